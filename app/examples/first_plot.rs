@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 use egui_kittest::Harness;
 use egui_kittest::kittest::Queryable;
 use nix::fcntl::{PosixFadviseAdvice, posix_fadvise};
-use shakedown::console::{Console, Settings, Shutdown};
+use shakedown_console::{Console, Settings, Shutdown};
 use shakedown_recordings::{ChannelSpec, Header, Recorder, Results, Source, Status};
 
 const BYTES: usize = 2_000_000_000;

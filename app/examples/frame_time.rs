@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use eframe::egui::accesskit::{Role, Toggled};
 use egui_kittest::Harness;
 use egui_kittest::kittest::{NodeT, Queryable};
-use shakedown::console::{Console, Settings, Shutdown};
+use shakedown_console::{Console, Settings, Shutdown};
 
 const CHANNELS: usize = 32;
 const FRAMES: usize = 200;

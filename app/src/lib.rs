@@ -1,14 +1,8 @@
-//! The console and the command line, over one engine that runs tests.
+//! The `shakedown` program: its command line, from which the window also opens.
 
-pub mod analysis;
 pub mod cli;
-pub mod console;
-mod design;
-pub mod engine;
-mod error;
-mod opening;
-pub mod report;
-mod words;
+mod compat;
 
-pub use error::{Error, Exit};
-pub use opening::open;
+#[doc(hidden)]
+pub use compat::*;
+pub use shakedown_base::{Error, Exit};

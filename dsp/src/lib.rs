@@ -1,10 +1,8 @@
-//! Numbers in, numbers out: units, spectra, frequency responses, filters and weightings.
-
-pub mod document;
-pub mod units;
+//! Numbers in, numbers out: spectra, frequency responses, filters and weightings.
 
 mod averaging;
 mod biquad;
+mod compat;
 mod confidence;
 mod crush;
 mod decay;
@@ -23,6 +21,8 @@ mod welch;
 mod window;
 
 pub use biquad::Biquad;
+#[doc(hidden)]
+pub use compat::*;
 pub use confidence::{mean_with_radius95, psd_band95, student_t};
 pub use crush::{CrushCycle, crush_curve};
 pub use decay::{Decay, free_decay};

@@ -2,7 +2,7 @@
 
 use std::mem::discriminant;
 
-use shakedown_dsp::units::readable;
+use shakedown_base::units::readable;
 use shakedown_rig::{DailyDose, Dof, Forecast, Need, Rehearsal};
 
 use crate::{Setup, Test, Unsuitable};

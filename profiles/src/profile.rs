@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
-use shakedown_dsp::document::{Document, DocumentError, Library};
+use shakedown_base::document::{Document, DocumentError, Library};
 
 use crate::{
     Sequence, Test, crush, impulse, motion, oscillation, random, replay, sea, sine, tunnel,

@@ -1,7 +1,7 @@
 //! A protocol in one file: tests, repeats and prompts for the operator.
 
 use serde::Deserialize;
-use shakedown_dsp::document::{Document, DocumentError};
+use shakedown_base::document::{Document, DocumentError};
 use shakedown_rig::SPECIMENS;
 
 use crate::profile::{is_sequence, once, own_keys};

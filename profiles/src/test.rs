@@ -2,9 +2,9 @@
 
 use std::fmt::Debug;
 
+use shakedown_base::document::Document;
+use shakedown_base::units::{db_of_gain, readable};
 use shakedown_dsp::SegmentationError;
-use shakedown_dsp::document::Document;
-use shakedown_dsp::units::{db_of_gain, readable};
 use shakedown_rig::{Dof, LoadModel, Pose, Rehearsal, Rig, Sensor, Specimen};
 use shakedown_sea::Scenario;
 

@@ -61,6 +61,12 @@ impl Error {
     }
 }
 
+impl From<Error> for shakedown_base::Error {
+    fn from(error: Error) -> Self {
+        if error.is_disk_failure() { Self::failed(error) } else { Self::refused(error) }
+    }
+}
+
 fn list(names: &[String]) -> String {
     if names.is_empty() { "none".to_owned() } else { names.join(", ") }
 }

@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use serde::Deserialize;
-use shakedown_dsp::document::Document;
+use shakedown_base::document::Document;
 
 use crate::archive::{Archive, StoredSamples};
 use crate::error::About;
-use crate::{Error, Event, Hints, Results, Source, Status, import, journal};
+use crate::{Error, Event, Results, Source, Status, journal};
 
 /// A recording's root attributes. Another program's file may have none of them.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -65,20 +65,6 @@ pub struct Channel {
 }
 
 impl Channel {
-    /// A channel in memory that starts at 0 s and has no rate yet.
-    pub(crate) fn holding(name: &str, unit: &str, values: Vec<f64>) -> Self {
-        Self {
-            name: name.to_owned(),
-            unit: unit.to_owned(),
-            sample_rate_hz: None,
-            start_s: 0.0,
-            calibration: Vec::new(),
-            samples: values.len(),
-            source: Samples::Held(Arc::new(values)),
-            scale: 1.0,
-        }
-    }
-
     /// The samples in `range` that exist. Those that were lost or left empty are NaN.
     pub fn read(&self, range: Range<usize>) -> Result<Vec<f64>, Error> {
         let range = range.start..range.end.min(self.samples);
@@ -147,12 +133,6 @@ impl Recording {
         Ok(Self { path, attributes, channels, rest: Rest::Stored(archive), remarks: Vec::new() })
     }
 
-    /// Opens a recording or another program's file, which is known by its contents and not by
-    /// its name. Channels in known units become SI. Show the user its [`Self::remarks`].
-    pub fn open_any(path: impl AsRef<Path>, hints: &Hints) -> Result<Self, Error> {
-        import::open(path.as_ref(), hints)
-    }
-
     /// The file that was opened.
     pub fn path(&self) -> &Path {
         &self.path
@@ -181,7 +161,7 @@ impl Recording {
 
     pub(crate) fn position(&self, wanted: &str) -> Result<usize, Error> {
         let first = |is: &dyn Fn(&Channel) -> bool| self.channels.iter().position(is);
-        let heading = (import::HEADING.to_owned(), wanted.to_owned());
+        let heading = (shakedown_formats::HEADING.to_owned(), wanted.to_owned());
         first(&|channel| channel.name == wanted)
             .or_else(|| wanted.parse::<usize>().ok()?.checked_sub(1))
             .filter(|&index| index < self.channels.len())

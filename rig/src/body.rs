@@ -1,7 +1,7 @@
 //! Rigid bodies on the platform, and what they feel as it moves.
 
 use nalgebra::{Matrix3, Rotation3, Vector3, Vector6};
-use shakedown_dsp::units::GRAVITY_M_S2;
+use shakedown_base::units::GRAVITY_M_S2;
 
 use crate::{Motion, Pose};
 

@@ -1,7 +1,7 @@
 //! Inverse dynamics: the motor torques and link loads that a motion needs.
 
 use nalgebra::{Matrix6, Vector3};
-use shakedown_dsp::units::GRAVITY_M_S2;
+use shakedown_base::units::GRAVITY_M_S2;
 
 use crate::{
     Body, Felt, MAX_AXES, Motion, OutOfReach, Pose, Rig, Sliders, Wrench, attitude, join, split,

@@ -4,8 +4,8 @@ use std::f64::consts::FRAC_PI_4;
 
 use nalgebra::{Matrix3, Vector3};
 use serde::Deserialize;
-use shakedown_dsp::document::{Document, DocumentError, Library};
-use shakedown_dsp::units::{Area, Inertia, Length, Mass, Positive, Speed, Xyz};
+use shakedown_base::document::{Document, DocumentError, Library};
+use shakedown_base::units::{Area, Inertia, Length, Mass, Positive, Speed, Xyz};
 
 use crate::Body;
 

@@ -3,7 +3,7 @@
 #![cfg(test)]
 
 use approx::{assert_abs_diff_eq, assert_relative_eq};
-use shakedown_dsp::units::GRAVITY_M_S2;
+use shakedown_base::units::GRAVITY_M_S2;
 use shakedown_rig::{Body, Dof, Motion, Pose, Rig, Sliders};
 
 fn shaker() -> Rig {

@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
+use shakedown_analysis::{
+    Analysis, Answer, crush, csd, decay, dose, frf, mass, octaves, psd, spectrogram, srs, stats,
+};
 use shakedown_recordings::Hints;
 
 use super::reading::{self, Reading, Span, Terminal};
-use crate::analysis::{
-    Analysis, Answer, crush, csd, decay, dose, frf, mass, octaves, psd, spectrogram, srs, stats,
-};
 use crate::{Error, Exit};
 
 #[derive(Debug, clap::Subcommand)]

@@ -1,13 +1,13 @@
 //! `shakedown check`: rehearses a test and reports what it needs of the rig.
 
 use serde_json::{Value, json};
-use shakedown_dsp::units::readable;
+use shakedown_base::units::readable;
+use shakedown_engine::{Plan, Trial};
 use shakedown_profiles::Check;
 use shakedown_rig::{AxisForecast, Dof, Exposure, Forecast};
 
 use super::files::Files;
 use super::{print, print_aside};
-use crate::engine::{Plan, Trial};
 use crate::{Error, Exit};
 
 pub(super) fn run(files: &Files, json: bool) -> Result<Exit, Error> {

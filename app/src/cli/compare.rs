@@ -2,8 +2,9 @@
 
 use std::path::PathBuf;
 
+use shakedown_analysis::{CompareOptions, compare};
+
 use super::reading::{self, Reading, Span, Terminal};
-use crate::analysis::{CompareOptions, compare};
 use crate::{Error, Exit};
 
 #[derive(Debug, clap::Args)]

@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 use std::sync::OnceLock;
 
+use shakedown_console::{Console, Settings, Shutdown};
 use shakedown_emulator::Fault;
+use shakedown_engine::on_termination;
 
-use crate::console::{Console, Settings, Shutdown};
-use crate::engine::on_termination;
 use crate::{Error, Exit};
 
 const INSTEAD: &str = "run a test in the terminal with `shakedown run random --specimen boot`";

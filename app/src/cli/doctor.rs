@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use serde::Serialize;
 use serde_json::json;
-use shakedown_dsp::units::{Time, significant};
+use shakedown_base::units::{Time, significant};
 use shakedown_recordings::free_bytes;
 use shakedown_rig::Rig;
 use shakedown_rig::bus::{Pacer, realtime};

@@ -1,7 +1,7 @@
 //! `shakedown emulate`: serves an emulated rig on a network interface until it is interrupted.
 
 use serde_json::json;
-use shakedown_dsp::document::Document;
+use shakedown_base::document::Document;
 use shakedown_emulator::{Fault, Server, ServerEvent};
 use shakedown_rig::bus::RawLink;
 use shakedown_rig::{Rig, SPECIMENS, Specimen};

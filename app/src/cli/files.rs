@@ -1,10 +1,10 @@
 //! The arguments that `check` and `run` share: what to run, on what, and under whom.
 
-use shakedown_dsp::units::{Acceleration, DoseValue};
+use shakedown_base::units::{Acceleration, DoseValue};
+use shakedown_engine::Plan;
 use shakedown_rig::DailyDose;
 
 use crate::Error;
-use crate::engine::Plan;
 
 #[derive(Debug, clap::Args)]
 pub(super) struct Files {

@@ -1,8 +1,8 @@
 //! `shakedown floater`: a floater's equilibrium, periods and mooring.
 
 use serde_json::{Value, json};
-use shakedown_dsp::document::Document;
-use shakedown_dsp::units::significant;
+use shakedown_base::document::Document;
+use shakedown_base::units::significant;
 use shakedown_sea::{FLOATERS, Floater, MOTIONS, Matrix6, Vector6};
 
 use super::print;

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use serde_json::{Map, Value, json};
-use shakedown_dsp::units::significant;
+use shakedown_base::units::significant;
 use shakedown_recordings::{Channel, Event, Recording, Results};
 
 use super::print;
@@ -19,7 +19,7 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
-    let recording = crate::open(&args.file, &args.reading.hints())?;
+    let recording = shakedown_recordings::safe_open(&args.file, &args.reading.hints())?;
     recording.remarks().iter().for_each(|remark| note(remark));
     let (events, results) = (recording.events()?, recording.results()?);
     if json {

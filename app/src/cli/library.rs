@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 use serde_json::{Value, json};
-use shakedown_dsp::document::{Document, Library};
+use shakedown_base::document::{Document, Library};
 use shakedown_profiles::PROFILES;
 use shakedown_rig::bus::DEVICE_PROFILES;
 use shakedown_rig::{RIGS, SPECIMENS};

@@ -3,6 +3,7 @@
 mod analyze;
 mod check;
 mod compare;
+#[cfg_attr(not(feature = "window"), path = "no_console.rs")]
 mod console;
 mod doctor;
 mod emulate;
@@ -27,8 +28,9 @@ use std::io::Write;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
+use shakedown_recordings::{TRIAL_COMMAND, announce_trial_command, read_on_trial};
 
-use crate::{Error, Exit, opening};
+use crate::{Error, Exit};
 
 #[derive(Parser)]
 #[command(name = "shakedown", version, about)]
@@ -71,7 +73,7 @@ enum Command {
     Import(import::Args),
     /// Write channels or results as CSV, UFF 58b or MATLAB
     Export(export::Args),
-    #[command(name = opening::COMMAND, hide = true)]
+    #[command(name = TRIAL_COMMAND, hide = true)]
     TryOut { file: std::path::PathBuf },
     /// Study a machine: its workspace, the size of its motors, or its wear
     #[command(subcommand)]
@@ -91,7 +93,7 @@ enum Command {
 
 /// Runs the command that the program's arguments name.
 pub fn main() -> ExitCode {
-    opening::announce_command();
+    announce_trial_command();
     let Cli { command, json } = match console::Args::of_lone_recording() {
         Some(args) => Cli { command: Some(Command::Console(args)), json: false },
         None => Cli::parse(),
@@ -121,7 +123,7 @@ fn dispatch(command: Command, json: bool) -> Result<Exit, Error> {
         Command::Import(args) => import::run(args, json),
         Command::Export(args) => export::run(args, json),
         Command::TryOut { file } => {
-            opening::try_out(&file);
+            read_on_trial(&file);
             Ok(Exit::Done)
         }
         Command::Rig(args) => rig::run(&args, json),

@@ -4,11 +4,11 @@ use std::io::{self, BufWriter};
 use std::path::{Path, PathBuf};
 
 use indicatif::{ProgressBar, ProgressStyle};
-use shakedown_dsp::units::in_si;
+use shakedown_analysis::{Answer, Run, Scope, in_unit};
+use shakedown_base::units::in_si;
 use shakedown_recordings::{DecimalMark, Hints, Recording, Source, UnitHint, Watcher};
 
 use super::{print, print_aside};
-use crate::analysis::{Answer, Run, Scope, in_unit};
 use crate::{Error, Exit};
 
 const BAR_STEPS: f64 = 1000.0;
@@ -68,7 +68,7 @@ impl Reading {
             let named =
                 file.to_str().and_then(|text| text.split_once('=')).filter(|_| !file.exists());
             let path = named.map_or(&**file, |(_, path)| Path::new(path));
-            let run = Run::from(crate::open(path, &self.hints())?);
+            let run = Run::from(shakedown_recordings::safe_open(path, &self.hints())?);
             for remark in run.recording.remarks() {
                 note(&format!("{}: {remark}", path.display()));
             }
@@ -84,7 +84,7 @@ impl Reading {
 
 /// Opens any readable file, and passes on what the user should know about it.
 pub(super) fn open(file: &Path, hints: &Hints) -> Result<Recording, Error> {
-    let recording = crate::open(file, hints)?;
+    let recording = shakedown_recordings::safe_open(file, hints)?;
     recording.remarks().iter().for_each(|remark| note(remark));
     if let Some(source) = unmeasured(&recording) {
         note(&format!("this recording was {source}, not measured"));

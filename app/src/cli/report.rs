@@ -2,9 +2,10 @@
 
 use std::path::PathBuf;
 
+use shakedown_analysis::CompareOptions;
+
 use super::reading::{self, Reading, Terminal};
-use crate::analysis::CompareOptions;
-use crate::{Error, Exit, report};
+use crate::{Error, Exit};
 
 #[derive(Debug, clap::Args)]
 pub(super) struct Args {
@@ -22,6 +23,6 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args, json: bool) -> Result<Exit, Error> {
     let runs = args.reading.runs(&args.files)?;
-    report::write(&runs, &args.comparing, &args.out, &Terminal::new())?;
+    shakedown_report::write(&runs, &args.comparing, &args.out, &Terminal::new())?;
     Ok(reading::print_files(&[args.out], json))
 }

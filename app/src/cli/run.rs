@@ -3,13 +3,13 @@
 use std::path::PathBuf;
 
 use serde_json::{Value, json};
-use shakedown_dsp::units::readable;
+use shakedown_base::units::readable;
 use shakedown_emulator::Fault;
+use shakedown_engine::{Destination, Job, Options, Outcome, on_termination, read_loads};
 
 use super::check::dose_json;
 use super::files::Files;
 use super::{print, terminal};
-use crate::engine::{Destination, Job, Options, Outcome, on_termination, read_loads};
 use crate::{Error, Exit};
 
 #[derive(Debug, clap::Args)]

@@ -5,11 +5,11 @@ use std::sync::mpsc::{self, Receiver, TryRecvError};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
-use shakedown_dsp::units::Decibels;
+use shakedown_base::units::Decibels;
+use shakedown_engine::{Job, Outcome, Plan, Remote, Snapshot};
 
 use super::{check, print_aside};
 use crate::Error;
-use crate::engine::{Job, Outcome, Plan, Remote, Snapshot};
 
 pub(super) const COMMANDS: &str =
     "While it runs, type and enter: stop, pause, resume, level -6 dB, note TEXT. Ctrl-C stops too.";

@@ -8,7 +8,7 @@ use eframe::egui::accesskit::Role;
 use eframe::egui::{DroppedFile, Key, Modifiers};
 use egui_kittest::kittest::{NodeT, Queryable};
 use egui_kittest::{Harness, Node};
-use shakedown::console::{Console, Settings, Shutdown};
+use shakedown_console::{Console, Settings, Shutdown};
 use shakedown_recordings::{Recording, Status};
 use tempfile::TempDir;
 

@@ -258,7 +258,8 @@ fn a_span_is_exported_in_each_format_and_no_file_is_replaced() {
     let mut desk = Desk::showing(TONES_S, tones);
     desk.select(21.0, 22.0);
     for (item, name) in [("Samples as CSV…", "span.csv"), ("Samples as UFF…", "span.uff")] {
-        let exported = shakedown::open(&desk.export(item, name), &Default::default()).unwrap();
+        let exported =
+            shakedown_recordings::safe_open(&desk.export(item, name), &Default::default()).unwrap();
         let samples = exported.channels()[0].read_all().unwrap();
         let expected: Vec<_> = (0..1024).map(|n| tones(21.0 + f64::from(n) / RATE_HZ)).collect();
         assert_eq!(samples, expected, "{name}");

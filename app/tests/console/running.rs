@@ -5,7 +5,7 @@ use std::process::Command;
 use eframe::egui::Key;
 use eframe::egui::accesskit::Role;
 use egui_kittest::kittest::{NodeT, Queryable};
-use shakedown::console::Settings;
+use shakedown_console::Settings;
 use shakedown_recordings::{Recording, Source, Status};
 
 use crate::desk::{Desk, SHORT, assert_stopped_by, only_file_in, random};

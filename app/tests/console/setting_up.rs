@@ -2,7 +2,7 @@
 
 use eframe::egui::accesskit::Role;
 use egui_kittest::kittest::{NodeT, Queryable};
-use shakedown::console::Settings;
+use shakedown_console::Settings;
 
 use crate::desk::{Desk, SHORT, random};
 

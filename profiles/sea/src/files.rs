@@ -1,8 +1,8 @@
 //! What the readers share: the built-in files, the files read so far, numbers and matrices.
 
 use serde::Deserialize;
-use shakedown_dsp::document::{Document, DocumentError, Library, Table};
-use shakedown_dsp::units::Unit;
+use shakedown_base::document::{Document, DocumentError, Library, Table};
+use shakedown_base::units::Unit;
 
 use crate::{Matrix6, Vector6};
 

@@ -1,8 +1,8 @@
 //! Loads replayed from a file: the `[loads]` table of a sea profile.
 
 use serde::Deserialize;
-use shakedown_dsp::document::{DocumentError, Table};
-use shakedown_dsp::units::{Length, Xyz};
+use shakedown_base::document::{DocumentError, Table};
+use shakedown_base::units::{Length, Xyz};
 
 use crate::files::{Files, column, sampling_s};
 use crate::frame::{angular, force_at, join, linear};

@@ -3,7 +3,7 @@
 #![allow(clippy::unwrap_used, reason = "helpers of tests may fail as tests do")]
 
 use approx::assert_relative_eq;
-use shakedown_dsp::document::Document;
+use shakedown_base::document::Document;
 use shakedown_sea::{Dynamics, Forcing, Lost, Scenario, Vector6};
 
 const ROUGH: &str =

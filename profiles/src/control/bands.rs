@@ -1,7 +1,7 @@
 //! The tolerance and abort bands about a target level.
 
-use shakedown_dsp::document::{Document, DocumentError};
-use shakedown_dsp::units::{Decibels, Positive};
+use shakedown_base::document::{Document, DocumentError};
+use shakedown_base::units::{Decibels, Positive};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Bands {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use shakedown_dsp::units::{db_of_gain, gain_of_db};
+use shakedown_base::units::{db_of_gain, gain_of_db};
 use shakedown_rig::{Dof, Pose, Rehearsal, Rig, Sensor};
 
 use super::{Fader, Learner, Script, Span, open_loop};

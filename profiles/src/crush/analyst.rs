@@ -1,7 +1,7 @@
 //! Force against travel for each cycle of a crush test, and the verdict on it.
 
 use rtrb::Consumer;
-use shakedown_dsp::units::{readable, significant};
+use shakedown_base::units::{readable, significant};
 use shakedown_dsp::{CrushCycle, crush_curve};
 use shakedown_rig::{CrushFixture, Dof, Sensor};
 

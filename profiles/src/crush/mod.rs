@@ -4,8 +4,8 @@ mod analyst;
 mod press;
 
 use serde::Deserialize;
-use shakedown_dsp::document::{Document, DocumentError};
-use shakedown_dsp::units::{Energy, Force, Length, Positive, Speed, Stiffness, Time, readable};
+use shakedown_base::document::{Document, DocumentError};
+use shakedown_base::units::{Energy, Force, Length, Positive, Speed, Stiffness, Time, readable};
 use shakedown_rig::{CrushFixture, Dof, Rehearsal, Rig, Sensor};
 
 use crate::check::at_most;

@@ -6,8 +6,8 @@ mod pulse;
 use std::f64::consts::TAU;
 
 use serde::Deserialize;
-use shakedown_dsp::document::{Document, DocumentError};
-use shakedown_dsp::units::{Acceleration, Positive, Ratio, Time, readable};
+use shakedown_base::document::{Document, DocumentError};
+use shakedown_base::units::{Acceleration, Positive, Ratio, Time, readable};
 use shakedown_rig::{ByDof, Dof, Rehearsal};
 
 use crate::check::at_most;

@@ -1,8 +1,8 @@
 //! The `move` kind: from pose to pose, each time from rest to rest.
 
 use serde::Deserialize;
-use shakedown_dsp::document::{Document, DocumentError};
-use shakedown_dsp::units::{Angle, Length, Positive, Time, readable};
+use shakedown_base::document::{Document, DocumentError};
+use shakedown_base::units::{Angle, Length, Positive, Time, readable};
 use shakedown_rig::{ByDof, Dof, Mode, Pose, Rehearsal, Rig};
 
 use super::Law;

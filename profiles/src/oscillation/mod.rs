@@ -7,8 +7,8 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 use serde::Deserialize;
-use shakedown_dsp::document::{Document, DocumentError};
-use shakedown_dsp::units::{Angle, Frequency, Kind, Length, Positive, Time, readable};
+use shakedown_base::document::{Document, DocumentError};
+use shakedown_base::units::{Angle, Frequency, Kind, Length, Positive, Time, readable};
 use shakedown_rig::{ByDof, DailyDose, Dof, Limit, Pose, Rehearsal, Rig};
 
 use crate::check::at_most;

@@ -1,8 +1,8 @@
 //! The keys of a random profile.
 
 use serde::Deserialize;
-use shakedown_dsp::document::{Document, DocumentError};
-use shakedown_dsp::units::{Acceleration, Decibels, Frequency, Positive, Time};
+use shakedown_base::document::{Document, DocumentError};
+use shakedown_base::units::{Acceleration, Decibels, Frequency, Positive, Time};
 use shakedown_rig::{ByDof, Dof};
 
 use super::spectrum::{self, Breakpoints};

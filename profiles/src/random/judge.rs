@@ -3,7 +3,7 @@
 //! A line of an average with ν degrees of freedom scatters as χ²/ν even under perfect control, so
 //! a test fails only with more lines outside the tolerance than that explains.
 
-use shakedown_dsp::units::readable;
+use shakedown_base::units::readable;
 use shakedown_dsp::{Segmentation, Welch};
 use shakedown_rig::{Dof, Sensor};
 use statrs::distribution::{Binomial, ChiSquared, ContinuousCDF, DiscreteCDF};

@@ -12,8 +12,8 @@ mod schedule;
 mod spectrum;
 mod synthesis;
 
-use shakedown_dsp::document::{Document, DocumentError};
-use shakedown_dsp::units::gain_of_db;
+use shakedown_base::document::{Document, DocumentError};
+use shakedown_base::units::gain_of_db;
 use shakedown_rig::{Dof, Rehearsal};
 
 use crate::check::at_most;

@@ -1,6 +1,6 @@
 //! The stages of a random test: pre-test, steps up, the profile's levels in bursts, and the fade out.
 
-use shakedown_dsp::units::{gain_of_db, significant};
+use shakedown_base::units::{gain_of_db, significant};
 use shakedown_rig::Rig;
 
 use super::Random;

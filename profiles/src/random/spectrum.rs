@@ -1,8 +1,8 @@
 //! Power spectral densities as a profile gives them.
 
 use serde::Deserialize;
-use shakedown_dsp::document::{Document, DocumentError};
-use shakedown_dsp::units::Unit;
+use shakedown_base::document::{Document, DocumentError};
+use shakedown_base::units::Unit;
 
 use crate::control::LogLog;
 

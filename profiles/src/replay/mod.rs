@@ -5,8 +5,8 @@ mod record;
 mod trajectory;
 
 use serde::Deserialize;
-use shakedown_dsp::document::{Document, DocumentError};
-use shakedown_dsp::units::{Frequency, Positive, Ratio, readable};
+use shakedown_base::document::{Document, DocumentError};
+use shakedown_base::units::{Frequency, Positive, Ratio, readable};
 use shakedown_rig::{ByDof, Dof, Rehearsal};
 
 use crate::check::at_most;

@@ -3,8 +3,8 @@
 use std::f64::consts::PI;
 
 use serde::Deserialize;
-use shakedown_dsp::document::{Document, DocumentError, Table};
-use shakedown_dsp::units::{Frequency, Positive, Unit, readable};
+use shakedown_base::document::{Document, DocumentError, Table};
+use shakedown_base::units::{Frequency, Positive, Unit, readable};
 use shakedown_rig::Dof;
 
 use crate::PROFILES;

@@ -1,8 +1,8 @@
 //! Replay of a table of poses: smoothed to the rig's band, led by its lag, and judged on the encoders.
 
 use serde::Deserialize;
-use shakedown_dsp::document::{Document, DocumentError};
-use shakedown_dsp::units::{Frequency, Positive, Ratio};
+use shakedown_base::document::{Document, DocumentError};
+use shakedown_base::units::{Frequency, Positive, Ratio};
 use shakedown_rig::{ByDof, Dof, Pose, Rehearsal, Rig};
 
 use super::record::{AxisTable, Record, resample};

@@ -12,8 +12,8 @@ mod runaway;
 
 use rtrb::RingBuffer;
 use serde::Deserialize;
-use shakedown_dsp::document::{Document, DocumentError};
-use shakedown_dsp::units::{Frequency, Positive, readable};
+use shakedown_base::document::{Document, DocumentError};
+use shakedown_base::units::{Frequency, Positive, readable};
 use shakedown_rig::{ByDof, Dof, Pose, Rehearsal, Sensor, Specimen, Wrench};
 use shakedown_sea::{MOTIONS, Scale, Scenario, Thrust, Vector6};
 

@@ -1,6 +1,6 @@
 //! Rehearses a sea under the expected thrust, and finds a scale at which it fits.
 
-use shakedown_dsp::units::readable;
+use shakedown_base::units::readable;
 use shakedown_rig::{DailyDose, Dof, Limit, Need, Pose, Rehearsal, attitude, join, split};
 use shakedown_sea::{MOTIONS, Scale, Vector6};
 

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
-use shakedown_dsp::units::readable;
+use shakedown_base::units::readable;
 use shakedown_rig::{Pose, Rig, Sensor};
 
 use super::Sine;

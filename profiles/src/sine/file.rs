@@ -5,8 +5,8 @@ use std::fmt;
 
 use serde::de::{self, SeqAccess, Visitor, value};
 use serde::{Deserialize, Deserializer};
-use shakedown_dsp::document::{Document, DocumentError};
-use shakedown_dsp::units::{Angle, Decibels, Frequency, Positive, Quantity, Time};
+use shakedown_base::document::{Document, DocumentError};
+use shakedown_base::units::{Angle, Decibels, Frequency, Positive, Quantity, Time};
 use shakedown_rig::{ByDof, Dof};
 
 use super::programme::{Programme, Spacing};

@@ -9,8 +9,8 @@ mod survey;
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
-use shakedown_dsp::document::{Document, DocumentError};
-use shakedown_dsp::units::{db_of_gain, gain_of_db};
+use shakedown_base::document::{Document, DocumentError};
+use shakedown_base::units::{db_of_gain, gain_of_db};
 use shakedown_rig::{Dof, Pose, Rehearsal};
 
 use crate::check::at_most;

@@ -1,6 +1,6 @@
 //! The frequency of a sine test against time.
 
-use shakedown_dsp::units::readable;
+use shakedown_base::units::readable;
 
 use crate::LEAD_S;
 use crate::control::{PROBE_GAIN, smooth_step};

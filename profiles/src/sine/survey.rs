@@ -1,7 +1,7 @@
 //! What a sine test has measured: level, transmissibility and distortion, and the resonance in them.
 
 use num_complex::Complex64;
-use shakedown_dsp::units::{db_of_gain, gain_of_db, readable};
+use shakedown_base::units::{db_of_gain, gain_of_db, readable};
 use shakedown_rig::Dof;
 
 use super::Sine;

@@ -1,8 +1,8 @@
 //! Static sweeps: the model goes from attitude to attitude, settles, and its loads are averaged at each.
 
 use serde::Deserialize;
-use shakedown_dsp::document::{Document, DocumentError};
-use shakedown_dsp::units::{Angle, Kind, Length, Positive, Time};
+use shakedown_base::document::{Document, DocumentError};
+use shakedown_base::units::{Angle, Kind, Length, Positive, Time};
 use shakedown_rig::{BALANCE_CHANNELS, ByDof, Dof, Pose, Rehearsal, Rig, Wrench};
 
 use super::{Centre, LoadChannels, MeanLoads};

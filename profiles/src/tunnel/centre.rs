@@ -2,7 +2,7 @@
 
 use nalgebra::Vector3;
 use serde::Deserialize;
-use shakedown_dsp::units::{Length, Xyz};
+use shakedown_base::units::{Length, Xyz};
 use shakedown_rig::{Pose, attitude, join};
 
 /// A point of the model, from the tool point. A profile's translations are this point's.

@@ -3,8 +3,8 @@
 use std::f64::consts::TAU;
 
 use serde::Deserialize;
-use shakedown_dsp::document::{Document, DocumentError};
-use shakedown_dsp::units::readable;
+use shakedown_base::document::{Document, DocumentError};
+use shakedown_base::units::readable;
 use shakedown_rig::{
     BALANCE_CHANNELS, DailyDose, Dof, Feeler, LoadModel, Need, Observation, Pose, Rehearsal, Rig,
     Sensor, WrenchChannels, identify, wrench_unit,

@@ -5,8 +5,8 @@
 use std::f64::consts::{SQRT_2, TAU};
 
 use approx::{assert_abs_diff_eq, assert_relative_eq};
+use shakedown_base::document::Document;
 use shakedown_design::*;
-use shakedown_dsp::document::Document;
 use shakedown_rig::{Body, Dof, Limit, Rig, Specimen};
 
 fn edited(name: &str, edits: &[(&str, &str)]) -> Rig {

@@ -3,7 +3,7 @@
 use std::io;
 use std::time::{Duration, Instant};
 
-use shakedown_dsp::document::{Document, DocumentError};
+use shakedown_base::document::{Document, DocumentError};
 use shakedown_rig::Rig;
 use shakedown_rig::bus::{Link, MAX_FRAME_BYTES, Segment, Wiring};
 

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use shakedown_dsp::units::Time;
+use shakedown_base::units::Time;
 
 /// What goes wrong.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -1,7 +1,7 @@
 //! Why a segment could not be brought into operation.
 
 use ethercrab::AlStatusCode;
-use shakedown_dsp::document::DocumentError;
+use shakedown_base::document::DocumentError;
 
 use super::transport::StepError;
 

@@ -3,8 +3,8 @@
 use std::fmt;
 
 use serde::Deserialize;
-use shakedown_dsp::document::Library;
-use shakedown_dsp::units::{Frequency, Length, Positive, Quantity};
+use shakedown_base::document::Library;
+use shakedown_base::units::{Frequency, Length, Positive, Quantity};
 
 /// The built-in device profiles.
 pub const DEVICE_PROFILES: Library = &[

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Deserialize;
 use serde::de::IgnoredAny;
-use shakedown_dsp::document::{Document, DocumentError};
+use shakedown_base::document::{Document, DocumentError};
 
 use super::frame::{DATAGRAM_OVERHEAD, FRAME_OVERHEAD};
 use super::kinds::{self, Entry, Plan, Wiring};

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use shakedown_dsp::units::readable;
+use shakedown_base::units::readable;
 
 use crate::{BALANCE_CHANNELS, Dof, wrench_unit};
 

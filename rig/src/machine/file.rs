@@ -1,8 +1,8 @@
 //! The keys of a rig file, and the checks that turn them into a [`Rig`].
 
 use serde::Deserialize;
-use shakedown_dsp::document::{Document, DocumentError};
-use shakedown_dsp::units::{
+use shakedown_base::document::{Document, DocumentError};
+use shakedown_base::units::{
     Acceleration, Angle, AngularAcceleration, Damping, Density, DoseValue, Force, Frequency,
     Inertia, Kind, Length, Mass, Positive, Ratio, Speed, Stiffness, Time, Torque, Xyz,
 };

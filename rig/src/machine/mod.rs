@@ -6,7 +6,7 @@ use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use serde::Deserialize;
-use shakedown_dsp::document::{Document, DocumentError, Library};
+use shakedown_base::document::{Document, DocumentError, Library};
 
 use crate::{Dof, Mechanism, Pose, Sliders, Wrench};
 

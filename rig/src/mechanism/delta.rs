@@ -4,8 +4,8 @@ use std::f64::consts::TAU;
 
 use nalgebra::{Matrix6, Vector2, Vector3};
 use serde::Deserialize;
-use shakedown_dsp::document::{Document, DocumentError};
-use shakedown_dsp::units::{Length, Mass, Positive};
+use shakedown_base::document::{Document, DocumentError};
+use shakedown_base::units::{Length, Mass, Positive};
 
 use super::{Leg, Masses, Mechanism, OutOfReach};
 use crate::{Body, Dof, Pose, Sliders};

@@ -2,8 +2,8 @@
 
 use nalgebra::{Matrix6, Rotation3, Vector3};
 use serde::Deserialize;
-use shakedown_dsp::document::{Document, DocumentError};
-use shakedown_dsp::units::{Angle, Force, Inertia, Length, Mass, Positive, Xyz};
+use shakedown_base::document::{Document, DocumentError};
+use shakedown_base::units::{Angle, Force, Inertia, Length, Mass, Positive, Xyz};
 
 use super::clearance::Segment;
 use super::{Leg, Masses, Mechanism, OutOfReach};

@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use nalgebra::{Matrix6, Rotation3, Vector3};
 use serde::Deserialize;
-use shakedown_dsp::document::{Document, DocumentError};
+use shakedown_base::document::{Document, DocumentError};
 
 use crate::{Body, Dof, Need, Pose, Sliders};
 

@@ -2,8 +2,8 @@
 
 use nalgebra::{Matrix3, Matrix6, Vector3};
 use serde::Deserialize;
-use shakedown_dsp::document::{Document, DocumentError};
-use shakedown_dsp::units::{Angle, Inertia, Length, Mass, Positive, Xyz};
+use shakedown_base::document::{Document, DocumentError};
+use shakedown_base::units::{Angle, Inertia, Length, Mass, Positive, Xyz};
 
 use super::{Leg, Masses, Mechanism, OutOfReach};
 use crate::{Body, Dof, Limit, Need, Pose, Sliders, attitude};

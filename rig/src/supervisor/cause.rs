@@ -1,6 +1,6 @@
 //! Why the rig stopped, in the operator's words.
 
-use shakedown_dsp::units::readable;
+use shakedown_base::units::readable;
 
 use crate::{Dof, Need, Sensor};
 

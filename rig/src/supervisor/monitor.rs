@@ -1,7 +1,7 @@
 //! The checks on what the rig reports, made on every cycle.
 
 use nalgebra::Vector3;
-use shakedown_dsp::units::GRAVITY_M_S2;
+use shakedown_base::units::GRAVITY_M_S2;
 
 use super::Cause;
 use super::accelerometer::AccelerometerCheck;

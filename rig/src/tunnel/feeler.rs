@@ -3,8 +3,8 @@
 use std::f64::consts::{SQRT_2, TAU};
 
 use nalgebra::Vector3;
+use shakedown_base::units::{Frequency, GRAVITY_M_S2};
 use shakedown_dsp::Biquad;
-use shakedown_dsp::units::{Frequency, GRAVITY_M_S2};
 
 use crate::{Dof, Felt, Motion, Pose, Rig, Sensor, Specimen};
 

@@ -2,7 +2,7 @@
 
 use nalgebra::Matrix6;
 use serde::{Deserialize, Serialize};
-use shakedown_dsp::document::{Document, DocumentError};
+use shakedown_base::document::{Document, DocumentError};
 
 use super::Lag;
 use crate::{Body, Wrench};

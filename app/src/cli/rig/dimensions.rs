@@ -5,15 +5,15 @@ use std::path::{Path, PathBuf};
 
 use indicatif::{ProgressBar, ProgressIterator};
 use serde_json::{Value, json};
+use shakedown_base::document::Document;
+use shakedown_base::units::{Ratio, readable};
 use shakedown_design::{Design, Dimensions, Goal, Range, Search};
-use shakedown_dsp::document::Document;
-use shakedown_dsp::units::{Ratio, readable};
+use shakedown_engine::design::survey_in_words;
 use shakedown_rig::Rig;
 
 use super::table;
 use super::workspace::{Study, figures};
 use crate::cli::print_aside;
-use crate::design::survey_in_words;
 use crate::{Error, Exit};
 
 const SWEEP_STEPS: usize = 21;

@@ -1,11 +1,11 @@
 //! The arguments that say what a rig carries.
 
-use shakedown_dsp::document::Document;
-use shakedown_dsp::units::{Mass, readable};
+use shakedown_base::document::Document;
+use shakedown_base::units::{Mass, readable};
+use shakedown_engine::{Item, Plan};
 use shakedown_rig::{SPECIMENS, Specimen};
 
 use crate::Error;
-use crate::engine::{Item, Plan};
 
 #[derive(Debug, clap::Args)]
 #[group(id = "carried", multiple = false)]

@@ -1,8 +1,8 @@
 //! `shakedown rig workspace --map`: a slice of the workspace as a table.
 
 use serde_json::{Value, json};
+use shakedown_base::units::{Angle, Length};
 use shakedown_design::{Cell, Map, Slice};
-use shakedown_dsp::units::{Angle, Length};
 use shakedown_rig::{Dof, Rig};
 
 use super::workspace::Study;

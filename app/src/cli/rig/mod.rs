@@ -9,12 +9,12 @@ mod table;
 mod wear;
 mod workspace;
 
+use shakedown_base::units::readable;
 use shakedown_design::Duty;
-use shakedown_dsp::units::readable;
+use shakedown_engine::Plan;
 use shakedown_rig::Rig;
 
 use super::print_aside;
-use crate::engine::Plan;
 use crate::{Error, Exit};
 
 const DEFAULT_RIG: &str = "shaker";
@@ -39,7 +39,7 @@ pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
 
 /// The duty of a plan, with a warning for each limit that it exceeds.
 fn duty_of(plan: &Plan) -> Result<Duty, Error> {
-    let (duty, excesses) = crate::design::duty_of(plan)?;
+    let (duty, excesses) = shakedown_engine::design::duty_of(plan)?;
     for need in excesses {
         print_aside(format_args!("warning: the test does not fit the rig as it is: {need}"));
     }

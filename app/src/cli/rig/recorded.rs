@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
+use shakedown_base::document::Document;
 use shakedown_design::Wear;
-use shakedown_dsp::document::Document;
 use shakedown_recordings::{Channel, Recording, Source};
 use shakedown_rig::{Motion, Pose, Rig, Sliders};
 

@@ -3,15 +3,15 @@
 use std::path::PathBuf;
 
 use serde_json::{Value, json};
+use shakedown_base::document::Document;
+use shakedown_base::units::{readable, significant};
 use shakedown_design::{AxisDuty, Capacity, Duty, Fit, Motor, Parts, read_catalogue};
-use shakedown_dsp::document::Document;
-use shakedown_dsp::units::{readable, significant};
+use shakedown_engine::design::{gear, gears, power_rate, rpm};
 use shakedown_rig::{Dof, Rig};
 
 use super::load::Load;
 use super::{DEFAULT_RIG, duty_of, table};
 use crate::cli::print;
-use crate::design::{gear, gears, power_rate, rpm};
 use crate::{Error, Exit};
 
 #[derive(Debug, clap::Args)]

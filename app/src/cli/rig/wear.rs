@@ -3,15 +3,15 @@
 use std::path::PathBuf;
 
 use serde_json::{Value, json};
+use shakedown_base::units::readable;
 use shakedown_design::{Life, Parts, Wear};
-use shakedown_dsp::units::readable;
+use shakedown_engine::design::{WEAR_HEADINGS, wear_in_words};
 use shakedown_rig::Rig;
 
 use super::load::Load;
 use super::recorded::Logbook;
 use super::{duty_of, table};
 use crate::cli::{print, print_aside};
-use crate::design::{WEAR_HEADINGS, wear_in_words};
 use crate::{Error, Exit};
 
 #[derive(Debug, clap::Args)]

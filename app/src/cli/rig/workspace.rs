@@ -1,14 +1,14 @@
 //! `shakedown rig workspace`: a survey of the stated workspace, and on request one study beside it.
 
 use serde_json::{Value, json};
+use shakedown_base::units::readable;
 use shakedown_design::{Performance, Survey};
-use shakedown_dsp::units::readable;
+use shakedown_engine::design::survey_in_words;
 use shakedown_rig::{Dof, Rig};
 
 use super::load::Load;
 use super::{DEFAULT_RIG, dimensions, map, table, warn_if_too_heavy};
 use crate::cli::print;
-use crate::design::survey_in_words;
 use crate::{Error, Exit};
 
 #[derive(Debug, clap::Args)]

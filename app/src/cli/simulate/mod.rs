@@ -6,12 +6,12 @@ mod summary;
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
+use shakedown_engine::{Destination, on_termination, results_of};
 use shakedown_profiles::sea_findings;
 use shakedown_recordings::{Event, Recorder, Status};
 use shakedown_sea::{Dynamics, Forcing, Lost, Statistics, Vector6};
 
 use super::print;
-use crate::engine::{Destination, on_termination, results_of};
 use crate::{Error, Exit};
 use study::Study;
 use summary::Summary;

@@ -1,6 +1,7 @@
 //! What `simulate` is asked to run: a sea profile, and perhaps a specimen's rotor at full scale.
 
-use shakedown_dsp::document::Document;
+use shakedown_base::document::Document;
+use shakedown_engine::files_of;
 use shakedown_profiles::{Body, Profile, full_scale_thrust, sea_channels};
 use shakedown_recordings::{ChannelSpec, Header, Source};
 use shakedown_rig::{SPECIMENS, Specimen};
@@ -8,7 +9,6 @@ use shakedown_sea::{Scenario, Thrust, Vector6};
 
 use crate::Error;
 use crate::cli::print_aside;
-use crate::engine::files_of;
 
 /// The rig's cycle, so that a simulation and a test of one profile have the same samples.
 const CYCLE_S: f64 = 1e-3;

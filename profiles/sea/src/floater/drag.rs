@@ -4,8 +4,8 @@ use std::f64::consts::FRAC_PI_4;
 
 use nalgebra::Rotation3;
 use serde::Deserialize;
-use shakedown_dsp::document::{Document, DocumentError};
-use shakedown_dsp::units::Length;
+use shakedown_base::document::{Document, DocumentError};
+use shakedown_base::units::Length;
 
 use crate::frame::{angular, force_at, linear};
 use crate::numeric::Curve;

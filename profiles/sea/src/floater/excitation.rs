@@ -5,7 +5,7 @@ use std::ops::{Add, Mul};
 
 use num_complex::Complex64;
 use serde::Deserialize;
-use shakedown_dsp::units::GRAVITY_M_S2;
+use shakedown_base::units::GRAVITY_M_S2;
 
 use super::Floater;
 use crate::frame::{force_at, join};

@@ -4,8 +4,10 @@ use std::f64::consts::TAU;
 
 use nalgebra::Matrix3;
 use serde::Deserialize;
-use shakedown_dsp::document::{Document, DocumentError};
-use shakedown_dsp::units::{Density, GRAVITY_M_S2, Inertia, Length, Mass, Positive, Quantity, Xyz};
+use shakedown_base::document::{Document, DocumentError};
+use shakedown_base::units::{
+    Density, GRAVITY_M_S2, Inertia, Length, Mass, Positive, Quantity, Xyz,
+};
 
 use super::drag::{self, ColumnTable};
 use super::excitation::{Rose, Symmetry};

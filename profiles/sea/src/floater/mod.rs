@@ -9,8 +9,8 @@ mod statics;
 mod wamit;
 
 use nalgebra::{Matrix3, Rotation3};
-use shakedown_dsp::document::Document;
-use shakedown_dsp::units::GRAVITY_M_S2;
+use shakedown_base::document::Document;
+use shakedown_base::units::GRAVITY_M_S2;
 
 use crate::frame::{angular, attitude, displacement_of, force_at, join};
 use crate::mooring::Mooring;

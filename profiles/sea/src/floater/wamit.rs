@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, HashSet};
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
-use shakedown_dsp::document::{Document, DocumentError};
-use shakedown_dsp::units::GRAVITY_M_S2;
+use shakedown_base::document::{Document, DocumentError};
+use shakedown_base::units::GRAVITY_M_S2;
 
 use super::excitation::{Phasors, Rose};
 use super::radiation::Radiation;

@@ -3,8 +3,8 @@
 use std::f64::consts::FRAC_PI_4;
 
 use serde::Deserialize;
-use shakedown_dsp::document::DocumentError;
-use shakedown_dsp::units::{Force, GRAVITY_M_S2, Length, Positive, Quantity, Xyz};
+use shakedown_base::document::DocumentError;
+use shakedown_base::units::{Force, GRAVITY_M_S2, Length, Positive, Quantity, Xyz};
 
 use super::{Catenary, Line, Mooring, moordyn};
 use crate::MAX_LINES;

@@ -1,6 +1,6 @@
 //! Reads the lines of a MoorDyn file, in the old layout or the new: columns go by their headings.
 
-use shakedown_dsp::document::{Document, DocumentError};
+use shakedown_base::document::{Document, DocumentError};
 
 use super::Line;
 use super::file::WrittenLine;

@@ -4,8 +4,8 @@ use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use serde::Deserialize;
-use shakedown_dsp::document::{Document, DocumentError};
-use shakedown_dsp::units::{Angle, Length, Positive, Speed, Time};
+use shakedown_base::document::{Document, DocumentError};
+use shakedown_base::units::{Angle, Length, Positive, Speed, Time};
 
 use super::{Conditions, Datum, Scale, Scenario};
 use crate::dynamics::longest_substep_s;

@@ -5,7 +5,7 @@ mod file;
 use std::sync::Arc;
 
 use serde::Deserialize;
-use shakedown_dsp::document::Document;
+use shakedown_base::document::Document;
 
 use crate::frame::{attitude, pose_of, turned};
 use crate::numeric::Curve;

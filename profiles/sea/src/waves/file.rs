@@ -5,8 +5,8 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 use realfft::RealFftPlanner;
 use serde::Deserialize;
-use shakedown_dsp::document::{Document, DocumentError, Table};
-use shakedown_dsp::units::{Angle, Frequency, Length, Positive, Time};
+use shakedown_base::document::{Document, DocumentError, Table};
+use shakedown_base::units::{Angle, Frequency, Length, Positive, Time};
 
 use super::surface::synthesise;
 use super::{Source, Variance, Waves, ndbc, spectrum};

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use shakedown_dsp::document::{Document, DocumentError};
+use shakedown_base::document::{Document, DocumentError};
 
 use crate::files::{number, worded_lines};
 use crate::numeric::Curve;

@@ -1,6 +1,6 @@
 //! Linear (Airy) waves in water of finite depth.
 
-use shakedown_dsp::units::GRAVITY_M_S2;
+use shakedown_base::units::GRAVITY_M_S2;
 
 /// The water that a floater is in.
 #[derive(Debug, Clone, Copy)]

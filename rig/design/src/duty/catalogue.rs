@@ -1,8 +1,8 @@
 //! Reads a table of motors, as a spreadsheet saves it.
 
 use csv::{ReaderBuilder, StringRecord, Trim};
-use shakedown_dsp::document::{Document, DocumentError};
-use shakedown_dsp::units::{Inertia, Kind, Positive, Quantity, RotarySpeed, Torque};
+use shakedown_base::document::{Document, DocumentError};
+use shakedown_base::units::{Inertia, Kind, Positive, Quantity, RotarySpeed, Torque};
 
 use super::Motor;
 

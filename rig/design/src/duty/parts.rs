@@ -1,8 +1,8 @@
 //! A rig file's `[parts]` table: the ratings that sizing and wear need, and driving does not.
 
 use serde::Deserialize;
-use shakedown_dsp::document::DocumentError;
-use shakedown_dsp::units::{Force, Inertia, Positive, RotarySpeed};
+use shakedown_base::document::DocumentError;
+use shakedown_base::units::{Force, Inertia, Positive, RotarySpeed};
 use shakedown_rig::Rig;
 
 /// A screw's rating is the load that it bears for this many turns, and a guide's for this distance.

@@ -1,7 +1,7 @@
 //! The fatigue of ball screws and guides, from the motors' torques, predicted or recorded.
 
 use nalgebra::Vector3;
-use shakedown_dsp::units::GRAVITY_M_S2;
+use shakedown_base::units::GRAVITY_M_S2;
 use shakedown_rig::{Motion, Pose, Rig, Sliders, attitude};
 
 use super::{Parts, Rating};

@@ -1,6 +1,6 @@
 //! A rig with other dimensions, and how it serves its workspace.
 
-use shakedown_dsp::units::readable;
+use shakedown_base::units::readable;
 use shakedown_rig::{Dof, read_mechanism};
 
 use super::dimensions::with_values;

@@ -5,8 +5,8 @@
 use std::ops;
 use std::str::FromStr;
 
-use shakedown_dsp::document::Document;
-use shakedown_dsp::units::Quantity;
+use shakedown_base::document::Document;
+use shakedown_base::units::Quantity;
 use shakedown_rig::Rig;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};

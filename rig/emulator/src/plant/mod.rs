@@ -18,8 +18,8 @@ mod tests;
 use std::sync::Arc;
 
 use nalgebra::{Matrix6, Rotation3, Vector3};
-use shakedown_dsp::document::{Document, DocumentError};
-use shakedown_dsp::units::GRAVITY_M_S2;
+use shakedown_base::document::{Document, DocumentError};
+use shakedown_base::units::GRAVITY_M_S2;
 use shakedown_rig::{
     Dof, Mechanism, Pose, Rig, Sliders, Wrench, attitude, join, split, turning_axes,
 };

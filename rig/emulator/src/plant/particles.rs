@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use nalgebra::{Matrix3, Matrix6, Vector3};
-use shakedown_dsp::units::GRAVITY_M_S2;
+use shakedown_base::units::GRAVITY_M_S2;
 use shakedown_rig::{Body, Mechanism, Pose, attitude};
 
 /// The steps of the differences that give each point's speed and its curvature.

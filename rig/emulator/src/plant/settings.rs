@@ -1,8 +1,8 @@
 //! A rig file's `[emulation]` table, which nothing else may read.
 
 use serde::Deserialize;
-use shakedown_dsp::document::DocumentError;
-use shakedown_dsp::units::{Angle, Damping, Frequency, Length, Positive, Stiffness, Time, Torque};
+use shakedown_base::document::DocumentError;
+use shakedown_base::units::{Angle, Damping, Frequency, Length, Positive, Stiffness, Time, Torque};
 use shakedown_rig::{ByDof, Pose, Rig};
 
 #[derive(Deserialize)]

@@ -3,8 +3,8 @@
 use nalgebra::{Matrix3, Vector3};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
-use shakedown_dsp::document::{Document, DocumentError};
-use shakedown_dsp::units::{
+use shakedown_base::document::{Document, DocumentError};
+use shakedown_base::units::{
     Angle, Area, Damping, Force, Hardening, Inertia, Length, Mass, Positive, Ratio, Speed,
     Stiffness, Xyz,
 };

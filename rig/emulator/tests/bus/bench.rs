@@ -5,7 +5,7 @@ use std::io;
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
-use shakedown_dsp::document::Document;
+use shakedown_base::document::Document;
 use shakedown_emulator::{Emulator, Fault};
 use shakedown_rig::bus::{Bus, Link, MAX_FRAME_BYTES, Pace};
 use shakedown_rig::{DriveRequest, DriveState, Inputs, Outputs, Rig, Sensor};

@@ -3,7 +3,7 @@
 use std::fs;
 use std::time::Duration;
 
-use shakedown_dsp::document::Document;
+use shakedown_base::document::Document;
 use shakedown_rig::bus::{
     self, Bus, DEVICE_PROFILES, EMULATOR_SERIAL, Link, Pace, Reading, Segment,
 };

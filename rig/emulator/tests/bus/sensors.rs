@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use approx::assert_relative_eq;
-use shakedown_dsp::document::Document;
+use shakedown_base::document::Document;
 use shakedown_emulator::Emulator;
 use shakedown_rig::{Inputs, Outputs, SPECIMENS, SensorStatus, Specimen};
 

@@ -2,8 +2,8 @@
 
 use ethercrab_wire::{EtherCrabWireRead, EtherCrabWireSized};
 use serde::Deserialize;
-use shakedown_dsp::document::DocumentError;
-use shakedown_dsp::units::{Quantity, readable};
+use shakedown_base::document::DocumentError;
+use shakedown_base::units::{Quantity, readable};
 
 use super::{Entry, Plan, Port, Wiring};
 use crate::bus::profile::{AnalogFacts, Choice, Object, Pdo, Setting};

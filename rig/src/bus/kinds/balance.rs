@@ -2,7 +2,7 @@
 
 use nalgebra::Matrix6;
 use serde::Deserialize;
-use shakedown_dsp::document::DocumentError;
+use shakedown_base::document::DocumentError;
 
 use super::{Entry, Field, Plan, Port, Wiring};
 use crate::bus::profile::{BalanceFacts, Object};

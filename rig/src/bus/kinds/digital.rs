@@ -1,7 +1,7 @@
 //! Terminals of digital lines. Inputs are wired fail-safe: a high line means that all is well.
 
 use serde::Deserialize;
-use shakedown_dsp::document::DocumentError;
+use shakedown_base::document::DocumentError;
 
 use super::{Entry, Plan, Port, Wiring};
 use crate::bus::profile::DigitalFacts;

@@ -3,8 +3,8 @@
 use std::num::NonZeroU32;
 
 use serde::Deserialize;
-use shakedown_dsp::document::DocumentError;
-use shakedown_dsp::units::{Length, Positive};
+use shakedown_base::document::DocumentError;
+use shakedown_base::units::{Length, Positive};
 
 use super::cia402::{self, PowerState};
 use super::{Direction, Entry, Field, Plan, Port, Wiring};

@@ -10,7 +10,7 @@ mod position;
 
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
-use shakedown_dsp::document::{Document, DocumentError};
+use shakedown_base::document::{Document, DocumentError};
 
 pub use self::analog::ChannelWiring;
 pub use self::balance::BalanceWiring;

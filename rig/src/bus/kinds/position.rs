@@ -1,8 +1,8 @@
 //! A linear position sensor on a slider.
 
 use serde::Deserialize;
-use shakedown_dsp::document::DocumentError;
-use shakedown_dsp::units::Length;
+use shakedown_base::document::DocumentError;
+use shakedown_base::units::Length;
 
 use super::{Direction, Entry, Field, Plan, Port, Wiring};
 use crate::Inputs;

@@ -1,0 +1,119 @@
+//! Energy and stiffness of each load-unload cycle.
+
+use serde::Deserialize;
+use serde_json::{Map, Value};
+use shakedown_base::document::Document;
+use shakedown_base::units::Force;
+use shakedown_dsp::{CrushCycle, crush_curve};
+
+use super::plot::{Plot, Scale};
+use super::source::{Signal, overlap_in_time};
+use super::{AnalysisError, Answer, Source, in_unit};
+
+const USUAL_ENERGY_FROM_N: f64 = 50.0;
+/// Cycles are found from the whole record, which is therefore held in memory.
+const MOST_SAMPLES: usize = 1 << 26;
+
+/// A curve is drawn with about this many points.
+const DRAWN_POINTS: usize = 20_000;
+
+/// A name, a unit and a value.
+type Figure = (&'static str, &'static str, fn(&CrushCycle) -> f64);
+const FIGURES: [Figure; 5] = [
+    ("peak_force_n", "N", |cycle| cycle.peak_force_n),
+    ("peak_travel_m", "m", |cycle| cycle.peak_travel_m),
+    ("energy_j", "J", |cycle| cycle.energy_j),
+    ("returned_j", "J", |cycle| cycle.returned_j),
+    ("stiffness_n_m", "N/m", |cycle| cycle.stiffness_n_m),
+];
+
+/// Energy and stiffness of each load-unload cycle.
+#[derive(Clone, Debug, Default, clap::Args)]
+pub struct Options {
+    /// The force, by name or number from 1 [default: crush_force]
+    #[arg(long, value_name = "CHANNEL")]
+    pub force: Option<String>,
+    /// The specimen's own travel [default: crush_travel]
+    #[arg(long, value_name = "CHANNEL")]
+    pub travel: Option<String>,
+    /// Count work only above this force [default: the recorded profile's, or 50 N]
+    #[arg(long, value_name = "N", value_parser = in_unit("N"))]
+    pub energy_from: Option<f64>,
+}
+
+pub(super) fn analyse(source: &Source, options: &Options) -> Result<Answer, AnalysisError> {
+    let force = source.choose("--force", options.force.as_deref(), "crush_force")?;
+    let travel = source.choose("--travel", options.travel.as_deref(), "crush_travel")?;
+    let mut signals = [source.rows_in(force, "N")?, source.rows_in(travel, "m")?];
+    overlap_in_time(&mut signals)?;
+    let [force, travel] = &signals;
+    source.expect(&signals);
+    let (mut force_n, mut travel_m) =
+        (force.load(MOST_SAMPLES)?, load_at_instants_of(travel, force)?);
+    make_compression_positive(source, &mut force_n, &mut travel_m);
+
+    let threshold_n =
+        options.energy_from.or_else(|| recorded_threshold_n(source)).unwrap_or(USUAL_ENERGY_FROM_N);
+    let cycles = crush_curve(&force_n, &travel_m, threshold_n);
+    let Some(largest) = cycles.iter().max_by(|a, b| a.energy_j.total_cmp(&b.energy_j)) else {
+        return Err(AnalysisError::NoLoading { channel: force.name.clone(), threshold_n });
+    };
+
+    let mut answer = Answer::default().text_column("cycle", 1..=cycles.len());
+    for (name, unit, figure) in FIGURES {
+        answer = answer.column(name, cycles.iter().map(figure)).figure(name, figure(largest), unit);
+    }
+    let entry =
+        |cycle| Map::from_iter(FIGURES.map(|(name, _, of)| (name.into(), of(cycle).into())));
+    let stride = force_n.len().div_ceil(DRAWN_POINTS);
+    let [travel_m, force_n] = [travel_m, force_n].map(|v| v.into_iter().step_by(stride).collect());
+    let plot =
+        Plot::new("crush", Scale::linear("travel", "m"), Scale::linear("force", "N"), travel_m);
+    Ok(answer
+        .plot(plot.curve("force", force_n))
+        .with("energy_from_n", threshold_n)
+        .with("cycles", Value::from_iter(cycles.iter().map(entry))))
+}
+
+fn recorded_threshold_n(source: &Source) -> Option<f64> {
+    #[derive(Deserialize)]
+    struct Profile {
+        energy_from: Force,
+    }
+    let profile: Profile =
+        Document::from_text("profile", source.recording.setup_text("profile")?).parse().ok()?;
+    Some(profile.energy_from.si())
+}
+
+/// Interpolates linearly, because a force plate is often sampled faster than the travel.
+fn load_at_instants_of(signal: &Signal, clock: &Signal) -> Result<Vec<f64>, AnalysisError> {
+    let samples = signal.load(MOST_SAMPLES)?;
+    let first = (clock.start_s() - signal.start_s()) * signal.rate_hz;
+    let sample = |index: usize| samples[index.min(samples.len() - 1)];
+    let at = |instant: usize| {
+        let position = (first + instant as f64 * (signal.rate_hz / clock.rate_hz)).max(0.0);
+        let (before, after) = (sample(position as usize), sample(position as usize + 1));
+        before + position.fract() * (after - before)
+    };
+    Ok((0..clock.samples()).map(at).collect())
+}
+
+/// Some presses log compression as a negative force, or a gap that shrinks in place of travel.
+fn make_compression_positive(source: &Source, force_n: &mut [f64], travel_m: &mut [f64]) {
+    let by_force = |&a: &usize, &b: &usize| force_n[a].abs().total_cmp(&force_n[b].abs());
+    let indices = 0..force_n.len();
+    let (Some(lightest), Some(heaviest)) =
+        (indices.clone().min_by(by_force), indices.max_by(by_force))
+    else {
+        return;
+    };
+    if force_n[heaviest] < 0.0 {
+        source.note("the force is negative in compression, so its sign is reversed");
+        force_n.iter_mut().for_each(|force| *force = -*force);
+    }
+    if travel_m[heaviest] < travel_m[lightest] {
+        source.note("the travel falls as the force rises, so it is read as a closing gap");
+        let open_m = travel_m.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        travel_m.iter_mut().for_each(|gap| *gap = open_m - *gap);
+    }
+}

@@ -1,0 +1,70 @@
+//! Apparent mass: the force on a person or specimen over the acceleration of what it stands on.
+
+use shakedown_base::units::readable;
+use shakedown_dsp::{Frf, broad_peak};
+
+use super::frf::{self, Estimator, PLATFORM};
+use super::spectra::{self, Segments};
+use super::{AnalysisError, Answer, Source, in_unit};
+
+/// The apparent mass, and where it peaks.
+#[derive(Clone, Debug, Default, clap::Args)]
+pub struct Options {
+    /// The direction of the default channels [default: z]
+    #[arg(long, value_parser = ["x", "y", "z"])]
+    pub axis: Option<String>,
+    /// The force, by name or number from 1 [default: the force plate's]
+    #[arg(long, value_name = "CHANNEL")]
+    pub force: Option<String>,
+    /// The acceleration [default: the platform's]
+    #[arg(long, value_name = "CHANNEL")]
+    pub acceleration: Option<String>,
+    /// The mass of the plate above its sensors, which is taken off
+    #[arg(long, value_name = "KG", value_parser = in_unit("kg"))]
+    pub tare: Option<f64>,
+    /// How the signals are cut up.
+    #[command(flatten)]
+    pub segments: Segments,
+}
+
+pub(super) fn analyse(source: &Source, options: &Options) -> Result<Answer, AnalysisError> {
+    let axis = options.axis.as_deref().unwrap_or("z");
+    let signal = |option, given: &Option<String>, usual: &str, unit| {
+        let usual = format!("{usual}{axis}");
+        let name = source.choose(option, given.as_deref(), &usual)?;
+        source.signal_in(name, unit).map(|signal| source.during_test(signal))
+    };
+    let mut signals = [
+        signal("--acceleration", &options.acceleration, PLATFORM, "m/s^2")?,
+        signal("--force", &options.force, "force_", "N")?,
+    ];
+    let (welch, mut frf) = frf::estimate(source, &mut signals, &options.segments, Estimator::H1)?;
+    frf.response[0].iter_mut().for_each(|mass| *mass -= options.tare.unwrap_or(0.0));
+
+    let band = frf::driven_lines(&welch, &frf);
+    let masses_kg: Vec<f64> =
+        frf.response[0][band.clone()].iter().map(|mass| mass.norm()).collect();
+    let peak = broad_peak(&welch.frequencies_hz()[band.clone()], &masses_kg);
+    let mut answer = spectra::describe(source, &welch);
+    match peak {
+        Some((hz, kg)) => source
+            .note(format_args!("the apparent mass peaks at {hz:.3} Hz, at {}", readable(kg, "kg"))),
+        None => source.note("the apparent mass has no peak within the driven band"),
+    }
+    let [magnitude, phase, low, high] = frf::curves(&frf, 0);
+    for (name, values) in [magnitude, phase, ("coherence", frf.coherence.clone()), low, high] {
+        answer = answer.curve(name, values);
+    }
+    let (peak_hz, peak_kg) = peak.unwrap_or((f64::NAN, f64::NAN));
+    let answer = answer.figure("peak_hz", peak_hz, "Hz").figure("peak_kg", peak_kg, "kg");
+    Ok(frf::draw(answer, "apparent_mass", &welch, &blank_outside(frf, &band), &signals))
+}
+
+/// Outside the driven band there is only noise to divide by, which would swamp a plot.
+fn blank_outside(mut frf: Frf, band: &std::ops::Range<usize>) -> Frf {
+    for line in (0..frf.coherence.len()).filter(|line| !band.contains(line)) {
+        frf.response[0][line] *= f64::NAN;
+        frf.coherence[line] = f64::NAN;
+    }
+    frf
+}

@@ -1,0 +1,286 @@
+//! Where an analysis gets its samples: a span of a recording's channels, a block at a time.
+
+use std::fmt::Display;
+use std::ops::Range;
+
+use shakedown_base::units::Unit;
+use shakedown_dsp::first_not_finite;
+use shakedown_recordings::{Channel, Error, Progress, Recording, Watcher};
+
+use super::error::within;
+use super::{AnalysisError, Scope};
+
+/// Small enough to stay in a core's cache.
+const BLOCK_SAMPLES: usize = 1 << 15;
+const RATES_HZ: std::ops::RangeInclusive<f64> = 1e-6..=1e7;
+
+pub(super) struct Source<'a> {
+    pub recording: &'a Recording,
+    scope: &'a Scope,
+    progress: Progress<'a>,
+}
+
+impl<'a> Source<'a> {
+    pub(super) fn new(
+        recording: &'a Recording,
+        scope: &'a Scope,
+        watcher: &'a dyn Watcher,
+    ) -> Result<Self, AnalysisError> {
+        match recording.channels() {
+            [] if !recording.results()?.tables.is_empty() => Err(AnalysisError::OnlyResults),
+            [] => Err(AnalysisError::NoChannels),
+            _ => Ok(Self { recording, scope, progress: Progress::new(watcher) }),
+        }
+    }
+
+    /// Tells the user something about the result.
+    pub(super) fn note(&self, text: impl Display) {
+        self.progress.note(text);
+    }
+
+    /// Announces one pass through each of these signals, so that progress has a measure.
+    pub(super) fn expect<'s>(&self, signals: impl IntoIterator<Item = &'s Signal<'s>>) {
+        signals.into_iter().for_each(|signal| self.progress.expect(signal.samples()));
+    }
+
+    /// Full-scale seconds for each recorded second.
+    pub(super) fn time_scale(&self) -> f64 {
+        self.recording.attributes().time_scale.filter(|&scale| scale > 0.0).unwrap_or(1.0)
+    }
+
+    /// Leaves out what came before and after the test, at each end that no option chooses.
+    pub(super) fn during_test<'s>(&self, mut signal: Signal<'s>) -> Signal<'s> {
+        let test = self.recording.attributes();
+        let from_s = self.scope.from_s.or(test.test_start_s).unwrap_or(signal.start_s());
+        signal.narrow(
+            from_s,
+            self.scope.to_s.or(test.test_end_s).unwrap_or(signal.end_s()).max(from_s),
+        );
+        signal
+    }
+
+    pub(super) fn names(&self) -> impl Iterator<Item = &str> {
+        self.recording.channels().iter().map(|channel| channel.name.as_str())
+    }
+
+    pub(super) fn has(&self, name: &str) -> bool {
+        self.names().any(|own| own == name)
+    }
+
+    /// The channel that `option` gave, or else `usual` if the file has that.
+    pub(super) fn choose<'n>(
+        &self,
+        option: &'static str,
+        given: Option<&'n str>,
+        usual: &'n str,
+    ) -> Result<&'n str, AnalysisError> {
+        given.or(self.has(usual).then_some(usual)).ok_or_else(|| self.ask_for(option))
+    }
+
+    /// The channel that `--channel` gave, or the only one, or else the platform's z.
+    pub(super) fn choose_one<'n>(
+        &'n self,
+        given: Option<&'n str>,
+    ) -> Result<&'n str, AnalysisError> {
+        match self.recording.channels() {
+            [only] => self.choose("--channel", given, &only.name),
+            _ => self.choose("--channel", given, "accel_platform_z"),
+        }
+    }
+
+    pub(super) fn ask_for(&self, option: &'static str) -> AnalysisError {
+        AnalysisError::NoDefault { option, channels: self.names().collect::<Vec<_>>().join(", ") }
+    }
+
+    /// A channel in its own unit.
+    pub(super) fn signal(&self, name: &str) -> Result<Signal<'_>, AnalysisError> {
+        let channel = self.recording.channel(name)?;
+        self.span_of(channel, channel.sample_rate_hz, &channel.unit, 1.0)
+    }
+
+    /// The named channels, or with no names all of them.
+    pub(super) fn signals(&self, names: &[String]) -> Result<Vec<Signal<'_>>, AnalysisError> {
+        match names {
+            [] => self.names().map(|name| self.signal(name)).collect(),
+            _ => names.iter().map(|name| self.signal(name)).collect(),
+        }
+    }
+
+    /// The named channels, or with no names the fastest, since a table has one set of frequencies.
+    pub(super) fn signals_of_one_rate(
+        &self,
+        names: &[String],
+    ) -> Result<Vec<Signal<'_>>, AnalysisError> {
+        let all = self.signals(names)?;
+        let rate_hz = all.iter().map(|signal| signal.rate_hz).fold(0.0, f64::max);
+        let (kept, slower): (Vec<_>, Vec<_>) =
+            all.into_iter().partition(|signal| signal.rate_hz == rate_hz || !names.is_empty());
+        if !slower.is_empty() {
+            let names = slower.iter().map(|signal| &*signal.name).collect::<Vec<_>>().join(", ");
+            self.note(format_args!(
+                "slower than {rate_hz} Hz and left out, unless named with --channel: {names}"
+            ));
+        }
+        Ok(kept)
+    }
+
+    /// A channel that must be a quantity of the same kind as `wanted`, in that unit.
+    pub(super) fn signal_in(
+        &self,
+        name: &str,
+        wanted: &'static str,
+    ) -> Result<Signal<'_>, AnalysisError> {
+        let channel = self.recording.channel(name)?;
+        self.span_of(channel, channel.sample_rate_hz, wanted, self.factor(channel, wanted)?)
+    }
+
+    /// The same, for an analysis that needs only the order of the samples. A channel with no rate
+    /// then counts one a second, unless a span is asked for.
+    pub(super) fn rows_in(
+        &self,
+        name: &str,
+        wanted: &'static str,
+    ) -> Result<Signal<'_>, AnalysisError> {
+        let channel = self.recording.channel(name)?;
+        let is_whole = self.scope.from_s.or(self.scope.to_s).is_none();
+        let rate_hz = channel.sample_rate_hz.or(is_whole.then_some(1.0));
+        self.span_of(channel, rate_hz, wanted, self.factor(channel, wanted)?)
+    }
+
+    /// How many of `wanted` make one of the channel's unit, or else of one that the scope offers.
+    fn factor(&self, channel: &Channel, wanted: &'static str) -> Result<f64, AnalysisError> {
+        let factor = |unit: &String| unit.parse::<Unit>().ok()?.in_units_of(wanted);
+        let (unit, channel) = (channel.unit.clone(), channel.name.clone());
+        if unit.is_empty() {
+            self.scope
+                .units
+                .iter()
+                .find_map(factor)
+                .ok_or(AnalysisError::NoUnit { channel, wanted })
+        } else {
+            factor(&unit).ok_or(AnalysisError::WrongUnit { channel, unit, wanted })
+        }
+    }
+
+    fn span_of(
+        &self,
+        channel: &'a Channel,
+        rate_hz: Option<f64>,
+        unit: &str,
+        scale: f64,
+    ) -> Result<Signal<'_>, AnalysisError> {
+        let rate_hz = rate_hz.ok_or_else(|| Error::NoRate(channel.name.clone()))?;
+        let signal = Signal {
+            name: channel.name.clone(),
+            unit: unit.to_owned(),
+            rate_hz: within("the sample rate in Hz", rate_hz, RATES_HZ)?,
+            channel,
+            scale,
+            span: channel.span(self.scope.from_s, self.scope.to_s),
+            progress: &self.progress,
+        };
+        if signal.span.is_empty() {
+            let (start_s, end_s) = (signal.time_s(0), signal.time_s(channel.samples));
+            return Err(AnalysisError::EmptySpan { channel: signal.name, start_s, end_s });
+        }
+        Ok(signal)
+    }
+}
+
+/// Part of one channel, whose samples may still be on disk.
+#[derive(Clone)]
+pub(super) struct Signal<'a> {
+    pub name: String,
+    pub unit: String,
+    pub rate_hz: f64,
+    channel: &'a Channel,
+    scale: f64,
+    span: Range<usize>,
+    progress: &'a Progress<'a>,
+}
+
+impl Signal<'_> {
+    pub(super) fn samples(&self) -> usize {
+        self.span.len()
+    }
+
+    pub(super) fn start_s(&self) -> f64 {
+        self.time_s(self.span.start)
+    }
+
+    pub(super) fn end_s(&self) -> f64 {
+        self.time_s(self.span.end)
+    }
+
+    /// The samples in order, in blocks that are equally long but for the last. A sample that is
+    /// not finite is an error, so that no gap is bridged.
+    pub(super) fn blocks(&self) -> impl Iterator<Item = Result<Vec<f64>, AnalysisError>> {
+        self.blocks_within(0..self.samples())
+    }
+
+    /// The same for some of the samples, counted from the signal's start.
+    pub(super) fn blocks_within(
+        &self,
+        samples: Range<usize>,
+    ) -> impl Iterator<Item = Result<Vec<f64>, AnalysisError>> {
+        let end = self.span.start + samples.end;
+        (self.span.start + samples.start..end).step_by(BLOCK_SAMPLES).map(move |first| {
+            let mut block = self.channel.read(first..end.min(first + BLOCK_SAMPLES))?;
+            self.progress.advance(block.len())?;
+            if self.scale != 1.0 {
+                block.iter_mut().for_each(|sample| *sample *= self.scale);
+            }
+            match first_not_finite(&block) {
+                None => Ok(block),
+                Some(bad) => Err(AnalysisError::NotFinite {
+                    channel: self.name.clone(),
+                    time_s: self.time_s(first + bad),
+                }),
+            }
+        })
+    }
+
+    /// All samples at once, unless there are more than `most`.
+    pub(super) fn load(&self, most: usize) -> Result<Vec<f64>, AnalysisError> {
+        if self.samples() > most {
+            let (channel, samples) = (self.name.clone(), self.samples());
+            return Err(AnalysisError::LongSignal { channel, samples, most });
+        }
+        let mut samples = Vec::with_capacity(self.samples());
+        for block in self.blocks() {
+            samples.extend(block?);
+        }
+        Ok(samples)
+    }
+
+    /// Keeps the samples from the one nearest `from_s` up to, but without, the one nearest `to_s`.
+    fn narrow(&mut self, from_s: f64, to_s: f64) {
+        let Range { start, end } = self.channel.span(Some(from_s), Some(to_s));
+        let inside = |index: usize| index.clamp(self.span.start, self.span.end);
+        self.span = inside(start)..inside(end);
+    }
+
+    fn time_s(&self, index: usize) -> f64 {
+        self.channel.start_s + index as f64 / self.rate_hz
+    }
+}
+
+/// Cuts signals down to the time that all of them cover. Those of one rate end up equally long.
+pub(super) fn overlap_in_time(signals: &mut [Signal]) -> Result<(), AnalysisError> {
+    let latest = signals.iter().max_by(|a, b| a.start_s().total_cmp(&b.start_s()));
+    let earliest = signals.iter().min_by(|a, b| a.end_s().total_cmp(&b.end_s()));
+    let (Some(latest), Some(earliest)) = (latest, earliest) else { return Ok(()) };
+    let (from_s, to_s) = (latest.start_s(), earliest.end_s());
+    let disjoint = AnalysisError::NoCommonTime(latest.name.clone(), earliest.name.clone());
+
+    signals.iter_mut().for_each(|signal| signal.narrow(from_s, to_s));
+    for index in 0..signals.len() {
+        let alike = signals.iter().filter(|other| other.rate_hz == signals[index].rate_hz);
+        let samples = alike.map(Signal::samples).min().unwrap_or(0);
+        if samples == 0 {
+            return Err(disjoint);
+        }
+        signals[index].span.end = signals[index].span.start + samples;
+    }
+    Ok(())
+}

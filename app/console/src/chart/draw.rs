@@ -1,0 +1,229 @@
+//! Draws a chart, and the key to its line styles.
+
+use eframe::egui::{Color32, Id, RichText, Sense, Shape, Stroke, TextStyle, Ui, Vec2};
+use egui_plot::{
+    AxisHints, FilledArea, GridInput, HoverPosition, Line, LineStyle, Plot, PlotUi, Points,
+};
+use shakedown_profiles::Role;
+use shakedown_rig::Dof;
+
+use super::{Axis, Chart, Curve};
+use crate::format;
+use crate::theme::{self, Palette, Tone};
+use crate::units::Units;
+
+/// A chart with more named curves than this has no room to list them.
+const MOST_NAMES: usize = 6;
+
+/// A measured curve with no more points than this shows where they are.
+const MOST_DOTS: usize = 30;
+
+/// How something is drawn.
+#[derive(Clone, Copy, PartialEq)]
+enum Pen {
+    Solid(Stroke),
+    Dashed(Stroke),
+    Fill(Color32),
+}
+
+impl Pen {
+    fn for_band(palette: &Palette, role: Role, dof: Dof) -> Self {
+        let colour = if role == Role::Confidence { palette.direction(dof) } else { palette.faint };
+        Self::Fill(Palette::wash(colour))
+    }
+
+    fn for_limit(palette: &Palette, role: Role) -> Self {
+        let thin = |colour| Stroke::new(theme::THIN_LINE, colour);
+        match role {
+            Role::Target => Self::Solid(thin(palette.text)),
+            Role::Abort => Self::Dashed(thin(palette.tone(Tone::Danger))),
+            _ => Self::Dashed(thin(palette.faint)),
+        }
+    }
+
+    /// A sample of the pen, with what it stands for.
+    fn explain(self, ui: &mut Ui, meaning: &str) {
+        let (rect, _) = ui.allocate_exact_size(theme::SWATCH, Sense::hover());
+        let ends = [rect.left_center(), rect.right_center()];
+        ui.painter().add(match self {
+            Self::Solid(stroke) => Shape::line_segment(ends, stroke),
+            Self::Dashed(stroke) => {
+                Shape::dashed_line(&ends, stroke, theme::DASH, theme::TIGHT).into()
+            }
+            Self::Fill(colour) => Shape::rect_filled(rect, 0.0, colour),
+        });
+        ui.label(RichText::new(meaning).small().weak());
+        ui.add_space(theme::TIGHT);
+    }
+}
+
+/// Explains the targets, limits and bands that any of `charts` has.
+pub(crate) fn key(ui: &mut Ui, charts: &[&Chart]) {
+    let palette = Palette::of(ui);
+    ui.spacing_mut().item_spacing.x = theme::TIGHT;
+    for (role, meaning) in [
+        (Role::Target, "target"),
+        (Role::Tolerance, "tolerance"),
+        (Role::Abort, "abort"),
+        (Role::Confidence, "95 % confidence"),
+    ] {
+        if let Some(band) = charts.iter().flat_map(|chart| &chart.bands).find(|b| b.role == role) {
+            Pen::for_band(palette, role, band.dof).explain(ui, meaning);
+        } else if charts.iter().flat_map(|chart| &chart.curves).any(|curve| curve.role == role) {
+            Pen::for_limit(palette, role).explain(ui, meaning);
+        }
+    }
+}
+
+impl Chart {
+    /// Fills `ui`. The view follows the data until the operator drags or zooms it, and again after
+    /// a double click. Charts with the same `family` and title share that memory.
+    /// What was measured in `earlier` is dashed behind it.
+    pub(crate) fn show(&self, ui: &mut Ui, family: Id, earlier: Option<&Self>) {
+        let palette = Palette::of(ui);
+        self.caption(ui, palette);
+        let id = family.with((&self.title, self.y.label()));
+        let is_held = ui.data(|data| data.get_temp(id.with("held"))).unwrap_or(false);
+        let axes = [&self.x, &self.y].map(|axis| axis.in_units(Units::of(ui.ctx())));
+        let plot = frame(ui, id, &axes, theme::TICK_ROOM);
+        let drawn = plot.show(ui, |plot| {
+            let response = plot.response();
+            let is_zoomed =
+                response.hovered() && plot.ctx().input(|i| i.zoom_delta_2d()) != Vec2::ONE;
+            let is_held =
+                (is_held || is_zoomed || response.dragged()) && !response.double_clicked();
+            if !is_held {
+                plot.set_plot_bounds_x(self.x.range());
+                plot.set_plot_bounds_y(self.y.range());
+            }
+            earlier.inspect(|earlier| earlier.paint_as_earlier(plot, palette));
+            self.paint(plot, palette, &self.curves);
+            is_held
+        });
+        ui.data_mut(|data| data.insert_temp(id.with("held"), drawn.inner));
+        self.mark(ui, &drawn, &axes, id);
+    }
+
+    /// The title, and the name of each curve unless there is only one.
+    pub(super) fn caption(&self, ui: &mut Ui, palette: &Palette) {
+        let named: Vec<_> = self.curves.iter().filter(|curve| curve.is_data()).collect();
+        ui.horizontal(|ui| {
+            ui.label(&self.title);
+            ui.spacing_mut().item_spacing.x = theme::TIGHT;
+            let is_traced =
+                |curve: &Curve| self.is_live() && format::heading(&curve.name) != self.title;
+            if (2..=MOST_NAMES).contains(&named.len()) || named.iter().all(|c| is_traced(c)) {
+                named.iter().for_each(|curve| self.pen(curve, palette).explain(ui, &curve.name));
+            }
+        });
+    }
+
+    fn is_live(&self) -> bool {
+        self.group == super::traces::GROUP
+    }
+
+    fn pen(&self, curve: &Curve, palette: &Palette) -> Pen {
+        let width = if self.is_live() { theme::THIN_LINE } else { theme::THICK_LINE };
+        let has_one_direction = self.curves.iter().all(|other| other.dof == curve.dof);
+        match curve.role {
+            Role::Measured => Pen::Solid(Stroke::new(width, palette.direction(curve.dof))),
+            Role::Response if has_one_direction => {
+                Pen::Solid(Stroke::new(width, palette.response()))
+            }
+            Role::Response => Pen::Dashed(Stroke::new(width, palette.direction(curve.dof))),
+            role => Pen::for_limit(palette, role),
+        }
+    }
+
+    fn paint_as_earlier<'a>(&'a self, plot: &mut PlotUi<'a>, palette: &Palette) {
+        for curve in self.curves.iter().filter(|curve| curve.role == Role::Measured) {
+            let stroke = Stroke::new(theme::THIN_LINE, palette.faded(palette.direction(curve.dof)));
+            for piece in &curve.pieces {
+                let line =
+                    Line::new(format!("{}, earlier", curve.name), &piece[..]).allow_band(false);
+                plot.line(line.stroke(stroke).style(LineStyle::Dashed { length: theme::DASH }));
+            }
+        }
+    }
+
+    /// The bands, and then the curves in this order.
+    pub(super) fn paint<'a>(
+        &'a self,
+        plot: &mut PlotUi<'a>,
+        palette: &Palette,
+        curves: impl IntoIterator<Item = &'a Curve>,
+    ) {
+        for band in &self.bands {
+            let Pen::Fill(colour) = Pen::for_band(palette, band.role, band.dof) else { continue };
+            for [x, low, high] in &band.pieces {
+                plot.add(FilledArea::new("", x, low, high).fill_color(colour).allow_hover(false));
+            }
+        }
+        for curve in curves {
+            let (stroke, style) = match self.pen(curve, palette) {
+                Pen::Solid(stroke) => (stroke, LineStyle::Solid),
+                Pen::Dashed(stroke) => (stroke, LineStyle::Dashed { length: theme::DASH }),
+                Pen::Fill(_) => continue,
+            };
+            let points: usize = curve.pieces.iter().map(Vec::len).sum();
+            let is_sparse = curve.is_data() && points <= MOST_DOTS;
+            for piece in &curve.pieces {
+                if piece.len() == 1 || is_sparse {
+                    let dot = Points::new(&curve.name, &piece[..]);
+                    plot.points(dot.color(stroke.color).radius(theme::DOT_RADIUS));
+                }
+                if piece.len() > 1 {
+                    // egui_plot's own thinning makes steep lines too faint to follow.
+                    let line = Line::new(&curve.name, &piece[..]).allow_band(false);
+                    plot.line(line.stroke(stroke).style(style));
+                }
+            }
+        }
+    }
+}
+
+/// An empty plot with these axes, whose labelled ticks each have this much room.
+pub(super) fn frame<'a>(ui: &Ui, id: Id, [x, y]: &'a [Axis; 2], room: [f32; 2]) -> Plot<'a> {
+    let [x_room, y_room] = room;
+    let x_hints = hints(ui, AxisHints::new_x(), x, x_room);
+    let y_hints = hints(ui, AxisHints::new_y(), y, y_room);
+    Plot::new(id)
+        .custom_x_axes(vec![x_hints])
+        .custom_y_axes(vec![y_hints.min_thickness(theme::Y_AXIS_WIDTH)])
+        .grid_spacing(theme::GRID_SPACING[0]..=theme::GRID_SPACING[1])
+        .grid_color(Palette::of(ui).line)
+        .x_grid_spacer(move |input| x.ticks(input.bounds, in_values(&input, x_room)))
+        .y_grid_spacer(move |input| y.ticks(input.bounds, in_values(&input, y_room)))
+        .label_formatter(|hover| Some(reading(hover, x, y)))
+        .allow_scroll(false)
+        .allow_axis_zoom_drag(false)
+        .allow_double_click_reset(false)
+}
+
+fn reading(hover: &HoverPosition, x: &Axis, y: &Axis) -> String {
+    let (name, at) = match hover {
+        HoverPosition::NearDataPoint { plot_name, position, .. } => (*plot_name, position),
+        HoverPosition::Elsewhere { position } => ("", position),
+    };
+    format!("{name}\n{}\n{}", x.reading_at(at.x), y.reading_at(at.y)).trim().to_owned()
+}
+
+impl Curve {
+    pub(super) fn is_data(&self) -> bool {
+        matches!(self.role, Role::Measured | Role::Response)
+    }
+}
+
+fn hints<'a>(ui: &Ui, hints: AxisHints<'a>, axis: &'a Axis, room: f32) -> AxisHints<'a> {
+    hints
+        .label(RichText::new(axis.label()).small().weak())
+        .formatter(|tick, _| axis.number_at(tick.value))
+        .label_spacing(room..=room.next_up())
+        .tick_label_font(TextStyle::Small.resolve(ui.style()))
+        .tick_label_color(Palette::of(ui).faint)
+}
+
+/// A distance on the screen as a distance along an axis.
+fn in_values(input: &GridInput, points: f32) -> f64 {
+    input.base_step_size * f64::from(points / theme::GRID_SPACING[0])
+}

@@ -1,0 +1,209 @@
+//! What is drawn over a chart's curves: two cursors with their readings, and the highest peaks.
+
+use eframe::egui::{
+    Align2, Button, Id, Label, Pos2, Rect, RichText, Stroke, TextStyle, TextWrapMode, Ui,
+    WidgetText, vec2,
+};
+use egui_plot::{PlotPoint, PlotResponse, PlotTransform};
+
+use super::{Axis, Chart, Curve};
+use crate::theme::{self, Palette};
+
+const CURSORS: [&str; 2] = ["A", "B"];
+const MOST_PEAKS: usize = 3;
+/// The view is cut into this many strips. A peak is higher than all else in its own and the next.
+const STRIPS: usize = 20;
+
+/// The switch for the peak markers of every chart.
+pub(crate) fn peak_switch(ui: &mut Ui) {
+    let is_on = shows_peaks(ui);
+    let switch = ui.add(Button::new(RichText::new("Peaks").small()).selected(is_on));
+    let advice = "Marks the highest peaks in view. A click on a plot sets a cursor.";
+    if switch.on_hover_text(advice).clicked() {
+        ui.data_mut(|data| data.insert_temp(Id::unique("peaks"), !is_on));
+    }
+}
+
+fn shows_peaks(ui: &Ui) -> bool {
+    ui.data(|data| data.get_temp(Id::unique("peaks"))).unwrap_or(false)
+}
+
+impl Chart {
+    /// Charts that are given the same `id` share their cursors.
+    pub(super) fn mark<R>(&self, ui: &mut Ui, drawn: &PlotResponse<R>, axes: &[Axis; 2], id: Id) {
+        let (view, id) = (&drawn.transform, id.with("cursors"));
+        let mut cursors: Vec<f64> = ui.data(|data| data.get_temp(id)).unwrap_or_default();
+        if let Some(click) =
+            drawn.response.interact_pointer_pos().filter(|_| drawn.response.clicked())
+        {
+            if drawn.response.double_clicked() {
+                cursors.clear();
+            } else {
+                self.move_cursors(&mut cursors, view, click);
+            }
+            ui.data_mut(|data| data.insert_temp(id, cursors.clone()));
+        }
+        if shows_peaks(ui) && self.y.has_peaks() {
+            self.mark_peaks(ui, view, axes);
+        }
+        self.mark_cursors(ui, view, axes, &cursors);
+    }
+
+    fn data(&self) -> impl Iterator<Item = &Curve> {
+        self.curves.iter().filter(|curve| curve.is_data())
+    }
+
+    /// A click removes the cursor under it, or else sets A, or else B, on the nearest point.
+    fn move_cursors(&self, cursors: &mut Vec<f64>, view: &PlotTransform, click: Pos2) {
+        let at = view.value_from_position(click).x;
+        let at = nearest(self.data().flat_map(Curve::points), at).map_or(at, |point| point.x);
+        let is_hit = |&x: &f64| {
+            x == at || (view.position_from_point_x(x) - click.x).abs() < theme::CURSOR_REACH
+        };
+        if let Some(index) = cursors.iter().position(is_hit) {
+            cursors.remove(index);
+        } else {
+            cursors.truncate(CURSORS.len() - 1);
+            cursors.push(at);
+        }
+    }
+
+    fn mark_cursors(&self, ui: &mut Ui, view: &PlotTransform, [x, y]: &[Axis; 2], cursors: &[f64]) {
+        let (frame, pen) = (*view.frame(), Stroke::new(theme::THIN_LINE, Palette::of(ui).text));
+        let mut lines = Vec::new();
+        for (&at, name) in cursors.iter().zip(CURSORS) {
+            let mut line = format!("{name}: {}", x.reading_at(at));
+            let across = view.position_from_point_x(at);
+            if frame.x_range().contains(across) {
+                ui.painter().vline(across, frame.y_range(), pen);
+                tag(
+                    ui,
+                    frame,
+                    Pos2::new(across + theme::TIGHT, frame.center().y),
+                    Align2::LEFT_BOTTOM,
+                    name,
+                );
+                for curve in self.data() {
+                    let Some(point) = curve.at(at) else { continue };
+                    let name = if self.data().count() > 1 { &curve.name[..] } else { "" };
+                    line += &format!("   {name} {}", y.reading_at(point.y));
+                }
+            }
+            lines.push(line);
+        }
+        if let [a, b] = *cursors {
+            lines.push(format!("B - A: {}", x.difference(a, b)));
+        }
+        if !lines.is_empty() {
+            tag(ui, frame, frame.left_bottom(), Align2::LEFT_BOTTOM, &lines.join("\n"));
+        }
+    }
+
+    fn mark_peaks(&self, ui: &mut Ui, view: &PlotTransform, [x, y]: &[Axis; 2]) {
+        let (frame, pen) = (*view.frame(), Stroke::new(theme::THICK_LINE, Palette::of(ui).text));
+        let pieces = self.data().flat_map(|curve| &curve.pieces).map(Vec::as_slice);
+        let mut taken: Vec<Rect> = Vec::new();
+        for peak in peaks(pieces, [view.bounds().min()[0], view.bounds().max()[0]]) {
+            let at = view.position_from_point(&peak);
+            let text = format!("{}\n{}", x.reading_at(peak.x), y.reading_at(peak.y));
+            let beside = |side: f32, anchor| {
+                Tag::new(ui, frame, at + vec2(side * theme::GAP, 0.0), anchor, &text)
+            };
+            let right = Some(beside(1.0, Align2::LEFT_BOTTOM))
+                .filter(|tag| tag.rect.left() > at.x + theme::PEAK_RADIUS);
+            let place = right.unwrap_or_else(|| beside(-1.0, Align2::RIGHT_BOTTOM));
+            if frame.contains(at) && !taken.iter().any(|other| other.intersects(place.rect)) {
+                taken.push(place.rect);
+                place.show(ui);
+                ui.painter().circle_stroke(at, theme::PEAK_RADIUS, pen);
+            }
+        }
+    }
+}
+
+impl Curve {
+    pub(super) fn points(&self) -> impl Iterator<Item = &PlotPoint> {
+        self.pieces.iter().flatten()
+    }
+
+    /// The nearest point, unless `x` lies in a gap or beyond the ends.
+    fn at(&self, x: f64) -> Option<&PlotPoint> {
+        let spans = |piece: &&Vec<PlotPoint>| {
+            piece.iter().any(|point| point.x <= x) && piece.iter().any(|point| point.x >= x)
+        };
+        nearest(self.pieces.iter().filter(spans).flatten(), x)
+    }
+}
+
+fn nearest<'a>(points: impl Iterator<Item = &'a PlotPoint>, x: f64) -> Option<&'a PlotPoint> {
+    points.min_by(|a, b| (a.x - x).abs().total_cmp(&(b.x - x).abs()))
+}
+
+/// The highest summits between `low` and `high` that stand clear of anything higher, highest first.
+fn peaks<'a>(
+    pieces: impl Iterator<Item = &'a [PlotPoint]>,
+    [low, high]: [f64; 2],
+) -> Vec<PlotPoint> {
+    // Each strip's highest point, and whether its curve falls on both sides of it.
+    let mut tops = [(PlotPoint::new(0.0, f64::NEG_INFINITY), false); STRIPS + 2];
+    for piece in pieces {
+        for (index, point) in piece.iter().enumerate().filter(|(_, p)| (low..high).contains(&p.x)) {
+            let strip = ((point.x - low) / (high - low) * STRIPS as f64) as usize;
+            let top = &mut tops[1 + strip.min(STRIPS - 1)];
+            if point.y > top.0.y {
+                let sides = piece.get(index.wrapping_sub(1)).zip(piece.get(index + 1));
+                *top = (*point, sides.is_some_and(|(a, b)| a.y < point.y && b.y <= point.y));
+            }
+        }
+    }
+    let clear =
+        tops.array_windows().filter(|[a, top, b]| top.1 && top.0.y > a.0.y && top.0.y >= b.0.y);
+    let mut peaks: Vec<_> = clear.map(|[_, top, _]| top.0).collect();
+    peaks.sort_by(|a, b| b.y.total_cmp(&a.y));
+    peaks.truncate(MOST_PEAKS);
+    peaks
+}
+
+/// A small text over the curves, moved as far as it must be to lie inside the frame.
+struct Tag {
+    text: WidgetText,
+    rect: Rect,
+}
+
+impl Tag {
+    fn new(ui: &Ui, frame: Rect, at: Pos2, anchor: Align2, text: &str) -> Self {
+        let frame = frame.shrink(theme::TIGHT);
+        let text = WidgetText::from(RichText::new(text).small());
+        let text = text.into_galley(ui, Some(TextWrapMode::Wrap), frame.width(), TextStyle::Small);
+        let corner = anchor.anchor_size(at, text.size()).min.min(frame.max - text.size());
+        Self { rect: Rect::from_min_size(corner.max(frame.min), text.size()), text: text.into() }
+    }
+
+    fn show(self, ui: &mut Ui) {
+        let ground = self.rect.expand(theme::THIN_LINE);
+        ui.painter().rect_filled(ground, theme::RADIUS, Palette::of(ui).veil());
+        ui.place(self.rect, Label::new(self.text).selectable(false));
+    }
+}
+
+fn tag(ui: &mut Ui, frame: Rect, at: Pos2, anchor: Align2, text: &str) {
+    Tag::new(ui, frame, at, anchor, text).show(ui);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn peaks_are_summits_and_neither_ripples_on_a_slope_nor_the_ends() {
+        let hill = |x: f64, centre: f64| 1.0 / (1.0 + ((x - centre) / 60.0).powi(2));
+        let height = |x: f64| hill(x, 300.0) + 2.0 * hill(x, 600.0) + 5.0 * hill(x, 1000.0);
+        let point = |n: i32| PlotPoint::new(n, height(n.into()) + 0.02 * f64::from(n % 2));
+        let curve: Vec<_> = (0..990).map(point).collect();
+        let found = peaks([&curve[..]].into_iter(), [0.0, 1000.0]);
+        assert_eq!(
+            found.iter().map(|peak| (peak.x / 10.0).round()).collect::<Vec<_>>(),
+            [60.0, 30.0]
+        );
+    }
+}

@@ -1,0 +1,255 @@
+//! The console's one model of a plot, made from live findings, a stored table or traces.
+//!
+//! A chart is in drawing coordinates already: logarithms are taken, and curves are cut where they
+//! have no value.
+
+mod axis;
+mod draw;
+mod marks;
+mod timeline;
+mod traces;
+
+use egui_plot::PlotPoint;
+use shakedown_profiles::{Plot, Role, Scale};
+use shakedown_recordings::{Column, Table};
+use shakedown_rig::Dof;
+
+use super::format;
+use axis::Axis;
+pub(super) use draw::key;
+pub(super) use marks::peak_switch;
+pub(super) use timeline::Timeline;
+
+/// A longer series is cut into this many runs, of which only the extremes are drawn.
+const MOST_RUNS: usize = 8192;
+
+/// The words by which a recording names the roles that are drawn.
+const ROLES: [(&str, Role); 6] = [
+    ("measured", Role::Measured),
+    ("response", Role::Response),
+    ("target", Role::Target),
+    ("tolerance", Role::Tolerance),
+    ("abort", Role::Abort),
+    ("confidence", Role::Confidence),
+];
+
+pub(super) struct Chart {
+    /// The heading under which charts are shown together.
+    pub group: String,
+    title: String,
+    x: Axis,
+    y: Axis,
+    curves: Vec<Curve>,
+    bands: Vec<Band>,
+}
+
+/// A line, in the pieces between its gaps.
+struct Curve {
+    name: String,
+    role: Role,
+    dof: Dof,
+    pieces: Vec<Vec<PlotPoint>>,
+}
+
+/// The area between a series `NAME_low` and its `NAME_high`, as pieces of x, low and high.
+struct Band {
+    role: Role,
+    dof: Dof,
+    pieces: Vec<[Vec<f64>; 3]>,
+}
+
+/// One series in SI, before it is placed on the axes.
+struct Source<'a> {
+    name: &'a str,
+    role: Role,
+    dof: Dof,
+    x: &'a [f64],
+    y: &'a [f64],
+}
+
+impl Chart {
+    pub(super) fn of_plot(plot: &Plot) -> Self {
+        let axis = |scale: Scale| Axis::new(scale.quantity, scale.unit, scale.log);
+        let drawn = plot.series.iter().filter(|series| series.role != Role::Detail);
+        let sources = drawn.map(|series| Source {
+            name: &series.name,
+            role: series.role,
+            dof: series.dof,
+            x: &plot.abscissae,
+            y: &series.values,
+        });
+        Self::new(plot.group, &plot.name, [axis(plot.x), axis(plot.y)], sources.collect())
+    }
+
+    /// `None` for a table that was not stored as a plot.
+    pub(super) fn of_table(table: &Table) -> Option<Self> {
+        let says = |name| table.attribute(name);
+        let has_role = |column: &&Column| column.attribute("role").is_some();
+        let abscissa = table.columns.iter().find(|column| !has_role(column))?;
+        let unit = &table.columns.iter().find(has_role)?.unit;
+        let x = Axis::new(&abscissa.name, &abscissa.unit, says("x_scale") == Some("log"));
+        let y = Axis::new(says("quantity")?, unit, says("y_scale") == Some("log"));
+        let sources = table.columns.iter().filter_map(|column| {
+            let [role, dof] = ["role", "direction"].map(|name| column.attribute(name));
+            Some(Source {
+                name: &column.name,
+                role: ROLES.iter().find(|known| Some(known.0) == role)?.1,
+                dof: Dof::ALL.into_iter().find(|known| Some(known.name()) == dof)?,
+                x: &abscissa.values,
+                y: &column.values,
+            })
+        });
+        Some(Self::new(says("group")?, &table.name, [x, y], sources.collect()))
+    }
+
+    pub(super) fn title(&self) -> &str {
+        &self.title
+    }
+
+    /// Whether the two can be drawn on the same axes.
+    pub(super) fn is_like(&self, other: &Self) -> bool {
+        (&self.title, self.x.label(), self.y.label())
+            == (&other.title, other.x.label(), other.y.label())
+    }
+
+    fn new(group: &str, name: &str, [x, y]: [Axis; 2], sources: Vec<Source>) -> Self {
+        // A confidence band can be of any width, and must not squeeze what it belongs to.
+        let framed = || sources.iter().filter(|source| source.role != Role::Confidence);
+        let x = x.spanning(framed().flat_map(|source| source.x.iter().copied()));
+        // A target alone is all corners, and those at its ends should not lie on the frame.
+        let is_bare = sources.iter().all(|source| source.role != Role::Measured);
+        let x = if is_bare { x.with_margin() } else { x };
+        let y = y.spanning(framed().flat_map(|source| source.y.iter().copied())).with_margin();
+
+        let edge = |source: &Source, own: &str, other: &str| {
+            let is_filled = matches!(source.role, Role::Tolerance | Role::Confidence);
+            let name = format!("{}{other}", source.name.strip_suffix(own).filter(|_| is_filled)?);
+            sources.iter().find(|partner| partner.name == name)
+        };
+        let (mut curves, mut bands) = (Vec::new(), Vec::new());
+        for source in &sources {
+            if let Some(high) = edge(source, "_low", "_high") {
+                bands.push(Band::between(source, high, &x, &y));
+            } else if edge(source, "_high", "_low").is_none() {
+                curves.push(Curve::of(source, &x, &y));
+            }
+        }
+        // What was measured is drawn last, on top.
+        curves.sort_by_key(|curve| curve.role == Role::Measured);
+        Self { group: group.to_owned(), title: format::heading(name), x, y, curves, bands }
+    }
+}
+
+impl Curve {
+    fn of(source: &Source, x: &Axis, y: &Axis) -> Self {
+        let points = source.x.iter().zip(source.y);
+        let points: Vec<_> =
+            points.map(|(&a, &b)| PlotPoint::new(x.place(a), y.place(b))).collect();
+        let pieces = points.split(|point| !(point.x.is_finite() && point.y.is_finite()));
+        let pieces = pieces.flat_map(|piece| piece.chunk_by(|a, b| !y.wraps_between(a.y, b.y)));
+        let Source { name, role, dof, .. } = *source;
+        let pieces = pieces.map(|piece| match role {
+            Role::Abort => corners(piece),
+            _ if piece.len() <= 2 * MOST_RUNS => piece.to_vec(),
+            _ => runs(piece, x, |point| point.x).flat_map(extremes).collect(),
+        });
+        Self { name: name.replace('_', " "), role, dof, pieces: pieces.collect() }
+    }
+}
+
+/// Single rows or, if there are too many to draw, runs of them that are equally wide on `axis`.
+fn runs<'a, T>(rows: &'a [T], axis: &Axis, x: fn(&T) -> f64) -> impl Iterator<Item = &'a [T]> {
+    let is_long = rows.len() > 2 * MOST_RUNS;
+    let cell = (is_long && axis.is_log()).then(|| axis.width() / MOST_RUNS as f64);
+    let even = if is_long { rows.len().div_ceil(MOST_RUNS) } else { 1 };
+    let mut rest = rows;
+    std::iter::from_fn(move || {
+        let first = x(rest.first()?);
+        let within = |cell| rest.iter().take_while(|row| (x(row) - first).abs() <= cell).count();
+        rest.split_off(..cell.map_or(even, within).clamp(1, rest.len()))
+    })
+}
+
+/// The lowest and the highest point, in their order.
+fn extremes(run: &[PlotPoint]) -> impl Iterator<Item = PlotPoint> {
+    let by_height = |a: &usize, b: &usize| run[*a].y.total_cmp(&run[*b].y);
+    let (low, high) = ((0..run.len()).min_by(by_height), (0..run.len()).max_by(by_height));
+    let second = low.max(high).filter(|_| low != high);
+    low.min(high).into_iter().chain(second).map(|index| run[index])
+}
+
+/// A line without the points at which it goes straight on, which would break up its dashes.
+fn corners(line: &[PlotPoint]) -> Vec<PlotPoint> {
+    let slope = |a: &PlotPoint, b: &PlotPoint| (b.y - a.y).atan2(b.x - a.x);
+    let turns = line.array_windows().filter(|[a, b, c]| (slope(a, b) - slope(b, c)).abs() > 1e-9);
+    let ends = [line.first(), line.last().filter(|_| line.len() > 1)];
+    ends[0].into_iter().chain(turns.map(|[_, corner, _]| corner)).chain(ends[1]).copied().collect()
+}
+
+impl Band {
+    fn between(low: &Source, high: &Source, x: &Axis, y: &Axis) -> Self {
+        let rows = low.x.iter().zip(low.y).zip(high.y);
+        let rows = rows.map(|((&at, &low), &high)| [x.place(at), y.place_edge(low), y.place(high)]);
+        let rows: Vec<_> = rows.collect();
+        let pieces = rows.split(|row| !row.iter().all(|value| value.is_finite()));
+        let widest = |a: [f64; 3], b: [f64; 3]| [a[0], a[1].min(b[1]), a[2].max(b[2])];
+        let columns = |piece: &[[f64; 3]]| {
+            let runs = runs(piece, x, |row| row[0]);
+            let rows: Vec<_> = runs.filter_map(|run| run.iter().copied().reduce(widest)).collect();
+            [0, 1, 2].map(|i| rows.iter().map(|row| row[i]).collect())
+        };
+        let pieces = pieces.filter(|piece| piece.len() > 1).map(columns).collect();
+        Self { role: low.role, dof: low.dof, pieces }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const X: [f64; 5] = [1.0, 10.0, 100.0, 1e3, 1e4];
+
+    fn chart(series: &[(&str, Role, [f64; 5])]) -> Chart {
+        let sources = series.iter().map(|(name, role, y)| Source {
+            name,
+            role: *role,
+            dof: Dof::Z,
+            x: &X,
+            y,
+        });
+        let axes = [Axis::new("frequency", "Hz", true), Axis::new("gain", "", true)];
+        Chart::new("Group", "name", axes, sources.collect())
+    }
+
+    #[test]
+    fn a_value_that_a_log_axis_cannot_show_leaves_a_gap() {
+        let chart = chart(&[("z", Role::Measured, [0.1, 10.0, f64::NAN, 100.0, 0.0])]);
+        let point = PlotPoint::new;
+        let expected = [vec![point(0.0, -1.0), point(1.0, 1.0)], vec![point(3.0, 2.0)]];
+        assert_eq!(chart.curves[0].pieces, expected);
+    }
+
+    #[test]
+    fn a_long_spectrum_is_thinned_but_keeps_its_low_lines_and_its_peak() {
+        let x: Vec<_> = (1..=200_000).map(f64::from).collect();
+        let y: Vec<_> = x.iter().map(|&hz| if hz == 150_001.0 { 9.0 } else { 1.0 }).collect();
+        let source = Source { name: "z", role: Role::Measured, dof: Dof::Z, x: &x, y: &y };
+        let axes = [Axis::new("frequency", "Hz", true), Axis::new("gain", "", false)];
+        let points = &Chart::new("Group", "name", axes, vec![source]).curves[0].pieces[0];
+        assert!(points.len() <= 2 * MOST_RUNS);
+        assert_eq!(points[99].x, 2.0);
+        assert!(points.contains(&PlotPoint::new(150_001f64.log10(), 9.0)));
+    }
+
+    #[test]
+    fn a_confidence_band_is_filled_down_to_zero_and_does_not_set_the_range() {
+        let chart = chart(&[
+            ("z", Role::Measured, [1.0, 2.0, 10.0, 2.0, 1.0]),
+            ("z_low", Role::Confidence, [0.5, 0.0, 5.0, 1.0, 0.5]),
+            ("z_high", Role::Confidence, [2.0, 1e6, 20.0, 4.0, 2.0]),
+        ]);
+        assert_eq!((chart.curves.len(), chart.bands.len()), (1, 1));
+        assert_eq!(chart.bands[0].pieces[0][0].len(), X.len());
+        assert!(*chart.y.range().end() < 2.0);
+    }
+}

@@ -1,0 +1,101 @@
+//! Signals against time as charts, one for each family of channels.
+
+use shakedown_engine::Trace;
+use shakedown_profiles::Role;
+use shakedown_rig::{Dof, Outline, Rig};
+use shakedown_sea::MOTIONS;
+
+use super::{Axis, Chart, Source};
+
+pub(super) const GROUP: &str = "Traces";
+
+impl Chart {
+    /// One chart for each family of channels, such as `accel_platform` or `axis_torque`.
+    pub(crate) fn of_traces(traces: &[Trace]) -> Vec<Self> {
+        Self::of_families(traces, &Axis::new("time", "s", false))
+    }
+
+    /// The same for a [`Timeline`](super::Timeline), which counts seconds or else rows.
+    pub(crate) fn of_samples(traces: &[Trace], is_timed: bool) -> Vec<Self> {
+        let (quantity, unit) = if is_timed { ("time", "s") } else { ("row", "") };
+        Self::of_families(traces, &Axis::new(quantity, unit, false).keeping_unit())
+    }
+
+    fn of_families(traces: &[Trace], x: &Axis) -> Vec<Self> {
+        let mut families: Vec<(String, Vec<&Trace>)> = Vec::new();
+        for trace in traces {
+            let name = Member::of(&trace.name).family;
+            match families.iter_mut().find(|(n, kin)| *n == name && kin[0].unit == trace.unit) {
+                Some((_, kin)) => kin.push(trace),
+                None => families.push((name, vec![trace])),
+            }
+        }
+        families.iter().map(|(name, kin)| Self::of_family(name, kin, x)).collect()
+    }
+
+    /// A rehearsed motion, in the coordinates that move.
+    pub(crate) fn of_outline(outline: &Outline, rig: &Rig) -> Vec<Self> {
+        let half_span_s = outline.span_cycles as f64 * rig.cycle_s / 2.0;
+        let trace = |dof: &Dof| {
+            let values = outline.spans.iter().flatten().map(|pose| pose[dof.index()]);
+            let points =
+                values.enumerate().map(|(i, value)| [i as f64 * half_span_s, value]).collect();
+            Trace {
+                name: format!("{}_{dof}", ["translation", "rotation"][dof.index() / 3]),
+                unit: dof.unit().to_owned(),
+                points,
+            }
+        };
+        let moves = |trace: &Trace| trace.points.iter().any(|point| point[1].abs() > 1e-6);
+        Self::of_traces(&rig.dofs().iter().map(trace).filter(moves).collect::<Vec<_>>())
+    }
+
+    /// The family of channels that `name` belongs to.
+    pub(crate) fn family_of(name: &str) -> String {
+        Member::of(name).family
+    }
+
+    fn of_family(name: &str, traces: &[&Trace], x: &Axis) -> Self {
+        let columns = |trace: &Trace| -> (Vec<_>, Vec<_>) {
+            trace.points.iter().map(|&[t, v]| (t, v)).unzip()
+        };
+        let thinned: Vec<_> = traces.iter().map(|t| (Member::of(&t.name), columns(t))).collect();
+        let sources = thinned.iter().map(|(member, (x, y))| Source {
+            name: &member.name,
+            role: Role::Measured,
+            dof: member.dof,
+            x,
+            y,
+        });
+        let unit = traces.first().map_or("", |trace| &trace.unit);
+        let axes = [x.clone(), Axis::new("", unit, false)];
+        Self::new(GROUP, name, axes, sources.collect())
+    }
+}
+
+/// A channel's place among its kin. Numbered axes borrow the directions' colours.
+struct Member {
+    family: String,
+    name: String,
+    dof: Dof,
+}
+
+impl Member {
+    fn of(channel: &str) -> Self {
+        let directed = channel.rsplit_once('_').and_then(|(family, last)| {
+            let dof = Dof::ALL
+                .into_iter()
+                .find(|dof| [dof.name(), MOTIONS[dof.index()]].contains(&last))?;
+            Some(Self { family: family.to_owned(), name: last.to_owned(), dof })
+        });
+        let numbered = || {
+            let (first, quantity) = channel.split_once('_')?;
+            let stem = first.trim_end_matches(|letter: char| letter.is_ascii_digit());
+            let number: usize = first[stem.len()..].parse().ok()?;
+            let dof = *Dof::ALL.get(number.checked_sub(1)?)?;
+            Some(Self { family: format!("{stem}_{quantity}"), name: number.to_string(), dof })
+        };
+        let alone = || Self { family: channel.to_owned(), name: channel.to_owned(), dof: Dof::Z };
+        directed.or_else(numbered).unwrap_or_else(alone)
+    }
+}

@@ -1,0 +1,256 @@
+//! The operator's window. It only watches the engine and sends it commands.
+//!
+//! `setup`, `forms`, `station`, `sheet` and `review` hold what is shown, and know nothing of
+//! widgets. `views` draws them, one view to a file, and `chart` draws their plots. Slow work goes
+//! through `background`.
+
+mod background;
+mod chart;
+mod drafts;
+mod forms;
+mod places;
+mod preferences;
+mod review;
+mod setup;
+mod sheet;
+mod station;
+mod theme;
+mod units;
+mod views;
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use eframe::egui::{CentralPanel, Context, Key, Panel, ScrollArea, Ui, ViewportBuilder};
+use shakedown_base::{Error, format};
+use shakedown_emulator::Fault;
+
+use preferences::{Keeper, Preferences};
+use setup::Setup;
+pub use station::Shutdown;
+use station::{Launch, Purpose, Station};
+use views::{
+    ChoicesView, Confirmation, JogPage, Page, ReviewPage, RigPage, SetupPage, StatusBar, TestPage,
+};
+
+/// How often the window is redrawn while something is going on, and while nothing is.
+const BUSY_REFRESH: Duration = Duration::from_millis(40);
+const IDLE_REFRESH: Duration = Duration::from_secs(1);
+
+/// What the console opens with.
+#[derive(Debug, Clone)]
+pub struct Settings {
+    /// The profile, by path or built-in name.
+    pub profile: String,
+    /// The specimen, likewise. Empty for a bare platform.
+    pub specimen: String,
+    /// The rig, likewise. Empty for the one that the profile names.
+    pub rig: String,
+    /// The rig's network interface. Empty for the emulator.
+    pub interface: String,
+    /// Run the emulator as fast as the computer allows.
+    pub fast: bool,
+    /// Where recordings go. The default is the last one, or `recordings` among the user's documents.
+    pub folder: Option<PathBuf>,
+    /// Faults to inject into the first test.
+    pub faults: Vec<Fault>,
+    /// The seed of every test; a fresh one for each if there is none.
+    pub seed: Option<u64>,
+    /// A recording, or any readable file, to show.
+    pub recording: Option<PathBuf>,
+    /// The file that keeps theme, units, operator and folder between sessions.
+    pub preferences: Option<PathBuf>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            profile: "random".to_owned(),
+            specimen: "boot".to_owned(),
+            rig: String::new(),
+            interface: String::new(),
+            fast: false,
+            folder: None,
+            faults: Vec::new(),
+            seed: None,
+            recording: None,
+            preferences: None,
+        }
+    }
+}
+
+/// The window's contents. Dropping it stops the rig and waits for the recording to close.
+pub struct Console {
+    setup: Setup,
+    station: Station,
+    page: Page,
+    status_bar: StatusBar,
+    choices: ChoicesView,
+    setup_page: SetupPage,
+    test_page: TestPage,
+    jog_page: JogPage,
+    review_page: ReviewPage,
+    rig_page: RigPage,
+    confirmation: Option<Confirmation>,
+    keeper: Option<Keeper>,
+}
+
+impl Console {
+    /// A console in `context`, whose rig `shutdown` can stop from any thread.
+    pub fn new(context: &Context, settings: Settings, shutdown: Shutdown) -> Self {
+        theme::install(context);
+        let preferences =
+            settings.preferences.as_deref().map(Preferences::read).unwrap_or_default();
+        preferences.apply(context);
+        let setup = Setup::new(&settings, preferences.operator, &preferences.folder);
+        let mut console = Self {
+            keeper: settings.preferences.map(|path| Keeper::new(path, context, &setup.choices)),
+            setup,
+            station: Station::new(shutdown, settings.faults),
+            page: Page::Setup,
+            status_bar: StatusBar::default(),
+            choices: ChoicesView::default(),
+            setup_page: SetupPage::default(),
+            test_page: TestPage::default(),
+            jog_page: JogPage::default(),
+            review_page: ReviewPage::default(),
+            rig_page: RigPage::default(),
+            confirmation: None,
+        };
+        if let Some(path) = &settings.recording {
+            console.open_recording(path);
+        }
+        console
+    }
+
+    /// The title and sizes of a window that fits the console.
+    pub fn viewport() -> ViewportBuilder {
+        ViewportBuilder::default()
+            .with_title("shakedown")
+            .with_app_id("shakedown")
+            .with_inner_size(theme::WINDOW)
+            .with_min_inner_size(theme::SMALLEST_WINDOW)
+    }
+
+    fn open_recording(&mut self, path: &Path) {
+        self.review_page.open(path);
+        self.page = Page::Review;
+    }
+
+    /// Comes before any widget, so that none can take Esc for itself.
+    fn take_input(&mut self, context: &Context) {
+        if context.input(|input| input.key_pressed(Key::Escape)) {
+            self.station.stop("the Esc key");
+            self.confirmation = None;
+        }
+        for file in context.input(|input| input.raw.dropped_files.clone()) {
+            if file.path().extension().is_some_and(|ending| ending.eq_ignore_ascii_case("toml")) {
+                self.setup.adopt(file.path());
+                self.page = Page::Setup;
+            } else {
+                self.open_recording(file.path());
+            }
+        }
+    }
+
+    fn catch_up(&mut self, context: &Context) {
+        if let Some(dose) = self.station.poll() {
+            self.setup.choices.files.earlier_dose = dose;
+        }
+        self.setup.poll();
+        self.test_page.follow(&self.station);
+        let now_s = context.input(|input| input.time);
+        self.review_page.poll(&self.setup.choices.folder(), now_s, self.page == Page::Review);
+        if let Some(keeper) = &mut self.keeper {
+            keeper.poll(context, &self.setup.choices);
+        }
+    }
+
+    /// Starts at once on the emulator, and on an interface only once the operator has confirmed.
+    fn request(&mut self, purpose: Purpose) {
+        match self.setup.launch(purpose) {
+            Some(launch) if launch.options.interface.is_some() && purpose != Purpose::Listen => {
+                self.confirmation = Some(Confirmation::of(launch));
+            }
+            Some(launch) => self.start(launch),
+            None => {}
+        }
+    }
+
+    fn start(&mut self, launch: Launch) {
+        if launch.purpose.is_test() {
+            self.test_page.begin();
+            self.page = Page::Test;
+        }
+        self.station.start(launch);
+    }
+
+    fn side(&mut self, ui: &mut Ui) {
+        views::navigation(ui, &mut self.page);
+        let mut wanted = None;
+        if matches!(self.page, Page::Setup | Page::Test) && !self.station.is_testing() {
+            let foot = Panel::bottom("start").frame(theme::foot_frame());
+            let pressed = foot.show(ui, |ui| views::start(ui, &self.setup, &self.station)).inner;
+            wanted = pressed.then_some(Purpose::Test);
+        }
+        if self.page == Page::Review {
+            self.review_page.foot(ui);
+        }
+        let scroll = ScrollArea::vertical().id_salt(self.page).auto_shrink(false);
+        scroll.show(ui, |ui| match self.page {
+            Page::Setup => {
+                let is_free = !self.station.is_running();
+                ui.add_enabled_ui(is_free, |ui| self.choices.show(ui, &mut self.setup));
+            }
+            Page::Test => self.test_page.side(ui, &self.station, &self.setup.choices.folder()),
+            Page::Jog => {
+                let pressed = self.jog_page.side(ui, &self.setup, &self.station);
+                wanted = pressed.then_some(Purpose::Jog);
+            }
+            Page::Review => self.review_page.side(ui, &mut self.setup.choices),
+            Page::Rig => self.rig_page.side(ui, &self.setup),
+        });
+        if let Some(purpose) = wanted {
+            self.request(purpose);
+        }
+    }
+
+    fn centre(&mut self, ui: &mut Ui) {
+        match self.page {
+            Page::Setup => {
+                let wanted = self.setup_page.show(ui, &mut self.setup, &self.station);
+                wanted.into_iter().for_each(|purpose| self.request(purpose));
+            }
+            Page::Test => self.test_page.centre(ui, &self.station),
+            Page::Jog => self.jog_page.centre(ui, &self.station),
+            Page::Review => self.review_page.centre(ui, &self.station),
+            Page::Rig => self.rig_page.centre(ui, &self.setup),
+        }
+    }
+}
+
+impl eframe::App for Console {
+    fn ui(&mut self, ui: &mut Ui, _frame: &mut eframe::Frame) {
+        self.take_input(ui.ctx());
+        self.catch_up(ui.ctx());
+
+        let bar = Panel::top("status").frame(theme::bar_frame(ui));
+        bar.show(ui, |ui| self.status_bar.show(ui, &self.setup, &self.station));
+        views::alarm(ui, &mut self.station);
+        views::prompt(ui, &self.station);
+        if self.review_page.offer_recovery(ui, &self.station) {
+            self.page = Page::Review;
+        }
+        let side = Panel::left("side").resizable(false).exact_size(theme::SIDE_WIDTH);
+        side.frame(theme::side_frame(ui)).show(ui, |ui| self.side(ui));
+        CentralPanel::default().frame(theme::centre_frame(ui)).show(ui, |ui| self.centre(ui));
+        self.setup_page.saving.poll(ui, &mut self.setup);
+        if let Some(launch) = Confirmation::ask(&mut self.confirmation, ui.ctx()) {
+            self.start(launch);
+        }
+
+        let is_busy =
+            self.station.is_connected() || self.setup.is_working() || self.review_page.is_working();
+        ui.ctx().request_repaint_after(if is_busy { BUSY_REFRESH } else { IDLE_REFRESH });
+    }
+}

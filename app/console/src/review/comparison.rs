@@ -1,0 +1,63 @@
+//! Specimens ranked from the recordings that the operator has ticked.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use shakedown_analysis::{Answer, CompareOptions, Comparison, Run, Scope, Standing, compare};
+use shakedown_recordings::{Hints, Source, Watcher};
+
+use crate::Error;
+use crate::sheet::Sheet;
+
+/// Files, and how they are to be read and compared.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Runs {
+    pub files: Vec<PathBuf>,
+    pub hints: Hints,
+    pub options: CompareOptions,
+}
+
+pub(crate) struct Compared {
+    pub verdict: String,
+    pub has_winner: bool,
+    /// What the ranking is by.
+    pub measure: String,
+    pub standings: Vec<Standing>,
+    pub cautions: Vec<String>,
+    /// Where the runs' data came from, each kind once.
+    pub sources: Vec<Source>,
+    pub sheet: Sheet,
+    pub answer: Arc<Answer>,
+}
+
+impl Runs {
+    pub(super) fn open(&self) -> Result<Vec<Run>, Error> {
+        self.files
+            .iter()
+            .map(|file| shakedown_recordings::safe_open(file, &self.hints).map(Run::from))
+            .collect()
+    }
+
+    pub(crate) fn compare(&self, watcher: &dyn Watcher) -> Result<Compared, Error> {
+        let runs = self.open()?;
+        let Comparison { standings, winner, verdict, axis, weighting, band_hz, cautions, answer } =
+            compare(&runs, &self.options, &Scope::default(), watcher)?;
+        let mut sources: Vec<_> =
+            runs.iter().filter_map(|run| run.recording.attributes().source).collect();
+        sources.sort_by_key(|source| source.as_str());
+        sources.dedup();
+        let [low_hz, high_hz] = band_hz;
+        Ok(Compared {
+            verdict,
+            has_winner: winner.is_some(),
+            measure: format!(
+                "Transmissibility in {axis} from {low_hz:.2} to {high_hz:.2} Hz, weighted by {weighting:?}. Lower is better."
+            ),
+            standings,
+            cautions,
+            sources,
+            sheet: Sheet::of_results(&answer.results),
+            answer: Arc::new(answer),
+        })
+    }
+}

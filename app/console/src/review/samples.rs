@@ -1,0 +1,233 @@
+//! A recording's samples, thinned in the background: a glance first, then with every peak.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use shakedown_engine::Trace;
+use shakedown_recordings::{Channel, Progress, Recording, Watcher};
+
+use crate::Error;
+use crate::background::Work;
+use crate::chart::{Chart, Timeline};
+
+/// A view is cut into this many columns, and each keeps its lowest and highest sample.
+const COLUMNS: usize = 1500;
+/// The most that is read at once. A running test's recorder waits for the same lock.
+const BLOCK_SAMPLES: usize = 1 << 15;
+/// A view with no more samples than this, over all channels, is read in full at once.
+const QUICK_SAMPLES: usize = 1 << 21;
+/// A glance at a longer one reads this many short pieces, over all channels.
+const GLANCE_PIECES: usize = 900;
+const GLANCE_SAMPLES: usize = 512;
+const LEAST_COLUMNS: usize = 30;
+const NARROWEST_SAMPLES: f64 = 4.0;
+
+/// What to show: channels by their index, over a time or over rows.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(crate) struct View {
+    pub channels: Vec<usize>,
+    pub range: [f64; 2],
+}
+
+impl View {
+    fn covers(&self, other: &Self) -> bool {
+        let [[start, end], [from, to]] = [self.range, other.range];
+        self.channels == other.channels && start <= from && to <= end
+    }
+}
+
+pub(crate) struct Thinned {
+    pub charts: Vec<Chart>,
+    /// Whether every sample in view was read, so that no peak is missing.
+    pub is_exact: bool,
+}
+
+pub(crate) struct Samples {
+    recording: Arc<Recording>,
+    /// The view that was last worked on.
+    asked: Option<View>,
+    glance: Work<Arc<Thinned>>,
+    pub refining: Work<Arc<Thinned>>,
+    /// The latest charts, which may be of an earlier view.
+    pub shown: Option<Result<Arc<Thinned>, Error>>,
+    /// The widest view of its channels that has been refined, to which the operator often returns.
+    widest: Option<(View, Arc<Thinned>)>,
+}
+
+impl Samples {
+    pub(crate) fn of(recording: Arc<Recording>) -> Self {
+        Self {
+            recording,
+            asked: None,
+            glance: Work::default(),
+            refining: Work::default(),
+            shown: None,
+            widest: None,
+        }
+    }
+
+    /// All of the recording in view.
+    pub(crate) fn timeline(&self) -> Timeline {
+        let is_timed = is_timed(&self.recording);
+        let (mut whole, mut fastest) = ([f64::INFINITY, f64::NEG_INFINITY], 0f64);
+        for channel in self.recording.channels() {
+            let clock = Clock::of(channel, is_timed);
+            whole = [whole[0].min(clock.start), whole[1].max(clock.at(channel.samples))];
+            fastest = fastest.max(clock.rate);
+        }
+        let is_sound = whole.iter().all(|end| end.is_finite());
+        if is_sound {
+            Timeline::new(whole, NARROWEST_SAMPLES / fastest)
+        } else {
+            Timeline::new([0.0; 2], 1.0)
+        }
+    }
+
+    /// A glance is always seen through, so that the charts keep up with a drag.
+    pub(crate) fn ask(&mut self, view: View) {
+        if self.asked.as_ref() == Some(&view) || self.glance.is_running() {
+            return;
+        }
+        self.refining.cancel();
+        self.asked = Some(view.clone());
+        if let Some((_, thinned)) = self.widest.as_ref().filter(|widest| widest.0 == view) {
+            self.shown = Some(Ok(Arc::clone(thinned)));
+        } else {
+            let recording = Arc::clone(&self.recording);
+            self.glance.start(move |watcher| thin(&recording, &view, QUICK_SAMPLES, watcher));
+        }
+    }
+
+    pub(crate) fn poll(&mut self) {
+        if self.glance.poll() {
+            if self.glance.found().is_some_and(|thinned| !thinned.is_exact) {
+                self.refine();
+            }
+            self.shown = self.glance.result.take();
+        }
+        if self.refining.poll() {
+            self.shown = self.refining.result.take();
+            if let (Some(view), Some(Ok(thinned))) = (&self.asked, &self.shown)
+                && !self.widest.as_ref().is_some_and(|(widest, _)| widest.covers(view))
+            {
+                self.widest = Some((view.clone(), Arc::clone(thinned)));
+            }
+        }
+    }
+
+    pub(crate) fn refine(&mut self) {
+        let (recording, view) =
+            (Arc::clone(&self.recording), self.asked.clone().unwrap_or_default());
+        self.refining.start(move |watcher| thin(&recording, &view, usize::MAX, watcher));
+    }
+
+    pub(crate) fn is_working(&self) -> bool {
+        self.glance.is_running() || self.refining.is_running()
+    }
+}
+
+/// Whether every channel has a rate. If not, all are shown by row.
+pub(crate) fn is_timed(recording: &Recording) -> bool {
+    recording.channels().iter().all(|channel| channel.sample_rate_hz.is_some())
+}
+
+/// Where a channel's samples lie along the timeline.
+#[derive(Clone, Copy)]
+struct Clock {
+    start: f64,
+    rate: f64,
+}
+
+impl Clock {
+    fn of(channel: &Channel, is_timed: bool) -> Self {
+        let timed = channel.sample_rate_hz.filter(|_| is_timed);
+        timed.map_or(Self { start: 1.0, rate: 1.0 }, |rate| Self { start: channel.start_s, rate })
+    }
+
+    fn at(self, index: usize) -> f64 {
+        self.start + index as f64 / self.rate
+    }
+
+    /// With one more at each end, so that a line runs on to the frame.
+    fn within(self, range: [f64; 2], samples: usize) -> Range<usize> {
+        let [first, last] = range.map(|at| (at - self.start) * self.rate);
+        (first.floor() as usize).min(samples)..((last.ceil() + 1.0) as usize).min(samples)
+    }
+}
+
+/// Takes only a glance if the view has more than `most` samples.
+fn thin(
+    recording: &Recording,
+    view: &View,
+    most: usize,
+    watcher: &dyn Watcher,
+) -> Result<Arc<Thinned>, Error> {
+    let is_timed = is_timed(recording);
+    let part = |channel| {
+        let clock = Clock::of(channel, is_timed);
+        (channel, clock, clock.within(view.range, channel.samples))
+    };
+    let chosen = view.channels.iter().filter_map(|&index| recording.channels().get(index));
+    let parts: Vec<_> = chosen.map(part).collect();
+    let samples = parts.iter().map(|(_, _, range)| range.len()).sum();
+    let (is_exact, progress) = (samples <= most, Progress::new(watcher));
+    progress.expect(samples);
+
+    let mut traces = Vec::new();
+    for (channel, clock, range) in &parts {
+        let glances = (GLANCE_PIECES / parts.len()).max(LEAST_COLUMNS);
+        let width = range.len().div_ceil(if is_exact { COLUMNS } else { glances }).max(1);
+        // Columns keep their edges while the view pans, or the picture would shimmer.
+        let range = range.start - range.start % width..range.end;
+        let [stride, length] =
+            if is_exact { [BLOCK_SAMPLES; 2] } else { [width, width.min(GLANCE_SAMPLES)] };
+        let mut columns = vec![Column::default(); range.len().div_ceil(width)];
+        for start in range.clone().step_by(stride) {
+            let block = channel.read(start..range.end.min(start + length))?;
+            progress.advance(block.len())?;
+            let (mut index, mut rest) = (start, &block[..]);
+            while !rest.is_empty() {
+                let (own, later) = rest.split_at(rest.len().min(width - index % width));
+                columns[(index - range.start) / width].take(index, own);
+                (index, rest) = (index + own.len(), later);
+            }
+        }
+        let points =
+            columns.iter().flat_map(Column::points).map(|(index, value)| [clock.at(index), value]);
+        traces.push(Trace {
+            name: channel.name.clone(),
+            unit: channel.unit.clone(),
+            points: points.collect(),
+        });
+    }
+    Ok(Arc::new(Thinned { charts: Chart::of_samples(&traces, is_timed), is_exact }))
+}
+
+/// The index and value of some samples' lowest and highest, and of one that is missing.
+#[derive(Clone, Default)]
+struct Column {
+    extremes: Option<[(usize, f64); 2]>,
+    missing: Option<usize>,
+}
+
+impl Column {
+    fn take(&mut self, first: usize, samples: &[f64]) {
+        for (index, &value) in (first..).zip(samples) {
+            match &mut self.extremes {
+                _ if !value.is_finite() => self.missing = Some(index),
+                Some([low, _]) if value < low.1 => *low = (index, value),
+                Some([_, high]) if value > high.1 => *high = (index, value),
+                Some(_) => {}
+                None => self.extremes = Some([(index, value); 2]),
+            }
+        }
+    }
+
+    fn points(&self) -> Vec<(usize, f64)> {
+        let gap = self.missing.map(|index| (index, f64::NAN));
+        let mut points: Vec<_> = self.extremes.into_iter().flatten().chain(gap).collect();
+        points.sort_by_key(|point| point.0);
+        points.dedup_by_key(|point| point.0);
+        points
+    }
+}

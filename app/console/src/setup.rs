@@ -1,0 +1,307 @@
+//! What the operator has chosen, and its rehearsal, which follows every change.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use shakedown_base::document::{Document, Library};
+use shakedown_engine::{Destination, Options, Part, Plan, Trial};
+use shakedown_profiles::{Check, Jog, PROFILES};
+use shakedown_rig::{DailyDose, RIGS, SPECIMENS, Sensor};
+
+use super::background::{Latest, Task};
+use super::chart::Chart;
+use super::drafts::Drafts;
+use super::station::{Launch, Purpose};
+use super::{Settings, places};
+use crate::Error;
+
+/// The choices that a rehearsal depends on. A file is a path or the name of a built-in.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(super) struct Files {
+    pub profile: String,
+    pub specimen: String,
+    pub rig: String,
+    pub earlier_dose: DailyDose,
+    /// Goes up when the files are to be read again.
+    reading: u32,
+    pub drafts: Drafts,
+}
+
+impl Files {
+    pub(super) fn reference(&mut self, part: Part) -> &mut String {
+        match part {
+            Part::Profile => &mut self.profile,
+            Part::Specimen => &mut self.specimen,
+            Part::Rig => &mut self.rig,
+        }
+    }
+}
+
+/// The built-in files of one kind.
+pub(super) fn library(part: Part) -> Library {
+    match part {
+        Part::Profile => PROFILES,
+        Part::Specimen => SPECIMENS,
+        Part::Rig => RIGS,
+    }
+}
+
+/// What a file is opened by: its part, its path or name, and the count of readings.
+type Opening = (Part, String, u32);
+
+fn open((part, reference, _): &Opening) -> Result<Document, Error> {
+    let absent = || Error::refused("No file is chosen. Choose a built-in one to start from.");
+    let reference = places::typed(filled(reference).ok_or_else(absent)?);
+    Ok(Document::open(&reference.to_string_lossy(), library(*part))?)
+}
+
+/// The set-up form, as typed.
+#[derive(Debug)]
+pub(super) struct Choices {
+    pub files: Files,
+    pub interface: String,
+    pub fast: bool,
+    pub reuses_loads: bool,
+    pub operator: String,
+    pub notes: String,
+    pub folder: String,
+}
+
+impl Choices {
+    /// `None` stands for the emulator.
+    pub(super) fn interface(&self) -> Option<&str> {
+        filled(&self.interface)
+    }
+
+    pub(super) fn folder(&self) -> PathBuf {
+        filled(&self.folder).map_or_else(places::default_folder, places::typed)
+    }
+}
+
+fn filled(text: &str) -> Option<&str> {
+    Some(text.trim()).filter(|text| !text.is_empty())
+}
+
+/// A plan whose files are sound. It may still be refused.
+pub(super) struct Rehearsed {
+    pub plan: Plan,
+    pub checks: Vec<Check>,
+    pub violations: Vec<String>,
+    pub warnings: Vec<String>,
+    /// The first test's targets, and its motion.
+    pub preview: Vec<Chart>,
+    /// Jogging on the same rig, under the same specimen.
+    jog: Plan,
+}
+
+impl Rehearsed {
+    fn of(files: &Files) -> Result<Self, Error> {
+        let reference = |text| filled(text).map(|text| places::typed(text).display().to_string());
+        let [profile, rig, specimen] =
+            [&files.profile, &files.rig, &files.specimen].map(|text| reference(text));
+        let profile = profile.ok_or_else(|| Error::refused("no profile is chosen: choose one"))?;
+        let plan =
+            Plan::load_amended(&profile, rig.as_deref(), specimen.as_deref(), |part, file| {
+                files.drafts.amend(part, file)
+            })?;
+        let checks = plan.check(files.earlier_dose);
+
+        // If anyone may be on the platform, a person's limits hold while jogging too.
+        let carried = plan.trials().find(|trial| trial.setup.specimen.person);
+        let carried = carried.or(plan.trials().next()).and_then(|trial| trial.specimen.clone());
+        let jog = Plan::of(Trial::new("Jog", Arc::new(Jog::default()), &plan.rig, carried)?);
+        let (violations, warnings) = (plan.violations(&checks), plan.warnings(&checks));
+        let targets = plan.trials().take(1).flat_map(|trial| trial.test.targets());
+        let motion = checks.iter().take(1).filter_map(|check| check.forecast.as_ref());
+        let motion = motion.flat_map(|forecast| Chart::of_outline(&forecast.outline, &plan.rig));
+        let preview = targets.map(|plot| Chart::of_plot(&plot)).chain(motion).collect();
+        Ok(Self { plan, checks, violations, warnings, preview, jog })
+    }
+
+    pub(super) fn has_person(&self) -> bool {
+        self.plan.trials().any(|trial| trial.setup.specimen.person)
+    }
+
+    pub(super) fn duration_s(&self) -> f64 {
+        let forecasts = self.checks.iter().filter_map(|check| check.forecast.as_ref());
+        forecasts.map(|forecast| forecast.duration_s).sum()
+    }
+}
+
+/// A file that is neither rig nor specimen is tried as a profile, which shows its faults.
+fn part_of(path: &Path) -> Part {
+    match Document::read(path) {
+        Ok(file) if file.has("mechanism") => Part::Rig,
+        Ok(file) if file.has("mass") && !file.has("kind") => Part::Specimen,
+        _ => Part::Profile,
+    }
+}
+
+/// The zeros of a rig's force channels. They hold for one text of a rig file, on one interface.
+#[derive(Default)]
+struct Tare {
+    place: [String; 2],
+    zeros: Vec<(String, f64)>,
+}
+
+pub(super) struct Setup {
+    pub choices: Choices,
+    rehearsal: Latest<Files, Rehearsed>,
+    /// Dropped files whose kind is being found out.
+    arriving: Vec<(String, Task<Part>)>,
+    /// The file whose form is open.
+    opened: Latest<Opening, Document>,
+    /// The first test of the last plan whose files were sound.
+    trial: Option<Arc<Trial>>,
+    tare: Tare,
+    seed: Option<u64>,
+}
+
+impl Setup {
+    pub(super) fn new(settings: &Settings, operator: String, last_folder: &str) -> Self {
+        let Settings { profile, specimen, rig, interface, fast, folder, .. } = settings.clone();
+        let folder = folder.or_else(|| filled(last_folder).map(places::typed));
+        let choices = Choices {
+            files: Files { profile, specimen, rig, ..Files::default() },
+            interface,
+            fast,
+            reuses_loads: false,
+            folder: places::shown(&folder.unwrap_or_else(places::default_folder)),
+            operator,
+            notes: String::new(),
+        };
+        Self {
+            choices,
+            rehearsal: Latest::new(Rehearsed::of),
+            arriving: Vec::new(),
+            opened: Latest::new(open),
+            trial: None,
+            tare: Tare::default(),
+            seed: settings.seed,
+        }
+    }
+
+    /// Chooses a file as profile, specimen or rig, by what is in it.
+    pub(super) fn adopt(&mut self, path: &Path) {
+        let (shown, path) = (places::shown(path), path.to_owned());
+        self.arriving.push((shown, Task::spawn(move || Ok(part_of(&path)))));
+    }
+
+    pub(super) fn read_again(&mut self) {
+        self.choices.files.reading += 1;
+    }
+
+    pub(super) fn poll(&mut self) {
+        let files = &mut self.choices.files;
+        self.arriving.retain(|(path, task)| {
+            let Some(kind) = task.take() else { return true };
+            files.reference(kind.unwrap_or(Part::Profile)).clone_from(path);
+            files.reading += 1;
+            false
+        });
+        self.rehearsal.ask(files);
+        if let Some(trial) = self.last_sound().and_then(|last| last.plan.trials().next()) {
+            self.trial = Some(Arc::clone(trial));
+        }
+    }
+
+    /// A chosen file as it has been edited, once it has been read.
+    pub(super) fn file(&mut self, part: Part) -> Option<Result<Document, Error>> {
+        let files = &mut self.choices.files;
+        let opening = (part, files.reference(part).clone(), files.reading);
+        let file = match &self.trial {
+            // The profile names it.
+            Some(trial) if part == Part::Rig && filled(&opening.1).is_none() => {
+                let rig = &trial.setup.rig.document;
+                let ending = if rig.is_on_disk() { "" } else { ".toml" };
+                (
+                    part,
+                    rig.name().strip_suffix(ending).unwrap_or_default().to_owned(),
+                    files.reading,
+                )
+            }
+            _ => opening,
+        };
+        self.opened.ask(&file);
+        Some(self.opened.answer_to(&file)?.clone().map(|file| files.drafts.amend(part, file)))
+    }
+
+    pub(super) fn sensors(&self) -> &[Sensor] {
+        self.trial.as_ref().map_or(&[], |trial| &trial.setup.sensors)
+    }
+
+    fn place(&self) -> [&str; 2] {
+        let rig = self.trial.as_ref().map(|trial| trial.setup.rig.document.text());
+        [rig.unwrap_or_default(), &self.choices.interface]
+    }
+
+    pub(super) fn set_tare(&mut self, zeros: Vec<(String, f64)>) {
+        self.tare = Tare { place: self.place().map(str::to_owned), zeros };
+    }
+
+    pub(super) fn tare(&self) -> &[(String, f64)] {
+        if self.tare.place == self.place() { &self.tare.zeros } else { &[] }
+    }
+
+    pub(super) fn tare_of(&self, channel: &str) -> f64 {
+        self.tare().iter().find(|zero| zero.0 == channel).map_or(0.0, |zero| zero.1)
+    }
+
+    pub(super) fn is_working(&self) -> bool {
+        self.current().is_none()
+    }
+
+    /// The rehearsal of exactly what is chosen now, once it is done.
+    pub(super) fn current(&self) -> Option<&Result<Rehearsed, Error>> {
+        self.rehearsal.answer_to(&self.choices.files).filter(|_| self.arriving.is_empty())
+    }
+
+    /// The last rehearsal, which stays on show while the next is worked out.
+    pub(super) fn last(&self) -> Option<&Result<Rehearsed, Error>> {
+        self.rehearsal.last()
+    }
+
+    /// The last rehearsal, if its files were sound.
+    pub(super) fn last_sound(&self) -> Option<&Rehearsed> {
+        self.last()?.as_ref().ok()
+    }
+
+    /// Why these choices cannot be started.
+    pub(super) fn obstacle(&self, purpose: Purpose) -> Option<&'static str> {
+        match self.current() {
+            None => Some("Rehearsing…"),
+            Some(Err(_)) => Some("A file needs mending: see Set up."),
+            Some(Ok(rehearsed)) if purpose.is_test() && !rehearsed.violations.is_empty() => {
+                Some("The test is refused: see Set up.")
+            }
+            Some(Ok(_)) => None,
+        }
+    }
+
+    /// What it takes to start, unless there is an obstacle.
+    pub(super) fn launch(&self, purpose: Purpose) -> Option<Launch> {
+        let rehearsed =
+            self.current()?.as_ref().ok().filter(|_| self.obstacle(purpose).is_none())?;
+        let choices = &self.choices;
+        let plan = if purpose.is_test() { &rehearsed.plan } else { &rehearsed.jog };
+        let interface = choices.interface().filter(|_| purpose != Purpose::Rehearsal);
+        let is_kept = purpose == Purpose::Test;
+        let options = Options {
+            destination: if is_kept {
+                Destination::Folder(choices.folder())
+            } else {
+                Destination::Nowhere
+            },
+            interface: interface.map(str::to_owned),
+            fast: purpose == Purpose::Rehearsal || (is_kept && choices.fast && interface.is_none()),
+            seed: self.seed,
+            only_listens: purpose == Purpose::Listen,
+            tare: if is_kept { self.tare().to_vec() } else { Vec::new() },
+            earlier_dose: choices.files.earlier_dose,
+            operator: choices.operator.trim().to_owned(),
+            notes: choices.notes.trim().to_owned(),
+            ..Options::default()
+        };
+        Some(Launch { purpose, plan: plan.clone(), options, reuses_loads: choices.reuses_loads })
+    }
+}

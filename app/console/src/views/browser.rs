@@ -1,0 +1,173 @@
+//! A dialog that picks a file or a folder. It leaves Stop, and all else, within reach.
+
+use std::path::{Path, PathBuf};
+
+use eframe::egui::{Align2, Button, Context, ScrollArea, Ui, Window, vec2};
+
+use super::widgets::{is_entered, notice, solid_button, text_field};
+use crate::Error;
+use crate::background::Latest;
+use crate::places;
+use crate::theme::{self, Tone};
+
+pub(crate) struct Picked {
+    pub path: PathBuf,
+    /// The operator has been told that the file exists, and wants it replaced.
+    pub replaces: bool,
+}
+
+/// A name in a folder. Folders sort first.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Listed {
+    is_file: bool,
+    name: String,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Aim {
+    Open,
+    Save,
+    /// Saving under a name that no file has.
+    Create,
+    Folder,
+}
+
+pub(crate) struct Browser {
+    title: String,
+    /// Of the files that are listed; all are, if there is none.
+    ending: String,
+    aim: Aim,
+    folder: String,
+    name: String,
+    listing: Latest<PathBuf, Vec<Listed>>,
+}
+
+impl Browser {
+    pub(crate) fn to_open(title: &str, folder: &Path, ending: &str) -> Self {
+        Self {
+            title: title.to_owned(),
+            ending: ending.to_owned(),
+            aim: Aim::Open,
+            folder: places::shown(folder),
+            name: String::new(),
+            listing: Latest::new(|folder| list(folder)),
+        }
+    }
+
+    pub(crate) fn to_save(title: &str, suggested: &Path) -> Self {
+        let text = |part: Option<&std::ffi::OsStr>| {
+            part.unwrap_or_default().to_string_lossy().into_owned()
+        };
+        let whole = std::path::absolute(suggested).unwrap_or_default();
+        let opened =
+            Self::to_open(title, whole.parent().unwrap_or(&whole), &text(suggested.extension()));
+        Self { aim: Aim::Save, name: text(suggested.file_name()), ..opened }
+    }
+
+    pub(crate) fn to_create(title: &str, suggested: &Path) -> Self {
+        Self { aim: Aim::Create, ..Self::to_save(title, suggested) }
+    }
+
+    pub(crate) fn for_folder(title: &str, folder: &Path, ending: &str) -> Self {
+        Self { aim: Aim::Folder, ..Self::to_open(title, folder, ending) }
+    }
+
+    /// The answer, once there is one: a file, or none.
+    pub(crate) fn show(&mut self, context: &Context) -> Option<Option<Picked>> {
+        self.listing.ask(&places::typed(&self.folder));
+        let window = Window::new(self.title.clone()).collapsible(false).resizable(false);
+        let window = window.anchor(Align2::CENTER_CENTER, vec2(0.0, theme::STOP_BUTTON.y));
+        let frame = theme::dialog_frame(&context.global_style());
+        window.frame(frame).show(context, |ui| self.contents(ui))?.inner?
+    }
+
+    fn contents(&mut self, ui: &mut Ui) -> Option<Option<Picked>> {
+        ui.set_width(theme::DIALOG_WIDTH);
+        text_field(ui, "Folder", &mut self.folder, "");
+        let list = ScrollArea::vertical().auto_shrink(false).max_height(theme::LIST_HEIGHT);
+        let mut is_done =
+            list.min_scrolled_height(theme::LIST_HEIGHT).show(ui, |ui| self.names(ui)).inner;
+        if self.aim == Aim::Folder {
+            self.name.clear();
+        } else {
+            is_done |= is_entered(&text_field(ui, "File name", &mut self.name, ""));
+        }
+
+        let (folder, mut name) = (places::typed(&self.folder), places::typed(&self.name));
+        let saves = matches!(self.aim, Aim::Save | Aim::Create);
+        if saves && name.extension().is_none() {
+            name.set_extension(&self.ending);
+        }
+        let listed = self.listing.answer_to(&folder).and_then(|names| names.as_ref().ok());
+        let replaces =
+            saves && listed.is_some_and(|all| all.iter().any(|one| name == Path::new(&one.name)));
+        let is_named = !self.name.trim().is_empty();
+        let (word, tone, is_ready) = match (self.aim, replaces) {
+            (Aim::Open, _) => ("Open", Tone::Good, is_named),
+            (Aim::Folder, _) => ("Choose", Tone::Good, true),
+            (Aim::Save, true) => ("Replace", Tone::Caution, is_named),
+            (Aim::Create, true) => ("Name taken", Tone::Caution, false),
+            (_, false) => ("Write", Tone::Good, is_named),
+        };
+        let path = if is_named { folder.join(name) } else { folder };
+        ui.add_space(theme::GAP);
+        let buttons = ui.horizontal(|ui| {
+            let cancel = ui.add(solid_button("Cancel", Tone::Neutral, theme::BANNER_BUTTON));
+            let accept = ui.add_enabled(is_ready, solid_button(word, tone, theme::BANNER_BUTTON));
+            // Only the button that says so replaces a file.
+            let accepts = accept.clicked() || (is_done && is_ready && !replaces);
+            (accepts || cancel.clicked()).then(|| accepts.then_some(Picked { path, replaces }))
+        });
+        buttons.inner
+    }
+
+    /// Says whether a file has been double-clicked.
+    fn names(&mut self, ui: &mut Ui) -> bool {
+        let folder = places::typed(&self.folder);
+        let row = |ui: &mut Ui, text: String, is_chosen| {
+            let size = vec2(ui.available_width(), 0.0);
+            ui.add(Button::selectable(is_chosen, text).right_text("").truncate().min_size(size))
+        };
+        if let Some(parent) = folder.parent().filter(|_| row(ui, "../".into(), false).clicked()) {
+            self.folder = places::shown(parent);
+        }
+        let listed = match self.listing.answer_to(&folder) {
+            Some(Ok(listed)) => &listed[..],
+            Some(Err(error)) => {
+                notice(ui, Tone::Neutral, &error.to_string());
+                &[]
+            }
+            None => {
+                ui.ctx().request_repaint();
+                &[]
+            }
+        };
+        let mut is_done = false;
+        for Listed { is_file, name } in listed {
+            if !is_file && row(ui, format!("{name}/"), false).clicked() {
+                self.folder = places::shown(&folder.join(name));
+            } else if *is_file && name.to_lowercase().ends_with(&self.ending) {
+                let row = row(ui, name.clone(), *name == self.name);
+                if row.clicked() {
+                    self.name.clone_from(name);
+                }
+                is_done |= row.double_clicked();
+            }
+        }
+        is_done
+    }
+}
+
+fn list(folder: &Path) -> Result<Vec<Listed>, Error> {
+    let entries = std::fs::read_dir(folder).map_err(|cause| match cause.kind() {
+        std::io::ErrorKind::NotFound => Error::refused("This folder does not exist yet."),
+        _ => Error::refused(format!("This folder cannot be read: {cause}")),
+    })?;
+    let listed = entries.flatten().map(|entry| Listed {
+        is_file: !entry.path().is_dir(),
+        name: entry.file_name().to_string_lossy().into_owned(),
+    });
+    let mut listed: Vec<_> = listed.filter(|one| !one.name.starts_with('.')).collect();
+    listed.sort();
+    Ok(listed)
+}

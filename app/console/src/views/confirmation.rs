@@ -1,0 +1,58 @@
+//! The deliberate step before anything moves on a network interface.
+
+use eframe::egui::{Context, Id, Modal, Ui};
+
+use super::widgets::{entry, solid_button};
+use crate::station::Launch;
+use crate::theme::{self, Tone};
+
+/// A job that waits for the operator's word. It starts exactly as it is shown.
+pub(crate) struct Confirmation {
+    launch: Launch,
+    is_clear: bool,
+}
+
+impl Confirmation {
+    pub(crate) fn of(launch: Launch) -> Self {
+        Self { launch, is_clear: false }
+    }
+
+    /// Shows the dialog while `pending` holds one, and gives up the job once it is confirmed.
+    pub(crate) fn ask(pending: &mut Option<Self>, context: &Context) -> Option<Launch> {
+        let this = pending.as_mut()?;
+        let dialog = Modal::new(Id::unique("confirmation"));
+        let dialog = dialog.frame(theme::dialog_frame(&context.global_style()));
+        let is_confirmed = dialog.show(context, |ui| this.contents(ui)).inner?;
+        pending.take().filter(|_| is_confirmed).map(|this| this.launch)
+    }
+
+    /// The answer, once there is one.
+    fn contents(&mut self, ui: &mut Ui) -> Option<bool> {
+        let Launch { plan, options, .. } = &self.launch;
+        ui.set_width(theme::DIALOG_WIDTH);
+        ui.heading("The rig is about to move");
+        ui.add_space(theme::GAP);
+        entry(ui, "Rig", &plan.rig.name);
+        entry(ui, "Interface", options.interface.as_deref().unwrap_or_default());
+        entry(ui, "Motion", &plan.name);
+        if let Some(trial) = plan.trials().next() {
+            entry(ui, "On the platform", &trial.setup.specimen.name);
+        }
+        if !plan.trials().any(|trial| trial.setup.specimen.person) {
+            ui.label("The limits for a person do not apply: nobody may be on the platform.");
+        }
+        ui.add_space(theme::GAP);
+        ui.checkbox(
+            &mut self.is_clear,
+            "Nothing is in the way, and the emergency stop is in reach",
+        );
+        ui.add_space(theme::GAP);
+        let buttons = ui.horizontal(|ui| {
+            let cancel = ui.add(solid_button("Cancel", Tone::Neutral, theme::BANNER_BUTTON));
+            let confirm = solid_button("Move the rig", Tone::Good, theme::BANNER_BUTTON);
+            let confirm = ui.add_enabled(self.is_clear, confirm);
+            (cancel.clicked() || confirm.clicked()).then(|| confirm.clicked())
+        });
+        buttons.inner
+    }
+}

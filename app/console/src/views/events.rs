@@ -1,0 +1,46 @@
+//! A test's events, oldest first.
+
+use eframe::egui::{Align, Label, Layout, RichText, ScrollArea, TextStyle, Ui, vec2};
+use shakedown_recordings::Event;
+
+use super::widgets::empty;
+use crate::theme::{self, Palette, Tone};
+
+pub(super) fn events(ui: &mut Ui, events: &[Event]) {
+    if events.is_empty() {
+        return empty(
+            ui,
+            "No events",
+            "States, levels, warnings, faults and notes are listed here.",
+        );
+    }
+    let height = ui.text_style_height(&TextStyle::Body);
+    let list = ScrollArea::vertical().auto_shrink(false).stick_to_bottom(true);
+    list.show_rows(ui, height, events.len(), |ui, rows| {
+        ui.spacing_mut().interact_size.y = height;
+        events[rows].iter().for_each(|event| row(ui, event, height));
+    });
+}
+
+fn row(ui: &mut Ui, event: &Event, height: f32) {
+    let tone = match event.kind.as_str() {
+        "fault" => Tone::Danger,
+        "warning" | "stop" => Tone::Caution,
+        "note" | "prompt" => Tone::Active,
+        _ => Tone::Neutral,
+    };
+    let time = RichText::new(format!("{:.3} s", event.time_s)).weak();
+    let kind = RichText::new(&event.kind).color(Palette::of(ui).tone(tone));
+    let layouts = [Layout::right_to_left(Align::Center), Layout::left_to_right(Align::Center)];
+    ui.horizontal(|ui| {
+        for ((text, width), layout) in
+            [time, kind].into_iter().zip(theme::EVENT_COLUMNS).zip(layouts)
+        {
+            ui.allocate_ui_with_layout(vec2(width, height), layout, |ui| {
+                ui.set_min_width(width);
+                ui.label(text);
+            });
+        }
+        ui.add(Label::new(&event.text).truncate());
+    });
+}

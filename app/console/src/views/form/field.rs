@@ -1,0 +1,56 @@
+//! One text field of a form, which shows the file's value except while it is being typed in.
+
+use eframe::egui::{Align, Id, Label, Layout, RichText, TextEdit, Ui, vec2};
+
+use crate::forms::Cells;
+use crate::{format, theme};
+
+/// The key that was typed in last, and its text as typed.
+#[derive(Clone)]
+struct Typing(String, String);
+
+pub(super) fn last_typed(ui: &Ui) -> Option<String> {
+    ui.data(|data| data.get_temp(Id::NULL)).map(|Typing(key, _)| key)
+}
+
+/// What a screen reader calls a key's field: `axis.z.band.0` is "Axis z band 1".
+pub(super) fn name(key: &str) -> String {
+    let counted = |part: &str| part.parse().map_or(part.to_owned(), |i: usize| (i + 1).to_string());
+    format::heading(&key.split('.').map(counted).collect::<Vec<_>>().join(" "))
+}
+
+pub(super) fn label(ui: &mut Ui, text: &str) {
+    let size = vec2(theme::FORM_LABEL_WIDTH, ui.spacing().interact_size.y);
+    ui.allocate_ui_with_layout(size, Layout::left_to_right(Align::Center), |ui| {
+        ui.set_min_size(size);
+        ui.add(Label::new(RichText::new(text).weak()).truncate());
+    });
+}
+
+/// Returns the text if it has changed. A half-typed value would otherwise be tidied under the cursor.
+pub(super) fn typed_field(
+    ui: &mut Ui,
+    key: &str,
+    stored: String,
+    cells: Cells,
+    hint: &str,
+    width: f32,
+) -> Option<String> {
+    let id = Id::unique(("form field", key));
+    let typing = ui.data(|data| data.get_temp(Id::NULL)).filter(|Typing(typed, _)| typed == key);
+    let mut text = match typing {
+        Some(Typing(_, text)) if ui.memory(|memory| memory.has_focus(id)) => text,
+        _ => stored,
+    };
+    let field = match cells {
+        Cells::Text | Cells::Value => TextEdit::singleline(&mut text),
+        Cells::List | Cells::Rows => TextEdit::multiline(&mut text).desired_rows(1),
+    };
+    let field = ui
+        .add(field.id(id).hint_text(RichText::new(hint).italics()).desired_width(width))
+        .accessible_name(name(key));
+    if field.has_focus() {
+        ui.data_mut(|data| data.insert_temp(Id::NULL, Typing(key.to_owned(), text.clone())));
+    }
+    field.changed().then_some(text)
+}

@@ -1,0 +1,204 @@
+//! A profile or a specimen as a form, with the reader's error beside the field that it is about.
+
+mod field;
+mod saving;
+
+use eframe::egui::{Button, ComboBox, RichText, Sides, Ui};
+use shakedown_base::document::Document;
+use shakedown_rig::Dof;
+use toml_edit::{InlineTable, Value};
+
+use super::widgets::notice;
+use crate::Error;
+use crate::format;
+use crate::forms::{Cells, Entry, Field, Tree, edited, in_force, key_in};
+use crate::theme::{self, Palette, Tone};
+use field::typed_field;
+pub(super) use saving::Saving;
+
+/// A form on one frame.
+pub(super) struct Form<'a> {
+    file: &'a Document,
+    tree: Tree<'a>,
+    /// The line at fault and what is wrong with it, until a field has shown it.
+    fault: Option<(usize, String)>,
+    /// The key that the operator has changed, and its new value.
+    change: Option<(String, Option<Value>)>,
+}
+
+impl<'a> Form<'a> {
+    /// `None` for a file that is no TOML. `error` may be of another file.
+    pub(super) fn of(file: &'a Document, error: Option<&Error>) -> Option<Self> {
+        let fault = error.and_then(|error| {
+            let text = error.to_string();
+            let (line, rest) =
+                text.strip_prefix(file.name())?.strip_prefix(':')?.split_once(": ")?;
+            Some((line.parse().ok()?, format::sentence(rest.lines().next()?)))
+        });
+        Some(Self { file, tree: Tree::of(file.text())?, fault, change: None })
+    }
+
+    pub(super) fn tree(&self) -> &Tree<'a> {
+        &self.tree
+    }
+
+    /// The file's new text, if the operator has changed it.
+    pub(super) fn finish(self) -> Option<String> {
+        let (key, value) = self.change?;
+        edited(self.file.text(), &key, value)
+    }
+
+    /// The fields of the table at `key`, and any keys of it that have no field.
+    pub(super) fn table(&mut self, ui: &mut Ui, key: &str, fields: &[Field]) {
+        let fields = in_force(fields, &self.tree, key);
+        for field in &fields {
+            self.field(ui, &key_in(key, field.key), field);
+        }
+        let is_stray = |name: &String| fields.iter().all(|field| field.key != name);
+        for name in self.tree.keys(key).into_iter().filter(is_stray) {
+            self.heading(ui, &key_in(key, &name), &format!("`{name}` does not belong here"));
+        }
+    }
+
+    fn field(&mut self, ui: &mut Ui, key: &str, field: &Field) {
+        let title = format::heading(field.key);
+        match field.entry {
+            Entry::Table(fields) if self.tree.has(key) => self.group(ui, key, &title, fields),
+            Entry::Table(_) => self.adder(ui, key, &title.to_lowercase()),
+            Entry::Tables(fields) => {
+                let count = self.tree.keys(key).len();
+                for index in 0..count {
+                    self.group(ui, &key_in(key, index), &format!("{title} {}", index + 1), fields);
+                }
+                self.adder(ui, &key_in(key, count), &title.to_lowercase());
+            }
+            Entry::Axes(fields) => {
+                let (driven, idle): (Vec<Dof>, _) =
+                    Dof::ALL.iter().partition(|dof| self.tree.has(&key_in(key, dof)));
+                for dof in driven {
+                    self.group(ui, &key_in(key, dof), &format!("Axis {dof}"), fields);
+                }
+                ui.horizontal_wrapped(|ui| {
+                    idle.iter().for_each(|dof| self.adder(ui, &key_in(key, dof), dof.name()));
+                });
+            }
+            entry => {
+                ui.horizontal_top(|ui| {
+                    field::label(ui, &title);
+                    self.entry(ui, key, entry);
+                });
+                self.error(ui, key);
+            }
+        }
+    }
+
+    fn entry(&mut self, ui: &mut Ui, key: &str, entry: Entry) {
+        let (width, text) = (ui.available_width(), self.tree.text(key));
+        match entry {
+            Entry::Text(hint) => self.typed(ui, key, Cells::Text, hint, width),
+            Entry::Value(hint) => self.typed(ui, key, Cells::Value, hint, width),
+            Entry::List(hint) => self.typed(ui, key, Cells::List, hint, width),
+            Entry::Rows(hint) => self.typed(ui, key, Cells::Rows, hint, width),
+            Entry::Values(hints) => self.values(ui, key, hints),
+            Entry::Flag(usual) => {
+                let mut flag = text.parse().unwrap_or(usual);
+                if ui.checkbox(&mut flag, "").accessible_name(field::name(key)).changed() {
+                    self.change = Some((key.to_owned(), Some(flag.into())));
+                }
+            }
+            Entry::Choice(choices) => {
+                let shown =
+                    |choice: &str| if choice.is_empty() { "not given" } else { choice }.to_owned();
+                let menu = ComboBox::from_id_salt(key).width(width).selected_text(shown(&text));
+                let menu = menu.show_ui(ui, |ui| {
+                    for &choice in choices.iter().chain(&[""]) {
+                        if ui.selectable_label(choice == text, shown(choice)).clicked() {
+                            let value = (!choice.is_empty()).then(|| choice.into());
+                            self.change = Some((key.to_owned(), value));
+                        }
+                    }
+                });
+                menu.response.accessible_name(field::name(key));
+            }
+            _ => drop(ui.label(text)),
+        }
+    }
+
+    /// A text field for `key`. Emptying it removes the key.
+    pub(super) fn typed(&mut self, ui: &mut Ui, key: &str, cells: Cells, hint: &str, width: f32) {
+        if let Some(text) = typed_field(ui, key, self.tree.text(key), cells, hint, width) {
+            let value = (!text.trim().is_empty()).then(|| cells.parse(&text));
+            self.change = Some((key.to_owned(), value));
+        }
+    }
+
+    fn values(&mut self, ui: &mut Ui, key: &str, hints: &[&str]) {
+        let count = hints.len() as f32;
+        let width = (ui.available_width() + theme::GAP) / count - theme::GAP;
+        let mut texts: Vec<_> = (0..hints.len()).map(|i| self.tree.text(&key_in(key, i))).collect();
+        for (index, hint) in hints.iter().enumerate() {
+            let shown = texts[index].clone();
+            if let Some(text) =
+                typed_field(ui, &key_in(key, index), shown, Cells::Value, hint, width)
+            {
+                texts[index] = text;
+                let is_given = texts.iter().any(|text| !text.trim().is_empty());
+                let values = texts.iter().map(|text| Cells::Value.parse(text)).collect();
+                self.change = Some((key.to_owned(), is_given.then_some(values)));
+            }
+        }
+    }
+
+    fn group(&mut self, ui: &mut Ui, key: &str, title: &str, fields: &[Field]) {
+        theme::group_frame(ui).show(ui, |ui| {
+            self.heading(ui, key, title);
+            self.table(ui, key, fields);
+            // An error of a table on one line, if none of its fields has taken it.
+            self.error(ui, key);
+        });
+    }
+
+    fn heading(&mut self, ui: &mut Ui, key: &str, title: &str) {
+        let remove = |ui: &mut Ui| {
+            ui.small_button("Remove")
+                .accessible_name(format!("Remove {}", field::name(key)))
+                .clicked()
+        };
+        if Sides::new().show(ui, |ui| ui.strong(title), remove).1 {
+            self.change = Some((key.to_owned(), None));
+        }
+    }
+
+    fn adder(&mut self, ui: &mut Ui, key: &str, what: &str) {
+        if ui.add(Button::new(format!("Add {what}")).small()).clicked() {
+            self.change = Some((key.to_owned(), Some(InlineTable::new().into())));
+        }
+    }
+
+    /// Shows the file's error, if it is about `key`.
+    pub(super) fn error(&mut self, ui: &mut Ui, key: &str) {
+        let lines = self.tree.lines(key);
+        // Fields that share a line cannot be told apart by it, so the one last typed in counts.
+        let typed = field::last_typed(ui).filter(|typed| !typed.starts_with(key));
+        let is_anothers = typed.is_some_and(|typed| self.tree.lines(&typed) == lines);
+        let is_here = |(line, _): &mut (usize, String)| lines.is_some_and(|l| l.contains(line));
+        if let Some((_, text)) = self.fault.take_if(|fault| !is_anothers && is_here(fault)) {
+            ui.label(RichText::new(text).color(Palette::of(ui).tone(Tone::Danger)));
+        }
+    }
+}
+
+/// The whole form of a file. Returns its new text if it has been changed.
+pub(super) fn form(
+    ui: &mut Ui,
+    file: &Document,
+    fields: &[Field],
+    error: Option<&Error>,
+) -> Option<String> {
+    let Some(mut form) = Form::of(file, error) else {
+        notice(ui, Tone::Danger, "This file is not TOML, so it has no form. Mend it in an editor.");
+        return None;
+    };
+    ui.push_id(file.name(), |ui| form.table(ui, "", fields));
+    form.finish()
+}

@@ -1,0 +1,80 @@
+//! An earlier run, whose transmissibility is drawn behind that of the present one.
+
+use std::path::Path;
+
+use eframe::egui::{Label, RichText, Ui};
+use shakedown_recordings::Hints;
+
+use super::browser::Browser;
+use super::widgets::caption;
+use crate::Error;
+use crate::background::Task;
+use crate::chart::Chart;
+use crate::sheet::{Sheet, Stored};
+
+const GROUP: &str = "Transmissibility";
+
+#[derive(Default)]
+pub(super) struct Overlay {
+    earlier: Option<Result<Sheet, Error>>,
+    /// The operator has chosen it. Otherwise it is the test before.
+    is_chosen: bool,
+    browser: Option<Browser>,
+    reading: Option<Task<Sheet>>,
+}
+
+fn suits(sheet: &Sheet) -> bool {
+    sheet.groups().contains(&GROUP)
+}
+
+fn read(path: &Path) -> Result<Sheet, Error> {
+    let sheet = Stored::read(path, &Hints::default())?.sheet;
+    Some(sheet).filter(suits).ok_or_else(|| Error::refused("it has no transmissibility"))
+}
+
+impl Overlay {
+    /// Takes the results of a test that is over, as another begins.
+    pub(super) fn offer(&mut self, sheet: Sheet) {
+        if !self.is_chosen && suits(&sheet) {
+            self.earlier = Some(Ok(sheet));
+        }
+    }
+
+    /// The chart that goes behind `chart`.
+    pub(super) fn behind(&self, chart: &Chart) -> Option<&Chart> {
+        let charts = &self.earlier.as_ref()?.as_ref().ok()?.charts;
+        charts.iter().find(|earlier| chart.group == GROUP && earlier.is_like(chart))
+    }
+
+    /// The choice of a run, for a sheet that has a transmissibility.
+    pub(super) fn side(&mut self, ui: &mut Ui, sheet: &Sheet, folder: &Path) {
+        if let Some(answer) = self.browser.as_mut().and_then(|browser| browser.show(ui.ctx())) {
+            self.browser = None;
+            self.reading = answer.map(|picked| Task::spawn(move || read(&picked.path)));
+        }
+        if let Some(sheet) = self.reading.as_ref().and_then(Task::take) {
+            (self.earlier, self.is_chosen, self.reading) = (Some(sheet), true, None);
+        }
+        if !suits(sheet) {
+            return;
+        }
+        caption(ui, "Earlier run, dashed");
+        ui.horizontal(|ui| {
+            if ui.button("Overlay…").clicked() {
+                self.browser = Some(Browser::to_open("Overlay a recording", folder, "h5"));
+            }
+            if self.earlier.is_some() && ui.button("Clear").clicked() {
+                (self.earlier, self.is_chosen) = (None, false);
+            }
+            let name = match &self.earlier {
+                Some(Ok(sheet)) => match sheet.recording.as_deref().and_then(Path::file_name) {
+                    Some(name) => name.to_string_lossy().into_owned(),
+                    None => format!("{}, emulated", sheet.title),
+                },
+                Some(Err(error)) => error.to_string(),
+                None => "none".to_owned(),
+            };
+            ui.add(Label::new(RichText::new(name).weak()).truncate());
+        });
+    }
+}

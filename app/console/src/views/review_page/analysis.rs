@@ -1,0 +1,103 @@
+//! The choice of an analysis, and what it has found in the span.
+
+use std::sync::Arc;
+
+use eframe::egui::{ComboBox, Id, Response, ScrollArea, Ui};
+use shakedown_recordings::Recording;
+
+use super::samples::SamplesView;
+use crate::background::Work;
+use crate::chart;
+use crate::review::analysis::{Analysed, KINDS, Request};
+use crate::review::in_fields;
+use crate::theme::{self, Tone};
+use crate::views::results;
+use crate::views::widgets::{caption, empty, notice, section, text_field, waiting};
+
+#[derive(Default)]
+pub(super) struct AnalysisView {
+    request: Request,
+    pub work: Work<Analysed>,
+    /// Counts the analyses, so that each starts with its charts unzoomed.
+    number: usize,
+}
+
+impl AnalysisView {
+    pub(super) fn start(&mut self, recording: &Arc<Recording>, samples: &SamplesView) {
+        let (request, recording) = (self.request.clone(), Arc::clone(recording));
+        let (shown, span) = (samples.shown(), samples.span());
+        self.work.start(move |watcher| request.run(&recording, shown, span, watcher));
+        self.number += 1;
+    }
+
+    pub(super) fn side(&mut self, ui: &mut Ui, channels: &[String]) {
+        section(ui, "Analysis");
+        let request = &mut self.request;
+        choice(ui, "Kind", request.kind().name, |ui| {
+            for (index, kind) in KINDS.iter().enumerate() {
+                ui.selectable_value(&mut request.kind, index, kind.name);
+            }
+        });
+        if request.kind().roles.is_empty() {
+            ui.weak("Of the channels on show under Samples.");
+        }
+        for &(role, usual) in request.kind().roles {
+            let chosen = request.channels.get(role).cloned();
+            choice(ui, role, chosen.as_deref().unwrap_or(usual), |ui| {
+                if ui.selectable_label(chosen.is_none(), usual).clicked() {
+                    request.channels.remove(role);
+                }
+                for name in channels {
+                    if ui.selectable_label(chosen.as_ref() == Some(name), name).clicked() {
+                        request.channels.insert(role, name.clone());
+                    }
+                }
+            });
+        }
+        if request.kind().has_segments {
+            text_field(ui, "Segment", &mut request.segment, "samples; more give finer lines");
+        }
+    }
+
+    pub(super) fn show(&mut self, ui: &mut Ui, id: Id) {
+        if let Some(done) = self.work.progress() {
+            if waiting(ui, "Analysing", done) {
+                self.work.cancel();
+            }
+            return;
+        }
+        let sheet = match &self.work.result {
+            Some(Ok(analysed)) => &analysed.sheet,
+            Some(Err(error)) => return notice(ui, Tone::Danger, &in_fields(error)),
+            None => {
+                let advice = "Select a span under Samples, choose a kind, and press Analyse.";
+                return empty(ui, "Nothing is analysed yet", advice);
+            }
+        };
+        let charts: Vec<_> = sheet.charts.iter().collect();
+        ui.horizontal(|ui| {
+            ui.strong(&sheet.title);
+            chart::key(ui, &charts);
+        });
+        if !self.work.notes.is_empty() {
+            ui.weak(in_fields(self.work.notes.join("; ")));
+        }
+        if charts.is_empty() {
+            ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+                ui.set_max_width(theme::DIALOG_WIDTH);
+                results::figures(ui, sheet);
+            });
+        } else {
+            ui.horizontal_wrapped(|ui| results::figures_in_line(ui, sheet));
+            results::grid(ui, &charts, id.with(self.number));
+        }
+    }
+}
+
+/// A menu across the panel, under its caption.
+fn choice(ui: &mut Ui, name: &str, chosen: &str, items: impl FnOnce(&mut Ui)) -> Response {
+    let label = caption(ui, name);
+    let menu = ComboBox::from_id_salt(name).selected_text(chosen).truncate();
+    let menu = menu.width(ui.available_width()).height(theme::MENU_HEIGHT);
+    menu.show_ui(ui, items).response.labelled_by(label)
+}

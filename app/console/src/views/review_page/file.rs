@@ -1,0 +1,180 @@
+//! One open file: its stored results, its samples, an analysis of them, and its events.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use eframe::egui::{Id, Ui};
+use shakedown_recordings::{Hints, Selection};
+
+use super::Wish;
+use super::analysis::AnalysisView;
+use super::exporting::{Offer, Offers};
+use super::reading::ReadingFields;
+use super::samples::SamplesView;
+use crate::background::{Work, discard};
+use crate::places;
+use crate::review::comparison::Runs;
+use crate::review::export::Export;
+use crate::review::in_fields;
+use crate::sheet::Stored;
+use crate::theme::{self, Tone};
+use crate::views::events::events;
+use crate::views::results::{self, Tab};
+use crate::views::steps::steps;
+use crate::views::widgets::{caption, empty, main_button, notice};
+
+pub(super) struct FileView {
+    path: PathBuf,
+    fields: ReadingFields,
+    /// What the file was last read with.
+    hints: Hints,
+    stored: Work<Stored>,
+    /// Once a file with channels has been read.
+    samples: Option<SamplesView>,
+    analysis: AnalysisView,
+    tab: Tab,
+}
+
+impl FileView {
+    pub(super) fn open(path: &Path) -> Self {
+        let mut view = Self {
+            path: path.to_owned(),
+            fields: ReadingFields::default(),
+            hints: Hints::default(),
+            stored: Work::default(),
+            samples: None,
+            analysis: AnalysisView::default(),
+            tab: Tab::default(),
+        };
+        view.read(Hints::default());
+        view
+    }
+
+    fn read(&mut self, hints: Hints) {
+        discard((self.stored.result.take(), self.samples.take()));
+        (self.analysis, self.hints) = (AnalysisView::default(), hints.clone());
+        let path = self.path.clone();
+        self.stored.start(move |_| Stored::read(&path, &hints));
+    }
+
+    pub(super) fn poll(&mut self) {
+        if self.stored.poll()
+            && let Some(stored) = self.stored.found()
+        {
+            self.samples = SamplesView::of(&stored.recording);
+            let has_only_samples = stored.sheet.charts.is_empty() && self.samples.is_some();
+            self.tab = if has_only_samples { Tab::Samples } else { Tab::Overview };
+        }
+        self.samples.iter_mut().for_each(SamplesView::poll);
+        self.analysis.work.poll();
+    }
+
+    pub(super) fn is_working(&self) -> bool {
+        self.stored.is_running()
+            || self.samples.as_ref().is_some_and(SamplesView::is_working)
+            || self.analysis.work.is_running()
+    }
+
+    fn is_analysing(&self) -> bool {
+        matches!(self.tab, Tab::Samples | Tab::Analysis)
+    }
+
+    pub(super) fn offers(&self) -> Offers {
+        let mut offers = Offers::beside(&self.path);
+        let Some(stored) = self.stored.found() else { return offers };
+        let data = |selection| Export::Data(Arc::clone(&stored.recording), selection);
+        offers.sources.extend(stored.sheet.source);
+        if let Some(selection) = self.samples.as_ref().and_then(SamplesView::selection) {
+            for ending in ["csv", "uff", "mat"] {
+                offers.list.push(Offer::file("Samples", ending, data(selection.clone())));
+            }
+        }
+        for ending in ["csv", "mat"].into_iter().filter(|_| stored.has_results) {
+            offers.list.push(Offer::file(
+                "Results",
+                ending,
+                data(Selection { results: true, ..Selection::default() }),
+            ));
+        }
+        if let Some(analysed) = self.analysis.work.found() {
+            offers.list.push(Offer::file(
+                "Analysis",
+                "csv",
+                Export::Table(Arc::clone(&analysed.answer)),
+            ));
+        }
+        let runs =
+            Runs { files: vec![self.path.clone()], hints: self.hints.clone(), ..Runs::default() };
+        offers
+            .list
+            .extend([Offer::picture(), Offer::file("Report", "html", Export::Report(runs.into()))]);
+        offers
+    }
+
+    pub(super) fn foot(&mut self, ui: &mut Ui) {
+        let Some((stored, samples)) = self.stored.found().zip(self.samples.as_ref()) else {
+            return;
+        };
+        if self.is_analysing() && main_button(ui, "Analyse", Tone::Active, None) {
+            self.analysis.start(&stored.recording, samples);
+            self.tab = Tab::Analysis;
+        }
+    }
+
+    pub(super) fn side(&mut self, ui: &mut Ui) -> Option<Wish> {
+        if let Some(hints) = self.fields.show(ui, self.stored.result.as_ref()) {
+            self.read(hints);
+        }
+        let (stored, is_analysing) = (self.stored.found()?, self.is_analysing());
+        if let Some(samples) = self.samples.as_mut().filter(|_| is_analysing) {
+            samples.span_fields(ui, stored.recording.attributes());
+            self.analysis.side(ui, samples.names());
+            return None;
+        }
+        for (name, text) in &stored.particulars {
+            caption(ui, name);
+            ui.label(text);
+        }
+        let step = |index: usize| ("Open its recording", stored.steps[index].1.as_str());
+        let chosen = steps(ui, stored.steps.len(), None, step);
+        results::figures(ui, &stored.sheet);
+        chosen.map(|index| Wish::Open(stored.steps[index].0.clone()))
+    }
+
+    pub(super) fn centre(&mut self, ui: &mut Ui) -> Option<Wish> {
+        match &self.stored.result {
+            Some(Ok(_)) => self.contents(ui),
+            Some(Err(error)) => notice(ui, Tone::Danger, &in_fields(error)),
+            None => {
+                empty(ui, "Reading…", &places::shown(&self.path));
+                return ui
+                    .vertical_centered(|ui| ui.button("Cancel").clicked())
+                    .inner
+                    .then_some(Wish::Back);
+            }
+        }
+        None
+    }
+
+    fn contents(&mut self, ui: &mut Ui) {
+        let Some(stored) = self.stored.found() else { return };
+        results::verdict(ui, &stored.sheet);
+        ui.add_space(theme::TIGHT);
+        let others = if self.samples.is_some() { &[Tab::Samples, Tab::Analysis][..] } else { &[] };
+        let charts = results::tabs(ui, &mut self.tab, &stored.sheet, others);
+        let id = Id::unique(&self.path);
+        match (&self.tab, &mut self.samples) {
+            (Tab::Events, _) => events(ui, &stored.events),
+            (Tab::Samples, Some(samples)) => samples.show(ui, id),
+            (Tab::Analysis, _) => self.analysis.show(ui, id),
+            _ if !charts.is_empty() => results::grid(ui, &charts, id),
+            _ if !stored.steps.is_empty() => {
+                empty(ui, "A sequence", "Each of its tests has a recording of its own: open one.");
+            }
+            (_, Some(_)) => empty(ui, "No stored plots", "Look at its Samples, and analyse them."),
+            (_, None) => {
+                empty(ui, "No samples and no stored plots", "Export writes out what it holds.");
+            }
+        }
+    }
+}

@@ -1,0 +1,205 @@
+//! The recordings of a folder, to search, open and tick, and the ways to any other file.
+
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+
+use eframe::egui::{
+    Align, Button, Label, Layout, RichText, ScrollArea, Sides, TextEdit, Ui, UiBuilder, vec2,
+};
+use shakedown_recordings::Source;
+
+use super::Wish;
+use crate::places;
+use crate::review::catalogue::{Catalogue, Entry, State};
+use crate::setup::Choices;
+use crate::theme::{self, Palette, Tone};
+use crate::views::browser::Browser;
+use crate::views::widgets::{empty, is_entered, notice, section, text_field};
+
+const HEADINGS: [&str; 7] = ["", "File", "Test", "Specimen", "Date", "Verdict", "Data"];
+
+#[derive(Default)]
+pub(super) struct List {
+    search: String,
+    path: String,
+    ticked: BTreeSet<PathBuf>,
+    choosing_folder: Option<Browser>,
+    choosing_file: Option<Browser>,
+}
+
+impl List {
+    /// Those that are still in the folder, whether or not the search shows them.
+    pub(super) fn ticked(&self, catalogue: &Catalogue) -> Vec<PathBuf> {
+        let readable = catalogue.entries().iter().rev().filter(|entry| entry.state == State::Read);
+        readable
+            .map(|entry| &entry.path)
+            .filter(|path| self.ticked.contains(*path))
+            .cloned()
+            .collect()
+    }
+
+    pub(super) fn side(
+        &mut self,
+        ui: &mut Ui,
+        choices: &mut Choices,
+        catalogue: &Catalogue,
+    ) -> Option<Wish> {
+        text_field(ui, "Recordings folder", &mut choices.folder, "")
+            .on_hover_text("New tests are recorded here too.");
+        if ui.button("Choose a folder…").clicked() {
+            self.choosing_folder =
+                Some(Browser::for_folder("Choose a folder", &choices.folder(), "h5"));
+        }
+        if let Some(folder) = answer(&mut self.choosing_folder, ui) {
+            choices.folder = places::shown(&folder);
+        }
+
+        section(ui, "Any other file");
+        ui.weak("HDF5, CSV or other text, xlsx, UFF, LabVIEW or WAV. Dropping it on the window opens it too.");
+        let field = text_field(ui, "Path", &mut self.path, "a path, then Enter");
+        let typed =
+            (is_entered(&field) && !self.path.trim().is_empty()).then(|| places::typed(&self.path));
+        if ui.button("Open a file…").clicked() {
+            self.choosing_file = Some(Browser::to_open("Open a file", &choices.folder(), ""));
+        }
+
+        let ticked = self.ticked(catalogue);
+        if !ticked.is_empty() {
+            section(ui, &format!("{} ticked", ticked.len()));
+            if ui.button("Untick all").clicked() {
+                self.ticked.clear();
+            }
+            for path in ticked {
+                ui.add(Label::new(RichText::new(places::file_name(&path)).weak()).truncate());
+            }
+        }
+        answer(&mut self.choosing_file, ui).or(typed).map(Wish::Open)
+    }
+
+    pub(super) fn centre(
+        &mut self,
+        ui: &mut Ui,
+        catalogue: &Catalogue,
+        can_recover: bool,
+    ) -> Option<Wish> {
+        match catalogue.looked() {
+            None => empty(ui, "Reading the folder…", ""),
+            Some(Err(error)) => notice(ui, Tone::Danger, &error.to_string()),
+            Some(Ok(())) if catalogue.entries().is_empty() => {
+                let advice = "Run a test, choose another folder, or drop a file on the window.";
+                empty(ui, "No recordings in this folder", advice);
+            }
+            Some(Ok(())) => return self.table(ui, catalogue, can_recover),
+        }
+        None
+    }
+
+    fn table(&mut self, ui: &mut Ui, catalogue: &Catalogue, can_recover: bool) -> Option<Wish> {
+        let found = catalogue.matching(&self.search);
+        let search = |ui: &mut Ui| {
+            let label = ui.label("Search").id;
+            let field = TextEdit::singleline(&mut self.search)
+                .hint_text("specimen, date, verdict, operator, notes…");
+            ui.add(field.desired_width(theme::DIALOG_WIDTH)).labelled_by(label);
+        };
+        let (_, ticks_all) = Sides::new().show(ui, search, |ui| {
+            let all = ui.button("Tick these");
+            ui.weak(format!("{} of {}", found.len(), catalogue.entries().len()));
+            all.clicked()
+        });
+        if ticks_all {
+            self.ticked.extend(found.iter().map(|entry| entry.path.clone()));
+        }
+        if found.is_empty() {
+            empty(ui, "No recording matches", "A recording must have every word of the search.");
+            return None;
+        }
+        // The scroll bar's room is always left, so that the rows line up with their headings.
+        let width = ui.available_width() - ui.spacing().scroll.allocated_width();
+        for (mut cell, heading) in cells(ui, width, false).into_iter().zip(HEADINGS) {
+            cell.label(RichText::new(heading).small().weak());
+        }
+        let mut wish = None;
+        ScrollArea::vertical().auto_shrink(false).show_rows(
+            ui,
+            theme::LIST_ROW_HEIGHT,
+            found.len(),
+            |ui, rows| {
+                for index in rows {
+                    ui.push_id(&found[index].path, |ui| {
+                        let cells = cells(ui, width, index % 2 == 0);
+                        wish = self.row(cells, found[index], can_recover).or(wish.take());
+                    });
+                }
+            },
+        );
+        wish
+    }
+
+    fn row(&mut self, cells: [Ui; 7], entry: &Entry, can_recover: bool) -> Option<Wish> {
+        let [mut tick, mut file, mut test, mut specimen, mut date, mut verdict, mut data] = cells;
+        let mut is_ticked = self.ticked.contains(&entry.path);
+        if entry.state == State::Read {
+            let checkbox = tick.checkbox(&mut is_ticked, ());
+            tick.ctx().accesskit_node_builder(checkbox.id, |node| {
+                node.set_label(format!("Tick {}", entry.file));
+            });
+            if checkbox.changed() && !self.ticked.remove(&entry.path) {
+                self.ticked.insert(entry.path.clone());
+            }
+        }
+        let can_open = !matches!(entry.state, State::Live | State::Interrupted);
+        let palette = Palette::of(&file);
+        let name = RichText::new(&entry.file).color(palette.tone(Tone::Active));
+        let opens = file.add_enabled(can_open, Button::new(name).frame(false).truncate()).clicked();
+        let what = match &entry.state {
+            State::Unreadable(error) => RichText::new(error.to_string()).weak(),
+            _ => RichText::new(&entry.test),
+        };
+        test.add(Label::new(what).truncate());
+        specimen.add(Label::new(&entry.specimen).truncate());
+        date.weak(&entry.date);
+        let tone = if entry.state == State::Live {
+            Tone::Active
+        } else {
+            Tone::of_verdict(&entry.verdict)
+        };
+        verdict.add(Label::new(RichText::new(&entry.verdict).color(palette.tone(tone))).truncate());
+        if let Some(source) = entry.source {
+            let is_modelled = matches!(source, Source::Emulated | Source::Simulated);
+            let tone = if is_modelled { Tone::Caution } else { Tone::Neutral };
+            data.label(RichText::new(source.as_str()).color(palette.tone(tone)));
+        }
+        if entry.state == State::Interrupted
+            && data.add_enabled(can_recover, Button::new("Rebuild")).clicked()
+        {
+            return Some(Wish::Recover(entry.path.clone()));
+        }
+        opens.then(|| Wish::Open(entry.path.clone()))
+    }
+}
+
+/// One row's cells, from the left.
+fn cells(ui: &mut Ui, width: f32, is_striped: bool) -> [Ui; 7] {
+    let (_, row) = ui.allocate_space(vec2(width, theme::LIST_ROW_HEIGHT));
+    if is_striped {
+        ui.painter().rect_filled(row, theme::RADIUS, Palette::of(ui).stripe());
+    }
+    let gaps = HEADINGS.len() as f32 * theme::GAP;
+    let free = width - gaps - theme::TICK_COLUMN - theme::FACT_COLUMNS.iter().sum::<f32>();
+    let [file, test, specimen] = theme::NAME_COLUMNS.map(|share| share * free);
+    let [date, verdict, data] = theme::FACT_COLUMNS;
+    let mut left = row.left() + theme::GAP;
+    [theme::TICK_COLUMN, file, test, specimen, date, verdict, data].map(|width| {
+        let cell = row.with_min_x(left).with_max_x(left + width);
+        left += width + theme::GAP;
+        ui.new_child(UiBuilder::new().max_rect(cell).layout(Layout::left_to_right(Align::Center)))
+    })
+}
+
+/// Shows a dialog until it is answered, and returns what was picked.
+fn answer(dialog: &mut Option<Browser>, ui: &Ui) -> Option<PathBuf> {
+    let picked = dialog.as_mut()?.show(ui.ctx())?;
+    *dialog = None;
+    picked.map(|picked| picked.path)
+}

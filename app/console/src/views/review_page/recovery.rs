@@ -1,0 +1,107 @@
+//! The banner that offers to rebuild an interrupted recording, and says what came of it.
+
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+
+use eframe::egui::Ui;
+use shakedown_recordings::{Recovery, recover};
+
+use super::Wish;
+use crate::background::Work;
+use crate::review::catalogue::{Catalogue, State};
+use crate::station::Station;
+use crate::theme::{self, Tone};
+use crate::views::banners::banner;
+use crate::views::widgets::solid_button;
+use crate::{format, places};
+
+const TITLE: &str = "RECOVERY";
+
+#[derive(Default)]
+pub(super) struct Recovering {
+    /// Recordings that have been tried or put off. The list still offers them.
+    answered: BTreeSet<PathBuf>,
+    work: Work<Recovery>,
+}
+
+impl Recovering {
+    pub(super) fn start(&mut self, path: PathBuf) {
+        self.answered.insert(path.clone());
+        self.work.start(move |_| Ok(recover(path)?));
+    }
+
+    /// Says whether a recovery has just ended.
+    pub(super) fn poll(&mut self) -> bool {
+        self.work.poll()
+    }
+
+    pub(super) fn is_working(&self) -> bool {
+        self.work.is_running()
+    }
+
+    /// Why none can start. Rebuilding would compete with a test for the disk.
+    pub(super) fn obstacle(&self, station: &Station) -> Option<&'static str> {
+        let testing = station.is_testing().then_some("Wait for the test to end.");
+        testing.or(self.is_working().then_some("Another is being rebuilt."))
+    }
+
+    pub(super) fn banner(
+        &mut self,
+        ui: &mut Ui,
+        catalogue: &Catalogue,
+        station: &Station,
+    ) -> Option<Wish> {
+        let button = |text, tone| solid_button(text, tone, theme::BANNER_BUTTON);
+        let (mut wish, mut is_closed) = (None, false);
+        let mut interrupted =
+            catalogue.entries().iter().filter(|entry| entry.state == State::Interrupted);
+        if self.is_working() {
+            banner(ui, TITLE, Tone::Active, "Rebuilding the recording from its journal…", |ui| {
+                ui.spinner();
+            });
+        } else if let Some(result) = &self.work.result {
+            let (tone, text) = match result {
+                Ok(recovery) => (Tone::Good, account(recovery)),
+                Err(error) => (Tone::Danger, format::sentence(&error.to_string())),
+            };
+            banner(ui, TITLE, tone, &text, |ui| {
+                is_closed = ui.add(button("Close", Tone::Neutral)).clicked();
+                if let Ok(recovery) = result
+                    && ui.add(button("Show it", Tone::Good)).clicked()
+                {
+                    (wish, is_closed) = (Some(Wish::Open(recovery.recording.clone())), true);
+                }
+            });
+        } else if let Some(entry) = interrupted.find(|entry| !self.answered.contains(&entry.path)) {
+            let text =
+                format!("{} was interrupted, and can be rebuilt from its journal.", entry.file);
+            let obstacle = self.obstacle(station);
+            banner(ui, TITLE, Tone::Caution, &text, |ui| {
+                if ui.add(button("Later", Tone::Neutral)).clicked() {
+                    self.answered.insert(entry.path.clone());
+                }
+                let recover = ui.add_enabled(obstacle.is_none(), button("Recover", Tone::Good));
+                if recover.on_disabled_hover_text(obstacle.unwrap_or_default()).clicked() {
+                    wish = Some(Wish::Recover(entry.path.clone()));
+                }
+            });
+        }
+        self.work.result.take_if(|_| is_closed);
+        wish
+    }
+}
+
+fn account(recovery: &Recovery) -> String {
+    let name = places::file_name(&recovery.recording);
+    if recovery.was_whole {
+        return format!("{name} was whole, so only its journal was deleted.");
+    }
+    let mut text = format!("Recovered {name} up to {:.1} s.", recovery.end_s);
+    if !recovery.gaps.is_empty() {
+        text += " Some samples are lost: its events say where.";
+    }
+    for path in &recovery.kept {
+        text += &format!(" Kept {}, which may hold something more.", places::file_name(path));
+    }
+    text
+}

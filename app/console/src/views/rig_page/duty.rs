@@ -1,0 +1,72 @@
+//! The chosen test against the rig's motor, and the life that it takes from screws and guides.
+
+use eframe::egui::{Grid, ScrollArea, Ui};
+use shakedown_base::units::readable;
+use shakedown_design::{Duty, Fit};
+use shakedown_engine::design::{
+    WEAR_HEADINGS, duty_of, gear, gears, power_rate, rpm, wear_in_words,
+};
+use shakedown_rig::Need;
+
+use super::subject::Subject;
+use crate::Error;
+use crate::format;
+use crate::theme::{self, Tone};
+use crate::views::widgets::{entry, meter, notice, section};
+
+pub(super) struct Sizing {
+    test: String,
+    duty: Duty,
+    excesses: Vec<Need>,
+    fit: Fit,
+}
+
+impl Sizing {
+    pub(super) fn of(Subject(plan): &Subject) -> Result<Self, Error> {
+        let (duty, excesses) = duty_of(plan)?;
+        Ok(Self { test: plan.name.clone(), fit: duty.fit(&duty.parts.motor), duty, excesses })
+    }
+
+    pub(super) fn centre(&self, ui: &mut Ui) {
+        ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+            ui.set_max_width(ui.available_width().min(theme::READING_WIDTH));
+            ui.heading(&self.test);
+            for need in &self.excesses {
+                notice(ui, Tone::Caution, &format!("It does not fit the rig as it is: {need}"));
+            }
+            self.motor(ui);
+            self.wear(ui);
+        });
+    }
+
+    fn motor(&self, ui: &mut Ui) {
+        let (motor, fit) = (&self.duty.parts.motor, &self.fit);
+        section(ui, &format!("{}, through {}", motor.name, gear(fit.ratio)));
+        entry(ui, "Usable gears", &gears(fit));
+        let torque: fn(f64) -> String = |torque_nm| readable(torque_nm, "N m");
+        for (name, need, most, shown) in [
+            ("Rms torque", fit.torque_rms_nm, motor.rated_torque_nm, torque),
+            ("Peak torque", fit.torque_peak_nm, motor.peak_torque_nm, torque),
+            ("Top speed", fit.top_speed_rad_s, motor.top_speed_rad_s, rpm),
+            ("The load's β, of the motor's α", self.duty.beta_w_s(), motor.alpha_w_s(), power_rate),
+        ] {
+            meter(ui, name, &format!("{} of {}", shown(need), shown(most)), need / most);
+        }
+    }
+
+    fn wear(&self, ui: &mut Ui) {
+        section(ui, "Wear of one run");
+        let lives = self.duty.wear.lives(&self.duty.parts);
+        if lives.is_empty() {
+            ui.weak("The rig's file rates neither a screw nor a guide under [parts].");
+            return;
+        }
+        Grid::new("wear").spacing([theme::WIDE_GAP, theme::TIGHT]).show(ui, |ui| {
+            WEAR_HEADINGS.iter().for_each(|heading| drop(ui.weak(format::sentence(heading))));
+            for life in &lives {
+                ui.end_row();
+                wear_in_words(life).into_iter().for_each(|cell| drop(ui.label(cell)));
+            }
+        });
+    }
+}

@@ -1,0 +1,79 @@
+//! The largest sine against frequency, and the limit that sets it.
+
+use eframe::egui::{Id, Ui};
+use shakedown_base::units::readable;
+use shakedown_design::Performance;
+use shakedown_profiles::{Plot, Role, Scale, Series};
+use shakedown_rig::{Dof, Specimen};
+
+use super::subject::Subject;
+use crate::Error;
+use crate::chart::Chart;
+use crate::views::results;
+use crate::views::widgets::{entry, section};
+
+pub(super) struct Envelope {
+    load: String,
+    curves: Vec<Vec<Performance>>,
+    charts: Vec<Chart>,
+}
+
+impl Envelope {
+    pub(super) fn of(Subject(plan): &Subject) -> Result<Self, Error> {
+        let carried = plan.trials().next().map(|trial| trial.setup.specimen.clone());
+        let specimen = carried.unwrap_or_else(Specimen::none);
+        let curve = |&dof: &Dof| Performance::envelope(&plan.rig, &specimen, dof);
+        let curves: Vec<_> = plan.rig.dofs().iter().map(curve).collect();
+        let charts = curves.chunk_by(|a, b| a[0].dof.unit() == b[0].dof.unit()).flat_map(|alike| {
+            let unit = alike[0][0].dof.unit();
+            let rate = if unit == "m" { "m/s^2" } else { "rad/s^2" };
+            [
+                chart(alike, "amplitude", unit, |point| point.amplitude),
+                chart(alike, "acceleration", rate, Performance::acceleration),
+            ]
+        });
+        Ok(Self { load: specimen.name.clone(), charts: charts.collect(), curves })
+    }
+
+    pub(super) fn side(&self, ui: &mut Ui) {
+        section(ui, "What limits it");
+        for curve in &self.curves {
+            for band in curve.chunk_by(|a, b| a.limit.is_like(b.limit)) {
+                let Performance { dof, frequency_hz, limit, .. } = band[band.len() - 1];
+                entry(
+                    ui,
+                    &format!("{dof} to {}", readable(frequency_hz, "Hz")),
+                    &limit.to_string(),
+                );
+            }
+        }
+    }
+
+    pub(super) fn centre(&self, ui: &mut Ui) {
+        ui.label(format!("The largest steady sine about home, carrying: {}", self.load));
+        results::grid(ui, &Vec::from_iter(&self.charts), Id::unique("envelope"));
+    }
+}
+
+fn chart(
+    curves: &[Vec<Performance>],
+    quantity: &'static str,
+    unit: &'static str,
+    value: fn(&Performance) -> f64,
+) -> Chart {
+    let series = |curve: &Vec<Performance>| Series {
+        name: curve[0].dof.to_string(),
+        role: Role::Measured,
+        dof: curve[0].dof,
+        values: curve.iter().map(value).collect(),
+    };
+    let group = if unit.starts_with("rad") { "angular" } else { "linear" };
+    Chart::of_plot(&Plot {
+        name: format!("{group}_{quantity}"),
+        group,
+        x: Scale { quantity: "frequency", unit: "Hz", log: true },
+        y: Scale { quantity, unit, log: true },
+        abscissae: curves[0].iter().map(|point| point.frequency_hz).collect(),
+        series: curves.iter().map(series).collect(),
+    })
+}

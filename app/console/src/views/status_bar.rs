@@ -1,0 +1,138 @@
+//! What is always in view: the rig, its state, the health of bus and disk, and Stop.
+
+use std::path::PathBuf;
+
+use eframe::egui::{Align, Label, Layout, RichText, Sides, Theme, Ui, Vec2};
+use shakedown_recordings::free_bytes;
+use shakedown_rig::State;
+
+use super::widgets::{badge, menu_arrow, solid_button};
+use crate::Error;
+use crate::background::Latest;
+use crate::format;
+use crate::setup::Setup;
+use crate::station::{Run, Station};
+use crate::theme::{self, Palette, Tone};
+use crate::units::Units;
+
+/// How often the free space is measured.
+const DISK_PERIOD_S: f64 = 2.0;
+
+/// Less free space than this is shown as a warning.
+const LOW_DISK_BYTES: u64 = 1_000_000_000;
+
+pub(crate) struct StatusBar {
+    /// The free space in a folder, in one period of time.
+    disk: Latest<(PathBuf, u64), u64>,
+}
+
+impl Default for StatusBar {
+    fn default() -> Self {
+        Self { disk: Latest::new(|(folder, _)| free_bytes(folder).map_err(Error::failed)) }
+    }
+}
+
+impl StatusBar {
+    pub(crate) fn show(&mut self, ui: &mut Ui, setup: &Setup, station: &Station) {
+        let period = ui.input(|input| input.time / DISK_PERIOD_S) as u64;
+        self.disk.ask(&(setup.choices.folder(), period));
+        let sides = Sides::new().height(theme::STOP_BUTTON.y).shrink_left().truncate();
+        sides.show(
+            ui,
+            |ui| identity(ui, setup, station),
+            |ui| {
+                let stop = RichText::new("STOP").size(theme::STOP_TEXT);
+                let stop = ui.add(solid_button(stop, Tone::Danger, theme::STOP_BUTTON));
+                // It acts on the press: a hurried hand may have slid off by the release.
+                if stop.is_pointer_button_down_on() || stop.clicked() {
+                    station.stop("the Stop button");
+                }
+                stop.on_hover_text(
+                    "Brings the rig to rest and closes the recording. Esc does too.",
+                );
+                ui.add_space(theme::GAP);
+                view_menu(ui);
+                self.health(ui, station);
+            },
+        );
+    }
+
+    /// Laid out from the right.
+    fn health(&self, ui: &mut Ui, station: &Station) {
+        let free = self.disk.last().and_then(|free| free.as_ref().ok()).copied();
+        let is_low = free.is_some_and(|free| free < LOW_DISK_BYTES);
+        readout(ui, "Disk free", free.map(format::bytes), is_low.then_some(Tone::Caution));
+
+        let lost = station.latest().map(|run| run.now.frames_lost);
+        let tone = lost.filter(|&lost| lost > 0).map(|_| Tone::Caution);
+        readout(ui, "Frames lost", lost.map(|lost| lost.to_string()), tone);
+
+        let recorded = station.test().filter(|run| run.now.recording.is_some());
+        let tone = recorded.filter(|run| run.is_running()).map(|_| Tone::Active);
+        readout(ui, "Recorded", recorded.map(|run| format::clock(run.now.time_s)), tone);
+    }
+}
+
+/// The rig that is connected or, with none, the one that Start would connect.
+fn identity(ui: &mut Ui, setup: &Setup, station: &Station) {
+    let run = station.connected();
+    let interface = run.map_or(setup.choices.interface(), |run| run.interface.as_deref());
+    let emulated = run.map_or(interface.is_none().then_some(true), Run::is_emulated);
+    let large = |text: &str| RichText::new(text).size(theme::LARGE_TEXT);
+    match emulated {
+        Some(true) => badge(ui, large("EMULATED"), Tone::Caution)
+            .on_hover_text("No machine moves, and nothing here is a measurement."),
+        Some(false) => badge(ui, large("HARDWARE"), Tone::Active),
+        None => badge(ui, large("INTERFACE"), Tone::Neutral)
+            .on_hover_text("Whatever answers on this interface will move."),
+    };
+    let (state, tone) = run.map_or(("Idle".to_owned(), Tone::Neutral), state_of);
+    badge(ui, large(&state), tone);
+
+    let rig = run.map(|run| &run.rig).or(setup.last_sound().map(|rehearsed| &rehearsed.plan.rig));
+    let name = rig.map_or("No rig", |rig| &rig.name);
+    ui.label(large(
+        &interface.map_or(name.to_owned(), |interface| format!("{name} on {interface}")),
+    ));
+}
+
+fn state_of(run: &Run) -> (String, Tone) {
+    let tone = match run.now.state {
+        _ if run.now.prompt.is_some() => return ("Waiting".to_owned(), Tone::Neutral),
+        State::Offline => return ("Connecting".to_owned(), Tone::Neutral),
+        State::Ready => Tone::Neutral,
+        State::Enabled | State::Paused | State::Stopping => Tone::Active,
+        State::Running => Tone::Good,
+        State::Fault => Tone::Danger,
+    };
+    (format::sentence(&run.now.state.to_string()), tone)
+}
+
+fn readout(ui: &mut Ui, name: &str, value: Option<String>, tone: Option<Tone>) {
+    let palette = Palette::of(ui);
+    let value = RichText::new(value.unwrap_or_else(|| "–".to_owned())).size(theme::LARGE_TEXT);
+    let layout = Layout::top_down(Align::Min);
+    ui.allocate_ui_with_layout(theme::READOUT, layout, |ui| {
+        ui.set_min_size(theme::READOUT);
+        ui.spacing_mut().item_spacing = Vec2::ZERO;
+        ui.add(Label::new(RichText::new(name).small().weak()).extend());
+        ui.add(Label::new(value.color(tone.map_or(palette.text, |t| palette.tone(t)))).extend());
+    });
+}
+
+fn view_menu(ui: &mut Ui) {
+    ui.menu_button(("View", menu_arrow()), |ui| {
+        for (name, theme) in [("Dark theme", Theme::Dark), ("Light theme", Theme::Light)] {
+            if ui.radio(ui.ctx().theme() == theme, name).clicked() {
+                ui.ctx().set_theme(theme);
+            }
+        }
+        ui.separator();
+        for (name, units) in [("Acceleration in m/s²", Units::Si), ("Acceleration in g", Units::G)]
+        {
+            if ui.radio(Units::of(ui.ctx()) == units, name).clicked() {
+                units.choose(ui.ctx());
+            }
+        }
+    });
+}

@@ -1,0 +1,49 @@
+//! What the operator can do to a running test: pause it, turn it down, and add a note.
+
+use eframe::egui::{Key, Slider, Ui};
+use shakedown_engine::Remote;
+
+use super::dose::dose;
+use super::widgets::{caption, main_button, section, text_field};
+use crate::station::Run;
+use crate::theme::Tone;
+
+/// `note` holds what has been typed and not yet sent.
+pub(super) fn steering(ui: &mut Ui, run: &Run, note: &mut String) {
+    let (remote, abilities) = (&run.remote, run.now.abilities);
+    // Between the tests of a sequence there is nothing to steer, and no recording to write in.
+    if run.now.prompt.is_some() {
+        return;
+    }
+    // A pause or a level lasts into a sequence's next test, so it stays in view to be undone.
+    if abilities.pause || remote.is_paused() {
+        let (text, tone) = match remote.is_paused() {
+            true => ("Resume", Tone::Good),
+            false => ("Pause", Tone::Neutral),
+        };
+        if main_button(ui, text, tone, None) {
+            remote.set_paused(!remote.is_paused());
+        }
+    }
+    if abilities.level {
+        let label = caption(ui, "Level against the profile");
+        let mut level_db = remote.level_db();
+        ui.spacing_mut().slider_width = 0.7 * ui.available_width();
+        let slider = Slider::new(&mut level_db, Remote::LOWEST_LEVEL_DB..=0.0).step_by(0.5);
+        let slider = slider.fixed_decimals(1).suffix(" dB").update_while_editing(false);
+        if ui.add(slider).labelled_by(label).changed() {
+            remote.set_level_db(level_db);
+        }
+    }
+
+    let field = text_field(ui, "Add a note", note, "Enter puts it in the recording");
+    let is_entered = field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
+    if is_entered && !note.trim().is_empty() {
+        remote.note(std::mem::take(note).trim());
+    }
+
+    if let Some((exposure, caps)) = run.now.exposure.zip(run.rig.person.as_ref()) {
+        section(ui, "Dose today");
+        dose(ui, exposure.worst(), caps);
+    }
+}

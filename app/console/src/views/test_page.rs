@@ -1,0 +1,168 @@
+//! The test that is running, or ran last.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use eframe::egui::{Id, RichText, Sides, Ui};
+use shakedown_profiles::Findings;
+
+use super::events::events;
+use super::mechanism::mechanism;
+use super::overlay::Overlay;
+use super::results::{self, Tab};
+use super::sea::SeaView;
+use super::steering::steering;
+use super::steps::steps;
+use super::traces::Traces;
+use super::widgets::{badge, bar, empty, notice};
+use crate::format;
+use crate::sheet::Sheet;
+use crate::station::{Run, Station};
+use crate::theme::{self, Tone};
+
+pub(crate) struct TestPage {
+    /// The findings that `sheet` was made from, while the test runs.
+    live: Option<Arc<Findings>>,
+    sheet: Sheet,
+    /// Once a sequence has ended, the one of its tests that is on show.
+    step: Option<(usize, Sheet)>,
+    /// Counts the tests, so that each starts with its charts unzoomed.
+    number: usize,
+    tab: Tab,
+    traces: Traces,
+    sea: SeaView,
+    /// A sea test opens on the sea, once.
+    has_shown_sea: bool,
+    overlay: Overlay,
+    note: String,
+}
+
+impl Default for TestPage {
+    fn default() -> Self {
+        Self {
+            live: None,
+            sheet: Sheet::default(),
+            step: None,
+            number: 0,
+            tab: Tab::default(),
+            traces: Traces::of(&["accel_platform", "accel_specimen", "pose"]),
+            sea: SeaView::default(),
+            has_shown_sea: false,
+            overlay: Overlay::default(),
+            note: String::new(),
+        }
+    }
+}
+
+impl TestPage {
+    /// Clears the page for a new test. What the operator has chosen to see stays.
+    pub(crate) fn begin(&mut self) {
+        let Self { number, traces, sea, mut overlay, sheet, .. } = std::mem::take(self);
+        overlay.offer(sheet);
+        *self = Self {
+            live: Some(Arc::default()),
+            number: number + 1,
+            traces,
+            sea,
+            overlay,
+            ..Self::default()
+        };
+    }
+
+    /// Makes the sheets anew when the findings change, and once more at the end.
+    pub(crate) fn follow(&mut self, station: &Station) {
+        // A new test may be waiting for the rig to be let go.
+        let current = station.test().filter(|_| station.jog().is_none());
+        let (Some(run), Some(shown)) = (current, &self.live) else { return };
+        match &run.end {
+            None if Arc::ptr_eq(shown, &run.now.findings) => {}
+            None => {
+                self.sheet = Sheet::of_findings(&run.now.findings);
+                self.live = Some(Arc::clone(&run.now.findings));
+            }
+            Some(Ok(outcome)) => {
+                self.sheet = Sheet::of_outcome(outcome);
+                let last = outcome.steps.iter().enumerate().next_back();
+                self.step = last.map(|(index, step)| (index, Sheet::of_outcome(step)));
+                self.live = None;
+            }
+            Some(Err(_)) => (self.live, self.sheet) = (None, Sheet::default()),
+        }
+    }
+
+    pub(crate) fn side(&mut self, ui: &mut Ui, station: &Station, folder: &Path) {
+        if let Some(run) = station.test().filter(|run| run.is_running()) {
+            steering(ui, run, &mut self.note);
+        }
+        if let Some(Ok(outcome)) = station.test().and_then(|run| run.end.as_ref()) {
+            let tests = &outcome.steps;
+            let chosen = self.step.as_ref().map(|(index, _)| *index);
+            let step = |index: usize| (tests[index].name.as_str(), tests[index].verdict());
+            if let Some(index) = steps(ui, tests.len(), chosen, step) {
+                self.step = Some((index, Sheet::of_outcome(&tests[index])));
+            }
+        }
+        let sheet = self.step.as_ref().map_or(&self.sheet, |(_, sheet)| sheet);
+        self.overlay.side(ui, sheet, folder);
+        results::figures(ui, sheet);
+    }
+
+    pub(crate) fn centre(&mut self, ui: &mut Ui, station: &Station) {
+        let Some(run) = station.test() else {
+            return empty(ui, "No test has run yet", "Choose one under Set up, and press Start.");
+        };
+        let sheet = self.step.as_ref().map_or(&self.sheet, |(_, sheet)| sheet);
+        match &run.end {
+            None => progress(ui, run),
+            Some(Ok(_)) => results::verdict(ui, &self.sheet),
+            Some(Err(error)) => {
+                ui.horizontal(|ui| {
+                    badge(ui, "NOT RUN", Tone::Danger);
+                    ui.heading(&run.now.test);
+                });
+                return notice(ui, Tone::Danger, &error.to_string());
+            }
+        }
+        let step = self.step.as_ref().map(|(index, _)| index + 1);
+        if let Some((number, judgement)) = step.zip(sheet.judgement.as_ref()) {
+            ui.label(format!("Test {number}, {}: {}", sheet.title, judgement.reason));
+        }
+        ui.add_space(theme::TIGHT);
+        let scale = run.now.scale;
+        if scale.is_some() && !std::mem::replace(&mut self.has_shown_sea, true) {
+            self.tab = Tab::Sea;
+        }
+        let live = &[Tab::Sea, Tab::Traces, Tab::Mechanism][usize::from(scale.is_none())..];
+        let charts = results::tabs(ui, &mut self.tab, sheet, live);
+        let id = Id::unique(("test", self.number, step, run.now.step));
+        match (&self.tab, scale) {
+            (Tab::Events, _) => events(ui, &run.now.events),
+            (Tab::Mechanism, _) => mechanism(ui, &run.rig, &run.now.pose, &run.now.torques_nm),
+            (Tab::Sea, Some(scale)) => self.sea.show(ui, run, scale, id),
+            // Until there are findings, and for a test that has no plots, the signals are the view.
+            _ if charts.is_empty() => self.traces.show(ui, run, id),
+            _ => results::grid_over(ui, &charts, id, |chart| self.overlay.behind(chart)),
+        }
+    }
+}
+
+fn progress(ui: &mut Ui, run: &Run) {
+    let now = &run.now;
+    let title = match now.step {
+        (number, count @ 2..) => format!("Test {number} of {count}: {}", now.test),
+        _ => now.test.clone(),
+    };
+    let left = match (&now.prompt, now.emulated) {
+        (Some(_), _) => "Waiting for you".to_owned(),
+        (None, None) => "Preparing…".to_owned(),
+        (None, Some(_)) => format!("{} left", format::duration(now.remaining_s)),
+    };
+    let stage = |ui: &mut Ui| {
+        ui.label(RichText::new(left).size(theme::LARGE_TEXT));
+        if !now.progress.stage.is_empty() && now.prompt.is_none() {
+            badge(ui, &now.progress.stage, Tone::Active);
+        }
+    };
+    Sides::new().shrink_left().truncate().show(ui, |ui| ui.heading(title), stage);
+    bar(ui, now.progress.done, Tone::Active);
+}

@@ -1,0 +1,133 @@
+//! How a test or a sequence ended, and what of that goes into its recording.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use shakedown_profiles::{Findings, Plot, Verdict};
+use shakedown_recordings::{Column, Figure, Results, Status, Table};
+use shakedown_rig::{Dof, Exposure, LoadModel};
+
+use super::Percentiles;
+use super::loads::LOADS;
+use crate::Exit;
+
+/// The end of a test, or of a sequence.
+#[derive(Debug, Clone)]
+pub struct Outcome {
+    /// The test's name.
+    pub name: String,
+    /// Whether it ran to its end.
+    pub status: Status,
+    /// Why it stopped, or else the evidence for its verdict.
+    pub reason: String,
+    /// The exit status that it calls for.
+    pub exit: Exit,
+    /// The recording.
+    pub recording: Option<PathBuf>,
+    /// Whether the rig was the emulator.
+    pub emulated: bool,
+    /// The seed that gives the same signal again.
+    pub seed: u64,
+    /// The cycles recorded.
+    pub cycles: u64,
+    /// The product's own work on each cycle, without the wire or the emulator.
+    pub compute_us: Percentiles,
+    /// How late each cycle woke.
+    pub lateness_us: Percentiles,
+    /// Frames that got no reply.
+    pub frames_lost: u64,
+    /// What the live analysis ended with.
+    pub findings: Arc<Findings>,
+    /// The dose, if a person was on board.
+    pub exposure: Option<Exposure>,
+    /// The model's own loads, if they were found or used.
+    pub loads: Option<LoadModel>,
+    /// The tests of a sequence.
+    pub steps: Vec<Self>,
+}
+
+impl Outcome {
+    /// One word for the verdict. A test that was cut short has none of its own.
+    pub fn verdict(&self) -> &'static str {
+        match self.status {
+            Status::Complete => self.findings.verdict.word(),
+            _ => Verdict::Abort(String::new()).word(),
+        }
+    }
+
+    /// The test's figures and the person's dose.
+    pub fn figures(&self) -> Vec<Figure> {
+        let mut figures = figures_of(&self.findings);
+        if let Some(exposure) = &self.exposure {
+            for (dof, dose) in Dof::LINEAR.iter().zip(&exposure.doses) {
+                figures.push(Figure::new(format!("dose_rms_{dof}"), dose.rms, "m/s^2"));
+                figures.push(Figure::new(format!("dose_vdv_{dof}"), dose.vdv, "m/s^1.75"));
+                figures.push(Figure::new(format!("dose_mtvv_{dof}"), dose.mtvv, "m/s^2"));
+            }
+            figures.push(Figure::new("dose_today_a8", exposure.worst().a8, "m/s^2"));
+            figures.push(Figure::new("dose_today_vdv", exposure.worst().vdv, "m/s^1.75"));
+        }
+        figures
+    }
+
+    /// The contents of `/results`.
+    pub(super) fn results(&self) -> Results {
+        let mut figures = self.figures();
+        for (name, spread) in [("compute", self.compute_us), ("lateness", self.lateness_us)] {
+            let Percentiles { p50, p99, p999, max } = spread;
+            for (rank, us) in [("p50", p50), ("p99", p99), ("p999", p999), ("max", max)] {
+                figures.push(Figure::new(format!("cycle_{name}_{rank}"), us * 1e-6, "s"));
+            }
+        }
+        figures.push(Figure::new("frames_lost", self.frames_lost as f64, ""));
+        let mut texts = vec![
+            ("verdict".to_owned(), self.verdict().to_owned()),
+            ("reason".to_owned(), self.reason.clone()),
+        ];
+        texts.extend(self.findings.loads.map(|loads| (LOADS.to_owned(), loads.to_text())));
+        for (number, step) in (1..).zip(&self.steps) {
+            let file =
+                step.recording.as_deref().and_then(|path| path.file_name()).unwrap_or_default();
+            texts.push((format!("step{number}_recording"), file.to_string_lossy().into_owned()));
+            texts.push((format!("step{number}_verdict"), step.verdict().to_owned()));
+        }
+        Results { figures, texts, ..results_of(&self.findings) }
+    }
+}
+
+/// A test's figures and plots, as a recording stores them.
+pub fn results_of(findings: &Findings) -> Results {
+    let tables = findings.plots.iter().map(table).collect();
+    Results { figures: figures_of(findings), texts: Vec::new(), tables }
+}
+
+/// A test's figures.
+pub fn figures_of(findings: &Findings) -> Vec<Figure> {
+    let stored = findings.figures.iter();
+    stored.map(|figure| Figure::new(&figure.name, figure.value, figure.unit)).collect()
+}
+
+fn table(plot: &Plot) -> Table {
+    let pairs = |pairs: &[(&str, &str)]| {
+        pairs.iter().map(|&(name, text)| (name.to_owned(), text.to_owned())).collect()
+    };
+    let abscissa = Column::new(plot.x.quantity, plot.x.unit, plot.abscissae.clone());
+    let series = plot.series.iter().map(|series| Column {
+        attributes: pairs(&[
+            ("role", &format!("{:?}", series.role).to_lowercase()),
+            ("direction", series.dof.name()),
+        ]),
+        ..Column::new(&series.name, plot.y.unit, series.values.clone())
+    });
+    let scale = |log| if log { "log" } else { "linear" };
+    Table {
+        name: plot.name.clone(),
+        attributes: pairs(&[
+            ("group", plot.group),
+            ("quantity", plot.y.quantity),
+            ("x_scale", scale(plot.x.log)),
+            ("y_scale", scale(plot.y.log)),
+        ]),
+        columns: std::iter::once(abscissa).chain(series).collect(),
+    }
+}

@@ -1,0 +1,270 @@
+//! What is to be run: files read, joined up and rehearsed, with nothing connected yet.
+
+use std::sync::Arc;
+
+use shakedown_base::document::Document;
+use shakedown_emulator::Emulator;
+use shakedown_profiles::{
+    Body, Check, Identification, PROFILES, Profile, SequenceStep, Setup, Test,
+};
+use shakedown_rig::bus::Segment;
+use shakedown_rig::{DailyDose, RIGS, Rig, SPECIMENS, Specimen};
+use shakedown_sea::Scale;
+
+use super::loads::LOADS;
+use crate::Error;
+
+const DEFAULT_RIG: &str = "shaker";
+
+/// One of the three files that make a plan.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[expect(missing_docs, reason = "the names say it all")]
+pub enum Part {
+    Profile,
+    Specimen,
+    Rig,
+}
+
+/// One test on one set-up, which gives one recording.
+#[derive(Debug, Clone)]
+pub struct Trial {
+    /// The test's name.
+    pub name: String,
+    /// What to play.
+    pub test: Arc<dyn Test>,
+    /// What to play it on.
+    pub setup: Setup,
+    /// Whether the profile asks for no wind, whatever the specimen says.
+    pub still_air: bool,
+    /// The profile's file, if it has one.
+    pub profile: Option<Document>,
+    /// The specimen's file, if there is a specimen.
+    pub specimen: Option<Document>,
+}
+
+impl Trial {
+    /// Joins a test to a rig and a specimen.
+    pub fn new(
+        name: &str,
+        test: Arc<dyn Test>,
+        rig: &Rig,
+        specimen: Option<Document>,
+    ) -> Result<Self, Error> {
+        let setup = Setup {
+            rig: rig.clone(),
+            specimen: specimen.as_ref().map_or(Ok(Specimen::none()), Specimen::from_document)?,
+            sensors: Segment::of(rig)?.sensors().to_vec(),
+            loads: None,
+        };
+        if rig.document.has("emulation") {
+            // A mistake in the emulator's tables should not wait for `run` to be found.
+            Emulator::new(rig, specimen.as_ref(), 0, &[]).map_err(Error::refused)?;
+        }
+        Ok(Self { name: name.to_owned(), test, setup, still_air: false, profile: None, specimen })
+    }
+
+    /// The still-air run that must come first, if the model's own loads matter to this test.
+    pub(super) fn identification(&self) -> Option<Self> {
+        let matters = self.test.is_aerodynamic()
+            && self.setup.rig.balance.is_some()
+            && self.specimen.is_some();
+        let test = Arc::new(Identification {});
+        matters.then(|| Self {
+            name: Identification::NAME.to_owned(),
+            test,
+            profile: None,
+            ..self.clone()
+        })
+    }
+
+    /// The wind that the test waits for, if any.
+    pub(super) fn wind_m_s(&self) -> Option<f64> {
+        let is_wanted = self.test.is_aerodynamic()
+            && !self.still_air
+            && self.setup.rig.air_density_kg_m3.is_some();
+        Some(self.setup.specimen.wind_m_s).filter(|&wind_m_s| is_wanted && wind_m_s > 0.0)
+    }
+
+    /// The model's scale, in a sea test.
+    pub fn scale(&self) -> Option<Scale> {
+        self.test.sea()?.scale
+    }
+
+    /// The files that it takes to run this again, by their names under `/setup`.
+    pub(super) fn files(&self) -> Vec<(String, String)> {
+        let rig = ("rig".to_owned(), self.setup.rig.document.text().to_owned());
+        let own = files_of(&*self.test, self.profile.as_ref(), self.specimen.as_ref());
+        let loads = self.setup.loads.map(|loads| (LOADS.to_owned(), loads.to_text()));
+        std::iter::once(rig).chain(own).chain(loads).collect()
+    }
+}
+
+/// The texts that a test was read from, by their names under `/setup`.
+pub fn files_of(
+    test: &dyn Test,
+    profile: Option<&Document>,
+    specimen: Option<&Document>,
+) -> Vec<(String, String)> {
+    let floater = test.sea().map(|sea| sea.floater().document());
+    let main = [("profile", profile), ("specimen", specimen), ("floater", floater)].into_iter();
+    let mut files: Vec<_> =
+        main.filter_map(|(name, file)| Some((name.to_owned(), file?.text().to_owned()))).collect();
+    for file in test.attachments() {
+        let mut name = format!("attachment_{}", file.name().rsplit('/').next().unwrap_or_default());
+        while files.iter().any(|(taken, _)| *taken == name) {
+            name.push('_');
+        }
+        files.push((name, file.text().to_owned()));
+    }
+    files
+}
+
+/// One step of a plan.
+#[derive(Debug, Clone)]
+pub enum Item {
+    /// Wait, with the brakes on, until the operator has done this.
+    Prompt(String),
+    /// Run a test.
+    Trial(Arc<Trial>),
+}
+
+/// A test, or a sequence of tests and prompts.
+#[derive(Debug, Clone)]
+pub struct Plan {
+    /// The profile's name.
+    pub name: String,
+    /// The machine.
+    pub rig: Rig,
+    /// The steps, with repeats written out.
+    pub items: Vec<Item>,
+    /// The sequence's file, if the plan is one.
+    pub sequence: Option<Document>,
+}
+
+impl Plan {
+    /// Reads the files, each given by path or by the name of a built-in.
+    /// Without `rig`, the profile's own is used.
+    pub fn load(profile: &str, rig: Option<&str>, specimen: Option<&str>) -> Result<Self, Error> {
+        Self::load_amended(profile, rig, specimen, |_, file| file)
+    }
+
+    /// The same, with each of the three files passed through `amend` first.
+    pub fn load_amended(
+        profile: &str,
+        rig: Option<&str>,
+        specimen: Option<&str>,
+        amend: impl Fn(Part, Document) -> Document,
+    ) -> Result<Self, Error> {
+        let profile =
+            Profile::from_document(amend(Part::Profile, Document::open(profile, PROFILES)?))?;
+        let rig = match (rig, &profile.rig) {
+            (None, Some(named)) => (profile.document.open_beside(named, RIGS))
+                .map_err(|cause| profile.document.error("rig", cause.to_string()))?,
+            _ => Document::open(rig.unwrap_or(DEFAULT_RIG), RIGS)?,
+        };
+        let rig = Rig::from_document(amend(Part::Rig, rig))?;
+        let specimen =
+            specimen.map(|reference| Document::open(reference, SPECIMENS)).transpose()?;
+        let items = items_of(&profile, &rig, specimen.map(|file| amend(Part::Specimen, file)))?;
+        let sequence = matches!(profile.body, Body::Sequence(_)).then_some(profile.document);
+        Ok(Self { name: profile.name, rig, items, sequence })
+    }
+
+    /// A plan of one trial.
+    pub fn of(trial: Trial) -> Self {
+        let (name, rig) = (trial.name.clone(), trial.setup.rig.clone());
+        Self { name, rig, items: vec![Item::Trial(Arc::new(trial))], sequence: None }
+    }
+
+    /// The trials, in order.
+    pub fn trials(&self) -> impl Iterator<Item = &Arc<Trial>> {
+        self.items.iter().filter_map(|item| match item {
+            Item::Trial(trial) => Some(trial),
+            Item::Prompt(_) => None,
+        })
+    }
+
+    /// Rehearses each trial. A person's dose runs on from `earlier` through all of them.
+    pub fn check(&self, mut earlier: DailyDose) -> Vec<Check> {
+        let mut checks: Vec<(&Arc<Trial>, Check)> = Vec::new();
+        for trial in self.trials() {
+            let repeat = checks
+                .iter()
+                .find(|done| Arc::ptr_eq(done.0, trial) && !trial.setup.specimen.person);
+            let check = repeat.map_or_else(
+                || Check::of(&*trial.test, &trial.setup, earlier),
+                |done| done.1.clone(),
+            );
+            if let Some(exposure) = check.forecast.as_ref().and_then(|forecast| forecast.exposure) {
+                earlier = exposure.worst();
+            }
+            checks.push((trial, check));
+        }
+        checks.into_iter().map(|done| done.1).collect()
+    }
+
+    /// What the `checks` of this plan found wrong, once each. Empty if it may run.
+    pub fn violations(&self, checks: &[Check]) -> Vec<String> {
+        self.gather(checks, |check| &check.violations)
+    }
+
+    /// What the `checks` of this plan want the operator to know, once each.
+    pub fn warnings(&self, checks: &[Check]) -> Vec<String> {
+        self.gather(checks, |check| &check.warnings)
+    }
+
+    fn gather(&self, checks: &[Check], texts: fn(&Check) -> &Vec<String>) -> Vec<String> {
+        let mut gathered = Vec::new();
+        for (trial, check) in self.trials().zip(checks) {
+            for text in texts(check) {
+                let text = if self.sequence.is_some() {
+                    format!("{}: {text}", trial.name)
+                } else {
+                    text.clone()
+                };
+                if !gathered.contains(&text) {
+                    gathered.push(text);
+                }
+            }
+        }
+        gathered
+    }
+}
+
+fn items_of(profile: &Profile, rig: &Rig, specimen: Option<Document>) -> Result<Vec<Item>, Error> {
+    let sequence = match &profile.body {
+        Body::Test(test) => {
+            let trial = Trial::new(&profile.name, Arc::clone(test), rig, specimen)?;
+            return Ok(vec![Item::Trial(Arc::new(Trial {
+                profile: Some(profile.document.clone()),
+                still_air: profile.still_air,
+                ..trial
+            }))]);
+        }
+        Body::Sequence(sequence) => sequence,
+    };
+    let someone_is_on = |file: Option<&Document>| {
+        file.map(Specimen::from_document).transpose().map(|s| s.is_some_and(|s| s.person))
+    };
+    let mut round = Vec::new();
+    for step in &sequence.steps {
+        match step {
+            SequenceStep::Prompt(text) => round.push(Item::Prompt(text.clone())),
+            SequenceStep::Run { profile, specimen: own, repeat } => {
+                if own.is_some()
+                    && someone_is_on(specimen.as_ref())?
+                    && !someone_is_on(own.as_ref())?
+                {
+                    return Err(Error::refused(format!(
+                        "the specimen is a person, but the step \"{}\" names its own, which would lift a \
+                         person's limits: remove that step's `specimen`",
+                        profile.name
+                    )));
+                }
+                let items = items_of(profile, rig, own.clone().or(specimen.clone()))?;
+                (0..*repeat).for_each(|_| round.extend_from_slice(&items));
+            }
+        }
+    }
+    Ok(std::iter::repeat_n(round, sequence.repeat).flatten().collect())
+}

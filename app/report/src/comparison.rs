@@ -1,0 +1,83 @@
+//! The part of a report that sets several runs side by side.
+
+use shakedown_analysis::{Comparison, Run, Standing};
+use shakedown_base::units::significant;
+use shakedown_dsp::mean_with_radius95;
+use shakedown_recordings::Figure;
+
+use super::chart::{Size, charts};
+use super::html::{Html, html, table};
+use super::recording::{is_timing, quantity};
+use crate::{Error, format};
+
+pub(super) fn ranking(comparison: &Comparison) -> Html {
+    let Comparison { standings, winner, verdict, axis, weighting, band_hz, cautions, answer } =
+        comparison;
+    let (class, word) =
+        if winner.is_some() { ("pass", "winner") } else { ("complete", "no winner") };
+    let row = |(standing, rank): (&Standing, usize)| {
+        let run = |(file, weighted): &(std::path::PathBuf, f64)| {
+            format!("{}: {weighted:.4}", file.file_name().unwrap_or_default().display())
+        };
+        let radius = standing.radius95.map(|radius| format!("\u{a0}±\u{a0}{radius:.4}"));
+        [
+            rank.to_string(),
+            standing.specimen.clone(),
+            format!("{:.4}{}", standing.weighted, radius.unwrap_or_default()),
+            standing.runs.iter().map(run).collect::<Vec<_>>().join("\n"),
+            standing.within_scatter_of.join("\n"),
+        ]
+    };
+    let headings = ["Rank", "Specimen", "Weighted transmissibility", "Runs", "Cannot be told from"];
+    let [low, high] = band_hz.map(|hz| significant(hz, 4));
+    let method = format!(
+        "Lower is better. The figure is the rms of the transmissibility in {axis} from {low} to {high} Hz, \
+         weighted by ISO 2631-1's {weighting:?}, with its 95 % band from the scatter between runs. That \
+         standard is written for seated people; none covers vibration through the feet."
+    );
+    let cautions: Html =
+        cautions.iter().map(|text| html!("<p class=\"caution\">Caution: {}.</p>", text)).collect();
+    let ranking = html!(
+        "{}<p class=\"aside\">{}</p>{}",
+        table(&headings, standings.iter().zip(1..).map(row)),
+        method,
+        cautions
+    );
+    let curves: Html =
+        answer.results.tables.iter().map(|table| charts(table, Size::Whole)).collect();
+    html!(
+        "{}{}{}",
+        super::verdict(class, word, verdict),
+        ranking.under("Ranking"),
+        curves.under("Mean over the runs")
+    )
+}
+
+/// Each figure that the tests found, as each specimen's mean with its 95 % band.
+pub(super) fn figures(runs: &[Run]) -> Result<Html, Error> {
+    let (mut specimens, mut kinds): (Vec<&str>, Vec<Figure>) = (Vec::new(), Vec::new());
+    let mut found: Vec<(&str, Figure)> = Vec::new();
+    for run in runs {
+        specimens.extend(Some(&*run.specimen).filter(|name| !specimens.contains(name)));
+        for figure in
+            run.recording.results()?.figures.into_iter().filter(|figure| !is_timing(figure))
+        {
+            kinds.extend(kinds.iter().all(|kind| kind.name != figure.name).then(|| figure.clone()));
+            found.push((&run.specimen, figure));
+        }
+    }
+    let cell = |Figure { name, unit, .. }: &Figure, specimen: &str| {
+        let own = found.iter().filter(|(of, figure)| *of == specimen && figure.name == *name);
+        match mean_with_radius95(&own.map(|(_, figure)| figure.value).collect::<Vec<_>>()) {
+            (mean, Some(radius)) if radius > 0.0 => {
+                format!("{} ± {}", quantity(name, mean, unit), quantity(name, radius, unit))
+            }
+            (mean, _) => quantity(name, mean, unit),
+        }
+    };
+    let row = |kind: &Figure| {
+        let cells = specimens.iter().map(|specimen| cell(kind, specimen));
+        std::iter::once(format::heading(&kind.name)).chain(cells).collect::<Vec<_>>()
+    };
+    Ok(table(&[&[""], &specimens[..]].concat(), kinds.iter().map(row)))
+}

@@ -1,0 +1,161 @@
+//! Reports: one HTML file that needs no other, runs no script and prints well.
+//!
+//! Every kind of test stores its findings in one form, so nothing here knows the kinds.
+
+mod axis;
+mod chart;
+mod comparison;
+mod html;
+mod recording;
+mod traces;
+
+use std::io::Write;
+use std::path::Path;
+
+use shakedown_base::{Error, format};
+use shakedown_recordings::{Hints, Output, Progress, Recording, Source, Watcher};
+
+use html::{Html, html};
+use shakedown_analysis::{CompareOptions, Run, Scope, compare};
+
+/// Writes the report of one run, or of several and how they compare. `path` must not exist.
+///
+/// Runs that have no transmissibility in common are set side by side, unranked, with a note.
+pub fn write(
+    runs: &[Run],
+    options: &CompareOptions,
+    path: &Path,
+    watcher: &dyn Watcher,
+) -> Result<(), Error> {
+    let output = Output::create(path)?;
+    let (title, body) = match runs {
+        [] => return Err(Error::refused("there is no recording to report on")),
+        [run] => (recording::title(&run.recording), single(&run.recording, watcher)?),
+        _ => (format!("Comparison of {} runs", runs.len()), several(runs, options, watcher)?),
+    };
+    let sources =
+        [Source::Emulated, Source::Simulated, Source::Imported].map(Some).into_iter().chain([None]);
+    let found: Vec<_> = sources
+        .filter(|&s| runs.iter().any(|run| run.recording.attributes().source == s))
+        .collect();
+    let page = page(&title, &found, &body).to_string();
+    output.ensure_room(page.len() as u64)?;
+    (output.file().write_all(page.as_bytes()))
+        .map_err(|cause| Error::failed(format!("cannot write {}: {cause}", path.display())))?;
+    output.finish()?;
+    Ok(())
+}
+
+fn page(title: &str, sources: &[Option<Source>], body: &Html) -> Html {
+    let is_unreal =
+        sources.iter().any(|source| matches!(source, Some(Source::Emulated | Source::Simulated)));
+    html!(
+        "<!DOCTYPE html>\n<html lang=\"en\" class=\"{}\"><head><meta charset=\"utf-8\">\
+         <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\
+         <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\
+         <title>{}</title><style>\n{}</style></head>\n<body><h1>{}</h1>\n{}{}\
+         <footer>Made by shakedown {} on {}</footer></body></html>\n",
+        is_unreal.then_some("unmeasured"),
+        title,
+        Html::trusted(include_str!("style.css").to_owned()),
+        title,
+        sources.iter().filter_map(|&source| recording::provenance(source)).collect::<Html>(),
+        body,
+        env!("CARGO_PKG_VERSION"),
+        jiff::Timestamp::now().strftime("%Y-%m-%d %H:%M UTC").to_string(),
+    )
+}
+
+fn verdict(class: &str, word: &str, reason: &str) -> Html {
+    html!(
+        "<p class=\"verdict\" data-verdict=\"{}\"><b>{}</b> <span>{}</span></p>\n",
+        class,
+        format::sentence(word),
+        reason
+    )
+}
+
+fn chapter(title: &str, body: Html) -> Html {
+    html!("<article><h1>{}</h1>\n{}</article>\n", title, body)
+}
+
+/// A recording and, if it is a sequence's, those of its steps that lie beside it.
+fn single(recording: &Recording, watcher: &dyn Watcher) -> Result<Html, Error> {
+    let results = recording.results()?;
+    let mut steps = Vec::new();
+    for ([file, _], number) in recording::steps(&results).zip(1..) {
+        let beside =
+            recording.path().with_file_name(Path::new(file).file_name().unwrap_or_default());
+        match shakedown_recordings::safe_open(&beside, &Hints::default()) {
+            Ok(step) => steps.push((number, step)),
+            Err(cause) => watcher.note(&format!("step {number} is left out: {cause}")),
+        }
+    }
+    let progress = progress(steps.iter().map(|(_, step)| step).chain([recording]), watcher);
+    let step = |(number, step): &(u32, Recording)| {
+        Ok(chapter(
+            &format!("Step {number}: {}", recording::title(step)),
+            recording::whole(step, &progress)?,
+        ))
+    };
+    std::iter::once(recording::whole(recording, &progress)).chain(steps.iter().map(step)).collect()
+}
+
+fn several(runs: &[Run], options: &CompareOptions, watcher: &dyn Watcher) -> Result<Html, Error> {
+    let figures = comparison::figures(runs)?.under("Results, with 95 % bands over repeated runs");
+    let heading = |run: &Run| format!("{}: {}", run.specimen, recording::file_name(&run.recording));
+    let is_asked = options.axis.is_some()
+        || options.input.is_some()
+        || options.output.is_some()
+        || !options.band.is_empty();
+    match compare(runs, options, &Scope::default(), watcher) {
+        Ok(comparison) => {
+            comparison
+                .cautions
+                .iter()
+                .chain([&comparison.verdict])
+                .for_each(|text| watcher.note(text));
+            let mut parts = vec![comparison::ranking(&comparison), figures];
+            let mut calibration = String::new();
+            for run in runs {
+                // Runs on one rig share a calibration, which is shown again only when it changes.
+                let channels = recording::channels(&run.recording);
+                let is_new =
+                    std::mem::replace(&mut calibration, channels.to_string()) != calibration;
+                let channels = is_new.then(|| channels.under("Channels and calibration"));
+                parts.push(chapter(
+                    &heading(run),
+                    html!("{}{}", recording::brief(&run.recording)?, channels),
+                ));
+            }
+            Ok(parts.into_iter().collect())
+        }
+        Err(error) if is_asked => Err(error),
+        Err(error) => {
+            let progress = progress(runs.iter().map(|run| &run.recording), watcher);
+            progress.advance(0)?;
+            watcher.note(&format!("not ranked by transmissibility: {error}"));
+            let why = html!(
+                "<p class=\"aside\">Not ranked by transmissibility: {}.</p>",
+                error.to_string()
+            );
+            let whole = |run: &Run| {
+                Ok(chapter(&heading(run), recording::whole(&run.recording, &progress)?))
+            };
+            [Ok(figures), Ok(why)].into_iter().chain(runs.iter().map(whole)).collect()
+        }
+    }
+}
+
+/// Drawing the traces is what takes the time.
+fn progress<'a, 'b>(
+    recordings: impl Iterator<Item = &'b Recording>,
+    watcher: &'a dyn Watcher,
+) -> Progress<'a> {
+    let progress = Progress::new(watcher);
+    recordings
+        .flat_map(traces::families)
+        .flatten()
+        .for_each(|channel| progress.expect(channel.samples));
+    progress
+}

@@ -1,0 +1,279 @@
+//! The part of a report that is about one recording, of any kind of test.
+
+use shakedown_analysis::{Analysis, Scope, mass, psd};
+use shakedown_base::units::{readable, significant};
+use shakedown_recordings::{Channel, Figure, Progress, Recording, Results, Source, Table};
+
+use super::chart::{Size, charts};
+use super::html::{Html, html, pairs, table};
+use super::traces;
+use crate::{Error, format};
+
+/// A long sine test or an imported file could otherwise fill a ream.
+const MOST_EVENTS: usize = 500;
+const MOST_SPECTRA: usize = 12;
+/// These are short enough to print. The other files fold away.
+const PRINTED_FILES: [&str; 3] = ["profile", "specimen", "title"];
+
+const DOSE_NOTE: &str = "Doses are weighted by ISO 2631-1, which is written for seated people; no \
+    standard covers vibration through the feet. Directive 2002/44/EC calls for action at an A(8) of \
+    0.5 m/s² or a VDV of 9.1 m/s^1.75, and sets its limit at 1.15 or 21.";
+
+pub(super) fn file_name(recording: &Recording) -> String {
+    recording.path().file_name().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+pub(super) fn title(recording: &Recording) -> String {
+    recording.name_of("profile").unwrap_or_else(|| file_name(recording))
+}
+
+/// Says so, unless the samples are known to be from a physical rig of ours.
+pub(super) fn provenance(source: Option<Source>) -> Option<Html> {
+    let (class, word, text) = match source {
+        Some(Source::Hardware) => return None,
+        Some(Source::Emulated) => {
+            ("unreal", "Emulated", "The rig was an emulator. These are not measurements.")
+        }
+        Some(Source::Simulated) => {
+            ("unreal", "Simulated", "A model ran with no rig. These are not measurements.")
+        }
+        Some(Source::Imported) | None => (
+            "foreign",
+            "Imported",
+            "Another program recorded these samples, with its own calibration.",
+        ),
+    };
+    Some(html!("<p class=\"provenance {}\"><b>{}</b> {}</p>\n", class, word, text))
+}
+
+/// A value with its unit. Ratios that operators speak of in per cent are shown so.
+pub(super) fn quantity(name: &str, value: f64, unit: &str) -> String {
+    let is_share =
+        ["damping_ratio", "distortion", "error", "loss", "drift", "deviation", "residual"]
+            .iter()
+            .any(|word| name.contains(word));
+    match unit {
+        _ if !value.is_finite() => "none".to_owned(),
+        "" if is_share => readable(100.0 * value, "%"),
+        _ => format::unit(&readable(value, unit)),
+    }
+}
+
+/// Whether a figure is about the computer's timing, and not about the test.
+pub(super) fn is_timing(figure: &Figure) -> bool {
+    ["cycle_compute_", "cycle_lateness_", "frames_lost"]
+        .iter()
+        .any(|start| figure.name.starts_with(start))
+}
+
+/// The verdict, the set-up, and the events.
+pub(super) fn brief(recording: &Recording) -> Result<Html, Error> {
+    let verdict = verdict(recording, &recording.results()?);
+    Ok(html!(
+        "{}{}{}",
+        verdict,
+        particulars(recording).under("Set-up"),
+        events(recording)?.under("Events")
+    ))
+}
+
+/// Everything.
+pub(super) fn whole(recording: &Recording, progress: &Progress) -> Result<Html, Error> {
+    let mut results = recording.results()?;
+    results.tables.extend(further_plots(recording, &results));
+    let (timing, figures): (Vec<_>, Vec<_>) =
+        results.figures.iter().partition(|figure| is_timing(figure));
+    let list = |figures: &[&Figure]| {
+        pairs(
+            "figures",
+            figures.iter().map(|f| (format::heading(&f.name), quantity(&f.name, f.value, &f.unit))),
+        )
+    };
+    let has_dose = figures.iter().any(|figure| figure.name.starts_with("dose_"));
+    let dose_note = has_dose.then(|| html!("<p class=\"aside\">{}</p>", DOSE_NOTE));
+    let traces = traces::families(recording).into_iter().map(|kin| traces::plot(kin, progress));
+    let traces = traces.collect::<Result<Vec<_>, _>>()?;
+    let sections = [
+        verdict(recording, &results).unwrap_or_default(),
+        particulars(recording).under("Set-up"),
+        table(
+            &["Step", "Recording", "Verdict"],
+            steps(&results)
+                .zip(1..)
+                .map(|([file, verdict], n)| [format!("{n}"), file.to_owned(), verdict.to_owned()]),
+        )
+        .under("Steps"),
+        html!("{}{}", list(&figures), dose_note).under("Results"),
+        plots(&results.tables),
+        grid(traces.iter(), "traces").under("Signals"),
+        events(recording)?.under("Events"),
+        channels(recording).under("Channels and calibration"),
+        list(&timing).under("Cycle timing"),
+        files(recording)?.under("Files"),
+    ];
+    Ok(sections.into_iter().collect())
+}
+
+/// The file name and the verdict of each test of a sequence.
+pub(super) fn steps(results: &Results) -> impl Iterator<Item = [&str; 2]> {
+    (1..).map_while(|n: u32| {
+        Some([
+            results.text(&format!("step{n}_recording"))?,
+            results.text(&format!("step{n}_verdict"))?,
+        ])
+    })
+}
+
+fn verdict(recording: &Recording, results: &Results) -> Option<Html> {
+    let root = recording.attributes();
+    let status = root.status.filter(|_| root.source != Some(Source::Imported));
+    let word = results.text("verdict").or(status.map(|status| status.as_str()))?;
+    Some(super::verdict(
+        word,
+        word,
+        results.text("reason").unwrap_or("The recording holds no verdict."),
+    ))
+}
+
+fn particulars(recording: &Recording) -> Html {
+    let root = recording.attributes().clone();
+    let is_run = root.source.is_some_and(|source| source != Source::Imported);
+    let utc = |text: String| {
+        text.parse::<jiff::Timestamp>()
+            .map_or(text, |t| t.strftime("%Y-%m-%d %H:%M:%S UTC").to_string())
+    };
+    let span = root.test_start_s.zip(root.test_end_s).filter(|_| is_run);
+    let entries = [
+        ("File", Some(file_name(recording))),
+        ("Source", root.source.map(|source| source.to_string())),
+        (if is_run { "Started" } else { "Stored" }, root.started_utc.map(utc)),
+        ("Status", root.status.map(|status| status.to_string())),
+        ("Profile", recording.name_of("profile")),
+        ("Specimen", recording.name_of("specimen")),
+        ("Floater", recording.name_of("floater")),
+        ("Rig", recording.name_of("rig")),
+        ("At full level", span.map(|(from_s, to_s)| format!("{from_s:.1} s to {to_s:.1} s"))),
+        (
+            "Time scale",
+            root.time_scale
+                .filter(|&scale| scale != 1.0)
+                .map(|scale| format!("1 : {}", significant(scale, 4))),
+        ),
+        ("Seed", root.seed.filter(|_| is_run).map(|seed| seed.to_string())),
+        ("Software", root.software_version.map(|version| format!("shakedown {version}"))),
+        ("Operator", root.operator),
+        ("Notes", root.notes),
+    ];
+    let given = |(caption, text): (&str, Option<String>)| {
+        Some((caption.to_owned(), text.filter(|t| !t.is_empty())?))
+    };
+    pairs("particulars", entries.into_iter().filter_map(given))
+}
+
+/// Spectra for a file that has no plots of its own, and a person's apparent mass in a random test.
+///
+/// A channel that cannot be analysed, for a gap or for want of a rate, has its trace and no more.
+fn further_plots(recording: &Recording, results: &Results) -> Vec<Table> {
+    let spectrum = |channel: &Channel| {
+        Analysis::Psd(psd::Options { channels: vec![channel.name.clone()], ..Default::default() })
+    };
+    let has_person = results.figures.iter().any(|figure| figure.name == "dose_rms_z");
+    let analyses: Vec<Analysis> = if results.tables.is_empty() && results.figures.is_empty() {
+        traces::families(recording).into_iter().flatten().take(MOST_SPECTRA).map(spectrum).collect()
+    } else if has_person && results.tables.iter().any(|table| table.name == "psd_z") {
+        vec![Analysis::Mass(mass::Options::default())]
+    } else {
+        Vec::new()
+    };
+    let plot = |analysis: &Analysis| {
+        analysis.run(recording, &Scope::default(), &()).ok()?.results.tables.into_iter().next()
+    };
+    analyses.iter().filter_map(plot).collect()
+}
+
+fn plots(tables: &[Table]) -> Html {
+    let group = |table| Table::attribute(table, "group").unwrap_or("Curves");
+    let mut titles: Vec<&str> = Vec::new();
+    for title in tables.iter().map(group) {
+        titles.extend(Some(title).filter(|title| !titles.contains(title)));
+    }
+    titles
+        .into_iter()
+        .map(|title| grid(tables.iter().filter(|t| group(t) == title), "").under(title))
+        .collect()
+}
+
+fn grid<'a>(tables: impl Iterator<Item = &'a Table>, class: &str) -> Html {
+    let tables: Vec<_> = tables.collect();
+    let is_alone =
+        class.is_empty() && matches!(tables[..], [only] if only.attribute("group").is_some());
+    let size = if is_alone { Size::Whole } else { Size::Half };
+    let figures: Html = tables.into_iter().map(|table| charts(table, size)).collect();
+    if figures.is_empty() {
+        figures
+    } else {
+        html!("<div class=\"charts {}\">{}</div>", class, figures)
+    }
+}
+
+fn events(recording: &Recording) -> Result<Html, Error> {
+    let mut events = recording.events()?;
+    let all = events.len();
+    if all > MOST_EVENTS {
+        events.retain(|event| event.kind != "level");
+        events.drain(MOST_EVENTS / 2..events.len().max(MOST_EVENTS) - MOST_EVENTS / 2);
+    }
+    let left_out = all - events.len();
+    let rest = (left_out > 0).then(|| {
+        html!("<p class=\"aside\">{} more are in the recording.</p>", left_out.to_string())
+    });
+    let remarks =
+        recording.remarks().iter().map(|text| [String::new(), "warning".to_owned(), text.clone()]);
+    // Adding zero drops the sign of a negative zero.
+    let rows = events
+        .into_iter()
+        .map(|event| [format!("{:.3}\u{a0}s", event.time_s + 0.0), event.kind, event.text]);
+    Ok(html!("{}{}", table(&["Time", "Kind", "What happened"], remarks.chain(rows)), rest))
+}
+
+/// Neighbours that differ only in name share a row.
+pub(super) fn channels(recording: &Recording) -> Html {
+    let describe = |channel: &Channel| {
+        let calibration = channel
+            .calibration
+            .iter()
+            .map(|(name, text)| format!("{}: {text}", name.replace('_', " ")));
+        [
+            format::unit(&channel.unit),
+            channel
+                .sample_rate_hz
+                .map_or("none".to_owned(), |hz| format!("{}\u{a0}Hz", significant(hz, 7))),
+            channel.samples.to_string(),
+            calibration.collect::<Vec<_>>().join("; "),
+        ]
+    };
+    let alike = recording.channels().chunk_by(|a, b| describe(a) == describe(b));
+    let row = |kin: &[Channel]| {
+        let names: Vec<&str> = kin.iter().map(|channel| &*channel.name).collect();
+        std::iter::once(names.join(", ")).chain(describe(&kin[0]))
+    };
+    table(&["Channel", "Unit", "Rate", "Samples", "Calibration"], alike.map(row))
+}
+
+fn files(recording: &Recording) -> Result<Html, Error> {
+    /// A replayed record is in the set-up too.
+    const MOST_LINES: usize = 400;
+    let file = |(name, text): (String, String)| {
+        let more = text.lines().nth(MOST_LINES).map(|_| "\n… the rest is in the recording");
+        let text = text.lines().take(MOST_LINES).collect::<Vec<_>>().join("\n");
+        let open = PRINTED_FILES.contains(&&*name).then_some(" open");
+        html!(
+            "<details{}><summary>{}</summary><pre>{}{}</pre></details>\n",
+            open,
+            format::heading(&name),
+            text,
+            more
+        )
+    };
+    Ok(recording.setup()?.into_iter().map(file).collect())
+}

@@ -1,0 +1,77 @@
+//! What the sensors read from start to end, thinned to a page's width without losing a peak.
+
+use shakedown_analysis::plot::{Plot, Scale};
+use shakedown_base::Dof;
+use shakedown_recordings::{Channel, Progress, Recording, Table};
+
+use crate::Error;
+
+/// A trace is cut into at most this many spans, and each keeps its lowest and highest sample.
+const SPANS: usize = 360;
+const BLOCK_SAMPLES: usize = 1 << 16;
+const MOST_CHARTS: usize = 24;
+/// The rig's own housekeeping says nothing about the specimen.
+const HOUSEKEEPING: [&str; 4] = ["axis", "command_", "cycle_", "trigger"];
+
+/// The name that `accel_platform_x` shares with `accel_platform_y`.
+fn family(channel: &Channel) -> &str {
+    let directed = channel
+        .name
+        .rsplit_once('_')
+        .filter(|(_, last)| Dof::ALL.iter().any(|dof| dof.name() == *last));
+    directed.map_or(&channel.name, |(family, _)| family)
+}
+
+/// The channels to draw, in groups that share a chart.
+pub(super) fn families(recording: &Recording) -> Vec<&[Channel]> {
+    let is_of_rig = recording.setup_text("rig").is_some();
+    let kin = |a: &Channel, b: &Channel| {
+        let timing = |channel: &Channel| (channel.sample_rate_hz, channel.start_s, channel.samples);
+        (family(a), &a.unit, timing(a)) == (family(b), &b.unit, timing(b))
+    };
+    let is_telling = |kin: &&[Channel]| {
+        kin[0].samples > 0
+            && !(is_of_rig && HOUSEKEEPING.iter().any(|start| kin[0].name.starts_with(start)))
+    };
+    recording.channels().chunk_by(kin).filter(is_telling).take(MOST_CHARTS).collect()
+}
+
+pub(super) fn plot(kin: &[Channel], progress: &Progress) -> Result<Table, Error> {
+    let first = &kin[0];
+    let span = first.samples.div_ceil(SPANS);
+    let (x, rate_hz) = match first.sample_rate_hz {
+        Some(rate_hz) => (Scale::linear("time", "s"), rate_hz),
+        None => (Scale::linear("row", ""), 1.0),
+    };
+    let starts = (0..first.samples).step_by(span);
+    let times = starts.clone().flat_map(|n| [first.start_s + n as f64 / rate_hz; 2]).collect();
+    let name = if kin.len() > 1 { family(first) } else { &first.name };
+    let plot = Plot::new(name, x, Scale::linear("", &first.unit), times);
+    let mut curves = Vec::new();
+    for channel in kin {
+        let extremes = starts.clone().map(|start| extremes(channel, start..start + span, progress));
+        curves.push((&channel.name, extremes.collect::<Result<Vec<_>, _>>()?));
+    }
+    // The widest goes underneath, where it hides no other.
+    let width =
+        |spans: &[[f64; 2]]| spans.iter().map(|[low, high]| (high - low).max(0.0)).sum::<f64>();
+    curves.sort_by(|a, b| width(&b.1).total_cmp(&width(&a.1)));
+    Ok(curves.into_iter().fold(plot, |plot, (name, spans)| plot.curve(name, spans.concat())).into())
+}
+
+/// NaN if any sample is missing, so that a gap shows.
+fn extremes(
+    channel: &Channel,
+    span: std::ops::Range<usize>,
+    progress: &Progress,
+) -> Result<[f64; 2], Error> {
+    let (mut low, mut high, mut sum) = (f64::INFINITY, f64::NEG_INFINITY, 0.0);
+    for first in span.clone().step_by(BLOCK_SAMPLES) {
+        let block = channel.read(first..span.end.min(first + BLOCK_SAMPLES))?;
+        progress.advance(block.len())?;
+        for sample in block {
+            (low, high, sum) = (low.min(sample), high.max(sample), sum + sample);
+        }
+    }
+    Ok(if sum.is_nan() { [f64::NAN; 2] } else { [low, high] })
+}

@@ -1,0 +1,48 @@
+//! How a command ends: its exit status, and the error behind a bad one.
+
+use crate::document::DocumentError;
+
+/// The program's exit status.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Exit {
+    /// Done, and within tolerance.
+    Done = 0,
+    /// The test ran, but was aborted or out of tolerance.
+    Unsatisfactory = 1,
+    /// The input or the test was refused, and nothing moved.
+    Refused = 2,
+    /// The rig or the disk failed.
+    Failed = 3,
+}
+
+/// Why something could not be done, in the operator's words.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[error("{message}")]
+pub struct Error {
+    /// The exit status that it calls for.
+    pub exit: Exit,
+    message: String,
+}
+
+impl Error {
+    /// An error that ends the command with `exit`.
+    pub fn new(exit: Exit, message: impl ToString) -> Self {
+        Self { exit, message: message.to_string() }
+    }
+
+    /// The input is at fault.
+    pub fn refused(message: impl ToString) -> Self {
+        Self::new(Exit::Refused, message)
+    }
+
+    /// The rig, the disk or the computer is at fault.
+    pub fn failed(message: impl ToString) -> Self {
+        Self::new(Exit::Failed, message)
+    }
+}
+
+impl From<DocumentError> for Error {
+    fn from(error: DocumentError) -> Self {
+        Self::refused(error)
+    }
+}

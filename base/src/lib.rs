@@ -1,0 +1,12 @@
+//! What every layer shares: quantities and units, the reader of written files, results and errors.
+
+pub mod document;
+pub mod format;
+pub mod results;
+pub mod units;
+
+mod dof;
+mod error;
+
+pub use dof::Dof;
+pub use error::{Error, Exit};
