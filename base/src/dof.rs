@@ -34,6 +34,11 @@ impl Dof {
         ["x", "y", "z", "roll", "pitch", "yaw"][self.index()]
     }
 
+    /// The degree of freedom that has this [`name`](Self::name).
+    pub fn from_name(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|dof| dof.name() == name)
+    }
+
     /// The SI unit of its position.
     pub const fn unit(self) -> &'static str {
         if self.index() < 3 { "m" } else { "rad" }

@@ -1,6 +1,7 @@
-//! What a test has found, in one form that the console draws and the recording stores.
+//! What a running test reports: its progress, its verdict, and the figures and plots of its results.
 
-use shakedown_rig::{Dof, LoadModel};
+use shakedown_base::results::{self, Results};
+use shakedown_rig::LoadModel;
 
 /// How far a test has come.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -79,128 +80,11 @@ pub struct Figure {
     pub unit: &'static str,
 }
 
-/// What a series stands for, which decides how it is drawn.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Role {
-    /// What was measured.
-    Measured,
-    /// The specimen's response beside it.
-    Response,
-    /// What was asked for.
-    Target,
-    /// An edge of the tolerance band.
-    Tolerance,
-    /// An edge of the abort band.
-    Abort,
-    /// An edge of a 95 % confidence band.
-    Confidence,
-    /// Stored, but not drawn.
-    Detail,
-}
+/// A plot of a test, whose headings and units are fixed in the program.
+pub type Plot = results::Plot<'static>;
 
-/// One column of a [`Plot`]. NaN marks a point that has no value.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Series {
-    /// Its name in a recording.
-    pub name: String,
-    /// What it stands for.
-    pub role: Role,
-    /// The direction that it belongs to.
-    pub dof: Dof,
-    /// One value for each of the plot's abscissae.
-    pub values: Vec<f64>,
-}
-
-/// One of a plot's two coordinates.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Scale {
-    /// What it measures, such as "frequency".
-    pub quantity: &'static str,
-    /// Its unit, or nothing for a ratio.
-    pub unit: &'static str,
-    /// Whether it is best drawn logarithmically.
-    pub log: bool,
-}
-
-impl Scale {
-    pub(crate) const FREQUENCY: Self = Self::log("frequency", "Hz");
-    pub(crate) const TIME: Self = Self::linear("time", "s");
-
-    pub(crate) const fn linear(quantity: &'static str, unit: &'static str) -> Self {
-        Self { quantity, unit, log: false }
-    }
-
-    pub(crate) const fn log(quantity: &'static str, unit: &'static str) -> Self {
-        Self { quantity, unit, log: true }
-    }
-}
-
-/// A table of results, with what it takes to draw it.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Plot {
-    /// Its name in a recording, such as `psd_z`.
-    pub name: String,
-    /// The heading under which plots are shown together, such as "PSD".
-    pub group: &'static str,
-    /// The horizontal coordinate.
-    pub x: Scale,
-    /// The vertical coordinate.
-    pub y: Scale,
-    /// The horizontal value of each row.
-    pub abscissae: Vec<f64>,
-    /// The columns.
-    pub series: Vec<Series>,
-}
-
-impl Plot {
-    pub(crate) fn new(
-        group: &'static str,
-        name: impl Into<String>,
-        [x, y]: [Scale; 2],
-        abscissae: Vec<f64>,
-    ) -> Self {
-        Self { name: name.into(), group, x, y, abscissae, series: Vec::new() }
-    }
-
-    pub(crate) fn add(
-        &mut self,
-        name: impl Into<String>,
-        role: Role,
-        dof: Dof,
-        values: impl IntoIterator<Item = f64>,
-    ) {
-        let values = values.into_iter().collect();
-        self.series.push(Series { name: name.into(), role, dof, values });
-    }
-
-    /// A target that is straight on log-log axes between `points`, in its tolerance band.
-    pub(crate) fn of_target(
-        name: &str,
-        y: Scale,
-        dof: Dof,
-        points: &[[f64; 2]],
-        band: f64,
-    ) -> Self {
-        let [hz, levels] = [0, 1].map(|i| points.iter().map(|point| point[i]).collect::<Vec<_>>());
-        let mut plot = Self::new("Target", format!("{name}_{dof}"), [Scale::FREQUENCY, y], hz);
-        plot.add_band("tolerance", Role::Tolerance, dof, &levels, band);
-        plot.add("target", Role::Target, dof, levels);
-        plot
-    }
-
-    /// Adds `NAME_low` and `NAME_high`: the target over and times `factor`.
-    pub(crate) fn add_band(
-        &mut self,
-        name: &str,
-        role: Role,
-        dof: Dof,
-        target: &[f64],
-        factor: f64,
-    ) {
-        self.add(format!("{name}_low"), role, dof, target.iter().map(|level| level / factor));
-        self.add(format!("{name}_high"), role, dof, target.iter().map(|level| level * factor));
-    }
-}
+/// One of the two coordinates of a [`Plot`].
+pub type Scale = results::Scale<'static>;
 
 /// Everything that a test has found.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -216,6 +100,16 @@ pub struct Findings {
 }
 
 impl Findings {
+    /// The figures and plots, in the form that is stored and drawn.
+    pub fn results(&self) -> Results {
+        let figure = |own: &Figure| results::Figure::new(&own.name, own.value, own.unit);
+        Results {
+            figures: self.figures.iter().map(figure).collect(),
+            texts: Vec::new(),
+            tables: self.plots.iter().cloned().map(Into::into).collect(),
+        }
+    }
+
     pub(crate) fn figure(&mut self, name: impl Into<String>, value: f64, unit: &'static str) {
         self.figures.push(Figure { name: name.into(), value, unit });
     }

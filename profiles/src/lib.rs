@@ -1,6 +1,7 @@
 //! What to play and how to hold it: one module for each kind of test, behind the trait [`Test`].
 
 mod check;
+mod compat;
 mod control;
 mod crush;
 mod findings;
@@ -18,11 +19,14 @@ mod test;
 mod tunnel;
 
 pub use check::Check;
-pub use findings::{Figure, Findings, Plot, Progress, Role, Scale, Series, Verdict};
+#[doc(hidden)]
+pub use compat::*;
+pub use findings::{Figure, Findings, Plot, Progress, Scale, Verdict};
 pub use motion::{Homing, Jog, Law};
 pub use profile::{Body, PROFILES, Profile};
 pub use queue::mapped_queue;
 pub use sea::{full_scale_thrust, sea_channels, sea_findings};
 pub use sequence::{Sequence, SequenceStep};
+pub use shakedown_base::results::{Series, SeriesRole};
 pub use test::*;
 pub use tunnel::Identification;

@@ -2,15 +2,16 @@
 
 use std::path::PathBuf;
 
-use serde_json::{Value, json};
+use serde::Serialize;
+use shakedown_base::results::Scale;
 use shakedown_dsp::{Weighting, mean_with_radius95};
-use shakedown_recordings::{Recording, Source as Origin, Status, Watcher};
+use shakedown_recordings::{Recording, Source, Status, Watcher};
 
 use super::curve::Curve;
 use super::error::within;
-use super::plot::{Plot, Scale};
+use super::output::spectrum;
 use super::ranking::{LEAST_DIFFERENCE, Scatter, mean};
-use super::{AnalysisError, Answer, Scope, Segments, Source, in_unit};
+use super::{AnalysisError, AnalysisOutput, Scope, Segments, SignalSource, in_unit};
 use crate::Error;
 
 /// ISO 2631-1 covers these frequencies.
@@ -89,7 +90,7 @@ pub struct Comparison {
     /// What makes the comparison less than fair, or less than real.
     pub cautions: Vec<String>,
     /// The ranking as a table and an object, and the overlaid curves.
-    pub answer: Answer,
+    pub answer: AnalysisOutput,
 }
 
 /// Gives one run its share of the whole comparison's progress.
@@ -119,7 +120,7 @@ pub fn compare(
     let cautions = cautions(runs)?;
     let measure = |(index, run): (usize, &Run)| {
         let share = Share { watcher, index, count: runs.len() };
-        let curve = Source::new(&run.recording, scope, &share)
+        let curve = SignalSource::new(&run.recording, scope, &share)
             .and_then(|s| Curve::measure(&s, options, axis));
         curve
             .map_err(|cause| Error::refused(format!("{}: {cause}", run.recording.path().display())))
@@ -193,7 +194,7 @@ fn cautions(runs: &[Run]) -> Result<Vec<String>, Error> {
                 "{file} counts as \"{name}\", but its specimen file differs: if it is another, write NAME={file}"
             ));
         }
-        let is_emulated = root.source == Some(Origin::Emulated);
+        let is_emulated = root.source == Some(Source::Emulated);
         if is_emulated && repeats.any(|earlier| earlier.recording.attributes().seed == root.seed) {
             cautions.push(format!("{file} repeats an emulated run's seed, so it adds no scatter"));
         }
@@ -303,29 +304,50 @@ fn judge(standings: &[Standing]) -> (Option<String>, String) {
     }
 }
 
-fn tabulate(standings: &[Standing], groups: &[Group], lines_hz: &[f64]) -> Answer {
+#[derive(Serialize)]
+struct SpecimenJson<'a> {
+    name: &'a str,
+    weighted: f64,
+    radius95: Option<f64>,
+    within_scatter_of: &'a [String],
+    runs: Vec<RunJson>,
+    magnitude: Vec<f64>,
+    magnitude_low95: Vec<f64>,
+    magnitude_high95: Vec<f64>,
+}
+
+#[derive(Serialize)]
+struct RunJson {
+    file: String,
+    weighted: f64,
+}
+
+fn tabulate(standings: &[Standing], groups: &[Group], lines_hz: &[f64]) -> AnalysisOutput {
     let mut plot =
-        Plot::spectrum("transmissibility", Scale::log("transmissibility", ""), lines_hz.to_vec());
-    let mut entries: Vec<Value> = Vec::new();
+        spectrum("transmissibility", Scale::log("transmissibility", ""), lines_hz.to_vec());
+    let mut entries = Vec::new();
     for (standing, group) in standings.iter().zip(groups) {
         let [mean, low, high] = group.mean_curve(lines_hz);
-        let run = |(file, weighted): &(PathBuf, f64)| json!({ "file": file.to_string_lossy(), "weighted": weighted });
-        entries.push(json!({
-            "name": standing.specimen,
-            "weighted": standing.weighted,
-            "radius95": standing.radius95,
-            "within_scatter_of": standing.within_scatter_of,
-            "runs": standing.runs.iter().map(run).collect::<Vec<_>>(),
-            "magnitude": mean,
-            "magnitude_low95": low,
-            "magnitude_high95": high,
-        }));
-        plot = plot.curve(&standing.specimen, mean).band(low, high);
+        let run = |(file, weighted): &(PathBuf, f64)| RunJson {
+            file: file.display().to_string(),
+            weighted: *weighted,
+        };
+        entries.push(SpecimenJson {
+            name: &standing.specimen,
+            weighted: standing.weighted,
+            radius95: standing.radius95,
+            within_scatter_of: &standing.within_scatter_of,
+            runs: standing.runs.iter().map(run).collect(),
+            magnitude: mean.clone(),
+            magnitude_low95: low.clone(),
+            magnitude_high95: high.clone(),
+        });
+        plot = plot.with_curve(&standing.specimen, mean).with_confidence(low, high);
     }
     let edge = |sign: f64| {
         standings.iter().map(move |s| s.weighted + sign * s.radius95.unwrap_or(f64::NAN))
     };
-    Answer::default()
+    AnalysisOutput::default()
         .text_column("rank", 1..=standings.len())
         .text_column("specimen", standings.iter().map(|standing| &standing.specimen))
         .text_column("runs", standings.iter().map(|standing| standing.runs.len()))

@@ -3,12 +3,16 @@
 use serde::Deserialize;
 use serde_json::{Map, Value};
 use shakedown_base::document::Document;
+use shakedown_base::results::{Plot, Scale};
 use shakedown_base::units::Force;
 use shakedown_dsp::{CrushCycle, crush_curve};
 
-use super::plot::{Plot, Scale};
+use super::output::PLOT_GROUP;
 use super::source::{Signal, overlap_in_time};
-use super::{AnalysisError, Answer, Source, in_unit};
+use super::{
+    Analysis, AnalysisError, AnalysisForm, AnalysisKind, AnalysisOutput, ChannelField,
+    SignalSource, in_unit,
+};
 
 const USUAL_ENERGY_FROM_N: f64 = 50.0;
 /// Cycles are found from the whole record, which is therefore held in memory.
@@ -29,7 +33,7 @@ const FIGURES: [Figure; 5] = [
 
 /// Energy and stiffness of each load-unload cycle.
 #[derive(Clone, Debug, Default, clap::Args)]
-pub struct Options {
+pub struct CrushOptions {
     /// The force, by name or number from 1 [default: crush_force]
     #[arg(long, value_name = "CHANNEL")]
     pub force: Option<String>,
@@ -41,41 +45,69 @@ pub struct Options {
     pub energy_from: Option<f64>,
 }
 
-pub(super) fn analyse(source: &Source, options: &Options) -> Result<Answer, AnalysisError> {
-    let force = source.choose("--force", options.force.as_deref(), "crush_force")?;
-    let travel = source.choose("--travel", options.travel.as_deref(), "crush_travel")?;
-    let mut signals = [source.rows_in(force, "N")?, source.rows_in(travel, "m")?];
-    overlap_in_time(&mut signals)?;
-    let [force, travel] = &signals;
-    source.expect(&signals);
-    let (mut force_n, mut travel_m) =
-        (force.load(MOST_SAMPLES)?, load_at_instants_of(travel, force)?);
-    make_compression_positive(source, &mut force_n, &mut travel_m);
+pub(super) const KIND: AnalysisKind = AnalysisKind::new::<CrushOptions>(
+    "crush",
+    "Energy and stiffness of each cycle of a crush test",
+    Some(AnalysisForm {
+        title: "Crush curve",
+        channels: &[
+            ChannelField::new("Force", "force", "crush_force"),
+            ChannelField::new("Travel", "travel", "crush_travel"),
+        ],
+        has_segments: false,
+    }),
+);
 
-    let threshold_n =
-        options.energy_from.or_else(|| recorded_threshold_n(source)).unwrap_or(USUAL_ENERGY_FROM_N);
-    let cycles = crush_curve(&force_n, &travel_m, threshold_n);
-    let Some(largest) = cycles.iter().max_by(|a, b| a.energy_j.total_cmp(&b.energy_j)) else {
-        return Err(AnalysisError::NoLoading { channel: force.name.clone(), threshold_n });
-    };
-
-    let mut answer = Answer::default().text_column("cycle", 1..=cycles.len());
-    for (name, unit, figure) in FIGURES {
-        answer = answer.column(name, cycles.iter().map(figure)).figure(name, figure(largest), unit);
+impl Analysis for CrushOptions {
+    // A press logs by force or travel as often as by time, and resampling would round its peak.
+    fn needs_only_row_order(&self) -> bool {
+        true
     }
-    let entry =
-        |cycle| Map::from_iter(FIGURES.map(|(name, _, of)| (name.into(), of(cycle).into())));
-    let stride = force_n.len().div_ceil(DRAWN_POINTS);
-    let [travel_m, force_n] = [travel_m, force_n].map(|v| v.into_iter().step_by(stride).collect());
-    let plot =
-        Plot::new("crush", Scale::linear("travel", "m"), Scale::linear("force", "N"), travel_m);
-    Ok(answer
-        .plot(plot.curve("force", force_n))
-        .with("energy_from_n", threshold_n)
-        .with("cycles", Value::from_iter(cycles.iter().map(entry))))
+
+    fn analyse(&self, source: &SignalSource) -> Result<AnalysisOutput, AnalysisError> {
+        let force = source.choose("--force", self.force.as_deref(), "crush_force")?;
+        let travel = source.choose("--travel", self.travel.as_deref(), "crush_travel")?;
+        let mut signals = [source.rows_in(force, "N")?, source.rows_in(travel, "m")?];
+        overlap_in_time(&mut signals)?;
+        let [force, travel] = &signals;
+        source.expect(&signals);
+        let (mut force_n, mut travel_m) =
+            (force.load(MOST_SAMPLES)?, load_at_instants_of(travel, force)?);
+        make_compression_positive(source, &mut force_n, &mut travel_m);
+
+        let threshold_n = self
+            .energy_from
+            .or_else(|| recorded_threshold_n(source))
+            .unwrap_or(USUAL_ENERGY_FROM_N);
+        let cycles = crush_curve(&force_n, &travel_m, threshold_n);
+        let Some(largest) = cycles.iter().max_by(|a, b| a.energy_j.total_cmp(&b.energy_j)) else {
+            return Err(AnalysisError::NoLoading { channel: force.name.clone(), threshold_n });
+        };
+
+        let mut answer = AnalysisOutput::default().text_column("cycle", 1..=cycles.len());
+        for (name, unit, figure) in FIGURES {
+            answer =
+                answer.column(name, cycles.iter().map(figure)).figure(name, figure(largest), unit);
+        }
+        let entry =
+            |cycle| Map::from_iter(FIGURES.map(|(name, _, of)| (name.into(), of(cycle).into())));
+        let stride = force_n.len().div_ceil(DRAWN_POINTS);
+        let [travel_m, force_n] =
+            [travel_m, force_n].map(|v| v.into_iter().step_by(stride).collect());
+        let plot = Plot::new(
+            PLOT_GROUP,
+            "crush",
+            [Scale::linear("travel", "m"), Scale::linear("force", "N")],
+            travel_m,
+        );
+        Ok(answer
+            .plot(plot.with_curve("force", force_n))
+            .with("energy_from_n", threshold_n)
+            .with("cycles", Value::from_iter(cycles.iter().map(entry))))
+    }
 }
 
-fn recorded_threshold_n(source: &Source) -> Option<f64> {
+fn recorded_threshold_n(source: &SignalSource) -> Option<f64> {
     #[derive(Deserialize)]
     struct Profile {
         energy_from: Force,
@@ -99,7 +131,7 @@ fn load_at_instants_of(signal: &Signal, clock: &Signal) -> Result<Vec<f64>, Anal
 }
 
 /// Some presses log compression as a negative force, or a gap that shrinks in place of travel.
-fn make_compression_positive(source: &Source, force_n: &mut [f64], travel_m: &mut [f64]) {
+fn make_compression_positive(source: &SignalSource, force_n: &mut [f64], travel_m: &mut [f64]) {
     let by_force = |&a: &usize, &b: &usize| force_n[a].abs().total_cmp(&force_n[b].abs());
     let indices = 0..force_n.len();
     let (Some(lightest), Some(heaviest)) =

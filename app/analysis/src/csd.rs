@@ -1,15 +1,19 @@
 //! The cross-spectral density of two channels.
 
+use shakedown_base::results::Scale;
+
 use super::frf::inputs_then_output;
-use super::plot::{Plot, Scale};
+use super::output::spectrum;
 use super::psd::density_unit;
 use super::source::overlap_in_time;
 use super::spectra::{self, Segments};
-use super::{AnalysisError, Answer, Source};
+use super::{
+    Analysis, AnalysisError, AnalysisForm, AnalysisKind, AnalysisOutput, ChannelField, SignalSource,
+};
 
 /// The cross-spectral density `conj(input) · output`.
 #[derive(Clone, Debug, Default, clap::Args)]
-pub struct Options {
+pub struct CsdOptions {
     /// The first channel, by name or number from 1 [default: the platform]
     #[arg(long, value_name = "CHANNEL")]
     pub input: Option<String>,
@@ -21,28 +25,43 @@ pub struct Options {
     pub segments: Segments,
 }
 
-pub(super) fn analyse(source: &Source, options: &Options) -> Result<Answer, AnalysisError> {
-    let mut signals =
-        inputs_then_output(source, options.input.as_slice(), options.output.as_deref())?;
-    overlap_in_time(&mut signals)?;
-    source.expect(&signals);
-    let welch = spectra::average(&signals, options.segments.fit(&signals)?)?;
+pub(super) const KIND: AnalysisKind = AnalysisKind::new::<CsdOptions>(
+    "csd",
+    "Cross-spectral density of two channels",
+    Some(AnalysisForm {
+        title: "Cross spectrum",
+        channels: &[
+            ChannelField::new("Input", "input", "the platform's"),
+            ChannelField::new("Output", "output", "the specimen's"),
+        ],
+        has_segments: true,
+    }),
+);
 
-    let (csd, unit) = (welch.csd(0, 1), density_unit(&signals[0].unit, &signals[1].unit));
-    let autos = welch.psd(0).into_iter().zip(welch.psd(1));
-    let magnitude: Vec<f64> = csd.iter().map(|g| g.norm()).collect();
-    let plot = Plot::spectrum("csd", Scale::log("magnitude", &unit), welch.frequencies_hz());
-    let plot = plot.curve(&signals[1].name, magnitude.clone());
-    let columns = [
-        ("magnitude", magnitude),
-        ("phase_deg", csd.iter().map(|g| g.arg().to_degrees()).collect()),
-        (
-            "coherence",
-            csd.iter().zip(autos).map(|(g, (gxx, gyy))| g.norm_sqr() / (gxx * gyy)).collect(),
-        ),
-        ("real", csd.iter().map(|g| g.re).collect()),
-        ("imaginary", csd.iter().map(|g| g.im).collect()),
-    ];
-    let answer = spectra::describe(source, &welch).with("unit", unit).plot(plot);
-    Ok(columns.into_iter().fold(answer, |answer, (name, values)| answer.curve(name, values)))
+impl Analysis for CsdOptions {
+    fn analyse(&self, source: &SignalSource) -> Result<AnalysisOutput, AnalysisError> {
+        let mut signals =
+            inputs_then_output(source, self.input.as_slice(), self.output.as_deref())?;
+        overlap_in_time(&mut signals)?;
+        source.expect(&signals);
+        let welch = spectra::average(&signals, self.segments.fit(&signals)?)?;
+
+        let (csd, unit) = (welch.csd(0, 1), density_unit(&signals[0].unit, &signals[1].unit));
+        let autos = welch.psd(0).into_iter().zip(welch.psd(1));
+        let magnitude: Vec<f64> = csd.iter().map(|g| g.norm()).collect();
+        let plot = spectrum("csd", Scale::log("magnitude", &unit), welch.frequencies_hz());
+        let plot = plot.with_curve(&signals[1].name, magnitude.clone());
+        let columns = [
+            ("magnitude", magnitude),
+            ("phase_deg", csd.iter().map(|g| g.arg().to_degrees()).collect()),
+            (
+                "coherence",
+                csd.iter().zip(autos).map(|(g, (gxx, gyy))| g.norm_sqr() / (gxx * gyy)).collect(),
+            ),
+            ("real", csd.iter().map(|g| g.re).collect()),
+            ("imaginary", csd.iter().map(|g| g.im).collect()),
+        ];
+        let answer = spectra::describe(source, &welch).with("unit", &unit).plot(plot);
+        Ok(columns.into_iter().fold(answer, |answer, (name, values)| answer.curve(name, values)))
+    }
 }

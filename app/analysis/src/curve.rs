@@ -1,7 +1,7 @@
 //! One run's transmissibility, as a comparison measures it.
 
 use super::frf::{self, Estimator, PLATFORM, SPECIMEN};
-use super::{AnalysisError, CompareOptions, Source, stats};
+use super::{AnalysisError, CompareOptions, SignalSource, stats};
 
 /// Another axis counts as driven from this share of the compared one's rms.
 const LEAST_CROSS_DRIVE: f64 = 0.1;
@@ -16,7 +16,7 @@ pub(super) struct Curve {
 
 impl Curve {
     pub(super) fn measure(
-        source: &Source,
+        source: &SignalSource,
         options: &CompareOptions,
         axis: &str,
     ) -> Result<Self, AnalysisError> {

@@ -1,20 +1,22 @@
 //! Whole-body vibration dose on up to three axes.
 
-use serde_json::json;
+use serde::Serialize;
 use shakedown_dsp::{Dose, DoseMeter, Upsampler, Weighting};
 use shakedown_recordings::Figure;
 
 use super::error::within;
 use super::parallel::side_by_side;
 use super::source::Signal;
-use super::{AnalysisError, Answer, Source};
+use super::{
+    Analysis, AnalysisError, AnalysisForm, AnalysisKind, AnalysisOutput, ChannelField, SignalSource,
+};
 
 /// A slower signal has almost nothing of the weightings' band.
 const LEAST_RATE_HZ: f64 = 2.0;
 
 /// Whole-body vibration dose by ISO 2631-1.
 #[derive(Clone, Debug, Default, clap::Args)]
-pub struct Options {
+pub struct DoseOptions {
     /// Fore-and-aft acceleration, weighted by Wd [default: with no axis given, the platform's]
     #[arg(long, value_name = "CHANNEL")]
     pub x: Option<String>,
@@ -26,61 +28,90 @@ pub struct Options {
     pub z: Option<String>,
 }
 
+#[derive(Serialize)]
 struct AxisDose {
+    #[serde(skip)]
     axis: &'static str,
     channel: String,
-    dose: Dose,
+    rms: f64,
+    vdv: f64,
+    mtvv: f64,
     a8: f64,
+    duration_s: f64,
 }
 
-pub(super) fn analyse(source: &Source, options: &Options) -> Result<Answer, AnalysisError> {
-    let axes = [
-        ("x", Weighting::Wd, &options.x),
-        ("y", Weighting::Wd, &options.y),
-        ("z", Weighting::Wk, &options.z),
-    ];
-    let none_given = axes.iter().all(|(.., given)| given.is_none());
-    let mut chosen = Vec::new();
-    for (axis, weighting, given) in axes {
-        let usual =
-            Some(format!("accel_platform_{axis}")).filter(|name| none_given && source.has(name));
-        let Some(name) = given.clone().or(usual) else { continue };
-        let signal = source.signal_in(&name, "m/s^2")?;
-        // Once for the mean, and once for the dose.
-        source.expect([&signal, &signal]);
-        chosen.push((axis, weighting, signal));
-    }
-    let doses = side_by_side(&chosen, |&(axis, weighting, ref signal)| {
-        let dose = measure(source, signal, weighting)?;
-        let a8 = dose.a8(weighting.health_factor());
-        Ok(AxisDose { axis, channel: signal.name.clone(), dose, a8 })
-    })?;
-    if doses.is_empty() {
-        return Err(source.ask_for("--x, --y or --z"));
-    }
+pub(super) const KIND: AnalysisKind = AnalysisKind::new::<DoseOptions>(
+    "dose",
+    "Whole-body vibration dose by ISO 2631-1",
+    Some(AnalysisForm {
+        title: "Dose",
+        channels: &[
+            ChannelField::new("X", "x", "the platform's"),
+            ChannelField::new("Y", "y", "the platform's"),
+            ChannelField::new("Z", "z", "the platform's"),
+        ],
+        has_segments: false,
+    }),
+);
 
-    let table = Answer::default()
-        .text_column("axis", doses.iter().map(|row| row.axis))
-        .text_column("channel", doses.iter().map(|row| &row.channel))
-        .column("rms", doses.iter().map(|row| row.dose.rms))
-        .column("vdv", doses.iter().map(|row| row.dose.vdv))
-        .column("mtvv", doses.iter().map(|row| row.dose.mtvv))
-        .column("a8", doses.iter().map(|row| row.a8))
-        .column("duration_s", doses.iter().map(|row| row.dose.duration_s));
-    Ok(doses.iter().fold(table, |answer, AxisDose { axis, channel, dose, a8 }| {
-        let Dose { rms, vdv, mtvv, duration_s } = dose;
-        let entry = json!({
-            "channel": channel, "rms": rms, "vdv": vdv, "mtvv": mtvv, "a8": a8, "duration_s": duration_s,
-        });
-        let figures = [("rms", rms, "m/s^2"), ("vdv", vdv, "m/s^1.75"), ("mtvv", mtvv, "m/s^2"), ("a8", a8, "m/s^2")];
-        let figure = |(name, &value, unit)| Figure::new(format!("dose_{name}_{axis}"), value, unit);
-        let mut answer = answer.with(axis, entry);
-        answer.results.figures.extend(figures.map(figure));
-        answer
-    }))
+impl Analysis for DoseOptions {
+    fn analyse(&self, source: &SignalSource) -> Result<AnalysisOutput, AnalysisError> {
+        let axes = [
+            ("x", Weighting::Wd, &self.x),
+            ("y", Weighting::Wd, &self.y),
+            ("z", Weighting::Wk, &self.z),
+        ];
+        let none_given = axes.iter().all(|(.., given)| given.is_none());
+        let mut chosen = Vec::new();
+        for (axis, weighting, given) in axes {
+            let usual = Some(format!("accel_platform_{axis}"))
+                .filter(|name| none_given && source.has(name));
+            let Some(name) = given.clone().or(usual) else { continue };
+            let signal = source.signal_in(&name, "m/s^2")?;
+            // Once for the mean, and once for the dose.
+            source.expect([&signal, &signal]);
+            chosen.push((axis, weighting, signal));
+        }
+        let doses = side_by_side(&chosen, |&(axis, weighting, ref signal)| {
+            let dose = measure(source, signal, weighting)?;
+            let a8 = dose.a8(weighting.health_factor());
+            let Dose { rms, vdv, mtvv, duration_s } = dose;
+            Ok(AxisDose { axis, channel: signal.name.clone(), rms, vdv, mtvv, a8, duration_s })
+        })?;
+        if doses.is_empty() {
+            return Err(source.ask_for("--x, --y or --z"));
+        }
+
+        let table = AnalysisOutput::default()
+            .text_column("axis", doses.iter().map(|row| row.axis))
+            .text_column("channel", doses.iter().map(|row| &row.channel))
+            .column("rms", doses.iter().map(|row| row.rms))
+            .column("vdv", doses.iter().map(|row| row.vdv))
+            .column("mtvv", doses.iter().map(|row| row.mtvv))
+            .column("a8", doses.iter().map(|row| row.a8))
+            .column("duration_s", doses.iter().map(|row| row.duration_s));
+        Ok(doses.iter().fold(table, |answer, row| {
+            let AxisDose { axis, rms, vdv, mtvv, a8, .. } = row;
+            let figures = [
+                ("rms", rms, "m/s^2"),
+                ("vdv", vdv, "m/s^1.75"),
+                ("mtvv", mtvv, "m/s^2"),
+                ("a8", a8, "m/s^2"),
+            ];
+            let figure =
+                |(name, &value, unit)| Figure::new(format!("dose_{name}_{axis}"), value, unit);
+            let mut answer = answer.with(axis, row);
+            answer.results.figures.extend(figures.map(figure));
+            answer
+        }))
+    }
 }
 
-fn measure(source: &Source, signal: &Signal, weighting: Weighting) -> Result<Dose, AnalysisError> {
+fn measure(
+    source: &SignalSource,
+    signal: &Signal,
+    weighting: Weighting,
+) -> Result<Dose, AnalysisError> {
     let rate_hz = within("the sample rate in Hz", signal.rate_hz, LEAST_RATE_HZ..=f64::INFINITY)?;
     let factor = (DoseMeter::LEAST_RATE_HZ / rate_hz).ceil();
     let mut meter = DoseMeter::new(weighting, rate_hz * factor);

@@ -2,8 +2,10 @@
 
 use shakedown_dsp::SegmentationError;
 
+/// Why an analysis was refused.
 #[derive(Debug, thiserror::Error)]
-pub(super) enum AnalysisError {
+#[expect(missing_docs, reason = "each message documents its variant")]
+pub enum AnalysisError {
     #[error(transparent)]
     Recording(#[from] shakedown_recordings::Error),
     #[error(transparent)]

@@ -2,14 +2,17 @@
 
 use std::ops::Range;
 
-use serde_json::json;
+use serde::Serialize;
+use shakedown_base::results::Scale;
 use shakedown_dsp::{Frf, Mode, Welch, fit_base_excited, h1, h2, hv};
 
 use super::error::within;
-use super::plot::{Plot, Scale};
+use super::output::spectrum;
 use super::source::{Signal, overlap_in_time};
 use super::spectra::{self, Segments};
-use super::{AnalysisError, Answer, Source};
+use super::{
+    Analysis, AnalysisError, AnalysisForm, AnalysisKind, AnalysisOutput, ChannelField, SignalSource,
+};
 
 pub(super) const PLATFORM: &str = "accel_platform_";
 pub(super) const SPECIMEN: &str = "accel_specimen_";
@@ -23,7 +26,8 @@ const MOST_SKEW: f64 = 1e-3;
 const MOST_INPUTS: f64 = 32.0;
 
 /// Where the noise is taken to be.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum, Serialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Estimator {
     /// On the output
     #[default]
@@ -36,7 +40,7 @@ pub enum Estimator {
 
 /// The response of one channel to others.
 #[derive(Clone, Debug, Default, clap::Args)]
-pub struct Options {
+pub struct FrfOptions {
     /// An input, by name or number from 1; repeat for the matrix solution [default: the platform]
     #[arg(long = "input", value_name = "CHANNEL")]
     pub inputs: Vec<String>,
@@ -51,48 +55,80 @@ pub struct Options {
     pub segments: Segments,
 }
 
-pub(super) fn analyse(source: &Source, options: &Options) -> Result<Answer, AnalysisError> {
-    let mut signals = inputs_then_output(source, &options.inputs, options.output.as_deref())?;
-    let (welch, frf) = estimate(source, &mut signals, &options.segments, options.estimator)?;
-    let (output, inputs) = signals.split_last().ok_or(AnalysisError::NoChannels)?;
+#[derive(Serialize)]
+struct ChannelJson<'a> {
+    name: &'a str,
+    unit: &'a str,
+}
 
-    let mut answer = spectra::describe(source, &welch);
-    let (mut responses, mut first_mode) = (Vec::new(), None);
-    for (index, input) in inputs.iter().enumerate() {
-        note_skew(source, input, output);
-        // Only a ratio of like quantities is a transmissibility.
-        let mode = (input.unit == output.unit).then(|| fit(&welch.frequencies_hz(), &frf, index));
-        let mode = mode.flatten().inspect(|mode| note_mode(source, input, mode));
-        first_mode = first_mode.or(mode);
+#[derive(Serialize)]
+struct InputJson<'a> {
+    #[serde(flatten)]
+    channel: ChannelJson<'a>,
+    natural_hz: Option<f64>,
+    damping_ratio: Option<f64>,
+    #[serde(flatten)]
+    curves: serde_json::Value,
+}
 
-        let mut entry = json!({
-            "name": input.name,
-            "unit": input.unit,
-            "natural_hz": mode.map(|mode| mode.natural_hz),
-            "damping_ratio": mode.map(|mode| mode.damping_ratio),
-        });
-        let suffix = if index == 0 { String::new() } else { format!("_{}", index + 1) };
-        for (name, values) in curves(&frf, index) {
-            entry[name] = json!(values);
-            answer = answer.column(&format!("{name}{suffix}"), values);
-            if (index, name) == (0, "phase_deg") {
-                answer = answer.column("coherence", frf.coherence.iter().copied());
+pub(super) const KIND: AnalysisKind = AnalysisKind::new::<FrfOptions>(
+    "frf",
+    "Frequency response from inputs to an output, with coherence and a 95 % band",
+    Some(AnalysisForm {
+        title: "Frequency response",
+        channels: &[
+            ChannelField::new("Output", "output", "the specimen's"),
+            ChannelField::new("Input", "input", "the platform's"),
+            ChannelField::new("Second input", "input", "none"),
+            ChannelField::new("Third input", "input", "none"),
+        ],
+        has_segments: true,
+    }),
+);
+
+impl Analysis for FrfOptions {
+    fn analyse(&self, source: &SignalSource) -> Result<AnalysisOutput, AnalysisError> {
+        let mut signals = inputs_then_output(source, &self.inputs, self.output.as_deref())?;
+        let (welch, frf) = estimate(source, &mut signals, &self.segments, self.estimator)?;
+        let (output, inputs) = signals.split_last().ok_or(AnalysisError::NoChannels)?;
+
+        let mut answer = spectra::describe(source, &welch);
+        let (mut responses, mut first_mode) = (Vec::new(), None);
+        for (index, input) in inputs.iter().enumerate() {
+            note_skew(source, input, output);
+            // Only a ratio of like quantities is a transmissibility.
+            let mode =
+                (input.unit == output.unit).then(|| fit(&welch.frequencies_hz(), &frf, index));
+            let mode = mode.flatten().inspect(|mode| note_mode(source, input, mode));
+            first_mode = first_mode.or(mode);
+
+            responses.push(InputJson {
+                channel: ChannelJson { name: &input.name, unit: &input.unit },
+                natural_hz: mode.map(|mode| mode.natural_hz),
+                damping_ratio: mode.map(|mode| mode.damping_ratio),
+                curves: curves(&frf, index).into_iter().collect(),
+            });
+            let suffix = if index == 0 { String::new() } else { format!("_{}", index + 1) };
+            for (name, values) in curves(&frf, index) {
+                answer = answer.column(&format!("{name}{suffix}"), values);
+                if (index, name) == (0, "phase_deg") {
+                    answer = answer.column("coherence", frf.coherence.iter().copied());
+                }
             }
         }
-        responses.push(entry);
+        Ok(draw(answer, "frf", &welch, &frf, &signals)
+            .with("estimator", self.estimator)
+            .with("output", ChannelJson { name: &output.name, unit: &output.unit })
+            .with("inputs", responses)
+            .with("coherence", frf.coherence)
+            .figure("natural_hz", first_mode.map_or(f64::NAN, |mode| mode.natural_hz), "Hz")
+            .figure("damping_ratio", first_mode.map_or(f64::NAN, |mode| mode.damping_ratio), ""))
     }
-    Ok(draw(answer, "frf", &welch, &frf, &signals)
-        .with("estimator", format!("{:?}", options.estimator).to_lowercase())
-        .with("output", json!({ "name": output.name, "unit": output.unit }))
-        .with("inputs", responses)
-        .with("coherence", frf.coherence)
-        .figure("natural_hz", first_mode.map_or(f64::NAN, |mode| mode.natural_hz), "Hz")
-        .figure("damping_ratio", first_mode.map_or(f64::NAN, |mode| mode.damping_ratio), ""))
 }
 
 /// The response of the last signal to those before it, over the time that all of them cover.
 pub(super) fn estimate(
-    source: &Source,
+    source: &SignalSource,
     signals: &mut [Signal],
     segments: &Segments,
     estimator: Estimator,
@@ -135,32 +171,32 @@ pub(super) fn driven_lines(welch: &Welch, frf: &Frf) -> Range<usize> {
 
 /// Adds plots of the response to the first input, and of the coherence.
 pub(super) fn draw(
-    answer: Answer,
+    answer: AnalysisOutput,
     name: &str,
     welch: &Welch,
     frf: &Frf,
     signals: &[Signal],
-) -> Answer {
+) -> AnalysisOutput {
     let (input, output) = (&signals[0], &signals[signals.len() - 1]);
     let unit = match (&*output.unit, &*input.unit) {
         ("N", "m/s^2") => "kg".to_owned(),
         (over, under) if over == under => String::new(),
         (over, under) => format!("({over})/({under})"),
     };
-    let plot = |name: &str, y| Plot::spectrum(name, y, welch.frequencies_hz());
+    let plot = |name: &str, y| spectrum(name, y, welch.frequencies_hz());
     let [(_, magnitude), (_, phase), (_, low), (_, high)] = curves(frf, 0);
-    let magnitude = plot(name, Scale::log("magnitude", &unit)).curve(&output.name, magnitude);
+    let magnitude = plot(name, Scale::log("magnitude", &unit)).with_curve(&output.name, magnitude);
     answer
-        .plot(magnitude.band(low, high))
-        .plot(plot("phase", Scale::linear("phase", "deg")).curve(&output.name, phase))
+        .plot(magnitude.with_confidence(low, high))
+        .plot(plot("phase", Scale::linear("phase", "deg")).with_curve(&output.name, phase))
         .plot(
             plot("coherence", Scale::linear("coherence", ""))
-                .curve(&output.name, frf.coherence.clone()),
+                .with_curve(&output.name, frf.coherence.clone()),
         )
 }
 
 pub(super) fn inputs_then_output<'a>(
-    source: &'a Source,
+    source: &'a SignalSource,
     inputs: &[String],
     output: Option<&str>,
 ) -> Result<Vec<Signal<'a>>, AnalysisError> {
@@ -191,14 +227,14 @@ fn fit(frequencies_hz: &[f64], frf: &Frf, input: usize) -> Option<Mode> {
     fit_base_excited(frequencies_hz, &frf.response[input], &weights)
 }
 
-fn note_mode(source: &Source, input: &Signal, mode: &Mode) {
+fn note_mode(source: &SignalSource, input: &Signal, mode: &Mode) {
     let (name, natural_hz, percent) = (&input.name, mode.natural_hz, 100.0 * mode.damping_ratio);
     source.note(format_args!(
         "from {name}: natural frequency {natural_hz:.3} Hz, damping {percent:.2} %"
     ));
 }
 
-fn note_skew(source: &Source, input: &Signal, output: &Signal) {
+fn note_skew(source: &SignalSource, input: &Signal, output: &Signal) {
     let skew_s = output.start_s() - input.start_s();
     if (skew_s * input.rate_hz).abs() > MOST_SKEW {
         let (input, output) = (&input.name, &output.name);

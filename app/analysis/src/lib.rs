@@ -1,6 +1,7 @@
 //! Offline analysis of an open recording, one module for each kind.
 //!
-//! The options of each kind are its command line's too. All read the file a block at a time.
+//! A kind is a module with its options, which implement [`Analysis`], and a line in [`ANALYSES`].
+//! The command line and the window are built from that list. Files are read a block at a time.
 
 pub mod crush;
 pub mod csd;
@@ -14,43 +15,40 @@ pub mod spectrogram;
 pub mod srs;
 pub mod stats;
 
-mod answer;
 mod compare;
 mod curve;
 mod error;
+mod output;
 mod parallel;
-#[expect(missing_docs, reason = "only the reports use it")]
-pub mod plot;
 mod ranking;
+mod registry;
 mod source;
 mod spectra;
 
 use shakedown_base::Error;
 use shakedown_base::units::Quantity;
-use shakedown_recordings::{Recording, Watcher};
 
-pub use answer::Answer;
 pub use compare::{CompareOptions, Comparison, Run, Standing, compare};
-use error::AnalysisError;
-use source::Source;
+pub use error::AnalysisError;
+pub use output::AnalysisOutput;
+pub use registry::{Analysis, AnalysisForm, AnalysisKind, ChannelField};
+pub use source::SignalSource;
 pub use spectra::{Overlap, Segments};
 
-/// A kind of analysis with its options, whose defaults suit a recording of the shaker.
-#[derive(Clone, Debug)]
-#[expect(missing_docs, reason = "each kind's options describe it")]
-pub enum Analysis {
-    Psd(psd::Options),
-    Csd(csd::Options),
-    Frf(frf::Options),
-    Mass(mass::Options),
-    Octaves(octaves::Options),
-    Spectrogram(spectrogram::Options),
-    Stats(stats::Options),
-    Dose(dose::Options),
-    Srs(srs::Options),
-    Crush(crush::Options),
-    Decay(decay::Options),
-}
+/// Every kind of analysis, in the order of `--help` and of the window's menu.
+pub const ANALYSES: &[AnalysisKind] = &[
+    psd::KIND,
+    csd::KIND,
+    frf::KIND,
+    mass::KIND,
+    octaves::KIND,
+    spectrogram::KIND,
+    stats::KIND,
+    dose::KIND,
+    srs::KIND,
+    crush::KIND,
+    decay::KIND,
+];
 
 /// The part of a recording to analyse. The default is all of it.
 #[derive(Clone, Debug, Default)]
@@ -61,32 +59,6 @@ pub struct Scope {
     pub to_s: Option<f64>,
     /// Units for channels that have none. An analysis takes the one of the dimension that it needs.
     pub units: Vec<String>,
-}
-
-impl Analysis {
-    /// Analyses a recording from [`safe_open`](shakedown_recordings::safe_open).
-    pub fn run(
-        &self,
-        recording: &Recording,
-        scope: &Scope,
-        watcher: &dyn Watcher,
-    ) -> Result<Answer, Error> {
-        let source = &Source::new(recording, scope, watcher)?;
-        let answer = match self {
-            Self::Psd(options) => psd::analyse(source, options),
-            Self::Csd(options) => csd::analyse(source, options),
-            Self::Frf(options) => frf::analyse(source, options),
-            Self::Mass(options) => mass::analyse(source, options),
-            Self::Octaves(options) => octaves::analyse(source, options),
-            Self::Spectrogram(options) => spectrogram::analyse(source, options),
-            Self::Stats(options) => stats::analyse(source, options),
-            Self::Dose(options) => dose::analyse(source, options),
-            Self::Srs(options) => srs::analyse(source, options),
-            Self::Crush(options) => crush::analyse(source, options),
-            Self::Decay(options) => decay::analyse(source, options),
-        }?;
-        Ok(answer.with("source", recording.attributes().source.map(|source| source.as_str())))
-    }
 }
 
 /// Reads an option that is a bare number in `unit`, or a quantity in any unit of that kind.
@@ -103,7 +75,7 @@ pub fn in_unit(unit: &'static str) -> impl Fn(&str) -> Result<f64, String> + Clo
 mod tests {
     use std::sync::Mutex;
 
-    use shakedown_recordings::Hints;
+    use shakedown_recordings::{Hints, Watcher};
 
     use super::*;
 
@@ -129,7 +101,7 @@ mod tests {
         let recording = shakedown_recordings::safe_open(file.path(), &hints).unwrap();
         let watch = |patience| {
             let onlooker = Onlooker { furthest: Mutex::new(0.0), patience };
-            let psd = Analysis::Psd(psd::Options::default());
+            let psd = psd::PsdOptions::default();
             let outcome = psd.run(&recording, &Scope::default(), &onlooker);
             (outcome.is_ok(), onlooker.furthest.into_inner().unwrap())
         };

@@ -5,11 +5,14 @@ use shakedown_dsp::{Frf, broad_peak};
 
 use super::frf::{self, Estimator, PLATFORM};
 use super::spectra::{self, Segments};
-use super::{AnalysisError, Answer, Source, in_unit};
+use super::{
+    Analysis, AnalysisError, AnalysisForm, AnalysisKind, AnalysisOutput, ChannelField,
+    SignalSource, in_unit,
+};
 
 /// The apparent mass, and where it peaks.
 #[derive(Clone, Debug, Default, clap::Args)]
-pub struct Options {
+pub struct MassOptions {
     /// The direction of the default channels [default: z]
     #[arg(long, value_parser = ["x", "y", "z"])]
     pub axis: Option<String>,
@@ -27,37 +30,54 @@ pub struct Options {
     pub segments: Segments,
 }
 
-pub(super) fn analyse(source: &Source, options: &Options) -> Result<Answer, AnalysisError> {
-    let axis = options.axis.as_deref().unwrap_or("z");
-    let signal = |option, given: &Option<String>, usual: &str, unit| {
-        let usual = format!("{usual}{axis}");
-        let name = source.choose(option, given.as_deref(), &usual)?;
-        source.signal_in(name, unit).map(|signal| source.during_test(signal))
-    };
-    let mut signals = [
-        signal("--acceleration", &options.acceleration, PLATFORM, "m/s^2")?,
-        signal("--force", &options.force, "force_", "N")?,
-    ];
-    let (welch, mut frf) = frf::estimate(source, &mut signals, &options.segments, Estimator::H1)?;
-    frf.response[0].iter_mut().for_each(|mass| *mass -= options.tare.unwrap_or(0.0));
+pub(super) const KIND: AnalysisKind = AnalysisKind::new::<MassOptions>(
+    "mass",
+    "Apparent mass from the force plate, and where it peaks",
+    Some(AnalysisForm {
+        title: "Apparent mass",
+        channels: &[
+            ChannelField::new("Force", "force", "the force plate's z"),
+            ChannelField::new("Acceleration", "acceleration", "the platform's z"),
+        ],
+        has_segments: true,
+    }),
+);
 
-    let band = frf::driven_lines(&welch, &frf);
-    let masses_kg: Vec<f64> =
-        frf.response[0][band.clone()].iter().map(|mass| mass.norm()).collect();
-    let peak = broad_peak(&welch.frequencies_hz()[band.clone()], &masses_kg);
-    let mut answer = spectra::describe(source, &welch);
-    match peak {
-        Some((hz, kg)) => source
-            .note(format_args!("the apparent mass peaks at {hz:.3} Hz, at {}", readable(kg, "kg"))),
-        None => source.note("the apparent mass has no peak within the driven band"),
+impl Analysis for MassOptions {
+    fn analyse(&self, source: &SignalSource) -> Result<AnalysisOutput, AnalysisError> {
+        let axis = self.axis.as_deref().unwrap_or("z");
+        let signal = |option, given: &Option<String>, usual: &str, unit| {
+            let usual = format!("{usual}{axis}");
+            let name = source.choose(option, given.as_deref(), &usual)?;
+            source.signal_in(name, unit).map(|signal| source.during_test(signal))
+        };
+        let mut signals = [
+            signal("--acceleration", &self.acceleration, PLATFORM, "m/s^2")?,
+            signal("--force", &self.force, "force_", "N")?,
+        ];
+        let (welch, mut frf) = frf::estimate(source, &mut signals, &self.segments, Estimator::H1)?;
+        frf.response[0].iter_mut().for_each(|mass| *mass -= self.tare.unwrap_or(0.0));
+
+        let band = frf::driven_lines(&welch, &frf);
+        let masses_kg: Vec<f64> =
+            frf.response[0][band.clone()].iter().map(|mass| mass.norm()).collect();
+        let peak = broad_peak(&welch.frequencies_hz()[band.clone()], &masses_kg);
+        let mut answer = spectra::describe(source, &welch);
+        match peak {
+            Some((hz, kg)) => source.note(format_args!(
+                "the apparent mass peaks at {hz:.3} Hz, at {}",
+                readable(kg, "kg")
+            )),
+            None => source.note("the apparent mass has no peak within the driven band"),
+        }
+        let [magnitude, phase, low, high] = frf::curves(&frf, 0);
+        for (name, values) in [magnitude, phase, ("coherence", frf.coherence.clone()), low, high] {
+            answer = answer.curve(name, values);
+        }
+        let (peak_hz, peak_kg) = peak.unwrap_or((f64::NAN, f64::NAN));
+        let answer = answer.figure("peak_hz", peak_hz, "Hz").figure("peak_kg", peak_kg, "kg");
+        Ok(frf::draw(answer, "apparent_mass", &welch, &blank_outside(frf, &band), &signals))
     }
-    let [magnitude, phase, low, high] = frf::curves(&frf, 0);
-    for (name, values) in [magnitude, phase, ("coherence", frf.coherence.clone()), low, high] {
-        answer = answer.curve(name, values);
-    }
-    let (peak_hz, peak_kg) = peak.unwrap_or((f64::NAN, f64::NAN));
-    let answer = answer.figure("peak_hz", peak_hz, "Hz").figure("peak_kg", peak_kg, "kg");
-    Ok(frf::draw(answer, "apparent_mass", &welch, &blank_outside(frf, &band), &signals))
 }
 
 /// Outside the driven band there is only noise to divide by, which would swamp a plot.

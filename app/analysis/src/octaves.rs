@@ -1,11 +1,12 @@
 //! The rms of each channel in one-third-octave bands.
 
-use serde_json::json;
+use serde::Serialize;
+use shakedown_base::results::Scale;
 use shakedown_dsp::third_octaves;
 
-use super::plot::{Plot, Scale};
+use super::output::spectrum;
 use super::spectra::{self, Segments};
-use super::{AnalysisError, Answer, Source};
+use super::{Analysis, AnalysisError, AnalysisForm, AnalysisKind, AnalysisOutput, SignalSource};
 
 /// Lines this close resolve the band at 1 Hz.
 const USUAL_SEGMENT_S: f64 = 16.0;
@@ -13,7 +14,7 @@ const USUAL_SEGMENT_S: f64 = 16.0;
 /// The rms in one-third octaves.
 #[derive(Clone, Debug, Default, clap::Args)]
 #[command(mut_arg("segment", |arg| arg.help("Samples in each segment [default: 16 s, or a quarter of a shorter signal]")))]
-pub struct Options {
+pub struct OctavesOptions {
     /// A channel, by name or number from 1; repeat for more [default: all at the highest rate]
     #[arg(long = "channel", value_name = "CHANNEL")]
     pub channels: Vec<String>,
@@ -22,25 +23,41 @@ pub struct Options {
     pub segments: Segments,
 }
 
-pub(super) fn analyse(source: &Source, options: &Options) -> Result<Answer, AnalysisError> {
-    let signals = source.signals_of_one_rate(&options.channels)?;
-    let segmentation = options.segments.fit_near(USUAL_SEGMENT_S, &signals)?;
-    let averages = spectra::average_each(source, &signals, segmentation)?;
-    let bands: Vec<_> =
-        averages.iter().map(|w| third_octaves(&w.psd(0), w.resolution_hz())).collect();
-    let centres_hz: Vec<f64> = bands[0].iter().map(|band| band.centre_hz).collect();
-    if centres_hz.is_empty() {
-        return Err(AnalysisError::NoBands);
-    }
+#[derive(Serialize)]
+struct ChannelJson<'a> {
+    name: &'a str,
+    unit: &'a str,
+    rms: Vec<f64>,
+}
 
-    let (mut answer, mut channels) =
-        (Answer::default().curve("frequency_hz", centres_hz.clone()), vec![]);
-    for (signal, bands) in signals.iter().zip(bands) {
-        let rms: Vec<f64> = bands.iter().map(|band| band.rms).collect();
-        channels.push(json!({ "name": signal.name, "unit": signal.unit, "rms": rms }));
-        let name = format!("third_octaves_{}", signal.name);
-        let plot = Plot::spectrum(&name, Scale::log("rms", &signal.unit), centres_hz.clone());
-        answer = answer.plot(plot.curve(&signal.name, rms.clone())).column(&signal.name, rms);
+pub(super) const KIND: AnalysisKind = AnalysisKind::new::<OctavesOptions>(
+    "octaves",
+    "Rms in one-third-octave bands",
+    Some(AnalysisForm { title: "One-third octaves", channels: &[], has_segments: true }),
+);
+
+impl Analysis for OctavesOptions {
+    fn analyse(&self, source: &SignalSource) -> Result<AnalysisOutput, AnalysisError> {
+        let signals = source.signals_of_one_rate(&self.channels)?;
+        let segmentation = self.segments.fit_near(USUAL_SEGMENT_S, &signals)?;
+        let averages = spectra::average_each(source, &signals, segmentation)?;
+        let bands: Vec<_> =
+            averages.iter().map(|w| third_octaves(&w.psd(0), w.resolution_hz())).collect();
+        let centres_hz: Vec<f64> = bands[0].iter().map(|band| band.centre_hz).collect();
+        if centres_hz.is_empty() {
+            return Err(AnalysisError::NoBands);
+        }
+
+        let (mut answer, mut channels) =
+            (AnalysisOutput::default().curve("frequency_hz", centres_hz.clone()), vec![]);
+        for (signal, bands) in signals.iter().zip(bands) {
+            let rms: Vec<f64> = bands.iter().map(|band| band.rms).collect();
+            channels.push(ChannelJson { name: &signal.name, unit: &signal.unit, rms: rms.clone() });
+            let name = format!("third_octaves_{}", signal.name);
+            let plot = spectrum(&name, Scale::log("rms", &signal.unit), centres_hz.clone());
+            answer =
+                answer.plot(plot.with_curve(&signal.name, rms.clone())).column(&signal.name, rms);
+        }
+        Ok(answer.with("segment", segmentation.length()).with("channels", channels))
     }
-    Ok(answer.with("segment", segmentation.length()).with("channels", channels))
 }

@@ -1,15 +1,16 @@
 //! The power spectral density of each channel.
 
-use serde_json::json;
+use serde::Serialize;
+use shakedown_base::results::Scale;
 use shakedown_dsp::psd_band95;
 
-use super::plot::{Plot, Scale};
+use super::output::spectrum;
 use super::spectra::{self, Segments};
-use super::{AnalysisError, Answer, Source};
+use super::{Analysis, AnalysisError, AnalysisForm, AnalysisKind, AnalysisOutput, SignalSource};
 
 /// The power spectral density of channels.
 #[derive(Clone, Debug, Default, clap::Args)]
-pub struct Options {
+pub struct PsdOptions {
     /// A channel, by name or number from 1; repeat for more [default: all at the highest rate]
     #[arg(long = "channel", value_name = "CHANNEL")]
     pub channels: Vec<String>,
@@ -18,25 +19,47 @@ pub struct Options {
     pub segments: Segments,
 }
 
-pub(super) fn analyse(source: &Source, options: &Options) -> Result<Answer, AnalysisError> {
-    let signals = source.signals_of_one_rate(&options.channels)?;
-    let averages = spectra::average_each(source, &signals, options.segments.fit(&signals)?)?;
+#[derive(Serialize)]
+struct ChannelJson<'a> {
+    name: &'a str,
+    unit: &'a str,
+    rms: f64,
+    band95: [f64; 2],
+    psd: Vec<f64>,
+}
 
-    let (mut answer, mut channels) = (spectra::describe(source, &averages[0]), Vec::new());
-    for (signal, welch) in signals.iter().zip(&averages) {
-        let (psd, band95) = (welch.psd(0), psd_band95(welch.degrees_of_freedom()));
-        let rms = (psd.iter().sum::<f64>() * welch.resolution_hz()).sqrt();
-        channels.push(json!({
-            "name": signal.name, "unit": signal.unit, "rms": rms, "band95": band95, "psd": psd,
-        }));
-        let [low, high] = band95.map(|factor| psd.iter().map(|line| line * factor).collect());
-        let y = Scale::log("PSD", &density_unit(&signal.unit, &signal.unit));
-        let plot = Plot::spectrum(&format!("psd_{}", signal.name), y, welch.frequencies_hz());
-        answer = answer
-            .plot(plot.curve(&signal.name, psd.clone()).band(low, high))
-            .column(&signal.name, psd);
+pub(super) const KIND: AnalysisKind = AnalysisKind::new::<PsdOptions>(
+    "psd",
+    "Power spectral density of channels",
+    Some(AnalysisForm { title: "PSD", channels: &[], has_segments: true }),
+);
+
+impl Analysis for PsdOptions {
+    fn analyse(&self, source: &SignalSource) -> Result<AnalysisOutput, AnalysisError> {
+        let signals = source.signals_of_one_rate(&self.channels)?;
+        let averages = spectra::average_each(source, &signals, self.segments.fit(&signals)?)?;
+
+        let (mut answer, mut channels) = (spectra::describe(source, &averages[0]), Vec::new());
+        for (signal, welch) in signals.iter().zip(&averages) {
+            let (psd, band95) = (welch.psd(0), psd_band95(welch.degrees_of_freedom()));
+            let rms = (psd.iter().sum::<f64>() * welch.resolution_hz()).sqrt();
+            channels.push(ChannelJson {
+                name: &signal.name,
+                unit: &signal.unit,
+                rms,
+                band95,
+                psd: psd.clone(),
+            });
+            let [low, high] = band95.map(|factor| psd.iter().map(|line| line * factor).collect());
+            let unit = density_unit(&signal.unit, &signal.unit);
+            let y = Scale::log("PSD", &unit);
+            let plot = spectrum(&format!("psd_{}", signal.name), y, welch.frequencies_hz());
+            answer = answer
+                .plot(plot.with_curve(&signal.name, psd.clone()).with_confidence(low, high))
+                .column(&signal.name, psd);
+        }
+        Ok(answer.with("channels", channels))
     }
-    Ok(answer.with("channels", channels))
 }
 
 /// The unit of the cross-spectral density of two signals.

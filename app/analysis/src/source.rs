@@ -14,13 +14,14 @@ use super::{AnalysisError, Scope};
 const BLOCK_SAMPLES: usize = 1 << 15;
 const RATES_HZ: std::ops::RangeInclusive<f64> = 1e-6..=1e7;
 
-pub(super) struct Source<'a> {
-    pub recording: &'a Recording,
+/// The part of a recording that an analysis reads its signals from.
+pub struct SignalSource<'a> {
+    pub(super) recording: &'a Recording,
     scope: &'a Scope,
     progress: Progress<'a>,
 }
 
-impl<'a> Source<'a> {
+impl<'a> SignalSource<'a> {
     pub(super) fn new(
         recording: &'a Recording,
         scope: &'a Scope,

@@ -7,7 +7,7 @@ use shakedown_dsp::{Segmentation, Welch, Window};
 use super::error::within;
 use super::parallel::{cores, side_by_side};
 use super::source::Signal;
-use super::{AnalysisError, Answer, Source};
+use super::{AnalysisError, AnalysisOutput, SignalSource};
 
 /// The default segment gives lines 0.25 Hz apart...
 const USUAL_SEGMENT_S: f64 = 4.0;
@@ -133,7 +133,7 @@ pub(super) fn average(
 
 /// Averages each of some signals of one rate by itself.
 pub(super) fn average_each(
-    source: &Source,
+    source: &SignalSource,
     signals: &[Signal],
     segmentation: Segmentation,
 ) -> Result<Vec<Welch>, AnalysisError> {
@@ -172,7 +172,7 @@ fn average_sets(
 }
 
 /// Starts an answer with the frequencies and how they were averaged, which is also noted.
-pub(super) fn describe(source: &Source, welch: &Welch) -> Answer {
+pub(super) fn describe(source: &SignalSource, welch: &Welch) -> AnalysisOutput {
     let segmentation = welch.segmentation();
     source.note(format_args!(
         "{} segments of {} samples, overlapping by {}, {} window: {:.0} degrees of freedom",
@@ -182,7 +182,7 @@ pub(super) fn describe(source: &Source, welch: &Welch) -> Answer {
         segmentation.window(),
         welch.degrees_of_freedom(),
     ));
-    Answer::default()
+    AnalysisOutput::default()
         .with("segment", segmentation.length())
         .with("overlap", segmentation.overlap())
         .with("window", segmentation.window().name())

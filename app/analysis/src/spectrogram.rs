@@ -1,12 +1,13 @@
 //! The power spectral density of one channel, slice by slice in time.
 
+use shakedown_base::results::{Plot, Scale};
 use shakedown_dsp::Welch;
 
 use super::error::within;
+use super::output::PLOT_GROUP;
 use super::parallel::side_by_side;
-use super::plot::{Plot, Scale};
 use super::spectra::{self, Segments};
-use super::{AnalysisError, Answer, Source, in_unit};
+use super::{Analysis, AnalysisError, AnalysisKind, AnalysisOutput, SignalSource, in_unit};
 
 const USUAL_SEGMENT_S: f64 = 1.0;
 const USUAL_SLICES: usize = 500;
@@ -16,7 +17,7 @@ const MOST_CELLS: f64 = (1 << 23) as f64;
 /// A spectrogram. Where there are more segments than slices, each slice averages several.
 #[derive(Clone, Debug, Default, clap::Args)]
 #[command(mut_arg("segment", |arg| arg.help("Samples in each segment [default: 1 s, or a quarter of a shorter signal]")))]
-pub struct Options {
+pub struct SpectrogramOptions {
     /// The signal, by name or number from 1 [default: the only channel, or the platform's z]
     #[arg(long)]
     pub channel: Option<String>,
@@ -31,51 +32,60 @@ pub struct Options {
     pub segments: Segments,
 }
 
-pub(super) fn analyse(source: &Source, options: &Options) -> Result<Answer, AnalysisError> {
-    let signals = [source.signal(source.choose_one(options.channel.as_deref())?)?];
-    let (signal, segmentation) =
-        (&signals[0], options.segments.fit_near(USUAL_SEGMENT_S, &signals)?);
-    let highest_hz =
-        within("--highest", options.highest.unwrap_or(signal.rate_hz), 0.0..=f64::INFINITY)?;
-    let blank = Welch::new(1, signal.rate_hz, segmentation).up_to_hz(highest_hz);
-    let frequencies_hz = blank.frequencies_hz();
+pub(super) const KIND: AnalysisKind = AnalysisKind::new::<SpectrogramOptions>(
+    "spectrogram",
+    "Power spectral density against time",
+    None,
+);
 
-    let segments = spectra::count(signal, segmentation);
-    let each = segments.div_ceil(options.slices.map_or(USUAL_SLICES, Into::into));
-    let cells = segments.div_ceil(each) as f64 * frequencies_hz.len() as f64;
-    within("--slices times the lines up to --highest", cells, 1.0..=MOST_CELLS)?;
-    let slices: Vec<_> = (0..segments).step_by(each).map(|n| n..segments.min(n + each)).collect();
-    source.expect(&signals);
-    let psds = side_by_side(&slices, |slice| {
-        let mut welch = blank.clone();
-        spectra::feed(&mut welch, &signals, slice.clone()).map(|()| welch.psd(0))
-    })?;
-    let centre_s = |slice: &std::ops::Range<usize>| {
-        let twice = (slice.start + slice.end) * segmentation.hop() + segmentation.overlap();
-        signal.start_s() + 0.5 * twice as f64 / signal.rate_hz
-    };
-    let times_s: Vec<f64> = slices.iter().map(centre_s).collect();
-    source.note(format_args!(
-        "{} slices, each of up to {each} segments of {} samples",
-        slices.len(),
-        segmentation.length()
-    ));
+impl Analysis for SpectrogramOptions {
+    fn analyse(&self, source: &SignalSource) -> Result<AnalysisOutput, AnalysisError> {
+        let signals = [source.signal(source.choose_one(self.channel.as_deref())?)?];
+        let (signal, segmentation) =
+            (&signals[0], self.segments.fit_near(USUAL_SEGMENT_S, &signals)?);
+        let highest_hz =
+            within("--highest", self.highest.unwrap_or(signal.rate_hz), 0.0..=f64::INFINITY)?;
+        let blank = Welch::new(1, signal.rate_hz, segmentation).up_to_hz(highest_hz);
+        let frequencies_hz = blank.frequencies_hz();
 
-    let strongest_hz = |psd: &Vec<f64>| {
-        let lines = psd.iter().zip(&frequencies_hz);
-        lines.max_by(|a, b| a.0.total_cmp(b.0)).map_or(f64::NAN, |(_, &hz)| hz)
-    };
-    let (time, frequency) = (Scale::linear("time", "s"), Scale::linear("frequency", "Hz"));
-    let ridge = Plot::new("strongest_line", time, frequency, times_s.clone());
-    let lines = frequencies_hz.len();
-    Ok(Answer::default()
-        .plot(ridge.curve(&signal.name, psds.iter().map(strongest_hz).collect()))
-        .column("time_s", times_s.iter().flat_map(|&time_s| std::iter::repeat_n(time_s, lines)))
-        .column("frequency_hz", frequencies_hz.repeat(slices.len()))
-        .column(&signal.name, psds.concat())
-        .with("channel", &*signal.name)
-        .with("unit", &*signal.unit)
-        .with("time_s", times_s)
-        .with("frequency_hz", frequencies_hz)
-        .with("psd", psds))
+        let segments = spectra::count(signal, segmentation);
+        let each = segments.div_ceil(self.slices.map_or(USUAL_SLICES, Into::into));
+        let cells = segments.div_ceil(each) as f64 * frequencies_hz.len() as f64;
+        within("--slices times the lines up to --highest", cells, 1.0..=MOST_CELLS)?;
+        let slices: Vec<_> =
+            (0..segments).step_by(each).map(|n| n..segments.min(n + each)).collect();
+        source.expect(&signals);
+        let psds = side_by_side(&slices, |slice| {
+            let mut welch = blank.clone();
+            spectra::feed(&mut welch, &signals, slice.clone()).map(|()| welch.psd(0))
+        })?;
+        let centre_s = |slice: &std::ops::Range<usize>| {
+            let twice = (slice.start + slice.end) * segmentation.hop() + segmentation.overlap();
+            signal.start_s() + 0.5 * twice as f64 / signal.rate_hz
+        };
+        let times_s: Vec<f64> = slices.iter().map(centre_s).collect();
+        source.note(format_args!(
+            "{} slices, each of up to {each} segments of {} samples",
+            slices.len(),
+            segmentation.length()
+        ));
+
+        let strongest_hz = |psd: &Vec<f64>| {
+            let lines = psd.iter().zip(&frequencies_hz);
+            lines.max_by(|a, b| a.0.total_cmp(b.0)).map_or(f64::NAN, |(_, &hz)| hz)
+        };
+        let scales = [Scale::TIME, Scale::linear("frequency", "Hz")];
+        let ridge = Plot::new(PLOT_GROUP, "strongest_line", scales, times_s.clone());
+        let lines = frequencies_hz.len();
+        Ok(AnalysisOutput::default()
+            .plot(ridge.with_curve(&signal.name, psds.iter().map(strongest_hz).collect()))
+            .column("time_s", times_s.iter().flat_map(|&time_s| std::iter::repeat_n(time_s, lines)))
+            .column("frequency_hz", frequencies_hz.repeat(slices.len()))
+            .column(&signal.name, psds.concat())
+            .with("channel", &*signal.name)
+            .with("unit", &*signal.unit)
+            .with("time_s", times_s)
+            .with("frequency_hz", frequencies_hz)
+            .with("psd", psds))
+    }
 }

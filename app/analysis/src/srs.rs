@@ -1,11 +1,15 @@
 //! The shock response spectrum of one channel.
 
+use shakedown_base::results::Scale;
 use shakedown_dsp::ShockResponse;
 
 use super::error::within;
+use super::output::spectrum;
 use super::parallel::{cores, side_by_side};
-use super::plot::{Plot, Scale};
-use super::{AnalysisError, Answer, Source, in_unit};
+use super::{
+    Analysis, AnalysisError, AnalysisForm, AnalysisKind, AnalysisOutput, ChannelField,
+    SignalSource, in_unit,
+};
 
 /// Below this share of the sample rate, rounding spoils the oscillators' filters.
 const LOWEST_SHARE: f64 = 1e-6;
@@ -14,7 +18,7 @@ const USUAL_HIGHEST_SHARE: f64 = 0.1;
 
 /// The shock response spectrum of one channel.
 #[derive(Clone, Debug, Default, clap::Args)]
-pub struct Options {
+pub struct SrsOptions {
     /// The acceleration, by name or number from 1 [default: the only channel, or the platform's z]
     #[arg(long)]
     pub channel: Option<String>,
@@ -32,33 +36,46 @@ pub struct Options {
     pub per_octave: Option<u8>,
 }
 
-pub(super) fn analyse(source: &Source, options: &Options) -> Result<Answer, AnalysisError> {
-    let signal = source.signal(source.choose_one(options.channel.as_deref())?)?;
-    let q = within("--q", options.q.unwrap_or(10.0), 1.0..=1e6)?;
-    let frequencies_hz = frequencies_hz(options, signal.rate_hz)?;
+pub(super) const KIND: AnalysisKind = AnalysisKind::new::<SrsOptions>(
+    "srs",
+    "Shock response spectrum of an acceleration",
+    Some(AnalysisForm {
+        title: "Shock response",
+        channels: &[ChannelField::new("Channel", "channel", "the platform's z, or the only one")],
+        has_segments: false,
+    }),
+);
 
-    let shares: Vec<_> = frequencies_hz.chunks(frequencies_hz.len().div_ceil(cores())).collect();
-    source.expect(shares.iter().map(|_| &signal));
-    let spectra = side_by_side(&shares, |share_hz| {
-        let mut response = ShockResponse::new(signal.rate_hz, share_hz, q);
-        for block in signal.blocks() {
-            response.push(&block?);
-        }
-        Ok(response.spectrum())
-    });
-    let spectrum = spectra?.concat();
-    let plot = Plot::spectrum("srs", Scale::log("maximax", &signal.unit), frequencies_hz.clone());
-    Ok(Answer::default()
-        .plot(plot.curve(&signal.name, spectrum.clone()))
-        .curve("frequency_hz", frequencies_hz)
-        .column(&signal.name, spectrum.clone())
-        .with("channel", signal.name)
-        .with("unit", signal.unit)
-        .with("q", q)
-        .with("maximax", spectrum))
+impl Analysis for SrsOptions {
+    fn analyse(&self, source: &SignalSource) -> Result<AnalysisOutput, AnalysisError> {
+        let signal = source.signal(source.choose_one(self.channel.as_deref())?)?;
+        let q = within("--q", self.q.unwrap_or(10.0), 1.0..=1e6)?;
+        let frequencies_hz = frequencies_hz(self, signal.rate_hz)?;
+
+        let shares: Vec<_> =
+            frequencies_hz.chunks(frequencies_hz.len().div_ceil(cores())).collect();
+        source.expect(shares.iter().map(|_| &signal));
+        let spectra = side_by_side(&shares, |share_hz| {
+            let mut response = ShockResponse::new(signal.rate_hz, share_hz, q);
+            for block in signal.blocks() {
+                response.push(&block?);
+            }
+            Ok(response.spectrum())
+        });
+        let maximax = spectra?.concat();
+        let plot = spectrum("srs", Scale::log("maximax", &signal.unit), frequencies_hz.clone());
+        Ok(AnalysisOutput::default()
+            .plot(plot.with_curve(&signal.name, maximax.clone()))
+            .curve("frequency_hz", frequencies_hz)
+            .column(&signal.name, maximax.clone())
+            .with("channel", signal.name)
+            .with("unit", signal.unit)
+            .with("q", q)
+            .with("maximax", maximax))
+    }
 }
 
-fn frequencies_hz(options: &Options, rate_hz: f64) -> Result<Vec<f64>, AnalysisError> {
+fn frequencies_hz(options: &SrsOptions, rate_hz: f64) -> Result<Vec<f64>, AnalysisError> {
     let floor_hz = LOWEST_SHARE * rate_hz;
     let highest_hz = options.highest.unwrap_or(USUAL_HIGHEST_SHARE * rate_hz);
     let highest_hz = within("--highest", highest_hz, floor_hz..=0.5 * rate_hz)?;

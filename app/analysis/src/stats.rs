@@ -1,12 +1,12 @@
 //! The mean, spread, extremes and shape of each channel.
 
-use serde_json::{Value, json};
+use serde::Serialize;
 use shakedown_dsp::Moments;
 use shakedown_recordings::Figure;
 
 use super::parallel::side_by_side;
 use super::source::Signal;
-use super::{AnalysisError, Answer, Source};
+use super::{Analysis, AnalysisError, AnalysisForm, AnalysisKind, AnalysisOutput, SignalSource};
 
 /// A name, whether it has the channel's unit, and a value.
 type Measure = (&'static str, bool, fn(&Moments) -> f64);
@@ -23,7 +23,7 @@ const MEASURES: [Measure; 8] = [
 
 /// The statistics of channels.
 #[derive(Clone, Debug, Default, clap::Args)]
-pub struct Options {
+pub struct StatsOptions {
     /// A channel, by name or number from 1; repeat for more [default: all]
     #[arg(long = "channel", value_name = "CHANNEL")]
     pub channels: Vec<String>,
@@ -35,29 +35,50 @@ pub(super) fn measure(signal: &Signal) -> Result<Moments, AnalysisError> {
     blocks.try_fold(first, |so_far, block| Ok(so_far.and(block?)))
 }
 
-pub(super) fn analyse(source: &Source, options: &Options) -> Result<Answer, AnalysisError> {
-    let signals = source.signals(&options.channels)?;
-    source.expect(&signals);
-    let all = side_by_side(&signals, measure)?;
+#[derive(Serialize)]
+struct ChannelJson<'a> {
+    name: &'a str,
+    unit: &'a str,
+    samples: usize,
+    #[serde(flatten)]
+    measures: serde_json::Value,
+}
 
-    let mut answer = Answer::default()
-        .text_column("channel", signals.iter().map(|signal| &signal.name))
-        .text_column("unit", signals.iter().map(|signal| &signal.unit))
-        .text_column("samples", signals.iter().map(Signal::samples));
-    for (name, _, value) in MEASURES {
-        answer = answer.column(name, all.iter().map(value));
-    }
-    let mut channels: Vec<Value> = Vec::new();
-    for (signal, moments) in signals.iter().zip(&all) {
-        let mut entry =
-            json!({ "name": signal.name, "unit": signal.unit, "samples": moments.count });
-        for (name, has_unit, value) in MEASURES {
-            entry[name] = value(moments).into();
-            let (name, unit) =
-                (format!("{}_{name}", signal.name), if has_unit { &*signal.unit } else { "" });
-            answer.results.figures.push(Figure::new(name, value(moments), unit));
+pub(super) const KIND: AnalysisKind = AnalysisKind::new::<StatsOptions>(
+    "stats",
+    "Mean, rms, extremes, crest factor, skewness and kurtosis",
+    Some(AnalysisForm { title: "Statistics", channels: &[], has_segments: false }),
+);
+
+impl Analysis for StatsOptions {
+    fn analyse(&self, source: &SignalSource) -> Result<AnalysisOutput, AnalysisError> {
+        let signals = source.signals(&self.channels)?;
+        source.expect(&signals);
+        let all = side_by_side(&signals, measure)?;
+
+        let mut answer = AnalysisOutput::default()
+            .text_column("channel", signals.iter().map(|signal| &signal.name))
+            .text_column("unit", signals.iter().map(|signal| &signal.unit))
+            .text_column("samples", signals.iter().map(Signal::samples));
+        for (name, _, value) in MEASURES {
+            answer = answer.column(name, all.iter().map(value));
         }
-        channels.push(entry);
+        let mut channels = Vec::new();
+        for (signal, moments) in signals.iter().zip(&all) {
+            let measures =
+                MEASURES.iter().map(|&(name, _, value)| (name, value(moments))).collect();
+            channels.push(ChannelJson {
+                name: &signal.name,
+                unit: &signal.unit,
+                samples: moments.count,
+                measures,
+            });
+            for (name, has_unit, value) in MEASURES {
+                let (name, unit) =
+                    (format!("{}_{name}", signal.name), if has_unit { &*signal.unit } else { "" });
+                answer.results.figures.push(Figure::new(name, value(moments), unit));
+            }
+        }
+        Ok(answer.with("channels", channels))
     }
-    Ok(answer.with("channels", channels))
 }

@@ -1,6 +1,6 @@
 //! The operator's window. It only watches the engine and sends it commands.
 //!
-//! `setup`, `forms`, `station`, `sheet` and `review` hold what is shown, and know nothing of
+//! `setup`, `forms`, `station`, `results` and `review` hold what is shown, and know nothing of
 //! widgets. `views` draws them, one view to a file, and `chart` draws their plots. Slow work goes
 //! through `background`.
 
@@ -10,9 +10,9 @@ mod drafts;
 mod forms;
 mod places;
 mod preferences;
+mod results;
 mod review;
 mod setup;
-mod sheet;
 mod station;
 mod theme;
 mod units;

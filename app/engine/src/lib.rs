@@ -33,7 +33,6 @@ pub use job::Job;
 pub use loads::read_loads;
 pub use options::{Destination, Options};
 pub use outcome::Outcome;
-pub use outcome::{figures_of, results_of};
 pub use plan::files_of;
 pub use plan::{Item, Part, Plan, Trial};
 pub use remote::Remote;

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use shakedown_profiles::{Findings, Plot, Verdict};
-use shakedown_recordings::{Column, Figure, Results, Status, Table};
+use shakedown_profiles::{Findings, Verdict};
+use shakedown_recordings::{Figure, Results, Status};
 use shakedown_rig::{Dof, Exposure, LoadModel};
 
 use super::Percentiles;
@@ -57,7 +57,7 @@ impl Outcome {
 
     /// The test's figures and the person's dose.
     pub fn figures(&self) -> Vec<Figure> {
-        let mut figures = figures_of(&self.findings);
+        let mut figures = self.findings.results().figures;
         if let Some(exposure) = &self.exposure {
             for (dof, dose) in Dof::LINEAR.iter().zip(&exposure.doses) {
                 figures.push(Figure::new(format!("dose_rms_{dof}"), dose.rms, "m/s^2"));
@@ -91,43 +91,6 @@ impl Outcome {
             texts.push((format!("step{number}_recording"), file.to_string_lossy().into_owned()));
             texts.push((format!("step{number}_verdict"), step.verdict().to_owned()));
         }
-        Results { figures, texts, ..results_of(&self.findings) }
-    }
-}
-
-/// A test's figures and plots, as a recording stores them.
-pub fn results_of(findings: &Findings) -> Results {
-    let tables = findings.plots.iter().map(table).collect();
-    Results { figures: figures_of(findings), texts: Vec::new(), tables }
-}
-
-/// A test's figures.
-pub fn figures_of(findings: &Findings) -> Vec<Figure> {
-    let stored = findings.figures.iter();
-    stored.map(|figure| Figure::new(&figure.name, figure.value, figure.unit)).collect()
-}
-
-fn table(plot: &Plot) -> Table {
-    let pairs = |pairs: &[(&str, &str)]| {
-        pairs.iter().map(|&(name, text)| (name.to_owned(), text.to_owned())).collect()
-    };
-    let abscissa = Column::new(plot.x.quantity, plot.x.unit, plot.abscissae.clone());
-    let series = plot.series.iter().map(|series| Column {
-        attributes: pairs(&[
-            ("role", &format!("{:?}", series.role).to_lowercase()),
-            ("direction", series.dof.name()),
-        ]),
-        ..Column::new(&series.name, plot.y.unit, series.values.clone())
-    });
-    let scale = |log| if log { "log" } else { "linear" };
-    Table {
-        name: plot.name.clone(),
-        attributes: pairs(&[
-            ("group", plot.group),
-            ("quantity", plot.y.quantity),
-            ("x_scale", scale(plot.x.log)),
-            ("y_scale", scale(plot.y.log)),
-        ]),
-        columns: std::iter::once(abscissa).chain(series).collect(),
+        Results { figures, texts, ..self.findings.results() }
     }
 }

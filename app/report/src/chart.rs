@@ -1,7 +1,6 @@
 //! A table of results as an SVG chart. Its attributes say how; the style sheet has the colours.
 
-use shakedown_analysis::plot::{Plot, Scale};
-use shakedown_recordings::{Column, Table};
+use shakedown_base::results::{Plot, Scale, Series, SeriesRole, Table};
 
 use super::axis::Axis;
 use super::html::{Html, html};
@@ -12,8 +11,6 @@ const MARGINS: [f64; 4] = [62.0, 8.0, 16.0, 40.0];
 const HEIGHT_MARGIN: f64 = 0.06;
 /// A curve of no more points than this has each one marked.
 const FEW_POINTS: usize = 24;
-/// Drawn in this order, so that what was measured lies on top.
-const ROLES: [&str; 6] = ["tolerance", "confidence", "abort", "target", "response", "measured"];
 
 /// How much of the page's width a chart takes.
 #[derive(Clone, Copy)]
@@ -24,18 +21,18 @@ pub(super) enum Size {
 
 /// The charts for a table: one if it was stored as a plot, and else one for each column.
 pub(super) fn charts(table: &Table, size: Size) -> Html {
-    if table.columns.iter().any(|column| column.attribute("role").is_some()) {
-        return Chart::of(table, size).map(|chart| chart.figure()).unwrap_or_default();
+    let draw = |plot: &Plot| Chart::of(plot, size).map(|chart| chart.figure()).unwrap_or_default();
+    if let Some(plot) = Plot::of_table(table) {
+        return draw(&plot);
     }
     let Some((x, columns)) = table.columns.split_first() else { return Html::default() };
     let chart = |name: &str, unit: &str, values: Vec<f64>| {
-        let scale = |is_log| if is_log { Scale::log } else { Scale::linear };
-        let quantity = if x.unit == "Hz" { "frequency" } else { &x.name };
-        let name = name.strip_suffix("_deg").unwrap_or(name);
-        let (across, up) =
-            (scale(x.unit == "Hz")(quantity, &x.unit), scale(name == "magnitude")(name, unit));
-        let plot = Plot::new(&format!("{} {name}", table.name), across, up, x.values.clone());
-        charts(&plot.curve(&table.name, values).into(), size)
+        let across =
+            if x.unit == "Hz" { Scale::FREQUENCY } else { Scale::linear(&x.name, &x.unit) };
+        let quantity = name.strip_suffix("_deg").unwrap_or(name);
+        let scales = [across, Scale { quantity, unit, log: quantity == "magnitude" }];
+        let plot = Plot::new("", format!("{} {quantity}", table.name), scales, x.values.clone());
+        draw(&plot.with_curve(&table.name, values))
     };
     match columns {
         [real, imaginary] if imaginary.name == "imaginary" => {
@@ -53,14 +50,10 @@ pub(super) fn charts(table: &Table, size: Size) -> Html {
     }
 }
 
-fn role(column: &Column) -> &str {
-    column.attribute("role").unwrap_or_default()
-}
-
 struct Chart<'a> {
     title: String,
     abscissae: &'a [f64],
-    series: Vec<&'a Column>,
+    series: Vec<&'a Series>,
     x: Axis,
     y: Axis,
     /// The frame's width and height.
@@ -72,25 +65,22 @@ struct Chart<'a> {
 
 impl<'a> Chart<'a> {
     /// `None` if there is nothing to draw.
-    fn of(table: &'a Table, size: Size) -> Option<Self> {
-        let abscissa = table.columns.iter().find(|column| role(column).is_empty())?;
-        let drawn = |wanted| table.columns.iter().filter(move |column| role(column) == wanted);
-        let series: Vec<&Column> = ROLES.into_iter().flat_map(drawn).collect();
-        let is_log = |scale| table.attribute(scale) == Some("log");
+    fn of(plot: &'a Plot, size: Size) -> Option<Self> {
+        let drawn = |role| plot.series.iter().filter(move |series| series.role == role);
+        let series: Vec<&Series> = SeriesRole::DRAWN.into_iter().flat_map(drawn).collect();
         // A confidence band can be of any width, and must not squeeze what it belongs to.
-        let framed = series.iter().filter(|column| role(column) != "confidence");
-        let points = framed.flat_map(|column| abscissa.values.iter().zip(&column.values));
-        let shows = |value: f64, scale| value.is_finite() && (value > 0.0 || !is_log(scale));
+        let framed = series.iter().filter(|series| series.role != SeriesRole::Confidence);
+        let points = framed.flat_map(|series| plot.abscissae.iter().zip(&series.values));
+        let shows = |value: f64, scale: Scale| value.is_finite() && (value > 0.0 || !scale.log);
         let (xs, ys): (Vec<f64>, Vec<f64>) =
-            points.filter(|(x, y)| shows(**x, "x_scale") && shows(**y, "y_scale")).unzip();
-        let (quantity, unit) =
-            (table.attribute("quantity").unwrap_or_default(), &series.first()?.unit);
-        let x_margin = if abscissa.values.len() <= FEW_POINTS { 0.04 } else { 0.0 };
+            points.filter(|(x, y)| shows(**x, plot.x) && shows(**y, plot.y)).unzip();
+        let Scale { quantity, unit, log } = plot.y;
+        let x_margin = if plot.abscissae.len() <= FEW_POINTS { 0.04 } else { 0.0 };
         (!xs.is_empty()).then(|| Self {
-            title: format::heading(&table.name),
-            abscissae: &abscissa.values,
-            x: Axis::new(&abscissa.name, &abscissa.unit, is_log("x_scale"), &xs, x_margin),
-            y: Axis::new(quantity, unit, is_log("y_scale"), &ys, HEIGHT_MARGIN),
+            title: format::heading(&plot.name),
+            abscissae: &plot.abscissae,
+            x: Axis::new(plot.x.quantity, plot.x.unit, plot.x.log, &xs, x_margin),
+            y: Axis::new(quantity, unit, log, &ys, HEIGHT_MARGIN),
             frame: match size {
                 Size::Half => [372.0, 200.0],
                 Size::Whole => [842.0, 300.0],
@@ -103,7 +93,7 @@ impl<'a> Chart<'a> {
 
     fn figure(&self) -> Html {
         let ([left, top, right, bottom], [width, height]) = (MARGINS, self.frame);
-        let marks: Html = self.series.iter().map(|column| self.mark(column)).collect();
+        let marks: Html = self.series.iter().map(|series| self.mark(series)).collect();
         html!(
             "<figure class=\"{}\"><figcaption>{}</figcaption>\
              <svg viewBox=\"{} {} {} {}\" role=\"img\" aria-label=\"{}\">{}\
@@ -155,27 +145,24 @@ impl<'a> Chart<'a> {
     }
 
     /// The other edge of a band that is filled.
-    fn partner(&self, edge: &Column, own: &str, other: &str) -> Option<&Column> {
-        let stem = edge
-            .name
-            .strip_suffix(own)
-            .filter(|_| ["tolerance", "confidence"].contains(&role(edge)))?;
-        self.series.iter().copied().find(|column| column.name.strip_suffix(other) == Some(stem))
+    fn partner(&self, edge: &Series, own: &str, other: &str) -> Option<&Series> {
+        let stem = edge.name.strip_suffix(own).filter(|_| edge.role.is_filled())?;
+        self.series.iter().copied().find(|series| series.name.strip_suffix(other) == Some(stem))
     }
 
     /// The classes that colour a series. A colour that comes round again is dashed.
-    fn style(&self, column: &Column) -> String {
-        let look = |column| (role(column), Column::attribute(column, "direction").unwrap_or("z"));
-        let before = self.series.iter().take_while(|other| !std::ptr::eq(**other, column));
-        let is_again = role(column) == "measured"
-            && before.filter(|other| look(other) == look(column)).count() % 2 == 1;
-        format!("{} {}{}", look(column).0, look(column).1, if is_again { " again" } else { "" })
+    fn style(&self, series: &Series) -> String {
+        let look = |series: &Series| (series.role, series.dof);
+        let before = self.series.iter().take_while(|other| !std::ptr::eq(**other, series));
+        let is_again = series.role == SeriesRole::Measured
+            && before.filter(|other| look(other) == look(series)).count() % 2 == 1;
+        format!("{} {}{}", series.role.name(), series.dof, if is_again { " again" } else { "" })
     }
 
-    fn mark(&self, column: &Column) -> Html {
-        let (points, style) = (self.points(column), self.style(column));
+    fn mark(&self, series: &Series) -> Html {
+        let (points, style) = (self.points(series), self.style(series));
         let is_shown = |point: &[f64; 2]| point[0].is_finite() && point[1].is_finite();
-        if let Some(high) = self.partner(column, "_low", "_high") {
+        if let Some(high) = self.partner(series, "_low", "_high") {
             // An edge at zero lies below any logarithmic axis.
             let inside = |[x, y]: [f64; 2]| [x, y.clamp(-1.0, self.frame[1] + 1.0)];
             let rows: Vec<_> = points
@@ -195,14 +182,14 @@ impl<'a> Chart<'a> {
                 pieces.map(outline).collect::<String>()
             );
         }
-        if self.partner(column, "_high", "_low").is_some() {
+        if self.partner(series, "_high", "_low").is_some() {
             return Html::default();
         }
         let turn = self.frame[1] * (self.y.share(180.0) - self.y.share(0.0));
         let joins = |a: &[f64; 2], b: &[f64; 2]| !self.wraps || (a[1] - b[1]).abs() < turn;
         let pieces = points.split(|point| !is_shown(point)).flat_map(|piece| piece.chunk_by(joins));
-        let is_dotted =
-            points.len() <= FEW_POINTS && ["measured", "response"].contains(&role(column));
+        let is_dotted = points.len() <= FEW_POINTS
+            && matches!(series.role, SeriesRole::Measured | SeriesRole::Response);
         let dots = points.iter().filter(|point| is_dotted && is_shown(point));
         let dots: Html = dots
             .map(|[x, y]| {
@@ -218,21 +205,23 @@ impl<'a> Chart<'a> {
     }
 
     /// In pixels from the frame's top left corner.
-    fn points(&self, column: &Column) -> Vec<[f64; 2]> {
+    fn points(&self, series: &Series) -> Vec<[f64; 2]> {
         let place = |(&x, &y): (&f64, &f64)| {
             [self.x.share(x) * self.frame[0], (1.0 - self.y.share(y)) * self.frame[1]]
         };
-        self.abscissae.iter().zip(&column.values).map(place).collect()
+        self.abscissae.iter().zip(&series.values).map(place).collect()
     }
 
     fn legend(&self) -> Html {
         let mut entries: Vec<(String, String)> = Vec::new();
-        for column in self.series.iter().rev() {
-            let (style, caption) = match role(column) {
-                "confidence" => ("band confidence plain".to_owned(), "95 % band".to_owned()),
-                "tolerance" => ("band tolerance".to_owned(), "tolerance".to_owned()),
-                "abort" => ("line abort".to_owned(), "abort".to_owned()),
-                _ => (format!("line {}", self.style(column)), column.name.replace('_', " ")),
+        for series in self.series.iter().rev() {
+            let (style, caption) = match series.role {
+                SeriesRole::Confidence => {
+                    ("band confidence plain".to_owned(), "95 % band".to_owned())
+                }
+                SeriesRole::Tolerance => ("band tolerance".to_owned(), "tolerance".to_owned()),
+                SeriesRole::Abort => ("line abort".to_owned(), "abort".to_owned()),
+                _ => (format!("line {}", self.style(series)), series.name.replace('_', " ")),
             };
             if !entries.iter().any(|entry| entry.1 == caption) {
                 entries.insert(0, (style, caption));

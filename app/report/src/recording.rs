@@ -1,6 +1,8 @@
 //! The part of a report that is about one recording, of any kind of test.
 
-use shakedown_analysis::{Analysis, Scope, mass, psd};
+use shakedown_analysis::mass::MassOptions;
+use shakedown_analysis::psd::PsdOptions;
+use shakedown_analysis::{Analysis, Scope};
 use shakedown_base::units::{readable, significant};
 use shakedown_recordings::{Channel, Figure, Progress, Recording, Results, Source, Table};
 
@@ -174,21 +176,21 @@ fn particulars(recording: &Recording) -> Html {
 ///
 /// A channel that cannot be analysed, for a gap or for want of a rate, has its trace and no more.
 fn further_plots(recording: &Recording, results: &Results) -> Vec<Table> {
-    let spectrum = |channel: &Channel| {
-        Analysis::Psd(psd::Options { channels: vec![channel.name.clone()], ..Default::default() })
-    };
-    let has_person = results.figures.iter().any(|figure| figure.name == "dose_rms_z");
-    let analyses: Vec<Analysis> = if results.tables.is_empty() && results.figures.is_empty() {
-        traces::families(recording).into_iter().flatten().take(MOST_SPECTRA).map(spectrum).collect()
-    } else if has_person && results.tables.iter().any(|table| table.name == "psd_z") {
-        vec![Analysis::Mass(mass::Options::default())]
-    } else {
-        Vec::new()
-    };
-    let plot = |analysis: &Analysis| {
+    let first_plot = |analysis: &dyn Analysis| {
         analysis.run(recording, &Scope::default(), &()).ok()?.results.tables.into_iter().next()
     };
-    analyses.iter().filter_map(plot).collect()
+    let spectrum = |channel: &Channel| {
+        first_plot(&PsdOptions { channels: vec![channel.name.clone()], ..Default::default() })
+    };
+    let has_person = results.figures.iter().any(|figure| figure.name == "dose_rms_z");
+    if results.tables.is_empty() && results.figures.is_empty() {
+        let channels = traces::families(recording).into_iter().flatten();
+        channels.take(MOST_SPECTRA).filter_map(spectrum).collect()
+    } else if has_person && results.tables.iter().any(|table| table.name == "psd_z") {
+        first_plot(&MassOptions::default()).into_iter().collect()
+    } else {
+        Vec::new()
+    }
 }
 
 fn plots(tables: &[Table]) -> Html {

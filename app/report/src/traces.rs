@@ -1,7 +1,7 @@
 //! What the sensors read from start to end, thinned to a page's width without losing a peak.
 
-use shakedown_analysis::plot::{Plot, Scale};
 use shakedown_base::Dof;
+use shakedown_base::results::{Plot, Scale};
 use shakedown_recordings::{Channel, Progress, Recording, Table};
 
 use crate::Error;
@@ -15,10 +15,7 @@ const HOUSEKEEPING: [&str; 4] = ["axis", "command_", "cycle_", "trigger"];
 
 /// The name that `accel_platform_x` shares with `accel_platform_y`.
 fn family(channel: &Channel) -> &str {
-    let directed = channel
-        .name
-        .rsplit_once('_')
-        .filter(|(_, last)| Dof::ALL.iter().any(|dof| dof.name() == *last));
+    let directed = channel.name.rsplit_once('_').filter(|(_, last)| Dof::from_name(last).is_some());
     directed.map_or(&channel.name, |(family, _)| family)
 }
 
@@ -40,13 +37,13 @@ pub(super) fn plot(kin: &[Channel], progress: &Progress) -> Result<Table, Error>
     let first = &kin[0];
     let span = first.samples.div_ceil(SPANS);
     let (x, rate_hz) = match first.sample_rate_hz {
-        Some(rate_hz) => (Scale::linear("time", "s"), rate_hz),
+        Some(rate_hz) => (Scale::TIME, rate_hz),
         None => (Scale::linear("row", ""), 1.0),
     };
     let starts = (0..first.samples).step_by(span);
     let times = starts.clone().flat_map(|n| [first.start_s + n as f64 / rate_hz; 2]).collect();
     let name = if kin.len() > 1 { family(first) } else { &first.name };
-    let plot = Plot::new(name, x, Scale::linear("", &first.unit), times);
+    let plot = Plot::new("Signals", name, [x, Scale::linear("", &first.unit)], times);
     let mut curves = Vec::new();
     for channel in kin {
         let extremes = starts.clone().map(|start| extremes(channel, start..start + span, progress));
@@ -56,7 +53,10 @@ pub(super) fn plot(kin: &[Channel], progress: &Progress) -> Result<Table, Error>
     let width =
         |spans: &[[f64; 2]]| spans.iter().map(|[low, high]| (high - low).max(0.0)).sum::<f64>();
     curves.sort_by(|a, b| width(&b.1).total_cmp(&width(&a.1)));
-    Ok(curves.into_iter().fold(plot, |plot, (name, spans)| plot.curve(name, spans.concat())).into())
+    Ok(curves
+        .into_iter()
+        .fold(plot, |plot, (name, spans)| plot.with_curve(name, spans.concat()))
+        .into())
 }
 
 /// NaN if any sample is missing, so that a gap shows.

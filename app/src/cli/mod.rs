@@ -117,7 +117,7 @@ fn dispatch(command: Command, json: bool) -> Result<Exit, Error> {
         Command::Floater(args) => floater::run(&args, json),
         Command::Info(args) => info::run(&args, json),
         Command::Recover(args) => recover::run(&args, json),
-        Command::Analyze(args) => analyze::run(args, json),
+        Command::Analyze(args) => analyze::run(&args, json),
         Command::Compare(args) => compare::run(&args, json),
         Command::Report(args) => report::run(args, json),
         Command::Import(args) => import::run(args, json),

@@ -4,7 +4,7 @@ use std::io::{self, BufWriter};
 use std::path::{Path, PathBuf};
 
 use indicatif::{ProgressBar, ProgressStyle};
-use shakedown_analysis::{Answer, Run, Scope, in_unit};
+use shakedown_analysis::{AnalysisOutput, Run, Scope, in_unit};
 use shakedown_base::units::in_si;
 use shakedown_recordings::{DecimalMark, Hints, Recording, Source, UnitHint, Watcher};
 
@@ -151,7 +151,7 @@ impl Drop for Terminal {
     }
 }
 
-pub(super) fn print_answer(answer: &Answer, json: bool) -> Result<Exit, Error> {
+pub(super) fn print_answer(answer: &AnalysisOutput, json: bool) -> Result<Exit, Error> {
     let mut out = BufWriter::new(io::stdout().lock());
     let written = if json { answer.write_json(&mut out) } else { answer.write_csv(&mut out) };
     match written.and_then(|()| io::Write::flush(&mut out)) {

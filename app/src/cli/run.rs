@@ -41,7 +41,7 @@ pub(super) struct Args {
     /// Take the model's own loads from this recording, and make no identification
     #[arg(long, value_name = "FILE.h5")]
     loads: Option<PathBuf>,
-    /// Answer a sequence's prompts without waiting
+    /// AnalysisOutput a sequence's prompts without waiting
     #[arg(long)]
     yes: bool,
     /// Who runs the test

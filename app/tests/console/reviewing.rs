@@ -3,6 +3,7 @@
 use std::f64::consts::TAU;
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 use std::sync::Arc;
 
 use eframe::egui::accesskit::Role;
@@ -251,6 +252,30 @@ fn a_table_with_no_rate_or_unit_is_given_them_and_analysed() {
     fs::write(&file, "heel,toe\n5,2\n1,3\n3,\n2,5\n").unwrap();
     desk.drop_file(&file);
     desk.see("has an empty cell on line 4");
+}
+
+#[test]
+fn a_press_log_with_uneven_times_gives_the_same_crush_results_as_the_command_line() {
+    let mut desk = Desk::reviewing();
+    let file = desk.folder.path().join("press.csv");
+    // A spring of 100 kN/m is pressed to 10 mm and released. The peak lies between even instants.
+    let row = |n: i32| {
+        let (time_s, travel_mm) =
+            (0.1 * f64::from(n) + 0.04 * f64::from(n % 3), 10 - (n - 10).abs());
+        format!("{time_s},{},{travel_mm}\n", 100 * travel_mm)
+    };
+    let rows: String = (0..=20).map(row).collect();
+    fs::write(&file, format!("time [s],crush_force [N],crush_travel [mm]\n{rows}")).unwrap();
+    desk.drop_file(&file);
+    desk.see("resampled");
+    desk.choose("Kind", "Crush curve");
+    desk.press("Analyse");
+    assert_eq!(desk.figure("Peak force"), 1000.0);
+
+    let mut program = Command::new(env!("CARGO_BIN_EXE_shakedown"));
+    let printed = program.args(["analyze", "crush"]).arg(&file).output().unwrap().stdout;
+    let exported = read(&desk.export("Analysis as CSV…", "crush.csv"));
+    assert_eq!(exported, String::from_utf8(printed).unwrap());
 }
 
 #[test]

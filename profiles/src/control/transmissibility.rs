@@ -4,7 +4,7 @@ use num_complex::Complex64;
 use shakedown_dsp::{Segmentation, Welch, fit_base_excited, h1};
 use shakedown_rig::{Dof, Sensor};
 
-use crate::{Findings, Plot, Role, Scale, Setup};
+use crate::{Findings, Plot, Scale, SeriesRole, Setup};
 
 const GROUP: &str = "Transmissibility";
 
@@ -29,8 +29,8 @@ impl Transmissibility {
     /// Adds one term of the matrix: `z` on the diagonal, `z_from_x` off it.
     pub(crate) fn add(&mut self, output: Dof, input: Dof, response: &[Complex64]) {
         let (name, role) = match output == input {
-            true => (output.to_string(), Role::Measured),
-            false => (format!("{output}_from_{input}"), Role::Detail),
+            true => (output.to_string(), SeriesRole::Measured),
+            false => (format!("{output}_from_{input}"), SeriesRole::Detail),
         };
         self.magnitude.add(&name, role, output, response.iter().map(|h| h.norm()));
         self.phase.add(name, role, output, response.iter().map(|h| h.arg().to_degrees()));
@@ -150,7 +150,7 @@ impl TransmissibilityMeter {
                             .map(|(h, r)| (h.norm() + sign * r).clamp(0.0, f64::INFINITY));
                         curves.magnitude.add(
                             format!("{output}_{edge}"),
-                            Role::Confidence,
+                            SeriesRole::Confidence,
                             output,
                             values,
                         );
@@ -161,7 +161,7 @@ impl TransmissibilityMeter {
                         .map(|&c| if c >= LEAST_COHERENCE { c } else { 0.0 })
                         .collect();
                     Transmissibility::fit(output, lines_hz, &response, &trusted, findings);
-                    coherence.add(output.name(), Role::Measured, output, weights);
+                    coherence.add(output.name(), SeriesRole::Measured, output, weights);
                 }
             }
         }

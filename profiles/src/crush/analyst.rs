@@ -8,7 +8,7 @@ use shakedown_rig::{CrushFixture, Dof, Sensor};
 use super::Crush;
 use super::press::{Mishap, Phase, Report};
 use crate::control::{History, Span};
-use crate::{Analyst, Entry, Findings, Frame, Plot, Progress, Role, Scale, Verdict};
+use crate::{Analyst, Entry, Findings, Frame, Plot, Progress, Scale, SeriesRole, Verdict};
 
 /// A calibration that finds less than this share of the rig file's stiffness was not made on steel.
 const LEAST_FRAME_SHARE: f64 = 0.2;
@@ -165,7 +165,7 @@ impl CrushAnalyst {
             ];
             let numbers = (1..=self.cycles.len()).map(|number| number as f64).collect();
             let mut plot = Plot::new("Drift", format!("{name}_by_cycle"), scales, numbers);
-            plot.add(name, Role::Measured, Dof::Z, self.cycles.iter().map(measure));
+            plot.add(name, SeriesRole::Measured, Dof::Z, self.cycles.iter().map(measure));
             findings.plots.push(plot);
         }
     }
@@ -174,7 +174,7 @@ impl CrushAnalyst {
 fn curve_plot(name: &str, curve: &Curve) -> Plot {
     let scales = [Scale::linear("travel", "m"), Scale::linear("force", "N")];
     let mut plot = Plot::new("Force against travel", name, scales, curve.column(|point| point[0]));
-    plot.add("force", Role::Measured, Dof::Z, curve.column(|point| point[1]));
+    plot.add("force", SeriesRole::Measured, Dof::Z, curve.column(|point| point[1]));
     plot
 }
 

@@ -5,7 +5,7 @@ use shakedown_dsp::shock_response_spectrum;
 use super::Impulse;
 use super::pulse::Pulse;
 use crate::control::{Capture, Critic, History, peak};
-use crate::{Findings, Plot, Role, Scale, Setup, Unsuitable, Verdict};
+use crate::{Findings, Plot, Scale, SeriesRole, Setup, Unsuitable, Verdict};
 
 /// In widths from the pulse's start: where the shape is judged, and where the velocity change is summed.
 const JUDGED: [f64; 2] = [-1.0, 2.5];
@@ -84,7 +84,7 @@ impl Axis {
                 true => ideal[n] + side * tolerance * self.pulse.peak_m_s2.abs(),
                 false => f64::NAN,
             };
-            shape.add(name, Role::Tolerance, dof, shown.iter().map(edge));
+            shape.add(name, SeriesRole::Tolerance, dof, shown.iter().map(edge));
         }
 
         let frequencies_hz: Vec<f64> =
@@ -97,9 +97,9 @@ impl Axis {
             frequencies_hz.clone(),
         );
         for (name, role, samples) in [
-            ("ideal", Role::Target, &ideal),
-            ("measured", Role::Measured, platform),
-            ("specimen", Role::Response, specimen),
+            ("ideal", SeriesRole::Target, &ideal),
+            ("measured", SeriesRole::Measured, platform),
+            ("specimen", SeriesRole::Response, specimen),
         ] {
             if samples.len() == platform.len() {
                 shape.add(name, role, dof, cut(samples));
@@ -122,7 +122,7 @@ impl Axis {
         let scales = [Scale::linear("pulse", ""), Scale::linear("peak acceleration", "m/s^2")];
         let mut peaks =
             Plot::new("Peaks", format!("peaks_{dof}"), scales, self.pulses.column(|row| row.0));
-        peaks.add("platform", Role::Measured, dof, self.pulses.column(|row| row.1.peak_m_s2));
+        peaks.add("platform", SeriesRole::Measured, dof, self.pulses.column(|row| row.1.peak_m_s2));
         if last.specimen_peak_m_s2.is_finite() {
             findings.figure(format!("specimen_peak_{dof}"), last.specimen_peak_m_s2, "m/s^2");
             findings.figure(
@@ -132,7 +132,7 @@ impl Axis {
             );
             peaks.add(
                 "specimen",
-                Role::Response,
+                SeriesRole::Response,
                 dof,
                 self.pulses.column(|row| row.1.specimen_peak_m_s2),
             );

@@ -10,8 +10,8 @@ use super::optimiser::{EXPONENTS, LEAST_GAP, residual_energy};
 use crate::control::{History, Script, Span, stream};
 use crate::profile::{ensure_duration, own_keys};
 use crate::{
-    Abilities, Controls, Entry, Findings, Frame, Plot, Progress, Role, Scale, Setup, Started, Step,
-    Test, Unsuitable, Verdict,
+    Abilities, Controls, Entry, Findings, Frame, Plot, Progress, Scale, SeriesRole, Setup, Started,
+    Step, Test, Unsuitable, Verdict,
 };
 
 /// The least wait after a move, in which the drives catch up.
@@ -273,8 +273,13 @@ impl Script for Mover {
                 scales,
                 self.path.column(|row| row.0),
             );
-            plot.add("target", Role::Target, dof, self.path.column(|row| row.1[dof.index()]));
-            plot.add("measured", Role::Measured, dof, self.path.column(|row| row.2[dof.index()]));
+            plot.add("target", SeriesRole::Target, dof, self.path.column(|row| row.1[dof.index()]));
+            plot.add(
+                "measured",
+                SeriesRole::Measured,
+                dof,
+                self.path.column(|row| row.2[dof.index()]),
+            );
             findings.plots.push(plot);
             findings.figure(format!("arrival_error_{dof}"), worst[dof.index()], dof.unit());
         }

@@ -11,7 +11,9 @@ use crate::control::{
     Fader, Gain, PROBE_GAIN, Script, Span, Tracker, Trim, nominal_response, open_loop, smooth_step,
 };
 use crate::tunnel::{LoadChannels, MeanLoads, report_derivatives};
-use crate::{Controls, Entry, Findings, Frame, Plot, Progress, Role, Scale, Setup, Step, Verdict};
+use crate::{
+    Controls, Entry, Findings, Frame, Plot, Progress, Scale, SeriesRole, Setup, Step, Verdict,
+};
 
 /// The share by which a wave's fundamental may miss its amplitude.
 const TOLERANCE: f64 = 0.02;
@@ -300,10 +302,15 @@ impl Script for Controller {
                 scales,
                 self.recent.iter().map(|row| row.0).collect(),
             );
-            plot.add("target", Role::Target, dof, self.recent.iter().map(|row| row.1[dof.index()]));
+            plot.add(
+                "target",
+                SeriesRole::Target,
+                dof,
+                self.recent.iter().map(|row| row.1[dof.index()]),
+            );
             plot.add(
                 "measured",
-                Role::Measured,
+                SeriesRole::Measured,
                 dof,
                 self.recent.iter().map(|row| row.2[dof.index()]),
             );

@@ -10,7 +10,7 @@ use statrs::distribution::{Binomial, ChiSquared, ContinuousCDF, DiscreteCDF};
 
 use super::equaliser::Correction;
 use super::{Axis, PSD_UNIT, Random};
-use crate::{Findings, Plot, Role, Scale, Setup, Unsuitable, Verdict};
+use crate::{Findings, Plot, Scale, SeriesRole, Setup, Unsuitable, Verdict};
 
 /// A perfect controller passes with this probability.
 const CONFIDENCE: f64 = 0.999;
@@ -240,21 +240,21 @@ impl Judge {
             let mut plot = Plot::new("PSD", format!("psd_{dof}"), scales, comparison.lines_hz);
             plot.add_band(
                 "abort",
-                Role::Abort,
+                SeriesRole::Abort,
                 dof,
                 &comparison.target,
                 power_ratio(bands.abort_db),
             );
             plot.add_band(
                 "tolerance",
-                Role::Tolerance,
+                SeriesRole::Tolerance,
                 dof,
                 &comparison.target,
                 power_ratio(bands.tolerance_db),
             );
-            plot.add("target", Role::Target, dof, comparison.target);
+            plot.add("target", SeriesRole::Target, dof, comparison.target);
             if has_data {
-                plot.add("measured", Role::Measured, dof, comparison.measured);
+                plot.add("measured", SeriesRole::Measured, dof, comparison.measured);
                 findings.figure(format!("rms_{dof}"), comparison.rms, "m/s^2");
                 findings.figure(format!("target_rms_{dof}"), comparison.target_rms, "m/s^2");
                 findings.figure(format!("kurtosis_{dof}"), self.kurtosis(index), "");
@@ -294,8 +294,8 @@ impl Judge {
                 [Scale::FREQUENCY, Scale::log("PSD", notch.psd_unit)],
                 lines_hz,
             );
-            plot.add("limit", Role::Target, dof, limit);
-            plot.add(&notch.channel, Role::Measured, dof, measured);
+            plot.add("limit", SeriesRole::Target, dof, limit);
+            plot.add(&notch.channel, SeriesRole::Measured, dof, measured);
             findings.plots.push(plot);
         }
     }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use shakedown_rig::Dof;
 
 use crate::control::{Capture, Critic, History, Learner, Timetable};
-use crate::{Findings, Plot, Role, Scale, Verdict};
+use crate::{Findings, Plot, Scale, SeriesRole, Verdict};
 
 /// A plot keeps about this many points of a record.
 const PLOTTED: usize = 10_000;
@@ -87,12 +87,17 @@ impl Critic for ReplayCritic {
                 [Scale::TIME, Scale::linear("acceleration", "m/s^2")],
                 times_s,
             );
-            plot.add("target", Role::Target, *dof, shown().map(|cycle| wanted[cycle]));
+            plot.add("target", SeriesRole::Target, *dof, shown().map(|cycle| wanted[cycle]));
             if !latest.is_empty() {
-                plot.add("measured", Role::Measured, *dof, shown().map(|cycle| latest[cycle]));
+                plot.add(
+                    "measured",
+                    SeriesRole::Measured,
+                    *dof,
+                    shown().map(|cycle| latest[cycle]),
+                );
             }
             findings.plots.push(plot);
-            errors.add(dof.name(), Role::Measured, *dof, history.column(|row| row.1));
+            errors.add(dof.name(), SeriesRole::Measured, *dof, history.column(|row| row.1));
             if *worst_error > 0.0 {
                 findings.figure(format!("rms_error_{dof}"), *worst_error, "");
             }

@@ -11,8 +11,8 @@ use crate::control::{History, Script, Span, smooth_step, stream};
 use crate::profile::own_keys;
 use crate::tunnel::{Centre, LoadChannels, MeanLoads};
 use crate::{
-    Abilities, Controls, Entry, Findings, Frame, Plot, Progress, Role, Scale, Setup, Started, Step,
-    Test, Unsuitable, Verdict,
+    Abilities, Controls, Entry, Findings, Frame, Plot, Progress, Scale, SeriesRole, Setup, Started,
+    Step, Test, Unsuitable, Verdict,
 };
 
 /// The time in which the motion grows out of home before the table, and dies away after it.
@@ -224,8 +224,8 @@ impl Script for Follower {
                 scales,
                 self.history.column(|row| row.0),
             );
-            plot.add("target", Role::Target, dof, self.history.column(|row| row.1[i]));
-            plot.add("measured", Role::Measured, dof, self.history.column(|row| row.2[i]));
+            plot.add("target", SeriesRole::Target, dof, self.history.column(|row| row.1[i]));
+            plot.add("measured", SeriesRole::Measured, dof, self.history.column(|row| row.2[i]));
             findings.plots.push(plot);
             if self.squares[1][i] > 0.0 {
                 let error = (self.squares[0][i] / self.squares[1][i]).sqrt();

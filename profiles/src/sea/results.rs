@@ -3,7 +3,7 @@
 use shakedown_rig::Dof;
 use shakedown_sea::{MOTIONS, Scenario, Statistics};
 
-use crate::{Findings, Plot, Role, Scale};
+use crate::{Findings, Plot, Scale, SeriesRole};
 
 /// The names and units of the elevation, the six motions and each line's tension, in that order.
 pub fn sea_channels(scenario: &Scenario) -> Vec<(String, &'static str)> {
@@ -38,12 +38,12 @@ pub fn sea_findings(statistics: &Statistics) -> Findings {
     let mut phase = plot("rao_phase", "phase", "deg");
     let mut coherence = plot("rao_coherence", "coherence", "");
     for ((name, dof), operator) in MOTIONS.into_iter().zip(Dof::ALL).zip(operators.motions) {
-        magnitudes[dof.index() / 3].add(name, Role::Measured, dof, operator.magnitude);
+        magnitudes[dof.index() / 3].add(name, SeriesRole::Measured, dof, operator.magnitude);
         // The phase of a motion that the waves do not drive is noise.
         let explained = operator.coherence.iter().sum::<f64>() / operator.coherence.len() as f64;
-        let role = if explained > 0.5 { Role::Measured } else { Role::Detail };
+        let role = if explained > 0.5 { SeriesRole::Measured } else { SeriesRole::Detail };
         phase.add(name, role, dof, operator.phase_deg);
-        coherence.add(name, Role::Measured, dof, operator.coherence);
+        coherence.add(name, SeriesRole::Measured, dof, operator.coherence);
     }
     findings.plots.extend(magnitudes.into_iter().chain([phase, coherence]));
     findings

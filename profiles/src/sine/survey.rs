@@ -6,7 +6,7 @@ use shakedown_rig::Dof;
 
 use super::Sine;
 use crate::control::{History, Transmissibility};
-use crate::{Findings, Plot, Role, Scale, Verdict};
+use crate::{Findings, Plot, Scale, SeriesRole, Verdict};
 
 /// A peak lower than this is no resonance.
 const LEAST_PEAK: f64 = 1.1;
@@ -164,7 +164,7 @@ impl Survey {
                 distortions.iter().copied().fold(0.0, f64::max),
                 "",
             );
-            distortion.add(dof.name(), Role::Measured, dof, distortions);
+            distortion.add(dof.name(), SeriesRole::Measured, dof, distortions);
 
             let mut rows: Vec<_> = self
                 .by_frequency
@@ -202,7 +202,7 @@ impl Survey {
                 Plot::new("Dwell", "frequency", scales, self.by_time.column(|row| row.time_s));
             plot.add(
                 "frequency",
-                Role::Measured,
+                SeriesRole::Measured,
                 self.sine.axes[dwell.axis].dof,
                 self.by_time.column(|row| row.hz),
             );
@@ -224,16 +224,21 @@ impl Survey {
         let mut plot =
             Plot::new("Level", format!("level_{}", axis.dof), scales, rows.column(abscissa));
         let target = rows.column(|row| axis.levels.near(row.hz));
-        plot.add_band("abort", Role::Abort, axis.dof, &target, gain_of_db(bands.abort_db));
+        plot.add_band("abort", SeriesRole::Abort, axis.dof, &target, gain_of_db(bands.abort_db));
         plot.add_band(
             "tolerance",
-            Role::Tolerance,
+            SeriesRole::Tolerance,
             axis.dof,
             &target,
             gain_of_db(bands.tolerance_db),
         );
-        plot.add("target", Role::Target, axis.dof, target);
-        plot.add("measured", Role::Measured, axis.dof, rows.column(|row| row.points[index].level));
+        plot.add("target", SeriesRole::Target, axis.dof, target);
+        plot.add(
+            "measured",
+            SeriesRole::Measured,
+            axis.dof,
+            rows.column(|row| row.points[index].level),
+        );
         plot
     }
 }

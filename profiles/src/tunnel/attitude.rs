@@ -9,8 +9,8 @@ use super::{Centre, LoadChannels, MeanLoads};
 use crate::control::{Script, Span, stream};
 use crate::profile::{ensure_axes, ensure_duration, own_keys};
 use crate::{
-    Abilities, Controls, Entry, Findings, Frame, Law, Plot, Progress, Role, Scale, Setup, Started,
-    Step, Test, Unsuitable, Verdict,
+    Abilities, Controls, Entry, Findings, Frame, Law, Plot, Progress, Scale, SeriesRole, Setup,
+    Started, Step, Test, Unsuitable, Verdict,
 };
 
 const MOST_ATTITUDES: usize = 500;
@@ -225,7 +225,7 @@ impl Sweep {
             for (component, dof) in (3 * half..).zip(Dof::LINEAR) {
                 plot.add(
                     BALANCE_CHANNELS[component],
-                    Role::Measured,
+                    SeriesRole::Measured,
                     dof,
                     values.iter().map(|load| load[component]),
                 );
@@ -233,7 +233,7 @@ impl Sweep {
             for &(dof, _) in &self.test.axes {
                 plot.add(
                     format!("at_{dof}"),
-                    Role::Detail,
+                    SeriesRole::Detail,
                     dof,
                     self.test.attitudes.iter().take(values.len()).map(|pose| pose[dof.index()]),
                 );

@@ -4,7 +4,7 @@ use eframe::egui::{Color32, Id, RichText, Sense, Shape, Stroke, TextStyle, Ui, V
 use egui_plot::{
     AxisHints, FilledArea, GridInput, HoverPosition, Line, LineStyle, Plot, PlotUi, Points,
 };
-use shakedown_profiles::Role;
+use shakedown_base::results::SeriesRole;
 use shakedown_rig::Dof;
 
 use super::{Axis, Chart, Curve};
@@ -27,16 +27,17 @@ enum Pen {
 }
 
 impl Pen {
-    fn for_band(palette: &Palette, role: Role, dof: Dof) -> Self {
-        let colour = if role == Role::Confidence { palette.direction(dof) } else { palette.faint };
+    fn for_band(palette: &Palette, role: SeriesRole, dof: Dof) -> Self {
+        let colour =
+            if role == SeriesRole::Confidence { palette.direction(dof) } else { palette.faint };
         Self::Fill(Palette::wash(colour))
     }
 
-    fn for_limit(palette: &Palette, role: Role) -> Self {
+    fn for_limit(palette: &Palette, role: SeriesRole) -> Self {
         let thin = |colour| Stroke::new(theme::THIN_LINE, colour);
         match role {
-            Role::Target => Self::Solid(thin(palette.text)),
-            Role::Abort => Self::Dashed(thin(palette.tone(Tone::Danger))),
+            SeriesRole::Target => Self::Solid(thin(palette.text)),
+            SeriesRole::Abort => Self::Dashed(thin(palette.tone(Tone::Danger))),
             _ => Self::Dashed(thin(palette.faint)),
         }
     }
@@ -62,10 +63,10 @@ pub(crate) fn key(ui: &mut Ui, charts: &[&Chart]) {
     let palette = Palette::of(ui);
     ui.spacing_mut().item_spacing.x = theme::TIGHT;
     for (role, meaning) in [
-        (Role::Target, "target"),
-        (Role::Tolerance, "tolerance"),
-        (Role::Abort, "abort"),
-        (Role::Confidence, "95 % confidence"),
+        (SeriesRole::Target, "target"),
+        (SeriesRole::Tolerance, "tolerance"),
+        (SeriesRole::Abort, "abort"),
+        (SeriesRole::Confidence, "95 % confidence"),
     ] {
         if let Some(band) = charts.iter().flat_map(|chart| &chart.bands).find(|b| b.role == role) {
             Pen::for_band(palette, role, band.dof).explain(ui, meaning);
@@ -126,17 +127,17 @@ impl Chart {
         let width = if self.is_live() { theme::THIN_LINE } else { theme::THICK_LINE };
         let has_one_direction = self.curves.iter().all(|other| other.dof == curve.dof);
         match curve.role {
-            Role::Measured => Pen::Solid(Stroke::new(width, palette.direction(curve.dof))),
-            Role::Response if has_one_direction => {
+            SeriesRole::Measured => Pen::Solid(Stroke::new(width, palette.direction(curve.dof))),
+            SeriesRole::Response if has_one_direction => {
                 Pen::Solid(Stroke::new(width, palette.response()))
             }
-            Role::Response => Pen::Dashed(Stroke::new(width, palette.direction(curve.dof))),
+            SeriesRole::Response => Pen::Dashed(Stroke::new(width, palette.direction(curve.dof))),
             role => Pen::for_limit(palette, role),
         }
     }
 
     fn paint_as_earlier<'a>(&'a self, plot: &mut PlotUi<'a>, palette: &Palette) {
-        for curve in self.curves.iter().filter(|curve| curve.role == Role::Measured) {
+        for curve in self.curves.iter().filter(|curve| curve.role == SeriesRole::Measured) {
             let stroke = Stroke::new(theme::THIN_LINE, palette.faded(palette.direction(curve.dof)));
             for piece in &curve.pieces {
                 let line =
@@ -210,7 +211,7 @@ fn reading(hover: &HoverPosition, x: &Axis, y: &Axis) -> String {
 
 impl Curve {
     pub(super) fn is_data(&self) -> bool {
-        matches!(self.role, Role::Measured | Role::Response)
+        matches!(self.role, SeriesRole::Measured | SeriesRole::Response)
     }
 }
 

@@ -1,4 +1,4 @@
-//! The console's one model of a plot, made from live findings, a stored table or traces.
+//! The console's one model of a plot, made from a table of results or from traces.
 //!
 //! A chart is in drawing coordinates already: logarithms are taken, and curves are cut where they
 //! have no value.
@@ -10,8 +10,7 @@ mod timeline;
 mod traces;
 
 use egui_plot::PlotPoint;
-use shakedown_profiles::{Plot, Role, Scale};
-use shakedown_recordings::{Column, Table};
+use shakedown_base::results::{Plot, Scale, SeriesRole, Table};
 use shakedown_rig::Dof;
 
 use super::format;
@@ -22,16 +21,6 @@ pub(super) use timeline::Timeline;
 
 /// A longer series is cut into this many runs, of which only the extremes are drawn.
 const MOST_RUNS: usize = 8192;
-
-/// The words by which a recording names the roles that are drawn.
-const ROLES: [(&str, Role); 6] = [
-    ("measured", Role::Measured),
-    ("response", Role::Response),
-    ("target", Role::Target),
-    ("tolerance", Role::Tolerance),
-    ("abort", Role::Abort),
-    ("confidence", Role::Confidence),
-];
 
 pub(super) struct Chart {
     /// The heading under which charts are shown together.
@@ -46,14 +35,14 @@ pub(super) struct Chart {
 /// A line, in the pieces between its gaps.
 struct Curve {
     name: String,
-    role: Role,
+    role: SeriesRole,
     dof: Dof,
     pieces: Vec<Vec<PlotPoint>>,
 }
 
 /// The area between a series `NAME_low` and its `NAME_high`, as pieces of x, low and high.
 struct Band {
-    role: Role,
+    role: SeriesRole,
     dof: Dof,
     pieces: Vec<[Vec<f64>; 3]>,
 }
@@ -61,7 +50,7 @@ struct Band {
 /// One series in SI, before it is placed on the axes.
 struct Source<'a> {
     name: &'a str,
-    role: Role,
+    role: SeriesRole,
     dof: Dof,
     x: &'a [f64],
     y: &'a [f64],
@@ -70,7 +59,7 @@ struct Source<'a> {
 impl Chart {
     pub(super) fn of_plot(plot: &Plot) -> Self {
         let axis = |scale: Scale| Axis::new(scale.quantity, scale.unit, scale.log);
-        let drawn = plot.series.iter().filter(|series| series.role != Role::Detail);
+        let drawn = plot.series.iter().filter(|series| series.role != SeriesRole::Detail);
         let sources = drawn.map(|series| Source {
             name: &series.name,
             role: series.role,
@@ -83,23 +72,7 @@ impl Chart {
 
     /// `None` for a table that was not stored as a plot.
     pub(super) fn of_table(table: &Table) -> Option<Self> {
-        let says = |name| table.attribute(name);
-        let has_role = |column: &&Column| column.attribute("role").is_some();
-        let abscissa = table.columns.iter().find(|column| !has_role(column))?;
-        let unit = &table.columns.iter().find(has_role)?.unit;
-        let x = Axis::new(&abscissa.name, &abscissa.unit, says("x_scale") == Some("log"));
-        let y = Axis::new(says("quantity")?, unit, says("y_scale") == Some("log"));
-        let sources = table.columns.iter().filter_map(|column| {
-            let [role, dof] = ["role", "direction"].map(|name| column.attribute(name));
-            Some(Source {
-                name: &column.name,
-                role: ROLES.iter().find(|known| Some(known.0) == role)?.1,
-                dof: Dof::ALL.into_iter().find(|known| Some(known.name()) == dof)?,
-                x: &abscissa.values,
-                y: &column.values,
-            })
-        });
-        Some(Self::new(says("group")?, &table.name, [x, y], sources.collect()))
+        Plot::of_table(table).as_ref().map(Self::of_plot)
     }
 
     pub(super) fn title(&self) -> &str {
@@ -114,15 +87,15 @@ impl Chart {
 
     fn new(group: &str, name: &str, [x, y]: [Axis; 2], sources: Vec<Source>) -> Self {
         // A confidence band can be of any width, and must not squeeze what it belongs to.
-        let framed = || sources.iter().filter(|source| source.role != Role::Confidence);
+        let framed = || sources.iter().filter(|source| source.role != SeriesRole::Confidence);
         let x = x.spanning(framed().flat_map(|source| source.x.iter().copied()));
         // A target alone is all corners, and those at its ends should not lie on the frame.
-        let is_bare = sources.iter().all(|source| source.role != Role::Measured);
+        let is_bare = sources.iter().all(|source| source.role != SeriesRole::Measured);
         let x = if is_bare { x.with_margin() } else { x };
         let y = y.spanning(framed().flat_map(|source| source.y.iter().copied())).with_margin();
 
         let edge = |source: &Source, own: &str, other: &str| {
-            let is_filled = matches!(source.role, Role::Tolerance | Role::Confidence);
+            let is_filled = source.role.is_filled();
             let name = format!("{}{other}", source.name.strip_suffix(own).filter(|_| is_filled)?);
             sources.iter().find(|partner| partner.name == name)
         };
@@ -135,7 +108,7 @@ impl Chart {
             }
         }
         // What was measured is drawn last, on top.
-        curves.sort_by_key(|curve| curve.role == Role::Measured);
+        curves.sort_by_key(|curve| curve.role == SeriesRole::Measured);
         Self { group: group.to_owned(), title: format::heading(name), x, y, curves, bands }
     }
 }
@@ -149,7 +122,7 @@ impl Curve {
         let pieces = pieces.flat_map(|piece| piece.chunk_by(|a, b| !y.wraps_between(a.y, b.y)));
         let Source { name, role, dof, .. } = *source;
         let pieces = pieces.map(|piece| match role {
-            Role::Abort => corners(piece),
+            SeriesRole::Abort => corners(piece),
             _ if piece.len() <= 2 * MOST_RUNS => piece.to_vec(),
             _ => runs(piece, x, |point| point.x).flat_map(extremes).collect(),
         });
@@ -209,7 +182,7 @@ mod tests {
 
     const X: [f64; 5] = [1.0, 10.0, 100.0, 1e3, 1e4];
 
-    fn chart(series: &[(&str, Role, [f64; 5])]) -> Chart {
+    fn chart(series: &[(&str, SeriesRole, [f64; 5])]) -> Chart {
         let sources = series.iter().map(|(name, role, y)| Source {
             name,
             role: *role,
@@ -223,7 +196,7 @@ mod tests {
 
     #[test]
     fn a_value_that_a_log_axis_cannot_show_leaves_a_gap() {
-        let chart = chart(&[("z", Role::Measured, [0.1, 10.0, f64::NAN, 100.0, 0.0])]);
+        let chart = chart(&[("z", SeriesRole::Measured, [0.1, 10.0, f64::NAN, 100.0, 0.0])]);
         let point = PlotPoint::new;
         let expected = [vec![point(0.0, -1.0), point(1.0, 1.0)], vec![point(3.0, 2.0)]];
         assert_eq!(chart.curves[0].pieces, expected);
@@ -233,7 +206,7 @@ mod tests {
     fn a_long_spectrum_is_thinned_but_keeps_its_low_lines_and_its_peak() {
         let x: Vec<_> = (1..=200_000).map(f64::from).collect();
         let y: Vec<_> = x.iter().map(|&hz| if hz == 150_001.0 { 9.0 } else { 1.0 }).collect();
-        let source = Source { name: "z", role: Role::Measured, dof: Dof::Z, x: &x, y: &y };
+        let source = Source { name: "z", role: SeriesRole::Measured, dof: Dof::Z, x: &x, y: &y };
         let axes = [Axis::new("frequency", "Hz", true), Axis::new("gain", "", false)];
         let points = &Chart::new("Group", "name", axes, vec![source]).curves[0].pieces[0];
         assert!(points.len() <= 2 * MOST_RUNS);
@@ -244,9 +217,9 @@ mod tests {
     #[test]
     fn a_confidence_band_is_filled_down_to_zero_and_does_not_set_the_range() {
         let chart = chart(&[
-            ("z", Role::Measured, [1.0, 2.0, 10.0, 2.0, 1.0]),
-            ("z_low", Role::Confidence, [0.5, 0.0, 5.0, 1.0, 0.5]),
-            ("z_high", Role::Confidence, [2.0, 1e6, 20.0, 4.0, 2.0]),
+            ("z", SeriesRole::Measured, [1.0, 2.0, 10.0, 2.0, 1.0]),
+            ("z_low", SeriesRole::Confidence, [0.5, 0.0, 5.0, 1.0, 0.5]),
+            ("z_high", SeriesRole::Confidence, [2.0, 1e6, 20.0, 4.0, 2.0]),
         ]);
         assert_eq!((chart.curves.len(), chart.bands.len()), (1, 1));
         assert_eq!(chart.bands[0].pieces[0][0].len(), X.len());

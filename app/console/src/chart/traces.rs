@@ -1,7 +1,7 @@
 //! Signals against time as charts, one for each family of channels.
 
+use shakedown_base::results::SeriesRole;
 use shakedown_engine::Trace;
-use shakedown_profiles::Role;
 use shakedown_rig::{Dof, Outline, Rig};
 use shakedown_sea::MOTIONS;
 
@@ -62,7 +62,7 @@ impl Chart {
         let thinned: Vec<_> = traces.iter().map(|t| (Member::of(&t.name), columns(t))).collect();
         let sources = thinned.iter().map(|(member, (x, y))| Source {
             name: &member.name,
-            role: Role::Measured,
+            role: SeriesRole::Measured,
             dof: member.dof,
             x,
             y,

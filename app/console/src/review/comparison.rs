@@ -3,11 +3,13 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use shakedown_analysis::{Answer, CompareOptions, Comparison, Run, Scope, Standing, compare};
+use shakedown_analysis::{
+    AnalysisOutput, CompareOptions, Comparison, Run, Scope, Standing, compare,
+};
 use shakedown_recordings::{Hints, Source, Watcher};
 
 use crate::Error;
-use crate::sheet::Sheet;
+use crate::results::ShownResults;
 
 /// Files, and how they are to be read and compared.
 #[derive(Debug, Clone, Default)]
@@ -26,8 +28,8 @@ pub(crate) struct Compared {
     pub cautions: Vec<String>,
     /// Where the runs' data came from, each kind once.
     pub sources: Vec<Source>,
-    pub sheet: Sheet,
-    pub answer: Arc<Answer>,
+    pub shown: ShownResults,
+    pub answer: Arc<AnalysisOutput>,
 }
 
 impl Runs {
@@ -56,7 +58,7 @@ impl Runs {
             standings,
             cautions,
             sources,
-            sheet: Sheet::of_results(&answer.results),
+            shown: ShownResults::of(&answer.results),
             answer: Arc::new(answer),
         })
     }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use eframe::egui::ColorImage;
-use shakedown_analysis::Answer;
+use shakedown_analysis::AnalysisOutput;
 use shakedown_recordings::{Output, Progress, Recording, Selection, Watcher, export};
 
 use super::comparison::Runs;
@@ -16,7 +16,7 @@ pub(crate) enum Export {
     /// Samples or stored results, in the format that the file's name says.
     Data(Arc<Recording>, Selection),
     /// The table of an analysis or a comparison, as CSV.
-    Table(Arc<Answer>),
+    Table(Arc<AnalysisOutput>),
     Report(Box<Runs>),
     Picture(ColorImage),
 }

@@ -10,33 +10,33 @@ use super::widgets::caption;
 use crate::Error;
 use crate::background::Task;
 use crate::chart::Chart;
-use crate::sheet::{Sheet, Stored};
+use crate::results::{ShownResults, Stored};
 
 const GROUP: &str = "Transmissibility";
 
 #[derive(Default)]
 pub(super) struct Overlay {
-    earlier: Option<Result<Sheet, Error>>,
+    earlier: Option<Result<ShownResults, Error>>,
     /// The operator has chosen it. Otherwise it is the test before.
     is_chosen: bool,
     browser: Option<Browser>,
-    reading: Option<Task<Sheet>>,
+    reading: Option<Task<ShownResults>>,
 }
 
-fn suits(sheet: &Sheet) -> bool {
-    sheet.groups().contains(&GROUP)
+fn suits(shown: &ShownResults) -> bool {
+    shown.groups().contains(&GROUP)
 }
 
-fn read(path: &Path) -> Result<Sheet, Error> {
-    let sheet = Stored::read(path, &Hints::default())?.sheet;
-    Some(sheet).filter(suits).ok_or_else(|| Error::refused("it has no transmissibility"))
+fn read(path: &Path) -> Result<ShownResults, Error> {
+    let shown = Stored::read(path, &Hints::default())?.shown;
+    Some(shown).filter(suits).ok_or_else(|| Error::refused("it has no transmissibility"))
 }
 
 impl Overlay {
     /// Takes the results of a test that is over, as another begins.
-    pub(super) fn offer(&mut self, sheet: Sheet) {
-        if !self.is_chosen && suits(&sheet) {
-            self.earlier = Some(Ok(sheet));
+    pub(super) fn offer(&mut self, shown: ShownResults) {
+        if !self.is_chosen && suits(&shown) {
+            self.earlier = Some(Ok(shown));
         }
     }
 
@@ -46,16 +46,16 @@ impl Overlay {
         charts.iter().find(|earlier| chart.group == GROUP && earlier.is_like(chart))
     }
 
-    /// The choice of a run, for a sheet that has a transmissibility.
-    pub(super) fn side(&mut self, ui: &mut Ui, sheet: &Sheet, folder: &Path) {
+    /// The choice of a run, for results that have a transmissibility.
+    pub(super) fn side(&mut self, ui: &mut Ui, shown: &ShownResults, folder: &Path) {
         if let Some(answer) = self.browser.as_mut().and_then(|browser| browser.show(ui.ctx())) {
             self.browser = None;
             self.reading = answer.map(|picked| Task::spawn(move || read(&picked.path)));
         }
-        if let Some(sheet) = self.reading.as_ref().and_then(Task::take) {
-            (self.earlier, self.is_chosen, self.reading) = (Some(sheet), true, None);
+        if let Some(shown) = self.reading.as_ref().and_then(Task::take) {
+            (self.earlier, self.is_chosen, self.reading) = (Some(shown), true, None);
         }
-        if !suits(sheet) {
+        if !suits(shown) {
             return;
         }
         caption(ui, "Earlier run, dashed");
@@ -67,9 +67,9 @@ impl Overlay {
                 (self.earlier, self.is_chosen) = (None, false);
             }
             let name = match &self.earlier {
-                Some(Ok(sheet)) => match sheet.recording.as_deref().and_then(Path::file_name) {
+                Some(Ok(shown)) => match shown.recording.as_deref().and_then(Path::file_name) {
                     Some(name) => name.to_string_lossy().into_owned(),
-                    None => format!("{}, emulated", sheet.title),
+                    None => format!("{}, emulated", shown.title),
                 },
                 Some(Err(error)) => error.to_string(),
                 None => "none".to_owned(),

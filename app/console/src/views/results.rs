@@ -1,11 +1,11 @@
-//! A sheet of results: its verdict, its figures, and its charts under tabs.
+//! Draws results: the verdict, the figures, and the charts under tabs.
 
 use eframe::egui::{Id, Label, RichText, ScrollArea, Sense, Sides, Ui, UiBuilder, vec2};
 use shakedown_recordings::Figure;
 
 use super::widgets::{badge, entry, section, source_badge};
 use crate::chart::{self, Chart};
-use crate::sheet::Sheet;
+use crate::results::ShownResults;
 use crate::theme::{self, Tone};
 use crate::units::Units;
 use crate::{format, places};
@@ -29,19 +29,19 @@ pub(super) enum Tab {
 }
 
 /// The verdict with its evidence, and where the recording is.
-pub(super) fn verdict(ui: &mut Ui, sheet: &Sheet) {
+pub(super) fn verdict(ui: &mut Ui, shown: &ShownResults) {
     let title = |ui: &mut Ui| {
-        if let Some(judgement) = &sheet.judgement {
+        if let Some(judgement) = &shown.judgement {
             badge(ui, judgement.word.to_uppercase(), Tone::of_verdict(&judgement.word));
         }
-        ui.heading(&sheet.title);
+        ui.heading(&shown.title);
     };
-    let source = |ui: &mut Ui| sheet.source.map(|source| source_badge(ui, source));
+    let source = |ui: &mut Ui| shown.source.map(|source| source_badge(ui, source));
     Sides::new().shrink_left().truncate().show(ui, title, source);
-    if let Some(judgement) = sheet.judgement.as_ref().filter(|found| !found.reason.is_empty()) {
+    if let Some(judgement) = shown.judgement.as_ref().filter(|found| !found.reason.is_empty()) {
         ui.label(&judgement.reason);
     }
-    if let Some(path) = &sheet.recording {
+    if let Some(path) = &shown.recording {
         let text = RichText::new(format!("Recorded in {}", places::shown(path))).weak();
         let label = ui.add(Label::new(text).truncate().sense(Sense::click()));
         if label.on_hover_text("Click to copy the path").clicked() {
@@ -50,18 +50,18 @@ pub(super) fn verdict(ui: &mut Ui, sheet: &Sheet) {
     }
 }
 
-pub(super) fn figures(ui: &mut Ui, sheet: &Sheet) {
-    if !sheet.figures.is_empty() {
+pub(super) fn figures(ui: &mut Ui, shown: &ShownResults) {
+    if !shown.figures.is_empty() {
         section(ui, "Figures");
     }
-    for figure in &sheet.figures {
+    for figure in &shown.figures {
         entry(ui, &format::heading(&figure.name), &value(ui, figure));
     }
 }
 
 /// The same as running text.
-pub(super) fn figures_in_line(ui: &mut Ui, sheet: &Sheet) {
-    for figure in &sheet.figures {
+pub(super) fn figures_in_line(ui: &mut Ui, shown: &ShownResults) {
+    for figure in &shown.figures {
         ui.weak(format::heading(&figure.name));
         ui.label(value(ui, figure));
         ui.add_space(theme::GAP);
@@ -82,10 +82,10 @@ fn value(ui: &Ui, figure: &Figure) -> String {
 pub(super) fn tabs<'a>(
     ui: &mut Ui,
     tab: &mut Tab,
-    sheet: &'a Sheet,
+    shown: &'a ShownResults,
     others: &[Tab],
 ) -> Vec<&'a Chart> {
-    let groups = sheet.groups();
+    let groups = shown.groups();
     if matches!(tab, Tab::Group(group) if !groups.contains(&group.as_str())) {
         *tab = Tab::Overview;
     }
@@ -104,7 +104,7 @@ pub(super) fn tabs<'a>(
             Tab::Group(chosen) => chosen == group,
             _ => false,
         };
-        let of_group = |group| sheet.charts.iter().filter(move |chart| chart.group == group);
+        let of_group = |group| shown.charts.iter().filter(move |chart| chart.group == group);
         let charts: Vec<_> = groups.iter().copied().filter(is_shown).flat_map(of_group).collect();
         ui.add_space(theme::WIDE_GAP);
         if !matches!(tab, Tab::Mechanism | Tab::Events) {

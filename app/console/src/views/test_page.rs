@@ -16,16 +16,16 @@ use super::steps::steps;
 use super::traces::Traces;
 use super::widgets::{badge, bar, empty, notice};
 use crate::format;
-use crate::sheet::Sheet;
+use crate::results::ShownResults;
 use crate::station::{Run, Station};
 use crate::theme::{self, Tone};
 
 pub(crate) struct TestPage {
-    /// The findings that `sheet` was made from, while the test runs.
+    /// The findings that `shown` was made from, while the test runs.
     live: Option<Arc<Findings>>,
-    sheet: Sheet,
+    shown: ShownResults,
     /// Once a sequence has ended, the one of its tests that is on show.
-    step: Option<(usize, Sheet)>,
+    step: Option<(usize, ShownResults)>,
     /// Counts the tests, so that each starts with its charts unzoomed.
     number: usize,
     tab: Tab,
@@ -41,7 +41,7 @@ impl Default for TestPage {
     fn default() -> Self {
         Self {
             live: None,
-            sheet: Sheet::default(),
+            shown: ShownResults::default(),
             step: None,
             number: 0,
             tab: Tab::default(),
@@ -57,8 +57,8 @@ impl Default for TestPage {
 impl TestPage {
     /// Clears the page for a new test. What the operator has chosen to see stays.
     pub(crate) fn begin(&mut self) {
-        let Self { number, traces, sea, mut overlay, sheet, .. } = std::mem::take(self);
-        overlay.offer(sheet);
+        let Self { number, traces, sea, mut overlay, shown, .. } = std::mem::take(self);
+        overlay.offer(shown);
         *self = Self {
             live: Some(Arc::default()),
             number: number + 1,
@@ -69,7 +69,7 @@ impl TestPage {
         };
     }
 
-    /// Makes the sheets anew when the findings change, and once more at the end.
+    /// Lays the results out again when the findings change, and once more at the end.
     pub(crate) fn follow(&mut self, station: &Station) {
         // A new test may be waiting for the rig to be let go.
         let current = station.test().filter(|_| station.jog().is_none());
@@ -77,16 +77,16 @@ impl TestPage {
         match &run.end {
             None if Arc::ptr_eq(shown, &run.now.findings) => {}
             None => {
-                self.sheet = Sheet::of_findings(&run.now.findings);
+                self.shown = ShownResults::of(&run.now.findings.results());
                 self.live = Some(Arc::clone(&run.now.findings));
             }
             Some(Ok(outcome)) => {
-                self.sheet = Sheet::of_outcome(outcome);
+                self.shown = ShownResults::of_outcome(outcome);
                 let last = outcome.steps.iter().enumerate().next_back();
-                self.step = last.map(|(index, step)| (index, Sheet::of_outcome(step)));
+                self.step = last.map(|(index, step)| (index, ShownResults::of_outcome(step)));
                 self.live = None;
             }
-            Some(Err(_)) => (self.live, self.sheet) = (None, Sheet::default()),
+            Some(Err(_)) => (self.live, self.shown) = (None, ShownResults::default()),
         }
     }
 
@@ -99,22 +99,22 @@ impl TestPage {
             let chosen = self.step.as_ref().map(|(index, _)| *index);
             let step = |index: usize| (tests[index].name.as_str(), tests[index].verdict());
             if let Some(index) = steps(ui, tests.len(), chosen, step) {
-                self.step = Some((index, Sheet::of_outcome(&tests[index])));
+                self.step = Some((index, ShownResults::of_outcome(&tests[index])));
             }
         }
-        let sheet = self.step.as_ref().map_or(&self.sheet, |(_, sheet)| sheet);
-        self.overlay.side(ui, sheet, folder);
-        results::figures(ui, sheet);
+        let shown = self.step.as_ref().map_or(&self.shown, |(_, shown)| shown);
+        self.overlay.side(ui, shown, folder);
+        results::figures(ui, shown);
     }
 
     pub(crate) fn centre(&mut self, ui: &mut Ui, station: &Station) {
         let Some(run) = station.test() else {
             return empty(ui, "No test has run yet", "Choose one under Set up, and press Start.");
         };
-        let sheet = self.step.as_ref().map_or(&self.sheet, |(_, sheet)| sheet);
+        let shown = self.step.as_ref().map_or(&self.shown, |(_, shown)| shown);
         match &run.end {
             None => progress(ui, run),
-            Some(Ok(_)) => results::verdict(ui, &self.sheet),
+            Some(Ok(_)) => results::verdict(ui, &self.shown),
             Some(Err(error)) => {
                 ui.horizontal(|ui| {
                     badge(ui, "NOT RUN", Tone::Danger);
@@ -124,8 +124,8 @@ impl TestPage {
             }
         }
         let step = self.step.as_ref().map(|(index, _)| index + 1);
-        if let Some((number, judgement)) = step.zip(sheet.judgement.as_ref()) {
-            ui.label(format!("Test {number}, {}: {}", sheet.title, judgement.reason));
+        if let Some((number, judgement)) = step.zip(shown.judgement.as_ref()) {
+            ui.label(format!("Test {number}, {}: {}", shown.title, judgement.reason));
         }
         ui.add_space(theme::TIGHT);
         let scale = run.now.scale;
@@ -133,7 +133,7 @@ impl TestPage {
             self.tab = Tab::Sea;
         }
         let live = &[Tab::Sea, Tab::Traces, Tab::Mechanism][usize::from(scale.is_none())..];
-        let charts = results::tabs(ui, &mut self.tab, sheet, live);
+        let charts = results::tabs(ui, &mut self.tab, shown, live);
         let id = Id::unique(("test", self.number, step, run.now.step));
         match (&self.tab, scale) {
             (Tab::Events, _) => events(ui, &run.now.events),

@@ -6,7 +6,7 @@ mod summary;
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
-use shakedown_engine::{Destination, on_termination, results_of};
+use shakedown_engine::{Destination, on_termination};
 use shakedown_profiles::sea_findings;
 use shakedown_recordings::{Event, Recorder, Status};
 use shakedown_sea::{Dynamics, Forcing, Lost, Statistics, Vector6};
@@ -113,7 +113,7 @@ pub(super) fn run(args: Args, json: bool) -> Result<Exit, Error> {
         seed,
         statistics: log.statistics,
     };
-    log.recorder.finish(summary.status, &results_of(&sea_findings(&summary.statistics)))?;
+    log.recorder.finish(summary.status, &sea_findings(&summary.statistics).results())?;
     print(if json { summary.as_json().to_string() } else { summary.as_text() });
     Ok(match stop {
         None => Exit::Done,

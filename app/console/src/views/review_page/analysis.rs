@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use eframe::egui::{ComboBox, Id, Response, ScrollArea, Ui};
-use shakedown_recordings::Recording;
+use shakedown_analysis::ChannelField;
+use shakedown_recordings::{Hints, Recording};
 
 use super::samples::SamplesView;
 use crate::background::Work;
 use crate::chart;
-use crate::review::analysis::{Analysed, KINDS, Request};
+use crate::review::analysis::{Analysed, Request, offered};
 use crate::review::in_fields;
 use crate::theme::{self, Tone};
 use crate::views::results;
@@ -23,38 +24,44 @@ pub(super) struct AnalysisView {
 }
 
 impl AnalysisView {
-    pub(super) fn start(&mut self, recording: &Arc<Recording>, samples: &SamplesView) {
+    pub(super) fn start(
+        &mut self,
+        recording: &Arc<Recording>,
+        hints: &Hints,
+        samples: &SamplesView,
+    ) {
         let (request, recording) = (self.request.clone(), Arc::clone(recording));
-        let (shown, span) = (samples.shown(), samples.span());
-        self.work.start(move |watcher| request.run(&recording, shown, span, watcher));
+        let (hints, on_show, span) = (hints.clone(), samples.shown(), samples.span());
+        self.work.start(move |watcher| request.run((&recording, &hints), on_show, span, watcher));
         self.number += 1;
     }
 
     pub(super) fn side(&mut self, ui: &mut Ui, channels: &[String]) {
         section(ui, "Analysis");
         let request = &mut self.request;
-        choice(ui, "Kind", request.kind().name, |ui| {
-            for (index, kind) in KINDS.iter().enumerate() {
-                ui.selectable_value(&mut request.kind, index, kind.name);
+        choice(ui, "Kind", request.kind().1.title, |ui| {
+            for (index, (_, form)) in offered().iter().enumerate() {
+                ui.selectable_value(&mut request.kind, index, form.title);
             }
         });
-        if request.kind().roles.is_empty() {
+        let (_, form) = request.kind();
+        if form.channels.is_empty() {
             ui.weak("Of the channels on show under Samples.");
         }
-        for &(role, usual) in request.kind().roles {
-            let chosen = request.channels.get(role).cloned();
-            choice(ui, role, chosen.as_deref().unwrap_or(usual), |ui| {
-                if ui.selectable_label(chosen.is_none(), usual).clicked() {
-                    request.channels.remove(role);
+        for &ChannelField { label, default, .. } in form.channels {
+            let chosen = request.channels.get(label).cloned();
+            choice(ui, label, chosen.as_deref().unwrap_or(default), |ui| {
+                if ui.selectable_label(chosen.is_none(), default).clicked() {
+                    request.channels.remove(label);
                 }
                 for name in channels {
                     if ui.selectable_label(chosen.as_ref() == Some(name), name).clicked() {
-                        request.channels.insert(role, name.clone());
+                        request.channels.insert(label, name.clone());
                     }
                 }
             });
         }
-        if request.kind().has_segments {
+        if form.has_segments {
             text_field(ui, "Segment", &mut request.segment, "samples; more give finer lines");
         }
     }
@@ -66,17 +73,17 @@ impl AnalysisView {
             }
             return;
         }
-        let sheet = match &self.work.result {
-            Some(Ok(analysed)) => &analysed.sheet,
+        let shown = match &self.work.result {
+            Some(Ok(analysed)) => &analysed.shown,
             Some(Err(error)) => return notice(ui, Tone::Danger, &in_fields(error)),
             None => {
                 let advice = "Select a span under Samples, choose a kind, and press Analyse.";
                 return empty(ui, "Nothing is analysed yet", advice);
             }
         };
-        let charts: Vec<_> = sheet.charts.iter().collect();
+        let charts: Vec<_> = shown.charts.iter().collect();
         ui.horizontal(|ui| {
-            ui.strong(&sheet.title);
+            ui.strong(&shown.title);
             chart::key(ui, &charts);
         });
         if !self.work.notes.is_empty() {
@@ -85,10 +92,10 @@ impl AnalysisView {
         if charts.is_empty() {
             ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
                 ui.set_max_width(theme::DIALOG_WIDTH);
-                results::figures(ui, sheet);
+                results::figures(ui, shown);
             });
         } else {
-            ui.horizontal_wrapped(|ui| results::figures_in_line(ui, sheet));
+            ui.horizontal_wrapped(|ui| results::figures_in_line(ui, shown));
             results::grid(ui, &charts, id.with(self.number));
         }
     }

@@ -139,7 +139,7 @@ fn show(ui: &mut Ui, compared: &Compared, id: Id) {
             }
         });
     ui.separator();
-    let charts: Vec<_> = compared.sheet.charts.iter().collect();
+    let charts: Vec<_> = compared.shown.charts.iter().collect();
     ui.horizontal(|ui| {
         chart::peak_switch(ui);
         chart::key(ui, &charts);

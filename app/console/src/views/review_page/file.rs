@@ -13,10 +13,10 @@ use super::reading::ReadingFields;
 use super::samples::SamplesView;
 use crate::background::{Work, discard};
 use crate::places;
+use crate::results::Stored;
 use crate::review::comparison::Runs;
 use crate::review::export::Export;
 use crate::review::in_fields;
-use crate::sheet::Stored;
 use crate::theme::{self, Tone};
 use crate::views::events::events;
 use crate::views::results::{self, Tab};
@@ -62,7 +62,7 @@ impl FileView {
             && let Some(stored) = self.stored.found()
         {
             self.samples = SamplesView::of(&stored.recording);
-            let has_only_samples = stored.sheet.charts.is_empty() && self.samples.is_some();
+            let has_only_samples = stored.shown.charts.is_empty() && self.samples.is_some();
             self.tab = if has_only_samples { Tab::Samples } else { Tab::Overview };
         }
         self.samples.iter_mut().for_each(SamplesView::poll);
@@ -83,7 +83,7 @@ impl FileView {
         let mut offers = Offers::beside(&self.path);
         let Some(stored) = self.stored.found() else { return offers };
         let data = |selection| Export::Data(Arc::clone(&stored.recording), selection);
-        offers.sources.extend(stored.sheet.source);
+        offers.sources.extend(stored.shown.source);
         if let Some(selection) = self.samples.as_ref().and_then(SamplesView::selection) {
             for ending in ["csv", "uff", "mat"] {
                 offers.list.push(Offer::file("Samples", ending, data(selection.clone())));
@@ -116,7 +116,7 @@ impl FileView {
             return;
         };
         if self.is_analysing() && main_button(ui, "Analyse", Tone::Active, None) {
-            self.analysis.start(&stored.recording, samples);
+            self.analysis.start(&stored.recording, &self.hints, samples);
             self.tab = Tab::Analysis;
         }
     }
@@ -137,7 +137,7 @@ impl FileView {
         }
         let step = |index: usize| ("Open its recording", stored.steps[index].1.as_str());
         let chosen = steps(ui, stored.steps.len(), None, step);
-        results::figures(ui, &stored.sheet);
+        results::figures(ui, &stored.shown);
         chosen.map(|index| Wish::Open(stored.steps[index].0.clone()))
     }
 
@@ -158,10 +158,10 @@ impl FileView {
 
     fn contents(&mut self, ui: &mut Ui) {
         let Some(stored) = self.stored.found() else { return };
-        results::verdict(ui, &stored.sheet);
+        results::verdict(ui, &stored.shown);
         ui.add_space(theme::TIGHT);
         let others = if self.samples.is_some() { &[Tab::Samples, Tab::Analysis][..] } else { &[] };
-        let charts = results::tabs(ui, &mut self.tab, &stored.sheet, others);
+        let charts = results::tabs(ui, &mut self.tab, &stored.shown, others);
         let id = Id::unique(&self.path);
         match (&self.tab, &mut self.samples) {
             (Tab::Events, _) => events(ui, &stored.events),

@@ -5,10 +5,10 @@ use shakedown_recordings::{Hints, Source};
 
 use crate::Error;
 use crate::format;
+use crate::results::Stored;
 use crate::review::in_fields;
 use crate::review::reading::Reading;
 use crate::review::samples::is_timed;
-use crate::sheet::Stored;
 use crate::theme::Tone;
 use crate::views::widgets::{is_entered, notice, text_field};
 

@@ -1,9 +1,9 @@
 //! The largest sine against frequency, and the limit that sets it.
 
 use eframe::egui::{Id, Ui};
+use shakedown_base::results::{Plot, Scale, Series, SeriesRole};
 use shakedown_base::units::readable;
 use shakedown_design::Performance;
-use shakedown_profiles::{Plot, Role, Scale, Series};
 use shakedown_rig::{Dof, Specimen};
 
 use super::subject::Subject;
@@ -63,7 +63,7 @@ fn chart(
 ) -> Chart {
     let series = |curve: &Vec<Performance>| Series {
         name: curve[0].dof.to_string(),
-        role: Role::Measured,
+        role: SeriesRole::Measured,
         dof: curve[0].dof,
         values: curve.iter().map(value).collect(),
     };

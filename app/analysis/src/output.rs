@@ -1,12 +1,20 @@
-//! An analysis's result: as a CSV table, as one JSON object, and as figures and plots.
+//! What an analysis gives: its results, and the same as a CSV table and as one JSON object.
 
 use std::fmt::Display;
 use std::io::{self, Write};
 
+use serde::Serialize;
 use serde_json::{Map, Value};
-use shakedown_recordings::{Figure, Results, spreadsheet_text};
+use shakedown_base::results::{Figure, Plot, Results, Scale};
+use shakedown_recordings::spreadsheet_text;
 
-use super::plot::Plot;
+/// The heading over the plots of analyses.
+pub(super) const PLOT_GROUP: &str = "Analysis";
+
+/// A plot of `y` against frequency.
+pub(super) fn spectrum<'a>(name: &str, y: Scale<'a>, frequencies_hz: Vec<f64>) -> Plot<'a> {
+    Plot::new(PLOT_GROUP, name, [Scale::FREQUENCY, y], frequencies_hz)
+}
 
 #[derive(Debug)]
 enum Cells {
@@ -24,17 +32,17 @@ impl Cells {
     }
 }
 
-/// What an analysis has found.
+/// The [`Results`] of an analysis, and the CSV table and the JSON object that it prints.
 #[derive(Debug, Default)]
-pub struct Answer {
+pub struct AnalysisOutput {
     /// Its figures and plots, in the form that a recording stores a test's.
     pub results: Results,
-    /// Equally long.
+    /// The CSV table. Its columns are equally long.
     columns: Vec<(String, Cells)>,
     object: Map<String, Value>,
 }
 
-impl Answer {
+impl AnalysisOutput {
     pub(super) fn column(mut self, name: &str, numbers: impl IntoIterator<Item = f64>) -> Self {
         self.columns.push((name.to_owned(), Cells::Numbers(numbers.into_iter().collect())));
         self
@@ -46,8 +54,9 @@ impl Answer {
         self
     }
 
-    pub(super) fn with(mut self, key: &str, value: impl Into<Value>) -> Self {
-        self.object.insert(key.to_owned(), value.into());
+    /// Adds a key to the JSON object.
+    pub(super) fn with(mut self, key: &str, value: impl Serialize) -> Self {
+        self.object.insert(key.to_owned(), serde_json::to_value(value).unwrap_or_default());
         self
     }
 

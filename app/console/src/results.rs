@@ -1,10 +1,9 @@
-//! A test's results in the one form that the views draw, whether live, ended or read from a file.
+//! `Results` made ready to draw, whether they are live, from an ended test or read from a file.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use shakedown_engine::{Outcome, figures_of};
-use shakedown_profiles::Findings;
+use shakedown_engine::Outcome;
 use shakedown_recordings::{Event, Figure, Hints, Recording, Results, Source};
 
 use super::chart::Chart;
@@ -19,8 +18,9 @@ pub(super) struct Judgement {
     pub reason: String,
 }
 
+/// What the views show of some [`Results`]. The charts are laid out once, and not for each frame.
 #[derive(Default)]
-pub(super) struct Sheet {
+pub(super) struct ShownResults {
     pub title: String,
     pub source: Option<Source>,
     pub judgement: Option<Judgement>,
@@ -29,16 +29,7 @@ pub(super) struct Sheet {
     pub charts: Vec<Chart>,
 }
 
-impl Sheet {
-    /// The findings of a test that is still running.
-    pub(super) fn of_findings(findings: &Findings) -> Self {
-        Self {
-            figures: figures_of(findings),
-            charts: findings.plots.iter().map(Chart::of_plot).collect(),
-            ..Self::default()
-        }
-    }
-
+impl ShownResults {
     pub(super) fn of_outcome(outcome: &Outcome) -> Self {
         let (word, reason) = (outcome.verdict().to_owned(), outcome.reason.clone());
         Self {
@@ -47,12 +38,12 @@ impl Sheet {
             judgement: Some(Judgement { word, reason }),
             recording: outcome.recording.clone(),
             figures: outcome.figures(),
-            ..Self::of_findings(&outcome.findings)
+            ..Self::of(&outcome.findings.results())
         }
     }
 
-    /// The figures and plots of a recording or an analysis.
-    pub(super) fn of_results(results: &Results) -> Self {
+    /// The figures and charts of a test, a recording or an analysis.
+    pub(super) fn of(results: &Results) -> Self {
         Self {
             figures: results.figures.clone(),
             charts: results.tables.iter().filter_map(Chart::of_table).collect(),
@@ -75,7 +66,7 @@ impl Sheet {
 /// Any readable file, with all but its samples in memory.
 pub(super) struct Stored {
     pub recording: Arc<Recording>,
-    pub sheet: Sheet,
+    pub shown: ShownResults,
     pub has_results: bool,
     pub events: Vec<Event>,
     /// Who, when and on what, as captions and texts.
@@ -112,12 +103,12 @@ impl Stored {
                 .filter_map(|(caption, text)| Some((caption, text.filter(|t| !t.is_empty())?)))
                 .collect(),
             steps: (1..).map_while(step).collect(),
-            sheet: Sheet {
+            shown: ShownResults {
                 title: named("profile").unwrap_or_else(|| places::file_name(path)),
                 source: attributes.source,
                 judgement: text("verdict").or(status).map(|word| Judgement { word, reason }),
                 recording: Some(path.to_owned()),
-                ..Sheet::of_results(&results)
+                ..ShownResults::of(&results)
             },
             has_results: results != Results::default(),
             recording: Arc::new(recording),

@@ -1,4 +1,9 @@
-//! What the live analysis ended with.
+//! The one form in which tests and analyses give their results, recordings store them, and the
+//! window and reports draw them.
+
+mod plot;
+
+pub use plot::{Plot, Scale, Series, SeriesRole};
 
 /// One number, stored as the scalar `/results/NAME`.
 #[derive(Clone, Debug, Default, PartialEq)]
