@@ -1,6 +1,6 @@
 //! Names, units and times as the window and the reports write them.
 
-use crate::units::significant;
+use crate::units::{significant, typeset};
 
 /// `text` with a capital first letter.
 pub fn sentence(text: &str) -> String {
@@ -28,7 +28,7 @@ pub fn heading(name: &str) -> String {
 
 /// A unit with its powers raised.
 pub fn unit(symbol: &str) -> String {
-    symbol.replace("^2", "²").replace("^3", "³").replace("N m", "N·m").replace("deg", "°")
+    typeset(symbol).replace("deg", "°")
 }
 
 /// A time as on a stopwatch: `4:07`, `1:04:07`.

@@ -5,8 +5,10 @@ pub mod format;
 pub mod results;
 pub mod units;
 
+mod chart_axis;
 mod dof;
 mod error;
 
+pub use chart_axis::{ChartAxis, Tick};
 pub use dof::Dof;
 pub use error::{Error, Exit};

@@ -5,7 +5,7 @@ use serde_json::{Map, Value};
 use shakedown_base::document::Document;
 use shakedown_base::results::{Plot, Scale};
 use shakedown_base::units::Force;
-use shakedown_dsp::{CrushCycle, crush_curve};
+use shakedown_dsp::{CrushCycle, Extremes, crush_curve};
 
 use super::output::PLOT_GROUP;
 use super::source::{Signal, overlap_in_time};
@@ -91,9 +91,7 @@ impl Analysis for CrushOptions {
         }
         let entry =
             |cycle| Map::from_iter(FIGURES.map(|(name, _, of)| (name.into(), of(cycle).into())));
-        let stride = force_n.len().div_ceil(DRAWN_POINTS);
-        let [travel_m, force_n] =
-            [travel_m, force_n].map(|v| v.into_iter().step_by(stride).collect());
+        let [travel_m, force_n] = decimated(&travel_m, &force_n);
         let plot = Plot::new(
             PLOT_GROUP,
             "crush",
@@ -105,6 +103,17 @@ impl Analysis for CrushOptions {
             .with("energy_from_n", threshold_n)
             .with("cycles", Value::from_iter(cycles.iter().map(entry))))
     }
+}
+
+/// About [`DRAWN_POINTS`] points of the curve, among them every peak of the force.
+fn decimated(travel_m: &[f64], force_n: &[f64]) -> [Vec<f64>; 2] {
+    let run = (2 * force_n.len()).div_ceil(DRAWN_POINTS);
+    let kept = travel_m.chunks(run).zip(force_n.chunks(run)).flat_map(|(travel_m, force_n)| {
+        Extremes::of(force_n.iter().copied())
+            .points()
+            .map(|(index, force)| (travel_m[index], force))
+    });
+    <[_; 2]>::from(kept.unzip())
 }
 
 fn recorded_threshold_n(source: &SignalSource) -> Option<f64> {

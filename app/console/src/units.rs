@@ -2,6 +2,7 @@
 
 use eframe::egui::{Context, Id};
 use serde::{Deserialize, Serialize};
+use shakedown_base::ChartAxis;
 use shakedown_base::units::{GRAVITY_M_S2, readable};
 
 use super::format;
@@ -31,6 +32,11 @@ impl Units {
             (Self::G, "(m/s^2)^2/Hz") => ("g^2/Hz", GRAVITY_M_S2.powi(-2)),
             _ => (unit, 1.0),
         }
+    }
+
+    /// The same axis, with its numbers in these units.
+    pub(super) fn relabel(self, axis: &ChartAxis) -> ChartAxis {
+        axis.relabelled(|unit| self.instead_of(unit))
     }
 
     /// An SI value with its unit.

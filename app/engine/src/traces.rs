@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use shakedown_dsp::Extremes;
 use shakedown_recordings::ChannelSpec;
 
 /// How much of each channel is kept, and the spans that this is cut into.
@@ -39,11 +40,9 @@ impl Level {
     }
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Default)]
 struct Span {
-    /// Each as time and value.
-    low: [f64; 2],
-    high: [f64; 2],
+    extremes: Extremes,
     sum: f64,
     count: usize,
 }
@@ -52,7 +51,7 @@ struct Span {
 pub(super) struct Tracer {
     channel: ChannelSpec,
     span_samples: usize,
-    samples: u64,
+    samples: usize,
     spans: VecDeque<Span>,
 }
 
@@ -68,40 +67,36 @@ impl Tracer {
 
     pub(super) fn extend(&mut self, samples: &[f64]) {
         for &value in samples {
-            let point = [self.samples as f64 / self.channel.sample_rate_hz, value];
-            self.samples += 1;
-            match self.spans.back_mut().filter(|span| span.count < self.span_samples) {
-                Some(span) => {
-                    span.low = if value < span.low[1] { point } else { span.low };
-                    span.high = if value > span.high[1] { point } else { span.high };
-                    (span.sum, span.count) = (span.sum + value, span.count + 1);
-                }
-                None => {
-                    self.spans.push_back(Span { low: point, high: point, sum: value, count: 1 });
-                }
+            if self.samples.is_multiple_of(self.span_samples) {
+                self.spans.push_back(Span::default());
             }
+            if let Some(span) = self.spans.back_mut() {
+                span.extremes.extend(self.samples, [value]);
+                (span.sum, span.count) = (span.sum + value, span.count + 1);
+            }
+            self.samples += 1;
         }
         self.spans.drain(..self.spans.len().saturating_sub(SPANS));
     }
 
     pub(super) fn trace(&self) -> Trace {
-        let in_order = |&Span { low, high, .. }: &Span| {
-            if low[0] < high[0] { [low, high] } else { [high, low] }
+        let timed = |(index, value)| [index as f64 / self.channel.sample_rate_hz, value];
+        // A span gives two points even if its samples are all equal.
+        let points = |span: &Span| {
+            let own = span.extremes.points();
+            own.chain(span.extremes.points()).take(span.extremes.points().count().max(2)).map(timed)
         };
         let ChannelSpec { name, unit, .. } = self.channel.clone();
-        Trace { name, unit, points: self.spans.iter().flat_map(in_order).collect() }
+        Trace { name, unit, points: self.spans.iter().flat_map(points).collect() }
     }
 
     pub(super) fn level(&self) -> Option<Level> {
         let recent = self.spans.iter().rev().take((LEVEL_S / TRACE_S * SPANS as f64) as usize);
-        let all = recent.copied().reduce(|a, b| Span {
-            low: [0.0, a.low[1].min(b.low[1])],
-            high: [0.0, a.high[1].max(b.high[1])],
-            sum: a.sum + b.sum,
-            count: a.count + b.count,
-        })?;
-        let (name, mean) = (self.channel.name.clone(), all.sum / all.count as f64);
-        Some(Level { name, mean, extremes: [all.low[1], all.high[1]] })
+        let ranges = recent.clone().filter_map(|span| span.extremes.range());
+        let extremes = Extremes::of(ranges.flatten()).range().unwrap_or([f64::NAN; 2]);
+        let (sum, count) =
+            recent.map(|span| (span.sum, span.count)).reduce(|a, b| (a.0 + b.0, a.1 + b.1))?;
+        Some(Level { name: self.channel.name.clone(), mean: sum / count as f64, extremes })
     }
 }
 

@@ -1,14 +1,20 @@
 //! A table of results as an SVG chart. Its attributes say how; the style sheet has the colours.
 
+use shakedown_base::ChartAxis;
 use shakedown_base::results::{Plot, Scale, Series, SeriesRole, Table};
+use shakedown_dsp::Extremes;
 
-use super::axis::Axis;
 use super::html::{Html, html};
 use crate::format;
 
 /// The room left of, above, right of and below the frame, in pixels.
 const MARGINS: [f64; 4] = [62.0, 8.0, 16.0, 40.0];
-const HEIGHT_MARGIN: f64 = 0.06;
+/// The pixels that a labelled tick needs, along the horizontal and along the vertical axis.
+const TICK_ROOM: [f64; 2] = [26.0, 16.0];
+/// Unlabelled grid lines are drawn down to this distance, in pixels.
+const MIN_GRID_SPACING: f64 = 1.8;
+/// A page cannot be zoomed, so its logarithmic axes reach further down than the window's.
+const DECADES: f64 = 8.0;
 /// A curve of no more points than this has each one marked.
 const FEW_POINTS: usize = 24;
 
@@ -54,13 +60,11 @@ struct Chart<'a> {
     title: String,
     abscissae: &'a [f64],
     series: Vec<&'a Series>,
-    x: Axis,
-    y: Axis,
+    x: ChartAxis,
+    y: ChartAxis,
     /// The frame's width and height.
     frame: [f64; 2],
     size: Size,
-    /// A phase is not drawn across its jump from one end of the axis to the other.
-    wraps: bool,
 }
 
 impl<'a> Chart<'a> {
@@ -74,19 +78,20 @@ impl<'a> Chart<'a> {
         let shows = |value: f64, scale: Scale| value.is_finite() && (value > 0.0 || !scale.log);
         let (xs, ys): (Vec<f64>, Vec<f64>) =
             points.filter(|(x, y)| shows(**x, plot.x) && shows(**y, plot.y)).unzip();
-        let Scale { quantity, unit, log } = plot.y;
-        let x_margin = if plot.abscissae.len() <= FEW_POINTS { 0.04 } else { 0.0 };
+        let axis = |scale, values: &[f64]| {
+            ChartAxis::new(scale).with_decades(DECADES).spanning(values.iter().copied())
+        };
+        let x = axis(plot.x, &xs);
         (!xs.is_empty()).then(|| Self {
             title: format::heading(&plot.name),
             abscissae: &plot.abscissae,
-            x: Axis::new(plot.x.quantity, plot.x.unit, plot.x.log, &xs, x_margin),
-            y: Axis::new(quantity, unit, log, &ys, HEIGHT_MARGIN),
+            x: if plot.abscissae.len() <= FEW_POINTS { x.with_margin() } else { x },
+            y: axis(plot.y, &ys).with_margin(),
             frame: match size {
                 Size::Half => [372.0, 200.0],
                 Size::Whole => [842.0, 300.0],
             },
             size,
-            wraps: quantity == "phase" && unit == "deg",
             series,
         })
     }
@@ -116,14 +121,14 @@ impl<'a> Chart<'a> {
     fn grid(&self) -> Html {
         let ([left, _, _, bottom], [width, height]) = (MARGINS, self.frame);
         let weight = |label: &Option<String>| if label.is_some() { "major" } else { "minor" };
-        let across = self.x.ticks().into_iter().map(|(share, label)| {
-            let (x, weight) = (share * width, weight(&label));
+        let across = grid_lines(&self.x, width, TICK_ROOM[0]).map(|(x, label)| {
+            let weight = weight(&label);
             let label = label
                 .map(|text| html!("<text x=\"{}\" y=\"{}\">{}</text>", x, height + 15.0, text));
             html!("<path class=\"{}\" d=\"M{} 0v{}\"/>{}", weight, x, height, label)
         });
-        let up = self.y.ticks().into_iter().map(|(share, label)| {
-            let (y, weight) = ((1.0 - share) * height, weight(&label));
+        let up = grid_lines(&self.y, height, TICK_ROOM[1]).map(|(y, label)| {
+            let (y, weight) = (height - y, weight(&label));
             let label = label.map(|text| {
                 html!("<text class=\"end\" x=\"-5\" y=\"{}\">{}</text>", y + 4.0, text)
             });
@@ -137,10 +142,10 @@ impl<'a> Chart<'a> {
             height,
             0.5 * width,
             height + bottom - 7.0,
-            self.x.label,
+            self.x.label(),
             11.0 - left,
             0.5 * height,
-            self.y.label,
+            self.y.label(),
         )
     }
 
@@ -185,8 +190,9 @@ impl<'a> Chart<'a> {
         if self.partner(series, "_high", "_low").is_some() {
             return Html::default();
         }
-        let turn = self.frame[1] * (self.y.share(180.0) - self.y.share(0.0));
-        let joins = |a: &[f64; 2], b: &[f64; 2]| !self.wraps || (a[1] - b[1]).abs() < turn;
+        let per_pixel = self.y.width() / self.frame[1];
+        let joins =
+            |a: &[f64; 2], b: &[f64; 2]| !self.y.wraps_between(a[1] * per_pixel, b[1] * per_pixel);
         let pieces = points.split(|point| !is_shown(point)).flat_map(|piece| piece.chunk_by(joins));
         let is_dotted = points.len() <= FEW_POINTS
             && matches!(series.role, SeriesRole::Measured | SeriesRole::Response);
@@ -207,7 +213,11 @@ impl<'a> Chart<'a> {
     /// In pixels from the frame's top left corner.
     fn points(&self, series: &Series) -> Vec<[f64; 2]> {
         let place = |(&x, &y): (&f64, &f64)| {
-            [self.x.share(x) * self.frame[0], (1.0 - self.y.share(y)) * self.frame[1]]
+            let [width, height] = self.frame;
+            [
+                pixels(&self.x, self.x.place(x), width),
+                height - pixels(&self.y, self.y.place(y), height),
+            ]
         };
         self.abscissae.iter().zip(&series.values).map(place).collect()
     }
@@ -248,14 +258,32 @@ impl<'a> Chart<'a> {
     }
 }
 
+/// How far a drawing coordinate lies from the low end of an axis that is `length` pixels long.
+fn pixels(axis: &ChartAxis, place: f64, length: f64) -> f64 {
+    (place - axis.range().start()) / axis.width() * length
+}
+
+/// Each grid line's distance from the low end of the axis, and its label if there is `room` for one.
+fn grid_lines(
+    axis: &ChartAxis,
+    length: f64,
+    room: f64,
+) -> impl Iterator<Item = (f64, Option<String>)> {
+    let per_pixel = axis.width() / length;
+    let ticks = axis.ticks(axis.range().into_inner(), room * per_pixel).into_iter();
+    ticks.filter(move |tick| tick.step_size >= MIN_GRID_SPACING * per_pixel).map(move |tick| {
+        let label = (tick.step_size >= room * per_pixel).then(|| axis.number_at(tick.value));
+        (pixels(axis, tick.value, length), label)
+    })
+}
+
 /// Path data that keeps, of the points in each column of pixels, the ends and the extremes.
 fn path(points: &[[f64; 2]]) -> String {
     let columns = points.chunk_by(|a, b| a[0].round() == b[0].round());
     let kept = columns.flat_map(|column| {
-        let by_height = |a: &usize, b: &usize| column[*a][1].total_cmp(&column[*b][1]);
-        let extremes = [(0..column.len()).min_by(by_height), (0..column.len()).max_by(by_height)];
-        let mut indices: Vec<usize> =
-            extremes.into_iter().flatten().chain([0, column.len() - 1]).collect();
+        let extremes = Extremes::of(column.iter().map(|point| point[1])).points();
+        let mut indices: Vec<_> =
+            extremes.map(|(index, _)| index).chain([0, column.len() - 1]).collect();
         indices.sort_unstable();
         indices.dedup();
         indices.into_iter().map(|index| column[index])

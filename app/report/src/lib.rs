@@ -2,7 +2,6 @@
 //!
 //! Every kind of test stores its findings in one form, so nothing here knows the kinds.
 
-mod axis;
 mod chart;
 mod comparison;
 mod html;

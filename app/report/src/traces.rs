@@ -2,6 +2,7 @@
 
 use shakedown_base::Dof;
 use shakedown_base::results::{Plot, Scale};
+use shakedown_dsp::Extremes;
 use shakedown_recordings::{Channel, Progress, Recording, Table};
 
 use crate::Error;
@@ -65,13 +66,11 @@ fn extremes(
     span: std::ops::Range<usize>,
     progress: &Progress,
 ) -> Result<[f64; 2], Error> {
-    let (mut low, mut high, mut sum) = (f64::INFINITY, f64::NEG_INFINITY, 0.0);
+    let mut run = Extremes::default();
     for first in span.clone().step_by(BLOCK_SAMPLES) {
         let block = channel.read(first..span.end.min(first + BLOCK_SAMPLES))?;
         progress.advance(block.len())?;
-        for sample in block {
-            (low, high, sum) = (low.min(sample), high.max(sample), sum + sample);
-        }
+        run.extend(first, block);
     }
-    Ok(if sum.is_nan() { [f64::NAN; 2] } else { [low, high] })
+    Ok(run.range().filter(|_| !run.has_gap()).unwrap_or([f64::NAN; 2]))
 }

@@ -1,6 +1,7 @@
 //! Files that people write: read in any usual encoding, with errors that name file, line and fix.
 
 mod error;
+mod rows;
 mod table;
 mod text;
 
@@ -11,6 +12,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue, ValueDeserializer};
 
 pub use error::DocumentError;
+pub use rows::{TextRow, delimited_rows, headed_rows, quoted_cells};
 pub use table::Table;
 pub use text::decode;
 

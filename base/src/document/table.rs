@@ -1,6 +1,6 @@
 //! Reads columns of numbers from a text table, as spreadsheets and loggers save them.
 
-use super::{Document, DocumentError};
+use super::{Document, DocumentError, TextRow, headed_rows};
 
 /// A time step may differ from the mean by this share. More is jitter or a gap, which would bend the record.
 const STEP_TOLERANCE: f64 = 0.1;
@@ -11,7 +11,7 @@ pub struct Table<'a> {
     header_line: usize,
     /// Each column's name, and the unit in brackets after it or in the row below.
     headings: Vec<(String, Option<String>)>,
-    rows: Vec<(usize, csv::StringRecord)>,
+    rows: Vec<TextRow>,
     decimal_comma: bool,
 }
 
@@ -29,39 +29,25 @@ fn is_named(heading: &str, name: &str) -> bool {
 impl<'a> Table<'a> {
     /// The table whose header is the first line with a column called `name`.
     pub fn read(document: &'a Document, name: &str) -> Result<Self, DocumentError> {
-        let attempt = |delimiter: u8| {
-            let mut builder = csv::ReaderBuilder::new();
-            builder.has_headers(false).flexible(true).trim(csv::Trim::All).delimiter(delimiter);
-            let mut records =
-                builder.from_reader(document.text().as_bytes()).into_records().flatten();
-            let header = records
-                .by_ref()
-                .take(100)
-                .find(|record| record.iter().any(|cell| is_named(cell, name)))?;
-            let numbered = records
-                .map(|record| (record.position().map_or(0, |at| at.line() as usize), record));
-            let rows = numbered.filter(|row| row.1.iter().any(|cell| !cell.is_empty())).collect();
-            // A table of one column has no separator, so a comma in it marks decimals.
-            let decimal_comma = delimiter != b',';
-            Some(Self {
-                document,
-                header_line: header.position().map_or(1, |at| at.line() as usize),
-                headings: header.iter().map(split_heading).collect(),
-                rows,
-                decimal_comma,
-            })
-        };
         let absent = || {
             document.error_in_file(format!(
                 "no column is headed `{name}`: check the name, and the file's header"
             ))
         };
-        let attempts = [b',', b';', b'\t'].into_iter().filter_map(attempt);
-        let mut table = attempts.max_by_key(|table| table.headings.len()).ok_or_else(absent)?;
+        let (delimiter, header, rows) =
+            headed_rows(document.text(), |cell| is_named(cell, name)).ok_or_else(absent)?;
+        let mut table = Self {
+            document,
+            header_line: header.line,
+            headings: header.cells.iter().map(split_heading).collect(),
+            rows: rows.collect(),
+            // A table of one column has no separator, so a comma in it marks decimals.
+            decimal_comma: delimiter != b',',
+        };
         let is_wordy =
             |cell: &str| !cell.starts_with(|c: char| c.is_ascii_digit() || "+-.,".contains(c));
-        if table.rows.first().is_some_and(|row| row.1.iter().all(is_wordy)) {
-            for (heading, unit) in table.headings.iter_mut().zip(&table.rows.remove(0).1) {
+        if table.rows.first().is_some_and(|row| row.cells.iter().all(is_wordy)) {
+            for (heading, unit) in table.headings.iter_mut().zip(&table.rows.remove(0).cells) {
                 heading.1.get_or_insert(split_heading(unit).1.unwrap_or(unit.to_owned()));
             }
         }
@@ -83,7 +69,8 @@ impl<'a> Table<'a> {
 
     /// An error on the line of a row, counted from 0.
     pub fn error_in_row(&self, row: usize, message: impl Into<String>) -> DocumentError {
-        self.document.error_on_line(self.rows.get(row).map_or(self.header_line, |r| r.0), message)
+        self.document
+            .error_on_line(self.rows.get(row).map_or(self.header_line, |r| r.line), message)
     }
 
     /// The column called `name`, in any case and with or without its unit.
@@ -99,7 +86,7 @@ impl<'a> Table<'a> {
 
     /// A column's values, all finite.
     pub fn numbers(&self, column: usize) -> Result<Vec<f64>, DocumentError> {
-        let number = |(line, row): &(usize, csv::StringRecord)| {
+        let number = |TextRow { line, cells: row }: &TextRow| {
             let (cell, name) = (row.get(column).unwrap_or_default(), &self.headings[column].0);
             if row.iter().skip(self.headings.len()).any(|cell| !cell.is_empty()) {
                 return Err(self.document.error_on_line(
@@ -125,7 +112,7 @@ impl<'a> Table<'a> {
             .map(|[before, time]| (time - before - step).abs())
             .zip(&self.rows[1..]);
         match misses.max_by(|a, b| a.0.total_cmp(&b.0)) {
-            Some((miss, (line, _))) if step <= 0.0 || miss > STEP_TOLERANCE * step => {
+            Some((miss, TextRow { line, .. })) if step <= 0.0 || miss > STEP_TOLERANCE * step => {
                 Err(self.document.error_on_line(*line, "the time does not advance evenly here: cut the record at the gap, or resample it"))
             }
             _ => Ok(1.0 / (step * unit_s)),

@@ -11,21 +11,35 @@ pub fn significant(value: f64, digits: usize) -> String {
     }
 }
 
-/// A value in the SI `unit`, to three figures and in a handy size: `41 mm`, `5 kN`, `10°`.
+/// The unit in which to show values of about `size`, and how many of it make one of the SI `unit`.
+pub fn display_unit(unit: &str, size: f64) -> (&str, f64) {
+    match unit {
+        "m" if size < 1.0 => ("mm", 1e3),
+        "m/s" if size < 0.1 => ("mm/s", 1e3),
+        "s" if size < 0.1 && size > 0.0 => ("ms", 1e3),
+        "N" if size >= 1e4 => ("kN", 1e-3),
+        "N m" if size >= 1e4 => ("kN m", 1e-3),
+        "N/m" if size >= 1e6 => ("MN/m", 1e-6),
+        "N/m" if size >= 1e3 => ("kN/m", 1e-3),
+        "rad" => ("deg", 1f64.to_degrees()),
+        _ => (unit, 1.0),
+    }
+}
+
+/// A unit as it is printed, with its powers raised: `m/s²`, `N·m`.
+pub(crate) fn typeset(unit: &str) -> String {
+    unit.replace("^2", "²").replace("^3", "³").replace("N m", "N·m")
+}
+
+/// A value in the SI `unit`, to three figures and in its [`display_unit`]: `41 mm`, `5 kN`, `10°`.
 pub fn readable(value: f64, unit: &str) -> String {
-    let size = value.abs();
-    let (value, unit) = match unit {
-        "m" if size < 1.0 => (value * 1e3, "mm"),
-        "m/s" if size < 0.1 => (value * 1e3, "mm/s"),
-        "s" if size < 0.1 && size > 0.0 => (value * 1e3, "ms"),
-        "N" if size >= 1e4 => (value * 1e-3, "kN"),
-        "N/m" if size >= 1e6 => (value * 1e-6, "MN/m"),
-        "N/m" if size >= 1e3 => (value * 1e-3, "kN/m"),
-        "rad" => return format!("{}°", significant(value.to_degrees(), 3)),
+    let (shown, factor) = display_unit(unit, value.abs());
+    let value = value * factor;
+    let unit = match unit {
+        "rad" => return format!("{}°", significant(value, 3)),
         "" => return significant(value, 3),
-        _ => (value, unit),
+        _ => typeset(shown),
     };
-    let unit = unit.replace("^2", "²").replace("^3", "³").replace("N m", "N·m");
     format!("{} {unit}", significant(value, if value.abs() >= 1e3 { 4 } else { 3 }))
 }
 

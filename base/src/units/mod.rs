@@ -6,7 +6,8 @@ mod quantity;
 mod si;
 mod unit;
 
-pub use display::{readable, significant};
+pub(crate) use display::typeset;
+pub use display::{display_unit, readable, significant};
 pub use kinds::*;
 pub use quantity::Quantity;
 pub use si::in_si;

@@ -2,12 +2,13 @@
 
 use eframe::egui::{Color32, Id, RichText, Sense, Shape, Stroke, TextStyle, Ui, Vec2};
 use egui_plot::{
-    AxisHints, FilledArea, GridInput, HoverPosition, Line, LineStyle, Plot, PlotUi, Points,
+    AxisHints, FilledArea, GridInput, GridMark, HoverPosition, Line, LineStyle, Plot, PlotUi,
+    Points,
 };
 use shakedown_base::results::SeriesRole;
 use shakedown_rig::Dof;
 
-use super::{Axis, Chart, Curve};
+use super::{Chart, ChartAxis, Curve};
 use crate::format;
 use crate::theme::{self, Palette, Tone};
 use crate::units::Units;
@@ -85,7 +86,7 @@ impl Chart {
         self.caption(ui, palette);
         let id = family.with((&self.title, self.y.label()));
         let is_held = ui.data(|data| data.get_temp(id.with("held"))).unwrap_or(false);
-        let axes = [&self.x, &self.y].map(|axis| axis.in_units(Units::of(ui.ctx())));
+        let axes = [&self.x, &self.y].map(|axis| Units::of(ui.ctx()).relabel(axis));
         let plot = frame(ui, id, &axes, theme::TICK_ROOM);
         let drawn = plot.show(ui, |plot| {
             let response = plot.response();
@@ -184,7 +185,7 @@ impl Chart {
 }
 
 /// An empty plot with these axes, whose labelled ticks each have this much room.
-pub(super) fn frame<'a>(ui: &Ui, id: Id, [x, y]: &'a [Axis; 2], room: [f32; 2]) -> Plot<'a> {
+pub(super) fn frame<'a>(ui: &Ui, id: Id, [x, y]: &'a [ChartAxis; 2], room: [f32; 2]) -> Plot<'a> {
     let [x_room, y_room] = room;
     let x_hints = hints(ui, AxisHints::new_x(), x, x_room);
     let y_hints = hints(ui, AxisHints::new_y(), y, y_room);
@@ -193,15 +194,15 @@ pub(super) fn frame<'a>(ui: &Ui, id: Id, [x, y]: &'a [Axis; 2], room: [f32; 2]) 
         .custom_y_axes(vec![y_hints.min_thickness(theme::Y_AXIS_WIDTH)])
         .grid_spacing(theme::GRID_SPACING[0]..=theme::GRID_SPACING[1])
         .grid_color(Palette::of(ui).line)
-        .x_grid_spacer(move |input| x.ticks(input.bounds, in_values(&input, x_room)))
-        .y_grid_spacer(move |input| y.ticks(input.bounds, in_values(&input, y_room)))
+        .x_grid_spacer(move |input| grid_marks(x, &input, x_room))
+        .y_grid_spacer(move |input| grid_marks(y, &input, y_room))
         .label_formatter(|hover| Some(reading(hover, x, y)))
         .allow_scroll(false)
         .allow_axis_zoom_drag(false)
         .allow_double_click_reset(false)
 }
 
-fn reading(hover: &HoverPosition, x: &Axis, y: &Axis) -> String {
+fn reading(hover: &HoverPosition, x: &ChartAxis, y: &ChartAxis) -> String {
     let (name, at) = match hover {
         HoverPosition::NearDataPoint { plot_name, position, .. } => (*plot_name, position),
         HoverPosition::Elsewhere { position } => ("", position),
@@ -215,7 +216,7 @@ impl Curve {
     }
 }
 
-fn hints<'a>(ui: &Ui, hints: AxisHints<'a>, axis: &'a Axis, room: f32) -> AxisHints<'a> {
+fn hints<'a>(ui: &Ui, hints: AxisHints<'a>, axis: &'a ChartAxis, room: f32) -> AxisHints<'a> {
     hints
         .label(RichText::new(axis.label()).small().weak())
         .formatter(|tick, _| axis.number_at(tick.value))
@@ -224,7 +225,9 @@ fn hints<'a>(ui: &Ui, hints: AxisHints<'a>, axis: &'a Axis, room: f32) -> AxisHi
         .tick_label_color(Palette::of(ui).faint)
 }
 
-/// A distance on the screen as a distance along an axis.
-fn in_values(input: &GridInput, points: f32) -> f64 {
-    input.base_step_size * f64::from(points / theme::GRID_SPACING[0])
+/// The ticks in view. `room` is the distance on the screen that a label needs.
+fn grid_marks(axis: &ChartAxis, input: &GridInput, room: f32) -> Vec<GridMark> {
+    let room = input.base_step_size * f64::from(room / theme::GRID_SPACING[0]);
+    let ticks = axis.ticks(input.bounds, room).into_iter();
+    ticks.map(|tick| GridMark { value: tick.value, step_size: tick.step_size }).collect()
 }

@@ -6,7 +6,7 @@ use eframe::egui::{
 };
 use egui_plot::{PlotPoint, PlotResponse, PlotTransform};
 
-use super::{Axis, Chart, Curve};
+use super::{Chart, ChartAxis, Curve};
 use crate::theme::{self, Palette};
 
 const CURSORS: [&str; 2] = ["A", "B"];
@@ -30,7 +30,13 @@ fn shows_peaks(ui: &Ui) -> bool {
 
 impl Chart {
     /// Charts that are given the same `id` share their cursors.
-    pub(super) fn mark<R>(&self, ui: &mut Ui, drawn: &PlotResponse<R>, axes: &[Axis; 2], id: Id) {
+    pub(super) fn mark<R>(
+        &self,
+        ui: &mut Ui,
+        drawn: &PlotResponse<R>,
+        axes: &[ChartAxis; 2],
+        id: Id,
+    ) {
         let (view, id) = (&drawn.transform, id.with("cursors"));
         let mut cursors: Vec<f64> = ui.data(|data| data.get_temp(id)).unwrap_or_default();
         if let Some(click) =
@@ -68,7 +74,13 @@ impl Chart {
         }
     }
 
-    fn mark_cursors(&self, ui: &mut Ui, view: &PlotTransform, [x, y]: &[Axis; 2], cursors: &[f64]) {
+    fn mark_cursors(
+        &self,
+        ui: &mut Ui,
+        view: &PlotTransform,
+        [x, y]: &[ChartAxis; 2],
+        cursors: &[f64],
+    ) {
         let (frame, pen) = (*view.frame(), Stroke::new(theme::THIN_LINE, Palette::of(ui).text));
         let mut lines = Vec::new();
         for (&at, name) in cursors.iter().zip(CURSORS) {
@@ -99,7 +111,7 @@ impl Chart {
         }
     }
 
-    fn mark_peaks(&self, ui: &mut Ui, view: &PlotTransform, [x, y]: &[Axis; 2]) {
+    fn mark_peaks(&self, ui: &mut Ui, view: &PlotTransform, [x, y]: &[ChartAxis; 2]) {
         let (frame, pen) = (*view.frame(), Stroke::new(theme::THICK_LINE, Palette::of(ui).text));
         let pieces = self.data().flat_map(|curve| &curve.pieces).map(Vec::as_slice);
         let mut taken: Vec<Rect> = Vec::new();

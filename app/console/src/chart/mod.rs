@@ -3,18 +3,18 @@
 //! A chart is in drawing coordinates already: logarithms are taken, and curves are cut where they
 //! have no value.
 
-mod axis;
 mod draw;
 mod marks;
 mod timeline;
 mod traces;
 
 use egui_plot::PlotPoint;
-use shakedown_base::results::{Plot, Scale, SeriesRole, Table};
+use shakedown_base::ChartAxis;
+use shakedown_base::results::{Plot, SeriesRole, Table};
+use shakedown_dsp::Extremes;
 use shakedown_rig::Dof;
 
 use super::format;
-use axis::Axis;
 pub(super) use draw::key;
 pub(super) use marks::peak_switch;
 pub(super) use timeline::Timeline;
@@ -26,8 +26,8 @@ pub(super) struct Chart {
     /// The heading under which charts are shown together.
     pub group: String,
     title: String,
-    x: Axis,
-    y: Axis,
+    x: ChartAxis,
+    y: ChartAxis,
     curves: Vec<Curve>,
     bands: Vec<Band>,
 }
@@ -58,7 +58,6 @@ struct Source<'a> {
 
 impl Chart {
     pub(super) fn of_plot(plot: &Plot) -> Self {
-        let axis = |scale: Scale| Axis::new(scale.quantity, scale.unit, scale.log);
         let drawn = plot.series.iter().filter(|series| series.role != SeriesRole::Detail);
         let sources = drawn.map(|series| Source {
             name: &series.name,
@@ -67,7 +66,7 @@ impl Chart {
             x: &plot.abscissae,
             y: &series.values,
         });
-        Self::new(plot.group, &plot.name, [axis(plot.x), axis(plot.y)], sources.collect())
+        Self::new(plot.group, &plot.name, [plot.x, plot.y].map(ChartAxis::new), sources.collect())
     }
 
     /// `None` for a table that was not stored as a plot.
@@ -85,7 +84,7 @@ impl Chart {
             == (&other.title, other.x.label(), other.y.label())
     }
 
-    fn new(group: &str, name: &str, [x, y]: [Axis; 2], sources: Vec<Source>) -> Self {
+    fn new(group: &str, name: &str, [x, y]: [ChartAxis; 2], sources: Vec<Source>) -> Self {
         // A confidence band can be of any width, and must not squeeze what it belongs to.
         let framed = || sources.iter().filter(|source| source.role != SeriesRole::Confidence);
         let x = x.spanning(framed().flat_map(|source| source.x.iter().copied()));
@@ -114,7 +113,7 @@ impl Chart {
 }
 
 impl Curve {
-    fn of(source: &Source, x: &Axis, y: &Axis) -> Self {
+    fn of(source: &Source, x: &ChartAxis, y: &ChartAxis) -> Self {
         let points = source.x.iter().zip(source.y);
         let points: Vec<_> =
             points.map(|(&a, &b)| PlotPoint::new(x.place(a), y.place(b))).collect();
@@ -131,7 +130,7 @@ impl Curve {
 }
 
 /// Single rows or, if there are too many to draw, runs of them that are equally wide on `axis`.
-fn runs<'a, T>(rows: &'a [T], axis: &Axis, x: fn(&T) -> f64) -> impl Iterator<Item = &'a [T]> {
+fn runs<'a, T>(rows: &'a [T], axis: &ChartAxis, x: fn(&T) -> f64) -> impl Iterator<Item = &'a [T]> {
     let is_long = rows.len() > 2 * MOST_RUNS;
     let cell = (is_long && axis.is_log()).then(|| axis.width() / MOST_RUNS as f64);
     let even = if is_long { rows.len().div_ceil(MOST_RUNS) } else { 1 };
@@ -145,10 +144,7 @@ fn runs<'a, T>(rows: &'a [T], axis: &Axis, x: fn(&T) -> f64) -> impl Iterator<It
 
 /// The lowest and the highest point, in their order.
 fn extremes(run: &[PlotPoint]) -> impl Iterator<Item = PlotPoint> {
-    let by_height = |a: &usize, b: &usize| run[*a].y.total_cmp(&run[*b].y);
-    let (low, high) = ((0..run.len()).min_by(by_height), (0..run.len()).max_by(by_height));
-    let second = low.max(high).filter(|_| low != high);
-    low.min(high).into_iter().chain(second).map(|index| run[index])
+    Extremes::of(run.iter().map(|point| point.y)).points().map(|(index, _)| run[index])
 }
 
 /// A line without the points at which it goes straight on, which would break up its dashes.
@@ -160,7 +156,7 @@ fn corners(line: &[PlotPoint]) -> Vec<PlotPoint> {
 }
 
 impl Band {
-    fn between(low: &Source, high: &Source, x: &Axis, y: &Axis) -> Self {
+    fn between(low: &Source, high: &Source, x: &ChartAxis, y: &ChartAxis) -> Self {
         let rows = low.x.iter().zip(low.y).zip(high.y);
         let rows = rows.map(|((&at, &low), &high)| [x.place(at), y.place_edge(low), y.place(high)]);
         let rows: Vec<_> = rows.collect();
@@ -178,6 +174,8 @@ impl Band {
 
 #[cfg(test)]
 mod tests {
+    use shakedown_base::results::Scale;
+
     use super::*;
 
     const X: [f64; 5] = [1.0, 10.0, 100.0, 1e3, 1e4];
@@ -190,7 +188,8 @@ mod tests {
             x: &X,
             y,
         });
-        let axes = [Axis::new("frequency", "Hz", true), Axis::new("gain", "", true)];
+        let axes =
+            [ChartAxis::new(Scale::log("frequency", "Hz")), ChartAxis::new(Scale::log("gain", ""))];
         Chart::new("Group", "name", axes, sources.collect())
     }
 
@@ -207,7 +206,10 @@ mod tests {
         let x: Vec<_> = (1..=200_000).map(f64::from).collect();
         let y: Vec<_> = x.iter().map(|&hz| if hz == 150_001.0 { 9.0 } else { 1.0 }).collect();
         let source = Source { name: "z", role: SeriesRole::Measured, dof: Dof::Z, x: &x, y: &y };
-        let axes = [Axis::new("frequency", "Hz", true), Axis::new("gain", "", false)];
+        let axes = [
+            ChartAxis::new(Scale::log("frequency", "Hz")),
+            ChartAxis::new(Scale::linear("gain", "")),
+        ];
         let points = &Chart::new("Group", "name", axes, vec![source]).curves[0].pieces[0];
         assert!(points.len() <= 2 * MOST_RUNS);
         assert_eq!(points[99].x, 2.0);

@@ -50,7 +50,7 @@ impl Chart {
     pub(crate) fn show_along(&self, ui: &mut Ui, family: Id, timeline: &mut Timeline) {
         let palette = Palette::of(ui);
         self.caption(ui, palette);
-        let axes = [self.x.over(timeline.view), self.y.in_units(Units::of(ui.ctx()))];
+        let axes = [self.x.over(timeline.view), Units::of(ui.ctx()).relabel(&self.y)];
         let (selects, origin) =
             ui.input(|input| (input.modifiers.shift, input.pointer.press_origin()));
         let plot = frame(ui, family.with(&self.title), &axes, theme::TIME_TICK_ROOM);

@@ -1,27 +1,27 @@
 //! Signals against time as charts, one for each family of channels.
 
-use shakedown_base::results::SeriesRole;
+use shakedown_base::results::{Scale, SeriesRole};
 use shakedown_engine::Trace;
 use shakedown_rig::{Dof, Outline, Rig};
 use shakedown_sea::MOTIONS;
 
-use super::{Axis, Chart, Source};
+use super::{Chart, ChartAxis, Source};
 
 pub(super) const GROUP: &str = "Traces";
 
 impl Chart {
     /// One chart for each family of channels, such as `accel_platform` or `axis_torque`.
     pub(crate) fn of_traces(traces: &[Trace]) -> Vec<Self> {
-        Self::of_families(traces, &Axis::new("time", "s", false))
+        Self::of_families(traces, &ChartAxis::new(Scale::linear("time", "s")))
     }
 
     /// The same for a [`Timeline`](super::Timeline), which counts seconds or else rows.
     pub(crate) fn of_samples(traces: &[Trace], is_timed: bool) -> Vec<Self> {
         let (quantity, unit) = if is_timed { ("time", "s") } else { ("row", "") };
-        Self::of_families(traces, &Axis::new(quantity, unit, false).keeping_unit())
+        Self::of_families(traces, &ChartAxis::new(Scale::linear(quantity, unit)).keeping_unit())
     }
 
-    fn of_families(traces: &[Trace], x: &Axis) -> Vec<Self> {
+    fn of_families(traces: &[Trace], x: &ChartAxis) -> Vec<Self> {
         let mut families: Vec<(String, Vec<&Trace>)> = Vec::new();
         for trace in traces {
             let name = Member::of(&trace.name).family;
@@ -55,7 +55,7 @@ impl Chart {
         Member::of(name).family
     }
 
-    fn of_family(name: &str, traces: &[&Trace], x: &Axis) -> Self {
+    fn of_family(name: &str, traces: &[&Trace], x: &ChartAxis) -> Self {
         let columns = |trace: &Trace| -> (Vec<_>, Vec<_>) {
             trace.points.iter().map(|&[t, v]| (t, v)).unzip()
         };
@@ -68,7 +68,7 @@ impl Chart {
             y,
         });
         let unit = traces.first().map_or("", |trace| &trace.unit);
-        let axes = [x.clone(), Axis::new("", unit, false)];
+        let axes = [x.clone(), ChartAxis::new(Scale::linear("", unit))];
         Self::new(GROUP, name, axes, sources.collect())
     }
 }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use shakedown_dsp::Extremes;
 use shakedown_engine::Trace;
 use shakedown_recordings::{Channel, Progress, Recording, Watcher};
 
@@ -181,19 +182,21 @@ fn thin(
         let range = range.start - range.start % width..range.end;
         let [stride, length] =
             if is_exact { [BLOCK_SAMPLES; 2] } else { [width, width.min(GLANCE_SAMPLES)] };
-        let mut columns = vec![Column::default(); range.len().div_ceil(width)];
+        let mut columns = vec![Extremes::default(); range.len().div_ceil(width)];
         for start in range.clone().step_by(stride) {
             let block = channel.read(start..range.end.min(start + length))?;
             progress.advance(block.len())?;
             let (mut index, mut rest) = (start, &block[..]);
             while !rest.is_empty() {
                 let (own, later) = rest.split_at(rest.len().min(width - index % width));
-                columns[(index - range.start) / width].take(index, own);
+                columns[(index - range.start) / width].extend(index, own.iter().copied());
                 (index, rest) = (index + own.len(), later);
             }
         }
-        let points =
-            columns.iter().flat_map(Column::points).map(|(index, value)| [clock.at(index), value]);
+        let points = columns
+            .iter()
+            .flat_map(Extremes::points)
+            .map(|(index, value)| [clock.at(index), value]);
         traces.push(Trace {
             name: channel.name.clone(),
             unit: channel.unit.clone(),
@@ -201,33 +204,4 @@ fn thin(
         });
     }
     Ok(Arc::new(Thinned { charts: Chart::of_samples(&traces, is_timed), is_exact }))
-}
-
-/// The index and value of some samples' lowest and highest, and of one that is missing.
-#[derive(Clone, Default)]
-struct Column {
-    extremes: Option<[(usize, f64); 2]>,
-    missing: Option<usize>,
-}
-
-impl Column {
-    fn take(&mut self, first: usize, samples: &[f64]) {
-        for (index, &value) in (first..).zip(samples) {
-            match &mut self.extremes {
-                _ if !value.is_finite() => self.missing = Some(index),
-                Some([low, _]) if value < low.1 => *low = (index, value),
-                Some([_, high]) if value > high.1 => *high = (index, value),
-                Some(_) => {}
-                None => self.extremes = Some([(index, value); 2]),
-            }
-        }
-    }
-
-    fn points(&self) -> Vec<(usize, f64)> {
-        let gap = self.missing.map(|index| (index, f64::NAN));
-        let mut points: Vec<_> = self.extremes.into_iter().flatten().chain(gap).collect();
-        points.sort_by_key(|point| point.0);
-        points.dedup_by_key(|point| point.0);
-        points
-    }
 }

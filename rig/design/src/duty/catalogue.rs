@@ -1,7 +1,7 @@
 //! Reads a table of motors, as a spreadsheet saves it.
 
-use csv::{ReaderBuilder, StringRecord, Trim};
-use shakedown_base::document::{Document, DocumentError};
+use csv::StringRecord;
+use shakedown_base::document::{Document, DocumentError, TextRow, headed_rows};
 use shakedown_base::units::{Inertia, Kind, Positive, Quantity, RotarySpeed, Torque};
 
 use super::Motor;
@@ -13,44 +13,35 @@ const SLOWEST_RAD_S: f64 = 10.0;
 
 /// The motors of a CSV file. A unit stands in brackets in the heading, in the row below it, or in each cell.
 pub fn read_catalogue(document: &Document) -> Result<Vec<Motor>, DocumentError> {
-    let from_header = |delimiter: u8| {
-        let mut reader = ReaderBuilder::new();
-        reader.has_headers(false).flexible(true).trim(Trim::All).delimiter(delimiter);
-        let rows = reader.from_reader(document.text().as_bytes()).into_records().flatten();
-        let mut rows = rows.filter(|row| row.iter().any(|cell| !cell.is_empty()));
-        let header = rows.find(|row| row.iter().any(|cell| heading(cell).0 == COLUMNS[1]))?;
-        Some((header, rows))
-    };
-    let columns = COLUMNS.join(", ");
-    let tables = [b',', b';', b'\t', b'|'].into_iter().filter_map(from_header);
-    let (mut header, rows) = tables.max_by_key(|table| table.0.len()).ok_or_else(|| {
+    let table = headed_rows(document.text(), |cell| heading(cell).0 == COLUMNS[1]);
+    let (_, first_header, rows) = table.ok_or_else(|| {
+        let columns = COLUMNS.join(", ");
         document.error_in_file(format!("no line heads the columns: it needs {columns}"))
     })?;
-    let at = |row: &StringRecord, message: String| {
-        // A row's position is that of the empty lines before it.
-        let (line, byte) = row.position().map_or((1, 0), |at| (at.line(), at.byte()));
-        let empty = document.text().bytes().skip(byte as usize).take_while(|&byte| byte == b'\n');
-        document.error_on_line(line as usize + empty.count(), message)
-    };
+    let at = |row: &TextRow, message: String| document.error_on_line(row.line, message);
+    let (mut header, mut rows) = (first_header.cells.clone(), rows.peekable());
     for name in COLUMNS {
         let count = header.iter().filter(|cell| heading(cell).0 == name).count();
         if count != 1 {
-            return Err(at(&header, format!("{count} columns are headed `{name}`: one must be")));
+            return Err(at(
+                &first_header,
+                format!("{count} columns are headed `{name}`: one must be"),
+            ));
         }
     }
-    let (first_header, mut rows) = (header.clone(), rows.peekable());
     let is_number = |cell: &str| cell.starts_with(|c: char| c.is_ascii_digit());
-    let is_units = |row: &StringRecord| row.len() == header.len() && !row.iter().any(is_number);
+    let is_units =
+        |row: &TextRow| row.cells.len() == header.len() && !row.cells.iter().any(is_number);
     if let Some(units) = rows.next_if(is_units) {
         let with_unit = |(name, unit): (&str, &str)| match heading(name) {
             (name, "") => format!("{name} ({})", unit.trim_matches(['(', ')', '[', ']'])),
             _ => name.to_owned(),
         };
-        header = header.iter().zip(&units).map(with_unit).collect();
+        header = header.iter().zip(&units.cells).map(with_unit).collect();
     }
     let motors: Vec<Motor> = rows
-        .filter(|row| !row[0].starts_with('#') && !row.iter().eq(&first_header))
-        .map(|cells| Row { header: &header, cells: &cells }.motor().map_err(|why| at(&cells, why)))
+        .filter(|row| !row.cells[0].starts_with('#') && row.cells != first_header.cells)
+        .map(|row| Row { header: &header, cells: &row.cells }.motor().map_err(|why| at(&row, why)))
         .collect::<Result<_, _>>()?;
     if motors.is_empty() {
         return Err(at(

@@ -1,5 +1,7 @@
 //! Finds what separates the cells of a text table, and splits it into rows.
 
+use shakedown_base::document::{TextRow, delimited_rows, quoted_cells};
+
 use super::{Row, cell};
 
 /// The separator is judged on the last of this many rows, which lie below any title.
@@ -28,43 +30,7 @@ fn split(text: &str, separator: Separator) -> Box<dyn Iterator<Item = Row> + '_>
             Row { line, cells: cells.into() }
         }));
     };
-    let mut lines = lines;
-    let rows = std::iter::from_fn(move || {
-        let (text, line) = lines.next()?;
-        let mut row = Row::new(line);
-        if text.contains('"') {
-            // A quoted cell may hold a line break, but a stray quote must not swallow the table.
-            let mut text = text.to_owned();
-            let is_open = |text: &str| text.matches('"').count() % 2 == 1;
-            let mut ahead = lines.clone();
-            if let Some((next, _)) = ahead.next().filter(|next| is_open(&text) && is_open(next.0)) {
-                (text, lines) = (format!("{text} {next}"), ahead);
-            }
-            row.cells.extend(quoted_cells(&text, char::from(byte)));
-        } else {
-            row.cells.extend(text.split(char::from(byte)).map(str::trim));
-        }
-        Some(row)
-    });
-    Box::new(rows.filter(|row| row.cells.iter().any(|cell| !cell.is_empty())))
-}
-
-/// Unlike a strict CSV reader, this allows spaces around a quoted cell.
-fn quoted_cells(text: &str, separator: char) -> Vec<String> {
-    let (mut is_quoted, mut may_open) = (false, true);
-    let ends_cell = |c: char| {
-        let ends = c == separator && !is_quoted;
-        match c {
-            '"' if is_quoted || may_open => (is_quoted, may_open) = (!is_quoted, true),
-            _ => may_open = ends || may_open && c == ' ',
-        }
-        ends
-    };
-    let unquoted = |cell: &str| match cell.strip_prefix('"').and_then(|c| c.strip_suffix('"')) {
-        Some(inner) => inner.replace("\"\"", "\"").trim().to_owned(),
-        None => cell.to_owned(),
-    };
-    text.split(ends_cell).map(str::trim).map(unquoted).collect()
+    Box::new(delimited_rows(text, byte).map(|TextRow { line, cells }| Row { line, cells }))
 }
 
 /// Splits at spaces, but keeps a unit with the name before it and a time with its date.

@@ -1,15 +1,13 @@
-//! One coordinate of a chart: its unit, its range and its ticks, linear or logarithmic.
+//! One axis of a chart in the window or in a report: its unit, its range and its ticks.
 
 use std::ops::RangeInclusive;
 
-use egui_plot::GridMark;
-use shakedown_base::units::significant;
-
 use crate::format;
-use crate::units::Units;
+use crate::results::Scale;
+use crate::units::{display_unit, significant};
 
-/// A logarithmic axis opens on no more decades than this, counted down from its largest value.
-const MOST_DECADES: f64 = 6.0;
+/// Unless it is told otherwise, a logarithmic axis spans at most this many decades below its top.
+const DEFAULT_DECADES: f64 = 6.0;
 
 /// The share of the range that is left free above and below the curves.
 const MARGIN: f64 = 0.06;
@@ -23,15 +21,26 @@ const SPREAD: f64 = 1.7;
 /// No axis has more ticks than this, however far it is zoomed out.
 const MOST_TICKS: usize = 400;
 
+/// A grid line, in drawing coordinates.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Tick {
+    /// Where it is drawn.
+    pub value: f64,
+    /// The distance to the nearest tick that is at least as round. It is labelled if that leaves room.
+    pub step_size: f64,
+}
+
+/// A linear or logarithmic axis. Its drawing coordinate is the shown value, or the logarithm of that.
 #[derive(Debug, Clone)]
-pub(super) struct Axis {
+pub struct ChartAxis {
     quantity: String,
     /// The unit that is shown, and how many of it make the SI unit.
     unit: String,
     factor: f64,
-    /// The numbers that are written, over those that the curves were placed by.
+    /// The factor from the values that place the curves to the numbers that are written at the ticks.
     relabel: f64,
     is_log: bool,
+    max_decades: f64,
     /// Whether it counts something, such as pulses, and so has no ticks between whole numbers.
     is_count: bool,
     /// Whether it stays in SI, however small its values are.
@@ -40,28 +49,36 @@ pub(super) struct Axis {
     range: [f64; 2],
 }
 
-impl Axis {
-    pub(super) fn new(quantity: &str, unit: &str, is_log: bool) -> Self {
-        let (quantity, unit) = (quantity.to_owned(), unit.to_owned());
+impl ChartAxis {
+    /// An axis from 0 to 1, until [`Self::spanning`] gives it a range.
+    pub fn new(scale: Scale) -> Self {
+        let (quantity, unit, is_log) =
+            (scale.quantity.to_owned(), scale.unit.to_owned(), scale.log);
         Self {
             quantity,
             unit,
             factor: 1.0,
             relabel: 1.0,
             is_log,
+            max_decades: DEFAULT_DECADES,
             is_count: false,
             keeps_unit: false,
             range: [0.0, 1.0],
         }
     }
 
-    /// For an axis that several charts share.
-    pub(super) fn keeping_unit(self) -> Self {
+    /// Lets a logarithmic axis span this many decades below its largest value.
+    pub fn with_decades(self, max_decades: f64) -> Self {
+        Self { max_decades, ..self }
+    }
+
+    /// Keeps the SI unit whatever the values are, for an axis that several charts share.
+    pub fn keeping_unit(self) -> Self {
         Self { keeps_unit: true, ..self }
     }
 
-    /// Takes the handy unit and the range for these SI values.
-    pub(super) fn spanning(mut self, values: impl Iterator<Item = f64> + Clone) -> Self {
+    /// Takes the display unit and the range for these SI values.
+    pub fn spanning(mut self, values: impl Iterator<Item = f64> + Clone) -> Self {
         self.is_count = self.unit.is_empty() && values.clone().all(|value| value.fract() == 0.0);
         let shown = values.filter(|&value| self.place(value).is_finite());
         let Some([low, high]) =
@@ -69,21 +86,15 @@ impl Axis {
         else {
             return self;
         };
-        let (unit, factor) = match (self.unit.as_str(), low.abs().max(high.abs())) {
-            (unit, _) if self.keeps_unit => (unit, 1.0),
-            ("m", ..1.0) => ("mm", 1e3),
-            ("s", ..0.5) => ("ms", 1e3),
-            ("N", 1e4..) if !self.is_log => ("kN", 1e-3),
-            ("N m", 1e4..) if !self.is_log => ("kN m", 1e-3),
-            ("rad", _) => ("deg", 1f64.to_degrees()),
-            (unit, _) => (unit, 1.0),
-        };
+        let size = low.abs().max(high.abs());
+        let (unit, factor) =
+            if self.keeps_unit { (&*self.unit, 1.0) } else { display_unit(&self.unit, size) };
         (self.unit, self.factor) = (unit.to_owned(), factor);
         let [low, high] = [low, high].map(|value| self.place(value));
         self.range = match self.quantity.as_str() {
             "coherence" => [0.0, 1.0],
             _ if self.is_log && high - low < 0.2 => [low - 0.1, high + 0.1],
-            _ if self.is_log => [low.max(high - MOST_DECADES), high],
+            _ if self.is_log => [low.max(high - self.max_decades), high],
             _ if high - low > 1e-9 * high.abs() => [low, high],
             _ => [low - 1.0, high + 1.0],
         };
@@ -91,78 +102,87 @@ impl Axis {
     }
 
     /// Leaves room round the curves, and keeps a nearly constant value from looking like a trend.
-    pub(super) fn with_margin(self) -> Self {
+    pub fn with_margin(self) -> Self {
         let [low, high] = self.range;
         let size = if self.is_log { 0.0 } else { low.abs().max(high.abs()) };
         let margin = (MARGIN * (high - low)).max(LEAST_MARGIN * size);
         Self { range: [low - margin, high + margin], ..self }
     }
 
-    /// The same axis, with its numbers and ticks in the operator's units.
-    pub(super) fn in_units(&self, units: Units) -> Self {
-        let (unit, relabel) = units.instead_of(&self.unit);
+    /// The same axis, with its numbers and ticks in another unit. `instead_of` gives that unit for
+    /// the present one, and how many of it make one of the present one.
+    pub fn relabelled(&self, instead_of: impl Fn(&str) -> (&str, f64)) -> Self {
+        let (unit, relabel) = instead_of(&self.unit);
         Self { unit: unit.to_owned(), relabel, ..self.clone() }
     }
 
-    pub(super) fn range(&self) -> RangeInclusive<f64> {
+    /// The ends, in drawing coordinates.
+    pub fn range(&self) -> RangeInclusive<f64> {
         self.range[0]..=self.range[1]
     }
 
     /// The same axis over another range, in drawing coordinates.
-    pub(super) fn over(&self, range: [f64; 2]) -> Self {
+    pub fn over(&self, range: [f64; 2]) -> Self {
         Self { range, ..self.clone() }
     }
 
-    pub(super) fn width(&self) -> f64 {
+    /// The distance between the ends, in drawing coordinates.
+    pub fn width(&self) -> f64 {
         self.range[1] - self.range[0]
     }
 
-    pub(super) fn is_log(&self) -> bool {
+    /// Whether it is logarithmic.
+    pub fn is_log(&self) -> bool {
         self.is_log
     }
 
-    /// Whether the quantity's high points say anything.
-    pub(super) fn has_peaks(&self) -> bool {
+    /// Whether peaks of the quantity are worth marking. Those of a phase or a coherence are not.
+    pub fn has_peaks(&self) -> bool {
         !matches!(self.quantity.as_str(), "phase" | "coherence")
     }
 
     /// Where an SI value is drawn. Not finite if it cannot be.
-    pub(super) fn place(&self, value: f64) -> f64 {
+    pub fn place(&self, value: f64) -> f64 {
         if self.is_log { (value * self.factor).log10() } else { value * self.factor }
     }
 
     /// Where a band's lower edge is drawn: on a logarithmic axis, zero is far below the frame.
-    pub(super) fn place_edge(&self, value: f64) -> f64 {
-        if self.is_log && value <= 0.0 { self.range[0] - MOST_DECADES } else { self.place(value) }
+    pub fn place_edge(&self, value: f64) -> f64 {
+        if self.is_log && value <= 0.0 {
+            self.range[0] - self.max_decades
+        } else {
+            self.place(value)
+        }
     }
 
     /// Whether a phase wraps round between two places, so that no line should join them.
-    pub(super) fn wraps_between(&self, a: f64, b: f64) -> bool {
+    pub fn wraps_between(&self, a: f64, b: f64) -> bool {
         self.quantity == "phase" && (a - b).abs() > 270.0
     }
 
     /// The quantity with its unit.
-    pub(super) fn label(&self) -> String {
+    pub fn label(&self) -> String {
         let quantity = format::heading(&self.quantity);
         match self.unit.as_str() {
             "" => quantity,
+            unit if quantity.is_empty() => format::unit(unit),
             unit => format!("{quantity} [{}]", format::unit(unit)),
         }
     }
 
     /// The number at a tick.
-    pub(super) fn number_at(&self, place: f64) -> String {
+    pub fn number_at(&self, place: f64) -> String {
         significant(self.value_at(place), 11)
     }
 
     /// The value under the pointer, with its unit. A narrow range far from zero adds digits.
-    pub(super) fn reading_at(&self, place: f64) -> String {
+    pub fn reading_at(&self, place: f64) -> String {
         let more = if self.is_log { 0.0 } else { (place / self.width()).abs().log10().round() };
         self.with_unit(self.value_at(place), 4 + more.clamp(0.0, 8.0) as usize)
     }
 
     /// How far the value at `to` lies above that at `from`.
-    pub(super) fn difference(&self, from: f64, to: f64) -> String {
+    pub fn difference(&self, from: f64, to: f64) -> String {
         self.with_unit(self.value_at(to) - self.value_at(from), 4)
     }
 
@@ -175,12 +195,11 @@ impl Axis {
     }
 
     /// The ticks between two places. `room` is the least distance at which two can be labelled.
-    /// Each tick's step is the distance to its nearest neighbour of the same rank.
-    pub(super) fn ticks(&self, (low, high): (f64, f64), room: f64) -> Vec<GridMark> {
+    pub fn ticks(&self, (low, high): (f64, f64), room: f64) -> Vec<Tick> {
         let (scale, shift) =
             if self.is_log { (1.0, self.relabel.log10()) } else { (self.relabel, 0.0) };
         let ticks = self.round_ticks(low * scale + shift, high * scale + shift, room * scale);
-        let placed = |tick: GridMark| GridMark {
+        let placed = |tick: Tick| Tick {
             value: (tick.value - shift) / scale,
             step_size: tick.step_size / scale,
         };
@@ -188,7 +207,7 @@ impl Axis {
     }
 
     /// Works in the numbers that are written, or their logarithms.
-    fn round_ticks(&self, low: f64, high: f64, room: f64) -> Vec<GridMark> {
+    fn round_ticks(&self, low: f64, high: f64, room: f64) -> Vec<Tick> {
         if !self.is_log {
             // One tick alone gives no scale, so a short axis does without the spread.
             let spread = self.round_step(SPREAD * room);
@@ -196,7 +215,7 @@ impl Axis {
             let step_size = if is_enough { spread } else { self.round_step(room) };
             let step_size = step_size.max(if self.is_count { 1.0 } else { 0.0 });
             return multiples(step_size, low, high)
-                .map(|value| GridMark { value, step_size })
+                .map(|value| Tick { value, step_size })
                 .collect();
         }
         if high - low < 0.5 {
@@ -205,17 +224,17 @@ impl Axis {
                 [low, high - SPREAD * room, high].map(|power| 10f64.powf(power));
             let step = self.round_step(last - near_last);
             let step_size = ((last + step) / last).log10();
-            let tick = |value: f64| GridMark { value: value.log10(), step_size };
+            let tick = |value: f64| Tick { value: value.log10(), step_size };
             return multiples(step, first, last).map(tick).collect();
         }
         if room > 1.0 {
             let step_size = self.round_step(room).ceil();
             return multiples(step_size, low, high)
-                .map(|value| GridMark { value, step_size })
+                .map(|value| Tick { value, step_size })
                 .collect();
         }
         let decade = |power: f64| {
-            (1..10).map(move |digit| GridMark {
+            (1..10).map(move |digit| Tick {
                 value: power + f64::from(digit).log10(),
                 step_size: match digit {
                     1 => 1.0,
@@ -251,14 +270,14 @@ fn multiples(step: f64, low: f64, high: f64) -> impl Iterator<Item = f64> {
 mod tests {
     use super::*;
 
-    fn labels(axis: &Axis, [low, high]: [f64; 2], room: f64) -> Vec<String> {
+    fn labels(axis: &ChartAxis, [low, high]: [f64; 2], room: f64) -> Vec<String> {
         let ticks = axis.ticks((axis.place(low), axis.place(high)), room).into_iter();
         ticks.filter(|tick| tick.step_size > room).map(|tick| axis.number_at(tick.value)).collect()
     }
 
     #[test]
     fn a_log_axis_is_labelled_at_round_values_at_every_zoom() {
-        let axis = Axis::new("frequency", "Hz", true);
+        let axis = ChartAxis::new(Scale::log("frequency", "Hz"));
         assert_eq!(labels(&axis, [1.0, 30.0], 0.15), ["1", "2", "5", "10", "20"]);
         assert_eq!(labels(&axis, [5e-4, 2.0], 0.4), ["0.001", "0.01", "0.1", "1"]);
         assert_eq!(labels(&axis, [10.5, 14.5], 0.015), ["11", "12", "13", "14"]);
@@ -267,27 +286,32 @@ mod tests {
 
     #[test]
     fn an_axis_in_g_has_round_ticks_at_the_right_accelerations() {
-        let linear = Axis::new("acceleration", "m/s^2", false).in_units(Units::G);
+        let linear = ChartAxis::new(Scale::linear("acceleration", "m/s^2"))
+            .relabelled(|_| ("g", 9.80665f64.recip()));
         assert_eq!(labels(&linear, [-1.0, 20.0], 4.0), ["0", "1", "2"]);
         assert!((linear.ticks((1.0, 22.0), 4.0)[0].value - 9.80665).abs() < 1e-12);
-        let log = Axis::new("PSD", "(m/s^2)^2/Hz", true).in_units(Units::G);
+        let log = ChartAxis::new(Scale::log("PSD", "(m/s^2)^2/Hz"))
+            .relabelled(|_| ("g^2/Hz", 9.80665f64.powi(-2)));
         assert_eq!(labels(&log, [0.5, 100.0], 0.4), ["0.01", "0.1", "1"]);
         assert_eq!(log.label(), "PSD [g²/Hz]");
     }
 
     #[test]
     fn a_count_has_whole_ticks_and_a_steady_value_is_not_magnified() {
-        let pulses = Axis::new("pulse", "", false).spanning([1.0, 2.0, 3.0].into_iter());
+        let pulses =
+            ChartAxis::new(Scale::linear("pulse", "")).spanning([1.0, 2.0, 3.0].into_iter());
         assert_eq!(labels(&pulses, [1.0, 3.0], 0.05), ["1", "2", "3"]);
-        let energy = Axis::new("energy", "J", false).spanning([7.1185, 7.1187].into_iter());
+        let energy =
+            ChartAxis::new(Scale::linear("energy", "J")).spanning([7.1185, 7.1187].into_iter());
         assert!(energy.with_margin().range().contains(&7.0));
     }
 
     #[test]
     fn angles_are_labelled_in_parts_of_a_turn_and_short_lengths_in_millimetres() {
-        let phase = Axis::new("phase", "deg", false);
+        let phase = ChartAxis::new(Scale::linear("phase", "deg"));
         assert_eq!(labels(&phase, [-190.0, 10.0], 30.0), ["-180", "-90", "0"]);
-        let travel = Axis::new("travel", "m", false).spanning([0.0, 0.012].into_iter());
+        let travel =
+            ChartAxis::new(Scale::linear("travel", "m")).spanning([0.0, 0.012].into_iter());
         assert_eq!((travel.label().as_str(), travel.range()), ("Travel [mm]", 0.0..=12.0));
     }
 }
