@@ -22,12 +22,13 @@ pub struct Error {
     /// The exit status that it calls for.
     pub exit: Exit,
     message: String,
+    document_error: Option<Box<DocumentError>>,
 }
 
 impl Error {
     /// An error that ends the command with `exit`.
     pub fn new(exit: Exit, message: impl ToString) -> Self {
-        Self { exit, message: message.to_string() }
+        Self { exit, message: message.to_string(), document_error: None }
     }
 
     /// The input is at fault.
@@ -39,10 +40,15 @@ impl Error {
     pub fn failed(message: impl ToString) -> Self {
         Self::new(Exit::Failed, message)
     }
+
+    /// The fault in a written file, if that is what this error reports.
+    pub fn document_error(&self) -> Option<&DocumentError> {
+        self.document_error.as_deref()
+    }
 }
 
 impl From<DocumentError> for Error {
     fn from(error: DocumentError) -> Self {
-        Self::refused(error)
+        Self { document_error: Some(error.clone().into()), ..Self::refused(error) }
     }
 }

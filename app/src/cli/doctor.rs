@@ -5,13 +5,12 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use serde::Serialize;
-use serde_json::json;
 use shakedown_base::units::{Time, significant};
 use shakedown_recordings::free_bytes;
 use shakedown_rig::Rig;
 use shakedown_rig::bus::{Pacer, realtime};
 
-use super::{print, print_aside};
+use super::{print_aside, print_either};
 use crate::{Error, Exit};
 
 /// The bit of a capability set that allows packet sockets.
@@ -60,6 +59,13 @@ struct Lateness {
     max: f64,
 }
 
+#[derive(Serialize)]
+struct DoctorJson<'a> {
+    ok: bool,
+    checks: &'a [Check],
+    wake_up_us: Lateness,
+}
+
 pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
     let rig = Rig::open(&args.rig)?;
     if !(rig.cycle_s..=LONGEST_MEASUREMENT_S).contains(&args.duration.si()) {
@@ -79,11 +85,11 @@ pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
     checks.push(wake_up(&lateness, rig.cycle_s));
 
     let ok = checks.iter().all(|check| check.ok);
-    if json {
-        print(json!({ "ok": ok, "checks": checks, "wake_up_us": lateness }));
-    } else {
-        print(as_text(&checks, ok));
-    }
+    print_either(
+        json,
+        &DoctorJson { ok, checks: &checks, wake_up_us: lateness },
+        as_text(&checks, ok),
+    );
     Ok(if ok { Exit::Done } else { Exit::Unsatisfactory })
 }
 

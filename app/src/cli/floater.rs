@@ -1,11 +1,12 @@
 //! `shakedown floater`: a floater's equilibrium, periods and mooring.
 
-use serde_json::{Value, json};
+use serde::Serialize;
+use serde_json::Value;
 use shakedown_base::document::Document;
 use shakedown_base::units::significant;
 use shakedown_sea::{FLOATERS, Floater, MOTIONS, Matrix6, Vector6};
 
-use super::print;
+use super::print_either;
 use crate::{Error, Exit};
 
 #[derive(Debug, clap::Args)]
@@ -15,7 +16,7 @@ pub(super) struct Args {
 }
 
 /// A floater in still water and still air.
-struct Survey {
+struct Statics {
     floater: Floater,
     equilibrium: Vector6,
     undisplaced_n: Vec<f64>,
@@ -23,34 +24,44 @@ struct Survey {
     mooring_stiffness: Matrix6,
 }
 
+#[derive(Serialize)]
+struct FloaterJson<'a> {
+    name: &'a str,
+    periods_s: Value,
+    equilibrium: Value,
+    fairlead_tension_n: &'a [f64],
+    equilibrium_tension_n: &'a [f64],
+    mooring_stiffness: [[f64; 6]; 6],
+}
+
 pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
     let floater = Floater::read(&Document::open(&args.floater, FLOATERS)?)?;
     let equilibrium = floater.equilibrium(&Vector6::zeros()).map_err(Error::refused)?;
     let unsolved = || floater.document().error("mooring", "a line has no solution: check its ends");
-    let survey = Survey {
+    let statics = Statics {
         undisplaced_n: floater.tensions_n(&Vector6::zeros()).ok_or_else(unsolved)?,
         at_equilibrium_n: floater.tensions_n(&equilibrium).ok_or_else(unsolved)?,
         mooring_stiffness: floater.mooring_stiffness().ok_or_else(unsolved)?,
         equilibrium,
         floater,
     };
-    print(if json { survey.as_json().to_string() } else { survey.as_text() });
+    print_either(json, &statics.as_json(), statics.as_text());
     Ok(Exit::Done)
 }
 
-impl Survey {
+impl Statics {
     /// An infinite period becomes null.
-    fn as_json(&self) -> Value {
+    fn as_json(&self) -> FloaterJson<'_> {
         let by_motion =
             |values: Vector6| Value::from_iter(MOTIONS.into_iter().zip(values.data.0[0]));
-        json!({
-            "name": self.floater.name(),
-            "periods_s": by_motion(self.floater.periods_s()),
-            "equilibrium": by_motion(self.equilibrium),
-            "fairlead_tension_n": self.undisplaced_n,
-            "equilibrium_tension_n": self.at_equilibrium_n,
-            "mooring_stiffness": self.mooring_stiffness.transpose().data.0,
-        })
+        FloaterJson {
+            name: self.floater.name(),
+            periods_s: by_motion(self.floater.periods_s()),
+            equilibrium: by_motion(self.equilibrium),
+            fairlead_tension_n: &self.undisplaced_n,
+            equilibrium_tension_n: &self.at_equilibrium_n,
+            mooring_stiffness: self.mooring_stiffness.transpose().data.0,
+        }
     }
 
     fn as_text(&self) -> String {

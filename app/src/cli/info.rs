@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
-use serde_json::{Map, Value, json};
+use serde::Serialize;
+use serde_json::Value;
 use shakedown_base::units::significant;
-use shakedown_recordings::{Channel, Event, Recording, Results};
+use shakedown_recordings::{Channel, Event, Recording, Results, Source, Status};
 
-use super::print;
+use super::print_either;
 use super::reading::{Reading, note};
 use crate::{Error, Exit};
 
@@ -22,60 +23,104 @@ pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
     let recording = shakedown_recordings::safe_open(&args.file, &args.reading.hints())?;
     recording.remarks().iter().for_each(|remark| note(remark));
     let (events, results) = (recording.events()?, recording.results()?);
-    if json {
-        print(as_json(&recording, &events, &results));
-    } else {
-        print(as_text(&recording, &events, &results));
-    }
+    print_either(
+        json,
+        &InfoJson::of(&recording, &events, &results),
+        as_text(&recording, &events, &results),
+    );
     Ok(Exit::Done)
 }
 
-/// The root attributes by name; null where the file has none.
-fn attributes(recording: &Recording) -> Map<String, Value> {
-    let root = recording.attributes();
-    let entries = [
-        ("source", json!(root.source.map(|source| source.as_str()))),
-        ("status", json!(root.status.map(|status| status.as_str()))),
-        ("started_utc", json!(root.started_utc)),
-        ("operator", json!(root.operator)),
-        ("notes", json!(root.notes)),
-        ("seed", json!(root.seed)),
-        ("test_start_s", json!(root.test_start_s)),
-        ("test_end_s", json!(root.test_end_s)),
-        ("time_scale", json!(root.time_scale)),
-        ("software_version", json!(root.software_version)),
-        ("format_version", json!(root.format_version)),
-    ];
-    entries.into_iter().map(|(name, value)| (name.to_owned(), value)).collect()
+#[derive(Serialize)]
+struct InfoJson<'a> {
+    #[serde(flatten)]
+    attributes: AttributesJson,
+    channels: Vec<ChannelJson<'a>>,
+    remarks: &'a [String],
+    events: Vec<EventJson<'a>>,
+    /// The texts and the figures, by name.
+    results: Value,
+    tables: Vec<&'a str>,
 }
 
-fn as_json(recording: &Recording, events: &[Event], results: &Results) -> Value {
-    let channel = |channel: &Channel| {
-        json!({
-            "name": channel.name,
-            "unit": channel.unit,
-            "sample_rate_hz": channel.sample_rate_hz,
-            "samples": channel.samples,
-            "start_s": channel.start_s,
-        })
-    };
-    let event = |Event { time_s, kind, text }: &Event| json!({ "time_s": time_s, "kind": kind, "text": text });
-    let figures = results.figures.iter().map(|figure| (&figure.name, json!(figure.value)));
-    let texts = results.texts.iter().map(|(name, text)| (name, json!(text)));
+/// The root attributes; null where the file has none.
+#[derive(Serialize)]
+struct AttributesJson {
+    source: Option<Source>,
+    status: Option<&'static str>,
+    started_utc: Option<String>,
+    operator: Option<String>,
+    notes: Option<String>,
+    seed: Option<u64>,
+    test_start_s: Option<f64>,
+    test_end_s: Option<f64>,
+    time_scale: Option<f64>,
+    software_version: Option<String>,
+    format_version: Option<u64>,
+}
 
-    let mut object = Value::from(attributes(recording));
-    object["channels"] = recording.channels().iter().map(channel).collect();
-    object["remarks"] = recording.remarks().into();
-    object["events"] = events.iter().map(event).collect();
-    object["results"] = texts.chain(figures).collect();
-    object["tables"] = results.tables.iter().map(|table| table.name.as_str()).collect();
-    object
+#[derive(Serialize)]
+struct ChannelJson<'a> {
+    name: &'a str,
+    unit: &'a str,
+    sample_rate_hz: Option<f64>,
+    samples: usize,
+    start_s: f64,
+}
+
+#[derive(Serialize)]
+struct EventJson<'a> {
+    time_s: f64,
+    kind: &'a str,
+    text: &'a str,
+}
+
+impl AttributesJson {
+    fn of(recording: &Recording) -> Self {
+        let root = recording.attributes().clone();
+        Self {
+            source: root.source,
+            status: root.status.map(Status::as_str),
+            started_utc: root.started_utc,
+            operator: root.operator,
+            notes: root.notes,
+            seed: root.seed,
+            test_start_s: root.test_start_s,
+            test_end_s: root.test_end_s,
+            time_scale: root.time_scale,
+            software_version: root.software_version,
+            format_version: root.format_version,
+        }
+    }
+}
+
+impl<'a> InfoJson<'a> {
+    fn of(recording: &'a Recording, events: &'a [Event], results: &'a Results) -> Self {
+        let channel =
+            |&Channel { ref name, ref unit, sample_rate_hz, samples, start_s, .. }: &'a Channel| {
+                ChannelJson { name, unit, sample_rate_hz, samples, start_s }
+            };
+        let event =
+            |Event { time_s, kind, text }: &'a Event| EventJson { time_s: *time_s, kind, text };
+        let figures = results.figures.iter().map(|figure| (&figure.name, figure.value.into()));
+        let texts = results.texts.iter().map(|(name, text)| (name, Value::from(text.as_str())));
+        Self {
+            attributes: AttributesJson::of(recording),
+            channels: recording.channels().iter().map(channel).collect(),
+            remarks: recording.remarks(),
+            events: events.iter().map(event).collect(),
+            results: texts.chain(figures).collect(),
+            tables: results.tables.iter().map(|table| table.name.as_str()).collect(),
+        }
+    }
 }
 
 fn as_text(recording: &Recording, events: &[Event], results: &Results) -> String {
-    let attributes = attributes(recording).into_iter().filter_map(|(name, value)| match value {
-        Value::String(text) if !text.is_empty() => Some([name, text]),
-        Value::Number(number) => Some([name, number.to_string()]),
+    let attributes = serde_json::to_value(AttributesJson::of(recording)).unwrap_or_default();
+    let attributes = attributes.as_object().into_iter().flatten();
+    let attributes = attributes.filter_map(|(name, value)| match value {
+        Value::String(text) if !text.is_empty() => Some([name.clone(), text.clone()]),
+        Value::Number(number) => Some([name.clone(), number.to_string()]),
         _ => None,
     });
     let heading = ["#", "name", "unit", "rate", "samples", "duration"].map(str::to_owned);

@@ -3,18 +3,18 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use serde::Deserialize;
-use serde_json::{Value, json};
+use serde::{Deserialize, Serialize};
 use shakedown_base::document::{Document, Library};
 use shakedown_profiles::PROFILES;
 use shakedown_rig::bus::DEVICE_PROFILES;
 use shakedown_rig::{RIGS, SPECIMENS};
 use shakedown_sea::FLOATERS;
 
-use super::print;
+use super::print_either;
+use super::reading::FilesJson;
 use crate::{Error, Exit};
 
-const SHELVES: [(&str, Library); 5] = [
+const LIBRARIES: [(&str, Library); 5] = [
     ("profiles", PROFILES),
     ("specimens", SPECIMENS),
     ("floaters", FLOATERS),
@@ -27,26 +27,34 @@ struct Label {
     name: String,
 }
 
-/// Each built-in's name on the command line, and what it calls itself.
-fn labels(library: Library) -> Result<Vec<(&'static str, String)>, Error> {
+#[derive(Serialize)]
+struct BuiltInJson {
+    /// Its name on the command line.
+    name: &'static str,
+    /// What it calls itself.
+    title: String,
+}
+
+fn labels(library: Library) -> Result<Vec<BuiltInJson>, Error> {
     let named = library.iter().filter_map(|&(file, text)| {
         Some((file.strip_suffix(".toml")?, Document::from_text(file, text)))
     });
-    named.map(|(name, document)| Ok((name, document.parse::<Label>()?.name))).collect()
+    named
+        .map(|(name, document)| Ok(BuiltInJson { name, title: document.parse::<Label>()?.name }))
+        .collect()
 }
 
 pub(super) fn list(json: bool) -> Result<Exit, Error> {
     let (mut object, mut text) = (serde_json::Map::new(), Vec::new());
-    for (shelf, library) in SHELVES {
+    for (folder, library) in LIBRARIES {
         let labels = labels(library)?;
-        object.insert(
-            shelf.to_owned(),
-            labels.iter().map(|(name, title)| json!({ "name": name, "title": title })).collect(),
+        object.insert(folder.to_owned(), serde_json::to_value(&labels).map_err(Error::failed)?);
+        text.push(format!("{folder}:"));
+        text.extend(
+            labels.iter().map(|BuiltInJson { name, title }| format!("  {name:<20}{title}")),
         );
-        text.push(format!("{shelf}:"));
-        text.extend(labels.iter().map(|(name, title)| format!("  {name:<20}{title}")));
     }
-    print(if json { Value::Object(object).to_string() } else { text.join("\n") });
+    print_either(json, &object, text.join("\n"));
     Ok(Exit::Done)
 }
 
@@ -58,10 +66,10 @@ pub(super) struct InitArgs {
 
 /// Writes nothing unless it can write all: an edited file is never replaced.
 pub(super) fn init(args: &InitArgs, json: bool) -> Result<Exit, Error> {
-    let shelved = |(shelf, library): (&'static str, Library)| {
-        library.iter().map(move |&(file, text)| (args.dir.join(shelf).join(file), text))
+    let in_folder = |(folder, library): (&'static str, Library)| {
+        library.iter().map(move |&(file, text)| (args.dir.join(folder).join(file), text))
     };
-    let files: Vec<(PathBuf, &str)> = SHELVES.into_iter().flat_map(shelved).collect();
+    let files: Vec<(PathBuf, &str)> = LIBRARIES.into_iter().flat_map(in_folder).collect();
     if let Some((taken, _)) = files.iter().find(|file| file.0.symlink_metadata().is_ok()) {
         return Err(Error::refused(format!(
             "{} already exists and is never overwritten: choose another folder",
@@ -72,11 +80,8 @@ pub(super) fn init(args: &InitArgs, json: bool) -> Result<Exit, Error> {
         write_new(path, text)
             .map_err(|cause| Error::failed(format!("cannot write {}: {cause}", path.display())))?;
     }
-    let paths = files.iter().map(|file| file.0.to_string_lossy());
-    print(match json {
-        true => json!({ "files": Value::from_iter(paths) }).to_string(),
-        false => format!("Wrote {} files under {}.", files.len(), args.dir.display()),
-    });
+    let text = format!("Wrote {} files under {}.", files.len(), args.dir.display());
+    print_either(json, &FilesJson::of(files.iter().map(|file| &file.0)), text);
     Ok(Exit::Done)
 }
 

@@ -28,6 +28,7 @@ use std::io::Write;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
+use serde::Serialize;
 use shakedown_recordings::{TRIAL_COMMAND, announce_trial_command, read_on_trial};
 
 use crate::{Error, Exit};
@@ -138,6 +139,16 @@ fn dispatch(command: Command, json: bool) -> Result<Exit, Error> {
 /// Prints a result. A closed pipe is the reader's choice, and no failure.
 fn print(text: impl Display) {
     let _ = writeln!(std::io::stdout(), "{text}");
+}
+
+/// Prints a result as one JSON object. A number that is not finite becomes null.
+fn print_json(object: &impl Serialize) {
+    print(serde_json::to_value(object).unwrap_or_default());
+}
+
+/// Prints a result as one JSON object if `json` is set, and otherwise as `text`.
+fn print_either(json: bool, object: &impl Serialize, text: impl Display) {
+    if json { print_json(object) } else { print(text) }
 }
 
 /// Prints progress, a warning or an error. The terminal may have gone, and the rig must still stop.

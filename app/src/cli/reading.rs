@@ -4,11 +4,12 @@ use std::io::{self, BufWriter};
 use std::path::{Path, PathBuf};
 
 use indicatif::{ProgressBar, ProgressStyle};
+use serde::Serialize;
 use shakedown_analysis::{AnalysisOutput, Run, Scope, in_unit};
 use shakedown_base::units::in_si;
 use shakedown_recordings::{DecimalMark, Hints, Recording, Source, UnitHint, Watcher};
 
-use super::{print, print_aside};
+use super::{print_aside, print_either};
 use crate::{Error, Exit};
 
 const BAR_STEPS: f64 = 1000.0;
@@ -163,9 +164,21 @@ pub(super) fn print_answer(answer: &AnalysisOutput, json: bool) -> Result<Exit, 
     }
 }
 
+/// The files that a command wrote.
+#[derive(Serialize)]
+pub(super) struct FilesJson {
+    files: Vec<String>,
+}
+
+impl FilesJson {
+    pub(super) fn of<'a>(files: impl IntoIterator<Item = &'a PathBuf>) -> Self {
+        Self { files: files.into_iter().map(|file| file.display().to_string()).collect() }
+    }
+}
+
 /// Ends a command by naming the files that it wrote.
 pub(super) fn print_files(files: &[PathBuf], json: bool) -> Exit {
-    let files: Vec<_> = files.iter().map(|file| file.to_string_lossy()).collect();
-    print(if json { serde_json::json!({ "files": files }).to_string() } else { files.join("\n") });
+    let written = FilesJson::of(files);
+    print_either(json, &written, written.files.join("\n"));
     Exit::Done
 }

@@ -1,10 +1,10 @@
 //! `shakedown scan`: the devices on a segment, and how they differ from a rig file.
 
-use serde_json::{Value, json};
+use serde::Serialize;
 use shakedown_rig::Rig;
 use shakedown_rig::bus::{self, FoundDevice, RawLink, Reading, Segment};
 
-use super::print;
+use super::print_either;
 use crate::{Error, Exit};
 
 #[derive(Debug, clap::Args)]
@@ -26,33 +26,54 @@ pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
         return Err(Error::failed("frames come back, but no device answers: check the cabling"));
     }
     let differences = segment.differences(&found);
-    if json {
-        print(json!({
-            "emulated": found.iter().all(FoundDevice::is_emulated),
-            "devices": Value::from_iter(found.iter().map(as_json)),
-            "differences": differences,
-        }));
-    } else {
-        print(as_text(&found, &differences, rig.document.name()));
-    }
+    let scan = ScanJson {
+        emulated: found.iter().all(FoundDevice::is_emulated),
+        devices: found.iter().map(as_json).collect(),
+        differences: &differences,
+    };
+    print_either(json, &scan, as_text(&found, &differences, rig.document.name()));
     Ok(if differences.is_empty() { Exit::Done } else { Exit::Unsatisfactory })
 }
 
-fn as_json(device: &FoundDevice) -> Value {
-    let mut object = json!({
-        "name": device.name,
-        "vendor": device.identity.vendor,
-        "product": device.identity.product,
-        "revision": device.revision,
-        "serial": device.serial,
-        "clock_bits": device.clock_bits,
-    });
-    match device.reading {
-        Some(Reading::Counts(counts)) => object["position_counts"] = counts.into(),
-        Some(Reading::Metres(metres)) => object["position_m"] = metres.into(),
-        None => {}
+#[derive(Serialize)]
+struct ScanJson<'a> {
+    emulated: bool,
+    devices: Vec<DeviceJson<'a>>,
+    differences: &'a [String],
+}
+
+#[derive(Serialize)]
+struct DeviceJson<'a> {
+    name: &'a str,
+    vendor: u32,
+    product: u32,
+    revision: u32,
+    serial: u32,
+    clock_bits: Option<u8>,
+    #[serde(flatten)]
+    position: Option<PositionJson>,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "snake_case")]
+enum PositionJson {
+    PositionCounts(i32),
+    PositionM(f64),
+}
+
+fn as_json(device: &FoundDevice) -> DeviceJson<'_> {
+    DeviceJson {
+        name: &device.name,
+        vendor: device.identity.vendor,
+        product: device.identity.product,
+        revision: device.revision,
+        serial: device.serial,
+        clock_bits: device.clock_bits,
+        position: device.reading.map(|reading| match reading {
+            Reading::Counts(counts) => PositionJson::PositionCounts(counts),
+            Reading::Metres(metres) => PositionJson::PositionM(metres),
+        }),
     }
-    object
 }
 
 fn as_text(found: &[FoundDevice], differences: &[String], rig_file: &str) -> String {

@@ -18,6 +18,16 @@ pub struct DocumentError {
 }
 
 impl DocumentError {
+    /// The file at fault, as [`Document::name`] gives it.
+    pub fn file(&self) -> &str {
+        &self.file
+    }
+
+    /// What is wrong and how to mend it, without the file and the line.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
     /// The line at fault, counted from 1.
     pub fn line(&self) -> Option<usize> {
         self.place.as_ref().map(|place| place.0)

@@ -4,15 +4,16 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use indicatif::{ProgressBar, ProgressIterator};
-use serde_json::{Value, json};
+use serde::Serialize;
+use serde_json::Value;
 use shakedown_base::document::Document;
 use shakedown_base::units::{Ratio, readable};
 use shakedown_design::{Design, Dimensions, Goal, Range, Search};
 use shakedown_engine::design::survey_in_words;
 use shakedown_rig::Rig;
 
+use super::study::{Study, SurveyJson};
 use super::table;
-use super::workspace::{Study, figures};
 use crate::cli::print_aside;
 use crate::{Error, Exit};
 
@@ -57,10 +58,7 @@ impl Options {
                 return self.search(&dimensions, goal);
             }
             let designs = dimensions.sweep(steps.unwrap_or(SWEEP_STEPS)).map_err(Error::refused)?;
-            Study::table(
-                "sweep",
-                designs.progress().map(|design| row(&dimensions, &design)).collect(),
-            )
+            Study::table("sweep", designs.progress().map(|design| row(&dimensions, &design)))
         })
     }
 
@@ -75,7 +73,7 @@ impl Options {
             let found = search.run(dimensions, show).map_err(Error::failed)?;
             let designs = [dimensions.design(present.clone(), span), found];
             let [now, found] = designs.each_ref().map(|design| row(dimensions, design));
-            rows.push(json!({ "span": span, "present": now, "found": found }));
+            rows.push(SearchJson { span, present: now, found });
             texts.push(comparison(dimensions, span, &designs));
 
             if designs[1].survey.as_ref().is_none_or(|survey| survey.covered < 1.0) {
@@ -92,15 +90,33 @@ impl Options {
             }
         }
         bar.finish_and_clear();
+        let rows = serde_json::to_value(rows).map_err(Error::failed)?;
         Ok(Study { key: "designs", rows, text: texts.join("\n\n"), exit })
     }
 }
 
-fn row(dimensions: &Dimensions, design: &Design) -> Value {
+#[derive(Serialize)]
+struct DesignJson {
+    /// Each dimension that is varied, under its key and unit.
+    #[serde(flatten)]
+    dimensions: Value,
+    #[serde(flatten)]
+    survey: SurveyJson,
+}
+
+#[derive(Serialize)]
+struct SearchJson {
+    span: f64,
+    present: DesignJson,
+    found: DesignJson,
+}
+
+fn row(dimensions: &Dimensions, design: &Design) -> DesignJson {
     let values = dimensions.list().iter().zip(&design.values);
-    let values = values.map(|(it, value)| (format!("{}_{}", it.key, it.unit), json!(value)));
-    let figures = figures(&design.survey.clone().unwrap_or_default());
-    values.chain(figures.as_object().cloned().into_iter().flatten()).collect()
+    DesignJson {
+        dimensions: values.map(|(it, &value)| (format!("{}_{}", it.key, it.unit), value)).collect(),
+        survey: SurveyJson::of(&design.survey.clone().unwrap_or_default()),
+    }
 }
 
 fn comparison(dimensions: &Dimensions, span: f64, designs: &[Design; 2]) -> String {

@@ -1,11 +1,15 @@
-//! The arguments that say what a rig carries.
+//! The arguments that say what a rig carries, and the warnings if that is too much for it.
 
 use shakedown_base::document::Document;
 use shakedown_base::units::{Mass, readable};
+use shakedown_design::Duty;
 use shakedown_engine::{Item, Plan};
-use shakedown_rig::{SPECIMENS, Specimen};
+use shakedown_rig::{Rig, SPECIMENS, Specimen};
 
 use crate::Error;
+use crate::cli::print_aside;
+
+pub(super) const DEFAULT_RIG: &str = "shaker";
 
 #[derive(Debug, clap::Args)]
 #[group(id = "carried", multiple = false)]
@@ -51,5 +55,23 @@ impl Load {
             }
         }
         Ok(plan)
+    }
+}
+
+/// The duty of a plan, with a warning for each limit that it exceeds.
+pub(super) fn duty_of(plan: &Plan) -> Result<Duty, Error> {
+    let (duty, excesses) = shakedown_engine::design::duty_of(plan)?;
+    for need in excesses {
+        print_aside(format_args!("warning: the test does not fit the rig as it is: {need}"));
+    }
+    let masses_kg = plan.trials().map(|trial| trial.setup.specimen.body.mass_kg);
+    warn_if_too_heavy(&plan.rig, masses_kg.fold(0.0, f64::max));
+    Ok(duty)
+}
+
+pub(super) fn warn_if_too_heavy(rig: &Rig, mass_kg: f64) {
+    if mass_kg > rig.load_kg {
+        let most = readable(rig.load_kg, "kg");
+        print_aside(format_args!("warning: the rig may carry {most}, and would refuse this load"));
     }
 }

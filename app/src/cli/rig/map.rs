@@ -1,11 +1,12 @@
 //! `shakedown rig workspace --map`: a slice of the workspace as a table.
 
-use serde_json::{Value, json};
+use serde::Serialize;
+use serde_json::Value;
 use shakedown_base::units::{Angle, Length};
 use shakedown_design::{Cell, Map, Slice};
 use shakedown_rig::{Dof, Rig};
 
-use super::workspace::Study;
+use super::study::Study;
 use crate::Error;
 
 #[derive(Debug, clap::Args)]
@@ -42,7 +43,7 @@ impl Options {
         let across = self.map.clone()?;
         Some(self.slice(rig, across, steps).and_then(|slice| {
             let map = Map::of(rig, slice);
-            Study::table("map", map.cells.iter().map(|cell| row(cell, &map.slice)).collect())
+            Study::table("map", map.cells.iter().map(|cell| row(cell, &map.slice)))
         }))
     }
 
@@ -66,17 +67,31 @@ impl Options {
     }
 }
 
-fn row(Cell { pose, quality }: &Cell, slice: &Slice) -> Value {
+#[derive(Serialize)]
+struct MapRow {
+    /// The coordinates across the map, each under its name and unit.
+    #[serde(flatten)]
+    place: Value,
+    fits: bool,
+    limit: Option<String>,
+    limit_used: Option<f64>,
+    conditioning: Option<f64>,
+    force_multiplication: Option<f64>,
+    joint_angle_rad: Option<f64>,
+    clearance_m: Option<f64>,
+}
+
+fn row(Cell { pose, quality }: &Cell, slice: &Slice) -> MapRow {
     let tightest = quality.tightest();
-    let place = |dof: &Dof| (format!("{dof}_{}", dof.unit()), json!(pose[dof.index()]));
-    let measures = [
-        ("fits", json!(quality.fits())),
-        ("limit", json!(tightest.map(|need| need.limit.to_string()))),
-        ("limit_used", json!(tightest.map(|need| need.share()))),
-        ("conditioning", json!(quality.conditioning.map(|range| range[0]))),
-        ("force_multiplication", json!(quality.force_multiplication)),
-        ("joint_angle_rad", json!(quality.joint_angle_rad())),
-        ("clearance_m", json!(quality.clearance_m())),
-    ];
-    slice.across.iter().map(place).chain(measures.map(|(key, v)| (key.to_owned(), v))).collect()
+    let place = |dof: &Dof| (format!("{dof}_{}", dof.unit()), pose[dof.index()]);
+    MapRow {
+        place: slice.across.iter().map(place).collect(),
+        fits: quality.fits(),
+        limit: tightest.map(|need| need.limit.to_string()),
+        limit_used: tightest.map(|need| need.share()),
+        conditioning: quality.conditioning.map(|range| range[0]),
+        force_multiplication: quality.force_multiplication,
+        joint_angle_rad: quality.joint_angle_rad(),
+        clearance_m: quality.clearance_m(),
+    }
 }

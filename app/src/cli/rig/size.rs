@@ -2,16 +2,17 @@
 
 use std::path::PathBuf;
 
-use serde_json::{Value, json};
+use serde::Serialize;
+use serde_json::Value;
 use shakedown_base::document::Document;
 use shakedown_base::units::{readable, significant};
 use shakedown_design::{AxisDuty, Capacity, Duty, Fit, Motor, Parts, read_catalogue};
 use shakedown_engine::design::{gear, gears, power_rate, rpm};
 use shakedown_rig::{Dof, Rig};
 
-use super::load::Load;
-use super::{DEFAULT_RIG, duty_of, table};
-use crate::cli::print;
+use super::load::{DEFAULT_RIG, Load, duty_of};
+use super::table;
+use crate::cli::print_either;
 use crate::{Error, Exit};
 
 #[derive(Debug, clap::Args)]
@@ -41,11 +42,10 @@ pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
     };
     let (specimen, Parts { motor, .. }) = (args.load.specimen()?, Parts::of(&rig)?);
     let capacities = Capacity::of(&rig, &specimen.body).map_err(Error::refused)?;
-    let mut object = json!({
-        "rig": rig.name,
-        "alpha_w_s": motor.alpha_w_s(),
-        "capacity": Value::from_iter(capacities.iter().map(capacity_json)),
-    });
+    let capacity =
+        capacities.iter().map(capacity_json).collect::<Result<_, _>>().map_err(Error::failed)?;
+    let mut object =
+        SizeJson { rig: &rig.name, alpha_w_s: motor.alpha_w_s(), capacity, duty: None };
     let mut texts = vec![
         format!(
             "{}\n  load:  {}\n  motor: {}, α = {}",
@@ -65,43 +65,89 @@ pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
         if fits.iter().all(|(_, fit)| fit.usable_ratios.is_none()) {
             exit = Exit::Unsatisfactory;
         }
-        object["beta_w_s"] = json!(duty.beta_w_s());
-        object["axes"] = duty.axes.iter().map(axis_json).collect();
-        object["motors"] = fits.iter().map(fit_json).collect();
+        object.duty = Some(DutyJson {
+            beta_w_s: duty.beta_w_s(),
+            axes: duty.axes.iter().map(axis_json).collect(),
+            motors: fits.iter().map(motor_json).collect(),
+        });
         texts.push(format!("{}, at the screw or pulley\n{}", plan.name, duty_text(&duty)));
         texts.push(fits_text(&fits));
     }
-    print(if json { object.to_string() } else { texts.join("\n\n") });
+    print_either(json, &object, texts.join("\n\n"));
     Ok(exit)
 }
 
-fn capacity_json(capacity: &Capacity) -> (&'static str, Value) {
+#[derive(Serialize)]
+struct SizeJson<'a> {
+    rig: &'a str,
+    alpha_w_s: f64,
+    /// A [`CapacityJson`] for each coordinate, by name.
+    capacity: Value,
+    #[serde(flatten)]
+    duty: Option<DutyJson>,
+}
+
+#[derive(Serialize)]
+struct CapacityJson {
+    acceleration: f64,
+    peak_force: f64,
+    rated_force: f64,
+}
+
+#[derive(Serialize)]
+struct DutyJson {
+    beta_w_s: f64,
+    axes: Vec<AxisJson>,
+    motors: Vec<MotorJson>,
+}
+
+#[derive(Serialize)]
+struct AxisJson {
+    beta_w_s: f64,
+    torque_rms_nm: f64,
+    acceleration_rms_rad_s2: f64,
+    top_speed_rad_s: f64,
+}
+
+#[derive(Serialize)]
+struct MotorJson {
+    name: String,
+    alpha_w_s: f64,
+    ok: bool,
+    thermal_ratios: Option<[f64; 2]>,
+    usable_ratios: Option<[f64; 2]>,
+    ratio: f64,
+    torque_rms_nm: f64,
+    torque_peak_nm: f64,
+    top_speed_rad_s: f64,
+}
+
+fn capacity_json(capacity: &Capacity) -> serde_json::Result<(&'static str, Value)> {
     let Capacity { dof, acceleration, peak_force, rated_force } = *capacity;
-    let figures = json!({ "acceleration": acceleration, "peak_force": peak_force, "rated_force": rated_force });
-    (dof.name(), figures)
+    Ok((dof.name(), serde_json::to_value(CapacityJson { acceleration, peak_force, rated_force })?))
 }
 
-fn axis_json(axis: &AxisDuty) -> Value {
-    json!({
-        "beta_w_s": axis.beta_w_s(),
-        "torque_rms_nm": axis.torque_rms_nm(),
-        "acceleration_rms_rad_s2": axis.acceleration_rms_rad_s2(),
-        "top_speed_rad_s": axis.top_speed_rad_s,
-    })
+fn axis_json(axis: &AxisDuty) -> AxisJson {
+    AxisJson {
+        beta_w_s: axis.beta_w_s(),
+        torque_rms_nm: axis.torque_rms_nm(),
+        acceleration_rms_rad_s2: axis.acceleration_rms_rad_s2(),
+        top_speed_rad_s: axis.top_speed_rad_s,
+    }
 }
 
-fn fit_json((motor, fit): &(&Motor, Fit)) -> Value {
-    json!({
-        "name": motor.name,
-        "alpha_w_s": motor.alpha_w_s(),
-        "ok": fit.usable_ratios.is_some(),
-        "thermal_ratios": fit.thermal_ratios,
-        "usable_ratios": fit.usable_ratios,
-        "ratio": fit.ratio,
-        "torque_rms_nm": fit.torque_rms_nm,
-        "torque_peak_nm": fit.torque_peak_nm,
-        "top_speed_rad_s": fit.top_speed_rad_s,
-    })
+fn motor_json((motor, fit): &(&Motor, Fit)) -> MotorJson {
+    MotorJson {
+        name: motor.name.clone(),
+        alpha_w_s: motor.alpha_w_s(),
+        ok: fit.usable_ratios.is_some(),
+        thermal_ratios: fit.thermal_ratios,
+        usable_ratios: fit.usable_ratios,
+        ratio: fit.ratio,
+        torque_rms_nm: fit.torque_rms_nm,
+        torque_peak_nm: fit.torque_peak_nm,
+        top_speed_rad_s: fit.top_speed_rad_s,
+    }
 }
 
 fn capacity_text(capacities: &[Capacity]) -> String {

@@ -2,16 +2,16 @@
 
 use std::path::PathBuf;
 
-use serde_json::{Value, json};
+use serde::Serialize;
 use shakedown_base::units::readable;
 use shakedown_design::{Life, Parts, Wear};
 use shakedown_engine::design::{WEAR_HEADINGS, wear_in_words};
 use shakedown_rig::Rig;
 
-use super::load::Load;
+use super::load::{Load, duty_of};
 use super::recorded::Logbook;
-use super::{duty_of, table};
-use crate::cli::{print, print_aside};
+use super::table;
+use crate::cli::{print_aside, print_either};
 use crate::{Error, Exit};
 
 #[derive(Debug, clap::Args)]
@@ -30,7 +30,7 @@ pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
     if !Logbook::is_source(&args.source) {
         let plan = args.load.plan(&args.source.to_string_lossy(), args.rig.as_deref())?;
         let (object, text) = report(&plan.rig, &duty_of(&plan)?.wear, &plan.name)?;
-        print(if json { object.to_string() } else { text });
+        print_either(json, &object, text);
         return Ok(Exit::Done);
     }
     if args.load.is_given() {
@@ -40,49 +40,88 @@ pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
     let what = format!("{} hardware recording(s)", logbook.counted.len());
     let (mut object, text) = report(&logbook.rig, &logbook.wear, &what)?;
     let notes = |notes: &[(PathBuf, String)]| {
-        let note =
-            |(path, why): &(PathBuf, String)| json!({ "file": path.to_string_lossy(), "why": why });
-        Value::from_iter(notes.iter().map(note))
+        let note = |(path, why): &(PathBuf, String)| NoteJson {
+            file: path.display().to_string(),
+            why: why.clone(),
+        };
+        notes.iter().map(note).collect()
     };
-    object["recordings"] = logbook.counted.iter().map(|path| path.to_string_lossy()).collect();
-    object["left_out"] = notes(&logbook.left_out);
-    object["unreadable"] = notes(&logbook.unreadable);
+    object.recordings = Some(RecordingsJson {
+        recordings: logbook.counted.iter().map(|path| path.display().to_string()).collect(),
+        left_out: notes(&logbook.left_out),
+        unreadable: notes(&logbook.unreadable),
+    });
     for (path, why) in &logbook.left_out {
         print_aside(format_args!("note: {} is left out: {why}", path.display()));
     }
     for (path, why) in &logbook.unreadable {
         print_aside(format_args!("warning: the total lacks {}: {why}", path.display()));
     }
-    print(if json { object.to_string() } else { text });
+    print_either(json, &object, text);
     Ok(if logbook.unreadable.is_empty() { Exit::Done } else { Exit::Unsatisfactory })
 }
 
-fn report(rig: &Rig, wear: &Wear, what: &str) -> Result<(Value, String), Error> {
+fn report(rig: &Rig, wear: &Wear, what: &str) -> Result<(WearJson, String), Error> {
     let lives = wear.lives(&Parts::of(rig)?);
     rig.document.ensure(
         !lives.is_empty(),
         "parts",
         "there is no `screw` or `guide`: add one, with its `rating` and `service_factor`",
     )?;
-    let object = json!({
-        "rig": rig.name,
-        "duration_s": wear.duration_s,
-        "life_used": lives.iter().map(|life| life.used).fold(0.0, f64::max),
-        "parts": Value::from_iter(lives.iter().map(as_json)),
-    });
+    let object = WearJson {
+        rig: rig.name.clone(),
+        duration_s: wear.duration_s,
+        life_used: lives.iter().map(|life| life.used).fold(0.0, f64::max),
+        parts: lives.iter().map(part_json).collect(),
+        recordings: None,
+    };
     let rows = table::headed(WEAR_HEADINGS, lives.iter().map(wear_in_words));
     Ok((object, format!("{}: {what}, {}\n\n{rows}", rig.name, readable(wear.duration_s, "s"))))
 }
 
-/// An endless life becomes null.
-fn as_json(life: &Life) -> Value {
-    json!({
-        "axis": life.axis + 1,
-        "part": life.part,
-        "travel_m": life.fatigue.travel_m,
-        "mean_load_n": life.fatigue.mean_load_n(),
-        "peak_load_n": life.fatigue.peak_load_n,
-        "life_used": life.used,
-        "life_s": life.lasts_s,
-    })
+#[derive(Serialize)]
+struct WearJson {
+    rig: String,
+    duration_s: f64,
+    life_used: f64,
+    parts: Vec<PartJson>,
+    #[serde(flatten)]
+    recordings: Option<RecordingsJson>,
+}
+
+#[derive(Serialize)]
+struct RecordingsJson {
+    recordings: Vec<String>,
+    left_out: Vec<NoteJson>,
+    unreadable: Vec<NoteJson>,
+}
+
+#[derive(Serialize)]
+struct NoteJson {
+    file: String,
+    why: String,
+}
+
+#[derive(Serialize)]
+struct PartJson {
+    axis: usize,
+    part: &'static str,
+    travel_m: f64,
+    mean_load_n: f64,
+    peak_load_n: f64,
+    life_used: f64,
+    /// Null if the life is endless.
+    life_s: f64,
+}
+
+fn part_json(life: &Life) -> PartJson {
+    PartJson {
+        axis: life.axis + 1,
+        part: life.part,
+        travel_m: life.fatigue.travel_m,
+        mean_load_n: life.fatigue.mean_load_n(),
+        peak_load_n: life.fatigue.peak_load_n,
+        life_used: life.used,
+        life_s: life.lasts_s,
+    }
 }

@@ -1,14 +1,18 @@
 //! `shakedown rig workspace`: a survey of the stated workspace, and on request one study beside it.
 
-use serde_json::{Value, json};
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+use serde_json::Value;
 use shakedown_base::units::readable;
 use shakedown_design::{Performance, Survey};
 use shakedown_engine::design::survey_in_words;
 use shakedown_rig::{Dof, Rig};
 
-use super::load::Load;
-use super::{DEFAULT_RIG, dimensions, map, table, warn_if_too_heavy};
-use crate::cli::print;
+use super::load::{DEFAULT_RIG, Load, warn_if_too_heavy};
+use super::study::{Study, SurveyJson};
+use super::{dimensions, map, table};
+use crate::cli::print_either;
 use crate::{Error, Exit};
 
 #[derive(Debug, clap::Args)]
@@ -32,20 +36,25 @@ pub(in crate::cli) struct Args {
     dimensions: dimensions::Options,
 }
 
-/// The result of a study.
-pub(super) struct Study {
-    /// Its key in the JSON object.
-    pub key: &'static str,
-    pub rows: Vec<Value>,
-    /// What is printed without `--json`.
-    pub text: String,
-    pub exit: Exit,
+#[derive(Serialize)]
+struct WorkspaceJson<'a> {
+    #[serde(flatten)]
+    survey: SurveyJson,
+    rig: &'a str,
+    strokes_m: &'a [[f64; 2]],
+    /// The rows of the study, if there is one, under its key.
+    #[serde(flatten)]
+    study: BTreeMap<&'a str, &'a Value>,
 }
 
-impl Study {
-    pub(super) fn table(key: &'static str, rows: Vec<Value>) -> Result<Self, Error> {
-        Ok(Self { key, text: table::csv(&rows)?, rows, exit: Exit::Done })
-    }
+#[derive(Serialize)]
+struct EnvelopeRow {
+    coordinate: &'static str,
+    frequency_hz: f64,
+    amplitude: f64,
+    acceleration: f64,
+    unit: &'static str,
+    limit: String,
 }
 
 pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
@@ -61,31 +70,18 @@ pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
 
     let survey = Survey::of(&*rig.mechanism, &rig.workspace);
     let exit = study.as_ref().map_or(Exit::Done, |study| study.exit);
-    if json {
-        let mut object = figures(&survey);
-        object["rig"] = json!(rig.name);
-        object["strokes_m"] = json!(survey.strokes_m);
-        study.into_iter().for_each(|study| object[study.key] = study.rows.into());
-        print(object);
-    } else {
-        print(study.map_or_else(|| as_text(&rig, &survey), |study| study.text));
-    }
+    let object = WorkspaceJson {
+        survey: SurveyJson::of(&survey),
+        rig: &rig.name,
+        strokes_m: &survey.strokes_m,
+        study: study.iter().map(|study| (study.key, &study.rows)).collect(),
+    };
+    print_either(
+        json,
+        &object,
+        study.as_ref().map_or_else(|| as_text(&rig, &survey), |study| study.text.clone()),
+    );
     Ok(exit)
-}
-
-pub(super) fn figures(survey: &Survey) -> Value {
-    let quality = &survey.quality;
-    let length = |length_m: f64| quality.conditioning.map(|_| length_m);
-    json!({
-        "covered": survey.covered,
-        "conditioning_min": quality.conditioning.map(|range| range[0]),
-        "conditioning_max": quality.conditioning.map(|range| range[1]),
-        "force_multiplication_max": quality.force_multiplication,
-        "joint_angle_max_rad": quality.joint_angle_rad(),
-        "clearance_min_m": quality.clearance_m(),
-        "rail_length_m": length(survey.rail_length_m()),
-        "overall_length_m": length(survey.overall_length_m()),
-    })
 }
 
 fn as_text(rig: &Rig, survey: &Survey) -> String {
@@ -115,15 +111,13 @@ fn envelope(rig: &Rig, load: &Load) -> Result<Study, Error> {
     }
     warn_if_too_heavy(rig, specimen.body.mass_kg);
     let points = rig.dofs().iter().flat_map(|&dof| Performance::envelope(rig, &specimen, dof));
-    let row = |point: Performance| {
-        json!({
-            "coordinate": point.dof.name(),
-            "frequency_hz": point.frequency_hz,
-            "amplitude": point.amplitude,
-            "acceleration": point.acceleration(),
-            "unit": point.dof.unit(),
-            "limit": point.limit.to_string(),
-        })
+    let row = |point: Performance| EnvelopeRow {
+        coordinate: point.dof.name(),
+        frequency_hz: point.frequency_hz,
+        amplitude: point.amplitude,
+        acceleration: point.acceleration(),
+        unit: point.dof.unit(),
+        limit: point.limit.to_string(),
     };
-    Study::table("envelope", points.map(row).collect())
+    Study::table("envelope", points.map(row))
 }

@@ -11,7 +11,7 @@ use shakedown_profiles::sea_findings;
 use shakedown_recordings::{Event, Recorder, Status};
 use shakedown_sea::{Dynamics, Forcing, Lost, Statistics, Vector6};
 
-use super::print;
+use super::print_either;
 use crate::{Error, Exit};
 use study::Study;
 use summary::Summary;
@@ -114,7 +114,7 @@ pub(super) fn run(args: Args, json: bool) -> Result<Exit, Error> {
         statistics: log.statistics,
     };
     log.recorder.finish(summary.status, &sea_findings(&summary.statistics).results())?;
-    print(if json { summary.as_json().to_string() } else { summary.as_text() });
+    print_either(json, &summary.as_json(), summary.as_text());
     Ok(match stop {
         None => Exit::Done,
         Some(Stop::Disk(_)) => Exit::Failed,

@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use serde_json::{Value, json};
+use serde::Serialize;
+use serde_json::Value;
 use shakedown_recordings::Status;
 use shakedown_sea::Statistics;
 
@@ -14,19 +15,30 @@ pub(super) struct Summary {
     pub statistics: Statistics,
 }
 
+#[derive(Serialize)]
+pub(super) struct SimulationJson {
+    status: &'static str,
+    reason: Option<String>,
+    recording: String,
+    seed: u64,
+    wave_height_m: f64,
+    /// The measures of each channel, by name.
+    statistics: Value,
+}
+
 impl Summary {
-    pub(super) fn as_json(&self) -> Value {
+    pub(super) fn as_json(&self) -> SimulationJson {
         let row = |(name, _, summary): (_, _, shakedown_sea::Summary)| {
             (name, Value::from_iter(summary.measures()))
         };
-        json!({
-            "status": self.status.as_str(),
-            "reason": self.reason,
-            "recording": self.path.to_string_lossy(),
-            "seed": self.seed,
-            "wave_height_m": self.statistics.wave_height_m(),
-            "statistics": Value::from_iter(self.statistics.summaries().map(row)),
-        })
+        SimulationJson {
+            status: self.status.as_str(),
+            reason: self.reason.clone(),
+            recording: self.path.display().to_string(),
+            seed: self.seed,
+            wave_height_m: self.statistics.wave_height_m(),
+            statistics: self.statistics.summaries().map(row).collect(),
+        }
     }
 
     pub(super) fn as_text(&self) -> String {

@@ -29,11 +29,9 @@ pub(super) struct Form<'a> {
 impl<'a> Form<'a> {
     /// `None` for a file that is no TOML. `error` may be of another file.
     pub(super) fn of(file: &'a Document, error: Option<&Error>) -> Option<Self> {
-        let fault = error.and_then(|error| {
-            let text = error.to_string();
-            let (line, rest) =
-                text.strip_prefix(file.name())?.strip_prefix(':')?.split_once(": ")?;
-            Some((line.parse().ok()?, format::sentence(rest.lines().next()?)))
+        let own = error.and_then(Error::document_error).filter(|error| error.file() == file.name());
+        let fault = own.and_then(|error| {
+            Some((error.line()?, format::sentence(error.message().lines().next()?)))
         });
         Some(Self { file, tree: Tree::of(file.text())?, fault, change: None })
     }
