@@ -274,8 +274,8 @@ fn a_press_log_with_uneven_times_gives_the_same_crush_results_as_the_command_lin
 
     let mut program = Command::new(env!("CARGO_BIN_EXE_shakedown"));
     let printed = program.args(["analyze", "crush"]).arg(&file).output().unwrap().stdout;
-    let exported = read(&desk.export("Analysis as CSV…", "crush.csv"));
-    assert_eq!(exported, String::from_utf8(printed).unwrap());
+    desk.export("Analysis as CSV…", "crush.csv");
+    assert_eq!(read(&file.with_file_name("crush.csv")), String::from_utf8(printed).unwrap());
 }
 
 #[test]
