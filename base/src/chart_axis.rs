@@ -86,7 +86,8 @@ impl ChartAxis {
         else {
             return self;
         };
-        let size = low.abs().max(high.abs());
+        // A pulse and its ringing last up to half a second, and are easier to read in milliseconds.
+        let size = low.abs().max(high.abs()) * if self.unit == "s" { 0.2 } else { 1.0 };
         let (unit, factor) =
             if self.keeps_unit { (&*self.unit, 1.0) } else { display_unit(&self.unit, size) };
         (self.unit, self.factor) = (unit.to_owned(), factor);
