@@ -14,8 +14,8 @@ pub use shakedown_report as report;
 #[allow(missing_docs, reason = "the items that these stand for are documented")]
 pub mod analysis {
     pub use shakedown_analysis::{
-        AnalysisOutput as Answer, CompareOptions, Comparison, Overlap, Run, Scope, Segments,
-        Standing, compare,
+        AnalysisOutput as Answer, AnalysisScope as Scope, CompareOptions, Comparison, Overlap,
+        SegmentOptions as Segments, SpecimenRank as Standing, SpecimenRun as Run, compare,
     };
     use shakedown_recordings::{Recording, Watcher};
 

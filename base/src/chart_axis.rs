@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use crate::format;
-use crate::results::Scale;
+use crate::results::PlotScale;
 use crate::units::{display_unit, significant};
 
 /// Unless it is told otherwise, a logarithmic axis spans at most this many decades below its top.
@@ -13,13 +13,13 @@ const DEFAULT_DECADES: f64 = 6.0;
 const MARGIN: f64 = 0.06;
 
 /// On a linear axis, that room is at least this share of the values themselves.
-const LEAST_MARGIN: f64 = 0.02;
+const MIN_MARGIN: f64 = 0.02;
 
-/// Evenly spaced ticks get this many times the least room, for their longer numbers.
+/// Evenly spaced ticks have longer numbers, and so get this many times the usual room.
 const SPREAD: f64 = 1.7;
 
 /// No axis has more ticks than this, however far it is zoomed out.
-const MOST_TICKS: usize = 400;
+const MAX_TICKS: usize = 400;
 
 /// A grid line, in drawing coordinates.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -51,7 +51,7 @@ pub struct ChartAxis {
 
 impl ChartAxis {
     /// An axis from 0 to 1, until [`Self::spanning`] gives it a range.
-    pub fn new(scale: Scale) -> Self {
+    pub fn new(scale: PlotScale) -> Self {
         let (quantity, unit, is_log) =
             (scale.quantity.to_owned(), scale.unit.to_owned(), scale.log);
         Self {
@@ -106,7 +106,7 @@ impl ChartAxis {
     pub fn with_margin(self) -> Self {
         let [low, high] = self.range;
         let size = if self.is_log { 0.0 } else { low.abs().max(high.abs()) };
-        let margin = (MARGIN * (high - low)).max(LEAST_MARGIN * size);
+        let margin = (MARGIN * (high - low)).max(MIN_MARGIN * size);
         Self { range: [low - margin, high + margin], ..self }
     }
 
@@ -210,7 +210,7 @@ impl ChartAxis {
     /// Works in the numbers that are written, or their logarithms.
     fn round_ticks(&self, low: f64, high: f64, room: f64) -> Vec<Tick> {
         if !self.is_log {
-            // One tick alone gives no scale, so a short axis does without the spread.
+            // A single tick shows no scale, so on a short axis the ticks may stand closer.
             let spread = self.round_step(SPREAD * room);
             let is_enough = multiples(spread, low, high).count() > 1;
             let step_size = if is_enough { spread } else { self.round_step(room) };
@@ -220,7 +220,8 @@ impl ChartAxis {
                 .collect();
         }
         if high - low < 0.5 {
-            // Too narrow for 1, 2 and 5: round values, spaced for the crowded upper end.
+            // The range is too narrow for ticks at 1, 2 and 5. Use evenly stepped values, with a
+            // step that leaves room at the upper end.
             let [first, near_last, last] =
                 [low, high - SPREAD * room, high].map(|power| 10f64.powf(power));
             let step = self.round_step(last - near_last);
@@ -264,7 +265,7 @@ impl ChartAxis {
 
 fn multiples(step: f64, low: f64, high: f64) -> impl Iterator<Item = f64> {
     let counts = (low / step).ceil() as i64..=(high / step).floor() as i64;
-    counts.take(MOST_TICKS).map(move |count| count as f64 * step)
+    counts.take(MAX_TICKS).map(move |count| count as f64 * step)
 }
 
 #[cfg(test)]
@@ -278,7 +279,7 @@ mod tests {
 
     #[test]
     fn a_log_axis_is_labelled_at_round_values_at_every_zoom() {
-        let axis = ChartAxis::new(Scale::log("frequency", "Hz"));
+        let axis = ChartAxis::new(PlotScale::log("frequency", "Hz"));
         assert_eq!(labels(&axis, [1.0, 30.0], 0.15), ["1", "2", "5", "10", "20"]);
         assert_eq!(labels(&axis, [5e-4, 2.0], 0.4), ["0.001", "0.01", "0.1", "1"]);
         assert_eq!(labels(&axis, [10.5, 14.5], 0.015), ["11", "12", "13", "14"]);
@@ -287,11 +288,11 @@ mod tests {
 
     #[test]
     fn an_axis_in_g_has_round_ticks_at_the_right_accelerations() {
-        let linear = ChartAxis::new(Scale::linear("acceleration", "m/s^2"))
+        let linear = ChartAxis::new(PlotScale::linear("acceleration", "m/s^2"))
             .relabelled(|_| ("g", 9.80665f64.recip()));
         assert_eq!(labels(&linear, [-1.0, 20.0], 4.0), ["0", "1", "2"]);
         assert!((linear.ticks((1.0, 22.0), 4.0)[0].value - 9.80665).abs() < 1e-12);
-        let log = ChartAxis::new(Scale::log("PSD", "(m/s^2)^2/Hz"))
+        let log = ChartAxis::new(PlotScale::log("PSD", "(m/s^2)^2/Hz"))
             .relabelled(|_| ("g^2/Hz", 9.80665f64.powi(-2)));
         assert_eq!(labels(&log, [0.5, 100.0], 0.4), ["0.01", "0.1", "1"]);
         assert_eq!(log.label(), "PSD [g²/Hz]");
@@ -300,19 +301,21 @@ mod tests {
     #[test]
     fn a_count_has_whole_ticks_and_a_steady_value_is_not_magnified() {
         let pulses =
-            ChartAxis::new(Scale::linear("pulse", "")).spanning([1.0, 2.0, 3.0].into_iter());
+            ChartAxis::new(PlotScale::linear("pulse", "")).spanning([1.0, 2.0, 3.0].into_iter());
         assert_eq!(labels(&pulses, [1.0, 3.0], 0.05), ["1", "2", "3"]);
         let energy =
-            ChartAxis::new(Scale::linear("energy", "J")).spanning([7.1185, 7.1187].into_iter());
+            ChartAxis::new(PlotScale::linear("energy", "J")).spanning([7.1185, 7.1187].into_iter());
         assert!(energy.with_margin().range().contains(&7.0));
     }
 
     #[test]
     fn angles_are_labelled_in_parts_of_a_turn_and_short_lengths_in_millimetres() {
-        let phase = ChartAxis::new(Scale::linear("phase", "deg"));
+        let phase = ChartAxis::new(PlotScale::linear("phase", "deg"));
         assert_eq!(labels(&phase, [-190.0, 10.0], 30.0), ["-180", "-90", "0"]);
+        let pulse = ChartAxis::new(PlotScale::TIME).spanning([0.0, 0.25].into_iter());
+        assert_eq!(pulse.label(), "Time [ms]");
         let travel =
-            ChartAxis::new(Scale::linear("travel", "m")).spanning([0.0, 0.012].into_iter());
+            ChartAxis::new(PlotScale::linear("travel", "m")).spanning([0.0, 0.012].into_iter());
         assert_eq!((travel.label().as_str(), travel.range()), ("Travel [mm]", 0.0..=12.0));
     }
 }

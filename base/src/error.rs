@@ -1,4 +1,4 @@
-//! How a command ends: its exit status, and the error behind a bad one.
+//! The program's exit status, and the error that is shown to the operator.
 
 use crate::document::DocumentError;
 

@@ -1,11 +1,11 @@
-//! How far an average of few measurements may lie from the truth.
+//! Confidence intervals for averages of few measurements.
 
 use statrs::distribution::{ChiSquared, ContinuousCDF, StudentsT};
 
 /// Beyond this many degrees of freedom, t is the normal quantile to four figures.
 const AS_GOOD_AS_NORMAL: f64 = 1e4;
 
-/// The size that Student's t passes, either way, with the probability `risk`.
+/// The two-sided critical value of Student's t: |t| exceeds it with the probability `risk`.
 /// `None` below one degree of freedom.
 pub fn student_t(risk: f64, freedom: f64) -> Option<f64> {
     let student = StudentsT::new(0.0, 1.0, freedom.min(AS_GOOD_AS_NORMAL)).ok()?;

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 /// A rise in force is a loading if it exceeds this share of the record's range...
-const LEAST_LOADING: f64 = 0.05;
+const MIN_LOADING: f64 = 0.05;
 /// ...and this many standard deviations of the noise.
 const NOISE_MARGIN: f64 = 12.0;
 
@@ -45,7 +45,7 @@ fn split(force_n: &[f64]) -> Vec<RangeInclusive<usize>> {
     let Some(last) = force_n.len().checked_sub(1) else { return Vec::new() };
     let lowest_n = force_n.iter().copied().fold(f64::INFINITY, f64::min);
     let range_n = force_n[position_of_max(force_n)] - lowest_n;
-    let least_rise_n = (LEAST_LOADING * range_n).max(NOISE_MARGIN * noise(force_n));
+    let least_rise_n = (MIN_LOADING * range_n).max(NOISE_MARGIN * noise(force_n));
 
     let mut starts = Vec::new();
     let (mut valley, mut peak_n) = (0, None);
@@ -70,10 +70,10 @@ fn split(force_n: &[f64]) -> Vec<RangeInclusive<usize>> {
 /// The standard deviation of white noise on a smooth signal, from its median second difference.
 /// Zero for a record too short to tell noise from signal.
 fn noise(signal: &[f64]) -> f64 {
-    const LEAST_SAMPLES: usize = 32;
+    const MIN_SAMPLES: usize = 32;
     // The median of |x| is 0.6745 σ, and a second difference has √6 times the noise.
     const MEDIAN_PER_SIGMA: f64 = 1.652;
-    if signal.len() < LEAST_SAMPLES {
+    if signal.len() < MIN_SAMPLES {
         return 0.0;
     }
     let mut bends: Vec<f64> =

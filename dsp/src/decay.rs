@@ -6,7 +6,7 @@ use std::f64::consts::{PI, TAU};
 
 /// Swings lower than this share of the first are left out.
 const SMALLEST_SHARE: f64 = 0.04;
-/// A turn counts once the signal has come back by this many standard deviations of its noise.
+/// An extreme counts once the signal has come back by this many standard deviations of its noise.
 const NOISE_MARGIN: f64 = 10.0;
 /// The decay has ended, or another mode has taken over, once a swing's time is off by this share.
 const IRREGULAR_SHARE: f64 = 0.35;
@@ -49,7 +49,8 @@ fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
 fn turns(samples: &[f64]) -> Option<Vec<usize>> {
     let level = median(samples.iter().copied())?;
     let reach = samples.iter().map(|sample| (sample - level).abs()).fold(0.0, f64::max);
-    // The first of several about as far, so that a motion that hardly decays is used whole.
+    // If several extremes are about equally far, start at the first, so that all of a lightly
+    // damped motion is used.
     let first = samples.iter().position(|sample| (sample - level).abs() >= 0.9 * reach)?;
     // Fourth differences take the motion out, and multiply white noise by √70.
     let fourth = |[a, b, c, d, e]: &[f64; 5]| (a - 4.0 * (b + d) + 6.0 * c + e).abs();
@@ -85,7 +86,8 @@ fn refined(samples: &[f64], index: usize, reach: usize) -> f64 {
     sum(&|_, y| y) / count + slope * at + bend * (at * at - x2)
 }
 
-/// When a swing passes half way, in samples: the time spent on the near side, so noise cancels.
+/// The instant at which a swing passes its midpoint, in samples. It is found by counting the
+/// samples on the starting side, so that noise averages out.
 fn half_way(samples: &[f64], [from, to]: [usize; 2], level: f64) -> f64 {
     let side = (samples[from] - level).signum();
     let near = |[a, b]: &[f64; 2]| {
@@ -107,7 +109,8 @@ pub fn free_decay(samples: &[f64], sample_rate_hz: f64) -> Option<Decay> {
         ((to - from) as f64 / half_period as f64 - 1.0).abs() <= IRREGULAR_SHARE
     };
     turns.truncate(2 + turns[1..].array_windows().take_while(|pair| is_regular(pair)).count());
-    // The first extreme may be a hold or a push rather than a free turn.
+    // The first extreme may be where the model was held or pushed, and so not part of the free
+    // motion.
     let turns = &turns[usize::from(turns.len() > 5)..];
     let extremes: Vec<_> =
         turns.iter().map(|&turn| refined(samples, turn, (half_period / 6).max(1))).collect();

@@ -43,7 +43,7 @@ pub struct DoseMeter {
 impl DoseMeter {
     /// From this rate up, the weighting is within 1 % of the standard's up to 31.6 Hz.
     /// Pass slower signals through an [`Upsampler`](crate::Upsampler).
-    pub const LEAST_RATE_HZ: f64 = 1000.0;
+    pub const MIN_RATE_HZ: f64 = 1000.0;
 
     /// A meter at rest, for samples that come at `rate_hz`.
     pub fn new(weighting: Weighting, rate_hz: f64) -> Self {

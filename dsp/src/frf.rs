@@ -6,8 +6,9 @@ use num_complex::Complex64;
 use crate::Welch;
 use crate::confidence::student_t;
 
-/// Inputs cannot be told apart where less than this share of one's power is its own.
-const LEAST_INDEPENDENT_SHARE: f64 = 1e-12;
+/// Inputs count as linearly dependent where the others explain all but this share of one input's
+/// power.
+const MIN_INDEPENDENT_SHARE: f64 = 1e-12;
 
 /// The response of one output to each of several inputs, on the lines of a [`Welch`].
 ///
@@ -91,6 +92,6 @@ fn invert(gxx: &DMatrix<Complex64>) -> Option<DMatrix<Complex64>> {
     };
     let inverse = scale(gxx).lu().try_inverse()?;
     // Each diagonal term is one over the share of that input which the others do not explain.
-    let distinct = |term: &Complex64| term.re > 0.0 && term.norm() < 1.0 / LEAST_INDEPENDENT_SHARE;
+    let distinct = |term: &Complex64| term.re > 0.0 && term.norm() < 1.0 / MIN_INDEPENDENT_SHARE;
     inverse.diagonal().iter().all(distinct).then(|| scale(&inverse))
 }

@@ -30,7 +30,7 @@ pub use decay::{Decay, free_decay};
 pub use dose::{Dose, DoseMeter};
 pub use extremes::Extremes;
 pub use frf::{Frf, h1, h2, hv};
-pub use modal::{Mode, fit_base_excited};
+pub use modal::{Resonance, fit_base_excited};
 pub use moments::{Moments, first_not_finite};
 pub use octaves::{ThirdOctave, third_octaves};
 pub use peak::broad_peak;

@@ -4,26 +4,26 @@ use nalgebra::{Matrix2, Vector2};
 use num_complex::Complex64;
 
 /// A peak lower than this is not a resonance. Critical damping still peaks at 1.15.
-const LEAST_PEAK: f64 = 1.1;
+const MIN_PEAK: f64 = 1.1;
 /// The lines that are fitted, as multiples of the peak's frequency.
 const SPAN: std::ops::RangeInclusive<f64> = 0.6..=1.4;
-const LEAST_LINES: usize = 4;
+const MIN_LINES: usize = 4;
 /// The fit must leave at most this share of the squared error that a rigid specimen would.
-const MOST_UNEXPLAINED: f64 = 0.3;
-/// Noise can out-top the resonance, so this many of the highest peaks are tried.
+const MAX_UNEXPLAINED: f64 = 0.3;
+/// A peak of noise can be higher than the resonance, so this many of the highest peaks are tried.
 const PEAKS_TRIED: usize = 16;
 const ITERATIONS: usize = 50;
 
 /// One resonance.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Mode {
+pub struct Resonance {
     /// The undamped natural frequency, `√(k/m) / 2π`.
     pub natural_hz: f64,
     /// The share of critical damping, `c / 2√(km)`.
     pub damping_ratio: f64,
 }
 
-impl Mode {
+impl Resonance {
     /// Motion of the mass over motion of the base: `(k + jωc) / (k − mω² + jωc)`.
     pub fn transmissibility(self, frequency_hz: f64) -> Complex64 {
         let r = frequency_hz / self.natural_hz;
@@ -39,7 +39,7 @@ struct Line {
     weight: f64,
 }
 
-/// Fits [`Mode::transmissibility`] around the highest peak of `response`, by least squares.
+/// Fits [`Resonance::transmissibility`] around the highest peak of `response`, by least squares.
 ///
 /// `weights` say how far each line is trusted; coherence serves well. Lines of weight zero and
 /// lines that are not finite are left out. Returns `None` if no resonance lies among the rest.
@@ -47,7 +47,7 @@ pub fn fit_base_excited(
     frequencies_hz: &[f64],
     response: &[Complex64],
     weights: &[f64],
-) -> Option<Mode> {
+) -> Option<Resonance> {
     let lines: Vec<Line> = (frequencies_hz.iter().zip(response).zip(weights))
         .map(|((&frequency_hz, &response), &weight)| Line { frequency_hz, response, weight })
         .filter(|line| line.frequency_hz > 0.0 && line.response.is_finite())
@@ -57,7 +57,7 @@ pub fn fit_base_excited(
 
     let mut peaks: Vec<Line> = (lines.array_windows())
         .filter(|[below, line, above]| {
-            line.response.norm() >= below.response.norm().max(above.response.norm()).max(LEAST_PEAK)
+            line.response.norm() >= below.response.norm().max(above.response.norm()).max(MIN_PEAK)
         })
         .map(|[_, line, _]| *line)
         .collect();
@@ -68,27 +68,27 @@ pub fn fit_base_excited(
         .find(|mode| band_hz.contains(&mode.natural_hz))
 }
 
-fn fit_around(peak: &Line, lines: &[Line]) -> Option<Mode> {
+fn fit_around(peak: &Line, lines: &[Line]) -> Option<Resonance> {
     let is_near = |line: &Line| SPAN.contains(&(line.frequency_hz / peak.frequency_hz));
     let near: Vec<Line> = lines.iter().copied().filter(is_near).collect();
-    if near.len() < LEAST_LINES {
+    if near.len() < MIN_LINES {
         return None;
     }
     // At the natural frequency, |T|² = 1 + 1 / (2ζ)².
     let damping_ratio = 0.5 / (peak.response.norm_sqr() - 1.0).sqrt();
-    let mut mode = Mode { natural_hz: peak.frequency_hz, damping_ratio };
+    let mut mode = Resonance { natural_hz: peak.frequency_hz, damping_ratio };
     for _ in 0..ITERATIONS {
         let Some(better) = improve(mode, &near) else { break };
         mode = better;
     }
     let rigid_error = squared_error(&near, |_| Complex64::ONE);
     let error = squared_error(&near, |frequency_hz| mode.transmissibility(frequency_hz));
-    (error <= MOST_UNEXPLAINED * rigid_error).then_some(mode)
+    (error <= MAX_UNEXPLAINED * rigid_error).then_some(mode)
 }
 
 /// One Gauss-Newton step in the logarithms of both parameters, which keeps them positive,
 /// halved until it helps. `None` at the minimum.
-fn improve(mode: Mode, lines: &[Line]) -> Option<Mode> {
+fn improve(mode: Resonance, lines: &[Line]) -> Option<Resonance> {
     let (mut normal, mut gradient) = (Matrix2::<f64>::zeros(), Vector2::<f64>::zeros());
     for line in lines {
         let r = line.frequency_hz / mode.natural_hz;
@@ -100,11 +100,11 @@ fn improve(mode: Mode, lines: &[Line]) -> Option<Mode> {
         gradient += line.weight * Vector2::from_fn(|a, _| (slopes[a].conj() * residual).re);
     }
     let step = normal.try_inverse()? * gradient;
-    let error = |mode: Mode| squared_error(lines, |hz| mode.transmissibility(hz));
+    let error = |mode: Resonance| squared_error(lines, |hz| mode.transmissibility(hz));
     let present = error(mode);
     (0..10)
         .map(|halvings| step * 0.5_f64.powi(halvings))
-        .map(|step| Mode {
+        .map(|step| Resonance {
             natural_hz: mode.natural_hz * step.x.exp(),
             damping_ratio: mode.damping_ratio * step.y.exp(),
         })

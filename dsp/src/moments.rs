@@ -16,7 +16,7 @@ pub(crate) fn sum(values: &[f64]) -> f64 {
 
 /// Where the first NaN or infinity is.
 pub fn first_not_finite(samples: &[f64]) -> Option<usize> {
-    // The sum is the faster test, and nearly always settles it.
+    // A finite sum shows that every sample is finite, and is faster than testing each one.
     if sum(samples).is_finite() { None } else { samples.iter().position(|s| !s.is_finite()) }
 }
 
@@ -36,7 +36,7 @@ pub struct Moments {
 }
 
 impl Moments {
-    /// Of one block, which must not be empty.
+    /// The moments of one block, which must not be empty.
     pub fn of(samples: &[f64]) -> Self {
         let mean = sum(samples) / samples.len() as f64;
         let (mut min, mut max, mut central) = (f64::INFINITY, f64::NEG_INFINITY, [0.0; 3]);
@@ -48,7 +48,7 @@ impl Moments {
         Self { count: samples.len(), mean, min, max, central }
     }
 
-    /// Of both sets of samples together.
+    /// The moments of both sets of samples together.
     #[must_use]
     pub fn and(self, other: Self) -> Self {
         let count = self.count + other.count;
@@ -76,7 +76,7 @@ impl Moments {
         self.deviation().hypot(self.mean)
     }
 
-    /// The furthest sample from the mean, over the deviation.
+    /// The largest distance of a sample from the mean, divided by the standard deviation.
     pub fn crest_factor(&self) -> f64 {
         (self.max - self.mean).max(self.mean - self.min) / self.deviation()
     }

@@ -1,7 +1,7 @@
 //! One-third-octave bands in base ten, summed from a power spectral density.
 
 /// A band narrower than this many lines is blurred by the window.
-const LEAST_LINES: f64 = 3.0;
+const MIN_LINES: f64 = 3.0;
 
 /// One band.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -17,7 +17,7 @@ pub fn third_octaves(psd: &[f64], resolution_hz: f64) -> Vec<ThirdOctave> {
     let band = |number: i32| {
         let centre_hz = 10f64.powf(f64::from(number) / 10.0);
         let [low, high] = [-0.05, 0.05].map(|edge| centre_hz * 10f64.powf(edge) / resolution_hz);
-        if high - low < LEAST_LINES || high > psd.len() as f64 - 1.0 {
+        if high - low < MIN_LINES || high > psd.len() as f64 - 1.0 {
             return None;
         }
         let share = |line: usize| high.min(line as f64 + 0.5) - low.max(line as f64 - 0.5);

@@ -1,4 +1,4 @@
-//! The top of a hump that is too flat for its highest noisy line to mark it.
+//! Locates a broad peak by a curve fit, since noise decides which of its lines is the highest.
 
 use nalgebra::{Matrix4, Vector4};
 
@@ -7,7 +7,7 @@ const SHOULDER: f64 = 0.85;
 /// The fitted curve is searched in this many steps.
 const STEPS: u32 = 2000;
 
-/// The frequency and height of the highest hump, from a cubic fitted against log frequency.
+/// The frequency and height of the highest peak, from a cubic fitted against log frequency.
 ///
 /// `None` if the curve is highest at an end. Frequencies must be above zero and rising.
 pub fn broad_peak(frequencies_hz: &[f64], heights: &[f64]) -> Option<(f64, f64)> {

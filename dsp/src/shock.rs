@@ -40,7 +40,7 @@ impl ShockResponse {
         }
     }
 
-    /// Each oscillator's largest response, were the base still from now on.
+    /// Each oscillator's largest response, including its free ringing after the last sample.
     pub fn spectrum(&self) -> Vec<f64> {
         self.oscillators.iter().copied().map(Oscillator::ring_down).collect()
     }

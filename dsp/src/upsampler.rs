@@ -47,7 +47,7 @@ impl Upsampler {
         }
     }
 
-    /// Hands `output` the samples that are still owed at the end of the record.
+    /// Hands `output` the samples that remain at the end of the record.
     pub fn finish(mut self, mut output: impl FnMut(f64)) {
         for _ in 0..REACH {
             self.step(0.0, &mut output);

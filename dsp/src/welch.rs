@@ -53,7 +53,7 @@ impl Welch {
     /// Keeps only the lines up to and including `frequency_hz`, which makes cross-spectra cheap.
     #[must_use]
     pub fn up_to_hz(mut self, frequency_hz: f64) -> Self {
-        // The margin keeps a line that lies on the limit but for rounding.
+        // The margin keeps a line that exceeds the limit only through rounding.
         let last_line = (frequency_hz / self.resolution_hz() + 1e-9) as usize;
         self.lines = self.lines.min(last_line.saturating_add(1));
         self
@@ -89,7 +89,8 @@ impl Welch {
     }
 
     /// Takes over the averages of `later`, whose first segment is the one that would have come next
-    /// here. A long signal can so be averaged in pieces, side by side. Neither may have forgotten.
+    /// here. This lets pieces of a long signal be averaged in parallel. Neither may have had its
+    /// weights scaled.
     pub fn append(&mut self, later: &Self) {
         fn add<T: Copy + Default + std::ops::AddAssign>(sums: &mut Vec<T>, more: &[T]) {
             sums.resize(sums.len().max(more.len()), T::default());
@@ -207,7 +208,8 @@ impl Welch {
         }
         let scale =
             1.0 / (self.sample_rate_hz * self.transform.taper_energy * self.averaging.weight());
-        // 0 Hz has no negative twin, nor has the Nyquist line, which only even lengths have.
+        // A one-sided density doubles every line but 0 Hz and the Nyquist line, which only even
+        // lengths have.
         let sides =
             |line| if line == 0 || 2 * line == self.segmentation.length() { 1.0 } else { 2.0 };
         (0..self.lines).zip(sums).map(|(line, &sum)| sum * (sides(line) * scale)).collect()

@@ -2,3 +2,6 @@
 
 #[deprecated(note = "use `SeriesRole`")]
 pub use shakedown_base::results::SeriesRole as Role;
+
+#[deprecated(note = "use `TestFigure`")]
+pub use crate::TestFigure as Figure;

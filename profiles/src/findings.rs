@@ -69,9 +69,9 @@ impl Verdict {
     }
 }
 
-/// A single number.
+/// A single number of a test, whose unit is fixed in the program.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Figure {
+pub struct TestFigure {
     /// Its name in a recording, such as `natural_frequency_z`.
     pub name: String,
     /// The value in SI.
@@ -84,7 +84,7 @@ pub struct Figure {
 pub type Plot = results::Plot<'static>;
 
 /// One of the two coordinates of a [`Plot`].
-pub type Scale = results::Scale<'static>;
+pub type Scale = results::PlotScale<'static>;
 
 /// Everything that a test has found.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -92,7 +92,7 @@ pub struct Findings {
     /// Whether it did what was asked.
     pub verdict: Verdict,
     /// Single numbers.
-    pub figures: Vec<Figure>,
+    pub figures: Vec<TestFigure>,
     /// Curves.
     pub plots: Vec<Plot>,
     /// What a load identification found, if it passed.
@@ -102,7 +102,7 @@ pub struct Findings {
 impl Findings {
     /// The figures and plots, in the form that is stored and drawn.
     pub fn results(&self) -> Results {
-        let figure = |own: &Figure| results::Figure::new(&own.name, own.value, own.unit);
+        let figure = |own: &TestFigure| results::Figure::new(&own.name, own.value, own.unit);
         Results {
             figures: self.figures.iter().map(figure).collect(),
             texts: Vec::new(),
@@ -111,6 +111,6 @@ impl Findings {
     }
 
     pub(crate) fn figure(&mut self, name: impl Into<String>, value: f64, unit: &'static str) {
-        self.figures.push(Figure { name: name.into(), value, unit });
+        self.figures.push(TestFigure { name: name.into(), value, unit });
     }
 }

@@ -21,7 +21,7 @@ mod tunnel;
 pub use check::Check;
 #[doc(hidden)]
 pub use compat::*;
-pub use findings::{Figure, Findings, Plot, Progress, Scale, Verdict};
+pub use findings::{Findings, Plot, Progress, Scale, TestFigure, Verdict};
 pub use motion::{Homing, Jog, Law};
 pub use profile::{Body, PROFILES, Profile};
 pub use queue::mapped_queue;

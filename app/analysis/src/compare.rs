@@ -3,20 +3,20 @@
 use std::path::PathBuf;
 
 use serde::Serialize;
-use shakedown_base::results::Scale;
+use shakedown_base::results::PlotScale;
 use shakedown_dsp::{Weighting, mean_with_radius95};
 use shakedown_recordings::{Recording, Source, Status, Watcher};
 
-use super::curve::Curve;
 use super::error::within;
 use super::output::spectrum;
-use super::ranking::{LEAST_DIFFERENCE, Scatter, mean};
-use super::{AnalysisError, AnalysisOutput, Scope, Segments, SignalSource, in_unit};
+use super::ranking::{MIN_DIFFERENCE, Scatter, mean};
+use super::transmissibility::Transmissibility;
+use super::{AnalysisError, AnalysisOutput, AnalysisScope, SegmentOptions, SignalSource, in_unit};
 use crate::Error;
 
 /// ISO 2631-1 covers these frequencies.
 const WEIGHTED_HZ: [f64; 2] = [0.5, 80.0];
-const LEAST_LINES: usize = 4;
+const MIN_LINES: usize = 4;
 
 /// What to compare. The default is the vertical transmissibility in a recording of the shaker.
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -35,19 +35,19 @@ pub struct CompareOptions {
     pub band: Vec<f64>,
     /// How the signals are cut up.
     #[command(flatten)]
-    pub segments: Segments,
+    pub segments: SegmentOptions,
 }
 
 /// One run, and the specimen that it belongs to.
 #[derive(Debug)]
-pub struct Run {
+pub struct SpecimenRun {
     /// Runs with the same name here are repeats.
     pub specimen: String,
     /// The run.
     pub recording: Recording,
 }
 
-impl From<Recording> for Run {
+impl From<Recording> for SpecimenRun {
     /// Takes the specimen's own name, or else the file's without the number at its end.
     fn from(recording: Recording) -> Self {
         let stem = recording.path().file_stem().unwrap_or_default().to_string_lossy();
@@ -59,7 +59,7 @@ impl From<Recording> for Run {
 
 /// One specimen's place.
 #[derive(Clone, Debug)]
-pub struct Standing {
+pub struct SpecimenRank {
     /// Its name.
     pub specimen: String,
     /// Each run's file and weighted transmissibility.
@@ -76,7 +76,7 @@ pub struct Standing {
 #[derive(Debug)]
 pub struct Comparison {
     /// The ranking.
-    pub standings: Vec<Standing>,
+    pub standings: Vec<SpecimenRank>,
     /// The first specimen, if it is better than every other by more than the scatter.
     pub winner: Option<String>,
     /// The outcome in a sentence.
@@ -94,13 +94,13 @@ pub struct Comparison {
 }
 
 /// Gives one run its share of the whole comparison's progress.
-struct Share<'a> {
+struct ProgressShare<'a> {
     watcher: &'a dyn Watcher,
     index: usize,
     count: usize,
 }
 
-impl Watcher for Share<'_> {
+impl Watcher for ProgressShare<'_> {
     fn proceed(&self, done: f64) -> bool {
         self.watcher.proceed((self.index as f64 + done) / self.count as f64)
     }
@@ -110,35 +110,35 @@ impl Watcher for Share<'_> {
 ///
 /// Each run counts from where it reached full level, unless `scope` says otherwise.
 pub fn compare(
-    runs: &[Run],
+    runs: &[SpecimenRun],
     options: &CompareOptions,
-    scope: &Scope,
+    scope: &AnalysisScope,
     watcher: &dyn Watcher,
 ) -> Result<Comparison, Error> {
     let axis = options.axis.as_deref().unwrap_or("z");
     let weighting = if axis == "z" { Weighting::Wk } else { Weighting::Wd };
     let cautions = cautions(runs)?;
-    let measure = |(index, run): (usize, &Run)| {
-        let share = Share { watcher, index, count: runs.len() };
+    let measure = |(index, run): (usize, &SpecimenRun)| {
+        let share = ProgressShare { watcher, index, count: runs.len() };
         let curve = SignalSource::new(&run.recording, scope, &share)
-            .and_then(|s| Curve::measure(&s, options, axis));
+            .and_then(|s| Transmissibility::measure(&s, options, axis));
         curve
             .map_err(|cause| Error::refused(format!("{}: {cause}", run.recording.path().display())))
     };
     let curves = runs.iter().enumerate().map(measure).collect::<Result<Vec<_>, _>>()?;
     let lines_hz = common_lines(&curves, &options.band, axis)?;
     let weights: Vec<f64> = lines_hz.iter().map(|&hz| weighting.gain(hz).powi(2)).collect();
-    let weighted = |curve: &Curve| {
+    let weighted = |curve: &Transmissibility| {
         let felt =
             curve.at(&curve.magnitude, &lines_hz).into_iter().zip(&weights).map(|(t, w)| t * t * w);
         (felt.sum::<f64>() / weights.iter().sum::<f64>()).sqrt()
     };
 
-    let mut groups: Vec<Group> = Vec::new();
+    let mut groups: Vec<SpecimenGroup> = Vec::new();
     for (run, curve) in runs.iter().zip(&curves) {
         let index =
             groups.iter().position(|group| group.specimen == run.specimen).unwrap_or_else(|| {
-                groups.push(Group {
+                groups.push(SpecimenGroup {
                     specimen: &run.specimen,
                     members: Vec::new(),
                     weighted: Vec::new(),
@@ -152,7 +152,7 @@ pub fn compare(
     let scatter = Scatter::of(&groups.iter().map(|group| &*group.weighted).collect::<Vec<_>>());
     let standings: Vec<_> =
         groups.iter().map(|group| group.standing(&groups, scatter.as_ref())).collect();
-    let (winner, verdict) = judge(&standings);
+    let (winner, verdict) = verdict_of(&standings);
 
     let band_hz = [lines_hz[0], lines_hz[lines_hz.len() - 1]];
     let answer = tabulate(&standings, &groups, &lines_hz)
@@ -173,9 +173,9 @@ pub fn compare(
     })
 }
 
-fn cautions(runs: &[Run]) -> Result<Vec<String>, Error> {
+fn cautions(runs: &[SpecimenRun]) -> Result<Vec<String>, Error> {
     let mut cautions = Vec::new();
-    let place = |run: &Run| run.recording.path().canonicalize().ok();
+    let place = |run: &SpecimenRun| run.recording.path().canonicalize().ok();
     for (index, run) in runs.iter().enumerate() {
         let (root, file) = (run.recording.attributes(), run.recording.path().display());
         if runs[..index].iter().any(|earlier| place(earlier) == place(run)) {
@@ -187,7 +187,7 @@ fn cautions(runs: &[Run]) -> Result<Vec<String>, Error> {
             cautions.push(format!("{file} is {status}, not complete"));
         }
         let mut repeats = runs[..index].iter().filter(|earlier| earlier.specimen == run.specimen);
-        let text = |run: &Run| run.recording.setup_text("specimen");
+        let text = |run: &SpecimenRun| run.recording.setup_text("specimen");
         if repeats.clone().next().is_some_and(|first| text(first) != text(run)) {
             let name = &run.specimen;
             cautions.push(format!(
@@ -199,7 +199,7 @@ fn cautions(runs: &[Run]) -> Result<Vec<String>, Error> {
             cautions.push(format!("{file} repeats an emulated run's seed, so it adds no scatter"));
         }
     }
-    let profile = |run: &Run| run.recording.setup_text("profile");
+    let profile = |run: &SpecimenRun| run.recording.setup_text("profile");
     if runs.iter().any(|run| profile(run) != profile(&runs[0])) {
         cautions.push(
             "the runs have different profiles, and a sole's response can depend on the level"
@@ -210,8 +210,12 @@ fn cautions(runs: &[Run]) -> Result<Vec<String>, Error> {
 }
 
 /// The lines of the coarsest run, within the band that is given or that every run drove.
-fn common_lines(curves: &[Curve], band: &[f64], axis: &str) -> Result<Vec<f64>, AnalysisError> {
-    let highest_hz = curves.iter().map(Curve::highest_hz).fold(f64::INFINITY, f64::min);
+fn common_lines(
+    curves: &[Transmissibility],
+    band: &[f64],
+    axis: &str,
+) -> Result<Vec<f64>, AnalysisError> {
+    let highest_hz = curves.iter().map(Transmissibility::highest_hz).fold(f64::INFINITY, f64::min);
     let step_hz = curves.iter().map(|curve| curve.resolution_hz).reduce(f64::max);
     let step_hz = step_hz.ok_or(AnalysisError::NoChannels)?;
     let [low_hz, high_hz] = match *band {
@@ -225,28 +229,29 @@ fn common_lines(curves: &[Curve], band: &[f64], axis: &str) -> Result<Vec<f64>, 
     };
     let lines = (low_hz / step_hz - 1e-9).ceil() as usize..=(high_hz / step_hz + 1e-9) as usize;
     let lines_hz: Vec<f64> = lines.map(|line| line as f64 * step_hz).collect();
-    let is_known =
-        |curve: &Curve| curve.at(&curve.magnitude, &lines_hz).iter().all(|t| t.is_normal());
-    let is_sound = lines_hz.len() >= LEAST_LINES && curves.iter().all(is_known);
+    let is_known = |curve: &Transmissibility| {
+        curve.at(&curve.magnitude, &lines_hz).iter().all(|t| t.is_normal())
+    };
+    let is_sound = lines_hz.len() >= MIN_LINES && curves.iter().all(is_known);
     is_sound.then_some(lines_hz).ok_or_else(|| AnalysisError::NoCommonBand(axis.to_owned()))
 }
 
 /// The runs of one specimen.
-struct Group<'a> {
+struct SpecimenGroup<'a> {
     specimen: &'a str,
-    members: Vec<(&'a Run, &'a Curve)>,
+    members: Vec<(&'a SpecimenRun, &'a Transmissibility)>,
     weighted: Vec<f64>,
 }
 
-impl Group<'_> {
-    fn standing(&self, all: &[Self], scatter: Option<&Scatter>) -> Standing {
+impl SpecimenGroup<'_> {
+    fn standing(&self, all: &[Self], scatter: Option<&Scatter>) -> SpecimenRank {
         let is_close = |other: &&Self| {
             other.specimen != self.specimen
                 && !scatter
                     .is_some_and(|scatter| scatter.tells_apart(&self.weighted, &other.weighted))
         };
         let files = self.members.iter().map(|(run, _)| run.recording.path().to_owned());
-        Standing {
+        SpecimenRank {
             specimen: self.specimen.to_owned(),
             runs: files.zip(self.weighted.iter().copied()).collect(),
             weighted: mean(&self.weighted),
@@ -277,7 +282,7 @@ impl Group<'_> {
     }
 }
 
-fn judge(standings: &[Standing]) -> (Option<String>, String) {
+fn verdict_of(standings: &[SpecimenRank]) -> (Option<String>, String) {
     let [first, second, ..] = standings else {
         return (None, "All runs are of one specimen, so there is nothing to rank.".to_owned());
     };
@@ -294,7 +299,7 @@ fn judge(standings: &[Standing]) -> (Option<String>, String) {
     } else if first.within_scatter_of.is_empty() {
         (Some(name.clone()), format!("{lead}, which is more than the scatter between runs."))
     } else {
-        let (close, least) = (first.within_scatter_of.join(" and "), 100.0 * LEAST_DIFFERENCE);
+        let (close, least) = (first.within_scatter_of.join(" and "), 100.0 * MIN_DIFFERENCE);
         (
             None,
             format!(
@@ -322,9 +327,13 @@ struct RunJson {
     weighted: f64,
 }
 
-fn tabulate(standings: &[Standing], groups: &[Group], lines_hz: &[f64]) -> AnalysisOutput {
+fn tabulate(
+    standings: &[SpecimenRank],
+    groups: &[SpecimenGroup],
+    lines_hz: &[f64],
+) -> AnalysisOutput {
     let mut plot =
-        spectrum("transmissibility", Scale::log("transmissibility", ""), lines_hz.to_vec());
+        spectrum("transmissibility", PlotScale::log("transmissibility", ""), lines_hz.to_vec());
     let mut entries = Vec::new();
     for (standing, group) in standings.iter().zip(groups) {
         let [mean, low, high] = group.mean_curve(lines_hz);

@@ -3,7 +3,7 @@
 use serde::Deserialize;
 use serde_json::{Map, Value};
 use shakedown_base::document::Document;
-use shakedown_base::results::{Plot, Scale};
+use shakedown_base::results::{Plot, PlotScale};
 use shakedown_base::units::Force;
 use shakedown_dsp::{CrushCycle, Extremes, crush_curve};
 
@@ -14,16 +14,16 @@ use super::{
     SignalSource, in_unit,
 };
 
-const USUAL_ENERGY_FROM_N: f64 = 50.0;
+const DEFAULT_ENERGY_FROM_N: f64 = 50.0;
 /// Cycles are found from the whole record, which is therefore held in memory.
-const MOST_SAMPLES: usize = 1 << 26;
+const MAX_SAMPLES: usize = 1 << 26;
 
 /// A curve is drawn with about this many points.
 const DRAWN_POINTS: usize = 20_000;
 
 /// A name, a unit and a value.
-type Figure = (&'static str, &'static str, fn(&CrushCycle) -> f64);
-const FIGURES: [Figure; 5] = [
+type CycleFigure = (&'static str, &'static str, fn(&CrushCycle) -> f64);
+const FIGURES: [CycleFigure; 5] = [
     ("peak_force_n", "N", |cycle| cycle.peak_force_n),
     ("peak_travel_m", "m", |cycle| cycle.peak_travel_m),
     ("energy_j", "J", |cycle| cycle.energy_j),
@@ -72,13 +72,13 @@ impl Analysis for CrushOptions {
         let [force, travel] = &signals;
         source.expect(&signals);
         let (mut force_n, mut travel_m) =
-            (force.load(MOST_SAMPLES)?, load_at_instants_of(travel, force)?);
+            (force.load(MAX_SAMPLES)?, load_at_instants_of(travel, force)?);
         make_compression_positive(source, &mut force_n, &mut travel_m);
 
         let threshold_n = self
             .energy_from
             .or_else(|| recorded_threshold_n(source))
-            .unwrap_or(USUAL_ENERGY_FROM_N);
+            .unwrap_or(DEFAULT_ENERGY_FROM_N);
         let cycles = crush_curve(&force_n, &travel_m, threshold_n);
         let Some(largest) = cycles.iter().max_by(|a, b| a.energy_j.total_cmp(&b.energy_j)) else {
             return Err(AnalysisError::NoLoading { channel: force.name.clone(), threshold_n });
@@ -95,7 +95,7 @@ impl Analysis for CrushOptions {
         let plot = Plot::new(
             PLOT_GROUP,
             "crush",
-            [Scale::linear("travel", "m"), Scale::linear("force", "N")],
+            [PlotScale::linear("travel", "m"), PlotScale::linear("force", "N")],
             travel_m,
         );
         Ok(answer
@@ -128,7 +128,7 @@ fn recorded_threshold_n(source: &SignalSource) -> Option<f64> {
 
 /// Interpolates linearly, because a force plate is often sampled faster than the travel.
 fn load_at_instants_of(signal: &Signal, clock: &Signal) -> Result<Vec<f64>, AnalysisError> {
-    let samples = signal.load(MOST_SAMPLES)?;
+    let samples = signal.load(MAX_SAMPLES)?;
     let first = (clock.start_s() - signal.start_s()) * signal.rate_hz;
     let sample = |index: usize| samples[index.min(samples.len() - 1)];
     let at = |instant: usize| {

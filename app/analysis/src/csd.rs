@@ -1,12 +1,12 @@
 //! The cross-spectral density of two channels.
 
-use shakedown_base::results::Scale;
+use shakedown_base::results::PlotScale;
 
 use super::frf::inputs_then_output;
 use super::output::spectrum;
 use super::psd::density_unit;
 use super::source::overlap_in_time;
-use super::spectra::{self, Segments};
+use super::spectra::{self, SegmentOptions};
 use super::{
     Analysis, AnalysisError, AnalysisForm, AnalysisKind, AnalysisOutput, ChannelField, SignalSource,
 };
@@ -22,7 +22,7 @@ pub struct CsdOptions {
     pub output: Option<String>,
     /// How the signals are cut up.
     #[command(flatten)]
-    pub segments: Segments,
+    pub segments: SegmentOptions,
 }
 
 pub(super) const KIND: AnalysisKind = AnalysisKind::new::<CsdOptions>(
@@ -49,7 +49,7 @@ impl Analysis for CsdOptions {
         let (csd, unit) = (welch.csd(0, 1), density_unit(&signals[0].unit, &signals[1].unit));
         let autos = welch.psd(0).into_iter().zip(welch.psd(1));
         let magnitude: Vec<f64> = csd.iter().map(|g| g.norm()).collect();
-        let plot = spectrum("csd", Scale::log("magnitude", &unit), welch.frequencies_hz());
+        let plot = spectrum("csd", PlotScale::log("magnitude", &unit), welch.frequencies_hz());
         let plot = plot.with_curve(&signals[1].name, magnitude.clone());
         let columns = [
             ("magnitude", magnitude),

@@ -8,7 +8,7 @@ use super::{
 };
 
 /// The whole signal is held in memory.
-const MOST_SAMPLES: usize = 1 << 25;
+const MAX_SAMPLES: usize = 1 << 25;
 
 /// The period and damping of a free decay.
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -48,7 +48,7 @@ impl Analysis for DecayOptions {
                 .note(format_args!("times are at full scale, {time_scale} times the recording's"));
         }
         source.expect([&signal]);
-        let samples = signal.load(MOST_SAMPLES)?;
+        let samples = signal.load(MAX_SAMPLES)?;
         let decay = free_decay(&samples, signal.rate_hz / time_scale)
             .ok_or_else(|| AnalysisError::NoDecay(signal.name.clone()))?;
         let per_unit = format!("1/({})", signal.unit);

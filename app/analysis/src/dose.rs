@@ -5,14 +5,14 @@ use shakedown_dsp::{Dose, DoseMeter, Upsampler, Weighting};
 use shakedown_recordings::Figure;
 
 use super::error::within;
-use super::parallel::side_by_side;
+use super::parallel::in_parallel;
 use super::source::Signal;
 use super::{
     Analysis, AnalysisError, AnalysisForm, AnalysisKind, AnalysisOutput, ChannelField, SignalSource,
 };
 
 /// A slower signal has almost nothing of the weightings' band.
-const LEAST_RATE_HZ: f64 = 2.0;
+const MIN_RATE_HZ: f64 = 2.0;
 
 /// Whole-body vibration dose by ISO 2631-1.
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -72,7 +72,7 @@ impl Analysis for DoseOptions {
             source.expect([&signal, &signal]);
             chosen.push((axis, weighting, signal));
         }
-        let doses = side_by_side(&chosen, |&(axis, weighting, ref signal)| {
+        let doses = in_parallel(&chosen, |&(axis, weighting, ref signal)| {
             let dose = measure(source, signal, weighting)?;
             let a8 = dose.a8(weighting.health_factor());
             let Dose { rms, vdv, mtvv, duration_s } = dose;
@@ -112,8 +112,8 @@ fn measure(
     signal: &Signal,
     weighting: Weighting,
 ) -> Result<Dose, AnalysisError> {
-    let rate_hz = within("the sample rate in Hz", signal.rate_hz, LEAST_RATE_HZ..=f64::INFINITY)?;
-    let factor = (DoseMeter::LEAST_RATE_HZ / rate_hz).ceil();
+    let rate_hz = within("the sample rate in Hz", signal.rate_hz, MIN_RATE_HZ..=f64::INFINITY)?;
+    let factor = (DoseMeter::MIN_RATE_HZ / rate_hz).ceil();
     let mut meter = DoseMeter::new(weighting, rate_hz * factor);
     let mut upsampler = (factor > 1.0).then(|| Upsampler::new(factor as usize));
     if upsampler.is_some() {

@@ -3,13 +3,13 @@
 use std::ops::Range;
 
 use serde::Serialize;
-use shakedown_base::results::Scale;
-use shakedown_dsp::{Frf, Mode, Welch, fit_base_excited, h1, h2, hv};
+use shakedown_base::results::PlotScale;
+use shakedown_dsp::{Frf, Resonance, Welch, fit_base_excited, h1, h2, hv};
 
 use super::error::within;
 use super::output::spectrum;
 use super::source::{Signal, overlap_in_time};
-use super::spectra::{self, Segments};
+use super::spectra::{self, SegmentOptions};
 use super::{
     Analysis, AnalysisError, AnalysisForm, AnalysisKind, AnalysisOutput, ChannelField, SignalSource,
 };
@@ -17,13 +17,13 @@ use super::{
 pub(super) const PLATFORM: &str = "accel_platform_";
 pub(super) const SPECIMEN: &str = "accel_specimen_";
 /// Lines of lower coherence lie outside the driven band, and take no part in the fit.
-const LEAST_COHERENCE: f64 = 0.5;
+const MIN_COHERENCE: f64 = 0.5;
 /// Lines below this share of the strongest one's density are not driven.
-const LEAST_DRIVE: f64 = 1e-2;
+const MIN_DRIVE: f64 = 1e-2;
 /// Sampling instants further apart than this share of a sample are worth a note.
-const MOST_SKEW: f64 = 1e-3;
+const MAX_SKEW: f64 = 1e-3;
 /// Memory and time grow with the square of the inputs.
-const MOST_INPUTS: f64 = 32.0;
+const MAX_INPUTS: f64 = 32.0;
 
 /// Where the noise is taken to be.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum, Serialize)]
@@ -52,7 +52,7 @@ pub struct FrfOptions {
     pub estimator: Estimator,
     /// How the signals are cut up.
     #[command(flatten)]
-    pub segments: Segments,
+    pub segments: SegmentOptions,
 }
 
 #[derive(Serialize)]
@@ -130,11 +130,11 @@ impl Analysis for FrfOptions {
 pub(super) fn estimate(
     source: &SignalSource,
     signals: &mut [Signal],
-    segments: &Segments,
+    segments: &SegmentOptions,
     estimator: Estimator,
 ) -> Result<(Welch, Frf), AnalysisError> {
     let (output, inputs) = (signals.len() - 1, signals.len() - 1);
-    within("the number of inputs", inputs as f64, 1.0..=MOST_INPUTS)?;
+    within("the number of inputs", inputs as f64, 1.0..=MAX_INPUTS)?;
     if inputs > 1 && estimator != Estimator::H1 {
         return Err(AnalysisError::OneInputOnly);
     }
@@ -160,8 +160,8 @@ pub(super) fn estimate(
 pub(super) fn driven_lines(welch: &Welch, frf: &Frf) -> Range<usize> {
     let psd = welch.psd(0);
     // The window leaks a segment's drift into the first line.
-    let floor = LEAST_DRIVE * psd.iter().skip(2).copied().fold(0.0, f64::max);
-    let is_driven = |line: usize| psd[line] > floor && frf.coherence[line] >= LEAST_COHERENCE;
+    let floor = MIN_DRIVE * psd.iter().skip(2).copied().fold(0.0, f64::max);
+    let is_driven = |line: usize| psd[line] > floor && frf.coherence[line] >= MIN_COHERENCE;
     let lines: Vec<usize> = (2..psd.len()).filter(|&line| is_driven(line)).collect();
     let power = |run: &&[usize]| run.iter().map(|&line| psd[line] / line as f64).sum::<f64>();
     let runs = lines.chunk_by(|a, b| a + 1 == *b);
@@ -185,12 +185,13 @@ pub(super) fn draw(
     };
     let plot = |name: &str, y| spectrum(name, y, welch.frequencies_hz());
     let [(_, magnitude), (_, phase), (_, low), (_, high)] = curves(frf, 0);
-    let magnitude = plot(name, Scale::log("magnitude", &unit)).with_curve(&output.name, magnitude);
+    let magnitude =
+        plot(name, PlotScale::log("magnitude", &unit)).with_curve(&output.name, magnitude);
     answer
         .plot(magnitude.with_confidence(low, high))
-        .plot(plot("phase", Scale::linear("phase", "deg")).with_curve(&output.name, phase))
+        .plot(plot("phase", PlotScale::linear("phase", "deg")).with_curve(&output.name, phase))
         .plot(
-            plot("coherence", Scale::linear("coherence", ""))
+            plot("coherence", PlotScale::linear("coherence", ""))
                 .with_curve(&output.name, frf.coherence.clone()),
         )
 }
@@ -221,13 +222,13 @@ pub(super) fn curves(frf: &Frf, input: usize) -> [(&'static str, Vec<f64>); 4] {
     ]
 }
 
-fn fit(frequencies_hz: &[f64], frf: &Frf, input: usize) -> Option<Mode> {
-    let weight = |&coherence: &f64| if coherence >= LEAST_COHERENCE { coherence } else { 0.0 };
+fn fit(frequencies_hz: &[f64], frf: &Frf, input: usize) -> Option<Resonance> {
+    let weight = |&coherence: &f64| if coherence >= MIN_COHERENCE { coherence } else { 0.0 };
     let weights: Vec<f64> = frf.coherence.iter().map(weight).collect();
     fit_base_excited(frequencies_hz, &frf.response[input], &weights)
 }
 
-fn note_mode(source: &SignalSource, input: &Signal, mode: &Mode) {
+fn note_mode(source: &SignalSource, input: &Signal, mode: &Resonance) {
     let (name, natural_hz, percent) = (&input.name, mode.natural_hz, 100.0 * mode.damping_ratio);
     source.note(format_args!(
         "from {name}: natural frequency {natural_hz:.3} Hz, damping {percent:.2} %"
@@ -236,7 +237,7 @@ fn note_mode(source: &SignalSource, input: &Signal, mode: &Mode) {
 
 fn note_skew(source: &SignalSource, input: &Signal, output: &Signal) {
     let skew_s = output.start_s() - input.start_s();
-    if (skew_s * input.rate_hz).abs() > MOST_SKEW {
+    if (skew_s * input.rate_hz).abs() > MAX_SKEW {
         let (input, output) = (&input.name, &output.name);
         source.note(format_args!(
             "{output} is sampled {skew_s:.3e} s after {input}, which shifts the phase"

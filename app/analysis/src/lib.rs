@@ -16,7 +16,6 @@ pub mod srs;
 pub mod stats;
 
 mod compare;
-mod curve;
 mod error;
 mod output;
 mod parallel;
@@ -24,16 +23,17 @@ mod ranking;
 mod registry;
 mod source;
 mod spectra;
+mod transmissibility;
 
 use shakedown_base::Error;
 use shakedown_base::units::Quantity;
 
-pub use compare::{CompareOptions, Comparison, Run, Standing, compare};
+pub use compare::{CompareOptions, Comparison, SpecimenRank, SpecimenRun, compare};
 pub use error::AnalysisError;
 pub use output::AnalysisOutput;
 pub use registry::{Analysis, AnalysisForm, AnalysisKind, ChannelField};
 pub use source::SignalSource;
-pub use spectra::{Overlap, Segments};
+pub use spectra::{Overlap, SegmentOptions};
 
 /// Every kind of analysis, in the order of `--help` and of the window's menu.
 pub const ANALYSES: &[AnalysisKind] = &[
@@ -52,7 +52,7 @@ pub const ANALYSES: &[AnalysisKind] = &[
 
 /// The part of a recording to analyse. The default is all of it.
 #[derive(Clone, Debug, Default)]
-pub struct Scope {
+pub struct AnalysisScope {
     /// The time of the first sample.
     pub from_s: Option<f64>,
     /// The time just after the last.
@@ -79,17 +79,17 @@ mod tests {
 
     use super::*;
 
-    /// Keeps the furthest progress that it hears, and cancels beyond its patience.
-    struct Onlooker {
+    /// Keeps the furthest progress that it hears, and cancels beyond its limit.
+    struct CancellingObserver {
         furthest: Mutex<f64>,
-        patience: f64,
+        limit: f64,
     }
 
-    impl Watcher for Onlooker {
+    impl Watcher for CancellingObserver {
         fn proceed(&self, done: f64) -> bool {
             let mut furthest = self.furthest.lock().unwrap();
             *furthest = furthest.max(done);
-            done <= self.patience
+            done <= self.limit
         }
     }
 
@@ -99,11 +99,11 @@ mod tests {
         std::fs::write(&file, "1.5\n-2.5\n".repeat(150_000)).unwrap();
         let hints = Hints { rate_hz: Some(1000.0), ..Hints::default() };
         let recording = shakedown_recordings::safe_open(file.path(), &hints).unwrap();
-        let watch = |patience| {
-            let onlooker = Onlooker { furthest: Mutex::new(0.0), patience };
+        let watch = |limit| {
+            let observer = CancellingObserver { furthest: Mutex::new(0.0), limit };
             let psd = psd::PsdOptions::default();
-            let outcome = psd.run(&recording, &Scope::default(), &onlooker);
-            (outcome.is_ok(), onlooker.furthest.into_inner().unwrap())
+            let outcome = psd.run(&recording, &AnalysisScope::default(), &observer);
+            (outcome.is_ok(), observer.furthest.into_inner().unwrap())
         };
         assert_eq!(watch(1.0), (true, 1.0));
         assert!(matches!(watch(0.25), (false, 0.25..0.5)));

@@ -4,7 +4,7 @@ use shakedown_base::units::readable;
 use shakedown_dsp::{Frf, broad_peak};
 
 use super::frf::{self, Estimator, PLATFORM};
-use super::spectra::{self, Segments};
+use super::spectra::{self, SegmentOptions};
 use super::{
     Analysis, AnalysisError, AnalysisForm, AnalysisKind, AnalysisOutput, ChannelField,
     SignalSource, in_unit,
@@ -27,7 +27,7 @@ pub struct MassOptions {
     pub tare: Option<f64>,
     /// How the signals are cut up.
     #[command(flatten)]
-    pub segments: Segments,
+    pub segments: SegmentOptions,
 }
 
 pub(super) const KIND: AnalysisKind = AnalysisKind::new::<MassOptions>(

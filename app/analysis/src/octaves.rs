@@ -1,15 +1,15 @@
 //! The rms of each channel in one-third-octave bands.
 
 use serde::Serialize;
-use shakedown_base::results::Scale;
+use shakedown_base::results::PlotScale;
 use shakedown_dsp::third_octaves;
 
 use super::output::spectrum;
-use super::spectra::{self, Segments};
+use super::spectra::{self, SegmentOptions};
 use super::{Analysis, AnalysisError, AnalysisForm, AnalysisKind, AnalysisOutput, SignalSource};
 
 /// Lines this close resolve the band at 1 Hz.
-const USUAL_SEGMENT_S: f64 = 16.0;
+const DEFAULT_SEGMENT_S: f64 = 16.0;
 
 /// The rms in one-third octaves.
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -20,7 +20,7 @@ pub struct OctavesOptions {
     pub channels: Vec<String>,
     /// How the signals are cut up.
     #[command(flatten)]
-    pub segments: Segments,
+    pub segments: SegmentOptions,
 }
 
 #[derive(Serialize)]
@@ -39,7 +39,7 @@ pub(super) const KIND: AnalysisKind = AnalysisKind::new::<OctavesOptions>(
 impl Analysis for OctavesOptions {
     fn analyse(&self, source: &SignalSource) -> Result<AnalysisOutput, AnalysisError> {
         let signals = source.signals_of_one_rate(&self.channels)?;
-        let segmentation = self.segments.fit_near(USUAL_SEGMENT_S, &signals)?;
+        let segmentation = self.segments.fit_near(DEFAULT_SEGMENT_S, &signals)?;
         let averages = spectra::average_each(source, &signals, segmentation)?;
         let bands: Vec<_> =
             averages.iter().map(|w| third_octaves(&w.psd(0), w.resolution_hz())).collect();
@@ -54,7 +54,7 @@ impl Analysis for OctavesOptions {
             let rms: Vec<f64> = bands.iter().map(|band| band.rms).collect();
             channels.push(ChannelJson { name: &signal.name, unit: &signal.unit, rms: rms.clone() });
             let name = format!("third_octaves_{}", signal.name);
-            let plot = spectrum(&name, Scale::log("rms", &signal.unit), centres_hz.clone());
+            let plot = spectrum(&name, PlotScale::log("rms", &signal.unit), centres_hz.clone());
             answer =
                 answer.plot(plot.with_curve(&signal.name, rms.clone())).column(&signal.name, rms);
         }

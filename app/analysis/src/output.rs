@@ -5,15 +5,15 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 use serde_json::{Map, Value};
-use shakedown_base::results::{Figure, Plot, Results, Scale};
+use shakedown_base::results::{Figure, Plot, PlotScale, Results};
 use shakedown_recordings::spreadsheet_text;
 
 /// The heading over the plots of analyses.
 pub(super) const PLOT_GROUP: &str = "Analysis";
 
 /// A plot of `y` against frequency.
-pub(super) fn spectrum<'a>(name: &str, y: Scale<'a>, frequencies_hz: Vec<f64>) -> Plot<'a> {
-    Plot::new(PLOT_GROUP, name, [Scale::FREQUENCY, y], frequencies_hz)
+pub(super) fn spectrum<'a>(name: &str, y: PlotScale<'a>, frequencies_hz: Vec<f64>) -> Plot<'a> {
+    Plot::new(PLOT_GROUP, name, [PlotScale::FREQUENCY, y], frequencies_hz)
 }
 
 #[derive(Debug)]

@@ -12,7 +12,7 @@ pub(super) fn cores() -> usize {
 }
 
 /// The result for each task in order, or the error of the first task that has one.
-pub(super) fn side_by_side<Task: Sync, Done: Send>(
+pub(super) fn in_parallel<Task: Sync, Done: Send>(
     tasks: &[Task],
     work: impl Fn(&Task) -> Result<Done, AnalysisError> + Sync,
 ) -> Result<Vec<Done>, AnalysisError> {

@@ -1,11 +1,11 @@
 //! The power spectral density of each channel.
 
 use serde::Serialize;
-use shakedown_base::results::Scale;
+use shakedown_base::results::PlotScale;
 use shakedown_dsp::psd_band95;
 
 use super::output::spectrum;
-use super::spectra::{self, Segments};
+use super::spectra::{self, SegmentOptions};
 use super::{Analysis, AnalysisError, AnalysisForm, AnalysisKind, AnalysisOutput, SignalSource};
 
 /// The power spectral density of channels.
@@ -16,7 +16,7 @@ pub struct PsdOptions {
     pub channels: Vec<String>,
     /// How the signals are cut up.
     #[command(flatten)]
-    pub segments: Segments,
+    pub segments: SegmentOptions,
 }
 
 #[derive(Serialize)]
@@ -52,7 +52,7 @@ impl Analysis for PsdOptions {
             });
             let [low, high] = band95.map(|factor| psd.iter().map(|line| line * factor).collect());
             let unit = density_unit(&signal.unit, &signal.unit);
-            let y = Scale::log("PSD", &unit);
+            let y = PlotScale::log("PSD", &unit);
             let plot = spectrum(&format!("psd_{}", signal.name), y, welch.frequencies_hz());
             answer = answer
                 .plot(plot.with_curve(&signal.name, psd.clone()).with_confidence(low, high))

@@ -4,8 +4,9 @@ use shakedown_dsp::student_t;
 
 /// The chance that any two groups which are alike are told apart.
 const RISK: f64 = 0.05;
-/// A smaller share is no difference, however well runs repeat: sensors are no more stable than that.
-pub(super) const LEAST_DIFFERENCE: f64 = 0.01;
+/// A smaller relative difference is never significant, however well runs repeat, because sensors
+/// drift by that much.
+pub(super) const MIN_DIFFERENCE: f64 = 0.01;
 
 /// The scatter of a figure from run to run, pooled over all groups as a share of their means.
 pub(super) struct Scatter {
@@ -41,7 +42,7 @@ impl Scatter {
         let error = self.deviation * (1.0 / a.len() as f64 + 1.0 / b.len() as f64).sqrt();
         let difference = (mean(a) / mean(b)).ln().abs();
         let t = student_t(RISK / self.pairs, self.freedom);
-        t.is_some_and(|t| difference > LEAST_DIFFERENCE.max(t * error))
+        t.is_some_and(|t| difference > MIN_DIFFERENCE.max(t * error))
     }
 }
 

@@ -4,7 +4,7 @@ use clap::{ArgMatches, Args, Command};
 use shakedown_base::Error;
 use shakedown_recordings::{Hints, Recording, Watcher};
 
-use crate::{AnalysisError, AnalysisOutput, Scope, SignalSource};
+use crate::{AnalysisError, AnalysisOutput, AnalysisScope, SignalSource};
 
 /// The options of one kind of analysis. Their defaults suit a recording of the shaker.
 pub trait Analysis {
@@ -17,7 +17,7 @@ pub trait Analysis {
     }
 
     /// The hints to open a file with for this analysis, given the user's.
-    fn hints(&self, given: &Hints, scope: &Scope) -> Hints {
+    fn hints(&self, given: &Hints, scope: &AnalysisScope) -> Hints {
         // A span is chosen by time, and so needs the rows to be resampled.
         let is_whole = scope.from_s.or(scope.to_s).is_none();
         Hints { keep_rows: is_whole && self.needs_only_row_order(), ..given.clone() }
@@ -27,7 +27,7 @@ pub trait Analysis {
     fn run(
         &self,
         recording: &Recording,
-        scope: &Scope,
+        scope: &AnalysisScope,
         watcher: &dyn Watcher,
     ) -> Result<AnalysisOutput, Error> {
         let answer = self.analyse(&SignalSource::new(recording, scope, watcher)?)?;

@@ -8,7 +8,7 @@ use shakedown_dsp::first_not_finite;
 use shakedown_recordings::{Channel, Error, Progress, Recording, Watcher};
 
 use super::error::within;
-use super::{AnalysisError, Scope};
+use super::{AnalysisError, AnalysisScope};
 
 /// Small enough to stay in a core's cache.
 const BLOCK_SAMPLES: usize = 1 << 15;
@@ -17,14 +17,14 @@ const RATES_HZ: std::ops::RangeInclusive<f64> = 1e-6..=1e7;
 /// The part of a recording that an analysis reads its signals from.
 pub struct SignalSource<'a> {
     pub(super) recording: &'a Recording,
-    scope: &'a Scope,
+    scope: &'a AnalysisScope,
     progress: Progress<'a>,
 }
 
 impl<'a> SignalSource<'a> {
     pub(super) fn new(
         recording: &'a Recording,
-        scope: &'a Scope,
+        scope: &'a AnalysisScope,
         watcher: &'a dyn Watcher,
     ) -> Result<Self, AnalysisError> {
         match recording.channels() {
@@ -39,7 +39,8 @@ impl<'a> SignalSource<'a> {
         self.progress.note(text);
     }
 
-    /// Announces one pass through each of these signals, so that progress has a measure.
+    /// Announces one pass through each of these signals, so that the share that is done can be
+    /// reported.
     pub(super) fn expect<'s>(&self, signals: impl IntoIterator<Item = &'s Signal<'s>>) {
         signals.into_iter().for_each(|signal| self.progress.expect(signal.samples()));
     }

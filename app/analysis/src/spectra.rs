@@ -5,25 +5,25 @@ use std::ops::Range;
 use shakedown_dsp::{Segmentation, Welch, Window};
 
 use super::error::within;
-use super::parallel::{cores, side_by_side};
+use super::parallel::{cores, in_parallel};
 use super::source::Signal;
 use super::{AnalysisError, AnalysisOutput, SignalSource};
 
 /// The default segment gives lines 0.25 Hz apart...
-const USUAL_SEGMENT_S: f64 = 4.0;
+const DEFAULT_SEGMENT_S: f64 = 4.0;
 /// ...unless the signal is shorter than this many segments, end to end.
-const LEAST_SEGMENTS: usize = 4;
+const MIN_SEGMENTS: usize = 4;
 /// All spectra are held in memory.
-const MOST_LINES: f64 = (1 << 26) as f64;
+const MAX_LINES: f64 = (1 << 26) as f64;
 /// A signal is averaged in at most this many pieces, whatever the cores, so that its spectrum is
 /// the same on every computer...
-const MOST_PIECES: usize = 16;
+const MAX_PIECES: usize = 16;
 /// ...and in fewer where the pieces would be shorter than this, or their segments together longer.
 const PIECE_SAMPLES: usize = 1 << 18;
 
 /// How signals are cut into segments. The default is SciPy's, but for the length.
 #[derive(Clone, Debug, Default, clap::Args)]
-pub struct Segments {
+pub struct SegmentOptions {
     /// Samples in each segment [default: 4 s, or a quarter of a shorter signal]
     #[arg(long, value_name = "SAMPLES")]
     pub segment: Option<usize>,
@@ -59,10 +59,10 @@ fn parse_overlap(text: &str) -> Result<Overlap, std::num::ParseFloatError> {
     }
 }
 
-impl Segments {
+impl SegmentOptions {
     /// The segmentation for signals that must share a rate and each hold a whole segment.
     pub(super) fn fit(&self, signals: &[Signal]) -> Result<Segmentation, AnalysisError> {
-        self.fit_near(USUAL_SEGMENT_S, signals)
+        self.fit_near(DEFAULT_SEGMENT_S, signals)
     }
 
     /// The same, for an analysis whose default segment is `usual_s` long.
@@ -83,12 +83,12 @@ impl Segments {
                 other.rate_hz,
             ));
         }
-        let usual = ((usual_s * rate_hz).round() as usize).min(samples / LEAST_SEGMENTS);
+        let usual = ((usual_s * rate_hz).round() as usize).min(samples / MIN_SEGMENTS);
         let segment = self.segment.unwrap_or(usual.clamp(2, Segmentation::MAX_LENGTH));
         if segment > samples {
             return Err(AnalysisError::ShortSignal { channel, segment, samples });
         }
-        within("--segment times the channels", (segment * signals.len()) as f64, 0.0..=MOST_LINES)?;
+        within("--segment times the channels", (segment * signals.len()) as f64, 0.0..=MAX_LINES)?;
         let fraction = match self.overlap {
             Overlap::Fraction(fraction) => fraction,
             Overlap::Samples(count) => {
@@ -143,21 +143,21 @@ pub(super) fn average_each(
     Ok(rounds.collect::<Result<Vec<_>, _>>()?.into_iter().flatten().collect())
 }
 
-/// Averages each set in pieces side by side. All sets have the same number of signals.
+/// Averages each set in pieces, in parallel. All sets have the same number of signals.
 fn average_sets(
     sets: &[&[Signal]],
     segmentation: Segmentation,
 ) -> Result<Vec<Welch>, AnalysisError> {
     let (channels, rate_hz) = (sets[0].len(), sets[0][0].rate_hz);
     let blank = Welch::new(channels, rate_hz, segmentation);
-    let affordable = MOST_PIECES * PIECE_SAMPLES / (segmentation.length() * channels * channels);
+    let affordable = MAX_PIECES * PIECE_SAMPLES / (segmentation.length() * channels * channels);
     let mut pieces = Vec::new();
     for (set, signals) in sets.iter().enumerate() {
         let segments = count(&signals[0], segmentation);
-        let parts = (signals[0].samples() / PIECE_SAMPLES).min(affordable).clamp(1, MOST_PIECES);
+        let parts = (signals[0].samples() / PIECE_SAMPLES).min(affordable).clamp(1, MAX_PIECES);
         pieces.extend((0..parts).map(|n| (set, segments * n / parts..segments * (n + 1) / parts)));
     }
-    let averaged = side_by_side(&pieces, |(set, segments)| {
+    let averaged = in_parallel(&pieces, |(set, segments)| {
         let mut welch = blank.clone();
         feed(&mut welch, sets[*set], segments.clone()).map(|()| welch)
     })?;

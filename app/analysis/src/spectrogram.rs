@@ -1,18 +1,18 @@
 //! The power spectral density of one channel, slice by slice in time.
 
-use shakedown_base::results::{Plot, Scale};
+use shakedown_base::results::{Plot, PlotScale};
 use shakedown_dsp::Welch;
 
 use super::error::within;
 use super::output::PLOT_GROUP;
-use super::parallel::side_by_side;
-use super::spectra::{self, Segments};
+use super::parallel::in_parallel;
+use super::spectra::{self, SegmentOptions};
 use super::{Analysis, AnalysisError, AnalysisKind, AnalysisOutput, SignalSource, in_unit};
 
-const USUAL_SEGMENT_S: f64 = 1.0;
-const USUAL_SLICES: usize = 500;
+const DEFAULT_SEGMENT_S: f64 = 1.0;
+const DEFAULT_SLICES: usize = 500;
 /// The whole picture is held in memory.
-const MOST_CELLS: f64 = (1 << 23) as f64;
+const MAX_CELLS: f64 = (1 << 23) as f64;
 
 /// A spectrogram. Where there are more segments than slices, each slice averages several.
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -29,7 +29,7 @@ pub struct SpectrogramOptions {
     pub highest: Option<f64>,
     /// How the signal is cut up.
     #[command(flatten)]
-    pub segments: Segments,
+    pub segments: SegmentOptions,
 }
 
 pub(super) const KIND: AnalysisKind = AnalysisKind::new::<SpectrogramOptions>(
@@ -42,20 +42,20 @@ impl Analysis for SpectrogramOptions {
     fn analyse(&self, source: &SignalSource) -> Result<AnalysisOutput, AnalysisError> {
         let signals = [source.signal(source.choose_one(self.channel.as_deref())?)?];
         let (signal, segmentation) =
-            (&signals[0], self.segments.fit_near(USUAL_SEGMENT_S, &signals)?);
+            (&signals[0], self.segments.fit_near(DEFAULT_SEGMENT_S, &signals)?);
         let highest_hz =
             within("--highest", self.highest.unwrap_or(signal.rate_hz), 0.0..=f64::INFINITY)?;
         let blank = Welch::new(1, signal.rate_hz, segmentation).up_to_hz(highest_hz);
         let frequencies_hz = blank.frequencies_hz();
 
         let segments = spectra::count(signal, segmentation);
-        let each = segments.div_ceil(self.slices.map_or(USUAL_SLICES, Into::into));
+        let each = segments.div_ceil(self.slices.map_or(DEFAULT_SLICES, Into::into));
         let cells = segments.div_ceil(each) as f64 * frequencies_hz.len() as f64;
-        within("--slices times the lines up to --highest", cells, 1.0..=MOST_CELLS)?;
+        within("--slices times the lines up to --highest", cells, 1.0..=MAX_CELLS)?;
         let slices: Vec<_> =
             (0..segments).step_by(each).map(|n| n..segments.min(n + each)).collect();
         source.expect(&signals);
-        let psds = side_by_side(&slices, |slice| {
+        let psds = in_parallel(&slices, |slice| {
             let mut welch = blank.clone();
             spectra::feed(&mut welch, &signals, slice.clone()).map(|()| welch.psd(0))
         })?;
@@ -74,7 +74,7 @@ impl Analysis for SpectrogramOptions {
             let lines = psd.iter().zip(&frequencies_hz);
             lines.max_by(|a, b| a.0.total_cmp(b.0)).map_or(f64::NAN, |(_, &hz)| hz)
         };
-        let scales = [Scale::TIME, Scale::linear("frequency", "Hz")];
+        let scales = [PlotScale::TIME, PlotScale::linear("frequency", "Hz")];
         let ridge = Plot::new(PLOT_GROUP, "strongest_line", scales, times_s.clone());
         let lines = frequencies_hz.len();
         Ok(AnalysisOutput::default()

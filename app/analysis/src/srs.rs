@@ -1,11 +1,11 @@
 //! The shock response spectrum of one channel.
 
-use shakedown_base::results::Scale;
+use shakedown_base::results::PlotScale;
 use shakedown_dsp::ShockResponse;
 
 use super::error::within;
 use super::output::spectrum;
-use super::parallel::{cores, side_by_side};
+use super::parallel::{cores, in_parallel};
 use super::{
     Analysis, AnalysisError, AnalysisForm, AnalysisKind, AnalysisOutput, ChannelField,
     SignalSource, in_unit,
@@ -14,7 +14,7 @@ use super::{
 /// Below this share of the sample rate, rounding spoils the oscillators' filters.
 const LOWEST_SHARE: f64 = 1e-6;
 /// Above this share, peaks fall between the samples.
-const USUAL_HIGHEST_SHARE: f64 = 0.1;
+const DEFAULT_HIGHEST_SHARE: f64 = 0.1;
 
 /// The shock response spectrum of one channel.
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -55,7 +55,7 @@ impl Analysis for SrsOptions {
         let shares: Vec<_> =
             frequencies_hz.chunks(frequencies_hz.len().div_ceil(cores())).collect();
         source.expect(shares.iter().map(|_| &signal));
-        let spectra = side_by_side(&shares, |share_hz| {
+        let spectra = in_parallel(&shares, |share_hz| {
             let mut response = ShockResponse::new(signal.rate_hz, share_hz, q);
             for block in signal.blocks() {
                 response.push(&block?);
@@ -63,7 +63,7 @@ impl Analysis for SrsOptions {
             Ok(response.spectrum())
         });
         let maximax = spectra?.concat();
-        let plot = spectrum("srs", Scale::log("maximax", &signal.unit), frequencies_hz.clone());
+        let plot = spectrum("srs", PlotScale::log("maximax", &signal.unit), frequencies_hz.clone());
         Ok(AnalysisOutput::default()
             .plot(plot.with_curve(&signal.name, maximax.clone()))
             .curve("frequency_hz", frequencies_hz)
@@ -77,7 +77,7 @@ impl Analysis for SrsOptions {
 
 fn frequencies_hz(options: &SrsOptions, rate_hz: f64) -> Result<Vec<f64>, AnalysisError> {
     let floor_hz = LOWEST_SHARE * rate_hz;
-    let highest_hz = options.highest.unwrap_or(USUAL_HIGHEST_SHARE * rate_hz);
+    let highest_hz = options.highest.unwrap_or(DEFAULT_HIGHEST_SHARE * rate_hz);
     let highest_hz = within("--highest", highest_hz, floor_hz..=0.5 * rate_hz)?;
     let lowest_hz = options.lowest.unwrap_or(1.0_f64.clamp(floor_hz, highest_hz));
     let lowest_hz = within("--lowest", lowest_hz, floor_hz..=highest_hz)?;

@@ -4,7 +4,7 @@ use serde::Serialize;
 use shakedown_dsp::Moments;
 use shakedown_recordings::Figure;
 
-use super::parallel::side_by_side;
+use super::parallel::in_parallel;
 use super::source::Signal;
 use super::{Analysis, AnalysisError, AnalysisForm, AnalysisKind, AnalysisOutput, SignalSource};
 
@@ -54,7 +54,7 @@ impl Analysis for StatsOptions {
     fn analyse(&self, source: &SignalSource) -> Result<AnalysisOutput, AnalysisError> {
         let signals = source.signals(&self.channels)?;
         source.expect(&signals);
-        let all = side_by_side(&signals, measure)?;
+        let all = in_parallel(&signals, measure)?;
 
         let mut answer = AnalysisOutput::default()
             .text_column("channel", signals.iter().map(|signal| &signal.name))

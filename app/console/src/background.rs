@@ -21,7 +21,7 @@ impl<T: Send + 'static> Task<T> {
         Self(result)
     }
 
-    /// The result, if it has come. The task is then spent.
+    /// The result, if it has come. It can be taken only once.
     pub(super) fn take(&self) -> Option<Result<T, Error>> {
         match self.0.try_recv() {
             Ok(result) => Some(result),
@@ -33,15 +33,15 @@ impl<T: Send + 'static> Task<T> {
     }
 }
 
-/// The answer to a question that keeps changing. One is worked on at a time, so those that were
-/// asked in the meantime are skipped.
-pub(super) struct Latest<Q, A> {
+/// Background work on an input that keeps changing. One input is worked on at a time, and any that
+/// are replaced in the meantime are skipped.
+pub(super) struct LatestTask<Q, A> {
     solve: fn(&Q) -> Result<A, Error>,
     working: Option<(Q, Task<A>)>,
     answered: Option<(Q, Result<A, Error>)>,
 }
 
-impl<Q: Clone + PartialEq + Send + 'static, A: Send + 'static> Latest<Q, A> {
+impl<Q: Clone + PartialEq + Send + 'static, A: Send + 'static> LatestTask<Q, A> {
     pub(super) fn new(solve: fn(&Q) -> Result<A, Error>) -> Self {
         Self { solve, working: None, answered: None }
     }
@@ -75,21 +75,21 @@ pub(super) fn discard(value: impl Send + 'static) {
     });
 }
 
-/// Long work that tells how far it is, and its result. Dropping it cancels the work.
-pub(super) struct Work<T> {
-    running: Option<(Task<T>, Arc<Gauge>)>,
+/// Background work that reports its progress, and its result. Dropping it cancels the work.
+pub(super) struct ProgressTask<T> {
+    running: Option<(Task<T>, Arc<SharedProgress>)>,
     pub result: Option<Result<T, Error>>,
-    /// What the work had to say about that result.
+    /// The notes that the work gave with that result.
     pub notes: Vec<String>,
 }
 
-impl<T> Default for Work<T> {
+impl<T> Default for ProgressTask<T> {
     fn default() -> Self {
         Self { running: None, result: None, notes: Vec::new() }
     }
 }
 
-impl<T> Work<T> {
+impl<T> ProgressTask<T> {
     /// The share that is done, while the work goes on.
     pub(super) fn progress(&self) -> Option<f64> {
         self.running.as_ref().map(|(_, gauge)| f64::from_bits(gauge.done.load(Ordering::Relaxed)))
@@ -111,13 +111,13 @@ impl<T> Work<T> {
     }
 }
 
-impl<T: Send + 'static> Work<T> {
+impl<T: Send + 'static> ProgressTask<T> {
     /// Cancels any earlier work, and forgets its result.
     pub(super) fn start(
         &mut self,
         work: impl FnOnce(&dyn Watcher) -> Result<T, Error> + Send + 'static,
     ) {
-        let gauge = Arc::<Gauge>::default();
+        let gauge = Arc::<SharedProgress>::default();
         let watcher = Arc::clone(&gauge);
         *self = Self::default();
         self.running = Some((Task::spawn(move || work(&*watcher)), gauge));
@@ -133,21 +133,21 @@ impl<T: Send + 'static> Work<T> {
     }
 }
 
-impl<T> Drop for Work<T> {
+impl<T> Drop for ProgressTask<T> {
     fn drop(&mut self) {
         self.cancel();
     }
 }
 
 #[derive(Default)]
-struct Gauge {
-    /// The bits of a share from 0 to 1.
+struct SharedProgress {
+    /// The share that is done, from 0 to 1, as the bits of an `f64`.
     done: AtomicU64,
     is_cancelled: AtomicBool,
     notes: Mutex<Vec<String>>,
 }
 
-impl Watcher for Gauge {
+impl Watcher for SharedProgress {
     fn note(&self, text: &str) {
         self.notes.lock().unwrap_or_else(PoisonError::into_inner).push(text.to_owned());
     }
@@ -165,7 +165,7 @@ mod tests {
     #[test]
     fn work_shows_its_progress_and_hears_that_it_is_cancelled() {
         let (tell, told) = mpsc::channel();
-        let mut work = Work::default();
+        let mut work = ProgressTask::default();
         work.start(move |watcher| {
             tell.send(watcher.proceed(0.25)).unwrap();
             while watcher.proceed(0.25) {

@@ -8,7 +8,7 @@ mod background;
 mod chart;
 mod drafts;
 mod forms;
-mod places;
+mod paths;
 mod preferences;
 mod results;
 mod review;
@@ -25,7 +25,7 @@ use eframe::egui::{CentralPanel, Context, Key, Panel, ScrollArea, Ui, ViewportBu
 use shakedown_base::{Error, format};
 use shakedown_emulator::Fault;
 
-use preferences::{Keeper, Preferences};
+use preferences::{PreferenceSaver, Preferences};
 use setup::Setup;
 pub use station::Shutdown;
 use station::{Launch, Purpose, Station};
@@ -92,7 +92,7 @@ pub struct Console {
     review_page: ReviewPage,
     rig_page: RigPage,
     confirmation: Option<Confirmation>,
-    keeper: Option<Keeper>,
+    preference_saver: Option<PreferenceSaver>,
 }
 
 impl Console {
@@ -104,7 +104,9 @@ impl Console {
         preferences.apply(context);
         let setup = Setup::new(&settings, preferences.operator, &preferences.folder);
         let mut console = Self {
-            keeper: settings.preferences.map(|path| Keeper::new(path, context, &setup.choices)),
+            preference_saver: settings
+                .preferences
+                .map(|path| PreferenceSaver::new(path, context, &setup.choices)),
             setup,
             station: Station::new(shutdown, settings.faults),
             page: Page::Setup,
@@ -161,8 +163,8 @@ impl Console {
         self.test_page.follow(&self.station);
         let now_s = context.input(|input| input.time);
         self.review_page.poll(&self.setup.choices.folder(), now_s, self.page == Page::Review);
-        if let Some(keeper) = &mut self.keeper {
-            keeper.poll(context, &self.setup.choices);
+        if let Some(preference_saver) = &mut self.preference_saver {
+            preference_saver.poll(context, &self.setup.choices);
         }
     }
 

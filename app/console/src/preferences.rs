@@ -1,11 +1,12 @@
-//! What the console remembers from one day to the next. Nothing that decides what moves is kept.
+//! What the console remembers from one day to the next. It keeps no setting that affects the rig's
+//! motion.
 
 use std::path::{Path, PathBuf};
 
 use eframe::egui::{Context, Theme, ThemePreference};
 use serde::{Deserialize, Serialize};
 
-use super::background::Latest;
+use super::background::LatestTask;
 use super::setup::Choices;
 use super::units::Units;
 use crate::Error;
@@ -50,18 +51,18 @@ impl Preferences {
     }
 }
 
-/// Writes the preferences whenever the operator changes them. A failure only means forgetting.
-pub(super) struct Keeper {
+/// Writes the preferences whenever the operator changes them. A failure to write is ignored.
+pub(super) struct PreferenceSaver {
     path: PathBuf,
     /// What the console opened with, until something changes.
     untouched: Option<Preferences>,
-    writer: Latest<(PathBuf, Preferences), ()>,
+    writer: LatestTask<(PathBuf, Preferences), ()>,
 }
 
-impl Keeper {
+impl PreferenceSaver {
     pub(super) fn new(path: PathBuf, context: &Context, choices: &Choices) -> Self {
         let untouched = Some(Preferences::now(context, choices));
-        let writer = Latest::new(|(path, kept): &(PathBuf, Preferences)| {
+        let writer = LatestTask::new(|(path, kept): &(PathBuf, Preferences)| {
             kept.write(path).map_err(Error::failed)
         });
         Self { path, untouched, writer }

@@ -7,12 +7,12 @@ use shakedown_engine::Outcome;
 use shakedown_recordings::{Event, Figure, Hints, Recording, Results, Source};
 
 use super::chart::Chart;
-use super::places;
+use super::paths;
 use crate::Error;
 
 /// How a test ended.
 #[derive(Debug, Clone)]
-pub(super) struct Judgement {
+pub(super) struct ShownVerdict {
     /// A verdict's word, such as "pass".
     pub word: String,
     pub reason: String,
@@ -23,7 +23,7 @@ pub(super) struct Judgement {
 pub(super) struct ShownResults {
     pub title: String,
     pub source: Option<Source>,
-    pub judgement: Option<Judgement>,
+    pub judgement: Option<ShownVerdict>,
     pub recording: Option<PathBuf>,
     pub figures: Vec<Figure>,
     pub charts: Vec<Chart>,
@@ -35,7 +35,7 @@ impl ShownResults {
         Self {
             title: outcome.name.clone(),
             source: Some(if outcome.emulated { Source::Emulated } else { Source::Hardware }),
-            judgement: Some(Judgement { word, reason }),
+            judgement: Some(ShownVerdict { word, reason }),
             recording: outcome.recording.clone(),
             figures: outcome.figures(),
             ..Self::of(&outcome.findings.results())
@@ -64,18 +64,18 @@ impl ShownResults {
 }
 
 /// Any readable file, with all but its samples in memory.
-pub(super) struct Stored {
+pub(super) struct OpenFile {
     pub recording: Arc<Recording>,
     pub shown: ShownResults,
     pub has_results: bool,
     pub events: Vec<Event>,
-    /// Who, when and on what, as captions and texts.
+    /// The operator, the time, the rig and the like, as captions and texts.
     pub particulars: Vec<(&'static str, String)>,
     /// A sequence's tests: each one's recording and verdict.
     pub steps: Vec<(PathBuf, String)>,
 }
 
-impl Stored {
+impl OpenFile {
     pub(super) fn read(path: &Path, hints: &Hints) -> Result<Self, Error> {
         let recording = shakedown_recordings::safe_open(path, hints)?;
         let (results, attributes) = (recording.results()?, recording.attributes().clone());
@@ -104,9 +104,9 @@ impl Stored {
                 .collect(),
             steps: (1..).map_while(step).collect(),
             shown: ShownResults {
-                title: named("profile").unwrap_or_else(|| places::file_name(path)),
+                title: named("profile").unwrap_or_else(|| paths::file_name(path)),
                 source: attributes.source,
-                judgement: text("verdict").or(status).map(|word| Judgement { word, reason }),
+                judgement: text("verdict").or(status).map(|word| ShownVerdict { word, reason }),
                 recording: Some(path.to_owned()),
                 ..ShownResults::of(&results)
             },

@@ -8,11 +8,11 @@ use shakedown_engine::{Destination, Options, Part, Plan, Trial};
 use shakedown_profiles::{Check, Jog, PROFILES};
 use shakedown_rig::{DailyDose, RIGS, SPECIMENS, Sensor};
 
-use super::background::{Latest, Task};
+use super::background::{LatestTask, Task};
 use super::chart::Chart;
 use super::drafts::Drafts;
 use super::station::{Launch, Purpose};
-use super::{Settings, places};
+use super::{Settings, paths};
 use crate::Error;
 
 /// The choices that a rehearsal depends on. A file is a path or the name of a built-in.
@@ -47,11 +47,11 @@ pub(super) fn library(part: Part) -> Library {
 }
 
 /// What a file is opened by: its part, its path or name, and the count of readings.
-type Opening = (Part, String, u32);
+type OpenRequest = (Part, String, u32);
 
-fn open((part, reference, _): &Opening) -> Result<Document, Error> {
+fn open((part, reference, _): &OpenRequest) -> Result<Document, Error> {
     let absent = || Error::refused("No file is chosen. Choose a built-in one to start from.");
-    let reference = places::typed(filled(reference).ok_or_else(absent)?);
+    let reference = paths::typed(filled(reference).ok_or_else(absent)?);
     Ok(Document::open(&reference.to_string_lossy(), library(*part))?)
 }
 
@@ -74,7 +74,7 @@ impl Choices {
     }
 
     pub(super) fn folder(&self) -> PathBuf {
-        filled(&self.folder).map_or_else(places::default_folder, places::typed)
+        filled(&self.folder).map_or_else(paths::default_folder, paths::typed)
     }
 }
 
@@ -82,7 +82,7 @@ fn filled(text: &str) -> Option<&str> {
     Some(text.trim()).filter(|text| !text.is_empty())
 }
 
-/// A plan whose files are sound. It may still be refused.
+/// A plan whose files are valid, with its rehearsal. The rehearsal may still refuse it.
 pub(super) struct Rehearsed {
     pub plan: Plan,
     pub checks: Vec<Check>,
@@ -96,7 +96,7 @@ pub(super) struct Rehearsed {
 
 impl Rehearsed {
     fn of(files: &Files) -> Result<Self, Error> {
-        let reference = |text| filled(text).map(|text| places::typed(text).display().to_string());
+        let reference = |text| filled(text).map(|text| paths::typed(text).display().to_string());
         let [profile, rig, specimen] =
             [&files.profile, &files.rig, &files.specimen].map(|text| reference(text));
         let profile = profile.ok_or_else(|| Error::refused("no profile is chosen: choose one"))?;
@@ -146,12 +146,12 @@ struct Tare {
 
 pub(super) struct Setup {
     pub choices: Choices,
-    rehearsal: Latest<Files, Rehearsed>,
+    rehearsal: LatestTask<Files, Rehearsed>,
     /// Dropped files whose kind is being found out.
     arriving: Vec<(String, Task<Part>)>,
     /// The file whose form is open.
-    opened: Latest<Opening, Document>,
-    /// The first test of the last plan whose files were sound.
+    opened: LatestTask<OpenRequest, Document>,
+    /// The first test of the last plan whose files were valid.
     trial: Option<Arc<Trial>>,
     tare: Tare,
     seed: Option<u64>,
@@ -160,21 +160,21 @@ pub(super) struct Setup {
 impl Setup {
     pub(super) fn new(settings: &Settings, operator: String, last_folder: &str) -> Self {
         let Settings { profile, specimen, rig, interface, fast, folder, .. } = settings.clone();
-        let folder = folder.or_else(|| filled(last_folder).map(places::typed));
+        let folder = folder.or_else(|| filled(last_folder).map(paths::typed));
         let choices = Choices {
             files: Files { profile, specimen, rig, ..Files::default() },
             interface,
             fast,
             reuses_loads: false,
-            folder: places::shown(&folder.unwrap_or_else(places::default_folder)),
+            folder: paths::shown(&folder.unwrap_or_else(paths::default_folder)),
             operator,
             notes: String::new(),
         };
         Self {
             choices,
-            rehearsal: Latest::new(Rehearsed::of),
+            rehearsal: LatestTask::new(Rehearsed::of),
             arriving: Vec::new(),
-            opened: Latest::new(open),
+            opened: LatestTask::new(open),
             trial: None,
             tare: Tare::default(),
             seed: settings.seed,
@@ -183,7 +183,7 @@ impl Setup {
 
     /// Chooses a file as profile, specimen or rig, by what is in it.
     pub(super) fn adopt(&mut self, path: &Path) {
-        let (shown, path) = (places::shown(path), path.to_owned());
+        let (shown, path) = (paths::shown(path), path.to_owned());
         self.arriving.push((shown, Task::spawn(move || Ok(part_of(&path)))));
     }
 
@@ -261,7 +261,7 @@ impl Setup {
         self.rehearsal.last()
     }
 
-    /// The last rehearsal, if its files were sound.
+    /// The last rehearsal, if its files were valid.
     pub(super) fn last_sound(&self) -> Option<&Rehearsed> {
         self.last()?.as_ref().ok()
     }
@@ -278,7 +278,7 @@ impl Setup {
         }
     }
 
-    /// What it takes to start, unless there is an obstacle.
+    /// The plan and options to start with, or `None` if these choices cannot be started.
     pub(super) fn launch(&self, purpose: Purpose) -> Option<Launch> {
         let rehearsed =
             self.current()?.as_ref().ok().filter(|_| self.obstacle(purpose).is_none())?;

@@ -204,7 +204,7 @@ impl Palette {
         }
     }
 
-    /// `colour` for something that stands back.
+    /// `colour` for something less important.
     pub(super) fn faded(&self, colour: Color32) -> Color32 {
         colour.lerp_to_gamma(self.faint, 0.5)
     }
@@ -214,12 +214,12 @@ impl Palette {
         colour.gamma_multiply(0.18)
     }
 
-    /// The ground of a text that lies over curves.
+    /// The background of a text that lies over curves.
     pub(super) fn veil(&self) -> Color32 {
         self.field.gamma_multiply(0.75)
     }
 
-    /// The ground of every second row of a list.
+    /// The background of every second row of a list.
     pub(super) fn stripe(&self) -> Color32 {
         self.panel
     }

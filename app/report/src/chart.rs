@@ -1,7 +1,7 @@
 //! A table of results as an SVG chart. Its attributes say how; the style sheet has the colours.
 
 use shakedown_base::ChartAxis;
-use shakedown_base::results::{Plot, Scale, Series, SeriesRole, Table};
+use shakedown_base::results::{Plot, PlotScale, Series, SeriesRole, Table};
 use shakedown_dsp::Extremes;
 
 use super::html::{Html, html};
@@ -34,9 +34,9 @@ pub(super) fn charts(table: &Table, size: Size) -> Html {
     let Some((x, columns)) = table.columns.split_first() else { return Html::default() };
     let chart = |name: &str, unit: &str, values: Vec<f64>| {
         let across =
-            if x.unit == "Hz" { Scale::FREQUENCY } else { Scale::linear(&x.name, &x.unit) };
+            if x.unit == "Hz" { PlotScale::FREQUENCY } else { PlotScale::linear(&x.name, &x.unit) };
         let quantity = name.strip_suffix("_deg").unwrap_or(name);
-        let scales = [across, Scale { quantity, unit, log: quantity == "magnitude" }];
+        let scales = [across, PlotScale { quantity, unit, log: quantity == "magnitude" }];
         let plot = Plot::new("", format!("{} {quantity}", table.name), scales, x.values.clone());
         draw(&plot.with_curve(&table.name, values))
     };
@@ -75,7 +75,7 @@ impl<'a> Chart<'a> {
         // A confidence band can be of any width, and must not squeeze what it belongs to.
         let framed = series.iter().filter(|series| series.role != SeriesRole::Confidence);
         let points = framed.flat_map(|series| plot.abscissae.iter().zip(&series.values));
-        let shows = |value: f64, scale: Scale| value.is_finite() && (value > 0.0 || !scale.log);
+        let shows = |value: f64, scale: PlotScale| value.is_finite() && (value > 0.0 || !scale.log);
         let (xs, ys): (Vec<f64>, Vec<f64>) =
             points.filter(|(x, y)| shows(**x, plot.x) && shows(**y, plot.y)).unzip();
         let axis = |scale, values: &[f64]| {
@@ -155,7 +155,7 @@ impl<'a> Chart<'a> {
         self.series.iter().copied().find(|series| series.name.strip_suffix(other) == Some(stem))
     }
 
-    /// The classes that colour a series. A colour that comes round again is dashed.
+    /// The classes that colour a series. A second curve of the same colour is dashed.
     fn style(&self, series: &Series) -> String {
         let look = |series: &Series| (series.role, series.dof);
         let before = self.series.iter().take_while(|other| !std::ptr::eq(**other, series));

@@ -1,6 +1,6 @@
 //! The part of a report that sets several runs side by side.
 
-use shakedown_analysis::{Comparison, Run, Standing};
+use shakedown_analysis::{Comparison, SpecimenRank, SpecimenRun};
 use shakedown_base::units::significant;
 use shakedown_dsp::mean_with_radius95;
 use shakedown_recordings::Figure;
@@ -15,7 +15,7 @@ pub(super) fn ranking(comparison: &Comparison) -> Html {
         comparison;
     let (class, word) =
         if winner.is_some() { ("pass", "winner") } else { ("complete", "no winner") };
-    let row = |(standing, rank): (&Standing, usize)| {
+    let row = |(standing, rank): (&SpecimenRank, usize)| {
         let run = |(file, weighted): &(std::path::PathBuf, f64)| {
             format!("{}: {weighted:.4}", file.file_name().unwrap_or_default().display())
         };
@@ -54,7 +54,7 @@ pub(super) fn ranking(comparison: &Comparison) -> Html {
 }
 
 /// Each figure that the tests found, as each specimen's mean with its 95 % band.
-pub(super) fn figures(runs: &[Run]) -> Result<Html, Error> {
+pub(super) fn figures(runs: &[SpecimenRun]) -> Result<Html, Error> {
     let (mut specimens, mut kinds): (Vec<&str>, Vec<Figure>) = (Vec::new(), Vec::new());
     let mut found: Vec<(&str, Figure)> = Vec::new();
     for run in runs {

@@ -15,13 +15,13 @@ use shakedown_base::{Error, format};
 use shakedown_recordings::{Hints, Output, Progress, Recording, Source, Watcher};
 
 use html::{Html, html};
-use shakedown_analysis::{CompareOptions, Run, Scope, compare};
+use shakedown_analysis::{AnalysisScope, CompareOptions, SpecimenRun, compare};
 
 /// Writes the report of one run, or of several and how they compare. `path` must not exist.
 ///
 /// Runs that have no transmissibility in common are set side by side, unranked, with a note.
 pub fn write(
-    runs: &[Run],
+    runs: &[SpecimenRun],
     options: &CompareOptions,
     path: &Path,
     watcher: &dyn Watcher,
@@ -100,14 +100,19 @@ fn single(recording: &Recording, watcher: &dyn Watcher) -> Result<Html, Error> {
     std::iter::once(recording::whole(recording, &progress)).chain(steps.iter().map(step)).collect()
 }
 
-fn several(runs: &[Run], options: &CompareOptions, watcher: &dyn Watcher) -> Result<Html, Error> {
+fn several(
+    runs: &[SpecimenRun],
+    options: &CompareOptions,
+    watcher: &dyn Watcher,
+) -> Result<Html, Error> {
     let figures = comparison::figures(runs)?.under("Results, with 95 % bands over repeated runs");
-    let heading = |run: &Run| format!("{}: {}", run.specimen, recording::file_name(&run.recording));
+    let heading =
+        |run: &SpecimenRun| format!("{}: {}", run.specimen, recording::file_name(&run.recording));
     let is_asked = options.axis.is_some()
         || options.input.is_some()
         || options.output.is_some()
         || !options.band.is_empty();
-    match compare(runs, options, &Scope::default(), watcher) {
+    match compare(runs, options, &AnalysisScope::default(), watcher) {
         Ok(comparison) => {
             comparison
                 .cautions
@@ -138,7 +143,7 @@ fn several(runs: &[Run], options: &CompareOptions, watcher: &dyn Watcher) -> Res
                 "<p class=\"aside\">Not ranked by transmissibility: {}.</p>",
                 error.to_string()
             );
-            let whole = |run: &Run| {
+            let whole = |run: &SpecimenRun| {
                 Ok(chapter(&heading(run), recording::whole(&run.recording, &progress)?))
             };
             [Ok(figures), Ok(why)].into_iter().chain(runs.iter().map(whole)).collect()

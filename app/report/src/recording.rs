@@ -2,7 +2,7 @@
 
 use shakedown_analysis::mass::MassOptions;
 use shakedown_analysis::psd::PsdOptions;
-use shakedown_analysis::{Analysis, Scope};
+use shakedown_analysis::{Analysis, AnalysisScope};
 use shakedown_base::units::{readable, significant};
 use shakedown_recordings::{Channel, Figure, Progress, Recording, Results, Source, Table};
 
@@ -11,10 +11,10 @@ use super::html::{Html, html, pairs, table};
 use super::traces;
 use crate::{Error, format};
 
-/// A long sine test or an imported file could otherwise fill a ream.
-const MOST_EVENTS: usize = 500;
-const MOST_SPECTRA: usize = 12;
-/// These are short enough to print. The other files fold away.
+/// A long sine test or an imported file could otherwise fill hundreds of pages.
+const MAX_EVENTS: usize = 500;
+const MAX_SPECTRA: usize = 12;
+/// These are short enough to print. The other files are collapsed.
 const PRINTED_FILES: [&str; 3] = ["profile", "specimen", "title"];
 
 const DOSE_NOTE: &str = "Doses are weighted by ISO 2631-1, which is written for seated people; no \
@@ -29,7 +29,7 @@ pub(super) fn title(recording: &Recording) -> String {
     recording.name_of("profile").unwrap_or_else(|| file_name(recording))
 }
 
-/// Says so, unless the samples are known to be from a physical rig of ours.
+/// A banner that says where the samples came from, unless they were measured on a physical rig.
 pub(super) fn provenance(source: Option<Source>) -> Option<Html> {
     let (class, word, text) = match source {
         Some(Source::Hardware) => return None,
@@ -93,7 +93,7 @@ pub(super) fn whole(recording: &Recording, progress: &Progress) -> Result<Html, 
     };
     let has_dose = figures.iter().any(|figure| figure.name.starts_with("dose_"));
     let dose_note = has_dose.then(|| html!("<p class=\"aside\">{}</p>", DOSE_NOTE));
-    let traces = traces::families(recording).into_iter().map(|kin| traces::plot(kin, progress));
+    let traces = traces::families(recording).into_iter().map(|alike| traces::plot(alike, progress));
     let traces = traces.collect::<Result<Vec<_>, _>>()?;
     let sections = [
         verdict(recording, &results).unwrap_or_default(),
@@ -177,7 +177,13 @@ fn particulars(recording: &Recording) -> Html {
 /// A channel that cannot be analysed, for a gap or for want of a rate, has its trace and no more.
 fn further_plots(recording: &Recording, results: &Results) -> Vec<Table> {
     let first_plot = |analysis: &dyn Analysis| {
-        analysis.run(recording, &Scope::default(), &()).ok()?.results.tables.into_iter().next()
+        analysis
+            .run(recording, &AnalysisScope::default(), &())
+            .ok()?
+            .results
+            .tables
+            .into_iter()
+            .next()
     };
     let spectrum = |channel: &Channel| {
         first_plot(&PsdOptions { channels: vec![channel.name.clone()], ..Default::default() })
@@ -185,7 +191,7 @@ fn further_plots(recording: &Recording, results: &Results) -> Vec<Table> {
     let has_person = results.figures.iter().any(|figure| figure.name == "dose_rms_z");
     if results.tables.is_empty() && results.figures.is_empty() {
         let channels = traces::families(recording).into_iter().flatten();
-        channels.take(MOST_SPECTRA).filter_map(spectrum).collect()
+        channels.take(MAX_SPECTRA).filter_map(spectrum).collect()
     } else if has_person && results.tables.iter().any(|table| table.name == "psd_z") {
         first_plot(&MassOptions::default()).into_iter().collect()
     } else {
@@ -221,9 +227,9 @@ fn grid<'a>(tables: impl Iterator<Item = &'a Table>, class: &str) -> Html {
 fn events(recording: &Recording) -> Result<Html, Error> {
     let mut events = recording.events()?;
     let all = events.len();
-    if all > MOST_EVENTS {
+    if all > MAX_EVENTS {
         events.retain(|event| event.kind != "level");
-        events.drain(MOST_EVENTS / 2..events.len().max(MOST_EVENTS) - MOST_EVENTS / 2);
+        events.drain(MAX_EVENTS / 2..events.len().max(MAX_EVENTS) - MAX_EVENTS / 2);
     }
     let left_out = all - events.len();
     let rest = (left_out > 0).then(|| {
@@ -255,19 +261,19 @@ pub(super) fn channels(recording: &Recording) -> Html {
         ]
     };
     let alike = recording.channels().chunk_by(|a, b| describe(a) == describe(b));
-    let row = |kin: &[Channel]| {
-        let names: Vec<&str> = kin.iter().map(|channel| &*channel.name).collect();
-        std::iter::once(names.join(", ")).chain(describe(&kin[0]))
+    let row = |alike: &[Channel]| {
+        let names: Vec<&str> = alike.iter().map(|channel| &*channel.name).collect();
+        std::iter::once(names.join(", ")).chain(describe(&alike[0]))
     };
     table(&["Channel", "Unit", "Rate", "Samples", "Calibration"], alike.map(row))
 }
 
 fn files(recording: &Recording) -> Result<Html, Error> {
     /// A replayed record is in the set-up too.
-    const MOST_LINES: usize = 400;
+    const MAX_LINES: usize = 400;
     let file = |(name, text): (String, String)| {
-        let more = text.lines().nth(MOST_LINES).map(|_| "\n… the rest is in the recording");
-        let text = text.lines().take(MOST_LINES).collect::<Vec<_>>().join("\n");
+        let more = text.lines().nth(MAX_LINES).map(|_| "\n… the rest is in the recording");
+        let text = text.lines().take(MAX_LINES).collect::<Vec<_>>().join("\n");
         let open = PRINTED_FILES.contains(&&*name).then_some(" open");
         html!(
             "<details{}><summary>{}</summary><pre>{}{}</pre></details>\n",

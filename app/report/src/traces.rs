@@ -1,7 +1,7 @@
-//! What the sensors read from start to end, thinned to a page's width without losing a peak.
+//! What the sensors read from start to end, decimated to a page's width without losing a peak.
 
 use shakedown_base::Dof;
-use shakedown_base::results::{Plot, Scale};
+use shakedown_base::results::{Plot, PlotScale};
 use shakedown_dsp::Extremes;
 use shakedown_recordings::{Channel, Progress, Recording, Table};
 
@@ -10,9 +10,9 @@ use crate::Error;
 /// A trace is cut into at most this many spans, and each keeps its lowest and highest sample.
 const SPANS: usize = 360;
 const BLOCK_SAMPLES: usize = 1 << 16;
-const MOST_CHARTS: usize = 24;
-/// The rig's own housekeeping says nothing about the specimen.
-const HOUSEKEEPING: [&str; 4] = ["axis", "command_", "cycle_", "trigger"];
+const MAX_CHARTS: usize = 24;
+/// The rig's internal channels say nothing about the specimen, and are not drawn.
+const INTERNAL_CHANNELS: [&str; 4] = ["axis", "command_", "cycle_", "trigger"];
 
 /// The name that `accel_platform_x` shares with `accel_platform_y`.
 fn family(channel: &Channel) -> &str {
@@ -23,30 +23,31 @@ fn family(channel: &Channel) -> &str {
 /// The channels to draw, in groups that share a chart.
 pub(super) fn families(recording: &Recording) -> Vec<&[Channel]> {
     let is_of_rig = recording.setup_text("rig").is_some();
-    let kin = |a: &Channel, b: &Channel| {
+    let members = |a: &Channel, b: &Channel| {
         let timing = |channel: &Channel| (channel.sample_rate_hz, channel.start_s, channel.samples);
         (family(a), &a.unit, timing(a)) == (family(b), &b.unit, timing(b))
     };
-    let is_telling = |kin: &&[Channel]| {
-        kin[0].samples > 0
-            && !(is_of_rig && HOUSEKEEPING.iter().any(|start| kin[0].name.starts_with(start)))
+    let is_worth_drawing = |members: &&[Channel]| {
+        members[0].samples > 0
+            && !(is_of_rig
+                && INTERNAL_CHANNELS.iter().any(|start| members[0].name.starts_with(start)))
     };
-    recording.channels().chunk_by(kin).filter(is_telling).take(MOST_CHARTS).collect()
+    recording.channels().chunk_by(members).filter(is_worth_drawing).take(MAX_CHARTS).collect()
 }
 
-pub(super) fn plot(kin: &[Channel], progress: &Progress) -> Result<Table, Error> {
-    let first = &kin[0];
+pub(super) fn plot(members: &[Channel], progress: &Progress) -> Result<Table, Error> {
+    let first = &members[0];
     let span = first.samples.div_ceil(SPANS);
     let (x, rate_hz) = match first.sample_rate_hz {
-        Some(rate_hz) => (Scale::TIME, rate_hz),
-        None => (Scale::linear("row", ""), 1.0),
+        Some(rate_hz) => (PlotScale::TIME, rate_hz),
+        None => (PlotScale::linear("row", ""), 1.0),
     };
     let starts = (0..first.samples).step_by(span);
     let times = starts.clone().flat_map(|n| [first.start_s + n as f64 / rate_hz; 2]).collect();
-    let name = if kin.len() > 1 { family(first) } else { &first.name };
-    let plot = Plot::new("Signals", name, [x, Scale::linear("", &first.unit)], times);
+    let name = if members.len() > 1 { family(first) } else { &first.name };
+    let plot = Plot::new("Signals", name, [x, PlotScale::linear("", &first.unit)], times);
     let mut curves = Vec::new();
-    for channel in kin {
+    for channel in members {
         let extremes = starts.clone().map(|start| extremes(channel, start..start + span, progress));
         curves.push((&channel.name, extremes.collect::<Result<Vec<_>, _>>()?));
     }

@@ -6,14 +6,14 @@ use clap::error::ErrorKind;
 use clap::{ArgMatches, Args as _, Command, FromArgMatches, Subcommand};
 use shakedown_analysis::{ANALYSES, Analysis, AnalysisKind};
 
-use super::reading::{self, Reading, Span, Terminal};
+use super::reading::{self, ImportOptions, SpanOptions, TerminalProgress};
 use crate::{Error, Exit};
 
 pub(super) struct Args {
     input: Input,
     analysis: Box<dyn Analysis>,
-    span: Span,
-    reading: Reading,
+    span: SpanOptions,
+    reading: ImportOptions,
 }
 
 #[derive(clap::Args)]
@@ -26,7 +26,9 @@ impl Subcommand for Args {
     fn augment_subcommands(command: Command) -> Command {
         let subcommand = |kind: &AnalysisKind| {
             let own = (kind.add_options)(Input::augment_args(Command::new(kind.name)));
-            Reading::augment_args(Span::augment_args(own)).about(kind.about).long_about(None)
+            ImportOptions::augment_args(SpanOptions::augment_args(own))
+                .about(kind.about)
+                .long_about(None)
         };
         command.subcommands(ANALYSES.iter().map(subcommand))
     }
@@ -49,8 +51,8 @@ impl FromArgMatches for Args {
         Ok(Self {
             input: Input::from_arg_matches(matches)?,
             analysis: (kind.read_options)(matches)?,
-            span: Span::from_arg_matches(matches)?,
-            reading: Reading::from_arg_matches(matches)?,
+            span: SpanOptions::from_arg_matches(matches)?,
+            reading: ImportOptions::from_arg_matches(matches)?,
         })
     }
 
@@ -63,6 +65,6 @@ pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
     let hints = args.reading.hints();
     let scope = args.span.scope(&hints);
     let recording = reading::open(&args.input.file, &args.analysis.hints(&hints, &scope))?;
-    let answer = args.analysis.run(&recording, &scope, &Terminal::new())?;
+    let answer = args.analysis.run(&recording, &scope, &TerminalProgress::new())?;
     reading::print_answer(&answer, json)
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use shakedown_analysis::{CompareOptions, compare};
 
-use super::reading::{self, Reading, Span, Terminal};
+use super::reading::{self, ImportOptions, SpanOptions, TerminalProgress};
 use crate::{Error, Exit};
 
 #[derive(Debug, clap::Args)]
@@ -15,14 +15,14 @@ pub(super) struct Args {
     #[command(flatten)]
     options: CompareOptions,
     #[command(flatten)]
-    span: Span,
+    span: SpanOptions,
     #[command(flatten)]
-    reading: Reading,
+    reading: ImportOptions,
 }
 
 pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
     let (runs, scope) = (args.reading.runs(&args.files)?, args.span.scope(&args.reading.hints()));
-    let comparison = compare(&runs, &args.options, &scope, &Terminal::new())?;
+    let comparison = compare(&runs, &args.options, &scope, &TerminalProgress::new())?;
     comparison.cautions.iter().chain([&comparison.verdict]).for_each(|text| reading::note(text));
     reading::print_answer(&comparison.answer, json)
 }

@@ -93,7 +93,8 @@ pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
     Ok(if ok { Exit::Done } else { Exit::Unsatisfactory })
 }
 
-/// Takes what a run would take, so that the measurement that follows is made as a run would be.
+/// Asks for the privileges that a run uses, so that wake-ups are then measured under the same
+/// conditions.
 fn privileges() -> [Check; 3] {
     let fix = format!("run `{}`, and again after each update", realtime::grant_command());
     let check = |name, outcome: std::io::Result<()>| match outcome {

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use shakedown_recordings::{Selection, export};
 
-use super::reading::{self, Reading, Span, Terminal};
+use super::reading::{self, ImportOptions, SpanOptions, TerminalProgress};
 use crate::{Error, Exit};
 
 #[derive(Debug, clap::Args)]
@@ -21,15 +21,15 @@ pub(super) struct Args {
     #[arg(long, conflicts_with_all = ["channels", "from", "to"])]
     results: bool,
     #[command(flatten)]
-    span: Span,
+    span: SpanOptions,
     #[command(flatten)]
-    reading: Reading,
+    reading: ImportOptions,
 }
 
 pub(super) fn run(args: Args, json: bool) -> Result<Exit, Error> {
     let Args { file, out, channels, results, span, reading } = args;
     let recording = reading::open(&file, &reading.hints())?;
     let selection = Selection { channels, from_s: span.from, to_s: span.to, results };
-    let files = export(&recording, &selection, &out, &Terminal::new())?;
+    let files = export(&recording, &selection, &out, &TerminalProgress::new())?;
     Ok(reading::print_files(&files, json))
 }

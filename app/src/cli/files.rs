@@ -1,4 +1,5 @@
-//! The arguments that `check` and `run` share: what to run, on what, and under whom.
+//! The arguments that `check` and `run` share: the profile, the rig, the specimen and a person's
+//! earlier dose.
 
 use shakedown_base::units::{Acceleration, DoseValue};
 use shakedown_engine::Plan;

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use shakedown_recordings::save;
 
-use super::reading::{self, Reading, Terminal};
+use super::reading::{self, ImportOptions, TerminalProgress};
 use crate::{Error, Exit};
 
 #[derive(Debug, clap::Args)]
@@ -15,12 +15,12 @@ pub(super) struct Args {
     #[arg(long, value_name = "FILE.h5")]
     out: PathBuf,
     #[command(flatten)]
-    reading: Reading,
+    reading: ImportOptions,
 }
 
 pub(super) fn run(args: Args, json: bool) -> Result<Exit, Error> {
     let recording = reading::open(&args.file, &args.reading.hints())?;
-    save(&recording, &args.out, &Terminal::new())?;
+    save(&recording, &args.out, &TerminalProgress::new())?;
     let bare = recording.channels().iter().filter(|channel| channel.unit.is_empty());
     let bare: Vec<_> = bare.map(|channel| &*channel.name).collect();
     if !bare.is_empty() {

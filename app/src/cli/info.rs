@@ -8,7 +8,7 @@ use shakedown_base::units::significant;
 use shakedown_recordings::{Channel, Event, Recording, Results, Source, Status};
 
 use super::print_either;
-use super::reading::{Reading, note};
+use super::reading::{ImportOptions, note};
 use crate::{Error, Exit};
 
 #[derive(Debug, clap::Args)]
@@ -16,7 +16,7 @@ pub(super) struct Args {
     /// A recording, or an HDF5, text, xlsx, UFF, LabVIEW or WAV file
     file: PathBuf,
     #[command(flatten)]
-    reading: Reading,
+    reading: ImportOptions,
 }
 
 pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
@@ -163,7 +163,8 @@ fn section<const N: usize>(title: &str, rows: impl Iterator<Item = [String; N]>)
     });
     let line = |row: &[String; N]| {
         let cells = row.iter().zip(widths).map(|(cell, width)| format!("  {cell:width$}"));
-        // Texts come from the file, and must not steer the terminal.
+        // Texts come from the file, so control characters are removed before they reach the
+        // terminal.
         cells.collect::<String>().replace(char::is_control, " ").trim_end().to_owned()
     };
     let lines: Vec<_> = rows.iter().map(line).collect();

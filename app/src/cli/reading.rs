@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
-use shakedown_analysis::{AnalysisOutput, Run, Scope, in_unit};
+use shakedown_analysis::{AnalysisOutput, AnalysisScope, SpecimenRun, in_unit};
 use shakedown_base::units::in_si;
 use shakedown_recordings::{DecimalMark, Hints, Recording, Source, UnitHint, Watcher};
 
@@ -16,7 +16,7 @@ const BAR_STEPS: f64 = 1000.0;
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Reading other programs' files")]
-pub(super) struct Reading {
+pub(super) struct ImportOptions {
     /// The sample rate of channels that have none
     #[arg(long, value_name = "HZ", value_parser = rate)]
     rate: Option<f64>,
@@ -49,7 +49,7 @@ fn time_unit(text: &str) -> Result<f64, &'static str> {
     in_si(text).filter(|si| si.0 == "s").map(|si| si.1).ok_or("give a unit such as s, ms, us or ns")
 }
 
-impl Reading {
+impl ImportOptions {
     pub(super) fn hints(&self) -> Hints {
         Hints {
             rate_hz: self.rate,
@@ -64,16 +64,19 @@ impl Reading {
     }
 
     /// Opens files that may each be given as `SPECIMEN=FILE`.
-    pub(super) fn runs(&self, files: &[PathBuf]) -> Result<Vec<Run>, Error> {
+    pub(super) fn runs(&self, files: &[PathBuf]) -> Result<Vec<SpecimenRun>, Error> {
         let run = |file: &PathBuf| {
             let named =
                 file.to_str().and_then(|text| text.split_once('=')).filter(|_| !file.exists());
             let path = named.map_or(&**file, |(_, path)| Path::new(path));
-            let run = Run::from(shakedown_recordings::safe_open(path, &self.hints())?);
+            let run = SpecimenRun::from(shakedown_recordings::safe_open(path, &self.hints())?);
             for remark in run.recording.remarks() {
                 note(&format!("{}: {remark}", path.display()));
             }
-            Ok(Run { specimen: named.map_or(run.specimen, |(name, _)| name.to_owned()), ..run })
+            Ok(SpecimenRun {
+                specimen: named.map_or(run.specimen, |(name, _)| name.to_owned()),
+                ..run
+            })
         };
         let runs = files.iter().map(run).collect::<Result<Vec<_>, Error>>()?;
         if runs.iter().any(|run| unmeasured(&run.recording).is_some()) {
@@ -98,7 +101,7 @@ fn unmeasured(recording: &Recording) -> Option<Source> {
 }
 
 #[derive(Debug, clap::Args)]
-pub(super) struct Span {
+pub(super) struct SpanOptions {
     /// Start at this time
     #[arg(long, value_name = "S", value_parser = in_unit("s"), allow_negative_numbers = true)]
     pub from: Option<f64>,
@@ -107,9 +110,9 @@ pub(super) struct Span {
     pub to: Option<f64>,
 }
 
-impl Span {
-    pub(super) fn scope(&self, hints: &Hints) -> Scope {
-        Scope {
+impl SpanOptions {
+    pub(super) fn scope(&self, hints: &Hints) -> AnalysisScope {
+        AnalysisScope {
             from_s: self.from,
             to_s: self.to,
             units: hints.loose_units().map(str::to_owned).collect(),
@@ -117,15 +120,16 @@ impl Span {
     }
 }
 
-/// Notes go to standard error, which keeps a table clean. They quote files, which must not steer the terminal.
+/// Notes go to standard error, which keeps a table clean. They quote files, so control characters
+/// are removed.
 pub(super) fn note(text: &str) {
     print_aside(format_args!("note: {}", text.replace(char::is_control, " ")));
 }
 
 /// Shows notes and, on a terminal, a bar until it is dropped.
-pub(super) struct Terminal(ProgressBar);
+pub(super) struct TerminalProgress(ProgressBar);
 
-impl Terminal {
+impl TerminalProgress {
     pub(super) fn new() -> Self {
         let style = ProgressStyle::with_template("{bar:30} {percent:>3} %");
         Self(
@@ -135,7 +139,7 @@ impl Terminal {
     }
 }
 
-impl Watcher for Terminal {
+impl Watcher for TerminalProgress {
     fn note(&self, text: &str) {
         self.0.suspend(|| note(text));
     }
@@ -146,7 +150,7 @@ impl Watcher for Terminal {
     }
 }
 
-impl Drop for Terminal {
+impl Drop for TerminalProgress {
     fn drop(&mut self) {
         self.0.finish_and_clear();
     }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use shakedown_analysis::CompareOptions;
 
-use super::reading::{self, Reading, Terminal};
+use super::reading::{self, ImportOptions, TerminalProgress};
 use crate::{Error, Exit};
 
 #[derive(Debug, clap::Args)]
@@ -18,11 +18,11 @@ pub(super) struct Args {
     #[command(flatten, next_help_heading = "Comparing")]
     comparing: CompareOptions,
     #[command(flatten)]
-    reading: Reading,
+    reading: ImportOptions,
 }
 
 pub(super) fn run(args: Args, json: bool) -> Result<Exit, Error> {
     let runs = args.reading.runs(&args.files)?;
-    shakedown_report::write(&runs, &args.comparing, &args.out, &Terminal::new())?;
+    shakedown_report::write(&runs, &args.comparing, &args.out, &TerminalProgress::new())?;
     Ok(reading::print_files(&[args.out], json))
 }

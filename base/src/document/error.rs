@@ -89,7 +89,7 @@ impl DocumentError {
     }
 }
 
-/// A question that offers the known word nearest to `written`, if one is near.
+/// The words "did you mean" with the known word nearest to `written`, if one is near enough.
 pub(super) fn suggestion(written: &str, known: &[&str]) -> Option<String> {
     let written = written.to_lowercase();
     known

@@ -13,7 +13,7 @@ use toml::de::{DeTable, DeValue, ValueDeserializer};
 
 pub use error::DocumentError;
 pub use rows::{TextRow, delimited_rows, headed_rows, quoted_cells};
-pub use table::Table;
+pub use table::TextTable;
 pub use text::decode;
 
 /// Built-in files, as file name and text.

@@ -2,11 +2,12 @@
 
 use super::{Document, DocumentError, TextRow, headed_rows};
 
-/// A time step may differ from the mean by this share. More is jitter or a gap, which would bend the record.
+/// A time step may differ from the mean by this share. A larger difference is jitter or a gap, and
+/// would distort the record.
 const STEP_TOLERANCE: f64 = 0.1;
 
-/// The rows under a header, with the line that each came from.
-pub struct Table<'a> {
+/// A table in a written file: the rows under its header, with the line that each came from.
+pub struct TextTable<'a> {
     document: &'a Document,
     header_line: usize,
     /// Each column's name, and the unit in brackets after it or in the row below.
@@ -26,7 +27,7 @@ fn is_named(heading: &str, name: &str) -> bool {
     heading.eq_ignore_ascii_case(name) || split_heading(heading).0.eq_ignore_ascii_case(name)
 }
 
-impl<'a> Table<'a> {
+impl<'a> TextTable<'a> {
     /// The table whose header is the first line with a column called `name`.
     pub fn read(document: &'a Document, name: &str) -> Result<Self, DocumentError> {
         let absent = || {

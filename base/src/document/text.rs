@@ -1,4 +1,4 @@
-//! Bytes on disk to text, whichever editor saved them.
+//! Decodes the bytes of a text file, in whichever encoding an editor saved it.
 
 use std::fs::File;
 use std::io::Read;
@@ -52,7 +52,7 @@ fn utf_16(bytes: &[u8]) -> Option<&'static Encoding> {
     }
 }
 
-/// A file that two editors have worked on can hold both.
+/// Decodes UTF-8 and Windows-1252 together, since a file that two editors have saved can hold both.
 fn mixed(bytes: &[u8]) -> String {
     let mut text = String::with_capacity(bytes.len());
     for chunk in bytes.utf8_chunks() {

@@ -3,7 +3,7 @@
 
 mod plot;
 
-pub use plot::{Plot, Scale, Series, SeriesRole};
+pub use plot::{Plot, PlotScale, Series, SeriesRole};
 
 /// One number, stored as the scalar `/results/NAME`.
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -78,7 +78,7 @@ pub struct Series {
 
 /// One of a plot's two coordinates.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Scale<'a> {
+pub struct PlotScale<'a> {
     /// What it measures, such as "frequency".
     pub quantity: &'a str,
     /// Its unit, or nothing for a ratio.
@@ -87,7 +87,7 @@ pub struct Scale<'a> {
     pub log: bool,
 }
 
-impl<'a> Scale<'a> {
+impl<'a> PlotScale<'a> {
     /// Frequency in Hz, drawn logarithmically.
     pub const FREQUENCY: Self = Self::log("frequency", "Hz");
     /// Time in seconds.
@@ -112,9 +112,9 @@ pub struct Plot<'a> {
     /// The heading under which plots are shown together, such as "PSD".
     pub group: &'a str,
     /// The horizontal coordinate.
-    pub x: Scale<'a>,
+    pub x: PlotScale<'a>,
     /// The vertical coordinate.
-    pub y: Scale<'a>,
+    pub y: PlotScale<'a>,
     /// The horizontal value of each row.
     pub abscissae: Vec<f64>,
     /// The columns.
@@ -126,16 +126,22 @@ impl<'a> Plot<'a> {
     pub fn new(
         group: &'a str,
         name: impl Into<String>,
-        [x, y]: [Scale<'a>; 2],
+        [x, y]: [PlotScale<'a>; 2],
         abscissae: Vec<f64>,
     ) -> Self {
         Self { name: name.into(), group, x, y, abscissae, series: Vec::new() }
     }
 
     /// A target that is straight on log-log axes between `points`, in its tolerance band.
-    pub fn of_target(name: &str, y: Scale<'a>, dof: Dof, points: &[[f64; 2]], band: f64) -> Self {
+    pub fn of_target(
+        name: &str,
+        y: PlotScale<'a>,
+        dof: Dof,
+        points: &[[f64; 2]],
+        band: f64,
+    ) -> Self {
         let [hz, levels] = [0, 1].map(|i| points.iter().map(|point| point[i]).collect::<Vec<_>>());
-        let mut plot = Self::new("Target", format!("{name}_{dof}"), [Scale::FREQUENCY, y], hz);
+        let mut plot = Self::new("Target", format!("{name}_{dof}"), [PlotScale::FREQUENCY, y], hz);
         plot.add_band("tolerance", SeriesRole::Tolerance, dof, &levels, band);
         plot.add("target", SeriesRole::Target, dof, levels);
         plot
@@ -146,7 +152,7 @@ impl<'a> Plot<'a> {
         let has_role = |column: &&Column| column.attribute(ROLE).is_some();
         let abscissa = table.columns.iter().find(|column| !has_role(column))?;
         let unit = &table.columns.iter().find(has_role)?.unit;
-        let scale = |quantity, unit, spacing| Scale {
+        let scale = |quantity, unit, spacing| PlotScale {
             quantity,
             unit,
             log: table.attribute(spacing) == Some("log"),
@@ -224,7 +230,7 @@ impl From<Plot<'_>> for Table {
             attributes: texts(&[(ROLE, series.role.name()), (DIRECTION, series.dof.name())]),
             ..Column::new(series.name, y.unit, series.values)
         };
-        let spacing = |scale: Scale| if scale.log { "log" } else { "linear" };
+        let spacing = |scale: PlotScale| if scale.log { "log" } else { "linear" };
         let abscissa = Column::new(x.quantity, x.unit, abscissae);
         Self {
             name,
@@ -245,7 +251,7 @@ mod tests {
 
     #[test]
     fn a_plot_is_stored_under_the_released_names_and_read_back_unchanged() {
-        let scales = [Scale::FREQUENCY, Scale::linear("phase", "deg")];
+        let scales = [PlotScale::FREQUENCY, PlotScale::linear("phase", "deg")];
         let mut plot = Plot::new("Response", "phase_y", scales, vec![1.0, 2.0]);
         for role in SeriesRole::DRAWN.into_iter().chain([SeriesRole::Detail]) {
             plot.add(format!("{role:?}"), role, Dof::Pitch, [3.0, 4.0]);

@@ -75,7 +75,8 @@ fn number_length(text: &str) -> usize {
     text.char_indices().find(ends_number).map_or(text.len(), |(at, _)| at)
 }
 
-/// `5,000` is five to a German and five thousand to a Briton; `0,125` and `2,5` are safe.
+/// Whether a comma could mark either decimals or thousands, as in `5,000` but not in `0,125` or
+/// `2,5`.
 fn could_be_thousands(digits: &str) -> bool {
     digits.trim_start_matches(['+', '-']).split_once(',').is_some_and(|(whole, fraction)| {
         (1..=3).contains(&whole.len()) && !whole.starts_with('0') && fraction.len() == 3

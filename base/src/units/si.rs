@@ -2,7 +2,7 @@
 
 use super::Unit;
 
-/// Spelled as recordings spell them.
+/// The SI units, spelled as recordings store them.
 const STORED: [&str; 16] = [
     "m/s^2",
     "m/s",
@@ -26,6 +26,6 @@ const STORED: [&str; 16] = [
 pub fn in_si(unit: &str) -> Option<(&'static str, f64)> {
     let parsed: Unit = unit.parse().ok()?;
     let (si, size) = STORED.into_iter().find_map(|si| Some((si, parsed.in_units_of(si)?)))?;
-    // An energy has the dimension of a moment, and is none.
+    // An energy has the same dimension as a moment, but is stored in J and not in N m.
     Some((if si == "N m" && unit.ends_with('J') { "J" } else { si }, size))
 }

@@ -80,7 +80,7 @@ const WORDS: &[(&[&str], f64, Dimension)] = &[
     (&["%"], 0.01, NONE),
 ];
 
-/// Deeper brackets than this are no unit that anyone means.
+/// A unit with brackets nested deeper than this is refused.
 const MAX_DEPTH: usize = 8;
 
 /// A unit of measurement. `g` is standard gravity.

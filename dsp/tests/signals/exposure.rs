@@ -31,7 +31,7 @@ fn the_weightings_match_the_standards_table() {
 
 #[test]
 fn the_meter_is_within_one_percent_of_the_table_up_to_32_hz() {
-    let rate_hz = DoseMeter::LEAST_RATE_HZ;
+    let rate_hz = DoseMeter::MIN_RATE_HZ;
     for (weighting, gains) in GAINS {
         for (frequency_hz, gain) in FREQUENCIES_HZ.into_iter().zip(gains).take(6) {
             let dose = measure(weighting, rate_hz, sine(frequency_hz, rate_hz, 200_000));

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use approx::assert_relative_eq;
 use num_complex::Complex64;
-use shakedown_dsp::{Frf, Mode, Segmentation, Welch, fit_base_excited, h1};
+use shakedown_dsp::{Frf, Resonance, Segmentation, Welch, fit_base_excited, h1};
 
 use crate::{mean, noise};
 
@@ -74,7 +74,7 @@ fn the_band_holds_the_true_gain_95_times_in_100() {
 }
 
 /// Fits `response(ω)` plus noise from 1 to 30 Hz.
-fn fit(noise_level: f64, response: impl Fn(f64) -> Complex64) -> Option<Mode> {
+fn fit(noise_level: f64, response: impl Fn(f64) -> Complex64) -> Option<Resonance> {
     let frequencies_hz: Vec<f64> = (4..=120).map(|line| 0.25 * f64::from(line)).collect();
     let errors = noise(1, 117).into_iter().zip(noise(2, 117));
     let measured: Vec<_> = (frequencies_hz.iter().zip(errors))

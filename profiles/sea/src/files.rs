@@ -1,7 +1,7 @@
 //! What the readers share: the built-in files, the files read so far, numbers and matrices.
 
 use serde::Deserialize;
-use shakedown_base::document::{Document, DocumentError, Library, Table};
+use shakedown_base::document::{Document, DocumentError, Library, TextTable};
 use shakedown_base::units::Unit;
 
 use crate::{Matrix6, Vector6};
@@ -85,7 +85,7 @@ impl TryFrom<Terms> for WrittenMatrix {
 }
 
 /// The column called `name` in the SI unit `si`, converted from the unit in its heading.
-pub(crate) fn column(table: &Table, name: &str, si: &str) -> Result<Vec<f64>, DocumentError> {
+pub(crate) fn column(table: &TextTable, name: &str, si: &str) -> Result<Vec<f64>, DocumentError> {
     let index = table.find(name).ok_or_else(|| {
         table.error_in_header(format!("no column is headed `{name}`: check the spelling"))
     })?;
@@ -102,7 +102,7 @@ pub(crate) fn column(table: &Table, name: &str, si: &str) -> Result<Vec<f64>, Do
 }
 
 /// The even step of a table's `time` column, which must last for `duration_s`.
-pub(crate) fn sampling_s(table: &Table, duration_s: f64) -> Result<f64, DocumentError> {
+pub(crate) fn sampling_s(table: &TextTable, duration_s: f64) -> Result<f64, DocumentError> {
     let times_s = column(table, "time", "s")?;
     let last = times_s.len() - 1;
     let span_s = times_s[last] - times_s[0];

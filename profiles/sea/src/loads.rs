@@ -1,7 +1,7 @@
 //! Loads replayed from a file: the `[loads]` table of a sea profile.
 
 use serde::Deserialize;
-use shakedown_base::document::{DocumentError, Table};
+use shakedown_base::document::{DocumentError, TextTable};
 use shakedown_base::units::{Length, Xyz};
 
 use crate::files::{Files, column, sampling_s};
@@ -40,7 +40,7 @@ impl LoadsTable {
             return Err(document.error("loads", "no column is named: add `force` or `moment`"));
         };
         let file = files.open("loads.file", &self.file)?;
-        let table = Table::read(&file, first_name)?;
+        let table = TextTable::read(&file, first_name)?;
         let step_s = sampling_s(&table, duration_s)?;
         let mut loads = vec![Vector6::zeros(); table.row_count()];
         for (motion, name, unit) in columns {

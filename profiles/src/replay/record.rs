@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use serde::Deserialize;
-use shakedown_base::document::{Document, DocumentError, Table};
+use shakedown_base::document::{Document, DocumentError, TextTable};
 use shakedown_base::units::{Frequency, Positive, Unit, readable};
 use shakedown_rig::Dof;
 
@@ -48,7 +48,7 @@ impl Record {
         let document = profile
             .open_beside(reference, PROFILES)
             .map_err(|cause| profile.error("record", cause.to_string()))?;
-        let table = Table::read(&document, &tables[0].1.column)?;
+        let table = TextTable::read(&document, &tables[0].1.column)?;
         if table.row_count() < 10 {
             let cause = "the record has fewer than ten rows: is it the right file?";
             return Err(document.error_in_file(cause));

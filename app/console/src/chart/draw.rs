@@ -14,10 +14,10 @@ use crate::theme::{self, Palette, Tone};
 use crate::units::Units;
 
 /// A chart with more named curves than this has no room to list them.
-const MOST_NAMES: usize = 6;
+const MAX_NAMES: usize = 6;
 
 /// A measured curve with no more points than this shows where they are.
-const MOST_DOTS: usize = 30;
+const MAX_DOTS: usize = 30;
 
 /// How something is drawn.
 #[derive(Clone, Copy, PartialEq)]
@@ -114,7 +114,7 @@ impl Chart {
             ui.spacing_mut().item_spacing.x = theme::TIGHT;
             let is_traced =
                 |curve: &Curve| self.is_live() && format::heading(&curve.name) != self.title;
-            if (2..=MOST_NAMES).contains(&named.len()) || named.iter().all(|c| is_traced(c)) {
+            if (2..=MAX_NAMES).contains(&named.len()) || named.iter().all(|c| is_traced(c)) {
                 named.iter().for_each(|curve| self.pen(curve, palette).explain(ui, &curve.name));
             }
         });
@@ -168,7 +168,7 @@ impl Chart {
                 Pen::Fill(_) => continue,
             };
             let points: usize = curve.pieces.iter().map(Vec::len).sum();
-            let is_sparse = curve.is_data() && points <= MOST_DOTS;
+            let is_sparse = curve.is_data() && points <= MAX_DOTS;
             for piece in &curve.pieces {
                 if piece.len() == 1 || is_sparse {
                     let dot = Points::new(&curve.name, &piece[..]);

@@ -10,7 +10,7 @@ use super::{Chart, ChartAxis, Curve};
 use crate::theme::{self, Palette};
 
 const CURSORS: [&str; 2] = ["A", "B"];
-const MOST_PEAKS: usize = 3;
+const MAX_PEAKS: usize = 3;
 /// The view is cut into this many strips. A peak is higher than all else in its own and the next.
 const STRIPS: usize = 20;
 
@@ -151,7 +151,8 @@ fn nearest<'a>(points: impl Iterator<Item = &'a PlotPoint>, x: f64) -> Option<&'
     points.min_by(|a, b| (a.x - x).abs().total_cmp(&(b.x - x).abs()))
 }
 
-/// The highest summits between `low` and `high` that stand clear of anything higher, highest first.
+/// The highest local maxima between `low` and `high` that have nothing higher close by, highest
+/// first.
 fn peaks<'a>(
     pieces: impl Iterator<Item = &'a [PlotPoint]>,
     [low, high]: [f64; 2],
@@ -172,7 +173,7 @@ fn peaks<'a>(
         tops.array_windows().filter(|[a, top, b]| top.1 && top.0.y > a.0.y && top.0.y >= b.0.y);
     let mut peaks: Vec<_> = clear.map(|[_, top, _]| top.0).collect();
     peaks.sort_by(|a, b| b.y.total_cmp(&a.y));
-    peaks.truncate(MOST_PEAKS);
+    peaks.truncate(MAX_PEAKS);
     peaks
 }
 

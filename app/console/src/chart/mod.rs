@@ -20,7 +20,7 @@ pub(super) use marks::peak_switch;
 pub(super) use timeline::Timeline;
 
 /// A longer series is cut into this many runs, of which only the extremes are drawn.
-const MOST_RUNS: usize = 8192;
+const MAX_RUNS: usize = 8192;
 
 pub(super) struct Chart {
     /// The heading under which charts are shown together.
@@ -48,7 +48,7 @@ struct Band {
 }
 
 /// One series in SI, before it is placed on the axes.
-struct Source<'a> {
+struct SeriesData<'a> {
     name: &'a str,
     role: SeriesRole,
     dof: Dof,
@@ -59,7 +59,7 @@ struct Source<'a> {
 impl Chart {
     pub(super) fn of_plot(plot: &Plot) -> Self {
         let drawn = plot.series.iter().filter(|series| series.role != SeriesRole::Detail);
-        let sources = drawn.map(|series| Source {
+        let sources = drawn.map(|series| SeriesData {
             name: &series.name,
             role: series.role,
             dof: series.dof,
@@ -84,16 +84,17 @@ impl Chart {
             == (&other.title, other.x.label(), other.y.label())
     }
 
-    fn new(group: &str, name: &str, [x, y]: [ChartAxis; 2], sources: Vec<Source>) -> Self {
+    fn new(group: &str, name: &str, [x, y]: [ChartAxis; 2], sources: Vec<SeriesData>) -> Self {
         // A confidence band can be of any width, and must not squeeze what it belongs to.
         let framed = || sources.iter().filter(|source| source.role != SeriesRole::Confidence);
         let x = x.spanning(framed().flat_map(|source| source.x.iter().copied()));
-        // A target alone is all corners, and those at its ends should not lie on the frame.
+        // A chart with only a target gets a margin, so that the target's end points do not lie on
+        // the frame.
         let is_bare = sources.iter().all(|source| source.role != SeriesRole::Measured);
         let x = if is_bare { x.with_margin() } else { x };
         let y = y.spanning(framed().flat_map(|source| source.y.iter().copied())).with_margin();
 
-        let edge = |source: &Source, own: &str, other: &str| {
+        let edge = |source: &SeriesData, own: &str, other: &str| {
             let is_filled = source.role.is_filled();
             let name = format!("{}{other}", source.name.strip_suffix(own).filter(|_| is_filled)?);
             sources.iter().find(|partner| partner.name == name)
@@ -113,16 +114,16 @@ impl Chart {
 }
 
 impl Curve {
-    fn of(source: &Source, x: &ChartAxis, y: &ChartAxis) -> Self {
+    fn of(source: &SeriesData, x: &ChartAxis, y: &ChartAxis) -> Self {
         let points = source.x.iter().zip(source.y);
         let points: Vec<_> =
             points.map(|(&a, &b)| PlotPoint::new(x.place(a), y.place(b))).collect();
         let pieces = points.split(|point| !(point.x.is_finite() && point.y.is_finite()));
         let pieces = pieces.flat_map(|piece| piece.chunk_by(|a, b| !y.wraps_between(a.y, b.y)));
-        let Source { name, role, dof, .. } = *source;
+        let SeriesData { name, role, dof, .. } = *source;
         let pieces = pieces.map(|piece| match role {
             SeriesRole::Abort => corners(piece),
-            _ if piece.len() <= 2 * MOST_RUNS => piece.to_vec(),
+            _ if piece.len() <= 2 * MAX_RUNS => piece.to_vec(),
             _ => runs(piece, x, |point| point.x).flat_map(extremes).collect(),
         });
         Self { name: name.replace('_', " "), role, dof, pieces: pieces.collect() }
@@ -131,9 +132,9 @@ impl Curve {
 
 /// Single rows or, if there are too many to draw, runs of them that are equally wide on `axis`.
 fn runs<'a, T>(rows: &'a [T], axis: &ChartAxis, x: fn(&T) -> f64) -> impl Iterator<Item = &'a [T]> {
-    let is_long = rows.len() > 2 * MOST_RUNS;
-    let cell = (is_long && axis.is_log()).then(|| axis.width() / MOST_RUNS as f64);
-    let even = if is_long { rows.len().div_ceil(MOST_RUNS) } else { 1 };
+    let is_long = rows.len() > 2 * MAX_RUNS;
+    let cell = (is_long && axis.is_log()).then(|| axis.width() / MAX_RUNS as f64);
+    let even = if is_long { rows.len().div_ceil(MAX_RUNS) } else { 1 };
     let mut rest = rows;
     std::iter::from_fn(move || {
         let first = x(rest.first()?);
@@ -156,7 +157,7 @@ fn corners(line: &[PlotPoint]) -> Vec<PlotPoint> {
 }
 
 impl Band {
-    fn between(low: &Source, high: &Source, x: &ChartAxis, y: &ChartAxis) -> Self {
+    fn between(low: &SeriesData, high: &SeriesData, x: &ChartAxis, y: &ChartAxis) -> Self {
         let rows = low.x.iter().zip(low.y).zip(high.y);
         let rows = rows.map(|((&at, &low), &high)| [x.place(at), y.place_edge(low), y.place(high)]);
         let rows: Vec<_> = rows.collect();
@@ -174,22 +175,24 @@ impl Band {
 
 #[cfg(test)]
 mod tests {
-    use shakedown_base::results::Scale;
+    use shakedown_base::results::PlotScale;
 
     use super::*;
 
     const X: [f64; 5] = [1.0, 10.0, 100.0, 1e3, 1e4];
 
     fn chart(series: &[(&str, SeriesRole, [f64; 5])]) -> Chart {
-        let sources = series.iter().map(|(name, role, y)| Source {
+        let sources = series.iter().map(|(name, role, y)| SeriesData {
             name,
             role: *role,
             dof: Dof::Z,
             x: &X,
             y,
         });
-        let axes =
-            [ChartAxis::new(Scale::log("frequency", "Hz")), ChartAxis::new(Scale::log("gain", ""))];
+        let axes = [
+            ChartAxis::new(PlotScale::log("frequency", "Hz")),
+            ChartAxis::new(PlotScale::log("gain", "")),
+        ];
         Chart::new("Group", "name", axes, sources.collect())
     }
 
@@ -205,13 +208,14 @@ mod tests {
     fn a_long_spectrum_is_thinned_but_keeps_its_low_lines_and_its_peak() {
         let x: Vec<_> = (1..=200_000).map(f64::from).collect();
         let y: Vec<_> = x.iter().map(|&hz| if hz == 150_001.0 { 9.0 } else { 1.0 }).collect();
-        let source = Source { name: "z", role: SeriesRole::Measured, dof: Dof::Z, x: &x, y: &y };
+        let source =
+            SeriesData { name: "z", role: SeriesRole::Measured, dof: Dof::Z, x: &x, y: &y };
         let axes = [
-            ChartAxis::new(Scale::log("frequency", "Hz")),
-            ChartAxis::new(Scale::linear("gain", "")),
+            ChartAxis::new(PlotScale::log("frequency", "Hz")),
+            ChartAxis::new(PlotScale::linear("gain", "")),
         ];
         let points = &Chart::new("Group", "name", axes, vec![source]).curves[0].pieces[0];
-        assert!(points.len() <= 2 * MOST_RUNS);
+        assert!(points.len() <= 2 * MAX_RUNS);
         assert_eq!(points[99].x, 2.0);
         assert!(points.contains(&PlotPoint::new(150_001f64.log10(), 9.0)));
     }

@@ -91,7 +91,7 @@ impl Chart {
         self.mark(ui, &drawn, &axes, family);
     }
 
-    /// Thinned samples fill the area between their extremes, and would hide a narrower curve.
+    /// Decimated samples fill the area between their extremes, and would hide a narrower curve.
     fn widest_first(&self) -> Vec<&Curve> {
         let width = |curve: &Curve| -> f64 {
             let steps = curve.points().zip(curve.points().skip(1));

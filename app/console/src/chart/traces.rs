@@ -1,36 +1,39 @@
 //! Signals against time as charts, one for each family of channels.
 
-use shakedown_base::results::{Scale, SeriesRole};
+use shakedown_base::results::{PlotScale, SeriesRole};
 use shakedown_engine::Trace;
 use shakedown_rig::{Dof, Outline, Rig};
 use shakedown_sea::MOTIONS;
 
-use super::{Chart, ChartAxis, Source};
+use super::{Chart, ChartAxis, SeriesData};
 
 pub(super) const GROUP: &str = "Traces";
 
 impl Chart {
     /// One chart for each family of channels, such as `accel_platform` or `axis_torque`.
     pub(crate) fn of_traces(traces: &[Trace]) -> Vec<Self> {
-        Self::of_families(traces, &ChartAxis::new(Scale::linear("time", "s")))
+        Self::of_families(traces, &ChartAxis::new(PlotScale::linear("time", "s")))
     }
 
     /// The same for a [`Timeline`](super::Timeline), which counts seconds or else rows.
     pub(crate) fn of_samples(traces: &[Trace], is_timed: bool) -> Vec<Self> {
         let (quantity, unit) = if is_timed { ("time", "s") } else { ("row", "") };
-        Self::of_families(traces, &ChartAxis::new(Scale::linear(quantity, unit)).keeping_unit())
+        Self::of_families(traces, &ChartAxis::new(PlotScale::linear(quantity, unit)).keeping_unit())
     }
 
     fn of_families(traces: &[Trace], x: &ChartAxis) -> Vec<Self> {
         let mut families: Vec<(String, Vec<&Trace>)> = Vec::new();
         for trace in traces {
-            let name = Member::of(&trace.name).family;
-            match families.iter_mut().find(|(n, kin)| *n == name && kin[0].unit == trace.unit) {
-                Some((_, kin)) => kin.push(trace),
+            let name = FamilyMember::of(&trace.name).family;
+            match families
+                .iter_mut()
+                .find(|(n, members)| *n == name && members[0].unit == trace.unit)
+            {
+                Some((_, members)) => members.push(trace),
                 None => families.push((name, vec![trace])),
             }
         }
-        families.iter().map(|(name, kin)| Self::of_family(name, kin, x)).collect()
+        families.iter().map(|(name, members)| Self::of_family(name, members, x)).collect()
     }
 
     /// A rehearsed motion, in the coordinates that move.
@@ -52,15 +55,16 @@ impl Chart {
 
     /// The family of channels that `name` belongs to.
     pub(crate) fn family_of(name: &str) -> String {
-        Member::of(name).family
+        FamilyMember::of(name).family
     }
 
     fn of_family(name: &str, traces: &[&Trace], x: &ChartAxis) -> Self {
         let columns = |trace: &Trace| -> (Vec<_>, Vec<_>) {
             trace.points.iter().map(|&[t, v]| (t, v)).unzip()
         };
-        let thinned: Vec<_> = traces.iter().map(|t| (Member::of(&t.name), columns(t))).collect();
-        let sources = thinned.iter().map(|(member, (x, y))| Source {
+        let decimated: Vec<_> =
+            traces.iter().map(|t| (FamilyMember::of(&t.name), columns(t))).collect();
+        let sources = decimated.iter().map(|(member, (x, y))| SeriesData {
             name: &member.name,
             role: SeriesRole::Measured,
             dof: member.dof,
@@ -68,19 +72,19 @@ impl Chart {
             y,
         });
         let unit = traces.first().map_or("", |trace| &trace.unit);
-        let axes = [x.clone(), ChartAxis::new(Scale::linear("", unit))];
+        let axes = [x.clone(), ChartAxis::new(PlotScale::linear("", unit))];
         Self::new(GROUP, name, axes, sources.collect())
     }
 }
 
-/// A channel's place among its kin. Numbered axes borrow the directions' colours.
-struct Member {
+/// A channel's family and its name within it. Numbered axes take the directions' colours.
+struct FamilyMember {
     family: String,
     name: String,
     dof: Dof,
 }
 
-impl Member {
+impl FamilyMember {
     fn of(channel: &str) -> Self {
         let directed = channel.rsplit_once('_').and_then(|(family, last)| {
             let dof = Dof::ALL

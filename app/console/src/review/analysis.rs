@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use shakedown_analysis::{ANALYSES, AnalysisForm, AnalysisKind, AnalysisOutput, Scope};
+use shakedown_analysis::{ANALYSES, AnalysisForm, AnalysisKind, AnalysisOutput, AnalysisScope};
 use shakedown_recordings::{Column, Figure, Hints, Recording, Table, Watcher, safe_open};
 
 use super::reading::parse;
@@ -18,7 +18,7 @@ pub(crate) fn offered() -> Vec<(&'static AnalysisKind, &'static AnalysisForm)> {
 
 /// An analysis as the operator has filled it in.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Request {
+pub(crate) struct AnalysisRequest {
     /// An index into [`offered`].
     pub kind: usize,
     /// The channel that is chosen in each field, by the field's label.
@@ -26,12 +26,12 @@ pub(crate) struct Request {
     pub segment: String,
 }
 
-pub(crate) struct Analysed {
+pub(crate) struct ShownAnalysis {
     pub shown: ShownResults,
     pub answer: Arc<AnalysisOutput>,
 }
 
-impl Request {
+impl AnalysisRequest {
     pub(crate) fn kind(&self) -> (&'static AnalysisKind, &'static AnalysisForm) {
         offered()[self.kind]
     }
@@ -43,7 +43,7 @@ impl Request {
         on_show: Vec<String>,
         span: Option<[f64; 2]>,
         watcher: &dyn Watcher,
-    ) -> Result<Analysed, Error> {
+    ) -> Result<ShownAnalysis, Error> {
         let (kind, form) = self.kind();
         let chosen = form
             .channels
@@ -63,7 +63,8 @@ impl Request {
         let analysis = kind.with_options(&options)?;
 
         let (from_s, to_s) = span.map(<(f64, f64)>::from).unzip();
-        let scope = Scope { from_s, to_s, units: hints.loose_units().map(Into::into).collect() };
+        let scope =
+            AnalysisScope { from_s, to_s, units: hints.loose_units().map(Into::into).collect() };
         let needed = analysis.hints(hints, &scope);
         let reread =
             (needed != *hints).then(|| safe_open(recording.path(), &needed)).transpose()?;
@@ -73,7 +74,7 @@ impl Request {
 
         let span = span.map(|[from_s, to_s]| format!(" from {from_s:.3} s to {to_s:.3} s"));
         let title = format!("{}{}", form.title, span.unwrap_or_default());
-        Ok(Analysed {
+        Ok(ShownAnalysis {
             shown: ShownResults { title, ..ShownResults::of(&answer.results) },
             answer: Arc::new(answer),
         })
@@ -99,13 +100,15 @@ fn by_family(tables: Vec<Table>) -> Vec<Table> {
             let direction = own.attribute("direction");
             curves.iter().all(|new| new.unit == own.unit && new.attribute("direction") != direction)
         };
-        let is_kin = |(name, kin): &&mut (String, Table)| {
-            *name == family && kin.columns[0] == *abscissa && kin.columns[1..].iter().all(suits)
+        let is_same_family = |(name, earlier): &&mut (String, Table)| {
+            *name == family
+                && earlier.columns[0] == *abscissa
+                && earlier.columns[1..].iter().all(suits)
         };
-        match joined.iter_mut().find(is_kin) {
-            Some((_, kin)) => {
-                kin.columns.extend_from_slice(curves);
-                kin.name = family;
+        match joined.iter_mut().find(is_same_family) {
+            Some((_, earlier)) => {
+                earlier.columns.extend_from_slice(curves);
+                earlier.name = family;
             }
             None => joined.push((family, table)),
         }

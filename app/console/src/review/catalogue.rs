@@ -13,11 +13,11 @@ use shakedown_recordings::{Error as FileError, Hints, Recording, Source, journal
 
 use crate::Error;
 use crate::background::Task;
-use crate::places;
+use crate::paths;
 
-/// How often the folder is looked at.
+/// How often the folder is scanned.
 const PERIOD_S: f64 = 2.0;
-/// A look reads new files for this long, so that a long list fills as it is read.
+/// One scan of the folder reads new files for this long, so that a long list fills as it is read.
 const READING_TIME: Duration = Duration::from_millis(300);
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -59,7 +59,7 @@ impl Entry {
             State::Unreadable(_) => "unreadable",
         };
         let entry = Self {
-            file: places::file_name(&path),
+            file: paths::file_name(&path),
             test: String::new(),
             specimen: String::new(),
             date: String::new(),
@@ -107,7 +107,7 @@ pub(crate) struct Catalogue {
     folder: PathBuf,
     /// Newest first.
     entries: Arc<Vec<Entry>>,
-    /// How the last look at this folder went.
+    /// The outcome of the last scan of this folder.
     looked: Option<Result<(), Error>>,
     looking: Option<Task<Vec<Entry>>>,
     next_look_s: f64,
@@ -133,7 +133,7 @@ impl Catalogue {
         }
     }
 
-    /// Makes the next look come at once, and gives up one that may be out of date.
+    /// Starts the next scan at once, and abandons a running one, which may be out of date.
     pub(crate) fn refresh(&mut self) {
         (self.looking, self.next_look_s) = (None, 0.0);
     }
@@ -154,7 +154,7 @@ impl Catalogue {
         self.looked.as_ref()
     }
 
-    /// Whether more is about to be known.
+    /// Whether the list is still being filled.
     pub(crate) fn is_working(&self) -> bool {
         self.looking.is_some() && (self.looked.is_none() || (self.was_reading && self.has_unread()))
     }
@@ -190,7 +190,7 @@ fn look(folder: &Path, known: &[Entry], reads: bool) -> Result<Vec<Entry>, Error
     Ok(entries)
 }
 
-/// Those of which only the journal is left count too.
+/// A recording of which only the journal is left is listed too.
 fn recordings_in(folder: &Path) -> Result<BTreeSet<PathBuf>, Error> {
     let files = match std::fs::read_dir(folder) {
         Ok(files) => files,
@@ -208,7 +208,7 @@ fn recordings_in(folder: &Path) -> Result<BTreeSet<PathBuf>, Error> {
     Ok(files.flatten().filter_map(|file| recording(file.path())).collect())
 }
 
-/// What the journal alone tells. `None` in the moment in which a recording begins or ends.
+/// The state that the journal shows. `None` at the moment when a recording begins or ends.
 fn state_of(path: &Path) -> Option<State> {
     let Ok(journal) = journal_path(path).metadata() else { return Some(State::Unread) };
     // A recorder locks its journal before it writes to it.

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use shakedown_analysis::{
-    AnalysisOutput, CompareOptions, Comparison, Run, Scope, Standing, compare,
+    AnalysisOutput, AnalysisScope, CompareOptions, Comparison, SpecimenRank, SpecimenRun, compare,
 };
 use shakedown_recordings::{Hints, Source, Watcher};
 
@@ -19,12 +19,12 @@ pub(crate) struct Runs {
     pub options: CompareOptions,
 }
 
-pub(crate) struct Compared {
+pub(crate) struct ShownComparison {
     pub verdict: String,
     pub has_winner: bool,
     /// What the ranking is by.
     pub measure: String,
-    pub standings: Vec<Standing>,
+    pub standings: Vec<SpecimenRank>,
     pub cautions: Vec<String>,
     /// Where the runs' data came from, each kind once.
     pub sources: Vec<Source>,
@@ -33,23 +33,23 @@ pub(crate) struct Compared {
 }
 
 impl Runs {
-    pub(super) fn open(&self) -> Result<Vec<Run>, Error> {
+    pub(super) fn open(&self) -> Result<Vec<SpecimenRun>, Error> {
         self.files
             .iter()
-            .map(|file| shakedown_recordings::safe_open(file, &self.hints).map(Run::from))
+            .map(|file| shakedown_recordings::safe_open(file, &self.hints).map(SpecimenRun::from))
             .collect()
     }
 
-    pub(crate) fn compare(&self, watcher: &dyn Watcher) -> Result<Compared, Error> {
+    pub(crate) fn compare(&self, watcher: &dyn Watcher) -> Result<ShownComparison, Error> {
         let runs = self.open()?;
         let Comparison { standings, winner, verdict, axis, weighting, band_hz, cautions, answer } =
-            compare(&runs, &self.options, &Scope::default(), watcher)?;
+            compare(&runs, &self.options, &AnalysisScope::default(), watcher)?;
         let mut sources: Vec<_> =
             runs.iter().filter_map(|run| run.recording.attributes().source).collect();
         sources.sort_by_key(|source| source.as_str());
         sources.dedup();
         let [low_hz, high_hz] = band_hz;
-        Ok(Compared {
+        Ok(ShownComparison {
             verdict,
             has_winner: winner.is_some(),
             measure: format!(

@@ -1,4 +1,4 @@
-//! What the Review page asks of the library, and what it makes of the answers.
+//! The work behind the Review page: listing, reading, analysing, comparing and exporting files.
 
 pub(super) mod analysis;
 pub(super) mod catalogue;

@@ -1,4 +1,4 @@
-//! What the operator can say about a file that leaves something open.
+//! The fields in which the operator supplies what a file does not state, such as a rate or a unit.
 
 use shakedown_analysis::in_unit;
 use shakedown_base::units::in_si;
@@ -8,7 +8,7 @@ use crate::Error;
 
 /// The fields as typed. Each is named after the command line's option, and may be empty.
 #[derive(Debug, Clone, Default, PartialEq)]
-pub(crate) struct Reading {
+pub(crate) struct HintFields {
     pub rate: String,
     /// `UNIT` or `CHANNEL=UNIT`, divided by commas.
     pub unit: String,
@@ -19,7 +19,7 @@ pub(crate) struct Reading {
     pub sheet: String,
 }
 
-impl Reading {
+impl HintFields {
     pub(crate) fn hints(&self) -> Result<Hints, Error> {
         let rate = |text: &str| {
             in_unit("Hz")(text)

@@ -1,4 +1,5 @@
-//! A recording's samples, thinned in the background: a glance first, then with every peak.
+//! A recording's samples, decimated in the background: first a quick preview, and then with every
+//! peak.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -8,7 +9,7 @@ use shakedown_engine::Trace;
 use shakedown_recordings::{Channel, Progress, Recording, Watcher};
 
 use crate::Error;
-use crate::background::Work;
+use crate::background::ProgressTask;
 use crate::chart::{Chart, Timeline};
 
 /// A view is cut into this many columns, and each keeps its lowest and highest sample.
@@ -17,10 +18,10 @@ const COLUMNS: usize = 1500;
 const BLOCK_SAMPLES: usize = 1 << 15;
 /// A view with no more samples than this, over all channels, is read in full at once.
 const QUICK_SAMPLES: usize = 1 << 21;
-/// A glance at a longer one reads this many short pieces, over all channels.
-const GLANCE_PIECES: usize = 900;
-const GLANCE_SAMPLES: usize = 512;
-const LEAST_COLUMNS: usize = 30;
+/// The preview of a longer view reads this many short pieces, over all channels.
+const PREVIEW_PIECES: usize = 900;
+const PREVIEW_SAMPLES: usize = 512;
+const MIN_COLUMNS: usize = 30;
 const NARROWEST_SAMPLES: f64 = 4.0;
 
 /// What to show: channels by their index, over a time or over rows.
@@ -37,7 +38,7 @@ impl View {
     }
 }
 
-pub(crate) struct Thinned {
+pub(crate) struct DecimatedCharts {
     pub charts: Vec<Chart>,
     /// Whether every sample in view was read, so that no peak is missing.
     pub is_exact: bool,
@@ -47,12 +48,12 @@ pub(crate) struct Samples {
     recording: Arc<Recording>,
     /// The view that was last worked on.
     asked: Option<View>,
-    glance: Work<Arc<Thinned>>,
-    pub refining: Work<Arc<Thinned>>,
+    preview: ProgressTask<Arc<DecimatedCharts>>,
+    pub refining: ProgressTask<Arc<DecimatedCharts>>,
     /// The latest charts, which may be of an earlier view.
-    pub shown: Option<Result<Arc<Thinned>, Error>>,
+    pub shown: Option<Result<Arc<DecimatedCharts>, Error>>,
     /// The widest view of its channels that has been refined, to which the operator often returns.
-    widest: Option<(View, Arc<Thinned>)>,
+    widest: Option<(View, Arc<DecimatedCharts>)>,
 }
 
 impl Samples {
@@ -60,8 +61,8 @@ impl Samples {
         Self {
             recording,
             asked: None,
-            glance: Work::default(),
-            refining: Work::default(),
+            preview: ProgressTask::default(),
+            refining: ProgressTask::default(),
             shown: None,
             widest: None,
         }
@@ -72,7 +73,7 @@ impl Samples {
         let is_timed = is_timed(&self.recording);
         let (mut whole, mut fastest) = ([f64::INFINITY, f64::NEG_INFINITY], 0f64);
         for channel in self.recording.channels() {
-            let clock = Clock::of(channel, is_timed);
+            let clock = SampleTimes::of(channel, is_timed);
             whole = [whole[0].min(clock.start), whole[1].max(clock.at(channel.samples))];
             fastest = fastest.max(clock.rate);
         }
@@ -84,34 +85,34 @@ impl Samples {
         }
     }
 
-    /// A glance is always seen through, so that the charts keep up with a drag.
+    /// A preview is never cancelled, so that the charts keep up with a drag.
     pub(crate) fn ask(&mut self, view: View) {
-        if self.asked.as_ref() == Some(&view) || self.glance.is_running() {
+        if self.asked.as_ref() == Some(&view) || self.preview.is_running() {
             return;
         }
         self.refining.cancel();
         self.asked = Some(view.clone());
-        if let Some((_, thinned)) = self.widest.as_ref().filter(|widest| widest.0 == view) {
-            self.shown = Some(Ok(Arc::clone(thinned)));
+        if let Some((_, decimated)) = self.widest.as_ref().filter(|widest| widest.0 == view) {
+            self.shown = Some(Ok(Arc::clone(decimated)));
         } else {
             let recording = Arc::clone(&self.recording);
-            self.glance.start(move |watcher| thin(&recording, &view, QUICK_SAMPLES, watcher));
+            self.preview.start(move |watcher| decimate(&recording, &view, QUICK_SAMPLES, watcher));
         }
     }
 
     pub(crate) fn poll(&mut self) {
-        if self.glance.poll() {
-            if self.glance.found().is_some_and(|thinned| !thinned.is_exact) {
+        if self.preview.poll() {
+            if self.preview.found().is_some_and(|decimated| !decimated.is_exact) {
                 self.refine();
             }
-            self.shown = self.glance.result.take();
+            self.shown = self.preview.result.take();
         }
         if self.refining.poll() {
             self.shown = self.refining.result.take();
-            if let (Some(view), Some(Ok(thinned))) = (&self.asked, &self.shown)
+            if let (Some(view), Some(Ok(decimated))) = (&self.asked, &self.shown)
                 && !self.widest.as_ref().is_some_and(|(widest, _)| widest.covers(view))
             {
-                self.widest = Some((view.clone(), Arc::clone(thinned)));
+                self.widest = Some((view.clone(), Arc::clone(decimated)));
             }
         }
     }
@@ -119,11 +120,11 @@ impl Samples {
     pub(crate) fn refine(&mut self) {
         let (recording, view) =
             (Arc::clone(&self.recording), self.asked.clone().unwrap_or_default());
-        self.refining.start(move |watcher| thin(&recording, &view, usize::MAX, watcher));
+        self.refining.start(move |watcher| decimate(&recording, &view, usize::MAX, watcher));
     }
 
     pub(crate) fn is_working(&self) -> bool {
-        self.glance.is_running() || self.refining.is_running()
+        self.preview.is_running() || self.refining.is_running()
     }
 }
 
@@ -134,12 +135,12 @@ pub(crate) fn is_timed(recording: &Recording) -> bool {
 
 /// Where a channel's samples lie along the timeline.
 #[derive(Clone, Copy)]
-struct Clock {
+struct SampleTimes {
     start: f64,
     rate: f64,
 }
 
-impl Clock {
+impl SampleTimes {
     fn of(channel: &Channel, is_timed: bool) -> Self {
         let timed = channel.sample_rate_hz.filter(|_| is_timed);
         timed.map_or(Self { start: 1.0, rate: 1.0 }, |rate| Self { start: channel.start_s, rate })
@@ -149,23 +150,23 @@ impl Clock {
         self.start + index as f64 / self.rate
     }
 
-    /// With one more at each end, so that a line runs on to the frame.
+    /// The samples in `range` and one more at each end, so that the line reaches the frame.
     fn within(self, range: [f64; 2], samples: usize) -> Range<usize> {
         let [first, last] = range.map(|at| (at - self.start) * self.rate);
         (first.floor() as usize).min(samples)..((last.ceil() + 1.0) as usize).min(samples)
     }
 }
 
-/// Takes only a glance if the view has more than `most` samples.
-fn thin(
+/// Makes only a preview if the view has more than `most` samples.
+fn decimate(
     recording: &Recording,
     view: &View,
     most: usize,
     watcher: &dyn Watcher,
-) -> Result<Arc<Thinned>, Error> {
+) -> Result<Arc<DecimatedCharts>, Error> {
     let is_timed = is_timed(recording);
     let part = |channel| {
-        let clock = Clock::of(channel, is_timed);
+        let clock = SampleTimes::of(channel, is_timed);
         (channel, clock, clock.within(view.range, channel.samples))
     };
     let chosen = view.channels.iter().filter_map(|&index| recording.channels().get(index));
@@ -176,12 +177,12 @@ fn thin(
 
     let mut traces = Vec::new();
     for (channel, clock, range) in &parts {
-        let glances = (GLANCE_PIECES / parts.len()).max(LEAST_COLUMNS);
-        let width = range.len().div_ceil(if is_exact { COLUMNS } else { glances }).max(1);
+        let pieces = (PREVIEW_PIECES / parts.len()).max(MIN_COLUMNS);
+        let width = range.len().div_ceil(if is_exact { COLUMNS } else { pieces }).max(1);
         // Columns keep their edges while the view pans, or the picture would shimmer.
         let range = range.start - range.start % width..range.end;
         let [stride, length] =
-            if is_exact { [BLOCK_SAMPLES; 2] } else { [width, width.min(GLANCE_SAMPLES)] };
+            if is_exact { [BLOCK_SAMPLES; 2] } else { [width, width.min(PREVIEW_SAMPLES)] };
         let mut columns = vec![Extremes::default(); range.len().div_ceil(width)];
         for start in range.clone().step_by(stride) {
             let block = channel.read(start..range.end.min(start + length))?;
@@ -203,5 +204,5 @@ fn thin(
             points: points.collect(),
         });
     }
-    Ok(Arc::new(Thinned { charts: Chart::of_samples(&traces, is_timed), is_exact }))
+    Ok(Arc::new(DecimatedCharts { charts: Chart::of_samples(&traces, is_timed), is_exact }))
 }

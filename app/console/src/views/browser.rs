@@ -1,4 +1,4 @@
-//! A dialog that picks a file or a folder. It leaves Stop, and all else, within reach.
+//! A dialog that picks a file or a folder. It is not modal, so Stop can still be pressed.
 
 use std::path::{Path, PathBuf};
 
@@ -6,8 +6,8 @@ use eframe::egui::{Align2, Button, Context, ScrollArea, Ui, Window, vec2};
 
 use super::widgets::{is_entered, notice, solid_button, text_field};
 use crate::Error;
-use crate::background::Latest;
-use crate::places;
+use crate::background::LatestTask;
+use crate::paths;
 use crate::theme::{self, Tone};
 
 pub(crate) struct Picked {
@@ -18,13 +18,13 @@ pub(crate) struct Picked {
 
 /// A name in a folder. Folders sort first.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Listed {
+struct FolderEntry {
     is_file: bool,
     name: String,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Aim {
+enum BrowserMode {
     Open,
     Save,
     /// Saving under a name that no file has.
@@ -36,10 +36,10 @@ pub(crate) struct Browser {
     title: String,
     /// Of the files that are listed; all are, if there is none.
     ending: String,
-    aim: Aim,
+    aim: BrowserMode,
     folder: String,
     name: String,
-    listing: Latest<PathBuf, Vec<Listed>>,
+    listing: LatestTask<PathBuf, Vec<FolderEntry>>,
 }
 
 impl Browser {
@@ -47,10 +47,10 @@ impl Browser {
         Self {
             title: title.to_owned(),
             ending: ending.to_owned(),
-            aim: Aim::Open,
-            folder: places::shown(folder),
+            aim: BrowserMode::Open,
+            folder: paths::shown(folder),
             name: String::new(),
-            listing: Latest::new(|folder| list(folder)),
+            listing: LatestTask::new(|folder| list(folder)),
         }
     }
 
@@ -61,20 +61,20 @@ impl Browser {
         let whole = std::path::absolute(suggested).unwrap_or_default();
         let opened =
             Self::to_open(title, whole.parent().unwrap_or(&whole), &text(suggested.extension()));
-        Self { aim: Aim::Save, name: text(suggested.file_name()), ..opened }
+        Self { aim: BrowserMode::Save, name: text(suggested.file_name()), ..opened }
     }
 
     pub(crate) fn to_create(title: &str, suggested: &Path) -> Self {
-        Self { aim: Aim::Create, ..Self::to_save(title, suggested) }
+        Self { aim: BrowserMode::Create, ..Self::to_save(title, suggested) }
     }
 
     pub(crate) fn for_folder(title: &str, folder: &Path, ending: &str) -> Self {
-        Self { aim: Aim::Folder, ..Self::to_open(title, folder, ending) }
+        Self { aim: BrowserMode::Folder, ..Self::to_open(title, folder, ending) }
     }
 
     /// The answer, once there is one: a file, or none.
     pub(crate) fn show(&mut self, context: &Context) -> Option<Option<Picked>> {
-        self.listing.ask(&places::typed(&self.folder));
+        self.listing.ask(&paths::typed(&self.folder));
         let window = Window::new(self.title.clone()).collapsible(false).resizable(false);
         let window = window.anchor(Align2::CENTER_CENTER, vec2(0.0, theme::STOP_BUTTON.y));
         let frame = theme::dialog_frame(&context.global_style());
@@ -87,14 +87,14 @@ impl Browser {
         let list = ScrollArea::vertical().auto_shrink(false).max_height(theme::LIST_HEIGHT);
         let mut is_done =
             list.min_scrolled_height(theme::LIST_HEIGHT).show(ui, |ui| self.names(ui)).inner;
-        if self.aim == Aim::Folder {
+        if self.aim == BrowserMode::Folder {
             self.name.clear();
         } else {
             is_done |= is_entered(&text_field(ui, "File name", &mut self.name, ""));
         }
 
-        let (folder, mut name) = (places::typed(&self.folder), places::typed(&self.name));
-        let saves = matches!(self.aim, Aim::Save | Aim::Create);
+        let (folder, mut name) = (paths::typed(&self.folder), paths::typed(&self.name));
+        let saves = matches!(self.aim, BrowserMode::Save | BrowserMode::Create);
         if saves && name.extension().is_none() {
             name.set_extension(&self.ending);
         }
@@ -103,10 +103,10 @@ impl Browser {
             saves && listed.is_some_and(|all| all.iter().any(|one| name == Path::new(&one.name)));
         let is_named = !self.name.trim().is_empty();
         let (word, tone, is_ready) = match (self.aim, replaces) {
-            (Aim::Open, _) => ("Open", Tone::Good, is_named),
-            (Aim::Folder, _) => ("Choose", Tone::Good, true),
-            (Aim::Save, true) => ("Replace", Tone::Caution, is_named),
-            (Aim::Create, true) => ("Name taken", Tone::Caution, false),
+            (BrowserMode::Open, _) => ("Open", Tone::Good, is_named),
+            (BrowserMode::Folder, _) => ("Choose", Tone::Good, true),
+            (BrowserMode::Save, true) => ("Replace", Tone::Caution, is_named),
+            (BrowserMode::Create, true) => ("Name taken", Tone::Caution, false),
             (_, false) => ("Write", Tone::Good, is_named),
         };
         let path = if is_named { folder.join(name) } else { folder };
@@ -114,7 +114,8 @@ impl Browser {
         let buttons = ui.horizontal(|ui| {
             let cancel = ui.add(solid_button("Cancel", Tone::Neutral, theme::BANNER_BUTTON));
             let accept = ui.add_enabled(is_ready, solid_button(word, tone, theme::BANNER_BUTTON));
-            // Only the button that says so replaces a file.
+            // A file is replaced only through the Replace button, and never by Enter or a double
+            // click.
             let accepts = accept.clicked() || (is_done && is_ready && !replaces);
             (accepts || cancel.clicked()).then(|| accepts.then_some(Picked { path, replaces }))
         });
@@ -123,13 +124,13 @@ impl Browser {
 
     /// Says whether a file has been double-clicked.
     fn names(&mut self, ui: &mut Ui) -> bool {
-        let folder = places::typed(&self.folder);
+        let folder = paths::typed(&self.folder);
         let row = |ui: &mut Ui, text: String, is_chosen| {
             let size = vec2(ui.available_width(), 0.0);
             ui.add(Button::selectable(is_chosen, text).right_text("").truncate().min_size(size))
         };
         if let Some(parent) = folder.parent().filter(|_| row(ui, "../".into(), false).clicked()) {
-            self.folder = places::shown(parent);
+            self.folder = paths::shown(parent);
         }
         let listed = match self.listing.answer_to(&folder) {
             Some(Ok(listed)) => &listed[..],
@@ -143,9 +144,9 @@ impl Browser {
             }
         };
         let mut is_done = false;
-        for Listed { is_file, name } in listed {
+        for FolderEntry { is_file, name } in listed {
             if !is_file && row(ui, format!("{name}/"), false).clicked() {
-                self.folder = places::shown(&folder.join(name));
+                self.folder = paths::shown(&folder.join(name));
             } else if *is_file && name.to_lowercase().ends_with(&self.ending) {
                 let row = row(ui, name.clone(), *name == self.name);
                 if row.clicked() {
@@ -158,12 +159,12 @@ impl Browser {
     }
 }
 
-fn list(folder: &Path) -> Result<Vec<Listed>, Error> {
+fn list(folder: &Path) -> Result<Vec<FolderEntry>, Error> {
     let entries = std::fs::read_dir(folder).map_err(|cause| match cause.kind() {
         std::io::ErrorKind::NotFound => Error::refused("This folder does not exist yet."),
         _ => Error::refused(format!("This folder cannot be read: {cause}")),
     })?;
-    let listed = entries.flatten().map(|entry| Listed {
+    let listed = entries.flatten().map(|entry| FolderEntry {
         is_file: !entry.path().is_dir(),
         name: entry.file_name().to_string_lossy().into_owned(),
     });

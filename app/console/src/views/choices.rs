@@ -8,9 +8,9 @@ use shakedown_rig::DailyDose;
 
 use super::browser::Browser;
 use super::widgets::{caption, menu_arrow, text_field};
-use crate::background::Latest;
+use crate::background::LatestTask;
 use crate::setup::{Choices, Rehearsed, Setup, library};
-use crate::{places, theme};
+use crate::{paths, theme};
 
 const EMULATOR: &str = "none: the emulator";
 
@@ -20,7 +20,7 @@ const LISTING_PERIOD_S: f64 = 2.0;
 pub(crate) struct ChoicesView {
     browser: Option<(Browser, Part)>,
     /// The network interfaces, in one period of time.
-    interfaces: Latest<u64, Vec<String>>,
+    interfaces: LatestTask<u64, Vec<String>>,
 }
 
 impl Default for ChoicesView {
@@ -32,7 +32,7 @@ impl Default for ChoicesView {
             names.sort();
             Ok(names)
         };
-        Self { browser: None, interfaces: Latest::new(list) }
+        Self { browser: None, interfaces: LatestTask::new(list) }
     }
 }
 
@@ -64,7 +64,7 @@ impl ChoicesView {
         if let Some(answer) = self.browser.as_mut().and_then(|(browser, _)| browser.show(ui.ctx()))
             && let Some(((_, part), picked)) = self.browser.take().zip(answer)
         {
-            *choices.files.reference(part) = places::shown(&picked.path);
+            *choices.files.reference(part) = paths::shown(&picked.path);
         }
     }
 
@@ -74,7 +74,7 @@ impl ChoicesView {
         let hint = blank.unwrap_or("a built-in name or a path");
         field_with_menu(ui, &name, choices.files.reference(part), hint, |ui, chosen| {
             if ui.button("Open a file…").clicked() {
-                let path = places::typed(chosen);
+                let path = paths::typed(chosen);
                 let folder = path.parent().filter(|_| path.is_absolute()).unwrap_or(&usual_folder);
                 self.browser = Some((Browser::to_open(&name, folder, "toml"), part));
             }

@@ -1,4 +1,4 @@
-//! The deliberate step before anything moves on a network interface.
+//! The confirmation that is asked for before anything moves on a network interface.
 
 use eframe::egui::{Context, Id, Modal, Ui};
 
@@ -6,7 +6,7 @@ use super::widgets::{entry, solid_button};
 use crate::station::Launch;
 use crate::theme::{self, Tone};
 
-/// A job that waits for the operator's word. It starts exactly as it is shown.
+/// A job that waits for the operator to confirm it. It starts exactly as it is shown.
 pub(crate) struct Confirmation {
     launch: Launch,
     is_clear: bool,

@@ -1,4 +1,4 @@
-//! A person's dose that day against the rig's caps.
+//! A person's dose that day against the rig's limits.
 
 use eframe::egui::Ui;
 use shakedown_base::units::{readable, significant};

@@ -8,8 +8,8 @@ use shakedown_rig::{Dof, Pose, Rig, Sliders, attitude};
 
 use crate::theme::{self, Palette};
 
-/// Where the eye is at first: its bearing and its height, in radians.
-const USUAL_VIEW: [f64; 2] = [-2.3, 0.45];
+/// The camera's azimuth and elevation at the start, in radians.
+const DEFAULT_VIEW: [f64; 2] = [-2.3, 0.45];
 const RAD_PER_POINT: f64 = 0.008;
 
 type Point = Vector3<f64>;
@@ -82,7 +82,7 @@ pub(super) fn mechanism(ui: &mut Ui, rig: &Rig, pose: &Pose, torques_nm: &Slider
     });
     let (response, painter) = ui.allocate_painter(ui.available_size(), Sense::click_and_drag());
     let kept = ui.data(|data| data.get_temp(response.id)).filter(|_| !response.double_clicked());
-    let (view, dragged) = (kept.unwrap_or(USUAL_VIEW), response.drag_delta());
+    let (view, dragged) = (kept.unwrap_or(DEFAULT_VIEW), response.drag_delta());
     let view = [
         view[0] - RAD_PER_POINT * f64::from(dragged.x),
         (view[1] + RAD_PER_POINT * f64::from(dragged.y)).clamp(-1.5, 1.5),

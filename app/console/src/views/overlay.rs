@@ -10,7 +10,7 @@ use super::widgets::caption;
 use crate::Error;
 use crate::background::Task;
 use crate::chart::Chart;
-use crate::results::{ShownResults, Stored};
+use crate::results::{OpenFile, ShownResults};
 
 const GROUP: &str = "Transmissibility";
 
@@ -28,7 +28,7 @@ fn suits(shown: &ShownResults) -> bool {
 }
 
 fn read(path: &Path) -> Result<ShownResults, Error> {
-    let shown = Stored::read(path, &Hints::default())?.shown;
+    let shown = OpenFile::read(path, &Hints::default())?.shown;
     Some(shown).filter(suits).ok_or_else(|| Error::refused("it has no transmissibility"))
 }
 

@@ -13,14 +13,14 @@ use crate::theme::{self, Tone};
 use crate::units::Units;
 
 /// The most steps of a sequence that are listed.
-const MOST_STEPS: usize = 40;
+const MAX_STEPS: usize = 40;
 
 /// The whole rehearsal.
 pub(super) fn overview(ui: &mut Ui, setup: &Setup) {
     with_rehearsal(ui, setup, |ui, rehearsed| {
         ui.spacing_mut().item_spacing.x = 2.0 * theme::WIDE_GAP;
         ui.columns_const(|[left, right]| {
-            // A column would justify its text.
+            // Text placed directly in an egui column would be justified.
             left.vertical(|ui| margins(ui, rehearsed));
             right.vertical(|ui| {
                 summary(ui, rehearsed);
@@ -96,14 +96,14 @@ fn summary(ui: &mut Ui, rehearsed: &Rehearsed) {
     predicted_dose(ui, rehearsed);
     if plan.sequence.is_some() {
         section(ui, "Steps");
-        for item in plan.items.iter().take(MOST_STEPS) {
+        for item in plan.items.iter().take(MAX_STEPS) {
             match item {
                 Item::Prompt(text) => ui.weak(format!("To do: {text}")),
                 Item::Trial(trial) => ui.label(&trial.name),
             };
         }
-        if plan.items.len() > MOST_STEPS {
-            ui.weak(format!("and {} more", plan.items.len() - MOST_STEPS));
+        if plan.items.len() > MAX_STEPS {
+            ui.weak(format!("and {} more", plan.items.len() - MAX_STEPS));
         }
     }
 }

@@ -8,7 +8,7 @@ use crate::chart::{self, Chart};
 use crate::results::ShownResults;
 use crate::theme::{self, Tone};
 use crate::units::Units;
-use crate::{format, places};
+use crate::{format, paths};
 
 /// The most charts that the overview puts side by side.
 const ROW_LENGTH: usize = 3;
@@ -42,7 +42,7 @@ pub(super) fn verdict(ui: &mut Ui, shown: &ShownResults) {
         ui.label(&judgement.reason);
     }
     if let Some(path) = &shown.recording {
-        let text = RichText::new(format!("Recorded in {}", places::shown(path))).weak();
+        let text = RichText::new(format!("Recorded in {}", paths::shown(path))).weak();
         let label = ui.add(Label::new(text).truncate().sense(Sense::click()));
         if label.on_hover_text("Click to copy the path").clicked() {
             ui.ctx().copy_text(path.display().to_string());
@@ -52,7 +52,7 @@ pub(super) fn verdict(ui: &mut Ui, shown: &ShownResults) {
 
 pub(super) fn figures(ui: &mut Ui, shown: &ShownResults) {
     if !shown.figures.is_empty() {
-        section(ui, "Figures");
+        section(ui, "Results");
     }
     for figure in &shown.figures {
         entry(ui, &format::heading(&figure.name), &value(ui, figure));
@@ -69,7 +69,7 @@ pub(super) fn figures_in_line(ui: &mut Ui, shown: &ShownResults) {
 }
 
 fn value(ui: &Ui, figure: &Figure) -> String {
-    // The law states a dose in m/s².
+    // Legal limits on dose are in m/s², so a dose is never shown in g.
     let units = if figure.name.starts_with("dose") { Units::Si } else { Units::of(ui.ctx()) };
     match figure.value {
         count if figure.unit.is_empty() && count.fract() == 0.0 => format!("{count}"),
@@ -78,7 +78,8 @@ fn value(ui: &Ui, figure: &Figure) -> String {
     }
 }
 
-/// The row of tabs, with the page's own `others`. Returns the charts on show, whose key it has.
+/// The row of tabs, with the page's own `others`. It ends with the key to the line styles. Returns
+/// the charts on show.
 pub(super) fn tabs<'a>(
     ui: &mut Ui,
     tab: &mut Tab,

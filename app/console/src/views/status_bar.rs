@@ -8,7 +8,7 @@ use shakedown_rig::State;
 
 use super::widgets::{badge, menu_arrow, solid_button};
 use crate::Error;
-use crate::background::Latest;
+use crate::background::LatestTask;
 use crate::format;
 use crate::setup::Setup;
 use crate::station::{Run, Station};
@@ -23,12 +23,12 @@ const LOW_DISK_BYTES: u64 = 1_000_000_000;
 
 pub(crate) struct StatusBar {
     /// The free space in a folder, in one period of time.
-    disk: Latest<(PathBuf, u64), u64>,
+    disk: LatestTask<(PathBuf, u64), u64>,
 }
 
 impl Default for StatusBar {
     fn default() -> Self {
-        Self { disk: Latest::new(|(folder, _)| free_bytes(folder).map_err(Error::failed)) }
+        Self { disk: LatestTask::new(|(folder, _)| free_bytes(folder).map_err(Error::failed)) }
     }
 }
 
@@ -43,7 +43,8 @@ impl StatusBar {
             |ui| {
                 let stop = RichText::new("STOP").size(theme::STOP_TEXT);
                 let stop = ui.add(solid_button(stop, Tone::Danger, theme::STOP_BUTTON));
-                // It acts on the press: a hurried hand may have slid off by the release.
+                // Stop acts when the button goes down, because the pointer may slide off it before
+                // it is released.
                 if stop.is_pointer_button_down_on() || stop.clicked() {
                     station.stop("the Stop button");
                 }

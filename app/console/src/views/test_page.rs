@@ -71,7 +71,7 @@ impl TestPage {
 
     /// Lays the results out again when the findings change, and once more at the end.
     pub(crate) fn follow(&mut self, station: &Station) {
-        // A new test may be waiting for the rig to be let go.
+        // A new test may be waiting for the previous job to release the rig.
         let current = station.test().filter(|_| station.jog().is_none());
         let (Some(run), Some(shown)) = (current, &self.live) else { return };
         match &run.end {
@@ -139,7 +139,8 @@ impl TestPage {
             (Tab::Events, _) => events(ui, &run.now.events),
             (Tab::Mechanism, _) => mechanism(ui, &run.rig, &run.now.pose, &run.now.torques_nm),
             (Tab::Sea, Some(scale)) => self.sea.show(ui, run, scale, id),
-            // Until there are findings, and for a test that has no plots, the signals are the view.
+            // The live signals are shown until there are plots, and throughout a test that has
+            // none.
             _ if charts.is_empty() => self.traces.show(ui, run, id),
             _ => results::grid_over(ui, &charts, id, |chart| self.overlay.behind(chart)),
         }

@@ -18,12 +18,12 @@ pub(super) fn badge(ui: &mut Ui, text: impl Into<RichText>, tone: Tone) -> Respo
     ui.place(rect, Label::new(text).selectable(false))
 }
 
-/// The sign of a menu. Of the bundled fonts, only the monospaced one has it.
+/// The arrow that marks a menu. Of the bundled fonts, only the monospaced one has it.
 pub(super) fn menu_arrow() -> RichText {
     RichText::new("▼").monospace()
 }
 
-/// Says where results came from, loudly unless they were measured.
+/// Shows where results came from, in a warning colour unless they were measured.
 pub(super) fn source_badge(ui: &mut Ui, source: Source) {
     let is_modelled = matches!(source, Source::Emulated | Source::Simulated);
     let tone = if is_modelled { Tone::Caution } else { Tone::Neutral };

@@ -21,7 +21,7 @@ const SWEEP_STEPS: usize = 21;
 
 #[derive(Debug, clap::Args)]
 #[group(skip)]
-pub(super) struct Options {
+pub(super) struct DimensionOptions {
     /// Sweep a length or angle of [mechanism], such as link_length=200mm..260mm; * is every leg
     #[arg(long, value_name = "KEY=LOW..HIGH")]
     vary: Vec<Range>,
@@ -49,7 +49,7 @@ fn span(text: &str) -> Result<f64, String> {
     (0.01..=3.0).contains(&share).then_some(share).ok_or("write from 1% to 300%".to_owned())
 }
 
-impl Options {
+impl DimensionOptions {
     /// The sweep or the search, if one is asked for.
     pub(super) fn study(&self, rig: &Rig, steps: Option<usize>) -> Option<Result<Study, Error>> {
         (!self.vary.is_empty()).then(|| {

@@ -11,7 +11,7 @@ use crate::Error;
 
 #[derive(Debug, clap::Args)]
 #[group(skip)]
-pub(super) struct Options {
+pub(super) struct MapOptions {
     /// Print a map over one or two coordinates [default: the first two across the rails]
     #[arg(long, value_name = "COORDINATE", num_args = 0..=2, value_parser = coordinate)]
     map: Option<Vec<Dof>>,
@@ -37,7 +37,7 @@ fn setting(text: &str) -> Result<(Dof, f64), String> {
     }
 }
 
-impl Options {
+impl MapOptions {
     /// The map, if one is asked for.
     pub(super) fn study(&self, rig: &Rig, steps: Option<usize>) -> Option<Result<Study, Error>> {
         let across = self.map.clone()?;

@@ -14,7 +14,7 @@ use crate::Error;
 const BLOCK: usize = 1 << 16;
 
 /// The wear of one rig, and what became of each file.
-pub(super) struct Logbook {
+pub(super) struct RecordedWear {
     pub rig: Rig,
     pub wear: Wear,
     pub counted: Vec<PathBuf>,
@@ -25,14 +25,14 @@ pub(super) struct Logbook {
 }
 
 /// A hardware recording, with the rig as it was then.
-struct Run {
+struct RecordedRun {
     path: PathBuf,
     rig: Rig,
     /// Its start and seed, which a copy shares.
     identity: (Option<String>, Option<u64>),
 }
 
-impl Logbook {
+impl RecordedWear {
     /// Whether a path stands for recordings.
     pub(super) fn is_source(path: &Path) -> bool {
         path.is_dir() || is_recording(path)
@@ -43,7 +43,7 @@ impl Logbook {
     pub(super) fn read(source: &Path, rig: Option<Rig>) -> Result<Self, Error> {
         let (mut runs, mut left_out, mut unreadable) = (Vec::new(), Vec::new(), Vec::new());
         for path in recordings_under(source)? {
-            match Run::open(&path) {
+            match RecordedRun::open(&path) {
                 Ok(Ok(run)) => runs.push(run),
                 Ok(Err(why)) => left_out.push((path, why)),
                 Err(error) => unreadable.push((path, error.to_string())),
@@ -73,7 +73,7 @@ impl Logbook {
         let mut book =
             Self { wear: Wear::new(&rig), rig, counted: Vec::new(), left_out, unreadable };
         let mut seen = HashMap::new();
-        for Run { path, rig, identity } in runs {
+        for RecordedRun { path, rig, identity } in runs {
             if (&rig.name, rig.dofs()) != (&book.rig.name, book.rig.dofs()) {
                 book.left_out.push((path, format!("it is of the rig \"{}\"", rig.name)));
             } else if let Some(original) = seen.get(&identity).filter(|_| identity.0.is_some()) {
@@ -93,7 +93,7 @@ impl Logbook {
     }
 }
 
-impl Run {
+impl RecordedRun {
     /// The inner error says why a sound file is no hardware run.
     fn open(path: &Path) -> Result<Result<Self, String>, Error> {
         let recording = Recording::open(path)?;

@@ -9,7 +9,7 @@ use shakedown_engine::design::{WEAR_HEADINGS, wear_in_words};
 use shakedown_rig::Rig;
 
 use super::load::{Load, duty_of};
-use super::recorded::Logbook;
+use super::recorded::RecordedWear;
 use super::table;
 use crate::cli::{print_aside, print_either};
 use crate::{Error, Exit};
@@ -27,7 +27,7 @@ pub(in crate::cli) struct Args {
 }
 
 pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
-    if !Logbook::is_source(&args.source) {
+    if !RecordedWear::is_source(&args.source) {
         let plan = args.load.plan(&args.source.to_string_lossy(), args.rig.as_deref())?;
         let (object, text) = report(&plan.rig, &duty_of(&plan)?.wear, &plan.name)?;
         print_either(json, &object, text);
@@ -36,9 +36,10 @@ pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
     if args.load.is_given() {
         return Err(Error::refused("recordings hold their own loads: leave the load out"));
     }
-    let logbook = Logbook::read(&args.source, args.rig.as_deref().map(Rig::open).transpose()?)?;
-    let what = format!("{} hardware recording(s)", logbook.counted.len());
-    let (mut object, text) = report(&logbook.rig, &logbook.wear, &what)?;
+    let recorded =
+        RecordedWear::read(&args.source, args.rig.as_deref().map(Rig::open).transpose()?)?;
+    let what = format!("{} hardware recording(s)", recorded.counted.len());
+    let (mut object, text) = report(&recorded.rig, &recorded.wear, &what)?;
     let notes = |notes: &[(PathBuf, String)]| {
         let note = |(path, why): &(PathBuf, String)| NoteJson {
             file: path.display().to_string(),
@@ -47,18 +48,18 @@ pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
         notes.iter().map(note).collect()
     };
     object.recordings = Some(RecordingsJson {
-        recordings: logbook.counted.iter().map(|path| path.display().to_string()).collect(),
-        left_out: notes(&logbook.left_out),
-        unreadable: notes(&logbook.unreadable),
+        recordings: recorded.counted.iter().map(|path| path.display().to_string()).collect(),
+        left_out: notes(&recorded.left_out),
+        unreadable: notes(&recorded.unreadable),
     });
-    for (path, why) in &logbook.left_out {
+    for (path, why) in &recorded.left_out {
         print_aside(format_args!("note: {} is left out: {why}", path.display()));
     }
-    for (path, why) in &logbook.unreadable {
+    for (path, why) in &recorded.unreadable {
         print_aside(format_args!("warning: the total lacks {}: {why}", path.display()));
     }
     print_either(json, &object, text);
-    Ok(if logbook.unreadable.is_empty() { Exit::Done } else { Exit::Unsatisfactory })
+    Ok(if recorded.unreadable.is_empty() { Exit::Done } else { Exit::Unsatisfactory })
 }
 
 fn report(rig: &Rig, wear: &Wear, what: &str) -> Result<(WearJson, String), Error> {

@@ -26,14 +26,14 @@ pub(in crate::cli) struct Args {
     #[arg(requires = "study", conflicts_with_all = ["envelope", "optimise"])]
     steps: Option<u16>,
     #[command(flatten, next_help_heading = "Map")]
-    slice: map::Options,
+    slice: map::MapOptions,
     /// Print the largest amplitude of each coordinate against frequency
     #[arg(long, help_heading = "Envelope")]
     envelope: bool,
     #[command(flatten, next_help_heading = "Envelope")]
     load: Load,
     #[command(flatten, next_help_heading = "Other dimensions")]
-    dimensions: dimensions::Options,
+    dimensions: dimensions::DimensionOptions,
 }
 
 #[derive(Serialize)]

@@ -13,7 +13,7 @@ use shakedown_sea::{Dynamics, Forcing, Lost, Statistics, Vector6};
 
 use super::print_either;
 use crate::{Error, Exit};
-use study::Study;
+use study::SimulationSetup;
 use summary::Summary;
 
 /// The steps between two journal blocks.
@@ -46,14 +46,14 @@ enum Stop {
 }
 
 /// Takes each state into the recording and the statistics.
-struct Log {
+struct SimulationRecorder {
     recorder: Recorder,
     statistics: Statistics,
     steps: u64,
     time_s: f64,
 }
 
-impl Log {
+impl SimulationRecorder {
     fn take(&mut self, floater: &Dynamics, forcing: &Forcing) -> Result<(), Stop> {
         let (elevation_m, motions) = (forcing.elevation_m(), floater.motions());
         let row = std::iter::once(&elevation_m).chain(&motions).chain(floater.tensions_n());
@@ -67,7 +67,7 @@ impl Log {
     }
 
     /// Marks the end of the test, and what happened on the way.
-    fn close(&mut self, study: &Study, stop: Option<&Stop>) {
+    fn close(&mut self, study: &SimulationSetup, stop: Option<&Stop>) {
         let mut breaks: Vec<_> = study.scenario.line_breaks_s().collect();
         breaks.sort_by(|a, b| a.1.total_cmp(&b.1));
         for (line, at_s) in breaks.into_iter().filter(|&(_, at_s)| at_s <= self.time_s) {
@@ -82,7 +82,7 @@ impl Log {
 }
 
 pub(super) fn run(args: Args, json: bool) -> Result<Exit, Error> {
-    let study = Study::load(&args.profile, args.specimen.as_deref())?;
+    let study = SimulationSetup::load(&args.profile, args.specimen.as_deref())?;
     let from = study.start_pose()?;
     let seed = args.seed.unwrap_or_else(|| rand::random::<u32>().into());
     let destination = args.out.map_or(Destination::Folder(PathBuf::new()), Destination::File);
@@ -91,7 +91,7 @@ pub(super) fn run(args: Args, json: bool) -> Result<Exit, Error> {
     let heard = Arc::clone(&signal);
     on_termination(move |name| _ = heard.set(name))?;
 
-    let mut log = Log {
+    let mut log = SimulationRecorder {
         recorder: Recorder::create(&path, study.header(seed))?,
         statistics: study.scenario.statistics(study.step_s),
         steps: 0,

@@ -14,7 +14,7 @@ use crate::cli::print_aside;
 const CYCLE_S: f64 = 1e-3;
 const UNSCALED_STEP_S: f64 = 0.025;
 
-pub(super) struct Study {
+pub(super) struct SimulationSetup {
     pub name: String,
     pub scenario: Scenario,
     pub thrust: Option<Thrust>,
@@ -35,7 +35,7 @@ fn thrust(file: &Document, profile: &Profile, sea: &Scenario) -> Result<Option<T
     Ok(full_scale_thrust(&specimen, scale, None).filter(|_| !profile.still_air))
 }
 
-impl Study {
+impl SimulationSetup {
     pub(super) fn load(profile: &str, specimen: Option<&str>) -> Result<Self, Error> {
         let profile = Profile::open(profile)?;
         let sea = match &profile.body {

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 use realfft::RealFftPlanner;
 use serde::Deserialize;
-use shakedown_base::document::{Document, DocumentError, Table};
+use shakedown_base::document::{Document, DocumentError, TextTable};
 use shakedown_base::units::{Angle, Frequency, Length, Positive, Time};
 
 use super::surface::synthesise;
@@ -160,7 +160,7 @@ impl WavesTable {
 
 /// Reads a table of `omega`, `frequency` or `period`, with `amplitude` and `phase`.
 fn components(document: &Document) -> Result<Vec<(f64, Complex64)>, DocumentError> {
-    let table = Table::read(document, "amplitude")?;
+    let table = TextTable::read(document, "amplitude")?;
     let omegas: Vec<f64> = if table.find("omega").is_some() {
         column(&table, "omega", "rad/s")?
     } else if table.find("period").is_some() {
@@ -191,7 +191,7 @@ fn record(
     name: &str,
     duration_s: f64,
 ) -> Result<Option<(Variance, Source)>, DocumentError> {
-    let table = Table::read(document, name)?;
+    let table = TextTable::read(document, name)?;
     let mut samples_m = column(&table, name, "m")?;
     let step_s = sampling_s(&table, duration_s)?;
     let mean_m = samples_m.iter().sum::<f64>() / samples_m.len() as f64;

@@ -24,7 +24,7 @@ fn heading(name: &str, unit: &str) -> String {
     if unit.is_empty() { name.into_owned() } else { format!("{name} [{unit}]") }
 }
 
-/// What was never measured stays empty.
+/// A missing value, or a NaN, gives an empty cell.
 fn numeral(value: Option<&f64>) -> String {
     value.filter(|value| !value.is_nan()).map_or_else(String::new, |value| format!("{value:?}"))
 }

@@ -22,10 +22,10 @@ const DOUBLE_CLASS: u32 = 6;
 /// A name and its closing zero fit in this many bytes.
 const NAME_BYTES: usize = 64;
 /// MATLAB reads no variable of 2 GiB or more from this format.
-const MOST_SAMPLES: usize = (1 << 28) - 1024;
+const MAX_SAMPLES: usize = (1 << 28) - 1024;
 
 pub(super) fn plan<'a>(data: &'a ExportData, path: &Path) -> Planned<'a> {
-    if data.channels.iter().any(|channel| channel.samples > MOST_SAMPLES) {
+    if data.channels.iter().any(|channel| channel.samples > MAX_SAMPLES) {
         let problem = "a channel is too long for a MAT-file: choose a span, or use h5read";
         return Err(ExportError::Unsuitable(problem));
     }

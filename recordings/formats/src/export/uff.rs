@@ -12,8 +12,8 @@ const DELIMITER: &str = "    -1\n";
 const GENERAL_FUNCTION: u8 = 0;
 const TIME_RESPONSE: u8 = 1;
 const REAL_DOUBLE: u8 = 4;
-/// The count of points has ten columns.
-const MOST_POINTS: usize = 9_999_999_999;
+/// The field for the count of points is ten characters wide.
+const MAX_POINTS: usize = 9_999_999_999;
 
 pub(super) fn plan<'a>(data: &'a ExportData, path: &Path) -> Planned<'a> {
     if data.channels.is_empty() && data.results.tables.is_empty() {
@@ -23,7 +23,7 @@ pub(super) fn plan<'a>(data: &'a ExportData, path: &Path) -> Planned<'a> {
     let mut rates_hz = Vec::new();
     for channel in &data.channels {
         rates_hz.push(channel.sample_rate_hz.ok_or(ExportError::NoRate(channel.name.into()))?);
-        if channel.samples > MOST_POINTS {
+        if channel.samples > MAX_POINTS {
             return Err(ExportError::Unsuitable("a channel is too long for UFF: choose a span"));
         }
     }

@@ -10,15 +10,16 @@ use shakedown_dsp::Spline;
 
 use super::rate;
 
-/// Stamps within this share of a step of their place are even.
+/// Time stamps count as evenly spaced if each lies within this share of a step of the grid.
 const EVEN: f64 = 0.02;
-/// A row this share of a step after the last would make a spline swing, and is left out.
+/// A row that follows the one before by less than this share of a step is left out, because it
+/// would make the spline overshoot.
 const CROWDED: f64 = 0.05;
 /// Gaps may lengthen a record by this factor, or up to this many samples.
-const MOST_STRETCH: (usize, usize) = (20, 1 << 20);
+const MAX_STRETCH: (usize, usize) = (20, 1 << 20);
 
 /// An even grid for rows whose times are known.
-pub(super) struct Clock<'a> {
+pub(super) struct TimeGrid<'a> {
     pub rate_hz: f64,
     pub start_s: f64,
     pub samples: usize,
@@ -31,7 +32,7 @@ pub(super) struct Clock<'a> {
     is_coarse: bool,
 }
 
-impl<'a> Clock<'a> {
+impl<'a> TimeGrid<'a> {
     /// The times must be finite. An error is the row at fault and the cause.
     pub(super) fn fit(times_s: &'a [f64]) -> Result<Self, (usize, &'static str)> {
         let steps: Vec<f64> = times_s.array_windows().map(|[a, b]| b - a).collect();
@@ -40,7 +41,7 @@ impl<'a> Clock<'a> {
         }
         let tick_s = tick(times_s);
         let (usual_s, longest_s) = step_limits(&steps, tick_s).ok_or((0, "has a single value"))?;
-        let is_even = |line: &Line| line.worst_s <= (EVEN * line.step_s).max(0.75 * tick_s);
+        let is_even = |line: &GridFit| line.worst_s <= (EVEN * line.step_s).max(0.75 * tick_s);
         let mut runs = split(times_s, longest_s);
         // Rows that are lost from an even record leave whole numbers of steps, however many they
         // are. Where the step is a single tick so does rounding, but that leaves the record even.
@@ -49,11 +50,11 @@ impl<'a> Clock<'a> {
             count > 0.5 && (count - count.round()).abs() < EVEN
         };
         let is_rounded =
-            || usual_s < 1.5 * tick_s && Line::fit(times_s, &runs).as_ref().is_some_and(is_even);
+            || usual_s < 1.5 * tick_s && GridFit::fit(times_s, &runs).as_ref().is_some_and(is_even);
         if steps.iter().all(is_whole) && !is_rounded() {
             runs = split(times_s, 1.5 * usual_s);
         }
-        let line = Line::fit(times_s, &runs).ok_or((0, "does not advance"))?;
+        let line = GridFit::fit(times_s, &runs).ok_or((0, "does not advance"))?;
 
         let is_even = is_even(&line);
         let is_coarse = is_even && line.worst_s > EVEN * line.step_s && tick_s > 0.6 * line.step_s;
@@ -69,7 +70,7 @@ impl<'a> Clock<'a> {
             Self { rate_hz, start_s: times_s[0], samples: 0, times_s, runs, jitter_s, is_coarse };
 
         let span = (times_s[times_s.len() - 1] - clock.start_s) * rate_hz;
-        let most = (times_s.len() * MOST_STRETCH.0).max(MOST_STRETCH.1);
+        let most = (times_s.len() * MAX_STRETCH.0).max(MAX_STRETCH.1);
         if !(0.0..most as f64).contains(&span) {
             let widest = (0..steps.len()).max_by(|&a, &b| steps[a].total_cmp(&steps[b]));
             return Err((widest.unwrap_or(0) + 1, "jumps too far"));
@@ -166,7 +167,7 @@ fn tick(times_s: &[f64]) -> f64 {
     let latest = &times_s[if times_s.len() - decade < TELLING { 0 } else { decade }..];
     let divides =
         |tick_s: &f64| latest.iter().all(|t| (t / tick_s - (t / tick_s).round()).abs() < 1e-2);
-    // A record that is over within one tick is a multiple of nothing.
+    // A record shorter than one tick says nothing about the rounding.
     let covered_s = last_s - latest.first().unwrap_or(&last_s);
     let places = (0..=9).map(|decimals| 10f64.powi(-decimals));
     let decimal_s = places.filter(|tick_s| *tick_s <= 1.01 * covered_s).find(divides);
@@ -198,13 +199,13 @@ fn split(times_s: &[f64], longest_s: f64) -> Vec<Range<usize>> {
 }
 
 /// The least-squares step of stamps against row numbers, with an offset for each run.
-struct Line {
+struct GridFit {
     step_s: f64,
     worst_s: f64,
     rms_s: f64,
 }
 
-impl Line {
+impl GridFit {
     fn fit(times_s: &[f64], runs: &[Range<usize>]) -> Option<Self> {
         let centred = || {
             runs.iter().flat_map(|run| {

@@ -1,4 +1,4 @@
-//! What the user can say to settle what a file leaves open.
+//! Options by which the user supplies what a file does not state, such as a rate or a unit.
 
 use std::str::FromStr;
 
@@ -44,7 +44,7 @@ impl FromStr for UnitHint {
     }
 }
 
-/// What a file cannot be relied on to say. The default leaves everything to the file.
+/// What the user says about how to read a file. The default takes everything from the file.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Hints {
     /// The rate of channels that have none.

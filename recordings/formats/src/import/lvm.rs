@@ -1,6 +1,6 @@
 //! LabVIEW measurement files: a header, then segments of rows that may each have a header too.
 
-use super::clock::Clock;
+use super::clock::TimeGrid;
 use super::{ImportedFile, Refusal, ensure_size, rate};
 use crate::ImportedChannel;
 
@@ -10,10 +10,10 @@ pub(super) const SIGNATURE: &str = "LabVIEW Measurement";
 const TIME: &str = "X_Value";
 const COMMENT: &str = "Comment";
 /// A header has a few dozen keys.
-const MOST_KEYS: usize = 200;
+const MAX_KEYS: usize = 200;
 
 /// One channel, as its first segment describes it.
-struct Track<'a> {
+struct SegmentChannel<'a> {
     name: &'a str,
     unit: &'a str,
     column: usize,
@@ -29,9 +29,9 @@ struct Track<'a> {
 
 /// The rows of a segment's header, each a key and then a value for each column.
 #[derive(Default)]
-struct Header<'a>(Vec<Vec<&'a str>>);
+struct SegmentHeader<'a>(Vec<Vec<&'a str>>);
 
-impl<'a> Header<'a> {
+impl<'a> SegmentHeader<'a> {
     /// With a time column for each channel, values stand above either column of the pair.
     fn get(&self, key: &str, column: usize) -> Option<&'a str> {
         let row = self.0.iter().rev().find(|row| row[0] == key)?;
@@ -40,7 +40,7 @@ impl<'a> Header<'a> {
         cell(column).or_else(|| cell(column - 1).filter(|_| has_pairs && column > 1))
     }
 
-    fn tracks(&self, names: &[&'a str]) -> Result<Vec<Track<'a>>, Refusal> {
+    fn tracks(&self, names: &[&'a str]) -> Result<Vec<SegmentChannel<'a>>, Refusal> {
         ensure_size(names.len() / 2, 0)?;
         let (mut tracks, mut time_column) = (Vec::new(), 0);
         for (column, &name) in names.iter().enumerate() {
@@ -51,7 +51,7 @@ impl<'a> Header<'a> {
                 _ if get("X_Dimension").is_some_and(|x| x.eq_ignore_ascii_case("frequency")) => {
                     return Err(format!("{name} is a spectrum, not a time record"));
                 }
-                _ => tracks.push(Track {
+                _ => tracks.push(SegmentChannel {
                     name,
                     unit: get("Y_Unit_Label").unwrap_or_default(),
                     column,
@@ -68,7 +68,7 @@ impl<'a> Header<'a> {
     }
 }
 
-/// LabVIEW writes no thousands, so a comma can only mark decimals.
+/// LabVIEW writes no thousands separators, so a comma can only mark decimals.
 fn number(cell: &str) -> Option<f64> {
     let value = cell.parse().ok().or_else(|| cell.replace(',', ".").parse().ok());
     value.filter(|value: &f64| value.is_finite())
@@ -77,8 +77,8 @@ fn number(cell: &str) -> Option<f64> {
 pub(super) fn read(text: &str) -> Result<ImportedFile, Refusal> {
     let separator =
         if text.lines().take(10).any(|l| l.starts_with("Separator,")) { ',' } else { '\t' };
-    let (mut draft, mut header) = (ImportedFile::default(), Header::default());
-    let (mut tracks, mut lines) = (Vec::<Track>::new(), Vec::new());
+    let (mut draft, mut header) = (ImportedFile::default(), SegmentHeader::default());
+    let (mut tracks, mut lines) = (Vec::<SegmentChannel>::new(), Vec::new());
     let (mut segments, mut is_special) = (0, false);
     for (line, number_of_line) in text.lines().zip(1..) {
         let cells: Vec<&str> = line.split(separator).map(str::trim).collect();
@@ -88,7 +88,8 @@ pub(super) fn read(text: &str) -> Result<ImportedFile, Refusal> {
             _ if is_special || cells.iter().all(|cell| cell.is_empty()) => {}
             TIME => {
                 let next = header.tracks(&cells)?;
-                let kind = |t: &Track<'_>| (t.name.to_owned(), t.unit.to_owned(), t.rate_hz);
+                let kind =
+                    |t: &SegmentChannel<'_>| (t.name.to_owned(), t.unit.to_owned(), t.rate_hz);
                 if segments == 0 {
                     tracks = next;
                 } else if !next.iter().map(kind).eq(tracks.iter().map(kind)) {
@@ -102,7 +103,7 @@ pub(super) fn read(text: &str) -> Result<ImportedFile, Refusal> {
                     draft.title += &format!("{}\n", line.trim_end());
                 }
                 header.0.retain(|row| row[0] != key);
-                header.0.extend(Some(cells).filter(|_| header.0.len() < MOST_KEYS));
+                header.0.extend(Some(cells).filter(|_| header.0.len() < MAX_KEYS));
             }
             _ => {
                 lines.push(number_of_line);
@@ -121,7 +122,7 @@ pub(super) fn read(text: &str) -> Result<ImportedFile, Refusal> {
     Ok(draft)
 }
 
-impl Track<'_> {
+impl SegmentChannel<'_> {
     fn finish(
         mut self,
         lines: &[usize],
@@ -144,10 +145,10 @@ impl Track<'_> {
         if length == 0 {
             return Ok(());
         }
-        // Under a single header, segments show only in their count of samples.
+        // If the file has a single header, only the count of samples shows where a segment ends.
         let segments =
             segments.max(self.declared.and_then(|each| length.checked_div(each)).unwrap_or(0));
-        match Clock::fit(&self.times_s).ok().filter(|_| self.times_s.len() == length) {
+        match TimeGrid::fit(&self.times_s).ok().filter(|_| self.times_s.len() == length) {
             Some(clock) => {
                 let held: usize = draft.channels.iter().map(|channel| channel.values.len()).sum();
                 ensure_size(0, held + clock.samples)?;

@@ -1,6 +1,7 @@
 //! The readers: one module for each format.
 //!
-//! A reader takes the file's bytes and fills a [`ImportedFile`], or says in words why it cannot. It never
+//! A reader takes the file's bytes and fills an [`ImportedFile`], or says in words why it cannot.
+//! It never
 //! invents a sample: what is missing is NaN, and a remark says where.
 
 mod clock;
@@ -23,11 +24,11 @@ pub use hints::{DecimalMark, Hints, UnitHint};
 pub const HEADING: &str = "heading";
 
 /// An imported file is held in memory, which these limits bound.
-const MOST_VALUES: usize = 1 << 28;
-const MOST_CHANNELS: usize = 4096;
-const MOST_LINE_BYTES: usize = 1 << 20;
-/// More remarks than this would bury the first.
-const MOST_REMARKS: usize = 40;
+const MAX_VALUES: usize = 1 << 28;
+const MAX_CHANNELS: usize = 4096;
+const MAX_LINE_BYTES: usize = 1 << 20;
+/// Further remarks are left out, so that the first ones are still noticed.
+const MAX_REMARKS: usize = 40;
 
 const UNKNOWN: &str =
     "it is not an HDF5 file, a text table, an xlsx workbook, or a UFF, LabVIEW or WAV file";
@@ -75,8 +76,8 @@ pub struct ImportedFile {
 impl ImportedFile {
     fn remark(&mut self, text: impl Into<String>) {
         match self.remarks.len() {
-            ..MOST_REMARKS => self.remarks.push(text.into()),
-            MOST_REMARKS => self.remarks.push("there is more of the kind".to_owned()),
+            ..MAX_REMARKS => self.remarks.push(text.into()),
+            MAX_REMARKS => self.remarks.push("there is more of the kind".to_owned()),
             _ => {}
         }
     }
@@ -96,10 +97,10 @@ impl ImportedFile {
 }
 
 fn ensure_size(channels: usize, values: usize) -> Result<(), Refusal> {
-    if channels > MOST_CHANNELS {
-        Err(format!("it has over {MOST_CHANNELS} channels: put each one in a column, not a row"))
-    } else if values > MOST_VALUES {
-        Err(format!("it has over {MOST_VALUES} values: split it, or save it as HDF5"))
+    if channels > MAX_CHANNELS {
+        Err(format!("it has over {MAX_CHANNELS} channels: put each one in a column, not a row"))
+    } else if values > MAX_VALUES {
+        Err(format!("it has over {MAX_VALUES} values: split it, or save it as HDF5"))
     } else {
         Ok(())
     }
@@ -122,7 +123,7 @@ fn name_apart<'a>(names: impl Iterator<Item = &'a mut String>, unnamed: &str) {
 
 fn read(bytes: Vec<u8>, hints: &Hints) -> Result<ImportedFile, Refusal> {
     let encoding = hints.encoding.as_deref();
-    // An unknown name is refused whatever the format.
+    // An unknown encoding is refused, even for a format that does not use it.
     decode(&[], encoding).map_err(|cause| format!("it {cause}"))?;
     match &bytes[..] {
         [] => return Err("it is empty".to_owned()),
@@ -142,8 +143,8 @@ fn read(bytes: Vec<u8>, hints: &Hints) -> Result<ImportedFile, Refusal> {
     let is_marked = bytes.iter().take(2).any(|byte| matches!(byte, 0 | 0xFE));
     let is_guessed = encoding.is_none() && !is_marked && str::from_utf8(&bytes).is_err();
     drop(bytes);
-    if let Some(index) = text.lines().position(|line| line.len() > MOST_LINE_BYTES) {
-        return Err(format!("line {} is over {} MiB long", index + 1, MOST_LINE_BYTES >> 20));
+    if let Some(index) = text.lines().position(|line| line.len() > MAX_LINE_BYTES) {
+        return Err(format!("line {} is over {} MiB long", index + 1, MAX_LINE_BYTES >> 20));
     }
     let mut draft = if uff::is_one(text.as_bytes()) {
         uff::read(text.as_bytes(), None)

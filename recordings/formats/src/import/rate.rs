@@ -1,7 +1,7 @@
 //! Recovers a sample rate from a time step that was rounded when it was written.
 
 /// No rate is moved by more than this share.
-const MOST_SHIFT: f64 = 2e-3;
+const MAX_SHIFT: f64 = 2e-3;
 
 fn rounded(value: f64, digits: usize) -> f64 {
     format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
@@ -11,9 +11,10 @@ fn rounded(value: f64, digits: usize) -> f64 {
 ///
 /// Instruments run at a round rate, at a round step, or at a power of two such as 1024 or 204.8 Hz.
 pub(super) fn roundest(step_s: f64, doubt: f64) -> f64 {
-    let (rate_hz, doubt) = (step_s.recip(), doubt.clamp(1e-13, MOST_SHIFT));
+    let (rate_hz, doubt) = (step_s.recip(), doubt.clamp(1e-13, MAX_SHIFT));
     let decimal = |digits: usize| {
-        // Any step is round to as many digits as were written, so that proves nothing.
+        // Every step looks round at the number of digits that were written, so only fewer digits
+        // count.
         let is_telling = doubt < 10f64.powi(-(digits as i32) - 1) || digits == 1;
         [Some(rounded(rate_hz, digits)), is_telling.then(|| rounded(step_s, digits).recip())]
     };

@@ -6,7 +6,7 @@ use shakedown_base::document::decode;
 use shakedown_base::results::{Column, Table};
 use shakedown_base::units::in_si;
 
-use super::clock::Clock;
+use super::clock::TimeGrid;
 use super::{ImportedFile, Refusal, ensure_size, rate};
 use crate::ImportedChannel;
 
@@ -17,13 +17,13 @@ const TIME_AXIS: i64 = 17;
 const FREQUENCY_AXIS: i64 = 18;
 
 /// The rest of a file, taken a line or a count of bytes at a time.
-struct Cursor<'a> {
+struct LineReader<'a> {
     rest: &'a [u8],
     line: usize,
     encoding: Option<&'a str>,
 }
 
-impl<'a> Cursor<'a> {
+impl<'a> LineReader<'a> {
     fn line(&mut self) -> Option<&'a [u8]> {
         let end = self.rest.iter().position(|byte| b"\r\n".contains(byte));
         let (line, rest) = self.rest.split_at(end.unwrap_or(self.rest.len()));
@@ -55,7 +55,7 @@ fn is_delimiter(line: &[u8]) -> bool {
 
 /// A column of numbers can start with -1 too, but the format sets it in column 5.
 pub(super) fn is_one(bytes: &[u8]) -> bool {
-    let mut cursor = Cursor { rest: bytes, line: 0, encoding: None };
+    let mut cursor = LineReader { rest: bytes, line: 0, encoding: None };
     let first = std::iter::from_fn(|| cursor.line()).find(|line| !line.trim_ascii().is_empty());
     first.is_some_and(|line| line.starts_with(b"    -1") && is_delimiter(line))
         && cursor.line().is_some_and(|line| !line.contains(&b'.'))
@@ -63,7 +63,7 @@ pub(super) fn is_one(bytes: &[u8]) -> bool {
 
 pub(super) fn read(bytes: &[u8], encoding: Option<&str>) -> Result<ImportedFile, Refusal> {
     let (mut cursor, mut draft) =
-        (Cursor { rest: bytes, line: 0, encoding }, ImportedFile::default());
+        (LineReader { rest: bytes, line: 0, encoding }, ImportedFile::default());
     let (mut others, mut values) = (Vec::new(), 0);
     while let Some(line) = cursor.line() {
         if !is_delimiter(line) {
@@ -96,13 +96,13 @@ pub(super) fn read(bytes: &[u8], encoding: Option<&str>) -> Result<ImportedFile,
 }
 
 /// Records 8 and 9: what an axis measures.
-struct Axis {
+struct AxisRecord {
     kind: i64,
     label: String,
     unit: String,
 }
 
-impl Axis {
+impl AxisRecord {
     fn parse(record: &str) -> Self {
         let kind = record.split_whitespace().next().and_then(|kind| kind.parse().ok());
         Self { kind: kind.unwrap_or(0), label: field(record, 26, 20), unit: field(record, 47, 20) }
@@ -116,7 +116,7 @@ fn field(record: &str, first: usize, width: usize) -> String {
 }
 
 /// The eleven records before a function's values.
-struct Header {
+struct FunctionHeader {
     name: String,
     /// The entity, node and direction that were measured.
     point: String,
@@ -126,13 +126,13 @@ struct Header {
     points: usize,
     /// The first abscissa and the step as written, unless each point has its own.
     spacing: Option<(f64, String)>,
-    x: Axis,
-    y: Axis,
+    x: AxisRecord,
+    y: AxisRecord,
     /// The unit of a ratio's denominator.
     per: String,
 }
 
-impl Header {
+impl FunctionHeader {
     fn parse(records: &[String]) -> Option<Self> {
         let form: Vec<&str> = numerals(&records[6]).collect();
         let [kind, points, is_even] = [0, 1, 2].map(|n| form.get(n)?.parse::<usize>().ok());
@@ -141,7 +141,7 @@ impl Header {
             0 => None,
             _ => Some((number(form.get(3)?)?, (*form.get(4)?).to_owned())),
         };
-        let y = Axis::parse(&records[8]);
+        let y = AxisRecord::parse(&records[8]);
         let names = [field(&records[0], 0, 80), field(&records[5], 31, 10), y.label.clone()];
         let name = names.into_iter().find(|name| !name.is_empty()).unwrap_or_default();
         Some(Self {
@@ -153,9 +153,9 @@ impl Header {
             is_double: kind % 2 == 0 && kind > 2,
             points: points?,
             spacing,
-            x: Axis::parse(&records[7]),
+            x: AxisRecord::parse(&records[7]),
             y,
-            per: Axis::parse(&records[9]).unit,
+            per: AxisRecord::parse(&records[9]).unit,
         })
     }
 
@@ -189,15 +189,15 @@ fn number(numeral: &str) -> Option<f64> {
     numeral.parse().ok().or_else(|| numeral.replace(['D', 'd'], "E").parse().ok())
 }
 
-/// Reads one dataset 58 into the draft, and returns how many values that now holds more.
+/// Reads one dataset 58 into the imported file, and returns how many values it added.
 fn read_function(
-    cursor: &mut Cursor,
+    cursor: &mut LineReader,
     opening: &[&str],
     draft: &mut ImportedFile,
 ) -> Result<usize, Refusal> {
     let records: Option<Vec<String>> = (0..11).map(|_| cursor.text()).collect();
     let records = records.ok_or("is cut short within its header")?;
-    let header = Header::parse(&records).ok_or("has a damaged header")?;
+    let header = FunctionHeader::parse(&records).ok_or("has a damaged header")?;
     let mut numbers = match opening {
         ["58", ..] => read_text(cursor)?,
         [_, order @ ("1" | "2"), "2", _, count, ..] => {
@@ -233,7 +233,7 @@ fn read_function(
     }
 }
 
-fn read_text(cursor: &mut Cursor) -> Result<Vec<f64>, Refusal> {
+fn read_text(cursor: &mut LineReader) -> Result<Vec<f64>, Refusal> {
     let mut numbers = Vec::new();
     while let Some(line) = cursor.line_within() {
         let is_cut = cursor.rest.is_empty();
@@ -252,7 +252,7 @@ fn read_text(cursor: &mut Cursor) -> Result<Vec<f64>, Refusal> {
     Ok(numbers)
 }
 
-fn read_binary(mut bytes: &[u8], header: &Header, is_big_endian: bool) -> Vec<f64> {
+fn read_binary(mut bytes: &[u8], header: &FunctionHeader, is_big_endian: bool) -> Vec<f64> {
     let width = header.numbers_per_point();
     // The format has uneven abscissae in single precision, and some programs write them in double.
     let has_single_x = header.spacing.is_none()
@@ -274,7 +274,7 @@ fn read_binary(mut bytes: &[u8], header: &Header, is_big_endian: bool) -> Vec<f6
 }
 
 fn time_record(
-    header: &Header,
+    header: &FunctionHeader,
     times: Option<Vec<f64>>,
     values: Vec<f64>,
     draft: &mut ImportedFile,
@@ -290,7 +290,7 @@ fn time_record(
         return channel(values, rate::of_written_step(step), *start);
     }
     let times = times.filter(|times| times.iter().all(|time| time.is_finite())).unwrap_or_default();
-    match Clock::fit(&times) {
+    match TimeGrid::fit(&times) {
         Ok(clock) => {
             for remark in clock.remarks(|row| row + 1) {
                 draft.remark(format!("for {}, {}", header.name, remark.replace("(line", "(point")));
@@ -304,7 +304,7 @@ fn time_record(
     }
 }
 
-fn spectrum(header: &Header, abscissae: Option<Vec<f64>>, parts: Vec<Vec<f64>>) -> Table {
+fn spectrum(header: &FunctionHeader, abscissae: Option<Vec<f64>>, parts: Vec<Vec<f64>>) -> Table {
     let even = |(first, step): &(f64, String)| {
         let step = number(step).unwrap_or(f64::NAN);
         (0..parts[0].len()).map(|n| first + n as f64 * step).collect()

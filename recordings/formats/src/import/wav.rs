@@ -28,14 +28,14 @@ fn chunk<'a>(file: &'a [u8], name: &[u8]) -> Option<(usize, &'a [u8])> {
     }
 }
 
-struct Format {
+struct SampleFormat {
     code: u64,
     channels: usize,
     rate_hz: f64,
     frame_bytes: usize,
 }
 
-impl Format {
+impl SampleFormat {
     fn parse(chunk: &[u8]) -> Option<Self> {
         let code = field(chunk, 0, 2)?;
         let format = Self {
@@ -62,7 +62,7 @@ impl Format {
 }
 
 pub(super) fn read(file: &[u8]) -> Result<ImportedFile, Refusal> {
-    let format = chunk(file, b"fmt ").and_then(|(_, contents)| Format::parse(contents));
+    let format = chunk(file, b"fmt ").and_then(|(_, contents)| SampleFormat::parse(contents));
     let (format, (declared, rest)) =
         format.zip(chunk(file, b"data")).ok_or("it is no WAV file, or its header is damaged")?;
     let decode = format.decoder().ok_or("its samples are compressed: save it as PCM or float")?;

@@ -78,7 +78,8 @@ fn read_sheet(workbook: &mut Workbook, name: &str, hints: &Hints) -> Result<Impo
 
 fn as_text(value: Data) -> String {
     match value {
-        // A time of day counts days. Its stamp keeps the hours past 24, and with them the date.
+        // Excel stores a time as a count of days. The time stamp keeps hours beyond 24, so that the
+        // date is not lost.
         Data::DateTime(time) => {
             let microseconds = (time.as_f64() * DAY_S * 1e6).round() as u64;
             let (seconds, fraction) = (microseconds / 1_000_000, microseconds % 1_000_000);

@@ -7,10 +7,10 @@ use crate::{format, theme};
 
 /// The key that was typed in last, and its text as typed.
 #[derive(Clone)]
-struct Typing(String, String);
+struct TypedText(String, String);
 
 pub(super) fn last_typed(ui: &Ui) -> Option<String> {
-    ui.data(|data| data.get_temp(Id::NULL)).map(|Typing(key, _)| key)
+    ui.data(|data| data.get_temp(Id::NULL)).map(|TypedText(key, _)| key)
 }
 
 /// What a screen reader calls a key's field: `axis.z.band.0` is "Axis z band 1".
@@ -37,9 +37,9 @@ pub(super) fn typed_field(
     width: f32,
 ) -> Option<String> {
     let id = Id::unique(("form field", key));
-    let typing = ui.data(|data| data.get_temp(Id::NULL)).filter(|Typing(typed, _)| typed == key);
+    let typing = ui.data(|data| data.get_temp(Id::NULL)).filter(|TypedText(typed, _)| typed == key);
     let mut text = match typing {
-        Some(Typing(_, text)) if ui.memory(|memory| memory.has_focus(id)) => text,
+        Some(TypedText(_, text)) if ui.memory(|memory| memory.has_focus(id)) => text,
         _ => stored,
     };
     let field = match cells {
@@ -50,7 +50,7 @@ pub(super) fn typed_field(
         .add(field.id(id).hint_text(RichText::new(hint).italics()).desired_width(width))
         .accessible_name(name(key));
     if field.has_focus() {
-        ui.data_mut(|data| data.insert_temp(Id::NULL, Typing(key.to_owned(), text.clone())));
+        ui.data_mut(|data| data.insert_temp(Id::NULL, TypedText(key.to_owned(), text.clone())));
     }
     field.changed().then_some(text)
 }

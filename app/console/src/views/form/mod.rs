@@ -176,7 +176,8 @@ impl<'a> Form<'a> {
     /// Shows the file's error, if it is about `key`.
     pub(super) fn error(&mut self, ui: &mut Ui, key: &str) {
         let lines = self.tree.lines(key);
-        // Fields that share a line cannot be told apart by it, so the one last typed in counts.
+        // An error gives only a line. If several fields share that line, it is shown at the one
+        // that was typed in last.
         let typed = field::last_typed(ui).filter(|typed| !typed.starts_with(key));
         let is_anothers = typed.is_some_and(|typed| self.tree.lines(&typed) == lines);
         let is_here = |(line, _): &mut (usize, String)| lines.is_some_and(|l| l.contains(line));

@@ -12,7 +12,7 @@ use crate::setup::Setup;
 use crate::theme::{Palette, Tone};
 use crate::views::browser::{Browser, Picked};
 use crate::views::widgets::notice;
-use crate::{drafts, places};
+use crate::{drafts, paths};
 
 #[derive(Default)]
 pub(crate) struct Saving {
@@ -29,7 +29,7 @@ impl Saving {
             if is_edited {
                 ui.label(RichText::new("Not saved").color(Palette::of(ui).tone(Tone::Caution)));
             }
-            let name = places::shown(Path::new(file.name()));
+            let name = paths::shown(Path::new(file.name()));
             let name = if file.is_on_disk() { name } else { format!("built-in {name}") };
             ui.add(Label::new(RichText::new(name).weak()).truncate());
         };
@@ -51,7 +51,7 @@ impl Saving {
         }
     }
 
-    /// Sees a save through, whichever page is open. The saved file becomes the chosen one.
+    /// Completes a save, whichever page is open. The saved file becomes the chosen one.
     pub(crate) fn poll(&mut self, ui: &Ui, setup: &mut Setup) {
         if let Some(answer) = self.asking.as_mut().and_then(|asking| asking.0.show(ui.ctx()))
             && let Some(((_, part, file), picked)) = self.asking.take().zip(answer)
@@ -66,7 +66,7 @@ impl Saving {
             if files.drafts.amend(part, file.clone()) == file {
                 files.drafts.discard(part, &file);
             }
-            *files.reference(part) = places::shown(&path);
+            *files.reference(part) = paths::shown(&path);
             setup.read_again();
         }
     }

@@ -7,9 +7,9 @@ use shakedown_analysis::ChannelField;
 use shakedown_recordings::{Hints, Recording};
 
 use super::samples::SamplesView;
-use crate::background::Work;
+use crate::background::ProgressTask;
 use crate::chart;
-use crate::review::analysis::{Analysed, Request, offered};
+use crate::review::analysis::{AnalysisRequest, ShownAnalysis, offered};
 use crate::review::in_fields;
 use crate::theme::{self, Tone};
 use crate::views::results;
@@ -17,8 +17,8 @@ use crate::views::widgets::{caption, empty, notice, section, text_field, waiting
 
 #[derive(Default)]
 pub(super) struct AnalysisView {
-    request: Request,
-    pub work: Work<Analysed>,
+    request: AnalysisRequest,
+    pub work: ProgressTask<ShownAnalysis>,
     /// Counts the analyses, so that each starts with its charts unzoomed.
     number: usize,
 }

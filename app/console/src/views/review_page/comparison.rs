@@ -4,27 +4,28 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use eframe::egui::{Button, Grid, Id, RichText, ScrollArea, Sides, Ui};
-use shakedown_analysis::Standing;
+use shakedown_analysis::SpecimenRank;
 
-use super::Wish;
-use super::exporting::{Offer, Offers};
-use crate::background::Work;
-use crate::review::comparison::{Compared, Runs};
+use super::Navigation;
+use super::exporting::{ExportChoice, ExportChoices};
+use crate::background::ProgressTask;
+use crate::review::comparison::{Runs, ShownComparison};
 use crate::review::export::Export;
 use crate::review::in_fields;
 use crate::theme::{self, Palette, Tone};
 use crate::views::results;
 use crate::views::widgets::{badge, caption, notice, section, source_badge, waiting};
-use crate::{chart, format, places};
+use crate::{chart, format, paths};
 
 pub(super) struct ComparisonView {
     runs: Runs,
-    work: Work<Compared>,
+    work: ProgressTask<ShownComparison>,
 }
 
 impl ComparisonView {
     pub(super) fn of(files: Vec<PathBuf>) -> Self {
-        let mut view = Self { runs: Runs { files, ..Runs::default() }, work: Work::default() };
+        let mut view =
+            Self { runs: Runs { files, ..Runs::default() }, work: ProgressTask::default() };
         view.start();
         view
     }
@@ -43,23 +44,27 @@ impl ComparisonView {
     }
 
     /// Runs that cannot be ranked can still be set side by side in a report.
-    pub(super) fn offers(&self) -> Offers {
+    pub(super) fn offers(&self) -> ExportChoices {
         let first = self.runs.files.first().cloned().unwrap_or_default();
-        let mut offers = Offers::beside(&first.with_file_name("comparison"));
+        let mut offers = ExportChoices::beside(&first.with_file_name("comparison"));
         if let Some(compared) = self.work.found() {
             offers.sources.clone_from(&compared.sources);
-            offers.list.push(Offer::file(
+            offers.list.push(ExportChoice::file(
                 "Ranking",
                 "csv",
                 Export::Table(Arc::clone(&compared.answer)),
             ));
-            offers.list.push(Offer::picture());
+            offers.list.push(ExportChoice::picture());
         }
-        offers.list.push(Offer::file("Report", "html", Export::Report(self.runs.clone().into())));
+        offers.list.push(ExportChoice::file(
+            "Report",
+            "html",
+            Export::Report(self.runs.clone().into()),
+        ));
         offers
     }
 
-    pub(super) fn side(&mut self, ui: &mut Ui) -> Option<Wish> {
+    pub(super) fn side(&mut self, ui: &mut Ui) -> Option<Navigation> {
         caption(ui, "Axis");
         ui.horizontal(|ui| {
             for (name, axis) in [("x", Some("x")), ("y", Some("y")), ("z", None)] {
@@ -77,7 +82,7 @@ impl ComparisonView {
             section(ui, &standing.specimen);
             for (path, weighted) in &standing.runs {
                 let name = |ui: &mut Ui| {
-                    let name = RichText::new(places::file_name(path))
+                    let name = RichText::new(paths::file_name(path))
                         .color(Palette::of(ui).tone(Tone::Active));
                     ui.add(Button::new(name).frame(false).truncate()).clicked()
                 };
@@ -87,14 +92,14 @@ impl ComparisonView {
                     .show(ui, name, |ui| ui.label(format!("{weighted:.3}")))
                     .0
                 {
-                    wish = Some(Wish::Open(path.clone()));
+                    wish = Some(Navigation::Open(path.clone()));
                 }
             }
         }
         wish
     }
 
-    pub(super) fn centre(&mut self, ui: &mut Ui) -> Option<Wish> {
+    pub(super) fn centre(&mut self, ui: &mut Ui) -> Option<Navigation> {
         match (&self.work.result, self.work.progress()) {
             (Some(Ok(compared)), _) => {
                 show(ui, compared, Id::unique((&self.runs.files, &self.runs.options.axis)));
@@ -104,14 +109,14 @@ impl ComparisonView {
                 ui.weak("Only runs with a transmissibility are ranked. A report, under Export, sets any side by side.");
             }
             (None, done) => {
-                return waiting(ui, "Comparing", done.unwrap_or(0.0)).then_some(Wish::Back);
+                return waiting(ui, "Comparing", done.unwrap_or(0.0)).then_some(Navigation::Back);
             }
         }
         None
     }
 }
 
-fn show(ui: &mut Ui, compared: &Compared, id: Id) {
+fn show(ui: &mut Ui, compared: &ShownComparison, id: Id) {
     let title = |ui: &mut Ui| {
         if compared.has_winner {
             badge(ui, "WINNER", Tone::Good);
@@ -147,7 +152,7 @@ fn show(ui: &mut Ui, compared: &Compared, id: Id) {
     results::grid(ui, &charts, id);
 }
 
-fn ranking(ui: &mut Ui, standings: &[Standing]) {
+fn ranking(ui: &mut Ui, standings: &[SpecimenRank]) {
     Grid::new("ranking").spacing([theme::WIDE_GAP, 0.0]).show(ui, |ui| {
         for heading in
             ["Rank", "Specimen", "Runs", "Weighted", "95 % band", "Within the scatter of"]

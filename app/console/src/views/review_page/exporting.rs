@@ -8,8 +8,8 @@ use eframe::egui::{Area, Context, Id, Rect, Sense, Ui};
 use shakedown_recordings::Source;
 
 use crate::Error;
-use crate::background::Work;
-use crate::places;
+use crate::background::ProgressTask;
+use crate::paths;
 use crate::review::export::Export;
 use crate::review::in_fields;
 use crate::theme::{self, Tone};
@@ -18,17 +18,17 @@ use crate::views::widgets::{menu_arrow, notice, progress};
 
 /// The frames in which the dialog and the pointer's readout leave the plots before a picture.
 const SETTLING_FRAMES: u8 = 3;
-const PICTURE_PATIENCE: Duration = Duration::from_secs(10);
+const PICTURE_DELAY_FRAMES: Duration = Duration::from_secs(10);
 
 /// One line of the menu.
-pub(super) struct Offer {
+pub(super) struct ExportChoice {
     what: &'static str,
     ending: &'static str,
     /// `None` for a picture, which is yet to be taken.
     export: Option<Export>,
 }
 
-impl Offer {
+impl ExportChoice {
     pub(super) fn file(what: &'static str, ending: &'static str, export: Export) -> Self {
         Self { what, ending, export: Some(export) }
     }
@@ -53,20 +53,21 @@ impl Offer {
 }
 
 /// What a view can export.
-pub(super) struct Offers {
+pub(super) struct ExportChoices {
     /// The file after which exports are named.
     origin: PathBuf,
     pub sources: Vec<Source>,
-    pub list: Vec<Offer>,
+    pub list: Vec<ExportChoice>,
 }
 
-impl Offers {
+impl ExportChoices {
     pub(super) fn beside(origin: &Path) -> Self {
         Self { origin: origin.to_owned(), sources: Vec::new(), list: Vec::new() }
     }
 
-    /// A table has no place to say that its numbers were not measured, so its name does.
-    fn suggestion(&self, offer: &Offer) -> PathBuf {
+    /// A CSV table cannot say that its numbers were emulated or simulated, so the suggested file
+    /// name says it.
+    fn suggestion(&self, offer: &ExportChoice) -> PathBuf {
         let modelled = self
             .sources
             .iter()
@@ -82,14 +83,14 @@ impl Offers {
 }
 
 #[derive(Default)]
-pub(super) struct Exporting {
-    asking: Option<(Browser, Offer)>,
+pub(super) struct ExportMenu {
+    asking: Option<(Browser, ExportChoice)>,
     /// Where a picture is to go, and the frames until it is taken.
     posing: Option<(PathBuf, u8)>,
-    work: Work<Vec<PathBuf>>,
+    work: ProgressTask<Vec<PathBuf>>,
 }
 
-impl Exporting {
+impl ExportMenu {
     pub(super) fn poll(&mut self) {
         self.work.poll();
     }
@@ -98,7 +99,7 @@ impl Exporting {
         self.work.is_running() || self.posing.is_some()
     }
 
-    /// Drops what belongs to a view that is left. A file that is being written is seen through.
+    /// Drops what belongs to a view that is left. A file that is being written is still completed.
     pub(super) fn forget(&mut self) {
         (self.asking, self.posing, self.work.result) = (None, None, None);
     }
@@ -109,7 +110,7 @@ impl Exporting {
         }
         match &self.work.result {
             Some(Ok(files)) => {
-                let first = files.first().map(|file| places::shown(file)).unwrap_or_default();
+                let first = files.first().map(|file| paths::shown(file)).unwrap_or_default();
                 let more =
                     (files.len() > 1).then(|| format!(", and {} more beside it", files.len() - 1));
                 notice(ui, Tone::Good, &format!("Wrote {first}{}", more.unwrap_or_default()));
@@ -119,7 +120,7 @@ impl Exporting {
         }
     }
 
-    pub(super) fn menu(&mut self, ui: &mut Ui, offers: impl FnOnce() -> Offers) {
+    pub(super) fn menu(&mut self, ui: &mut Ui, offers: impl FnOnce() -> ExportChoices) {
         let is_free = !self.is_working();
         let items = |ui: &mut Ui| {
             let mut offers = offers();
@@ -151,7 +152,7 @@ impl Exporting {
             }
         }
         let Some((path, frames)) = self.posing.take() else { return };
-        // A clear cover keeps the pointer from the plots.
+        // A transparent layer keeps the pointer's readout out of the picture.
         let cover = Area::new(Id::unique("cover")).fixed_pos(area.min).constrain(false);
         cover.show(context, |ui| ui.allocate_exact_size(area.size(), Sense::click_and_drag()));
         match frames.checked_sub(1) {
@@ -165,7 +166,7 @@ impl Exporting {
         context.request_screenshot(move |window| drop(send.send(window)));
         let in_pixels = area * context.pixels_per_point();
         self.work.start(move |watcher| {
-            let window = taken.recv_timeout(PICTURE_PATIENCE);
+            let window = taken.recv_timeout(PICTURE_DELAY_FRAMES);
             let window = window.map_err(|_| {
                 Error::failed("the window gave no picture: keep it in view, and try again")
             })?;

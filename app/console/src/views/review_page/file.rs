@@ -6,14 +6,14 @@ use std::sync::Arc;
 use eframe::egui::{Id, Ui};
 use shakedown_recordings::{Hints, Selection};
 
-use super::Wish;
+use super::Navigation;
 use super::analysis::AnalysisView;
-use super::exporting::{Offer, Offers};
+use super::exporting::{ExportChoice, ExportChoices};
 use super::reading::ReadingFields;
 use super::samples::SamplesView;
-use crate::background::{Work, discard};
-use crate::places;
-use crate::results::Stored;
+use crate::background::{ProgressTask, discard};
+use crate::paths;
+use crate::results::OpenFile;
 use crate::review::comparison::Runs;
 use crate::review::export::Export;
 use crate::review::in_fields;
@@ -28,7 +28,7 @@ pub(super) struct FileView {
     fields: ReadingFields,
     /// What the file was last read with.
     hints: Hints,
-    stored: Work<Stored>,
+    stored: ProgressTask<OpenFile>,
     /// Once a file with channels has been read.
     samples: Option<SamplesView>,
     analysis: AnalysisView,
@@ -41,7 +41,7 @@ impl FileView {
             path: path.to_owned(),
             fields: ReadingFields::default(),
             hints: Hints::default(),
-            stored: Work::default(),
+            stored: ProgressTask::default(),
             samples: None,
             analysis: AnalysisView::default(),
             tab: Tab::default(),
@@ -54,7 +54,7 @@ impl FileView {
         discard((self.stored.result.take(), self.samples.take()));
         (self.analysis, self.hints) = (AnalysisView::default(), hints.clone());
         let path = self.path.clone();
-        self.stored.start(move |_| Stored::read(&path, &hints));
+        self.stored.start(move |_| OpenFile::read(&path, &hints));
     }
 
     pub(super) fn poll(&mut self) {
@@ -79,25 +79,25 @@ impl FileView {
         matches!(self.tab, Tab::Samples | Tab::Analysis)
     }
 
-    pub(super) fn offers(&self) -> Offers {
-        let mut offers = Offers::beside(&self.path);
+    pub(super) fn offers(&self) -> ExportChoices {
+        let mut offers = ExportChoices::beside(&self.path);
         let Some(stored) = self.stored.found() else { return offers };
         let data = |selection| Export::Data(Arc::clone(&stored.recording), selection);
         offers.sources.extend(stored.shown.source);
         if let Some(selection) = self.samples.as_ref().and_then(SamplesView::selection) {
             for ending in ["csv", "uff", "mat"] {
-                offers.list.push(Offer::file("Samples", ending, data(selection.clone())));
+                offers.list.push(ExportChoice::file("Samples", ending, data(selection.clone())));
             }
         }
         for ending in ["csv", "mat"].into_iter().filter(|_| stored.has_results) {
-            offers.list.push(Offer::file(
+            offers.list.push(ExportChoice::file(
                 "Results",
                 ending,
                 data(Selection { results: true, ..Selection::default() }),
             ));
         }
         if let Some(analysed) = self.analysis.work.found() {
-            offers.list.push(Offer::file(
+            offers.list.push(ExportChoice::file(
                 "Analysis",
                 "csv",
                 Export::Table(Arc::clone(&analysed.answer)),
@@ -105,9 +105,10 @@ impl FileView {
         }
         let runs =
             Runs { files: vec![self.path.clone()], hints: self.hints.clone(), ..Runs::default() };
-        offers
-            .list
-            .extend([Offer::picture(), Offer::file("Report", "html", Export::Report(runs.into()))]);
+        offers.list.extend([
+            ExportChoice::picture(),
+            ExportChoice::file("Report", "html", Export::Report(runs.into())),
+        ]);
         offers
     }
 
@@ -121,7 +122,7 @@ impl FileView {
         }
     }
 
-    pub(super) fn side(&mut self, ui: &mut Ui) -> Option<Wish> {
+    pub(super) fn side(&mut self, ui: &mut Ui) -> Option<Navigation> {
         if let Some(hints) = self.fields.show(ui, self.stored.result.as_ref()) {
             self.read(hints);
         }
@@ -138,19 +139,19 @@ impl FileView {
         let step = |index: usize| ("Open its recording", stored.steps[index].1.as_str());
         let chosen = steps(ui, stored.steps.len(), None, step);
         results::figures(ui, &stored.shown);
-        chosen.map(|index| Wish::Open(stored.steps[index].0.clone()))
+        chosen.map(|index| Navigation::Open(stored.steps[index].0.clone()))
     }
 
-    pub(super) fn centre(&mut self, ui: &mut Ui) -> Option<Wish> {
+    pub(super) fn centre(&mut self, ui: &mut Ui) -> Option<Navigation> {
         match &self.stored.result {
             Some(Ok(_)) => self.contents(ui),
             Some(Err(error)) => notice(ui, Tone::Danger, &in_fields(error)),
             None => {
-                empty(ui, "Reading…", &places::shown(&self.path));
+                empty(ui, "Reading…", &paths::shown(&self.path));
                 return ui
                     .vertical_centered(|ui| ui.button("Cancel").clicked())
                     .inner
-                    .then_some(Wish::Back);
+                    .then_some(Navigation::Back);
             }
         }
         None

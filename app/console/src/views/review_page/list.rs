@@ -8,8 +8,8 @@ use eframe::egui::{
 };
 use shakedown_recordings::Source;
 
-use super::Wish;
-use crate::places;
+use super::Navigation;
+use crate::paths;
 use crate::review::catalogue::{Catalogue, Entry, State};
 use crate::setup::Choices;
 use crate::theme::{self, Palette, Tone};
@@ -28,7 +28,8 @@ pub(super) struct List {
 }
 
 impl List {
-    /// Those that are still in the folder, whether or not the search shows them.
+    /// The selected recordings that are still in the folder. They stay selected when the search
+    /// changes.
     pub(super) fn ticked(&self, catalogue: &Catalogue) -> Vec<PathBuf> {
         let readable = catalogue.entries().iter().rev().filter(|entry| entry.state == State::Read);
         readable
@@ -43,7 +44,7 @@ impl List {
         ui: &mut Ui,
         choices: &mut Choices,
         catalogue: &Catalogue,
-    ) -> Option<Wish> {
+    ) -> Option<Navigation> {
         text_field(ui, "Recordings folder", &mut choices.folder, "")
             .on_hover_text("New tests are recorded here too.");
         if ui.button("Choose a folder…").clicked() {
@@ -51,14 +52,14 @@ impl List {
                 Some(Browser::for_folder("Choose a folder", &choices.folder(), "h5"));
         }
         if let Some(folder) = answer(&mut self.choosing_folder, ui) {
-            choices.folder = places::shown(&folder);
+            choices.folder = paths::shown(&folder);
         }
 
         section(ui, "Any other file");
         ui.weak("HDF5, CSV or other text, xlsx, UFF, LabVIEW or WAV. Dropping it on the window opens it too.");
         let field = text_field(ui, "Path", &mut self.path, "a path, then Enter");
         let typed =
-            (is_entered(&field) && !self.path.trim().is_empty()).then(|| places::typed(&self.path));
+            (is_entered(&field) && !self.path.trim().is_empty()).then(|| paths::typed(&self.path));
         if ui.button("Open a file…").clicked() {
             self.choosing_file = Some(Browser::to_open("Open a file", &choices.folder(), ""));
         }
@@ -70,10 +71,10 @@ impl List {
                 self.ticked.clear();
             }
             for path in ticked {
-                ui.add(Label::new(RichText::new(places::file_name(&path)).weak()).truncate());
+                ui.add(Label::new(RichText::new(paths::file_name(&path)).weak()).truncate());
             }
         }
-        answer(&mut self.choosing_file, ui).or(typed).map(Wish::Open)
+        answer(&mut self.choosing_file, ui).or(typed).map(Navigation::Open)
     }
 
     pub(super) fn centre(
@@ -81,7 +82,7 @@ impl List {
         ui: &mut Ui,
         catalogue: &Catalogue,
         can_recover: bool,
-    ) -> Option<Wish> {
+    ) -> Option<Navigation> {
         match catalogue.looked() {
             None => empty(ui, "Reading the folder…", ""),
             Some(Err(error)) => notice(ui, Tone::Danger, &error.to_string()),
@@ -94,7 +95,12 @@ impl List {
         None
     }
 
-    fn table(&mut self, ui: &mut Ui, catalogue: &Catalogue, can_recover: bool) -> Option<Wish> {
+    fn table(
+        &mut self,
+        ui: &mut Ui,
+        catalogue: &Catalogue,
+        can_recover: bool,
+    ) -> Option<Navigation> {
         let found = catalogue.matching(&self.search);
         let search = |ui: &mut Ui| {
             let label = ui.label("Search").id;
@@ -136,7 +142,7 @@ impl List {
         wish
     }
 
-    fn row(&mut self, cells: [Ui; 7], entry: &Entry, can_recover: bool) -> Option<Wish> {
+    fn row(&mut self, cells: [Ui; 7], entry: &Entry, can_recover: bool) -> Option<Navigation> {
         let [mut tick, mut file, mut test, mut specimen, mut date, mut verdict, mut data] = cells;
         let mut is_ticked = self.ticked.contains(&entry.path);
         if entry.state == State::Read {
@@ -173,9 +179,9 @@ impl List {
         if entry.state == State::Interrupted
             && data.add_enabled(can_recover, Button::new("Rebuild")).clicked()
         {
-            return Some(Wish::Recover(entry.path.clone()));
+            return Some(Navigation::Recover(entry.path.clone()));
         }
-        opens.then(|| Wish::Open(entry.path.clone()))
+        opens.then(|| Navigation::Open(entry.path.clone()))
     }
 }
 

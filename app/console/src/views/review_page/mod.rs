@@ -20,13 +20,13 @@ use crate::setup::Choices;
 use crate::station::Station;
 use crate::theme::{self, Tone};
 use comparison::ComparisonView;
-use exporting::Exporting;
+use exporting::ExportMenu;
 use file::FileView;
 use list::List;
-use recovery::Recovering;
+use recovery::RecoveryBanner;
 
-/// What the operator has asked for in one view, that another must do.
-enum Wish {
+/// A request from one view of the Review page to show another.
+enum Navigation {
     Open(PathBuf),
     Recover(PathBuf),
     Back,
@@ -45,8 +45,8 @@ pub(crate) struct ReviewPage {
     catalogue: Catalogue,
     list: List,
     view: View,
-    exporting: Exporting,
-    recovering: Recovering,
+    exporting: ExportMenu,
+    recovering: RecoveryBanner,
 }
 
 impl ReviewPage {
@@ -59,11 +59,11 @@ impl ReviewPage {
         discard(std::mem::replace(&mut self.view, view));
     }
 
-    fn grant(&mut self, wish: Option<Wish>) {
+    fn grant(&mut self, wish: Option<Navigation>) {
         match wish {
-            Some(Wish::Open(path)) => self.open(&path),
-            Some(Wish::Recover(path)) => self.recovering.start(path),
-            Some(Wish::Back) => self.turn_to(View::List),
+            Some(Navigation::Open(path)) => self.open(&path),
+            Some(Navigation::Recover(path)) => self.recovering.start(path),
+            Some(Navigation::Back) => self.turn_to(View::List),
             None => {}
         }
     }
@@ -99,7 +99,7 @@ impl ReviewPage {
     /// The banner, on whatever page is open. Says whether it has opened a recording here.
     pub(crate) fn offer_recovery(&mut self, ui: &mut Ui, station: &Station) -> bool {
         let wish = self.recovering.banner(ui, &self.catalogue, station);
-        let opens = matches!(wish, Some(Wish::Open(_)));
+        let opens = matches!(wish, Some(Navigation::Open(_)));
         self.grant(wish);
         opens
     }

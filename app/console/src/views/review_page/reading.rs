@@ -5,16 +5,16 @@ use shakedown_recordings::{Hints, Source};
 
 use crate::Error;
 use crate::format;
-use crate::results::Stored;
+use crate::results::OpenFile;
 use crate::review::in_fields;
-use crate::review::reading::Reading;
+use crate::review::reading::HintFields;
 use crate::review::samples::is_timed;
 use crate::theme::Tone;
 use crate::views::widgets::{is_entered, notice, text_field};
 
 #[derive(Default)]
 pub(super) struct ReadingFields {
-    typed: Reading,
+    typed: HintFields,
     mistake: Option<Error>,
 }
 
@@ -23,7 +23,7 @@ impl ReadingFields {
     pub(super) fn show(
         &mut self,
         ui: &mut Ui,
-        read: Option<&Result<Stored, Error>>,
+        read: Option<&Result<OpenFile, Error>>,
     ) -> Option<Hints> {
         let recording = read?.as_ref().ok().map(|stored| &*stored.recording);
         let remarks = recording.map_or(&[][..], |recording| recording.remarks());
@@ -49,7 +49,7 @@ impl ReadingFields {
 
     /// Says whether the file is to be read again.
     fn fields(&mut self, ui: &mut Ui) -> bool {
-        let Reading { rate, unit, time, time_unit, decimal, encoding, sheet } = &mut self.typed;
+        let HintFields { rate, unit, time, time_unit, decimal, encoding, sheet } = &mut self.typed;
         let mut is_asked = false;
         let mut field = |ui: &mut Ui, name, text, hint| {
             is_asked |= is_entered(&text_field(ui, name, text, hint));

@@ -6,25 +6,25 @@ use std::path::PathBuf;
 use eframe::egui::Ui;
 use shakedown_recordings::{Recovery, recover};
 
-use super::Wish;
-use crate::background::Work;
+use super::Navigation;
+use crate::background::ProgressTask;
 use crate::review::catalogue::{Catalogue, State};
 use crate::station::Station;
 use crate::theme::{self, Tone};
 use crate::views::banners::banner;
 use crate::views::widgets::solid_button;
-use crate::{format, places};
+use crate::{format, paths};
 
 const TITLE: &str = "RECOVERY";
 
 #[derive(Default)]
-pub(super) struct Recovering {
+pub(super) struct RecoveryBanner {
     /// Recordings that have been tried or put off. The list still offers them.
     answered: BTreeSet<PathBuf>,
-    work: Work<Recovery>,
+    work: ProgressTask<Recovery>,
 }
 
-impl Recovering {
+impl RecoveryBanner {
     pub(super) fn start(&mut self, path: PathBuf) {
         self.answered.insert(path.clone());
         self.work.start(move |_| Ok(recover(path)?));
@@ -39,7 +39,8 @@ impl Recovering {
         self.work.is_running()
     }
 
-    /// Why none can start. Rebuilding would compete with a test for the disk.
+    /// The reason why no recovery can start now, if there is one. Rebuilding would compete with a
+    /// test for the disk.
     pub(super) fn obstacle(&self, station: &Station) -> Option<&'static str> {
         let testing = station.is_testing().then_some("Wait for the test to end.");
         testing.or(self.is_working().then_some("Another is being rebuilt."))
@@ -50,7 +51,7 @@ impl Recovering {
         ui: &mut Ui,
         catalogue: &Catalogue,
         station: &Station,
-    ) -> Option<Wish> {
+    ) -> Option<Navigation> {
         let button = |text, tone| solid_button(text, tone, theme::BANNER_BUTTON);
         let (mut wish, mut is_closed) = (None, false);
         let mut interrupted =
@@ -69,7 +70,7 @@ impl Recovering {
                 if let Ok(recovery) = result
                     && ui.add(button("Show it", Tone::Good)).clicked()
                 {
-                    (wish, is_closed) = (Some(Wish::Open(recovery.recording.clone())), true);
+                    (wish, is_closed) = (Some(Navigation::Open(recovery.recording.clone())), true);
                 }
             });
         } else if let Some(entry) = interrupted.find(|entry| !self.answered.contains(&entry.path)) {
@@ -82,7 +83,7 @@ impl Recovering {
                 }
                 let recover = ui.add_enabled(obstacle.is_none(), button("Recover", Tone::Good));
                 if recover.on_disabled_hover_text(obstacle.unwrap_or_default()).clicked() {
-                    wish = Some(Wish::Recover(entry.path.clone()));
+                    wish = Some(Navigation::Recover(entry.path.clone()));
                 }
             });
         }
@@ -92,7 +93,7 @@ impl Recovering {
 }
 
 fn account(recovery: &Recovery) -> String {
-    let name = places::file_name(&recovery.recording);
+    let name = paths::file_name(&recovery.recording);
     if recovery.was_whole {
         return format!("{name} was whole, so only its journal was deleted.");
     }
@@ -101,7 +102,7 @@ fn account(recovery: &Recovery) -> String {
         text += " Some samples are lost: its events say where.";
     }
     for path in &recovery.kept {
-        text += &format!(" Kept {}, which may hold something more.", places::file_name(path));
+        text += &format!(" Kept {}, which may hold something more.", paths::file_name(path));
     }
     text
 }

@@ -143,13 +143,13 @@ impl SamplesView {
             }
             None => empty(ui, "Reading the samples…", ""),
             Some(Err(error)) => notice(ui, Tone::Danger, &error.to_string()),
-            Some(Ok(thinned)) => {
-                let charts: Vec<_> = thinned.charts.iter().collect();
+            Some(Ok(decimated)) => {
+                let charts: Vec<_> = decimated.charts.iter().collect();
                 let rows: Vec<_> = charts.chunks(1).collect();
                 lay_out(ui, &rows, |ui, chart| chart.show_along(ui, id, &mut self.timeline));
             }
         }
-        // Rows are no times, so nothing could be done with a span of them.
+        // A file without a sample rate has no times, so no span can be selected in it.
         self.timeline.span.take_if(|_| !self.is_timed);
     }
 }
@@ -167,9 +167,9 @@ fn zoom_buttons(ui: &mut Ui, timeline: &mut Timeline) {
     }
 }
 
-/// Warns, from the right, for as long as the charts may lack a peak.
+/// Shows a warning on the right while the charts are a preview that may lack a peak.
 fn fineness(ui: &mut Ui, samples: &mut Samples) {
-    if !matches!(&samples.shown, Some(Ok(thinned)) if !thinned.is_exact) {
+    if !matches!(&samples.shown, Some(Ok(decimated)) if !decimated.is_exact) {
         return;
     }
     let progress = samples.refining.progress();

@@ -8,7 +8,7 @@ use shakedown_engine::design::{
 };
 use shakedown_rig::Need;
 
-use super::subject::Subject;
+use super::subject::StudiedPlan;
 use crate::Error;
 use crate::format;
 use crate::theme::{self, Tone};
@@ -22,7 +22,7 @@ pub(super) struct Sizing {
 }
 
 impl Sizing {
-    pub(super) fn of(Subject(plan): &Subject) -> Result<Self, Error> {
+    pub(super) fn of(StudiedPlan(plan): &StudiedPlan) -> Result<Self, Error> {
         let (duty, excesses) = duty_of(plan)?;
         Ok(Self { test: plan.name.clone(), fit: duty.fit(&duty.parts.motor), duty, excesses })
     }

@@ -1,12 +1,12 @@
 //! The largest sine against frequency, and the limit that sets it.
 
 use eframe::egui::{Id, Ui};
-use shakedown_base::results::{Plot, Scale, Series, SeriesRole};
+use shakedown_base::results::{Plot, PlotScale, Series, SeriesRole};
 use shakedown_base::units::readable;
 use shakedown_design::Performance;
 use shakedown_rig::{Dof, Specimen};
 
-use super::subject::Subject;
+use super::subject::StudiedPlan;
 use crate::Error;
 use crate::chart::Chart;
 use crate::views::results;
@@ -19,7 +19,7 @@ pub(super) struct Envelope {
 }
 
 impl Envelope {
-    pub(super) fn of(Subject(plan): &Subject) -> Result<Self, Error> {
+    pub(super) fn of(StudiedPlan(plan): &StudiedPlan) -> Result<Self, Error> {
         let carried = plan.trials().next().map(|trial| trial.setup.specimen.clone());
         let specimen = carried.unwrap_or_else(Specimen::none);
         let curve = |&dof: &Dof| Performance::envelope(&plan.rig, &specimen, dof);
@@ -71,8 +71,8 @@ fn chart(
     Chart::of_plot(&Plot {
         name: format!("{group}_{quantity}"),
         group,
-        x: Scale { quantity: "frequency", unit: "Hz", log: true },
-        y: Scale { quantity, unit, log: true },
+        x: PlotScale { quantity: "frequency", unit: "Hz", log: true },
+        y: PlotScale { quantity, unit, log: true },
         abscissae: curves[0].iter().map(|point| point.frequency_hz).collect(),
         series: curves.iter().map(series).collect(),
     })

@@ -6,8 +6,8 @@ use shakedown_design::{Cell, Map, Quality, Slice};
 use shakedown_rig::{Dof, Limit, Need, Pose, Rig};
 
 use super::fill;
-use super::subject::Subject;
-use crate::background::Latest;
+use super::subject::StudiedPlan;
+use crate::background::LatestTask;
 use crate::theme::{self, Palette, Tone};
 use crate::views::widgets::{caption, section};
 
@@ -26,7 +26,7 @@ const FAINTEST: f32 = 0.1;
 const JUST_HOLDS: f32 = 0.45;
 
 pub(super) struct MapView {
-    map: Latest<(Subject, Slice), Map>,
+    map: LatestTask<(StudiedPlan, Slice), Map>,
     across: Vec<Dof>,
     /// The share of each angle's range that a cell covers, in per cent.
     swing: u8,
@@ -36,7 +36,7 @@ pub(super) struct MapView {
 
 impl Default for MapView {
     fn default() -> Self {
-        let map = Latest::new(|(Subject(plan), slice): &(Subject, Slice)| {
+        let map = LatestTask::new(|(StudiedPlan(plan), slice): &(StudiedPlan, Slice)| {
             Ok(Map::of(&plan.rig, slice.clone()))
         });
         Self { map, across: Vec::new(), swing: 100, measure: None }
@@ -80,7 +80,7 @@ impl MapView {
         }
     }
 
-    pub(super) fn centre(&mut self, ui: &mut Ui, subject: &Subject) {
+    pub(super) fn centre(&mut self, ui: &mut Ui, subject: &StudiedPlan) {
         let rig = &subject.0.rig;
         self.suit(rig);
         let mut slice = Slice::through_home(rig, self.across.clone());
@@ -135,7 +135,8 @@ fn by_limit(ui: &mut Ui, map: &Map) -> Vec<Color32> {
     map.cells.iter().map(|cell| kind(cell).1.gamma_multiply(strength(cell))).collect()
 }
 
-/// Likewise. The scale spans the cells that are within limits, since measures run away beyond them.
+/// Draws the colour bar, and returns each cell's colour. The scale spans only the cells within
+/// limits, because the measures grow without bound outside them.
 fn by_measure(ui: &mut Ui, map: &Map, (_, unit, value): Measure) -> Vec<Color32> {
     let palette = Palette::of(ui);
     let shown = |cell: &Cell| value(&cell.quality).filter(|_| cell.quality.fits());

@@ -14,14 +14,14 @@ use shakedown_engine::design::survey_in_words;
 
 use super::widgets::{empty, entry, notice, section};
 use crate::Error;
-use crate::background::Latest;
+use crate::background::LatestTask;
 use crate::format;
 use crate::setup::Setup;
 use crate::theme::Tone;
 use duty::Sizing;
 use envelope::Envelope;
 use map::MapView;
-use subject::Subject;
+use subject::StudiedPlan;
 
 /// How often an answer is looked for while it is being worked out.
 const PATIENCE: Duration = Duration::from_millis(50);
@@ -35,29 +35,29 @@ enum Tab {
 
 pub(crate) struct RigPage {
     tab: Tab,
-    survey: Latest<Subject, Survey>,
+    survey: LatestTask<StudiedPlan, Survey>,
     map: MapView,
-    envelope: Latest<Subject, Envelope>,
-    sizing: Latest<Subject, Sizing>,
+    envelope: LatestTask<StudiedPlan, Envelope>,
+    sizing: LatestTask<StudiedPlan, Sizing>,
 }
 
 impl Default for RigPage {
     fn default() -> Self {
         Self {
             tab: Tab::Workspace,
-            survey: Latest::new(|Subject(plan)| {
+            survey: LatestTask::new(|StudiedPlan(plan)| {
                 Ok(Survey::of(&*plan.rig.mechanism, &plan.rig.workspace))
             }),
             map: MapView::default(),
-            envelope: Latest::new(Envelope::of),
-            sizing: Latest::new(Sizing::of),
+            envelope: LatestTask::new(Envelope::of),
+            sizing: LatestTask::new(Sizing::of),
         }
     }
 }
 
 impl RigPage {
     pub(crate) fn side(&mut self, ui: &mut Ui, setup: &Setup) {
-        let Some(subject) = Subject::of(setup) else { return };
+        let Some(subject) = StudiedPlan::of(setup) else { return };
         ui.heading(&subject.0.rig.name);
         ui.weak("Choose the rig, the specimen and the profile under Set up.");
         section(ui, "Over its workspace");
@@ -78,7 +78,7 @@ impl RigPage {
     }
 
     pub(crate) fn centre(&mut self, ui: &mut Ui, setup: &Setup) {
-        let Some(subject) = Subject::of(setup) else {
+        let Some(subject) = StudiedPlan::of(setup) else {
             return match setup.last() {
                 Some(_) => empty(ui, "No rig to study", "A file needs mending: see Set up."),
                 None => empty(ui, "Reading…", ""),
@@ -101,7 +101,7 @@ impl RigPage {
 /// Work starts only when something that needs it is on show.
 fn answer<'a, Q: Clone + PartialEq + Send + 'static, A: Send + 'static>(
     ui: &Ui,
-    latest: &'a mut Latest<Q, A>,
+    latest: &'a mut LatestTask<Q, A>,
     question: &Q,
 ) -> Option<&'a Result<A, Error>> {
     latest.ask(question);
@@ -115,7 +115,7 @@ fn answer<'a, Q: Clone + PartialEq + Send + 'static, A: Send + 'static>(
 /// Fills `ui` with an answer, or with why there is none.
 fn fill<Q: Clone + PartialEq + Send + 'static, A: Send + 'static>(
     ui: &mut Ui,
-    latest: &mut Latest<Q, A>,
+    latest: &mut LatestTask<Q, A>,
     question: &Q,
     show: impl FnOnce(&A, &mut Ui),
 ) {

@@ -1,4 +1,5 @@
-//! The plan that the page is about, as a question that background work can be asked.
+//! The plan that the Rig page studies, in a form that background work can compare with the last
+//! one.
 
 use std::sync::Arc;
 
@@ -8,15 +9,15 @@ use crate::setup::Setup;
 
 /// Two are equal if they come from one reading of the files.
 #[derive(Clone)]
-pub(super) struct Subject(pub Plan);
+pub(super) struct StudiedPlan(pub Plan);
 
-impl Subject {
+impl StudiedPlan {
     pub(super) fn of(setup: &Setup) -> Option<Self> {
         setup.last_sound().map(|rehearsed| Self(rehearsed.plan.clone()))
     }
 }
 
-impl PartialEq for Subject {
+impl PartialEq for StudiedPlan {
     fn eq(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0.rig.mechanism, &other.0.rig.mechanism)
     }

@@ -16,7 +16,7 @@ pub(super) fn is_missing(cell: &str) -> bool {
 /// Whether the cell is a number, with either decimal mark, or a time.
 pub(super) fn is_value(cell: &str) -> bool {
     [DecimalMark::Point, DecimalMark::Comma].iter().any(|&mark| number(cell, mark).is_some())
-        || Stamp::parse(cell).is_some()
+        || TimeStamp::parse(cell).is_some()
 }
 
 /// A finite number, whose thousands may be set apart by spaces, apostrophes or the other mark.
@@ -44,14 +44,14 @@ pub(super) fn number(cell: &str, mark: DecimalMark) -> Option<f64> {
 
 /// What some cells show about their decimal mark.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Evidence<'a> {
+pub(super) struct DecimalMarkVotes<'a> {
     point: usize,
     comma: usize,
     /// A cell such as `1,234`, which reads either way.
     pub doubtful: Option<&'a str>,
 }
 
-impl<'a> Evidence<'a> {
+impl<'a> DecimalMarkVotes<'a> {
     pub(super) fn of(cells: impl Iterator<Item = &'a str>) -> Self {
         let mut evidence = Self::default();
         for cell in cells {
@@ -73,14 +73,14 @@ impl<'a> Evidence<'a> {
 
 /// A time of day, with or without a date before it and an offset after it.
 #[derive(Clone, Copy)]
-pub(super) struct Stamp {
+pub(super) struct TimeStamp {
     /// Whole seconds, from 1970 if the date is written year first, or else from midnight.
     pub seconds: i64,
     pub fraction: f64,
     pub has_date: bool,
 }
 
-impl Stamp {
+impl TimeStamp {
     pub(super) fn parse(cell: &str) -> Option<Self> {
         let colon = cell.find(':')?;
         let hours_at = cell[..colon].trim_end_matches(|c: char| c.is_ascii_digit()).len();
@@ -104,7 +104,8 @@ impl Stamp {
             "PM" => seconds % 43_200 - seconds + 43_200,
             offset => -offset_s(offset)?,
         };
-        // Day and month cannot be told apart in other dates, and midnight shows without them.
+        // Only dates with the year first are used, because day and month cannot be told apart in
+        // others. The passing of midnight is detected without the date.
         let fields: Vec<i64> = date.split(['-', '/', '.']).map_while(whole).collect();
         let days = match fields[..] {
             [] if date.is_empty() => None,

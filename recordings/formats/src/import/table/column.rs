@@ -1,6 +1,6 @@
 //! One column of a table, gathered row by row.
 
-use super::cell::{self, DAY_S, Stamp};
+use super::cell::{self, DAY_S, TimeStamp};
 use super::heading::Heading;
 use crate::DecimalMark;
 
@@ -8,8 +8,8 @@ use crate::DecimalMark;
 pub(super) enum Notation {
     Number(DecimalMark),
     /// Times of day, which become seconds from the first.
-    Clock {
-        first: Option<Stamp>,
+    TimeOfDay {
+        first: Option<TimeStamp>,
         days_s: f64,
         latest_s: f64,
     },
@@ -32,7 +32,7 @@ impl Column {
     }
 
     pub(super) fn is_clock(&self) -> bool {
-        matches!(self.notation, Notation::Clock { .. })
+        matches!(self.notation, Notation::TimeOfDay { .. })
     }
 
     /// What a message calls it.
@@ -46,8 +46,8 @@ impl Column {
     pub(super) fn parse(&mut self, text: &str) -> Option<f64> {
         match &mut self.notation {
             Notation::Number(mark) => cell::number(text, *mark),
-            Notation::Clock { first, days_s, latest_s } => {
-                let stamp = Stamp::parse(text)?;
+            Notation::TimeOfDay { first, days_s, latest_s } => {
+                let stamp = TimeStamp::parse(text)?;
                 let first = first.get_or_insert(stamp);
                 let time_s =
                     (stamp.seconds - first.seconds) as f64 + (stamp.fraction - first.fraction);

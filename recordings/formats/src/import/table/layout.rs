@@ -7,7 +7,7 @@ use shakedown_base::units::Quantity;
 use super::heading::{Heading, lone_unit};
 use super::{Refusal, Row, cell};
 
-/// The values start where nearly all of this many rows hold them.
+/// The values start at the first run of this many rows of which nearly all hold values.
 const SETTLING_ROWS: usize = 5;
 
 pub(super) struct Layout {
@@ -15,7 +15,7 @@ pub(super) struct Layout {
     pub valued: Vec<usize>,
     /// How many rows come before the values.
     pub first_row: usize,
-    /// One for each column, valued or not.
+    /// One heading for each column, whether or not it holds values.
     pub headings: Vec<Heading>,
     /// The rows above the headings.
     pub title: String,
@@ -35,7 +35,8 @@ impl Layout {
         let steady: Vec<usize> = (0..width).filter(mostly).collect();
         let first_row = first_row_of_values(rows, &steady).ok_or_else(none)?;
 
-        // A column that has only a few values is a channel too, unless it has more words.
+        // A column that has only a few values is a channel too, unless it holds more words than
+        // values.
         let body = &rows[first_row..];
         let is_valued = |column: &usize| {
             let cells =
@@ -101,7 +102,7 @@ fn first_row_of_values(rows: &[Row], steady: &[usize]) -> Option<usize> {
     if first == 0 && numbered && rows[start].cell(0).is_empty() && start + 1 < rows.len() {
         return Some(start + 1);
     }
-    // One spoilt cell does not make a heading of the first row.
+    // A first row with only one cell that is not a number is still data, and not a heading.
     let is_spoilt = match &rows[..start] {
         [.., above, row] => {
             above.values() == 0
@@ -123,7 +124,7 @@ fn headings(above: &[Row], steady: &[usize], data: &Row) -> Result<(Vec<Heading>
     };
     let is_units = |row: &Row| {
         let cells = steady.iter().map(|&column| row.cell(column)).filter(|cell| !cell.is_empty());
-        // A lone "t" names a time far more often than it gives tonnes.
+        // A cell with only "t" is far more often the name of the time than the unit tonne.
         let is_unit =
             |cell: &&str| *cell == "-" || lone_unit(cell).1 && !cell.eq_ignore_ascii_case("t");
         row.values() == 0 && 2 * cells.clone().filter(is_unit).count() >= cells.count().max(1)

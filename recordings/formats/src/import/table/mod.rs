@@ -7,17 +7,17 @@ mod layout;
 mod split;
 mod time;
 
-use super::clock::Clock;
+use super::clock::TimeGrid;
 use super::{HEADING, Hints, ImportedFile, Refusal, ensure_size};
 use crate::{DecimalMark, ImportedChannel};
-use cell::{Evidence, Stamp};
+use cell::{DecimalMarkVotes, TimeStamp};
 use column::{Column, Notation};
 use layout::Layout;
 
 /// The layout and the decimal mark are judged on this many rows, or on this many cells.
 const HEAD: (usize, usize) = (2000, 1 << 18);
 
-const MOST_FOOTER_ROWS: usize = 1000;
+const MAX_FOOTER_ROWS: usize = 1000;
 
 /// The trimmed cells of one line.
 pub(super) struct Row {
@@ -49,7 +49,7 @@ impl Row {
 }
 
 pub(super) fn read_text(text: &str, hints: &Hints) -> Result<ImportedFile, Refusal> {
-    let mut table = Table::gather(split::rows(text), hints)?;
+    let mut table = NumericColumns::gather(split::rows(text), hints)?;
     let last_line = text.lines().count();
     let is_unended = !text.ends_with('\n') && table.lines.last() == Some(&last_line);
     if is_unended
@@ -67,11 +67,11 @@ pub(super) fn read(
     rows: impl Iterator<Item = Row>,
     hints: &Hints,
 ) -> Result<ImportedFile, Refusal> {
-    Table::gather(rows, hints)?.finish(hints)
+    NumericColumns::gather(rows, hints)?.finish(hints)
 }
 
 /// The columns of values, all equally long.
-struct Table {
+struct NumericColumns {
     draft: ImportedFile,
     columns: Vec<Column>,
     /// The line of each row.
@@ -79,7 +79,7 @@ struct Table {
     stated_rate_hz: Option<f64>,
 }
 
-impl Table {
+impl NumericColumns {
     fn gather(mut rows: impl Iterator<Item = Row>, hints: &Hints) -> Result<Self, Refusal> {
         let (mut head, mut cells) = (Vec::new(), 0);
         while head.len() < HEAD.0 && cells < HEAD.1 {
@@ -119,7 +119,7 @@ impl Table {
             }
             let is_wordy =
                 !cell::is_value(lead) && !cell::is_missing(lead) || is_total(row.cell(0));
-            if is_wordy && footer.len() < MOST_FOOTER_ROWS {
+            if is_wordy && footer.len() < MAX_FOOTER_ROWS {
                 footer.push(row);
                 continue;
             }
@@ -244,8 +244,13 @@ impl Table {
         Some(times_s)
     }
 
-    fn clock<'a>(&mut self, times_s: &'a [f64], index: usize, hints: &Hints) -> Option<Clock<'a>> {
-        match Clock::fit(times_s) {
+    fn clock<'a>(
+        &mut self,
+        times_s: &'a [f64],
+        index: usize,
+        hints: &Hints,
+    ) -> Option<TimeGrid<'a>> {
+        match TimeGrid::fit(times_s) {
             Ok(clock) if hints.keep_rows && !clock.is_plain() => {
                 self.draft.remark("the times are uneven, and the rows are taken as they are");
                 self.columns[index].values.clear();
@@ -269,13 +274,13 @@ impl Table {
 /// Empty columns that know how their cells are written.
 fn columns(layout: &Layout, rows: &[Row], hints: &Hints) -> Result<Vec<Column>, Refusal> {
     let cells = |index: usize| rows.iter().map(move |row| row.cell(index));
-    let overall = Evidence::of(layout.valued.iter().flat_map(|&index| cells(index))).mark();
+    let overall = DecimalMarkVotes::of(layout.valued.iter().flat_map(|&index| cells(index))).mark();
     let column = |&index: &usize| {
-        let own = Evidence::of(cells(index));
+        let own = DecimalMarkVotes::of(cells(index));
         let is_clock =
-            cells(index).find(|text| cell::is_value(text)).and_then(Stamp::parse).is_some();
+            cells(index).find(|text| cell::is_value(text)).and_then(TimeStamp::parse).is_some();
         let notation = match (hints.decimal.or(own.mark()).or(overall), own.doubtful) {
-            _ if is_clock => Notation::Clock { first: None, days_s: 0.0, latest_s: 0.0 },
+            _ if is_clock => Notation::TimeOfDay { first: None, days_s: 0.0, latest_s: 0.0 },
             (None, Some(text)) => {
                 return Err(format!(
                     "the comma in \"{text}\" could mark decimals or thousands: give --decimal comma or point"

@@ -71,7 +71,8 @@ fn judge(text: &str, separator: Separator) -> (Vec<Row>, f64) {
 }
 
 fn separator(text: &str) -> Separator {
-    // These never stand inside a number, so they settle it by being there.
+    // These characters never occur inside a number, so any of them that divides the rows is the
+    // separator.
     let plain = [b';', b'\t', b'|'].map(Separator::Byte);
     if let Some(&found) = plain.iter().find(|&&separator| judge(text, separator).1 > 0.0) {
         return found;
@@ -79,7 +80,7 @@ fn separator(text: &str) -> Separator {
     let comma = Separator::Byte(b',');
     let [(rows, by_comma), (_, by_spaces), (_, whole)] =
         [comma, Separator::Spaces, Separator::Nothing].map(|separator| judge(text, separator));
-    // "1,5" is two integers or one decimal number. A heading for each says two.
+    // "1,5" is two integers or one decimal number. It is two if there is a heading for each.
     let heading = rows.iter().take_while(|row| row.values() == 0).last();
     let is_padded = |cell: &str| cell.len() > 1 && cell.starts_with('0');
     let has_decimals = rows.iter().any(|row| row.cells.get(1).is_some_and(is_padded));

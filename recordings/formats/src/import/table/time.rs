@@ -66,7 +66,8 @@ pub(super) fn candidates(columns: &[Column], hints: &Hints) -> Result<Vec<usize>
     }
     let mut named: Vec<_> = (0..columns.len()).filter(|&n| is_named(&columns[n])).collect();
     named.sort_by_key(|&n| (!rises(&columns[n]), unit_s(&columns[n], hints).is_none()));
-    // Only the first may be a time that is out of order. Others are durations, and so channels.
+    // Only the first column counts as the time if its values do not rise. Other such columns are
+    // durations, and become channels.
     let likeliest = named.first().copied();
     named.retain(|&n| Some(n) == likeliest || rises(&columns[n]));
     let is_bare = columns[0].heading.name.is_empty() && rises(&columns[0]);
@@ -80,7 +81,7 @@ fn unit_s(column: &Column, hints: &Hints) -> Option<(f64, bool)> {
     let (first, last) = (known(column).next()?, known(column).next_back()?);
     let epoch =
         [1.0, 1e-3, 1e-6, 1e-9].into_iter().find(|unit_s| EPOCH_S.contains(&(first * unit_s)));
-    // Whole numbers could count anything.
+    // Whole numbers could be in any unit of time, so none is assumed for them.
     let has_decimals = known(column).any(|value| value.fract() != 0.0);
     let is_serial = SERIAL_DAYS.contains(&first) && last - first < 1.0;
     let assumed = has_decimals.then_some(if is_serial { DAY_S } else { 1.0 });

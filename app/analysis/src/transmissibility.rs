@@ -4,17 +4,17 @@ use super::frf::{self, Estimator, PLATFORM, SPECIMEN};
 use super::{AnalysisError, CompareOptions, SignalSource, stats};
 
 /// Another axis counts as driven from this share of the compared one's rms.
-const LEAST_CROSS_DRIVE: f64 = 0.1;
+const MIN_CROSS_DRIVE: f64 = 0.1;
 
 /// One run's transmissibility, with the half-width of its band for random error.
-pub(super) struct Curve {
+pub(super) struct Transmissibility {
     pub resolution_hz: f64,
     pub driven_hz: [f64; 2],
     pub magnitude: Vec<f64>,
     pub radius95: Vec<f64>,
 }
 
-impl Curve {
+impl Transmissibility {
     pub(super) fn measure(
         source: &SignalSource,
         options: &CompareOptions,
@@ -32,10 +32,10 @@ impl Curve {
             source.expect(signals.iter().chain(&signals));
             let rms = signals.iter().map(|signal| Ok(stats::measure(signal)?.deviation()));
             let rms = rms.collect::<Result<Vec<f64>, AnalysisError>>()?;
-            if rms.iter().any(|other| rms[0] < LEAST_CROSS_DRIVE * other) {
+            if rms.iter().any(|other| rms[0] < MIN_CROSS_DRIVE * other) {
                 return Err(AnalysisError::NotDriven(axis.to_owned()));
             }
-            let mut driven = rms.iter().map(|own| *own >= LEAST_CROSS_DRIVE * rms[0]);
+            let mut driven = rms.iter().map(|own| *own >= MIN_CROSS_DRIVE * rms[0]);
             signals.retain(|_| driven.next() == Some(true));
         }
         let output = signal(source.choose("--output", options.output.as_deref(), &specimen)?)?;
