@@ -1,7 +1,7 @@
 //! What is recorded between two commits: the unit that both the journal and the HDF5 file take.
 
 /// Something that happened during a test.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
 pub struct Event {
     /// When, on the channels' clock.
     pub time_s: f64,

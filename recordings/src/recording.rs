@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use shakedown_base::document::Document;
 
 use crate::archive::{Archive, StoredSamples};
@@ -12,30 +12,30 @@ use crate::error::About;
 use crate::{Error, Event, Results, Source, Status, journal};
 
 /// A recording's root attributes. Another program's file may have none of them.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
 pub struct Attributes {
-    /// The version of the layout.
-    pub format_version: Option<u64>,
-    /// The version of the program that recorded.
-    pub software_version: Option<String>,
-    /// When the recording began, in ISO 8601.
-    pub started_utc: Option<String>,
-    /// The seed of every random signal.
-    pub seed: Option<u64>,
-    /// Who ran the test.
-    pub operator: Option<String>,
-    /// The operator's notes.
-    pub notes: Option<String>,
     /// Where the samples came from.
     pub source: Option<Source>,
     /// How the recording ended.
     pub status: Option<Status>,
+    /// When the recording began, in ISO 8601.
+    pub started_utc: Option<String>,
+    /// Who ran the test.
+    pub operator: Option<String>,
+    /// The operator's notes.
+    pub notes: Option<String>,
+    /// The seed of every random signal.
+    pub seed: Option<u64>,
     /// When the test reached full level, if it did.
     pub test_start_s: Option<f64>,
     /// When the test left full level.
     pub test_end_s: Option<f64>,
     /// Full-scale seconds for each recorded second.
     pub time_scale: Option<f64>,
+    /// The version of the program that recorded.
+    pub software_version: Option<String>,
+    /// The version of the layout.
+    pub format_version: Option<u64>,
 }
 
 #[derive(Clone, Debug)]

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use serde::Serialize;
 use serde_json::Value;
 use shakedown_base::units::significant;
-use shakedown_recordings::{Channel, Event, Recording, Results, Source, Status};
+use shakedown_recordings::{Attributes, Channel, Event, Recording, Results};
 
 use super::print_either;
 use super::reading::{ImportOptions, note};
@@ -34,29 +34,13 @@ pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
 #[derive(Serialize)]
 struct InfoJson<'a> {
     #[serde(flatten)]
-    attributes: AttributesJson,
+    attributes: &'a Attributes,
     channels: Vec<ChannelJson<'a>>,
     remarks: &'a [String],
-    events: Vec<EventJson<'a>>,
+    events: &'a [Event],
     /// The texts and the figures, by name.
     results: Value,
     tables: Vec<&'a str>,
-}
-
-/// The root attributes; null where the file has none.
-#[derive(Serialize)]
-struct AttributesJson {
-    source: Option<Source>,
-    status: Option<&'static str>,
-    started_utc: Option<String>,
-    operator: Option<String>,
-    notes: Option<String>,
-    seed: Option<u64>,
-    test_start_s: Option<f64>,
-    test_end_s: Option<f64>,
-    time_scale: Option<f64>,
-    software_version: Option<String>,
-    format_version: Option<u64>,
 }
 
 #[derive(Serialize)]
@@ -68,47 +52,19 @@ struct ChannelJson<'a> {
     start_s: f64,
 }
 
-#[derive(Serialize)]
-struct EventJson<'a> {
-    time_s: f64,
-    kind: &'a str,
-    text: &'a str,
-}
-
-impl AttributesJson {
-    fn of(recording: &Recording) -> Self {
-        let root = recording.attributes().clone();
-        Self {
-            source: root.source,
-            status: root.status.map(Status::as_str),
-            started_utc: root.started_utc,
-            operator: root.operator,
-            notes: root.notes,
-            seed: root.seed,
-            test_start_s: root.test_start_s,
-            test_end_s: root.test_end_s,
-            time_scale: root.time_scale,
-            software_version: root.software_version,
-            format_version: root.format_version,
-        }
-    }
-}
-
 impl<'a> InfoJson<'a> {
     fn of(recording: &'a Recording, events: &'a [Event], results: &'a Results) -> Self {
         let channel =
             |&Channel { ref name, ref unit, sample_rate_hz, samples, start_s, .. }: &'a Channel| {
                 ChannelJson { name, unit, sample_rate_hz, samples, start_s }
             };
-        let event =
-            |Event { time_s, kind, text }: &'a Event| EventJson { time_s: *time_s, kind, text };
         let figures = results.figures.iter().map(|figure| (&figure.name, figure.value.into()));
         let texts = results.texts.iter().map(|(name, text)| (name, Value::from(text.as_str())));
         Self {
-            attributes: AttributesJson::of(recording),
+            attributes: recording.attributes(),
             channels: recording.channels().iter().map(channel).collect(),
             remarks: recording.remarks(),
-            events: events.iter().map(event).collect(),
+            events,
             results: texts.chain(figures).collect(),
             tables: results.tables.iter().map(|table| table.name.as_str()).collect(),
         }
@@ -116,7 +72,7 @@ impl<'a> InfoJson<'a> {
 }
 
 fn as_text(recording: &Recording, events: &[Event], results: &Results) -> String {
-    let attributes = serde_json::to_value(AttributesJson::of(recording)).unwrap_or_default();
+    let attributes = serde_json::to_value(recording.attributes()).unwrap_or_default();
     let attributes = attributes.as_object().into_iter().flatten();
     let attributes = attributes.filter_map(|(name, value)| match value {
         Value::String(text) if !text.is_empty() => Some([name.clone(), text.clone()]),

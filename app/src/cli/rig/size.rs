@@ -42,8 +42,8 @@ pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
     };
     let (specimen, Parts { motor, .. }) = (args.load.specimen()?, Parts::of(&rig)?);
     let capacities = Capacity::of(&rig, &specimen.body).map_err(Error::refused)?;
-    let capacity =
-        capacities.iter().map(capacity_json).collect::<Result<_, _>>().map_err(Error::failed)?;
+    let by_name = |own: &Capacity| (own.dof.name(), serde_json::to_value(own).unwrap_or_default());
+    let capacity = capacities.iter().map(by_name).collect();
     let mut object =
         SizeJson { rig: &rig.name, alpha_w_s: motor.alpha_w_s(), capacity, duty: None };
     let mut texts = vec![
@@ -81,17 +81,10 @@ pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
 struct SizeJson<'a> {
     rig: &'a str,
     alpha_w_s: f64,
-    /// A [`CapacityJson`] for each coordinate, by name.
+    /// The [`Capacity`] of each coordinate, by name.
     capacity: Value,
     #[serde(flatten)]
     duty: Option<DutyJson>,
-}
-
-#[derive(Serialize)]
-struct CapacityJson {
-    acceleration: f64,
-    peak_force: f64,
-    rated_force: f64,
 }
 
 #[derive(Serialize)]
@@ -114,17 +107,8 @@ struct MotorJson {
     name: String,
     alpha_w_s: f64,
     ok: bool,
-    thermal_ratios: Option<[f64; 2]>,
-    usable_ratios: Option<[f64; 2]>,
-    ratio: f64,
-    torque_rms_nm: f64,
-    torque_peak_nm: f64,
-    top_speed_rad_s: f64,
-}
-
-fn capacity_json(capacity: &Capacity) -> serde_json::Result<(&'static str, Value)> {
-    let Capacity { dof, acceleration, peak_force, rated_force } = *capacity;
-    Ok((dof.name(), serde_json::to_value(CapacityJson { acceleration, peak_force, rated_force })?))
+    #[serde(flatten)]
+    fit: Fit,
 }
 
 fn axis_json(axis: &AxisDuty) -> AxisJson {
@@ -137,17 +121,8 @@ fn axis_json(axis: &AxisDuty) -> AxisJson {
 }
 
 fn motor_json((motor, fit): &(&Motor, Fit)) -> MotorJson {
-    MotorJson {
-        name: motor.name.clone(),
-        alpha_w_s: motor.alpha_w_s(),
-        ok: fit.usable_ratios.is_some(),
-        thermal_ratios: fit.thermal_ratios,
-        usable_ratios: fit.usable_ratios,
-        ratio: fit.ratio,
-        torque_rms_nm: fit.torque_rms_nm,
-        torque_peak_nm: fit.torque_peak_nm,
-        top_speed_rad_s: fit.top_speed_rad_s,
-    }
+    let ok = fit.usable_ratios.is_some();
+    MotorJson { name: motor.name.clone(), alpha_w_s: motor.alpha_w_s(), ok, fit: *fit }
 }
 
 fn capacity_text(capacities: &[Capacity]) -> String {

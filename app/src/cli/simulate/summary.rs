@@ -17,7 +17,7 @@ pub(super) struct Summary {
 
 #[derive(Serialize)]
 pub(super) struct SimulationJson {
-    status: &'static str,
+    status: Status,
     reason: Option<String>,
     recording: String,
     seed: u64,
@@ -32,7 +32,7 @@ impl Summary {
             (name, Value::from_iter(summary.measures()))
         };
         SimulationJson {
-            status: self.status.as_str(),
+            status: self.status,
             reason: self.reason.clone(),
             recording: self.path.display().to_string(),
             seed: self.seed,

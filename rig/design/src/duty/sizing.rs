@@ -85,7 +85,7 @@ impl Motor {
 }
 
 /// How one motor, through one gear, suits all of a rig's axes.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize)]
 pub struct Fit {
     /// The ratios of output speed to motor speed at which it does not overheat.
     pub thermal_ratios: Ratios,

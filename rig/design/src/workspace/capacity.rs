@@ -3,9 +3,10 @@
 use shakedown_rig::{Body, Dof, Motion, OutOfReach, Pose, Rig};
 
 /// What one coordinate can do from rest at home, with gravity and friction left out.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize)]
 pub struct Capacity {
     /// The coordinate.
+    #[serde(skip)]
     pub dof: Dof,
     /// Its acceleration at peak torque.
     pub acceleration: f64,
