@@ -1,5 +1,6 @@
 """What earlier releases wrote and read, this one opens whole. The fixtures are never changed."""
 
+import json
 import re
 import shutil
 
@@ -8,11 +9,18 @@ import numpy as np
 import pytest
 from lab import ROOT, Recording
 from numpy.testing import assert_array_equal, assert_equal
+from record_surface import flags, observe, prepare
 from scipy.io import loadmat
 
 FIXTURES = ROOT / "tests/fixtures"
 RECORDINGS = sorted(FIXTURES.glob("v*/*.h5"))
 EXAMPLES = sorted(FIXTURES.glob("v*/examples/*.toml"))
+RELEASES = [path.parent for path in sorted(FIXTURES.glob("v*/surface.json"))]
+WRITTEN_OUT = [
+    path
+    for folder in ("profiles", "specimens", "floaters")
+    for path in sorted(FIXTURES.glob(f"v*/init/{folder}/*.toml"))
+]
 
 
 def label(path):
@@ -108,3 +116,42 @@ def test_a_newer_format_is_refused_by_name(bench, command):
     assert outcome.exit == 2
     assert f"{path.name} has format version 2" in outcome.stderr
     assert "install a newer shakedown" in outcome.stderr
+
+
+def surface(release):
+    return json.loads((release / "surface.json").read_text())
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=label)
+def test_every_released_command_and_flag_is_still_offered(shakedown, release):
+    assert set(surface(release)["flags"]) - set(flags(shakedown.path)) == set()
+    # The help leaves out these second spellings. An unknown flag is refused before --help is read.
+    for words in ("rig size --catalog motors.csv", "rig workspace --optimize conditioning"):
+        assert shakedown(*words.split(), "--help").returncode == 0
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=label)
+def test_released_files_run_and_give_the_released_json_keys_and_hdf5_paths(bench, release):
+    folder = bench.fresh("")
+    prepare(release, folder)
+    missing = {
+        command: sorted(set(facts) - observe(bench.program, folder, command))
+        for command, facts in surface(release)["commands"].items()
+    }
+    assert {command: facts for command, facts in missing.items() if facts} == {}
+
+
+@pytest.mark.parametrize("path", WRITTEN_OUT, ids=label)
+def test_a_file_that_a_release_wrote_out_is_accepted(bench, path):
+    init, text = path.parents[1], path.read_text()
+    if path.parent.name == "profiles":
+        [rig] = re.findall(r'^rig = "(.+?)"', text, re.MULTILINE) or ["shaker"]
+        command = ("check", path, "--rig", init / f"rigs/{rig}.toml")
+        command += ("--specimen", "turbine") * (path.stem == "identification")
+    elif path.parent.name == "specimens":
+        rig = "hexafloat" if path.stem in ("boat", "bridge-deck", "turbine") else "shaker"
+        command = ("check", "first-move", "--rig", init / f"rigs/{rig}.toml", "--specimen", path)
+    else:
+        command = ("floater", path)
+    outcome = bench.call(*command)
+    assert outcome.exit == 0, outcome.stderr
