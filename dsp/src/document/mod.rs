@@ -1,6 +1,7 @@
 //! Files that people write: read in any usual encoding, with errors that name file, line and fix.
 
 mod error;
+mod strict;
 mod table;
 mod text;
 
@@ -11,6 +12,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue, ValueDeserializer};
 
 pub use error::DocumentError;
+use strict::Strict;
 pub use table::Table;
 pub use text::decode;
 
@@ -114,7 +116,7 @@ impl Document {
                 table.remove(other);
             }
         }
-        T::deserialize(ValueDeserializer::from(node))
+        T::deserialize(Strict(ValueDeserializer::from(node)))
             .map_err(|cause| DocumentError::from_toml(self, &cause, others))
     }
 
