@@ -61,6 +61,30 @@ impl Error {
     }
 }
 
+/// Why a running recording could not be written to.
+#[derive(Clone, Debug)]
+pub(crate) enum WriteFailure {
+    /// The disk is full, or a file-size limit is reached.
+    NoRoom,
+    /// The words of the system or of the HDF5 library.
+    Other(String),
+}
+
+impl<E: std::error::Error> From<E> for WriteFailure {
+    fn from(cause: E) -> Self {
+        Self::Other(cause.to_string())
+    }
+}
+
+impl WriteFailure {
+    pub(crate) fn at(&self, path: &Path) -> Error {
+        match self {
+            Self::NoRoom => Error::Full(path.to_owned()),
+            Self::Other(cause) => Error::Write { path: path.to_owned(), cause: cause.clone() },
+        }
+    }
+}
+
 fn list(names: &[String]) -> String {
     if names.is_empty() { "none".to_owned() } else { names.join(", ") }
 }

@@ -2,8 +2,11 @@
 
 use std::collections::HashSet;
 use std::fmt;
+use std::path::Path;
 
 use serde::{Deserialize, Serialize};
+
+use crate::{Error, FORMAT_VERSION, journal};
 
 /// Where the samples came from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -157,4 +160,16 @@ pub(crate) struct Opening {
     pub format_version: u64,
     pub started_utc: String,
     pub header: Header,
+}
+
+impl Opening {
+    /// Refuses a faulty header, and a `path` that has a journal already.
+    pub(crate) fn now(path: &Path, header: Header) -> Result<Self, Error> {
+        header.check().map_err(|problem| Error::Refused { path: path.to_owned(), problem })?;
+        if journal::claim(path)?.is_some() {
+            return Err(Error::Unfinished(path.to_owned()));
+        }
+        let started_utc = format!("{:.6}", jiff::Timestamp::now());
+        Ok(Self { format_version: FORMAT_VERSION, started_utc, header })
+    }
 }

@@ -16,6 +16,7 @@ mod recorder;
 mod recording;
 mod recovery;
 mod results;
+mod sequence;
 mod space;
 mod watcher;
 
@@ -29,7 +30,8 @@ pub use journal::journal_path;
 pub use output::Output;
 pub use recorder::Recorder;
 pub use recording::{Attributes, Channel, Recording};
-pub use recovery::{Gap, Recovery, recover};
+pub use recovery::{Gap, Recovery, recover, recover_all};
 pub use results::{Column, Figure, Results, Table};
+pub use sequence::SequenceIndex;
 pub use space::free_bytes;
 pub use watcher::{Progress, Watcher};

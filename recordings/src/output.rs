@@ -1,6 +1,6 @@
-//! A new file that appears under its name only once it is whole, and never replaces another.
+//! New files, which never replace another and leave nothing behind if they cannot be finished.
 
-use std::fs::{File, Permissions};
+use std::fs::{self, File, Permissions};
 use std::io::ErrorKind;
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
@@ -11,7 +11,7 @@ use crate::Error;
 use crate::error::About;
 use crate::space::{Room, folder_of, sync_folder_of};
 
-/// A file being written. Dropping it unfinished leaves nothing behind.
+/// A file that gets its name only once it is whole. Dropping it unfinished leaves nothing behind.
 #[derive(Debug)]
 pub struct Output {
     path: PathBuf,
@@ -62,5 +62,34 @@ impl Output {
         };
         sync_folder_of(&path).writing(&path)?;
         Ok(path)
+    }
+}
+
+/// A file that did not exist before, and is deleted again unless it is kept.
+pub(crate) struct NewFile(Option<PathBuf>);
+
+impl NewFile {
+    pub(crate) fn create(path: &Path) -> Result<(File, Self), Error> {
+        let refused = |problem| Error::Refused { path: path.to_owned(), problem };
+        let file = File::create_new(path).map_err(|cause| match cause.kind() {
+            ErrorKind::AlreadyExists => Error::Exists(path.to_owned()),
+            ErrorKind::NotFound => refused("its folder does not exist: create it first".into()),
+            ErrorKind::StorageFull | ErrorKind::QuotaExceeded => Error::Full(path.to_owned()),
+            _ => refused(format!("{cause}: choose another place")),
+        })?;
+        Ok((file, Self(Some(path.to_owned()))))
+    }
+
+    pub(crate) fn keep(mut self) {
+        self.0 = None;
+    }
+}
+
+impl Drop for NewFile {
+    fn drop(&mut self) {
+        if let Some(path) = &self.0 {
+            // The error that led here is the one to report.
+            let _ = fs::remove_file(path);
+        }
     }
 }

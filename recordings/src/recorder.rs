@@ -1,37 +1,36 @@
 //! Records a test: gathers samples, commits them to journal and HDF5 file, and closes both.
 
-use std::fs::{self, File};
-use std::io::ErrorKind;
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use crate::archive::{self, ArchiveWriter};
+use crate::archive::{self, ArchiveWriter, FollowerThread, STRUCTURE_BYTES};
 use crate::batch::Batch;
-use crate::error::About;
+use crate::error::{About, WriteFailure};
 use crate::header::Opening;
-use crate::journal::{self, JournalWriter, journal_path};
+use crate::journal::{JournalWriter, journal_path};
+use crate::output::NewFile;
 use crate::space::{Reserve, Room, sync_folder_of};
-use crate::{Error, Event, FORMAT_VERSION, Header, Results, Status};
+use crate::{Error, Event, Header, Results, Status};
 
 /// Under a second by the usual time between commits, so that no sample waits longer than one.
 const SYNC_INTERVAL: Duration = Duration::from_millis(750);
-/// Room for HDF5's own structures.
-const STRUCTURE_BYTES: u64 = 128 << 10;
 /// The reserve covers this much recording after the disk fills, while the rig stops...
 const STOPPING_S: f64 = 10.0;
 /// ...and this much for results.
 const RESULTS_BYTES: u64 = 1 << 20;
 /// After a failed commit samples wait in memory, up to this size.
-const MOST_WAITING_BYTES: u64 = 256 << 20;
+const MAX_WAITING_BYTES: u64 = 256 << 20;
 
 /// A recording being written. Dropping it unfinished leaves the journal for [`recover`](crate::recover).
 #[derive(Debug)]
 pub struct Recorder {
     path: PathBuf,
-    archive: ArchiveWriter,
+    /// Before `journal`, so that a drop closes the HDF5 file while the journal is still locked.
+    follower: FollowerThread,
     journal: JournalWriter,
     reserve: Reserve,
-    /// One chunk of every channel: the most that the HDF5 file lags the journal by.
+    /// One chunk of every channel: the most that the HDF5 writer holds in memory.
     chunk_bytes: u64,
     batch: Batch,
     synced: Instant,
@@ -41,8 +40,7 @@ pub struct Recorder {
 /// The disk has failed once, and is left alone until the recording closes.
 #[derive(Debug)]
 struct Failure {
-    /// `None` when the disk is full.
-    cause: Option<String>,
+    cause: WriteFailure,
     /// Whether samples have since been turned away for want of memory.
     overflowed: bool,
 }
@@ -51,21 +49,21 @@ impl Recorder {
     /// Starts a recording and its journal. Neither may exist, and a failure leaves neither.
     pub fn create(path: impl AsRef<Path>, header: Header) -> Result<Self, Error> {
         let path = path.as_ref();
-        header.check().map_err(|problem| Error::Refused { path: path.to_owned(), problem })?;
-        if journal::claim(path)?.is_some() {
-            return Err(Error::Unfinished(path.to_owned()));
-        }
+        let opening = Opening::now(path, header)?;
         let (_, new_archive) = NewFile::create(path)?;
         let (journal_file, new_journal) = NewFile::create(&journal_path(path))?;
 
-        let started_utc = format!("{:.6}", jiff::Timestamp::now());
-        let opening = Opening { format_version: FORMAT_VERSION, started_utc, header };
+        let reserve = reserve(path, &opening.header)?;
+        let journal = JournalWriter::start(journal_file, &opening).writing(path)?;
+        let archive = ArchiveWriter::start(path, &opening).writing(path)?;
+        let chunk_bytes = archive::chunk_bytes(&opening.header);
+        let follower = FollowerThread::start(archive, path, journal.size_bytes(), chunk_bytes);
         let recorder = Self {
             path: path.to_owned(),
-            reserve: reserve(path, &opening.header)?,
-            journal: JournalWriter::start(journal_file, &opening).writing(path)?,
-            archive: ArchiveWriter::start(path, &opening).writing(path)?,
-            chunk_bytes: archive::chunk_bytes(&opening.header),
+            follower: follower.writing(path)?,
+            journal,
+            reserve,
+            chunk_bytes,
             batch: Batch::new(opening.header.channels.len()),
             synced: Instant::now(),
             failure: None,
@@ -107,6 +105,7 @@ impl Recorder {
     }
 
     /// Writes what has been added as one journal block. Call it about four times a second.
+    /// It never waits for the HDF5 library: another thread copies the block into the HDF5 file.
     ///
     /// Once a commit has failed, all do. Stop the test then, go on adding samples while it
     /// stops, and call [`Self::finish`], which writes them into space held in reserve.
@@ -115,11 +114,8 @@ impl Recorder {
             self.failure = self.store().err().map(|cause| Failure { cause, overflowed: false });
         }
         let Some(failure) = &mut self.failure else { return Ok(()) };
-        failure.overflowed = self.batch.sample_bytes() > MOST_WAITING_BYTES;
-        match &failure.cause {
-            Some(cause) => Err(cause).writing(&self.path),
-            None => Err(Error::Full(self.path.clone())),
-        }
+        failure.overflowed = self.batch.sample_bytes() > MAX_WAITING_BYTES;
+        Err(failure.cause.at(&self.path))
     }
 
     /// Writes the rest, closes and syncs the HDF5 file, and only then deletes the journal.
@@ -127,16 +123,22 @@ impl Recorder {
     /// After [`Error::Shortened`] the recording is valid too, and an event says what it lacks.
     pub fn finish(mut self, status: Status, results: &Results) -> Result<(), Error> {
         // A failure here shows again below, as a lack of room or as a failure to close.
-        let _ = self.commit();
-        let Self { path, mut archive, journal, reserve, chunk_bytes, mut batch, failure, .. } =
-            self;
+        let _ = (self.commit(), self.journal.sync());
+        let follower = self.follower.join();
+        let Self { path, journal, reserve, chunk_bytes, mut batch, failure, .. } = self;
         let unclosed = |cause: String| Error::Unclosed { path: path.clone(), cause };
+        let mut follower = follower.ok_or_else(|| unclosed("its writer crashed".to_owned()))?;
 
         let mut room = Room::at(&path).map_err(|cause| unclosed(cause.to_string()))?;
         room.free_bytes = room.free_bytes.saturating_add(reserve.bytes);
         drop(reserve);
-        let room_bytes = (room.for_file_of(archive.size_bytes()))
-            .saturating_sub(closing_bytes(chunk_bytes) + batch.event_bytes());
+        let room_bytes = (room.for_file_of(follower.archive.size_bytes()))
+            .saturating_sub(closing_bytes(chunk_bytes) + batch.event_bytes())
+            .checked_sub(follower.backlog_bytes(journal.size_bytes()))
+            .ok_or_else(|| unclosed("the disk is full".to_owned()))?;
+        (follower.copy_up_to(journal.size_bytes()))
+            .map_err(|failure| unclosed(failure.at(&path).to_string()))?;
+        let mut archive = follower.archive;
 
         let mut losses = Vec::new();
         if shorten(&mut batch, room_bytes) || failure.is_some_and(|failure| failure.overflowed) {
@@ -158,25 +160,25 @@ impl Recorder {
         if loss.is_empty() { Ok(()) } else { Err(Error::Shortened { path, loss }) }
     }
 
-    /// The error is the system's, or `None` for too little room.
-    fn store(&mut self) -> Result<(), Option<String>> {
-        // HDF5 may not survive a failed write, so none is tried that might not fit.
-        let room = Room::at(&self.path).map_err(|cause| cause.to_string())?;
+    fn store(&mut self) -> Result<(), WriteFailure> {
+        self.follower.check()?;
+        // The journal takes nothing that the HDF5 file might have no room for.
+        let journal_bytes = self.journal.size_bytes();
+        let (archive_bytes, backlog_bytes) = self.follower.size_and_backlog_bytes(journal_bytes);
+        let room = Room::at(&self.path)?;
         let growth = self.batch.sample_bytes() + self.batch.event_bytes() + self.chunk_bytes;
-        let largest = self.archive.size_bytes().max(self.journal.size_bytes());
-        if room.free_bytes < 2 * growth + STRUCTURE_BYTES
+        let largest = journal_bytes.max(archive_bytes + backlog_bytes);
+        if room.free_bytes < 2 * growth + backlog_bytes + STRUCTURE_BYTES
             || room.file_limit_bytes < largest + growth + self.reserve.bytes
         {
-            return Err(None);
+            return Err(WriteFailure::NoRoom);
         }
-        self.journal.append(&self.batch).map_err(|cause| cause.to_string())?;
-        self.archive.take(&self.batch);
+        self.journal.append(&self.batch)?;
         self.batch.advance();
-        self.archive.write().map_err(|cause| cause.to_string())?;
+        self.follower.announce(self.journal.size_bytes());
         if self.synced.elapsed() >= SYNC_INTERVAL {
             self.synced = Instant::now();
-            self.journal.sync().map_err(|cause| cause.to_string())?;
-            self.archive.flush().map_err(|cause| cause.to_string())?;
+            self.journal.sync()?;
         }
         Ok(())
     }
@@ -195,7 +197,7 @@ fn reserve(path: &Path, header: &Header) -> Result<Reserve, Error> {
         .ok_or_else(|| Error::Full(path.to_owned()))?;
     let samples_per_s: f64 = header.channels.iter().map(|channel| channel.sample_rate_hz).sum();
     let stopping_bytes = (STOPPING_S * samples_per_s * size_of::<f64>() as f64) as u64;
-    let wanted_bytes = stopping_bytes.min(MOST_WAITING_BYTES) + RESULTS_BYTES;
+    let wanted_bytes = stopping_bytes.min(MAX_WAITING_BYTES) + RESULTS_BYTES;
     Reserve::beside(path, closing_bytes + wanted_bytes.min(spare_bytes / 2)).writing(path)
 }
 
@@ -209,33 +211,4 @@ fn shorten(batch: &mut Batch, room_bytes: u64) -> bool {
         }
     }
     is_too_long
-}
-
-/// A file that did not exist before, and is deleted again unless it is kept.
-struct NewFile(Option<PathBuf>);
-
-impl NewFile {
-    fn create(path: &Path) -> Result<(File, Self), Error> {
-        let refused = |problem| Error::Refused { path: path.to_owned(), problem };
-        let file = File::create_new(path).map_err(|cause| match cause.kind() {
-            ErrorKind::AlreadyExists => Error::Exists(path.to_owned()),
-            ErrorKind::NotFound => refused("its folder does not exist: create it first".into()),
-            ErrorKind::StorageFull | ErrorKind::QuotaExceeded => Error::Full(path.to_owned()),
-            _ => refused(format!("{cause}: choose another place")),
-        })?;
-        Ok((file, Self(Some(path.to_owned()))))
-    }
-
-    fn keep(mut self) {
-        self.0 = None;
-    }
-}
-
-impl Drop for NewFile {
-    fn drop(&mut self) {
-        if let Some(path) = &self.0 {
-            // The error that led here is the one to report.
-            let _ = fs::remove_file(path);
-        }
-    }
 }

@@ -9,8 +9,9 @@ use crate::batch::Batch;
 use crate::error::About;
 use crate::header::Opening;
 use crate::journal::{self, Block, Scanner, journal_path};
+use crate::sequence::recover_steps_and_index;
 use crate::space::{Room, folder_of, sync_folder_of};
-use crate::{Error, Recording, Status};
+use crate::{Error, Event, Recording, Status};
 
 /// A span of time whose samples were lost. They are NaN in the recording.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -51,11 +52,17 @@ impl Recovery {
     }
 }
 
-/// Rebuilds the recording at `path`, or the one whose journal is at `path`.
+/// Rebuilds the recording at `path`, or the one whose journal is at `path`. For a sequence, it
+/// rebuilds the unfinished tests too.
 ///
 /// Nothing is touched until the new file is whole and synced, so a failed recovery can be repeated.
 pub fn recover(path: impl AsRef<Path>) -> Result<Recovery, Error> {
-    let recording = journal::recording_path(path.as_ref());
+    recover_all(path.as_ref()).map(|(recovery, _)| recovery)
+}
+
+/// The same as [`recover`], but it also returns what was done for each test of a sequence.
+pub fn recover_all(path: &Path) -> Result<(Recovery, Vec<Recovery>), Error> {
+    let recording = journal::recording_path(path);
     let journal_path = journal_path(&recording);
     let journal = journal::claim(&recording)?.ok_or(Error::NoJournal(journal_path.clone()))?;
     let opening = find_opening(&journal, &journal_path)?;
@@ -65,7 +72,12 @@ pub fn recover(path: impl AsRef<Path>) -> Result<Recovery, Error> {
     if remains == Remains::Whole {
         recovery.was_whole = true;
         fs::remove_file(&journal_path).writing(&journal_path)?;
-        return Ok(recovery);
+        return Ok((recovery, Vec::new()));
+    }
+    if remains == Remains::Nothing && opening.header.channels.is_empty() {
+        let events = read_events(&journal, &mut recovery).reading(&journal_path)?;
+        recovery.end_s = events.last().map_or(0.0, |event| event.time_s);
+        return Ok((recovery, recover_steps_and_index(&recording, opening, events)?));
     }
     let journal_bytes = journal.metadata().reading(&journal_path)?.len();
     if Room::at(&recording).writing(&recording)?.for_file_of(0) < journal_bytes {
@@ -89,7 +101,18 @@ pub fn recover(path: impl AsRef<Path>) -> Result<Recovery, Error> {
     } else {
         fs::remove_file(&journal_path).writing(&journal_path)?;
     }
-    Ok(recovery)
+    Ok((recovery, Vec::new()))
+}
+
+fn read_events(journal: &File, recovery: &mut Recovery) -> std::io::Result<Vec<Event>> {
+    let (mut scanner, mut events) = (Scanner::new(journal)?, Vec::new());
+    while let Some(payload) = scanner.next_payload()? {
+        if let Some(Block::Batch(batch)) = Block::parse(&payload) {
+            events.extend(batch.events);
+        }
+    }
+    recovery.damaged_bytes = scanner.skipped_bytes();
+    Ok(events)
 }
 
 fn find_opening(journal: &File, path: &Path) -> Result<Opening, Error> {

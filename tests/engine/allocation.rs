@@ -46,7 +46,6 @@ fn run(profile: &str, specimen: &str, fast: bool, faults: &[&str], extra: fn()) 
     let options = Options {
         destination: Destination::Folder(folder.path().to_owned()),
         faults: faults.iter().map(|fault| fault.parse().unwrap()).collect(),
-        seed: Some(1),
         fast,
         ..Options::default()
     };

@@ -3,6 +3,7 @@
 #![cfg(test)]
 
 mod allocation;
+mod blocked_library;
 mod jogging;
 mod meddler;
 mod workers;

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use shakedown_profiles::{Findings, Plot, Verdict};
-use shakedown_recordings::{Column, Figure, Results, Status, Table};
+use shakedown_recordings::{Column, Figure, Results, SequenceIndex, Status, Table};
 use shakedown_rig::{Dof, Exposure, LoadModel};
 
 use super::Percentiles;
@@ -86,10 +86,8 @@ impl Outcome {
         ];
         texts.extend(self.findings.loads.map(|loads| (LOADS.to_owned(), loads.to_text())));
         for (number, step) in (1..).zip(&self.steps) {
-            let file =
-                step.recording.as_deref().and_then(|path| path.file_name()).unwrap_or_default();
-            texts.push((format!("step{number}_recording"), file.to_string_lossy().into_owned()));
-            texts.push((format!("step{number}_verdict"), step.verdict().to_owned()));
+            let recording = step.recording.clone().unwrap_or_default();
+            texts.extend(SequenceIndex::step_texts(number, &recording, step.verdict()));
         }
         Results { figures, texts, ..results_of(&self.findings) }
     }

@@ -1,16 +1,16 @@
 //! Runs a sequence's tests and prompts in turn, and sums them up in a recording that lists them.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use shakedown_profiles::{Check, Findings, Verdict};
-use shakedown_recordings::{Event, Recorder, Status};
+use shakedown_recordings::{Event, SequenceIndex, Source, Status};
 
 use super::foreman::Foreman;
 use super::options::{require_unused, step_path};
 use super::pipes::POLL;
 use super::run::{Context, header};
-use super::{Item, Outcome, lock};
+use super::{Item, Outcome, Percentiles, lock};
 use crate::{Error, Exit};
 
 impl Foreman {
@@ -27,33 +27,29 @@ impl Foreman {
         let paths: Vec<Option<PathBuf>> = paths.collect();
         paths.iter().flatten().try_for_each(|path| require_unused(path))?;
 
-        let (mut steps, mut log): (Vec<Outcome>, Vec<Event>) = Default::default();
+        let mut index = path.as_deref().map(|path| self.start_index(path, seed)).transpose()?;
+        let mut steps: Vec<Outcome> = Vec::new();
         let mut interruption = None;
         for item in self.plan.items.clone() {
             let time_s =
                 steps.iter().map(|step| step.cycles).sum::<u64>() as f64 * self.plan.rig.cycle_s;
-            let mut note =
-                |kind: &str, text| log.push(Event { time_s, kind: kind.to_owned(), text });
-            match &item {
+            let mut note = |kind: &str, text: &str, recording: Option<&Path>| {
+                let event = Event::new(time_s, kind, text);
+                index.as_mut().map_or(Ok(()), |index| index.event(event, recording))
+            };
+            let taken = match &item {
                 Item::Prompt(text) => {
-                    note("prompt", text.clone());
-                    self.ask(text);
+                    note("prompt", text, None).map(|()| self.ask(text)).map_err(Error::from)
                 }
                 Item::Trial(trial) => {
-                    let index = steps.len();
-                    note("step", trial.name.clone());
-                    match self.run_trial(
-                        trial,
-                        index + 1,
-                        &checks[index],
-                        seed.wrapping_add(index as u64),
-                        paths[index].as_deref(),
-                    ) {
-                        Ok(step) => steps.push(step),
-                        Err(error) => interruption = Some(error),
-                    }
+                    let done = steps.len();
+                    let (path, seed) = (paths[done].as_deref(), seed.wrapping_add(done as u64));
+                    (note("step", &trial.name, path).map_err(Error::from))
+                        .and_then(|()| self.run_trial(trial, done + 1, &checks[done], seed, path))
+                        .map(|step| steps.push(step))
                 }
-            }
+            };
+            interruption = taken.err();
             let aborted = steps.last().filter(|step| step.status != Status::Complete);
             let stopped = self
                 .context
@@ -68,13 +64,14 @@ impl Foreman {
                 break;
             }
         }
-        let outcome = Outcome {
-            name: self.plan.name.clone(),
-            seed,
-            recording: path,
-            ..summarise(steps, interruption)?
-        };
-        self.write_index(&outcome, log)?;
+        let summary = summarise(steps, interruption).inspect_err(|_| {
+            index.take().into_iter().for_each(SequenceIndex::discard);
+        })?;
+        let outcome = Outcome { name: self.plan.name.clone(), seed, recording: path, ..summary };
+        if let Some(index) = index {
+            let source = if outcome.emulated { Source::Emulated } else { Source::Hardware };
+            index.finish(source, outcome.status, &outcome.results())?;
+        }
         Ok(outcome)
     }
 
@@ -89,26 +86,18 @@ impl Foreman {
         lock(board).shown.prompt = None;
     }
 
-    fn write_index(&self, outcome: &Outcome, log: Vec<Event>) -> Result<(), Error> {
-        let (Some(path), Some(sequence)) = (&outcome.recording, &self.plan.sequence) else {
-            return Ok(());
-        };
-        let files = [("rig", &self.plan.rig.document), ("profile", sequence)];
-        let setup = files.map(|(name, file)| (name.to_owned(), file.text().to_owned()));
-        let mut recorder = Recorder::create(
-            path,
-            header(&self.options, outcome.emulated, outcome.seed, setup.into(), Vec::new()),
-        )?;
-        log.into_iter().for_each(|event| recorder.event(event));
-        Ok(recorder.finish(outcome.status, &outcome.results())?)
+    fn start_index(&self, path: &Path, seed: u64) -> Result<SequenceIndex, Error> {
+        let sequence = self.plan.sequence.iter().map(|file| ("profile", file));
+        let files = [("rig", &self.plan.rig.document)].into_iter().chain(sequence);
+        let setup = files.map(|(name, file)| (name.to_owned(), file.text().to_owned())).collect();
+        // Until a test has connected to the rig, nothing may claim to be a measurement.
+        Ok(SequenceIndex::create(path, header(&self.options, true, seed, setup, Vec::new()))?)
     }
 }
 
 /// The outcome of a sequence from those of its tests. With none, there is only the interruption.
 fn summarise(steps: Vec<Outcome>, interruption: Option<Error>) -> Result<Outcome, Error> {
-    let Some(slowest) =
-        steps.iter().max_by(|a, b| a.compute_us.p50.total_cmp(&b.compute_us.p50)).cloned()
-    else {
+    let Some(last) = steps.last().cloned() else {
         return Err(interruption.unwrap_or_else(|| Error::refused("the sequence has no test")));
     };
     let with = |word| steps.iter().filter(|step| step.verdict() == word).count();
@@ -130,7 +119,19 @@ fn summarise(steps: Vec<Outcome>, interruption: Option<Error>) -> Result<Outcome
         frames_lost: steps.iter().map(|step| step.frames_lost).sum(),
         findings: Arc::new(Findings { verdict, ..Findings::default() }),
         exposure: steps.iter().rev().find_map(|step| step.exposure),
+        compute_us: largest(steps.iter().map(|step| step.compute_us)),
+        lateness_us: largest(steps.iter().map(|step| step.lateness_us)),
         steps,
-        ..slowest
+        ..last
+    })
+}
+
+/// The largest value of each percentile, which is an upper bound for the sequence as a whole.
+fn largest(spreads: impl Iterator<Item = Percentiles>) -> Percentiles {
+    spreads.fold(Percentiles::default(), |a, b| Percentiles {
+        p50: a.p50.max(b.p50),
+        p99: a.p99.max(b.p99),
+        p999: a.p999.max(b.p999),
+        max: a.max.max(b.max),
     })
 }

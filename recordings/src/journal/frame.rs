@@ -5,6 +5,7 @@
 
 use std::fs::File;
 use std::io;
+use std::ops::Range;
 use std::os::unix::fs::FileExt;
 
 const MAGIC: [u8; 4] = *b"SDJ1";
@@ -52,8 +53,17 @@ pub(crate) struct Scanner<'a> {
 
 impl<'a> Scanner<'a> {
     pub(crate) fn new(file: &'a File) -> io::Result<Self> {
-        let size_bytes = file.metadata()?.len();
-        Ok(Self { file, size_bytes, position: 0, skipped_bytes: 0, torn_at: None })
+        Ok(Self::over(file, 0..file.metadata()?.len()))
+    }
+
+    /// Reads only these `bytes` of the file.
+    pub(crate) fn over(file: &'a File, bytes: Range<u64>) -> Self {
+        Self { file, size_bytes: bytes.end, position: bytes.start, skipped_bytes: 0, torn_at: None }
+    }
+
+    /// Where the last payload ended.
+    pub(crate) fn position(&self) -> u64 {
+        self.position
     }
 
     /// How much of the file so far was in no intact frame.

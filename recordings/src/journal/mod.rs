@@ -81,12 +81,14 @@ impl JournalWriter {
         self.file.sync_data()
     }
 
+    /// The length of the blocks that were written whole.
     pub(crate) fn size_bytes(&self) -> u64 {
         self.size_bytes
     }
 
     fn write_buffer(&mut self) -> io::Result<()> {
+        self.file.write_all(&self.buffer)?;
         self.size_bytes += self.buffer.len() as u64;
-        self.file.write_all(&self.buffer)
+        Ok(())
     }
 }
