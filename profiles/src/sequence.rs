@@ -8,7 +8,11 @@ use crate::profile::{is_sequence, once, own_keys};
 use crate::{PROFILES, Profile};
 
 /// The most tests in one sequence, repeats included.
-const MOST_TESTS: usize = 10_000;
+const MAX_TESTS: usize = 10_000;
+
+/// The most prompts in one sequence, and the most text in them, repeats included.
+const MAX_PROMPTS: usize = 100_000;
+const MAX_PROMPT_BYTES: usize = 32 << 20;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -26,6 +30,32 @@ struct StepTable {
     specimen: Option<String>,
     #[serde(default = "once")]
     repeat: usize,
+}
+
+impl SequenceFile {
+    /// Refuses a sequence that would fill the memory when its repeats are written out.
+    fn ensure_size(&self, document: &Document) -> Result<(), DocumentError> {
+        let total = |size: fn(&StepTable) -> usize| {
+            self.step.iter().map(size).fold(0, usize::saturating_add).saturating_mul(self.repeat)
+        };
+        let tests = total(|step| if step.profile.is_some() { step.repeat.max(1) } else { 0 });
+        let prompts = total(|step| usize::from(step.prompt.is_some()));
+        let prompt_bytes = total(|step| step.prompt.as_ref().map_or(0, String::len));
+        document.ensure(
+            (1..=MAX_TESTS).contains(&tests),
+            "repeat",
+            format!("a sequence runs from 1 to {MAX_TESTS} tests: check its steps and repeats"),
+        )?;
+        document.ensure(
+            prompts <= MAX_PROMPTS && prompt_bytes <= MAX_PROMPT_BYTES,
+            "repeat",
+            format!(
+                "this sequence shows {prompts} prompts with {prompt_bytes} bytes of text, and the \
+                 most is {MAX_PROMPTS} prompts with {} MB: check its steps and repeats",
+                MAX_PROMPT_BYTES >> 20
+            ),
+        )
+    }
 }
 
 /// One step of a sequence.
@@ -56,7 +86,8 @@ pub struct Sequence {
 impl Sequence {
     pub(crate) fn read(document: &Document) -> Result<Self, DocumentError> {
         let file: SequenceFile = own_keys(document)?;
-        let (mut steps, mut tests) = (Vec::new(), 0usize);
+        file.ensure_size(document)?;
+        let mut steps = Vec::new();
         for (index, table) in file.step.into_iter().enumerate() {
             let key = |key: &str| format!("step.{index}.{key}");
             let open = |name: &str, reference: &str, library| {
@@ -84,14 +115,8 @@ impl Sequence {
                     specimen,
                     repeat: table.repeat,
                 });
-                tests = tests.saturating_add(table.repeat);
             }
         }
-        document.ensure(
-            (1..=MOST_TESTS).contains(&tests.saturating_mul(file.repeat)),
-            "repeat",
-            format!("a sequence runs from 1 to {MOST_TESTS} tests: check its steps and repeats"),
-        )?;
         Ok(Self { steps, repeat: file.repeat })
     }
 }

@@ -6,28 +6,50 @@ use shakedown_profiles::Check;
 use shakedown_rig::{AxisForecast, Dof, Exposure, Forecast};
 
 use super::files::Files;
+use super::output::with_error;
 use super::{print, print_aside};
 use crate::engine::{Plan, Trial};
+use crate::words::duration;
 use crate::{Error, Exit};
 
 pub(super) fn run(files: &Files, json: bool) -> Result<Exit, Error> {
     let (plan, earlier) = files.load()?;
     let checks = plan.check(earlier);
     let violations = plan.violations(&checks);
-    print(if json { as_json(&plan, &checks).to_string() } else { as_text(&plan, &checks) });
+    let refusal = (!violations.is_empty()).then(|| {
+        Error::refused(format!("the test does not fit: {}", violations.join("\n  also, ")))
+    });
+    print(match json {
+        true => with_error(as_json(&plan, &checks), refusal.as_ref()).to_string(),
+        false => as_text(&plan, &checks),
+    });
     plan.warnings(&checks)
         .iter()
         .for_each(|warning| print_aside(format_args!("warning: {warning}")));
-    if !violations.is_empty() {
-        return Err(Error::refused(format!(
-            "the test does not fit: {}",
-            violations.join("\n  also, ")
-        )));
-    }
+    refusal.map_or(Ok(()), Err)?;
     if !json {
-        print("The test fits.");
+        print(conclusion(&plan, &checks));
     }
     Ok(Exit::Done)
+}
+
+/// The last line for a plan that fits. It says so if a person's dose will end the plan early.
+fn conclusion(plan: &Plan, checks: &[Check]) -> String {
+    let forecasts = || checks.iter().filter_map(|check| check.forecast.as_ref());
+    let mut elapsed_s = 0.0;
+    for forecast in forecasts() {
+        if let Some((exposure, limits)) = forecast.exposure.zip(plan.rig.person)
+            && exposure.spent_in(&limits).is_some()
+        {
+            return format!(
+                "The test fits the rig, but the person's daily dose will end it after about {} of its {}.",
+                duration(elapsed_s + exposure.share_allowed(&limits) * forecast.duration_s),
+                duration(forecasts().map(|forecast| forecast.duration_s).sum()),
+            );
+        }
+        elapsed_s += forecast.duration_s;
+    }
+    "The test fits.".to_owned()
 }
 
 /// The rehearsal of each test; a repeat is shown once.

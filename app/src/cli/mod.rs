@@ -13,6 +13,7 @@ mod import;
 mod info;
 mod library;
 mod manual;
+mod output;
 mod reading;
 mod recover;
 mod report;
@@ -22,13 +23,12 @@ mod scan;
 mod simulate;
 mod terminal;
 
-use std::fmt::Display;
-use std::io::Write;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
 use crate::{Error, Exit, opening};
+use output::{print, print_aside, print_json_error};
 
 #[derive(Parser)]
 #[command(name = "shakedown", version, about)]
@@ -94,14 +94,31 @@ pub fn main() -> ExitCode {
     opening::announce_command();
     let Cli { command, json } = match console::Args::of_lone_recording() {
         Some(args) => Cli { command: Some(Command::Console(args)), json: false },
-        None => Cli::parse(),
+        None => match Cli::try_parse() {
+            Ok(cli) => cli,
+            Err(error) => return refuse_arguments(&error),
+        },
     };
     let command = command.unwrap_or_else(|| Command::Console(console::Args::default()));
     let exit = dispatch(command, json).unwrap_or_else(|error| {
         print_aside(format_args!("error: {error}"));
+        if json {
+            print_json_error(&error);
+        }
         error.exit
     });
     ExitCode::from(exit as u8)
+}
+
+/// Prints what is wrong with the arguments. Help and the version reach here as errors too.
+fn refuse_arguments(error: &clap::Error) -> ExitCode {
+    let mut options = std::env::args_os().take_while(|argument| argument != "--");
+    if error.use_stderr() && options.any(|argument| argument == "--json") {
+        let text = error.to_string();
+        print_json_error(text.strip_prefix("error: ").unwrap_or(&text).trim_end());
+    }
+    let _ = error.print();
+    ExitCode::from(if error.use_stderr() { Exit::Refused } else { Exit::Done } as u8)
 }
 
 fn dispatch(command: Command, json: bool) -> Result<Exit, Error> {
@@ -131,14 +148,4 @@ fn dispatch(command: Command, json: bool) -> Result<Exit, Error> {
         Command::Completions { shell } => Ok(manual::completions(shell)),
         Command::ManPages { dir } => manual::man_pages(&dir),
     }
-}
-
-/// Prints a result. A closed pipe is the reader's choice, and no failure.
-fn print(text: impl Display) {
-    let _ = writeln!(std::io::stdout(), "{text}");
-}
-
-/// Prints progress, a warning or an error. The terminal may have gone, and the rig must still stop.
-fn print_aside(text: impl Display) {
-    let _ = writeln!(std::io::stderr(), "{text}");
 }

@@ -1,13 +1,13 @@
 //! What the commands that read files share: their options, and the terminal as their watcher.
 
-use std::io::{self, BufWriter};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use indicatif::{ProgressBar, ProgressStyle};
 use shakedown_dsp::units::in_si;
 use shakedown_recordings::{DecimalMark, Hints, Recording, Source, UnitHint, Watcher};
 
-use super::{print, print_aside};
+use super::{output, print, print_aside};
 use crate::analysis::{Answer, Run, Scope, in_unit};
 use crate::{Error, Exit};
 
@@ -152,9 +152,9 @@ impl Drop for Terminal {
 }
 
 pub(super) fn print_answer(answer: &Answer, json: bool) -> Result<Exit, Error> {
-    let mut out = BufWriter::new(io::stdout().lock());
+    let mut out = Vec::new();
     let written = if json { answer.write_json(&mut out) } else { answer.write_csv(&mut out) };
-    match written.and_then(|()| io::Write::flush(&mut out)) {
+    match written.and_then(|()| output::write(&String::from_utf8_lossy(&out))) {
         // A reader such as `head` has all that it wants.
         Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
             Err(Error::failed(format!("cannot write the result: {cause}")))

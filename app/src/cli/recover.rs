@@ -3,23 +3,30 @@
 use std::path::PathBuf;
 
 use serde_json::{Value, json};
-use shakedown_recordings::{Gap, Recovery, recover};
+use shakedown_recordings::{Gap, Recovery, recover_all};
 
 use super::{print, print_aside};
 use crate::{Error, Exit};
 
 #[derive(Debug, clap::Args)]
 pub(super) struct Args {
-    /// The recording, or its journal
+    /// The recording, or its journal. For a sequence, its tests are recovered too
     file: PathBuf,
 }
 
 pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
-    let recovery = recover(&args.file)?;
-    for warning in recovery.warnings() {
+    let (recovery, steps) = recover_all(&args.file)?;
+    let all = || steps.iter().chain([&recovery]);
+    for warning in all().flat_map(Recovery::warnings) {
         print_aside(format_args!("warning: {warning}"));
     }
-    print(if json { as_json(&recovery).to_string() } else { as_text(&recovery) });
+    if json {
+        let mut object = as_json(&recovery);
+        object["steps"] = steps.iter().map(as_json).collect();
+        print(object);
+    } else {
+        all().map(as_text).for_each(print);
+    }
     Ok(Exit::Done)
 }
 

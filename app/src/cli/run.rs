@@ -8,6 +8,7 @@ use shakedown_emulator::Fault;
 
 use super::check::dose_json;
 use super::files::Files;
+use super::output::with_error;
 use super::{print, terminal};
 use crate::engine::{Destination, Job, Options, Outcome, on_termination, read_loads};
 use crate::{Error, Exit};
@@ -79,7 +80,7 @@ pub(super) fn run(args: Args, json: bool) -> Result<Exit, Error> {
 fn as_json(outcome: &Outcome) -> Value {
     let figures =
         outcome.findings.figures.iter().map(|figure| (figure.name.as_str(), figure.value));
-    json!({
+    let object = json!({
         "name": outcome.name,
         "status": outcome.status.as_str(),
         "verdict": outcome.verdict(),
@@ -94,7 +95,8 @@ fn as_json(outcome: &Outcome) -> Value {
         "results": Value::from_iter(figures),
         "dose": outcome.exposure.as_ref().map(dose_json),
         "steps": Value::from_iter(outcome.steps.iter().map(as_json)),
-    })
+    });
+    with_error(object, (outcome.exit >= Exit::Refused).then_some(&outcome.reason))
 }
 
 fn as_text(outcome: &Outcome) -> String {

@@ -7,6 +7,7 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressStyle};
 use shakedown_dsp::units::Decibels;
 
+use super::output::printable;
 use super::{check, print_aside};
 use crate::Error;
 use crate::engine::{Job, Outcome, Plan, Remote, Snapshot};
@@ -32,7 +33,9 @@ pub(super) fn attend(job: &Job, plan: &Plan, unattended: bool) -> Result<Outcome
         bar.set_position((now.progress.done * BAR_STEPS as f64) as u64);
         bar.set_message(format!(
             "{}, {}, {:.0} s left",
-            now.state, now.progress.stage, now.remaining_s
+            now.state,
+            printable(&now.progress.stage),
+            now.remaining_s
         ));
         if let Some(result) = result {
             bar.finish_and_clear();

@@ -10,7 +10,7 @@ use shakedown_profiles::sea_findings;
 use shakedown_recordings::{Event, Recorder, Status};
 use shakedown_sea::{Dynamics, Forcing, Lost, Statistics, Vector6};
 
-use super::print;
+use super::output::{print, with_error};
 use crate::engine::{Destination, on_termination, results_of};
 use crate::{Error, Exit};
 use study::Study;
@@ -114,10 +114,12 @@ pub(super) fn run(args: Args, json: bool) -> Result<Exit, Error> {
         statistics: log.statistics,
     };
     log.recorder.finish(summary.status, &results_of(&sea_findings(&summary.statistics)))?;
-    print(if json { summary.as_json().to_string() } else { summary.as_text() });
-    Ok(match stop {
+    let exit = match stop {
         None => Exit::Done,
         Some(Stop::Disk(_)) => Exit::Failed,
         Some(_) => Exit::Unsatisfactory,
-    })
+    };
+    let error = summary.reason.as_ref().filter(|_| exit == Exit::Failed);
+    print(if json { with_error(summary.as_json(), error).to_string() } else { summary.as_text() });
+    Ok(exit)
 }
