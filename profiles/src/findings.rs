@@ -34,9 +34,15 @@ pub enum Verdict {
 }
 
 impl Verdict {
-    /// A pass if `holds`, and otherwise a failure, with the same evidence.
+    /// A pass if `holds`, and otherwise a failure. The evidence must read rightly for both, so it
+    /// gives the measured value and its bound, and never says "within".
     pub(crate) fn on(holds: bool, evidence: String) -> Self {
-        if holds { Self::Pass(evidence) } else { Self::Fail(evidence) }
+        if holds { Self::Pass(evidence) } else { Self::out_of_tolerance(evidence) }
+    }
+
+    /// A failure whose reason says so before it gives the evidence.
+    pub(crate) fn out_of_tolerance(evidence: String) -> Self {
+        Self::Fail(format!("out of tolerance: {evidence}"))
     }
 
     /// One word for it.
@@ -55,6 +61,18 @@ impl Verdict {
     /// The graver of two verdicts, or the later if they are equal.
     pub(crate) fn and(self, later: Self) -> Self {
         if later.gravity() >= self.gravity() { later } else { self }
+    }
+
+    /// The graver of two verdicts, with the other's evidence after its own.
+    pub(crate) fn with(self, other: Self) -> Self {
+        let (mut graver, lighter) =
+            if other.gravity() > self.gravity() { (other, self) } else { (self, other) };
+        if let Self::Pass(why) | Self::Inconclusive(why) | Self::Fail(why) | Self::Abort(why) =
+            &mut graver
+        {
+            *why = format!("{why}; {}", lighter.reason());
+        }
+        graver
     }
 
     fn gravity(&self) -> usize {

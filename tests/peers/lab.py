@@ -27,6 +27,9 @@ SHAKER = ROOT / "rig/builtin/shaker.toml"
 # Whether the tests marked `endurance` run at full length.
 SOAK = "SHAKEDOWN_SOAK" in os.environ
 
+# The seed of a run that names none. Every test must hold for any, so scripts/soak draws a fresh one.
+SEED = int(os.environ.get("SHAKEDOWN_SEED", "1"))
+
 G = 9.80665
 CYCLE_S = 1e-3
 SENSOR_HZ = 2000
@@ -213,7 +216,7 @@ class Bench:
         return self.call("check", test, "--specimen", specimen, *more, **options)
 
     def run(
-        self, test: object, specimen: object, *more: object, seed: int = 1, **options: Any
+        self, test: object, specimen: object, *more: object, seed: int = SEED, **options: Any
     ) -> Run:
         path = self.fresh(".h5")
         arguments = (test, "--specimen", specimen, "--seed", seed, "--out", path, "--fast")
@@ -221,7 +224,7 @@ class Bench:
 
     def simulate(self, test: object, specimen: object) -> Recording:
         path = self.fresh(".h5")
-        outcome = self.call("simulate", test, "--specimen", specimen, "--seed", 1, "--out", path)
+        outcome = self.call("simulate", test, "--specimen", specimen, "--seed", SEED, "--out", path)
         assert outcome.exit == 0, outcome.stderr
         return Recording(path)
 
@@ -236,7 +239,7 @@ class Bench:
     @contextmanager
     def start(self, test: object, specimen: object, *more: object) -> Iterator[Session]:
         path, pipe = self.fresh(".h5"), subprocess.PIPE
-        arguments = (test, "--specimen", specimen, "--seed", 1, "--out", path, *more)
+        arguments = (test, "--specimen", specimen, "--seed", SEED, "--out", path, *more)
         command = self.command("run", *arguments)
         with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, text=True) as process:
             try:

@@ -12,7 +12,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from lab import BOOT, CYCLE_S, SOAK, Bench, Recording, peak, profile, rms
+from lab import BOOT, CYCLE_S, SEED, SOAK, Bench, Recording, peak, profile, rms
 
 AXES = [f'axis.{axis} = {{ band = ["2 Hz", "30 Hz"], rms = "0.5 m/s^2" }}' for axis in "xyz"]
 SHORT, LONG = (
@@ -27,7 +27,7 @@ def whole(bench):
 
 
 def test_a_recording_has_the_documented_layout(whole):
-    expected = {"format": "shakedown", "format_version": 1, "source": "emulated", "seed": 1}
+    expected = {"format": "shakedown", "format_version": 1, "source": "emulated", "seed": SEED}
     expected |= {"operator": "Zoë", "notes": "left boot", "time_scale": 1}
     assert {name: whole.attrs[name] for name in expected} == expected
     assert whole.attrs["software_version"]
@@ -59,13 +59,15 @@ def test_the_force_plate_feels_the_dummys_mass_times_its_acceleration(whole):
 def test_the_stored_setup_and_seed_give_the_same_samples_again(bench, whole):
     with h5py.File(whole.path) as file:
         setup = {name: text.asstr()[()] for name, text in file["setup"].items()}
-    again = bench.run(setup["profile"], setup["specimen"], "--rig", setup["rig"], seed=1)
+    again = bench.run(setup["profile"], setup["specimen"], "--rig", setup["rig"], seed=SEED)
     assert again.events == whole.events
     again.assert_begins_like(whole, whole.said["cycles"] / 1000)
 
 
 def test_another_seed_gives_an_unrelated_signal(bench, whole):
-    signals = [run.at_level("accel_platform_z") for run in (whole, bench.run(SHORT, BOOT, seed=2))]
+    signals = [
+        run.at_level("accel_platform_z") for run in (whole, bench.run(SHORT, BOOT, seed=SEED + 1))
+    ]
     assert abs(np.corrcoef(signals)[0, 1]) < 0.1
 
 

@@ -6,7 +6,7 @@ import re
 import h5py
 import numpy as np
 import pytest
-from lab import EXAMPLES, ROOT, edited, peak
+from lab import EXAMPLES, ROOT, SOAK, edited, peak
 from scipy import optimize
 
 TURBINE = EXAMPLES / "specimen-turbine.toml"
@@ -159,6 +159,7 @@ def test_without_delay_compensation_the_platform_lags(bench, loads):
     run = bench.run(profile, TURBINE, *loads)
     assert (run.exit, run.attrs["status"]) == (1, "complete")
     assert run.result("following_error_pitch") > 0.1
+    assert run.reason.startswith("out of tolerance")
 
 
 def test_the_guard_eases_and_marks_what_the_rehearsal_could_not_foresee(bench, loads):
@@ -194,7 +195,7 @@ def test_gusts_are_not_taken_for_a_growing_oscillation(bench, loads):
 def test_a_group_of_short_waves_is_not_taken_for_ringing(bench, loads):
     """With this seed and duration, one swings the spar at 6 Hz and 1 m/s² after six minutes."""
     bench.run(
-        example("sea.toml", ("1 h", "25 min"), ("spar.toml", "oc3-spar")), TURBINE, *loads
+        example("sea.toml", ("1 h", "25 min"), ("spar.toml", "oc3-spar")), TURBINE, *loads, seed=1
     ).passed()
 
 
@@ -243,3 +244,24 @@ def test_a_light_floater_rings_unless_its_load_is_filtered(bench):
     assert -15 < np.degrees(run.result("roll_mean")) < -5
     ringing = bench.run(edited(boat, 'roll = "6 Hz"', ""), "boat", "--loads", run.path)
     assert "the loop rings in roll" in ringing.reason
+
+
+@pytest.mark.endurance
+def test_a_short_sea_never_fails_on_the_few_waves_that_it_happens_to_hold(bench, loads):
+    profile = example("sea.toml", ("1 h", "1 min"), ("spar.toml", "oc3-spar"))
+    runs = [bench.run(profile, TURBINE, *loads, seed=seed) for seed in range(200 if SOAK else 20)]
+    for run in runs:
+        error = np.std(run.at_level("pose_pitch") - run.at_level("floater_pitch"))
+        if error / run.at_level("floater_pitch").std() > 0.0305:
+            assert run.said["verdict"] == "inconclusive", run.reason
+            assert "above the rig's band" in run.reason
+        run.passed()
+    assert sum(run.said["verdict"] == "pass" for run in runs) >= 0.85 * len(runs)
+
+
+@pytest.mark.parametrize("seed", [100, 135, 142])
+def test_a_held_motion_has_no_say_in_the_verdict(bench, seed):
+    """On these seeds, roll and pitch add up to enough yaw for its error to be measured."""
+    run = bench.run("boat-at-sea", "boat", seed=seed).passed()
+    assert run.result("following_error_yaw") > 0
+    assert "yaw" not in run.reason

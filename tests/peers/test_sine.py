@@ -1,8 +1,10 @@
 """Swept, stepped and dwelling sine tests, demodulated from their recordings."""
 
+import re
+
 import numpy as np
 import pytest
-from lab import BOOT, EXAMPLES, SENSOR_HZ, G, boot_transmissibility, peak, profile
+from lab import BOOT, EXAMPLES, SENSOR_HZ, SHAKER, G, boot_transmissibility, edited, peak, profile
 from numpy.testing import assert_allclose
 
 LEVEL = 'axis.z.level = "1 m/s^2"'
@@ -97,3 +99,40 @@ def test_a_dwell_stays_on_the_resonance_as_the_sole_softens(bench, softening):
         assert_allclose(abs(platform), 0.1 * G, rtol=0.05)
     print(f"at worst {peak(errors):.2%} from the peak")
     assert peak(errors) <= 0.01
+
+
+FAST_SWEEP = profile("sine", 'sweep = "4 oct/min"', 'from = "2 Hz"', 'to = "30 Hz"', LEVEL)
+
+
+def test_a_sine_that_friction_distorts_fails_and_says_so(bench):
+    rig = edited(SHAKER, '"0.15 N m"', '"1.5 N m"').replace('"60 um"', '"5 um"')
+    run = bench.run(FAST_SWEEP, BOOT, "--rig", rig)
+    assert peak(run.at_level("accel_platform_z")) > 2
+    assert (run.exit, run.said["verdict"]) == (1, "fail")
+    assert run.reason.startswith("out of tolerance: harmonic distortion reached")
+    assert "friction" in run.reason
+
+
+def test_distortion_within_the_tolerance_is_stated_in_a_pass(bench):
+    test = profile("sine", 'frequency = "8 Hz"', 'duration = "4 s"', 'axis.z.level = "1 m/s^2"')
+    rig = edited(SHAKER, '"0.15 N m"', '"0.3 N m"').replace('"60 um"', '"5 um"')
+    assert "distortion" not in bench.run(test, BOOT).passed().reason
+    assert "harmonic distortion reached" in bench.run(test, BOOT, "--rig", rig).passed().reason
+
+
+def test_a_sweep_too_fast_for_a_sharp_resonance_names_it(bench):
+    """100 kg with Q = 25 at 15 Hz. The advice must also work."""
+    specimen = (
+        'name = "Sharp"\nmass = "100 kg"\n[emulation]\nkind = "mass-on-sole"\nmass = "100 kg"\n'
+        'stiffness = ["444132 N/m", "444132 N/m", "888264 N/m"]\n'
+        'damping = ["377 N s/m", "377 N s/m", "377 N s/m"]\n'
+    )
+    near = FAST_SWEEP.replace('"2 Hz"', '"13 Hz"').replace('"30 Hz"', '"17 Hz"')
+    for test in (FAST_SWEEP, near.replace("4 oct", "1 oct")):
+        run = bench.run(test, specimen)
+        found = re.search(r"resonance near ([\d.]+) Hz.*slower sweep", run.reason)
+        assert run.exit == 1
+        assert found, run.reason
+        assert float(found[1]) == pytest.approx(15, rel=0.05)
+        assert "sensor" not in run.reason
+    bench.run(near.replace("4 oct", "0.15 oct"), specimen).passed()

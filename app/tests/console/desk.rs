@@ -41,7 +41,6 @@ impl Desk {
         let settings = Settings {
             profile: path.display().to_string(),
             folder: Some(folder.path().join("recordings")),
-            seed: Some(1),
             ..settings
         };
         let shutdown = Shutdown::default();

@@ -279,7 +279,8 @@ fn a_sea_test_is_chosen_shortened_run_and_shown_at_either_scale() {
     desk.window.get_by_label("Reuse the identified loads").click_accesskit();
     desk.fill("Duration", "1 min");
     desk.press("Start");
-    desk.see("PASS");
+    // Six waves may be too few to judge, but they never fail.
+    desk.until("a verdict", |desk| desk.shows("PASS") || desk.shows("INCONCLUSIVE"));
     let files = std::fs::read_dir(desk.folder.path().join("recordings")).unwrap();
     let names: Vec<_> =
         files.map(|file| file.unwrap().file_name().into_string().unwrap()).collect();

@@ -112,8 +112,8 @@ impl Learner {
 
     /// Learns from the acceleration measured when the drive was played at `gain`, and divided by it.
     ///
-    /// Returns the rms error in the band over the rms wanted, or `None` if the loop is open.
-    pub(crate) fn learn(&mut self, measured: &[f64], gain: f64) -> Option<f64> {
+    /// Returns the rms error in the band over the rms wanted, or else the gain if that is implausible.
+    pub(crate) fn learn(&mut self, measured: &[f64], gain: f64) -> Result<f64, f64> {
         let measured = self.fourier.lines(measured, self.lines.len());
         let (mut power_out, mut power_in) = (0.0, 0.0);
         // Running sums, from which the sum over any run of lines is one difference.
@@ -126,8 +126,9 @@ impl Learner {
             power_out += weight * measured.norm_sqr();
             sums.push((sums[index].0 + line.cross_power, sums[index].1 + line.drive_power));
         }
-        if !is_plausible((power_out / power_in).sqrt().into()) {
-            return None;
+        let overall_gain = (power_out / power_in).sqrt();
+        if !is_plausible(overall_gain.into()) {
+            return Err(overall_gain);
         }
 
         let (mut error_power, mut wanted_power) = (0.0, 0.0);
@@ -143,6 +144,6 @@ impl Learner {
             error_power += error.norm_sqr();
             wanted_power += line.wanted.norm_sqr();
         }
-        Some((error_power / wanted_power).sqrt())
+        Ok((error_power / wanted_power).sqrt())
     }
 }

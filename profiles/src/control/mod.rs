@@ -57,10 +57,17 @@ pub(crate) fn is_plausible(response: Complex64) -> bool {
     (1.0 / MOST_CORRECTION..=MOST_CORRECTION).contains(&response.norm())
 }
 
-/// The verdict when the rig's answer in `dof` is not plausible.
-pub(crate) fn open_loop(dof: Dof) -> Verdict {
+/// The verdict when the platform's accelerometer shows an implausible multiple of the nominal response.
+pub(crate) fn implausible_response(dof: Dof, gain: f64) -> Verdict {
+    let causes = match gain > 1.0 {
+        true => "noise that is stronger than the signal, a wrong sensitivity, or a resonance",
+        false => {
+            "a loose or disconnected sensor, a wrong sensitivity, or a load that holds the rig back"
+        }
+    };
     Verdict::Abort(format!(
-        "the loop is open in {dof}: check the platform's sensor, or raise the level above its noise"
+        "the platform's accelerometer shows {gain:.2} times the expected motion in {dof}, which the \
+         controller cannot correct. Possible causes are {causes}"
     ))
 }
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 use shakedown_dsp::units::{db_of_gain, gain_of_db};
 use shakedown_rig::{Dof, Pose, Rehearsal, Rig, Sensor};
 
-use super::{Fader, Learner, Script, Span, open_loop};
+use super::{Fader, Learner, Script, Span, implausible_response};
 use crate::{Controls, Entry, Findings, Frame, LEAD_S, Progress, Setup, Step, Unsuitable, Verdict};
 
 /// How a waveform is to be played.
@@ -171,8 +171,8 @@ impl<C: Critic> Takes<C> {
             let mut spare = (take.number > 0 && self.timetable.period < self.length + self.lead)
                 .then(|| axis.learner.clone());
             match spare.as_mut().unwrap_or(&mut axis.learner).learn(&means, take.gain) {
-                Some(error) => capture.error = error,
-                None => self.abort = Some(open_loop(axis.dof)),
+                Ok(error) => capture.error = error,
+                Err(gain) => self.abort = Some(implausible_response(axis.dof, gain)),
             }
             self.error = self.error.max(capture.error);
         }

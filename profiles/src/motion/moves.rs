@@ -282,8 +282,9 @@ impl Script for Mover {
         let furthest = self.rig.dofs().iter().max_by(|a, b| share(a).total_cmp(&share(b)));
         if let Some(dof) = furthest.filter(|_| self.misses.len() == self.moves.len()) {
             let evidence = format!(
-                "every move ended within {} of its goal",
-                readable(worst[dof.index()], dof.unit())
+                "the moves ended at worst {} from their goals, in {dof}; the tolerance is {}",
+                readable(worst[dof.index()], dof.unit()),
+                readable(ARRIVAL_SHARE * self.rig.workspace[dof.index()], dof.unit())
             );
             findings.verdict = Verdict::on(share(dof) <= ARRIVAL_SHARE, evidence);
         }

@@ -8,7 +8,7 @@ use shakedown_rig::{LoadCorrection, LoadModel, Pose, Rig};
 
 use super::{Oscillation, PROBE_S, Shape, Trigger, Wave};
 use crate::control::{
-    Fader, Gain, PROBE_GAIN, Script, Span, Tracker, Trim, nominal_response, open_loop, smooth_step,
+    Fader, Gain, PROBE_GAIN, Script, Span, Tracker, Trim, nominal_response, smooth_step,
 };
 use crate::tunnel::{LoadChannels, MeanLoads, report_derivatives};
 use crate::{Controls, Entry, Findings, Frame, Plot, Progress, Role, Scale, Setup, Step, Verdict};
@@ -156,8 +156,9 @@ impl Controller {
             _ => Verdict::on(
                 error <= TOLERANCE,
                 format!(
-                    "each amplitude was within {:.2} % of the request",
-                    (1e4 * error).ceil() / 100.0
+                    "the amplitudes were at worst {:.2} % from the request; the tolerance is {:.0} %",
+                    (1e4 * error).ceil() / 100.0,
+                    100.0 * TOLERANCE
                 ),
             ),
         }
@@ -244,9 +245,15 @@ impl Script for Controller {
             let Some(reading) = reading.filter(|reading| reading.counts) else { continue };
             let [drive, wanted, measured] =
                 [0, 1, 2].map(|signal| reading.signals[signal].fundamental());
-            if !channel.trim.correct_for(measured / (drive * nominal_response(&self.rig, wave.hz)))
-            {
-                self.abort = Some(open_loop(wave.dof));
+            let response = measured / (drive * nominal_response(&self.rig, wave.hz));
+            if !channel.trim.correct_for(response) {
+                self.abort = Some(Verdict::Abort(format!(
+                    "the encoders show {:.2} times the expected motion in {}, which the controller \
+                     cannot correct. Possible causes are a resonance of the load, friction at a \
+                     very small amplitude, or a wrong `lag` in the rig file",
+                    response.norm(),
+                    wave.dof
+                )));
             }
             if counts {
                 channel.tally = (channel.tally.0 + measured / wanted, channel.tally.1 + 1.0);

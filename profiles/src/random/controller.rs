@@ -85,7 +85,8 @@ impl Controller {
                 self.random.axes.iter().find(|axis| !correction.covers(axis.spectrum.band_hz()))
             {
                 self.verdict = Verdict::Abort(format!(
-                    "the pre-test found an open loop in {}: check the platform's accelerometer, or raise the level above the noise",
+                    "the pre-test could not measure the rig's response in {}. Possible causes are a \
+                     loose or disconnected accelerometer, a wrong sensitivity, or a level below the noise",
                     axis.dof
                 ));
             }

@@ -176,7 +176,7 @@ impl Judge {
             };
             let (hz, ratio) = comparison.ratios().find(is_wild)?;
             Some(format!(
-                "{dof} is {:+.1} dB from its target at {}, beyond the abort band of ±{abort_db} dB: look for a rattle or a loose part",
+                "{dof} is {:+.1} dB from its target at {}, beyond the abort band of ±{abort_db} dB. Possible causes are a rattle, a loose part, a sharp resonance or noise on the sensor",
                 power_db(ratio),
                 readable(hz, "Hz"),
             ))
@@ -208,9 +208,10 @@ impl Judge {
             if error.is_nan()
                 || error.abs() > RMS_TOLERANCE + 3.0 / (freedom * count.max(1) as f64).sqrt()
             {
-                return Verdict::Fail(format!(
-                    "the rms in {dof} is {:+.1} % from its target",
-                    100.0 * error
+                return Verdict::out_of_tolerance(format!(
+                    "the rms in {dof} is {:+.1} % from its target; the tolerance is ±{:.0} %",
+                    100.0 * error,
+                    100.0 * RMS_TOLERANCE
                 ));
             }
             rms_error = rms_error.max(error.abs());
@@ -228,7 +229,11 @@ impl Judge {
             true if chance > MOST_CHANCE_OUTSIDE => {
                 Verdict::Inconclusive(format!("too short to judge: {evidence}"))
             }
-            holds => Verdict::on(holds, evidence),
+            true => Verdict::Pass(evidence),
+            false => Verdict::out_of_tolerance(format!(
+                "{outside} of {lines} lines are outside ±{tolerance_db} dB, and statistical scatter \
+                 explains at most {allowed} at {freedom:.0} degrees of freedom"
+            )),
         }
     }
 

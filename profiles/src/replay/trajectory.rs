@@ -237,7 +237,11 @@ impl Script for Follower {
         if self.played >= self.path.len() {
             findings.verdict = Verdict::on(
                 worst <= TOLERANCE,
-                format!("the rms error was at worst {:.2} % of the motion", 100.0 * worst),
+                format!(
+                    "the rms error was at worst {:.2} % of the motion; the tolerance is {:.0} %",
+                    100.0 * worst,
+                    100.0 * TOLERANCE
+                ),
             );
         }
         findings

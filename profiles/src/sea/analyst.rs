@@ -3,9 +3,10 @@
 use std::collections::VecDeque;
 
 use rtrb::{Consumer, Producer};
-use shakedown_rig::{Dof, Pose, Rig};
-use shakedown_sea::{MOTIONS, Scenario, Statistics, Summary, Vector6};
+use shakedown_rig::Rig;
+use shakedown_sea::{MOTIONS, Scenario, Statistics, Vector6};
 
+use super::following::FollowingError;
 use super::helm::Report;
 use super::programme::{Order, Programme, Stage};
 use super::runaway::Runaway;
@@ -13,12 +14,6 @@ use super::{Sea, Sizing, sea_findings};
 use crate::control::Span;
 use crate::tunnel::{LoadChannels, MeanLoads};
 use crate::{Analyst, Entry, Findings, Frame, LEAD_S, Progress, Setup, Verdict};
-
-/// The platform must follow the floater's fluctuations to within this share of their rms.
-const MOST_ERROR: f64 = 0.03;
-
-/// A motion whose rms is under this share of the workspace is too small to judge that by.
-const LEAST_MOTION: f64 = 0.005;
 
 /// A test fails if the guard acts for more than this share of it.
 const MOST_EASED: f64 = 0.02;
@@ -46,8 +41,8 @@ pub(super) struct SeaAnalyst {
     steady_load: Vector6,
     statistics: Statistics,
     loads: Option<(LoadChannels, MeanLoads)>,
-    /// Where the guard is idle: the scaled floater, and the platform's distance from it.
-    following: [[Summary; 2]; 6],
+    /// Measured only where the guard is idle.
+    following: FollowingError,
     floated_cycles: usize,
     eased_cycles: usize,
     /// The cycles since the guard last acted, while a span of its acts is open.
@@ -81,7 +76,7 @@ impl SeaAnalyst {
             steady_load: Vector6::zeros(),
             statistics: scenario.statistics(sizing.step_s),
             loads: LoadChannels::of(setup).map(|channels| (channels, MeanLoads::default())),
-            following: [[Summary::EMPTY; 2]; 6],
+            following: FollowingError::new(rig, scenario.free()),
             floated_cycles: 0,
             eased_cycles: 0,
             quiet_cycles: None,
@@ -122,11 +117,7 @@ impl SeaAnalyst {
         if report.is_eased {
             self.eased_cycles += 1;
         } else {
-            let wanted: Pose = self.sizing.platform_pose(&report.pose);
-            for (i, [motion, error]) in self.following.iter_mut().enumerate() {
-                motion.push(wanted[i]);
-                error.push(frame.pose[i] - wanted[i]);
-            }
+            self.following.push(&self.sizing.platform_pose(&report.pose), &frame.pose);
         }
         if let Some((dof, grown)) = self.runaway.take(report) {
             self.abort.get_or_insert(format!(
@@ -152,14 +143,6 @@ impl SeaAnalyst {
         };
     }
 
-    /// The platform's rms error over the rms of each motion that is large enough to tell.
-    fn errors(&self) -> impl Iterator<Item = (Dof, f64)> {
-        let judged = Dof::ALL.into_iter().zip(&self.following).filter(|(dof, [motion, _])| {
-            motion.deviation() > LEAST_MOTION * self.rig.workspace[dof.index()]
-        });
-        judged.map(|(dof, [motion, error])| (dof, error.deviation() / motion.deviation()))
-    }
-
     fn eased_share(&self) -> f64 {
         self.eased_cycles as f64 / self.floated_cycles.max(1) as f64
     }
@@ -170,17 +153,16 @@ impl SeaAnalyst {
         } else if self.floated_cycles == 0 || self.stage == Some(Stage::Floating) {
             return Verdict::Pending;
         }
-        let worst = self.errors().max_by(|a, b| a.1.total_cmp(&b.1));
-        let mut evidence = worst.map_or("the floater hardly moved".to_owned(), |(dof, error)| {
-            let motion = MOTIONS[dof.index()];
-            format!("the platform followed the floater within {:.1} % ({motion})", 100.0 * error)
-        });
-        if self.eased_cycles > 0 {
-            let percent = 100.0 * self.eased_share();
-            evidence += &format!("; the guard held it back for {percent:.1} % of the test");
+        let following = self.following.verdict();
+        if self.eased_cycles == 0 {
+            return following;
         }
-        let follows = worst.is_none_or(|(_, error)| error <= MOST_ERROR);
-        Verdict::on(follows && self.eased_share() <= MOST_EASED, evidence)
+        let guarded = format!(
+            "the guard held the platform back for {:.1} % of the test, and {:.0} % is allowed",
+            100.0 * self.eased_share(),
+            100.0 * MOST_EASED
+        );
+        following.with(Verdict::on(self.eased_share() <= MOST_EASED, guarded))
     }
 }
 
@@ -224,7 +206,7 @@ impl Analyst for SeaAnalyst {
 
     fn findings(&self) -> Findings {
         let mut findings = Findings { verdict: self.verdict(), ..sea_findings(&self.statistics) };
-        for (dof, error) in self.errors() {
+        for (dof, [error, _]) in self.following.shares() {
             findings.figure(format!("following_error_{}", MOTIONS[dof.index()]), error, "");
         }
         findings.figure("guarded_share", self.eased_share(), "");

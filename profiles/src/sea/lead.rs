@@ -5,9 +5,13 @@ use std::f64::consts::{SQRT_2, TAU};
 use shakedown_dsp::Biquad;
 use shakedown_rig::{Dof, Lag, Pose, Rig, Wrench};
 
-/// The corners of the filters, in multiples of the rig's band. Above the band the belts flex, and
-/// what the correction leaves of the model's inertia there must not go round the loop.
-const COMMAND_CORNER: f64 = 5.0;
+/// The corner of the set-point's filter, in multiples of the rig's band. The lead undoes this filter
+/// only to the second order, and what is left grows with the cube of the frequency. The corner is
+/// high so that this stays small for the short waves of a sea, which reach twice the band.
+const COMMAND_CORNER: f64 = 12.0;
+
+/// The corner of the load's filter, in multiples of the rig's band. Above the band the belts flex,
+/// and what the correction leaves of the model's inertia there must not go round the loop.
 const LOAD_CORNER: f64 = 3.0;
 
 /// Two accelerometers, one above the other, cannot see the belts flex in yaw. That moment gets a

@@ -2,6 +2,7 @@
 
 mod analyst;
 mod chatter;
+mod following;
 mod guard;
 mod helm;
 mod lead;

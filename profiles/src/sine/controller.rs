@@ -11,7 +11,9 @@ use shakedown_rig::{Pose, Rig, Sensor};
 use super::Sine;
 use super::programme::{Leg, Motion};
 use super::survey::{Point, Resonance, Survey};
-use crate::control::{Fader, Reading, Script, Span, Tracker, Trim, nominal_response, open_loop};
+use crate::control::{
+    Fader, Reading, Script, Span, Tracker, Trim, implausible_response, nominal_response,
+};
 use crate::{Controls, Entry, Findings, Frame, Progress, Setup, Step, Unsuitable, Verdict};
 
 /// The time constants with which the drive, and a dwell's frequency, follow new estimates.
@@ -24,8 +26,8 @@ const SEEKING_S: f64 = 5.0 * DWELL_LAG_S;
 /// Readings weaker than this share of the level are not used to correct the drive.
 const LEAST_GAIN: f64 = 0.05;
 
-/// For each axis the tracker follows: the drive, the platform and the specimen.
-const SIGNALS: usize = 3;
+/// For each axis the tracker follows: the drive, the encoders, the platform and the specimen.
+const SIGNALS: usize = 4;
 
 pub(super) struct Cue {
     phase_rad: f64,
@@ -118,12 +120,20 @@ impl Controller {
     }
 
     fn digest(&mut self, reading: &Reading, cue: &Cue, time_s: f64) {
-        let nominal = nominal_response(&self.rig, reading.hz) * -(TAU * reading.hz).powi(2);
+        let to_acceleration = -(TAU * reading.hz).powi(2);
+        let nominal = nominal_response(&self.rig, reading.hz) * to_acceleration;
         let mut points = Vec::new();
-        for (index, [drive, platform, specimen]) in
+        for (index, [drive, encoders, platform, specimen]) in
             reading.signals.as_chunks::<SIGNALS>().0.iter().enumerate()
         {
             let axis = &self.sine.axes[index];
+            let point = Point {
+                level: platform.fundamental().norm() / cue.gain,
+                transmissibility: specimen.fundamental() / platform.fundamental(),
+                distortion: platform.distortion(),
+                sensor_gain: (platform.fundamental() / (encoders.fundamental() * to_acceleration))
+                    .norm(),
+            };
             // While the level or the frequency glides, a reading is too rough to abort on.
             let response = platform.fundamental() / (drive.fundamental() * nominal);
             if cue.gain >= LEAST_GAIN
@@ -131,13 +141,17 @@ impl Controller {
                 && !self.trims[index].correct_for(response)
                 && reading.counts
             {
-                self.abort = Some(open_loop(axis.dof));
+                self.abort = Some(match point.resonance_advice(reading.hz) {
+                    Some(advice) => Verdict::Abort(format!(
+                        "the platform moves {:.2} times as much as expected in {}, which the \
+                         controller cannot correct. {advice}",
+                        response.norm(),
+                        axis.dof
+                    )),
+                    None => implausible_response(axis.dof, response.norm()),
+                });
             }
-            points.push(Point {
-                level: platform.fundamental().norm() / cue.gain,
-                transmissibility: specimen.fundamental() / platform.fundamental(),
-                distortion: platform.distortion(),
-            });
+            points.push(point);
         }
         let motion = cue.leg.map(|leg| leg.motion);
         let following = reading.counts && motion == Some(Motion::Dwell)
@@ -201,7 +215,8 @@ impl Script for Controller {
             self.sine.axes.iter().zip(&self.sensors).flat_map(|(axis, (platform, specimen))| {
                 let specimen =
                     specimen.as_ref().map_or(f64::NAN, |sensor| sensor.mean(frame.samples));
-                [cue.drive[axis.dof.index()], platform.mean(frame.samples), specimen]
+                let index = axis.dof.index();
+                [cue.drive[index], frame.pose[index], platform.mean(frame.samples), specimen]
             });
         let values: Vec<f64> = values.collect();
         if let Some(reading) = self.tracker.push(cue.phase_rad, cue.hz, counts, &values) {

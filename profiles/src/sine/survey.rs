@@ -1,5 +1,7 @@
 //! What a sine test has measured: level, transmissibility and distortion, and the resonance in them.
 
+use std::ops::RangeInclusive;
+
 use num_complex::Complex64;
 use shakedown_dsp::units::{db_of_gain, gain_of_db, readable};
 use shakedown_rig::Dof;
@@ -17,6 +19,15 @@ const CAP: f64 = 0.98;
 /// Readings this close in frequency are of the same step, and are averaged.
 const SAME_FREQUENCY: f64 = 1e-6;
 
+/// From this transmissibility on, a resonance is named as the cause of an error in the level.
+const SHARP_RESONANCE: f64 = 5.0;
+
+/// An accelerometer that shows this share of the encoders' motion confirms that motion.
+const TRUSTED_SENSOR_GAIN: RangeInclusive<f64> = 0.5..=2.0;
+
+/// The verdict states any distortion above this.
+const NOTABLE_DISTORTION: f64 = 0.1;
+
 /// One axis in one reading.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Point {
@@ -25,6 +36,45 @@ pub(super) struct Point {
     /// NaN without an accelerometer on the specimen.
     pub transmissibility: Complex64,
     pub distortion: f64,
+    /// The platform's acceleration by its accelerometer, over that by the encoders.
+    pub sensor_gain: f64,
+}
+
+impl Point {
+    /// A sentence on the specimen's resonance, if this reading lies on one.
+    pub(super) fn resonance_advice(&self, hz: f64) -> Option<String> {
+        let height = self.transmissibility.norm();
+        // A platform sensor that reads too little would look like a resonance too.
+        (height >= SHARP_RESONANCE && TRUSTED_SENSOR_GAIN.contains(&self.sensor_gain)).then(|| {
+            format!(
+                "The specimen has a resonance near {}, where it moves {height:.0} times as much as \
+                 the platform and loads the rig: use a slower sweep there",
+                readable(hz, "Hz")
+            )
+        })
+    }
+}
+
+/// One axis's reading, and how far it is from the target.
+#[derive(Debug, Clone, Copy)]
+struct Deviation {
+    dof: Dof,
+    hz: f64,
+    error_db: f64,
+    point: Point,
+}
+
+impl Deviation {
+    /// Keeps the further of the two in `worst`.
+    fn keep_if_worse(self, worst: &mut Option<Self>) {
+        if worst.is_none_or(|worst| self.error_db.abs() > worst.error_db.abs()) {
+            *worst = Some(self);
+        }
+    }
+
+    fn place(&self) -> String {
+        format!("in {} at {}", self.dof, readable(self.hz, "Hz"))
+    }
 }
 
 #[derive(Debug, Clone)]
@@ -58,8 +108,10 @@ pub(super) struct Survey {
     /// Everything but a dwell.
     by_frequency: History<Row>,
     by_time: History<Row>,
-    /// The level furthest from its target: direction, frequency and decibels.
-    worst: Option<(Dof, f64, f64)>,
+    /// The fundamental that was furthest from its target.
+    worst: Option<Deviation>,
+    /// The reading with the most distortion, and by how much its harmonics raise the rms.
+    most_distorted: Option<Deviation>,
     dwell_hz: Option<f64>,
 }
 
@@ -70,6 +122,7 @@ impl Survey {
             by_frequency: History::default(),
             by_time: History::default(),
             worst: None,
+            most_distorted: None,
             dwell_hz: None,
         }
     }
@@ -77,9 +130,10 @@ impl Survey {
     pub(super) fn add(&mut self, time_s: f64, hz: f64, points: Vec<Point>, dwelling: bool) {
         for (axis, point) in self.sine.axes.iter().zip(&points) {
             let error_db = db_of_gain(point.level / axis.levels.near(hz));
-            if self.worst.is_none_or(|worst| error_db.abs() > worst.2.abs()) {
-                self.worst = Some((axis.dof, hz, error_db));
-            }
+            let deviation = Deviation { dof: axis.dof, hz, error_db, point: *point };
+            deviation.keep_if_worse(&mut self.worst);
+            Deviation { error_db: db_of_gain(point.distortion.hypot(1.0)), ..deviation }
+                .keep_if_worse(&mut self.most_distorted);
         }
         let row = Row { time_s, hz, readings: 1.0, points };
         self.by_time.push(row.clone());
@@ -123,22 +177,44 @@ impl Survey {
 
     pub(super) fn abort(&self) -> Option<Verdict> {
         let abort_db = self.sine.bands.abort_db;
-        let (dof, hz, error_db) = self.worst.filter(|worst| worst.2.abs() > abort_db)?;
-        let at = readable(hz, "Hz");
+        let worst = self.worst.filter(|worst| worst.error_db.abs() > abort_db)?;
+        let causes = "Possible causes are too fast a sweep, a loose part or a failing sensor";
         Some(Verdict::Abort(format!(
-            "{dof} is {error_db:+.1} dB from its level at {at}, beyond the abort band of ±{abort_db} dB: sweep more slowly"
+            "the level is {:+.1} dB from its target {}, beyond the abort band of ±{abort_db} dB. {}",
+            worst.error_db,
+            worst.place(),
+            worst.point.resonance_advice(worst.hz).as_deref().unwrap_or(causes),
         )))
     }
 
+    /// The fundamental must be within the tolerance, and harmonics may not raise the rms by more.
     pub(super) fn verdict(&self) -> Verdict {
-        let Some((dof, hz, error_db)) = self.worst else {
+        let Some((worst, distorted)) = self.worst.zip(self.most_distorted) else {
             return Verdict::Inconclusive("the test was too short for one whole reading".into());
         };
-        let (tolerance_db, at) = (self.sine.bands.tolerance_db, readable(hz, "Hz"));
-        let evidence = format!(
-            "the level was at worst {error_db:+.2} dB from its target, in {dof} at {at}; the tolerance is ±{tolerance_db} dB"
+        let tolerance_db = self.sine.bands.tolerance_db;
+        let level = format!(
+            "the level was at worst {:+.2} dB from its target, {}; the tolerance is ±{tolerance_db} dB",
+            worst.error_db,
+            worst.place()
         );
-        Verdict::on(error_db.abs() <= tolerance_db, evidence)
+        let percent = 100.0 * distorted.point.distortion;
+        let distortion =
+            format!("harmonic distortion reached {percent:.0} % {}", distorted.place());
+        if worst.error_db.is_nan() || worst.error_db.abs() > tolerance_db {
+            let advice = worst.point.resonance_advice(worst.hz).map(|text| format!(". {text}"));
+            Verdict::out_of_tolerance(level + &advice.unwrap_or_default())
+        } else if distorted.error_db > tolerance_db {
+            Verdict::out_of_tolerance(format!(
+                "{distortion}, which raises the rms by {:.1} dB; the tolerance is ±{tolerance_db} dB. \
+                 Possible causes are friction, backlash, a rattle or noise on the sensor",
+                distorted.error_db
+            ))
+        } else if distorted.point.distortion > NOTABLE_DISTORTION {
+            Verdict::Pass(format!("{level}; {distortion}"))
+        } else {
+            Verdict::Pass(level)
+        }
     }
 
     pub(super) fn findings(&self) -> Findings {
