@@ -1,12 +1,14 @@
 //! `shakedown check`: rehearses a test and reports what it needs of the rig.
 
-use serde_json::{Value, json};
+use serde::Serialize;
+use shakedown_base::format::duration;
 use shakedown_base::units::readable;
 use shakedown_engine::{Plan, Trial};
 use shakedown_profiles::Check;
-use shakedown_rig::{AxisForecast, Dof, Exposure, Forecast};
+use shakedown_rig::{AxisForecast, Exposure, Forecast};
 
 use super::files::Files;
+use super::output::{WithError, print_either};
 use super::{print, print_aside};
 use crate::{Error, Exit};
 
@@ -14,20 +16,38 @@ pub(super) fn run(files: &Files, json: bool) -> Result<Exit, Error> {
     let (plan, earlier) = files.load()?;
     let checks = plan.check(earlier);
     let violations = plan.violations(&checks);
-    print(if json { as_json(&plan, &checks).to_string() } else { as_text(&plan, &checks) });
+    let refusal = (!violations.is_empty()).then(|| {
+        Error::refused(format!("the test does not fit: {}", violations.join("\n  also, ")))
+    });
+    let object = WithError::new(as_json(&plan, &checks), refusal.as_ref());
+    print_either(json, &object, as_text(&plan, &checks));
     plan.warnings(&checks)
         .iter()
         .for_each(|warning| print_aside(format_args!("warning: {warning}")));
-    if !violations.is_empty() {
-        return Err(Error::refused(format!(
-            "the test does not fit: {}",
-            violations.join("\n  also, ")
-        )));
-    }
+    refusal.map_or(Ok(()), Err)?;
     if !json {
-        print("The test fits.");
+        print(conclusion(&plan, &checks));
     }
     Ok(Exit::Done)
+}
+
+/// The last line for a plan that fits. It says so if a person's dose will end the plan early.
+fn conclusion(plan: &Plan, checks: &[Check]) -> String {
+    let forecasts = || checks.iter().filter_map(|check| check.forecast.as_ref());
+    let mut elapsed_s = 0.0;
+    for forecast in forecasts() {
+        if let Some((exposure, limits)) = forecast.exposure.zip(plan.rig.person)
+            && exposure.spent_in(&limits).is_some()
+        {
+            return format!(
+                "The test fits the rig, but the person's daily dose will end it after about {} of its {}.",
+                duration(elapsed_s + exposure.share_allowed(&limits) * forecast.duration_s),
+                duration(forecasts().map(|forecast| forecast.duration_s).sum()),
+            );
+        }
+        elapsed_s += forecast.duration_s;
+    }
+    "The test fits.".to_owned()
 }
 
 /// The rehearsal of each test; a repeat is shown once.
@@ -93,51 +113,100 @@ fn table(trial: &Trial, forecast: Option<&Forecast>) -> String {
     lines.join("\n") + "\n"
 }
 
+#[derive(Serialize)]
+struct CheckJson {
+    ok: bool,
+    violations: Vec<String>,
+    warnings: Vec<String>,
+    largest_level: Option<f64>,
+    duration_s: f64,
+    axes: Vec<AxisJson>,
+    margins: Vec<MarginJson>,
+    dose: Option<ExposureJson>,
+}
+
+#[derive(Serialize)]
+struct AxisJson {
+    travel_m: [f64; 2],
+    speed_m_s: f64,
+    acceleration_m_s2: f64,
+    torque_peak_nm: f64,
+    torque_rms_nm: f64,
+}
+
+#[derive(Serialize)]
+struct MarginJson {
+    limit: String,
+    unit: &'static str,
+    needed: f64,
+    allowed: f64,
+    margin: f64,
+}
+
 /// For a sequence, `axes` holds the most that any of its tests needs.
-fn as_json(plan: &Plan, checks: &[Check]) -> Value {
+fn as_json(plan: &Plan, checks: &[Check]) -> CheckJson {
     let forecasts: Vec<&Forecast> =
         checks.iter().filter_map(|check| check.forecast.as_ref()).collect();
     let axis = |axis: usize| {
         let most = |value: fn(&AxisForecast) -> f64| {
             forecasts.iter().map(|f| value(&f.axes[axis])).fold(f64::MIN, f64::max)
         };
-        json!({
-            "travel_m": [-most(|axis| -axis.travel_m[0]), most(|axis| axis.travel_m[1])],
-            "speed_m_s": most(|axis| axis.speed_m_s),
-            "acceleration_m_s2": most(|axis| axis.acceleration_m_s2),
-            "torque_peak_nm": most(|axis| axis.torque_peak_nm),
-            "torque_rms_nm": most(|axis| axis.torque_rms_nm),
-        })
+        AxisJson {
+            travel_m: [-most(|axis| -axis.travel_m[0]), most(|axis| axis.travel_m[1])],
+            speed_m_s: most(|axis| axis.speed_m_s),
+            acceleration_m_s2: most(|axis| axis.acceleration_m_s2),
+            torque_peak_nm: most(|axis| axis.torque_peak_nm),
+            torque_rms_nm: most(|axis| axis.torque_rms_nm),
+        }
     };
     let mut needs: Vec<_> = forecasts.iter().flat_map(|forecast| &forecast.needs).collect();
     needs.sort_by(|a, b| a.limit.cmp(&b.limit).then(b.share().total_cmp(&a.share())));
     needs.dedup_by_key(|need| need.limit);
-    let margins = needs.iter().map(|need| {
-        json!({
-            "limit": need.limit.to_string(),
-            "unit": need.limit.unit(),
-            "needed": need.needed,
-            "allowed": need.allowed,
-            "margin": 1.0 - need.share(),
-        })
+    let margins = needs.iter().map(|need| MarginJson {
+        limit: need.limit.to_string(),
+        unit: need.limit.unit(),
+        needed: need.needed,
+        allowed: need.allowed,
+        margin: 1.0 - need.share(),
     });
     let violations = plan.violations(checks);
-    json!({
-        "ok": violations.is_empty(),
-        "violations": violations,
-        "warnings": plan.warnings(checks),
-        "largest_level": checks.iter().filter_map(|check| check.largest_level).reduce(f64::min),
-        "duration_s": forecasts.iter().map(|forecast| forecast.duration_s).sum::<f64>(),
-        "axes": Value::from_iter((0..forecasts.first().map_or(0, |forecast| forecast.axes.len())).map(axis)),
-        "margins": Value::from_iter(margins),
-        "dose": forecasts.iter().rev().find_map(|forecast| forecast.exposure.as_ref()).map(dose_json),
-    })
+    CheckJson {
+        ok: violations.is_empty(),
+        violations,
+        warnings: plan.warnings(checks),
+        largest_level: checks.iter().filter_map(|check| check.largest_level).reduce(f64::min),
+        duration_s: forecasts.iter().map(|forecast| forecast.duration_s).sum::<f64>(),
+        axes: (0..forecasts.first().map_or(0, |forecast| forecast.axes.len())).map(axis).collect(),
+        margins: margins.collect(),
+        dose: forecasts.iter().rev().find_map(|forecast| forecast.exposure.as_ref()).map(dose_json),
+    }
 }
 
-pub(super) fn dose_json(exposure: &Exposure) -> Value {
+/// A person's dose in each direction, and over the whole day.
+#[derive(Serialize)]
+pub(super) struct ExposureJson {
+    x: DoseJson,
+    y: DoseJson,
+    z: DoseJson,
+    today: DailyDoseJson,
+}
+
+#[derive(Serialize)]
+struct DoseJson {
+    rms: f64,
+    vdv: f64,
+    mtvv: f64,
+}
+
+#[derive(Serialize)]
+struct DailyDoseJson {
+    a8: f64,
+    vdv: f64,
+}
+
+pub(super) fn dose_json(exposure: &Exposure) -> ExposureJson {
+    let [x, y, z] =
+        exposure.doses.map(|own| DoseJson { rms: own.rms, vdv: own.vdv, mtvv: own.mtvv });
     let today = exposure.worst();
-    let directions = Dof::LINEAR.iter().zip(&exposure.doses).map(|(dof, dose)| {
-        (dof.name(), json!({ "rms": dose.rms, "vdv": dose.vdv, "mtvv": dose.mtvv }))
-    });
-    directions.chain([("today", json!({ "a8": today.a8, "vdv": today.vdv }))]).collect()
+    ExposureJson { x, y, z, today: DailyDoseJson { a8: today.a8, vdv: today.vdv } }
 }

@@ -1,12 +1,12 @@
 //! `shakedown emulate`: serves an emulated rig on a network interface until it is interrupted.
 
-use serde_json::json;
+use serde::Serialize;
 use shakedown_base::document::Document;
 use shakedown_emulator::{Fault, Server, ServerEvent};
 use shakedown_rig::bus::RawLink;
 use shakedown_rig::{Rig, SPECIMENS, Specimen};
 
-use super::{print, print_aside};
+use super::{print_aside, print_either};
 use crate::{Error, Exit};
 
 #[derive(Debug, clap::Args)]
@@ -28,6 +28,13 @@ pub(super) struct Args {
     fault: Vec<Fault>,
 }
 
+#[derive(Serialize)]
+struct ReadyJson<'a> {
+    rig: &'a str,
+    interface: &'a str,
+    seed: u64,
+}
+
 pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
     let rig = Rig::open(&args.rig)?;
     let specimen =
@@ -39,11 +46,12 @@ pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
     let mut link = RawLink::open(&args.interface).map_err(Error::failed)?;
 
     // From this line on frames are answered, so a script can wait for it.
-    if json {
-        print(json!({ "rig": name, "interface": args.interface, "seed": args.seed }));
-    } else {
-        print(format_args!("Emulating \"{name}\" on {}. Ctrl-C ends it.", args.interface));
-    }
+    let ready = ReadyJson { rig: &name, interface: &args.interface, seed: args.seed };
+    print_either(
+        json,
+        &ready,
+        format_args!("Emulating \"{name}\" on {}. Ctrl-C ends it.", args.interface),
+    );
     loop {
         print_aside(match server.serve(&mut link).map_err(Error::failed)? {
             ServerEvent::MasterArrived => "A master is sending frames.",

@@ -1,6 +1,6 @@
 //! What the commands that read files share: their options, and the terminal as their watcher.
 
-use std::io::{self, BufWriter};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -9,7 +9,7 @@ use shakedown_analysis::{AnalysisOutput, AnalysisScope, SpecimenRun, in_unit};
 use shakedown_base::units::in_si;
 use shakedown_recordings::{DecimalMark, Hints, Recording, Source, UnitHint, Watcher};
 
-use super::{print_aside, print_either};
+use super::{output, print_aside, print_either};
 use crate::{Error, Exit};
 
 const BAR_STEPS: f64 = 1000.0;
@@ -157,9 +157,9 @@ impl Drop for TerminalProgress {
 }
 
 pub(super) fn print_answer(answer: &AnalysisOutput, json: bool) -> Result<Exit, Error> {
-    let mut out = BufWriter::new(io::stdout().lock());
+    let mut out = Vec::new();
     let written = if json { answer.write_json(&mut out) } else { answer.write_csv(&mut out) };
-    match written.and_then(|()| io::Write::flush(&mut out)) {
+    match written.and_then(|()| output::write(&String::from_utf8_lossy(&out))) {
         // A reader such as `head` has all that it wants.
         Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
             Err(Error::failed(format!("cannot write the result: {cause}")))

@@ -2,37 +2,53 @@
 
 use std::path::PathBuf;
 
-use serde_json::{Value, json};
-use shakedown_recordings::{Gap, Recovery, recover};
+use serde::Serialize;
+use shakedown_recordings::{Gap, Recovery, recover_all};
 
-use super::{print, print_aside};
+use super::{print_aside, print_either};
 use crate::{Error, Exit};
 
 #[derive(Debug, clap::Args)]
 pub(super) struct Args {
-    /// The recording, or its journal
+    /// The recording, or its journal. For a sequence, its tests are recovered too
     file: PathBuf,
 }
 
 pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
-    let recovery = recover(&args.file)?;
-    for warning in recovery.warnings() {
+    let (recovery, steps) = recover_all(&args.file)?;
+    let all = || steps.iter().chain([&recovery]);
+    for warning in all().flat_map(Recovery::warnings) {
         print_aside(format_args!("warning: {warning}"));
     }
-    print(if json { as_json(&recovery).to_string() } else { as_text(&recovery) });
+    let object =
+        RecoveryJson { steps: Some(steps.iter().map(as_json).collect()), ..as_json(&recovery) };
+    print_either(json, &object, all().map(as_text).collect::<Vec<_>>().join("\n"));
     Ok(Exit::Done)
 }
 
-fn as_json(recovery: &Recovery) -> Value {
-    let gap = |Gap { from_s, to_s }: &Gap| json!({ "from_s": from_s, "to_s": to_s });
-    json!({
-        "recording": recovery.recording.to_string_lossy(),
-        "rebuilt": !recovery.was_whole,
-        "end_s": (!recovery.was_whole).then_some(recovery.end_s),
-        "damaged_bytes": recovery.damaged_bytes,
-        "gaps": Value::from_iter(recovery.gaps.iter().map(gap)),
-        "kept": Value::from_iter(recovery.kept.iter().map(|path| path.to_string_lossy())),
-    })
+#[derive(Serialize)]
+struct RecoveryJson<'a> {
+    recording: String,
+    rebuilt: bool,
+    end_s: Option<f64>,
+    damaged_bytes: u64,
+    gaps: &'a [Gap],
+    kept: Vec<String>,
+    /// The tests of a sequence. They have no such key themselves.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    steps: Option<Vec<Self>>,
+}
+
+fn as_json(recovery: &Recovery) -> RecoveryJson<'_> {
+    RecoveryJson {
+        recording: recovery.recording.display().to_string(),
+        rebuilt: !recovery.was_whole,
+        end_s: (!recovery.was_whole).then_some(recovery.end_s),
+        damaged_bytes: recovery.damaged_bytes,
+        gaps: &recovery.gaps,
+        kept: recovery.kept.iter().map(|path| path.display().to_string()).collect(),
+        steps: None,
+    }
 }
 
 fn as_text(recovery: &Recovery) -> String {

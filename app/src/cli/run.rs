@@ -2,14 +2,18 @@
 
 use std::path::PathBuf;
 
-use serde_json::{Value, json};
+use serde::Serialize;
+use serde_json::Value;
 use shakedown_base::units::readable;
 use shakedown_emulator::Fault;
-use shakedown_engine::{Destination, Job, Options, Outcome, on_termination, read_loads};
+use shakedown_engine::{
+    Destination, Job, Options, Outcome, Percentiles, on_termination, read_loads,
+};
 
-use super::check::dose_json;
+use super::check::{ExposureJson, dose_json};
 use super::files::Files;
-use super::{print, terminal};
+use super::output::{WithError, print_either};
+use super::terminal;
 use crate::{Error, Exit};
 
 #[derive(Debug, clap::Args)]
@@ -72,29 +76,49 @@ pub(super) fn run(args: Args, json: bool) -> Result<Exit, Error> {
     let remote = job.remote().clone();
     on_termination(move |signal| remote.stop(signal))?;
     let outcome = terminal::attend(&job, &plan, args.yes)?;
-    print(if json { as_json(&outcome).to_string() } else { as_text(&outcome) });
+    print_either(json, &as_json(&outcome), as_text(&outcome));
     Ok(outcome.exit)
 }
 
-fn as_json(outcome: &Outcome) -> Value {
+#[derive(Serialize)]
+struct RunJson<'a> {
+    name: &'a str,
+    status: &'static str,
+    verdict: &'static str,
+    reason: &'a str,
+    recording: Option<String>,
+    emulated: bool,
+    seed: u64,
+    cycles: u64,
+    frames_lost: u64,
+    compute_us: Percentiles,
+    lateness_us: Percentiles,
+    /// The figures, by name.
+    results: Value,
+    dose: Option<ExposureJson>,
+    steps: Vec<WithError<Self>>,
+}
+
+fn as_json(outcome: &Outcome) -> WithError<RunJson<'_>> {
     let figures =
         outcome.findings.figures.iter().map(|figure| (figure.name.as_str(), figure.value));
-    json!({
-        "name": outcome.name,
-        "status": outcome.status.as_str(),
-        "verdict": outcome.verdict(),
-        "reason": outcome.reason,
-        "recording": outcome.recording.as_ref().map(|path| path.to_string_lossy()),
-        "emulated": outcome.emulated,
-        "seed": outcome.seed,
-        "cycles": outcome.cycles,
-        "frames_lost": outcome.frames_lost,
-        "compute_us": outcome.compute_us,
-        "lateness_us": outcome.lateness_us,
-        "results": Value::from_iter(figures),
-        "dose": outcome.exposure.as_ref().map(dose_json),
-        "steps": Value::from_iter(outcome.steps.iter().map(as_json)),
-    })
+    let object = RunJson {
+        name: &outcome.name,
+        status: outcome.status.as_str(),
+        verdict: outcome.verdict(),
+        reason: &outcome.reason,
+        recording: outcome.recording.as_ref().map(|path| path.display().to_string()),
+        emulated: outcome.emulated,
+        seed: outcome.seed,
+        cycles: outcome.cycles,
+        frames_lost: outcome.frames_lost,
+        compute_us: outcome.compute_us,
+        lateness_us: outcome.lateness_us,
+        results: figures.collect(),
+        dose: outcome.exposure.as_ref().map(dose_json),
+        steps: outcome.steps.iter().map(as_json).collect(),
+    };
+    WithError::new(object, (outcome.exit >= Exit::Refused).then_some(&outcome.reason))
 }
 
 fn as_text(outcome: &Outcome) -> String {

@@ -2,6 +2,7 @@
 
 mod error;
 mod rows;
+mod strict;
 mod table;
 mod text;
 
@@ -13,6 +14,7 @@ use toml::de::{DeTable, DeValue, ValueDeserializer};
 
 pub use error::DocumentError;
 pub use rows::{TextRow, delimited_rows, headed_rows, quoted_cells};
+use strict::Strict;
 pub use table::TextTable;
 pub use text::decode;
 
@@ -116,7 +118,7 @@ impl Document {
                 table.remove(other);
             }
         }
-        T::deserialize(ValueDeserializer::from(node))
+        T::deserialize(Strict(ValueDeserializer::from(node)))
             .map_err(|cause| DocumentError::from_toml(self, &cause, others))
     }
 

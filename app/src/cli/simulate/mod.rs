@@ -11,7 +11,7 @@ use shakedown_profiles::sea_findings;
 use shakedown_recordings::{Event, Recorder, Status};
 use shakedown_sea::{Dynamics, Forcing, Lost, Statistics, Vector6};
 
-use super::print_either;
+use super::output::{WithError, print_either};
 use crate::{Error, Exit};
 use study::SimulationSetup;
 use summary::Summary;
@@ -114,10 +114,12 @@ pub(super) fn run(args: Args, json: bool) -> Result<Exit, Error> {
         statistics: log.statistics,
     };
     log.recorder.finish(summary.status, &sea_findings(&summary.statistics).results())?;
-    print_either(json, &summary.as_json(), summary.as_text());
-    Ok(match stop {
+    let exit = match stop {
         None => Exit::Done,
         Some(Stop::Disk(_)) => Exit::Failed,
         Some(_) => Exit::Unsatisfactory,
-    })
+    };
+    let error = summary.reason.as_ref().filter(|_| exit == Exit::Failed);
+    print_either(json, &WithError::new(summary.as_json(), error), summary.as_text());
+    Ok(exit)
 }
