@@ -12,7 +12,7 @@ use egui_kittest::Harness;
 use egui_kittest::kittest::Queryable;
 use nix::fcntl::{PosixFadviseAdvice, posix_fadvise};
 use shakedown_console::{Console, Settings, Shutdown};
-use shakedown_recordings::{ChannelSpec, Header, Recorder, Results, Source, Status};
+use shakedown_recordings::{ChannelSpec, DataSource, Recorder, RecordingHeader, Results, Status};
 
 const BYTES: usize = 2_000_000_000;
 const RATE_HZ: f64 = 2000.0;
@@ -29,8 +29,8 @@ fn record(path: &Path) -> Result<(), Box<dyn Error>> {
     };
     let channels = ["platform", "specimen"].map(sensor).concat();
     let count = channels.len();
-    let header = Header {
-        source: Source::Simulated,
+    let header = RecordingHeader {
+        source: DataSource::Simulated,
         seed: 0,
         operator: String::new(),
         notes: "noise, for timing".to_owned(),

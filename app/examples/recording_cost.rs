@@ -4,7 +4,9 @@ use std::error::Error;
 use std::time::{Duration, Instant};
 
 use nix::time::{ClockId, clock_gettime};
-use shakedown_recordings::{ChannelSpec, Header, Recorder, Recording, Results, Source, Status};
+use shakedown_recordings::{
+    ChannelSpec, DataSource, Recorder, Recording, RecordingHeader, Results, Status,
+};
 
 const CHANNELS: usize = 64;
 const RATE_HZ: usize = 20_000;
@@ -13,10 +15,10 @@ const DURATION_S: usize = 30;
 const APPENDS_PER_S: usize = 500;
 const APPENDS_PER_COMMIT: usize = APPENDS_PER_S / 4;
 
-fn header() -> Header {
+fn header() -> RecordingHeader {
     let channel = |number| ChannelSpec::new(format!("input{number}"), "V", RATE_HZ as f64);
-    Header {
-        source: Source::Simulated,
+    RecordingHeader {
+        source: DataSource::Simulated,
         seed: 0,
         operator: String::new(),
         notes: String::new(),

@@ -17,7 +17,7 @@ pub mod analysis {
         AnalysisOutput as Answer, AnalysisScope as Scope, CompareOptions, Comparison, Overlap,
         SegmentOptions as Segments, SpecimenRank as Standing, SpecimenRun as Run, compare,
     };
-    use shakedown_recordings::{Recording, Watcher};
+    use shakedown_recordings::{ProgressObserver, Recording};
 
     pub mod psd {
         pub use shakedown_analysis::psd::PsdOptions as Options;
@@ -74,7 +74,7 @@ pub mod analysis {
             &self,
             recording: &Recording,
             scope: &Scope,
-            watcher: &dyn Watcher,
+            watcher: &dyn ProgressObserver,
         ) -> Result<Answer, crate::Error> {
             let analysis: &dyn shakedown_analysis::Analysis = match self {
                 Self::Psd(options) => options,

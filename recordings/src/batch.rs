@@ -20,13 +20,13 @@ impl Event {
 
 /// Consecutive samples of one channel.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Run {
+pub(crate) struct SampleRun {
     /// How many samples of the channel come before these.
     pub first: usize,
     pub samples: Vec<f64>,
 }
 
-impl Run {
+impl SampleRun {
     pub(crate) fn end(&self) -> usize {
         self.first + self.samples.len()
     }
@@ -51,12 +51,12 @@ pub(crate) struct Batch {
     pub test_span: TestSpan,
     pub events: Vec<Event>,
     /// One for each channel.
-    pub runs: Vec<Run>,
+    pub runs: Vec<SampleRun>,
 }
 
 impl Batch {
     pub(crate) fn new(channels: usize) -> Self {
-        Self { runs: vec![Run::default(); channels], ..Self::default() }
+        Self { runs: vec![SampleRun::default(); channels], ..Self::default() }
     }
 
     pub(crate) fn sample_bytes(&self) -> u64 {

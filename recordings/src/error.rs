@@ -8,7 +8,7 @@ use crate::FORMAT_VERSION;
 /// Why a recording could not be written, read or recovered.
 #[derive(Debug, thiserror::Error)]
 #[expect(missing_docs, reason = "each message documents its variant")]
-pub enum Error {
+pub enum RecordingError {
     #[error("{0} already exists and is never overwritten: choose another name")]
     Exists(PathBuf),
     #[error("cannot record to {path}: {problem}")]
@@ -51,7 +51,7 @@ pub enum Error {
     Cancelled,
 }
 
-impl Error {
+impl RecordingError {
     /// Whether the disk is at fault, rather than what was asked for or the file that was named.
     pub fn is_disk_failure(&self) -> bool {
         matches!(
@@ -61,8 +61,8 @@ impl Error {
     }
 }
 
-impl From<Error> for shakedown_base::Error {
-    fn from(error: Error) -> Self {
+impl From<RecordingError> for shakedown_base::Error {
+    fn from(error: RecordingError) -> Self {
         if error.is_disk_failure() { Self::failed(error) } else { Self::refused(error) }
     }
 }
@@ -83,10 +83,12 @@ impl<E: std::error::Error> From<E> for WriteFailure {
 }
 
 impl WriteFailure {
-    pub(crate) fn at(&self, path: &Path) -> Error {
+    pub(crate) fn at(&self, path: &Path) -> RecordingError {
         match self {
-            Self::NoRoom => Error::Full(path.to_owned()),
-            Self::Other(cause) => Error::Write { path: path.to_owned(), cause: cause.clone() },
+            Self::NoRoom => RecordingError::Full(path.to_owned()),
+            Self::Other(cause) => {
+                RecordingError::Write { path: path.to_owned(), cause: cause.clone() }
+            }
         }
     }
 }
@@ -96,17 +98,23 @@ fn list(names: &[String]) -> String {
 }
 
 /// Names the file that a low-level error is about.
-pub(crate) trait About<T> {
-    fn reading(self, path: &Path) -> Result<T, Error>;
-    fn writing(self, path: &Path) -> Result<T, Error>;
+pub(crate) trait WithPath<T> {
+    fn reading(self, path: &Path) -> Result<T, RecordingError>;
+    fn writing(self, path: &Path) -> Result<T, RecordingError>;
 }
 
-impl<T, E: Display> About<T> for Result<T, E> {
-    fn reading(self, path: &Path) -> Result<T, Error> {
-        self.map_err(|cause| Error::Read { path: path.to_owned(), cause: cause.to_string() })
+impl<T, E: Display> WithPath<T> for Result<T, E> {
+    fn reading(self, path: &Path) -> Result<T, RecordingError> {
+        self.map_err(|cause| RecordingError::Read {
+            path: path.to_owned(),
+            cause: cause.to_string(),
+        })
     }
 
-    fn writing(self, path: &Path) -> Result<T, Error> {
-        self.map_err(|cause| Error::Write { path: path.to_owned(), cause: cause.to_string() })
+    fn writing(self, path: &Path) -> Result<T, RecordingError> {
+        self.map_err(|cause| RecordingError::Write {
+            path: path.to_owned(),
+            cause: cause.to_string(),
+        })
     }
 }

@@ -8,12 +8,15 @@ use shakedown_formats::{
     ChannelSpan, ExportAttributes, ExportData, ExportError, ExportFormat, PlannedFile,
 };
 
-use crate::error::About;
-use crate::{Attributes, Error, Output, Progress, Recording, Results, Watcher};
+use crate::error::WithPath;
+use crate::{
+    OutputFile, ProgressCounter, ProgressObserver, Recording, RecordingError, Results,
+    RootAttributes,
+};
 
 /// What to export. The default is every channel, whole.
 #[derive(Clone, Debug, Default)]
-pub struct Selection {
+pub struct ExportSelection {
     /// Channels, by name or number from 1; none for all.
     pub channels: Vec<String>,
     /// The time of the first sample.
@@ -30,15 +33,16 @@ pub struct Selection {
 /// the files exists, none is made.
 pub fn export(
     recording: &Recording,
-    selection: &Selection,
+    selection: &ExportSelection,
     path: &Path,
-    watcher: &dyn Watcher,
-) -> Result<Vec<PathBuf>, Error> {
+    observer: &dyn ProgressObserver,
+) -> Result<Vec<PathBuf>, RecordingError> {
     let refusal = |error| match error {
-        ExportError::NoRate(channel) => Error::NoRate(channel),
+        ExportError::NoRate(channel) => RecordingError::NoRate(channel),
         ExportError::Unsuitable(problem) => unsuitable(path, problem),
     };
-    let (format, progress) = (ExportFormat::of(path).map_err(refusal)?, Progress::new(watcher));
+    let (format, progress) =
+        (ExportFormat::of(path).map_err(refusal)?, ProgressCounter::new(observer));
     let attributes = attributes(recording.attributes());
     let mut data = ExportData { attributes, channels: Vec::new(), results: Results::default() };
     if selection.results || recording.channels().is_empty() {
@@ -57,14 +61,14 @@ pub fn export(
     let bytes = samples.fold(0, u64::saturating_add).saturating_mul(8);
     let files = format.plan(&data, path).map_err(refusal)?;
     let outputs = files.iter().map(|file| write(file, bytes)).collect::<Result<Vec<_>, _>>()?;
-    outputs.into_iter().map(Output::finish).collect()
+    outputs.into_iter().map(OutputFile::finish).collect()
 }
 
-fn unsuitable(path: &Path, problem: &str) -> Error {
-    Error::Unsuitable { path: path.to_owned(), problem: problem.to_owned() }
+fn unsuitable(path: &Path, problem: &str) -> RecordingError {
+    RecordingError::Unsuitable { path: path.to_owned(), problem: problem.to_owned() }
 }
 
-fn attributes(root: &Attributes) -> ExportAttributes<'_> {
+fn attributes(root: &RootAttributes) -> ExportAttributes<'_> {
     ExportAttributes {
         source: root.source.map_or("unknown", |source| source.as_str()),
         started_utc: root.started_utc.as_deref().unwrap_or_default(),
@@ -78,9 +82,9 @@ fn attributes(root: &Attributes) -> ExportAttributes<'_> {
 
 fn select<'a>(
     recording: &'a Recording,
-    selection: &Selection,
-    progress: &'a Progress,
-) -> Result<Vec<ChannelSpan<'a>>, Error> {
+    selection: &ExportSelection,
+    progress: &'a ProgressCounter,
+) -> Result<Vec<ChannelSpan<'a>>, RecordingError> {
     let named = selection.channels.iter().map(|name| recording.channel(name));
     let mut channels = named.collect::<Result<Vec<_>, _>>()?;
     if channels.is_empty() {
@@ -89,7 +93,7 @@ fn select<'a>(
     let mut spans = Vec::new();
     for channel in channels {
         if channel.sample_rate_hz.is_none() && selection.from_s.or(selection.to_s).is_some() {
-            return Err(Error::NoRate(channel.name.clone()));
+            return Err(RecordingError::NoRate(channel.name.clone()));
         }
         let Range { start, end } = channel.span(selection.from_s, selection.to_s);
         progress.expect(end - start);
@@ -110,14 +114,14 @@ fn select<'a>(
 }
 
 /// Writes a file that is still to be finished, if the disk has room for `bytes`.
-fn write(file: &PlannedFile, bytes: u64) -> Result<Output, Error> {
-    let output = Output::create(&file.path)?;
+fn write(file: &PlannedFile, bytes: u64) -> Result<OutputFile, RecordingError> {
+    let output = OutputFile::create(&file.path)?;
     output.ensure_room(bytes)?;
     let mut out = BufWriter::new(output.file());
     let written = (file.write)(&mut out).and_then(|()| out.flush());
     drop(out);
     // A failure to read samples, or a cancellation, comes back through the writer.
-    match written.map_err(io::Error::downcast::<Error>) {
+    match written.map_err(io::Error::downcast::<RecordingError>) {
         Ok(()) => Ok(output),
         Err(Ok(own)) => Err(own),
         Err(Err(cause)) => Err(cause).writing(&file.path),

@@ -6,12 +6,12 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, FORMAT_VERSION, journal};
+use crate::{FORMAT_VERSION, RecordingError, journal};
 
 /// Where the samples came from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Source {
+pub enum DataSource {
     /// A physical rig.
     Hardware,
     /// The emulated rig.
@@ -22,7 +22,7 @@ pub enum Source {
     Imported,
 }
 
-impl Source {
+impl DataSource {
     pub(crate) const ALL: [Self; 4] =
         [Self::Hardware, Self::Emulated, Self::Simulated, Self::Imported];
 
@@ -37,7 +37,7 @@ impl Source {
     }
 }
 
-impl fmt::Display for Source {
+impl fmt::Display for DataSource {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.pad(self.as_str())
     }
@@ -103,9 +103,9 @@ impl ChannelSpec {
 
 /// Everything about a recording that is fixed when it starts.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Header {
+pub struct RecordingHeader {
     /// Where the samples come from.
-    pub source: Source,
+    pub source: DataSource,
     /// The seed of every random signal.
     pub seed: u64,
     /// Who runs the test.
@@ -122,8 +122,8 @@ pub struct Header {
     pub channels: Vec<ChannelSpec>,
 }
 
-impl Header {
-    /// Says what would make a file that cannot be read back as it was meant.
+impl RecordingHeader {
+    /// Refuses names, rates and times that could not be read back from the file as they were given.
     pub(crate) fn check(&self) -> Result<(), String> {
         let is_positive = |value: f64| value > 0.0 && value.is_finite();
         if !is_positive(self.time_scale) {
@@ -157,18 +157,20 @@ fn check_names<'a>(names: impl Iterator<Item = &'a str>) -> Result<(), String> {
 
 /// A header with the moment that it was started, which also ties a journal to its recording.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Opening {
+pub(crate) struct JournalHeader {
     pub format_version: u64,
     pub started_utc: String,
-    pub header: Header,
+    pub header: RecordingHeader,
 }
 
-impl Opening {
+impl JournalHeader {
     /// Refuses a faulty header, and a `path` that has a journal already.
-    pub(crate) fn now(path: &Path, header: Header) -> Result<Self, Error> {
-        header.check().map_err(|problem| Error::Refused { path: path.to_owned(), problem })?;
+    pub(crate) fn now(path: &Path, header: RecordingHeader) -> Result<Self, RecordingError> {
+        header
+            .check()
+            .map_err(|problem| RecordingError::Refused { path: path.to_owned(), problem })?;
         if journal::claim(path)?.is_some() {
-            return Err(Error::Unfinished(path.to_owned()));
+            return Err(RecordingError::Unfinished(path.to_owned()));
         }
         let started_utc = format!("{:.6}", jiff::Timestamp::now());
         Ok(Self { format_version: FORMAT_VERSION, started_utc, header })

@@ -5,22 +5,22 @@ use std::io::Read;
 use std::path::Path;
 
 use shakedown_base::units::in_si;
-use shakedown_formats::{Hints, ImportedChannel, ImportedFile, UnitHint};
+use shakedown_formats::{ImportHints, ImportedChannel, ImportedFile, UnitHint};
 
-use crate::error::About;
-use crate::recording::{Rest, Samples};
-use crate::{Attributes, Channel, Error, Recording, Results, Source, journal};
+use crate::error::WithPath;
+use crate::recording::{Metadata, Samples};
+use crate::{Channel, DataSource, Recording, RecordingError, Results, RootAttributes, journal};
 
 /// An imported file is held in memory, which this limit bounds.
-const MOST_BYTES: u64 = 1 << 30;
+const MAX_BYTES: u64 = 1 << 30;
 /// Enough of a file to know its format by.
-const OPENING_BYTES: u64 = 8 << 10;
+const SIGNATURE_SEARCH_BYTES: u64 = 8 << 10;
 const HDF5_SIGNATURE: &[u8] = b"\x89HDF\r\n\x1a\n";
 
 impl Recording {
     /// Opens a recording or another program's file, which is known by its contents and not by
     /// its name. Channels in known units become SI. Show the user its [`Self::remarks`].
-    pub fn open_any(path: impl AsRef<Path>, hints: &Hints) -> Result<Self, Error> {
+    pub fn open_any(path: impl AsRef<Path>, hints: &ImportHints) -> Result<Self, RecordingError> {
         let path = path.as_ref();
         let mut recording = match foreign_bytes(path)? {
             Some(bytes) => Self::imported(ImportedFile::read(bytes, hints).reading(path)?, path),
@@ -50,16 +50,19 @@ impl Recording {
         let results = Results { tables: file.spectra, ..Results::default() };
         Self {
             path: path.to_owned(),
-            attributes: Attributes { source: Some(Source::Imported), ..Attributes::default() },
+            attributes: RootAttributes {
+                source: Some(DataSource::Imported),
+                ..RootAttributes::default()
+            },
             channels: file.channels.into_iter().map(channel).collect(),
-            rest: Rest::Held { setup: title.into_iter().collect(), results },
+            metadata: Metadata::Held { setup: title.into_iter().collect(), results },
             remarks: file.remarks,
         }
     }
 }
 
 /// All of a file, unless it is for the HDF5 reader to open or to refuse.
-fn foreign_bytes(path: &Path) -> Result<Option<Vec<u8>>, Error> {
+fn foreign_bytes(path: &Path) -> Result<Option<Vec<u8>>, RecordingError> {
     if journal::journal_path(journal::recording_path(path)).exists() {
         return Ok(None);
     }
@@ -68,21 +71,21 @@ fn foreign_bytes(path: &Path) -> Result<Option<Vec<u8>>, Error> {
         return Err("it is not a file").reading(path);
     }
     let (file, mut bytes) = (File::open(path).reading(path)?, Vec::new());
-    (&file).take(OPENING_BYTES).read_to_end(&mut bytes).reading(path)?;
-    // A block of the user's own, as MATLAB writes, may come before the signature.
+    (&file).take(SIGNATURE_SEARCH_BYTES).read_to_end(&mut bytes).reading(path)?;
+    // An HDF5 user block, such as MATLAB writes, may come before the signature.
     if bytes.chunks(512).any(|block| block.starts_with(HDF5_SIGNATURE)) {
         return Ok(None);
     }
-    if metadata.len() > MOST_BYTES {
-        let most = MOST_BYTES >> 30;
+    if metadata.len() > MAX_BYTES {
+        let most = MAX_BYTES >> 30;
         return Err(format!("it is over {most} GiB: split it, or save it as HDF5")).reading(path);
     }
-    file.take(MOST_BYTES).read_to_end(&mut bytes).reading(path)?;
+    file.take(MAX_BYTES).read_to_end(&mut bytes).reading(path)?;
     Ok(Some(bytes))
 }
 
 /// Gives the channels the rates and units that they lack.
-fn apply_hints(hints: &Hints, recording: &mut Recording) -> Result<(), Error> {
+fn apply_hints(hints: &ImportHints, recording: &mut Recording) -> Result<(), RecordingError> {
     for UnitHint { channel, unit } in &hints.units {
         if let Some(channel) = channel {
             let index = recording.position(channel)?;

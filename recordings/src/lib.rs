@@ -6,12 +6,14 @@
 
 mod archive;
 mod batch;
+mod compat;
 mod error;
 mod export;
 mod header;
 mod import;
 mod journal;
 mod output;
+mod progress;
 mod recorder;
 mod recording;
 mod recovery;
@@ -19,22 +21,23 @@ mod safe_open;
 mod save;
 mod sequence;
 mod space;
-mod watcher;
 
 pub use archive::FORMAT_VERSION;
 pub use batch::Event;
-pub use error::Error;
-pub use export::{Selection, export};
-pub use header::{ChannelSpec, Header, Source, Status};
+#[doc(hidden)]
+pub use compat::*;
+pub use error::RecordingError;
+pub use export::{ExportSelection, export};
+pub use header::{ChannelSpec, DataSource, RecordingHeader, Status};
 pub use journal::journal_path;
-pub use output::Output;
+pub use output::OutputFile;
+pub use progress::{ProgressCounter, ProgressObserver};
 pub use recorder::Recorder;
-pub use recording::{Attributes, Channel, Recording};
+pub use recording::{Channel, Recording, RootAttributes};
 pub use recovery::{Gap, Recovery, recover, recover_all};
 pub use safe_open::{TRIAL_COMMAND, announce_trial_command, read_on_trial, safe_open};
 pub use save::save;
 pub use sequence::SequenceIndex;
 pub use shakedown_base::results::{Column, Figure, Results, Table};
-pub use shakedown_formats::{DecimalMark, Hints, UnitHint, spreadsheet_text};
+pub use shakedown_formats::{DecimalMark, ImportHints, UnitHint, spreadsheet_text};
 pub use space::free_bytes;
-pub use watcher::{Progress, Watcher};

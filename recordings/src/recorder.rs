@@ -6,12 +6,12 @@ use std::time::{Duration, Instant};
 
 use crate::archive::{self, ArchiveWriter, FollowerThread, STRUCTURE_BYTES};
 use crate::batch::Batch;
-use crate::error::{About, WriteFailure};
-use crate::header::Opening;
+use crate::error::{WithPath, WriteFailure};
+use crate::header::JournalHeader;
 use crate::journal::{JournalWriter, journal_path};
 use crate::output::NewFile;
-use crate::space::{Reserve, Room, sync_folder_of};
-use crate::{Error, Event, Header, Results, Status};
+use crate::space::{DiskSpace, Reserve, sync_folder_of};
+use crate::{Event, RecordingError, RecordingHeader, Results, Status};
 
 /// Under a second by the usual time between commits, so that no sample waits longer than one.
 const SYNC_INTERVAL: Duration = Duration::from_millis(750);
@@ -47,9 +47,9 @@ struct Failure {
 
 impl Recorder {
     /// Starts a recording and its journal. Neither may exist, and a failure leaves neither.
-    pub fn create(path: impl AsRef<Path>, header: Header) -> Result<Self, Error> {
+    pub fn create(path: impl AsRef<Path>, header: RecordingHeader) -> Result<Self, RecordingError> {
         let path = path.as_ref();
-        let opening = Opening::now(path, header)?;
+        let opening = JournalHeader::now(path, header)?;
         let (_, new_archive) = NewFile::create(path)?;
         let (journal_file, new_journal) = NewFile::create(&journal_path(path))?;
 
@@ -109,7 +109,7 @@ impl Recorder {
     ///
     /// Once a commit has failed, all do. Stop the test then, go on adding samples while it
     /// stops, and call [`Self::finish`], which writes them into space held in reserve.
-    pub fn commit(&mut self) -> Result<(), Error> {
+    pub fn commit(&mut self) -> Result<(), RecordingError> {
         if self.failure.is_none() {
             self.failure = self.store().err().map(|cause| Failure { cause, overflowed: false });
         }
@@ -120,16 +120,16 @@ impl Recorder {
 
     /// Writes the rest, closes and syncs the HDF5 file, and only then deletes the journal.
     ///
-    /// After [`Error::Shortened`] the recording is valid too, and an event says what it lacks.
-    pub fn finish(mut self, status: Status, results: &Results) -> Result<(), Error> {
+    /// After [`RecordingError::Shortened`] the recording is valid too, and an event says what it lacks.
+    pub fn finish(mut self, status: Status, results: &Results) -> Result<(), RecordingError> {
         // A failure here shows again below, as a lack of room or as a failure to close.
         let _ = (self.commit(), self.journal.sync());
         let follower = self.follower.join();
         let Self { path, journal, reserve, chunk_bytes, mut batch, failure, .. } = self;
-        let unclosed = |cause: String| Error::Unclosed { path: path.clone(), cause };
+        let unclosed = |cause: String| RecordingError::Unclosed { path: path.clone(), cause };
         let mut follower = follower.ok_or_else(|| unclosed("its writer crashed".to_owned()))?;
 
-        let mut room = Room::at(&path).map_err(|cause| unclosed(cause.to_string()))?;
+        let mut room = DiskSpace::at(&path).map_err(|cause| unclosed(cause.to_string()))?;
         room.free_bytes = room.free_bytes.saturating_add(reserve.bytes);
         drop(reserve);
         let room_bytes = (room.for_file_of(follower.archive.size_bytes()))
@@ -157,7 +157,7 @@ impl Recorder {
         archive.close(status).map_err(|cause| unclosed(cause.to_string()))?;
         fs::remove_file(journal_path(&path)).map_err(|cause| unclosed(cause.to_string()))?;
         drop(journal);
-        if loss.is_empty() { Ok(()) } else { Err(Error::Shortened { path, loss }) }
+        if loss.is_empty() { Ok(()) } else { Err(RecordingError::Shortened { path, loss }) }
     }
 
     fn store(&mut self) -> Result<(), WriteFailure> {
@@ -165,7 +165,7 @@ impl Recorder {
         // The journal takes nothing that the HDF5 file might have no room for.
         let journal_bytes = self.journal.size_bytes();
         let (archive_bytes, backlog_bytes) = self.follower.size_and_backlog_bytes(journal_bytes);
-        let room = Room::at(&self.path)?;
+        let room = DiskSpace::at(&self.path)?;
         let growth = self.batch.sample_bytes() + self.batch.event_bytes() + self.chunk_bytes;
         let largest = journal_bytes.max(archive_bytes + backlog_bytes);
         if room.free_bytes < 2 * growth + backlog_bytes + STRUCTURE_BYTES
@@ -190,11 +190,11 @@ fn closing_bytes(chunk_bytes: u64) -> u64 {
 }
 
 /// Holds the space to close in and, up to half of what is left, the space to stop in.
-fn reserve(path: &Path, header: &Header) -> Result<Reserve, Error> {
+fn reserve(path: &Path, header: &RecordingHeader) -> Result<Reserve, RecordingError> {
     let closing_bytes = closing_bytes(archive::chunk_bytes(header));
-    let room_bytes = Room::at(path).writing(path)?.for_file_of(0);
+    let room_bytes = DiskSpace::at(path).writing(path)?.for_file_of(0);
     let spare_bytes = (room_bytes.checked_sub(closing_bytes + STRUCTURE_BYTES))
-        .ok_or_else(|| Error::Full(path.to_owned()))?;
+        .ok_or_else(|| RecordingError::Full(path.to_owned()))?;
     let samples_per_s: f64 = header.channels.iter().map(|channel| channel.sample_rate_hz).sum();
     let stopping_bytes = (STOPPING_S * samples_per_s * size_of::<f64>() as f64) as u64;
     let wanted_bytes = stopping_bytes.min(MAX_WAITING_BYTES) + RESULTS_BYTES;

@@ -8,14 +8,14 @@ use serde::{Deserialize, Serialize};
 use shakedown_base::document::Document;
 
 use crate::archive::{Archive, StoredSamples};
-use crate::error::About;
-use crate::{Error, Event, Results, Source, Status, journal};
+use crate::error::WithPath;
+use crate::{DataSource, Event, RecordingError, Results, Status, journal};
 
 /// A recording's root attributes. Another program's file may have none of them.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
-pub struct Attributes {
+pub struct RootAttributes {
     /// Where the samples came from.
-    pub source: Option<Source>,
+    pub source: Option<DataSource>,
     /// How the recording ended.
     pub status: Option<Status>,
     /// When the recording began, in ISO 8601.
@@ -66,7 +66,7 @@ pub struct Channel {
 
 impl Channel {
     /// The samples in `range` that exist. Those that were lost or left empty are NaN.
-    pub fn read(&self, range: Range<usize>) -> Result<Vec<f64>, Error> {
+    pub fn read(&self, range: Range<usize>) -> Result<Vec<f64>, RecordingError> {
         let range = range.start..range.end.min(self.samples);
         let mut samples = match &self.source {
             _ if range.is_empty() => Vec::new(),
@@ -80,7 +80,7 @@ impl Channel {
     }
 
     /// Every sample at once. For a long channel, [`Self::read`] one range after another.
-    pub fn read_all(&self) -> Result<Vec<f64>, Error> {
+    pub fn read_all(&self) -> Result<Vec<f64>, RecordingError> {
         if let Samples::Stored(stored) = &self.source {
             stored.ensure_fits_in_memory()?;
         }
@@ -101,7 +101,7 @@ impl Channel {
 
 /// What a file holds beside its channels.
 #[derive(Debug)]
-pub(crate) enum Rest {
+pub(crate) enum Metadata {
     Stored(Archive),
     Held { setup: Vec<(String, String)>, results: Results },
 }
@@ -110,27 +110,33 @@ pub(crate) enum Rest {
 #[derive(Debug)]
 pub struct Recording {
     pub(crate) path: PathBuf,
-    pub(crate) attributes: Attributes,
+    pub(crate) attributes: RootAttributes,
     pub(crate) channels: Vec<Channel>,
-    pub(crate) rest: Rest,
+    pub(crate) metadata: Metadata,
     pub(crate) remarks: Vec<String>,
 }
 
 impl Recording {
     /// Opens an HDF5 recording that has been closed or recovered, just as it is.
-    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, RecordingError> {
         let recording = journal::recording_path(path.as_ref());
         match journal::claim(&recording)? {
-            Some(_) => Err(Error::Unfinished(recording)),
+            Some(_) => Err(RecordingError::Unfinished(recording)),
             None => Self::open_despite_journal(path.as_ref()),
         }
     }
 
-    pub(crate) fn open_despite_journal(path: &Path) -> Result<Self, Error> {
+    pub(crate) fn open_despite_journal(path: &Path) -> Result<Self, RecordingError> {
         let archive = Archive::open(path)?;
         let attributes = archive.attributes()?;
         let (path, channels) = (path.to_owned(), archive.channels()?);
-        Ok(Self { path, attributes, channels, rest: Rest::Stored(archive), remarks: Vec::new() })
+        Ok(Self {
+            path,
+            attributes,
+            channels,
+            metadata: Metadata::Stored(archive),
+            remarks: Vec::new(),
+        })
     }
 
     /// The file that was opened.
@@ -144,7 +150,7 @@ impl Recording {
     }
 
     /// The root attributes.
-    pub fn attributes(&self) -> &Attributes {
+    pub fn attributes(&self) -> &RootAttributes {
         &self.attributes
     }
 
@@ -155,11 +161,11 @@ impl Recording {
 
     /// The channel with this name or, failing that, this number counted from 1, this name in
     /// another case, or this heading in an imported table.
-    pub fn channel(&self, name_or_number: &str) -> Result<&Channel, Error> {
+    pub fn channel(&self, name_or_number: &str) -> Result<&Channel, RecordingError> {
         self.position(name_or_number).map(|index| &self.channels[index])
     }
 
-    pub(crate) fn position(&self, wanted: &str) -> Result<usize, Error> {
+    pub(crate) fn position(&self, wanted: &str) -> Result<usize, RecordingError> {
         let first = |is: &dyn Fn(&Channel) -> bool| self.channels.iter().position(is);
         let heading = (shakedown_formats::HEADING.to_owned(), wanted.to_owned());
         first(&|channel| channel.name == wanted)
@@ -167,7 +173,7 @@ impl Recording {
             .filter(|&index| index < self.channels.len())
             .or_else(|| first(&|channel| channel.name.eq_ignore_ascii_case(wanted)))
             .or_else(|| first(&|channel| channel.calibration.contains(&heading)))
-            .ok_or_else(|| Error::NoChannel {
+            .ok_or_else(|| RecordingError::NoChannel {
                 path: self.path.clone(),
                 wanted: wanted.to_owned(),
                 names: self.channels.iter().map(|channel| channel.name.clone()).collect(),
@@ -175,18 +181,18 @@ impl Recording {
     }
 
     /// The events in the order that they were recorded.
-    pub fn events(&self) -> Result<Vec<Event>, Error> {
-        match &self.rest {
-            Rest::Stored(archive) => archive.events().reading(&self.path),
-            Rest::Held { .. } => Ok(Vec::new()),
+    pub fn events(&self) -> Result<Vec<Event>, RecordingError> {
+        match &self.metadata {
+            Metadata::Stored(archive) => archive.events().reading(&self.path),
+            Metadata::Held { .. } => Ok(Vec::new()),
         }
     }
 
     /// The name and text of each file that the test ran from.
-    pub fn setup(&self) -> Result<Vec<(String, String)>, Error> {
-        match &self.rest {
-            Rest::Stored(archive) => archive.setup().reading(&self.path),
-            Rest::Held { setup, .. } => Ok(setup.clone()),
+    pub fn setup(&self) -> Result<Vec<(String, String)>, RecordingError> {
+        match &self.metadata {
+            Metadata::Stored(archive) => archive.setup().reading(&self.path),
+            Metadata::Held { setup, .. } => Ok(setup.clone()),
         }
     }
 
@@ -205,10 +211,10 @@ impl Recording {
     }
 
     /// What the live analysis ended with. Attributes come in order of name.
-    pub fn results(&self) -> Result<Results, Error> {
-        match &self.rest {
-            Rest::Stored(archive) => archive.results().reading(&self.path),
-            Rest::Held { results, .. } => Ok(results.clone()),
+    pub fn results(&self) -> Result<Results, RecordingError> {
+        match &self.metadata {
+            Metadata::Stored(archive) => archive.results().reading(&self.path),
+            Metadata::Held { results, .. } => Ok(results.clone()),
         }
     }
 }

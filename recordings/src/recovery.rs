@@ -6,12 +6,12 @@ use std::path::{Path, PathBuf};
 
 use crate::archive::ArchiveWriter;
 use crate::batch::Batch;
-use crate::error::About;
-use crate::header::Opening;
+use crate::error::WithPath;
+use crate::header::JournalHeader;
 use crate::journal::{self, Block, Scanner, journal_path};
 use crate::sequence::recover_steps_and_index;
-use crate::space::{Room, folder_of, sync_folder_of};
-use crate::{Error, Event, Recording, Status};
+use crate::space::{DiskSpace, folder_of, sync_folder_of};
+use crate::{Event, Recording, RecordingError, Status};
 
 /// A span of time whose samples were lost. They are NaN in the recording.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
@@ -56,32 +56,33 @@ impl Recovery {
 /// rebuilds the unfinished tests too.
 ///
 /// Nothing is touched until the new file is whole and synced, so a failed recovery can be repeated.
-pub fn recover(path: impl AsRef<Path>) -> Result<Recovery, Error> {
+pub fn recover(path: impl AsRef<Path>) -> Result<Recovery, RecordingError> {
     recover_all(path.as_ref()).map(|(recovery, _)| recovery)
 }
 
 /// The same as [`recover`], but it also returns what was done for each test of a sequence.
-pub fn recover_all(path: &Path) -> Result<(Recovery, Vec<Recovery>), Error> {
+pub fn recover_all(path: &Path) -> Result<(Recovery, Vec<Recovery>), RecordingError> {
     let recording = journal::recording_path(path);
     let journal_path = journal_path(&recording);
-    let journal = journal::claim(&recording)?.ok_or(Error::NoJournal(journal_path.clone()))?;
+    let journal =
+        journal::claim(&recording)?.ok_or(RecordingError::NoJournal(journal_path.clone()))?;
     let opening = find_opening(&journal, &journal_path)?;
     let mut recovery = Recovery { recording: recording.clone(), ..Recovery::default() };
 
-    let remains = Remains::of(&recording, &opening)?;
-    if remains == Remains::Whole {
+    let remains = LeftoverFile::of(&recording, &opening)?;
+    if remains == LeftoverFile::Whole {
         recovery.was_whole = true;
         fs::remove_file(&journal_path).writing(&journal_path)?;
         return Ok((recovery, Vec::new()));
     }
-    if remains == Remains::Nothing && opening.header.channels.is_empty() {
+    if remains == LeftoverFile::Nothing && opening.header.channels.is_empty() {
         let events = read_events(&journal, &mut recovery).reading(&journal_path)?;
         recovery.end_s = events.last().map_or(0.0, |event| event.time_s);
         return Ok((recovery, recover_steps_and_index(&recording, opening, events)?));
     }
     let journal_bytes = journal.metadata().reading(&journal_path)?.len();
-    if Room::at(&recording).writing(&recording)?.for_file_of(0) < journal_bytes {
-        return Err(Error::Full(recording));
+    if DiskSpace::at(&recording).writing(&recording)?.for_file_of(0) < journal_bytes {
+        return Err(RecordingError::Full(recording));
     }
     let new_file = (tempfile::Builder::new().prefix(".recovering-"))
         .permissions(Permissions::from_mode(0o666))
@@ -115,16 +116,16 @@ fn read_events(journal: &File, recovery: &mut Recovery) -> std::io::Result<Vec<E
     Ok(events)
 }
 
-fn find_opening(journal: &File, path: &Path) -> Result<Opening, Error> {
+fn find_opening(journal: &File, path: &Path) -> Result<JournalHeader, RecordingError> {
     let mut scanner = Scanner::new(journal).reading(path)?;
     while let Some(payload) = scanner.next_payload().reading(path)? {
         match Block::parse(&payload) {
-            Some(Block::Opening(opening)) => {
+            Some(Block::Header(opening)) => {
                 opening.header.check().reading(path)?;
                 return Ok(opening);
             }
             Some(Block::Newer(version)) => {
-                return Err(Error::Newer { path: path.to_owned(), version });
+                return Err(RecordingError::Newer { path: path.to_owned(), version });
             }
             _ => {}
         }
@@ -142,16 +143,16 @@ struct Rebuilt {
 /// Writes every intact batch to `target`.
 fn rebuild(
     journal: &File,
-    opening: &Opening,
+    opening: &JournalHeader,
     target: &Path,
     recovery: &mut Recovery,
-) -> Result<Rebuilt, Error> {
+) -> Result<Rebuilt, RecordingError> {
     let (recording, journal_path) = (&recovery.recording, &journal_path(&recovery.recording));
     let mut archive = ArchiveWriter::start(target, opening).writing(recording)?;
     let mut scanner = Scanner::new(journal).reading(journal_path)?;
     while let Some(payload) = scanner.next_payload().reading(journal_path)? {
         match Block::parse(&payload) {
-            Some(Block::Opening(_)) => {}
+            Some(Block::Header(_)) => {}
             Some(Block::Batch(batch)) if follows(&batch, &archive.lengths()) => {
                 recovery.gaps.extend(skip_gap(&mut archive, &batch, opening).writing(recording)?);
                 archive.take(&batch);
@@ -179,7 +180,7 @@ fn follows(batch: &Batch, lengths: &[usize]) -> bool {
 fn skip_gap(
     archive: &mut ArchiveWriter,
     batch: &Batch,
-    opening: &Opening,
+    opening: &JournalHeader,
 ) -> hdf5::Result<Option<Gap>> {
     let mut gap = Gap { from_s: f64::INFINITY, to_s: f64::NEG_INFINITY };
     for (index, length) in archive.lengths().into_iter().enumerate() {
@@ -195,7 +196,7 @@ fn skip_gap(
 
 /// What the crash left under the recording's name.
 #[derive(PartialEq)]
-enum Remains {
+enum LeftoverFile {
     Nothing,
     Unreadable,
     /// The length of each channel.
@@ -203,14 +204,14 @@ enum Remains {
     Whole,
 }
 
-impl Remains {
-    fn of(path: &Path, opening: &Opening) -> Result<Self, Error> {
+impl LeftoverFile {
+    fn of(path: &Path, opening: &JournalHeader) -> Result<Self, RecordingError> {
         if !path.exists() {
             return Ok(Self::Nothing);
         }
         let Ok(found) = Recording::open_despite_journal(path) else { return Ok(Self::Unreadable) };
         if found.attributes().started_utc.as_ref() != Some(&opening.started_utc) {
-            return Err(Error::Unrelated(path.to_owned()));
+            return Err(RecordingError::Unrelated(path.to_owned()));
         }
         Ok(match found.attributes().status {
             Some(Status::Complete | Status::Aborted) => Self::Whole,
@@ -220,7 +221,7 @@ impl Remains {
         })
     }
 
-    /// Whether a rebuilt recording is sure to have every sample that these remains do.
+    /// Whether a rebuilt recording is sure to have every sample that this file has.
     fn is_within(&self, lengths: &[usize], gaps: &[Gap]) -> bool {
         match self {
             Self::Nothing => true,
@@ -233,12 +234,12 @@ impl Remains {
 }
 
 /// Renames a file to `NAME.label`, with a number after it if that is taken.
-fn set_aside(path: &Path, label: &str) -> Result<PathBuf, Error> {
+fn set_aside(path: &Path, label: &str) -> Result<PathBuf, RecordingError> {
     let numbered = (2..u32::MAX).map(|number| format!("{label}-{number}"));
     let aside = (std::iter::once(label.to_owned()).chain(numbered))
         .map(|extension| path.with_added_extension(extension))
         .find(|aside| aside.symlink_metadata().is_err())
-        .ok_or_else(|| Error::Exists(path.with_added_extension(label)))?;
+        .ok_or_else(|| RecordingError::Exists(path.with_added_extension(label)))?;
     fs::rename(path, &aside).writing(path)?;
     Ok(aside)
 }

@@ -1,7 +1,7 @@
 //! Opens any readable file, after a second process has tried it.
 //!
-//! Damage to a file's texts can crash the HDF5 library or send it round in circles. That must end
-//! neither a command without a word, nor the console while a rig is moving.
+//! Damage to a file's texts can crash the HDF5 library or make it loop for ever. That must not end
+//! a command without a message, and must not end the console while a rig is moving.
 
 use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
@@ -12,14 +12,14 @@ use nix::sys::resource::{Resource, setrlimit};
 use nix::sys::signal::Signal;
 use shakedown_base::Error;
 
-use crate::{Hints, Recording};
+use crate::{ImportHints, Recording};
 
 /// The hidden command that calls [`read_on_trial`].
 pub const TRIAL_COMMAND: &str = "try-out";
-/// A sound file's structure is read in a small part of this much processor time.
+/// The processor time that the trial may take. An undamaged file needs a small part of it.
 const CPU_LIMIT_S: u64 = 3;
 
-/// Whether this program has [`TRIAL_COMMAND`], which a test's program has not.
+/// Whether this program has [`TRIAL_COMMAND`]. A test binary does not.
 static HAS_COMMAND: AtomicBool = AtomicBool::new(false);
 
 /// Says that this program answers [`TRIAL_COMMAND`], so that [`safe_open`] may start it again.
@@ -28,7 +28,7 @@ pub fn announce_trial_command() {
 }
 
 /// [`Recording::open_any`], but a file that the HDF5 library does not survive is an error.
-pub fn safe_open(path: &Path, hints: &Hints) -> Result<Recording, Error> {
+pub fn safe_open(path: &Path, hints: &ImportHints) -> Result<Recording, Error> {
     if HAS_COMMAND.load(Ordering::Relaxed) {
         let mut trial = Command::new("/proc/self/exe");
         trial.args([TRIAL_COMMAND, "--"]).arg(path);
@@ -45,7 +45,8 @@ pub fn safe_open(path: &Path, hints: &Hints) -> Result<Recording, Error> {
     Ok(Recording::open_any(path, hints)?)
 }
 
-/// Reads all of an HDF5 file's structure. Errors are left for the caller of [`safe_open`] to meet.
+/// Reads all of an HDF5 file's structure. Errors are ignored here, because [`safe_open`] meets them
+/// again.
 pub fn read_on_trial(path: &Path) {
     let _ = setrlimit(Resource::RLIMIT_CORE, 0, 0);
     let _ = setrlimit(Resource::RLIMIT_CPU, CPU_LIMIT_S, CPU_LIMIT_S);

@@ -4,11 +4,11 @@ use std::path::Path;
 
 use crate::archive::{self, ArchiveWriter};
 use crate::batch::{Batch, TestSpan};
-use crate::error::About;
-use crate::header::Opening;
+use crate::error::WithPath;
+use crate::header::JournalHeader;
 use crate::{
-    Channel, ChannelSpec, Error, Event, FORMAT_VERSION, Header, Output, Progress, Recording,
-    Source, Status, Watcher,
+    Channel, ChannelSpec, DataSource, Event, FORMAT_VERSION, OutputFile, ProgressCounter,
+    ProgressObserver, Recording, RecordingError, RecordingHeader, Status,
 };
 
 const BLOCK_SAMPLES: usize = 1 << 18;
@@ -16,12 +16,16 @@ const BLOCK_SAMPLES: usize = 1 << 18;
 const STRUCTURE_BYTES: u64 = 128 << 10;
 
 /// Stores `recording` at `path`, with its remarks as warnings. Every channel needs a rate.
-pub fn save(recording: &Recording, path: &Path, watcher: &dyn Watcher) -> Result<(), Error> {
+pub fn save(
+    recording: &Recording,
+    path: &Path,
+    observer: &dyn ProgressObserver,
+) -> Result<(), RecordingError> {
     let (root, results) = (recording.attributes(), recording.results()?);
     let file_name = recording.path().file_name().unwrap_or_default().to_string_lossy();
-    let header = Header {
+    let header = RecordingHeader {
         // An emulated recording stays one, however often it is copied.
-        source: root.source.unwrap_or(Source::Imported),
+        source: root.source.unwrap_or(DataSource::Imported),
         seed: root.seed.unwrap_or_default(),
         operator: root.operator.clone().unwrap_or_default(),
         notes: root.notes.clone().unwrap_or_else(|| format!("Imported from {file_name}")),
@@ -30,10 +34,12 @@ pub fn save(recording: &Recording, path: &Path, watcher: &dyn Watcher) -> Result
         setup: recording.setup()?,
         channels: recording.channels().iter().map(spec).collect::<Result<_, _>>()?,
     };
-    header.check().map_err(|problem| Error::Unsuitable { path: path.to_owned(), problem })?;
+    header
+        .check()
+        .map_err(|problem| RecordingError::Unsuitable { path: path.to_owned(), problem })?;
 
-    let output = Output::create(path)?;
-    let progress = Progress::new(watcher);
+    let output = OutputFile::create(path)?;
+    let progress = ProgressCounter::new(observer);
     let samples = recording.channels().iter().map(|c| c.samples).fold(0, usize::saturating_add);
     progress.expect(samples);
     let structure =
@@ -42,7 +48,7 @@ pub fn save(recording: &Recording, path: &Path, watcher: &dyn Watcher) -> Result
 
     let started_utc = root.started_utc.clone();
     let started_utc = started_utc.unwrap_or_else(|| format!("{:.6}", jiff::Timestamp::now()));
-    let opening = Opening { format_version: FORMAT_VERSION, started_utc, header };
+    let opening = JournalHeader { format_version: FORMAT_VERSION, started_utc, header };
     let mut writer = ArchiveWriter::start(output.draft_path(), &opening).writing(path)?;
     let mut batch = Batch::new(recording.channels().len());
     let whole_s = recording.channels().iter().map(|channel| channel.start_s).reduce(f64::min);
@@ -66,8 +72,9 @@ pub fn save(recording: &Recording, path: &Path, watcher: &dyn Watcher) -> Result
     output.finish().map(drop)
 }
 
-fn spec(channel: &Channel) -> Result<ChannelSpec, Error> {
-    let rate_hz = channel.sample_rate_hz.ok_or_else(|| Error::NoRate(channel.name.clone()))?;
+fn spec(channel: &Channel) -> Result<ChannelSpec, RecordingError> {
+    let rate_hz =
+        channel.sample_rate_hz.ok_or_else(|| RecordingError::NoRate(channel.name.clone()))?;
     Ok(ChannelSpec {
         start_s: channel.start_s,
         calibration: channel.calibration.clone(),

@@ -8,12 +8,15 @@ use std::path::{Path, PathBuf};
 
 use crate::archive::{self, ArchiveWriter, STRUCTURE_BYTES};
 use crate::batch::Batch;
-use crate::error::About;
-use crate::header::Opening;
+use crate::error::WithPath;
+use crate::header::JournalHeader;
 use crate::journal::{self, JournalWriter, journal_path};
 use crate::output::NewFile;
 use crate::space::{folder_of, sync_folder_of};
-use crate::{Error, Event, Header, Output, Recording, Recovery, Results, Source, Status, recover};
+use crate::{
+    DataSource, Event, OutputFile, Recording, RecordingError, RecordingHeader, Recovery, Results,
+    Status, recover,
+};
 
 /// The kind of the event that names a test's file. It stays in the journal.
 const STEP_FILE: &str = "step-file";
@@ -23,14 +26,14 @@ const STEP_FILE: &str = "step-file";
 pub struct SequenceIndex {
     path: PathBuf,
     journal: JournalWriter,
-    opening: Opening,
+    opening: JournalHeader,
     events: Vec<Event>,
 }
 
 impl SequenceIndex {
     /// Starts the journal of an index. The header has no channels.
-    pub fn create(path: &Path, header: Header) -> Result<Self, Error> {
-        let opening = Opening::now(path, header)?;
+    pub fn create(path: &Path, header: RecordingHeader) -> Result<Self, RecordingError> {
+        let opening = JournalHeader::now(path, header)?;
         let (file, new_journal) = NewFile::create(&journal_path(path))?;
         let journal = JournalWriter::start(file, &opening).writing(path)?;
         sync_folder_of(path).writing(path)?;
@@ -39,7 +42,7 @@ impl SequenceIndex {
     }
 
     /// Adds an event, and syncs it to the disk with the name of the `recording` that it starts.
-    pub fn event(&mut self, event: Event, recording: Option<&Path>) -> Result<(), Error> {
+    pub fn event(&mut self, event: Event, recording: Option<&Path>) -> Result<(), RecordingError> {
         let name = recording.and_then(Path::file_name);
         let file = name.map(|name| Event::new(event.time_s, STEP_FILE, name.to_string_lossy()));
         self.events.push(event.clone());
@@ -55,7 +58,12 @@ impl SequenceIndex {
     }
 
     /// Writes the HDF5 file and deletes the journal. Only by now is the `source` known.
-    pub fn finish(self, source: Source, status: Status, results: &Results) -> Result<(), Error> {
+    pub fn finish(
+        self,
+        source: DataSource,
+        status: Status,
+        results: &Results,
+    ) -> Result<(), RecordingError> {
         let Self { path, journal, mut opening, events } = self;
         opening.header.source = source;
         write(&path, &opening, events, status, results)?;
@@ -73,12 +81,12 @@ impl SequenceIndex {
 /// Writes the index in one go, and then deletes its journal.
 fn write(
     path: &Path,
-    opening: &Opening,
+    opening: &JournalHeader,
     events: Vec<Event>,
     status: Status,
     results: &Results,
-) -> Result<(), Error> {
-    let (output, batch) = (Output::create(path)?, Batch { events, ..Batch::default() });
+) -> Result<(), RecordingError> {
+    let (output, batch) = (OutputFile::create(path)?, Batch { events, ..Batch::default() });
     let setup_bytes: usize = opening.header.setup.iter().map(|(_, text)| text.len()).sum();
     let content_bytes = batch.event_bytes() + archive::size_bound_bytes(results);
     output.ensure_room(STRUCTURE_BYTES + setup_bytes as u64 + content_bytes)?;
@@ -93,9 +101,9 @@ fn write(
 /// Recovers every unfinished recording of a sequence, and writes its index from the journal's `events`.
 pub(crate) fn recover_steps_and_index(
     path: &Path,
-    mut opening: Opening,
+    mut opening: JournalHeader,
     events: Vec<Event>,
-) -> Result<Vec<Recovery>, Error> {
+) -> Result<Vec<Recovery>, RecordingError> {
     let (files, mut events): (Vec<_>, Vec<_>) =
         events.into_iter().partition(|event| event.kind == STEP_FILE);
     let names = files.iter().filter_map(|event| Path::new(&event.text).file_name());
@@ -119,7 +127,7 @@ pub(crate) fn recover_steps_and_index(
 
 /// The recordings beside the index that have a journal and belong to one of the `steps`. What a test
 /// records for itself, such as a load identification, has a name that starts with the test's.
-fn unfinished(index: &Path, steps: &[PathBuf]) -> Result<Vec<PathBuf>, Error> {
+fn unfinished(index: &Path, steps: &[PathBuf]) -> Result<Vec<PathBuf>, RecordingError> {
     let stems: Vec<_> = steps.iter().filter_map(|step| step.file_stem()).collect();
     let mut found = Vec::new();
     for entry in folder_of(index).read_dir().reading(index)? {

@@ -17,13 +17,13 @@ pub fn free_bytes(path: impl AsRef<Path>) -> io::Result<u64> {
 
 /// The two things that stop a file from growing.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Room {
+pub(crate) struct DiskSpace {
     pub free_bytes: u64,
     /// The size that no file of this process may pass (`ulimit -f`).
     pub file_limit_bytes: u64,
 }
 
-impl Room {
+impl DiskSpace {
     /// Also makes a write past the limit fail on this thread, where it would end the process.
     pub(crate) fn at(path: &Path) -> io::Result<Self> {
         SigSet::from(Signal::SIGXFSZ).thread_block()?;

@@ -8,7 +8,7 @@ mod fixture;
 
 use fixture::{QUARTER, append_quarter, files_in, header, samples};
 use nix::sys::resource::{Resource, getrlimit, setrlimit};
-use shakedown_recordings::{Error, Recorder, Recording, Results, Status};
+use shakedown_recordings::{Recorder, Recording, RecordingError, Results, Status};
 
 fn with_file_limit<T>(bytes: u64, work: impl FnOnce() -> T) -> T {
     let (soft, hard) = getrlimit(Resource::RLIMIT_FSIZE).unwrap();
@@ -22,7 +22,7 @@ fn with_file_limit<T>(bytes: u64, work: impl FnOnce() -> T) -> T {
 fn overfill(recorder: &mut Recorder, stopping: usize) -> usize {
     let mut fails = |quarter: &usize| {
         append_quarter(recorder, *quarter);
-        matches!(recorder.commit(), Err(Error::Full(_)))
+        matches!(recorder.commit(), Err(RecordingError::Full(_)))
     };
     let quarters = (0..10_000).find(&mut fails).unwrap() + 1;
     assert!((quarters..quarters + stopping).all(|quarter| fails(&quarter)));
@@ -34,7 +34,7 @@ fn running_out_of_room_ends_in_a_valid_recording() {
     let folder = tempfile::tempdir().unwrap();
     let refusal =
         with_file_limit(10_000, || Recorder::create(folder.path().join("no.h5"), header()));
-    assert!(matches!(refusal, Err(Error::Full(_))));
+    assert!(matches!(refusal, Err(RecordingError::Full(_))));
     assert!(files_in(folder.path()).is_empty());
 
     for (limit_bytes, stopping, all_fits) in
@@ -53,7 +53,7 @@ fn running_out_of_room_ends_in_a_valid_recording() {
             outcome.unwrap();
             assert_eq!(found.len(), quarters * QUARTER[0]);
         } else {
-            assert!(matches!(outcome, Err(Error::Shortened { .. })));
+            assert!(matches!(outcome, Err(RecordingError::Shortened { .. })));
             assert!(found.len() > (quarters - stopping) * QUARTER[0]);
             assert!(recording.events().unwrap()[0].text.contains("did not fit"));
         }

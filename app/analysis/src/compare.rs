@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use serde::Serialize;
 use shakedown_base::results::PlotScale;
 use shakedown_dsp::{Weighting, mean_with_radius95};
-use shakedown_recordings::{Recording, Source, Status, Watcher};
+use shakedown_recordings::{DataSource, ProgressObserver, Recording, Status};
 
 use super::error::within;
 use super::output::spectrum;
@@ -95,14 +95,14 @@ pub struct Comparison {
 
 /// Gives one run its share of the whole comparison's progress.
 struct ProgressShare<'a> {
-    watcher: &'a dyn Watcher,
+    observer: &'a dyn ProgressObserver,
     index: usize,
     count: usize,
 }
 
-impl Watcher for ProgressShare<'_> {
+impl ProgressObserver for ProgressShare<'_> {
     fn proceed(&self, done: f64) -> bool {
-        self.watcher.proceed((self.index as f64 + done) / self.count as f64)
+        self.observer.proceed((self.index as f64 + done) / self.count as f64)
     }
 }
 
@@ -113,13 +113,13 @@ pub fn compare(
     runs: &[SpecimenRun],
     options: &CompareOptions,
     scope: &AnalysisScope,
-    watcher: &dyn Watcher,
+    observer: &dyn ProgressObserver,
 ) -> Result<Comparison, Error> {
     let axis = options.axis.as_deref().unwrap_or("z");
     let weighting = if axis == "z" { Weighting::Wk } else { Weighting::Wd };
     let cautions = cautions(runs)?;
     let measure = |(index, run): (usize, &SpecimenRun)| {
-        let share = ProgressShare { watcher, index, count: runs.len() };
+        let share = ProgressShare { observer, index, count: runs.len() };
         let curve = SignalSource::new(&run.recording, scope, &share)
             .and_then(|s| Transmissibility::measure(&s, options, axis));
         curve
@@ -194,7 +194,7 @@ fn cautions(runs: &[SpecimenRun]) -> Result<Vec<String>, Error> {
                 "{file} counts as \"{name}\", but its specimen file differs: if it is another, write NAME={file}"
             ));
         }
-        let is_emulated = root.source == Some(Source::Emulated);
+        let is_emulated = root.source == Some(DataSource::Emulated);
         if is_emulated && repeats.any(|earlier| earlier.recording.attributes().seed == root.seed) {
             cautions.push(format!("{file} repeats an emulated run's seed, so it adds no scatter"));
         }

@@ -7,7 +7,7 @@ use shakedown_dsp::SegmentationError;
 #[expect(missing_docs, reason = "each message documents its variant")]
 pub enum AnalysisError {
     #[error(transparent)]
-    Recording(#[from] shakedown_recordings::Error),
+    Recording(#[from] shakedown_recordings::RecordingError),
     #[error(transparent)]
     Segmentation(#[from] SegmentationError),
     #[error("the file has no channels to analyse")]

@@ -75,17 +75,17 @@ pub fn in_unit(unit: &'static str) -> impl Fn(&str) -> Result<f64, String> + Clo
 mod tests {
     use std::sync::Mutex;
 
-    use shakedown_recordings::{Hints, Watcher};
+    use shakedown_recordings::{ImportHints, ProgressObserver};
 
     use super::*;
 
-    /// Keeps the furthest progress that it hears, and cancels beyond its limit.
+    /// Keeps the furthest progress that it is told, and cancels beyond its limit.
     struct CancellingObserver {
         furthest: Mutex<f64>,
         limit: f64,
     }
 
-    impl Watcher for CancellingObserver {
+    impl ProgressObserver for CancellingObserver {
         fn proceed(&self, done: f64) -> bool {
             let mut furthest = self.furthest.lock().unwrap();
             *furthest = furthest.max(done);
@@ -94,10 +94,10 @@ mod tests {
     }
 
     #[test]
-    fn a_watcher_sees_an_analysis_to_its_end_or_cancels_it() {
+    fn an_observer_sees_an_analysis_to_its_end_or_cancels_it() {
         let file = tempfile::NamedTempFile::new().unwrap();
         std::fs::write(&file, "1.5\n-2.5\n".repeat(150_000)).unwrap();
-        let hints = Hints { rate_hz: Some(1000.0), ..Hints::default() };
+        let hints = ImportHints { rate_hz: Some(1000.0), ..ImportHints::default() };
         let recording = shakedown_recordings::safe_open(file.path(), &hints).unwrap();
         let watch = |limit| {
             let observer = CancellingObserver { furthest: Mutex::new(0.0), limit };

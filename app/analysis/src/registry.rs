@@ -2,7 +2,7 @@
 
 use clap::{ArgMatches, Args, Command};
 use shakedown_base::Error;
-use shakedown_recordings::{Hints, Recording, Watcher};
+use shakedown_recordings::{ImportHints, ProgressObserver, Recording};
 
 use crate::{AnalysisError, AnalysisOutput, AnalysisScope, SignalSource};
 
@@ -17,10 +17,10 @@ pub trait Analysis {
     }
 
     /// The hints to open a file with for this analysis, given the user's.
-    fn hints(&self, given: &Hints, scope: &AnalysisScope) -> Hints {
+    fn hints(&self, given: &ImportHints, scope: &AnalysisScope) -> ImportHints {
         // A span is chosen by time, and so needs the rows to be resampled.
         let is_whole = scope.from_s.or(scope.to_s).is_none();
-        Hints { keep_rows: is_whole && self.needs_only_row_order(), ..given.clone() }
+        ImportHints { keep_rows: is_whole && self.needs_only_row_order(), ..given.clone() }
     }
 
     /// Analyses a recording that was opened with [`Self::hints`].
@@ -28,9 +28,9 @@ pub trait Analysis {
         &self,
         recording: &Recording,
         scope: &AnalysisScope,
-        watcher: &dyn Watcher,
+        observer: &dyn ProgressObserver,
     ) -> Result<AnalysisOutput, Error> {
-        let answer = self.analyse(&SignalSource::new(recording, scope, watcher)?)?;
+        let answer = self.analyse(&SignalSource::new(recording, scope, observer)?)?;
         Ok(answer.with("source", recording.attributes().source))
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use shakedown_base::units::Unit;
 use shakedown_dsp::first_not_finite;
-use shakedown_recordings::{Channel, Error, Progress, Recording, Watcher};
+use shakedown_recordings::{Channel, ProgressCounter, ProgressObserver, Recording, RecordingError};
 
 use super::error::within;
 use super::{AnalysisError, AnalysisScope};
@@ -18,19 +18,19 @@ const RATES_HZ: std::ops::RangeInclusive<f64> = 1e-6..=1e7;
 pub struct SignalSource<'a> {
     pub(super) recording: &'a Recording,
     scope: &'a AnalysisScope,
-    progress: Progress<'a>,
+    progress: ProgressCounter<'a>,
 }
 
 impl<'a> SignalSource<'a> {
     pub(super) fn new(
         recording: &'a Recording,
         scope: &'a AnalysisScope,
-        watcher: &'a dyn Watcher,
+        observer: &'a dyn ProgressObserver,
     ) -> Result<Self, AnalysisError> {
         match recording.channels() {
             [] if !recording.results()?.tables.is_empty() => Err(AnalysisError::OnlyResults),
             [] => Err(AnalysisError::NoChannels),
-            _ => Ok(Self { recording, scope, progress: Progress::new(watcher) }),
+            _ => Ok(Self { recording, scope, progress: ProgressCounter::new(observer) }),
         }
     }
 
@@ -171,7 +171,7 @@ impl<'a> SignalSource<'a> {
         unit: &str,
         scale: f64,
     ) -> Result<Signal<'_>, AnalysisError> {
-        let rate_hz = rate_hz.ok_or_else(|| Error::NoRate(channel.name.clone()))?;
+        let rate_hz = rate_hz.ok_or_else(|| RecordingError::NoRate(channel.name.clone()))?;
         let signal = Signal {
             name: channel.name.clone(),
             unit: unit.to_owned(),
@@ -198,7 +198,7 @@ pub(super) struct Signal<'a> {
     channel: &'a Channel,
     scale: f64,
     span: Range<usize>,
-    progress: &'a Progress<'a>,
+    progress: &'a ProgressCounter<'a>,
 }
 
 impl Signal<'_> {

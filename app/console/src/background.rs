@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::mpsc::{self, Receiver, TryRecvError};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use shakedown_recordings::Watcher;
+use shakedown_recordings::ProgressObserver;
 
 use crate::Error;
 
@@ -115,12 +115,12 @@ impl<T: Send + 'static> ProgressTask<T> {
     /// Cancels any earlier work, and forgets its result.
     pub(super) fn start(
         &mut self,
-        work: impl FnOnce(&dyn Watcher) -> Result<T, Error> + Send + 'static,
+        work: impl FnOnce(&dyn ProgressObserver) -> Result<T, Error> + Send + 'static,
     ) {
         let gauge = Arc::<SharedProgress>::default();
-        let watcher = Arc::clone(&gauge);
+        let observer = Arc::clone(&gauge);
         *self = Self::default();
-        self.running = Some((Task::spawn(move || work(&*watcher)), gauge));
+        self.running = Some((Task::spawn(move || work(&*observer)), gauge));
     }
 
     /// Says whether the result has just come.
@@ -147,7 +147,7 @@ struct SharedProgress {
     notes: Mutex<Vec<String>>,
 }
 
-impl Watcher for SharedProgress {
+impl ProgressObserver for SharedProgress {
     fn note(&self, text: &str) {
         self.notes.lock().unwrap_or_else(PoisonError::into_inner).push(text.to_owned());
     }
@@ -166,9 +166,9 @@ mod tests {
     fn work_shows_its_progress_and_hears_that_it_is_cancelled() {
         let (tell, told) = mpsc::channel();
         let mut work = ProgressTask::default();
-        work.start(move |watcher| {
-            tell.send(watcher.proceed(0.25)).unwrap();
-            while watcher.proceed(0.25) {
+        work.start(move |observer| {
+            tell.send(observer.proceed(0.25)).unwrap();
+            while observer.proceed(0.25) {
                 std::thread::yield_now();
             }
             tell.send(false).map_err(Error::failed)

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use shakedown_engine::Outcome;
-use shakedown_recordings::{Event, Figure, Hints, Recording, Results, Source};
+use shakedown_recordings::{DataSource, Event, Figure, ImportHints, Recording, Results};
 
 use super::chart::Chart;
 use super::paths;
@@ -22,7 +22,7 @@ pub(super) struct ShownVerdict {
 #[derive(Default)]
 pub(super) struct ShownResults {
     pub title: String,
-    pub source: Option<Source>,
+    pub source: Option<DataSource>,
     pub judgement: Option<ShownVerdict>,
     pub recording: Option<PathBuf>,
     pub figures: Vec<Figure>,
@@ -34,7 +34,11 @@ impl ShownResults {
         let (word, reason) = (outcome.verdict().to_owned(), outcome.reason.clone());
         Self {
             title: outcome.name.clone(),
-            source: Some(if outcome.emulated { Source::Emulated } else { Source::Hardware }),
+            source: Some(if outcome.emulated {
+                DataSource::Emulated
+            } else {
+                DataSource::Hardware
+            }),
             judgement: Some(ShownVerdict { word, reason }),
             recording: outcome.recording.clone(),
             figures: outcome.figures(),
@@ -76,7 +80,7 @@ pub(super) struct OpenFile {
 }
 
 impl OpenFile {
-    pub(super) fn read(path: &Path, hints: &Hints) -> Result<Self, Error> {
+    pub(super) fn read(path: &Path, hints: &ImportHints) -> Result<Self, Error> {
         let recording = shakedown_recordings::safe_open(path, hints)?;
         let (results, attributes) = (recording.results()?, recording.attributes().clone());
         let text = |name: &str| results.text(name).map(str::to_owned);

@@ -12,7 +12,9 @@ use std::io::Write;
 use std::path::Path;
 
 use shakedown_base::{Error, format};
-use shakedown_recordings::{Hints, Output, Progress, Recording, Source, Watcher};
+use shakedown_recordings::{
+    DataSource, ImportHints, OutputFile, ProgressCounter, ProgressObserver, Recording,
+};
 
 use html::{Html, html};
 use shakedown_analysis::{AnalysisScope, CompareOptions, SpecimenRun, compare};
@@ -24,16 +26,18 @@ pub fn write(
     runs: &[SpecimenRun],
     options: &CompareOptions,
     path: &Path,
-    watcher: &dyn Watcher,
+    observer: &dyn ProgressObserver,
 ) -> Result<(), Error> {
-    let output = Output::create(path)?;
+    let output = OutputFile::create(path)?;
     let (title, body) = match runs {
         [] => return Err(Error::refused("there is no recording to report on")),
-        [run] => (recording::title(&run.recording), single(&run.recording, watcher)?),
-        _ => (format!("Comparison of {} runs", runs.len()), several(runs, options, watcher)?),
+        [run] => (recording::title(&run.recording), single(&run.recording, observer)?),
+        _ => (format!("Comparison of {} runs", runs.len()), several(runs, options, observer)?),
     };
-    let sources =
-        [Source::Emulated, Source::Simulated, Source::Imported].map(Some).into_iter().chain([None]);
+    let sources = [DataSource::Emulated, DataSource::Simulated, DataSource::Imported]
+        .map(Some)
+        .into_iter()
+        .chain([None]);
     let found: Vec<_> = sources
         .filter(|&s| runs.iter().any(|run| run.recording.attributes().source == s))
         .collect();
@@ -45,9 +49,10 @@ pub fn write(
     Ok(())
 }
 
-fn page(title: &str, sources: &[Option<Source>], body: &Html) -> Html {
-    let is_unreal =
-        sources.iter().any(|source| matches!(source, Some(Source::Emulated | Source::Simulated)));
+fn page(title: &str, sources: &[Option<DataSource>], body: &Html) -> Html {
+    let is_unreal = sources
+        .iter()
+        .any(|source| matches!(source, Some(DataSource::Emulated | DataSource::Simulated)));
     html!(
         "<!DOCTYPE html>\n<html lang=\"en\" class=\"{}\"><head><meta charset=\"utf-8\">\
          <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\
@@ -79,18 +84,18 @@ fn chapter(title: &str, body: Html) -> Html {
 }
 
 /// A recording and, if it is a sequence's, those of its steps that lie beside it.
-fn single(recording: &Recording, watcher: &dyn Watcher) -> Result<Html, Error> {
+fn single(recording: &Recording, observer: &dyn ProgressObserver) -> Result<Html, Error> {
     let results = recording.results()?;
     let mut steps = Vec::new();
     for ([file, _], number) in recording::steps(&results).zip(1..) {
         let beside =
             recording.path().with_file_name(Path::new(file).file_name().unwrap_or_default());
-        match shakedown_recordings::safe_open(&beside, &Hints::default()) {
+        match shakedown_recordings::safe_open(&beside, &ImportHints::default()) {
             Ok(step) => steps.push((number, step)),
-            Err(cause) => watcher.note(&format!("step {number} is left out: {cause}")),
+            Err(cause) => observer.note(&format!("step {number} is left out: {cause}")),
         }
     }
-    let progress = progress(steps.iter().map(|(_, step)| step).chain([recording]), watcher);
+    let progress = progress(steps.iter().map(|(_, step)| step).chain([recording]), observer);
     let step = |(number, step): &(u32, Recording)| {
         Ok(chapter(
             &format!("Step {number}: {}", recording::title(step)),
@@ -103,7 +108,7 @@ fn single(recording: &Recording, watcher: &dyn Watcher) -> Result<Html, Error> {
 fn several(
     runs: &[SpecimenRun],
     options: &CompareOptions,
-    watcher: &dyn Watcher,
+    observer: &dyn ProgressObserver,
 ) -> Result<Html, Error> {
     let figures = comparison::figures(runs)?.under("Results, with 95 % bands over repeated runs");
     let heading =
@@ -112,13 +117,13 @@ fn several(
         || options.input.is_some()
         || options.output.is_some()
         || !options.band.is_empty();
-    match compare(runs, options, &AnalysisScope::default(), watcher) {
+    match compare(runs, options, &AnalysisScope::default(), observer) {
         Ok(comparison) => {
             comparison
                 .cautions
                 .iter()
                 .chain([&comparison.verdict])
-                .for_each(|text| watcher.note(text));
+                .for_each(|text| observer.note(text));
             let mut parts = vec![comparison::ranking(&comparison), figures];
             let mut calibration = String::new();
             for run in runs {
@@ -136,9 +141,9 @@ fn several(
         }
         Err(error) if is_asked => Err(error),
         Err(error) => {
-            let progress = progress(runs.iter().map(|run| &run.recording), watcher);
+            let progress = progress(runs.iter().map(|run| &run.recording), observer);
             progress.advance(0)?;
-            watcher.note(&format!("not ranked by transmissibility: {error}"));
+            observer.note(&format!("not ranked by transmissibility: {error}"));
             let why = html!(
                 "<p class=\"aside\">Not ranked by transmissibility: {}.</p>",
                 error.to_string()
@@ -154,9 +159,9 @@ fn several(
 /// Drawing the traces is what takes the time.
 fn progress<'a, 'b>(
     recordings: impl Iterator<Item = &'b Recording>,
-    watcher: &'a dyn Watcher,
-) -> Progress<'a> {
-    let progress = Progress::new(watcher);
+    observer: &'a dyn ProgressObserver,
+) -> ProgressCounter<'a> {
+    let progress = ProgressCounter::new(observer);
     recordings
         .flat_map(traces::families)
         .flatten()

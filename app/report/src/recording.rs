@@ -4,7 +4,9 @@ use shakedown_analysis::mass::MassOptions;
 use shakedown_analysis::psd::PsdOptions;
 use shakedown_analysis::{Analysis, AnalysisScope};
 use shakedown_base::units::{readable, significant};
-use shakedown_recordings::{Channel, Figure, Progress, Recording, Results, Source, Table};
+use shakedown_recordings::{
+    Channel, DataSource, Figure, ProgressCounter, Recording, Results, Table,
+};
 
 use super::chart::{Size, charts};
 use super::html::{Html, html, pairs, table};
@@ -30,16 +32,16 @@ pub(super) fn title(recording: &Recording) -> String {
 }
 
 /// A banner that says where the samples came from, unless they were measured on a physical rig.
-pub(super) fn provenance(source: Option<Source>) -> Option<Html> {
+pub(super) fn provenance(source: Option<DataSource>) -> Option<Html> {
     let (class, word, text) = match source {
-        Some(Source::Hardware) => return None,
-        Some(Source::Emulated) => {
+        Some(DataSource::Hardware) => return None,
+        Some(DataSource::Emulated) => {
             ("unreal", "Emulated", "The rig was an emulator. These are not measurements.")
         }
-        Some(Source::Simulated) => {
+        Some(DataSource::Simulated) => {
             ("unreal", "Simulated", "A model ran with no rig. These are not measurements.")
         }
-        Some(Source::Imported) | None => (
+        Some(DataSource::Imported) | None => (
             "foreign",
             "Imported",
             "Another program recorded these samples, with its own calibration.",
@@ -80,7 +82,7 @@ pub(super) fn brief(recording: &Recording) -> Result<Html, Error> {
 }
 
 /// Everything.
-pub(super) fn whole(recording: &Recording, progress: &Progress) -> Result<Html, Error> {
+pub(super) fn whole(recording: &Recording, progress: &ProgressCounter) -> Result<Html, Error> {
     let mut results = recording.results()?;
     results.tables.extend(further_plots(recording, &results));
     let (timing, figures): (Vec<_>, Vec<_>) =
@@ -128,7 +130,7 @@ pub(super) fn steps(results: &Results) -> impl Iterator<Item = [&str; 2]> {
 
 fn verdict(recording: &Recording, results: &Results) -> Option<Html> {
     let root = recording.attributes();
-    let status = root.status.filter(|_| root.source != Some(Source::Imported));
+    let status = root.status.filter(|_| root.source != Some(DataSource::Imported));
     let word = results.text("verdict").or(status.map(|status| status.as_str()))?;
     Some(super::verdict(
         word,
@@ -139,7 +141,7 @@ fn verdict(recording: &Recording, results: &Results) -> Option<Html> {
 
 fn particulars(recording: &Recording) -> Html {
     let root = recording.attributes().clone();
-    let is_run = root.source.is_some_and(|source| source != Source::Imported);
+    let is_run = root.source.is_some_and(|source| source != DataSource::Imported);
     let utc = |text: String| {
         text.parse::<jiff::Timestamp>()
             .map_or(text, |t| t.strftime("%Y-%m-%d %H:%M:%S UTC").to_string())

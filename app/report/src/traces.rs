@@ -3,7 +3,7 @@
 use shakedown_base::Dof;
 use shakedown_base::results::{Plot, PlotScale};
 use shakedown_dsp::Extremes;
-use shakedown_recordings::{Channel, Progress, Recording, Table};
+use shakedown_recordings::{Channel, ProgressCounter, Recording, Table};
 
 use crate::Error;
 
@@ -35,7 +35,7 @@ pub(super) fn families(recording: &Recording) -> Vec<&[Channel]> {
     recording.channels().chunk_by(members).filter(is_worth_drawing).take(MAX_CHARTS).collect()
 }
 
-pub(super) fn plot(members: &[Channel], progress: &Progress) -> Result<Table, Error> {
+pub(super) fn plot(members: &[Channel], progress: &ProgressCounter) -> Result<Table, Error> {
     let first = &members[0];
     let span = first.samples.div_ceil(SPANS);
     let (x, rate_hz) = match first.sample_rate_hz {
@@ -65,7 +65,7 @@ pub(super) fn plot(members: &[Channel], progress: &Progress) -> Result<Table, Er
 fn extremes(
     channel: &Channel,
     span: std::ops::Range<usize>,
-    progress: &Progress,
+    progress: &ProgressCounter,
 ) -> Result<[f64; 2], Error> {
     let mut run = Extremes::default();
     for first in span.clone().step_by(BLOCK_SAMPLES) {

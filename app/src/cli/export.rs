@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use shakedown_recordings::{Selection, export};
+use shakedown_recordings::{ExportSelection, export};
 
 use super::reading::{self, ImportOptions, SpanOptions, TerminalProgress};
 use crate::{Error, Exit};
@@ -29,7 +29,7 @@ pub(super) struct Args {
 pub(super) fn run(args: Args, json: bool) -> Result<Exit, Error> {
     let Args { file, out, channels, results, span, reading } = args;
     let recording = reading::open(&file, &reading.hints())?;
-    let selection = Selection { channels, from_s: span.from, to_s: span.to, results };
+    let selection = ExportSelection { channels, from_s: span.from, to_s: span.to, results };
     let files = export(&recording, &selection, &out, &TerminalProgress::new())?;
     Ok(reading::print_files(&files, json))
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use serde::Serialize;
 use serde_json::Value;
 use shakedown_base::units::significant;
-use shakedown_recordings::{Attributes, Channel, Event, Recording, Results};
+use shakedown_recordings::{Channel, Event, Recording, Results, RootAttributes};
 
 use super::print_either;
 use super::reading::{ImportOptions, note};
@@ -34,7 +34,7 @@ pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
 #[derive(Serialize)]
 struct InfoJson<'a> {
     #[serde(flatten)]
-    attributes: &'a Attributes,
+    attributes: &'a RootAttributes,
     channels: Vec<ChannelJson<'a>>,
     remarks: &'a [String],
     events: &'a [Event],

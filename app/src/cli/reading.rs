@@ -7,7 +7,9 @@ use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
 use shakedown_analysis::{AnalysisOutput, AnalysisScope, SpecimenRun, in_unit};
 use shakedown_base::units::in_si;
-use shakedown_recordings::{DecimalMark, Hints, Recording, Source, UnitHint, Watcher};
+use shakedown_recordings::{
+    DataSource, DecimalMark, ImportHints, ProgressObserver, Recording, UnitHint,
+};
 
 use super::{output, print_aside, print_either};
 use crate::{Error, Exit};
@@ -50,8 +52,8 @@ fn time_unit(text: &str) -> Result<f64, &'static str> {
 }
 
 impl ImportOptions {
-    pub(super) fn hints(&self) -> Hints {
-        Hints {
+    pub(super) fn hints(&self) -> ImportHints {
+        ImportHints {
             rate_hz: self.rate,
             units: self.units.clone(),
             time_column: self.time.clone(),
@@ -87,7 +89,7 @@ impl ImportOptions {
 }
 
 /// Opens any readable file, and passes on what the user should know about it.
-pub(super) fn open(file: &Path, hints: &Hints) -> Result<Recording, Error> {
+pub(super) fn open(file: &Path, hints: &ImportHints) -> Result<Recording, Error> {
     let recording = shakedown_recordings::safe_open(file, hints)?;
     recording.remarks().iter().for_each(|remark| note(remark));
     if let Some(source) = unmeasured(&recording) {
@@ -96,8 +98,11 @@ pub(super) fn open(file: &Path, hints: &Hints) -> Result<Recording, Error> {
     Ok(recording)
 }
 
-fn unmeasured(recording: &Recording) -> Option<Source> {
-    recording.attributes().source.filter(|s| matches!(s, Source::Emulated | Source::Simulated))
+fn unmeasured(recording: &Recording) -> Option<DataSource> {
+    recording
+        .attributes()
+        .source
+        .filter(|s| matches!(s, DataSource::Emulated | DataSource::Simulated))
 }
 
 #[derive(Debug, clap::Args)]
@@ -111,7 +116,7 @@ pub(super) struct SpanOptions {
 }
 
 impl SpanOptions {
-    pub(super) fn scope(&self, hints: &Hints) -> AnalysisScope {
+    pub(super) fn scope(&self, hints: &ImportHints) -> AnalysisScope {
         AnalysisScope {
             from_s: self.from,
             to_s: self.to,
@@ -139,7 +144,7 @@ impl TerminalProgress {
     }
 }
 
-impl Watcher for TerminalProgress {
+impl ProgressObserver for TerminalProgress {
     fn note(&self, text: &str) {
         self.0.suspend(|| note(text));
     }

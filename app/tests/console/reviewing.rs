@@ -9,7 +9,9 @@ use std::sync::Arc;
 use eframe::egui::accesskit::Role;
 use eframe::egui::{Color32, ColorImage, Event, Modifiers, PointerButton, Pos2, ViewportCommand};
 use egui_kittest::kittest::Queryable;
-use shakedown_recordings::{ChannelSpec, Header, Recorder, Recording, Results, Source, Status};
+use shakedown_recordings::{
+    ChannelSpec, DataSource, Recorder, Recording, RecordingHeader, Results, Status,
+};
 
 use crate::desk::{Desk, SHORT, random};
 
@@ -36,8 +38,8 @@ impl Desk {
     /// A recording of one channel that is still open.
     fn begin(&self, name: &str, duration_s: f64, signal: impl Fn(f64) -> f64) -> Recorder {
         fs::create_dir_all(self.path("")).unwrap();
-        let header = Header {
-            source: Source::Emulated,
+        let header = RecordingHeader {
+            source: DataSource::Emulated,
             seed: 1,
             operator: "Ada".to_owned(),
             notes: String::new(),

@@ -10,4 +10,4 @@ pub use export::{
     ChannelSpan, ExportAttributes, ExportData, ExportError, ExportFormat, PlannedFile,
     spreadsheet_text,
 };
-pub use import::{DecimalMark, HEADING, Hints, ImportedChannel, ImportedFile, UnitHint};
+pub use import::{DecimalMark, HEADING, ImportHints, ImportedChannel, ImportedFile, UnitHint};

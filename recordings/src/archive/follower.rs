@@ -16,7 +16,7 @@ use std::time::{Duration, Instant};
 use super::{ArchiveWriter, STRUCTURE_BYTES};
 use crate::error::WriteFailure;
 use crate::journal::{Block, Scanner, journal_path};
-use crate::space::Room;
+use crate::space::DiskSpace;
 
 /// How often HDF5's own buffers are handed to the system.
 const FLUSH_INTERVAL: Duration = Duration::from_millis(750);
@@ -72,7 +72,7 @@ impl JournalFollower {
         for journal_bytes in journal_lengths {
             // HDF5 may not survive a failed write, so none is tried that might not fit.
             let growth = self.backlog_bytes(journal_bytes) + self.chunk_bytes + STRUCTURE_BYTES;
-            if Room::at(&self.path)?.for_file_of(self.archive.size_bytes()) < growth {
+            if DiskSpace::at(&self.path)?.for_file_of(self.archive.size_bytes()) < growth {
                 return Err(WriteFailure::NoRoom);
             }
             self.copy_up_to(journal_bytes)?;

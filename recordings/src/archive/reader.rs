@@ -10,12 +10,12 @@ use hdf5::{Dataset, File, Group};
 
 use super::values::{ensure_fits_in_memory, get, get_text, get_texts, members, text};
 use super::{CHANNEL_ATTRIBUTES, FORMAT_VERSION, events, results};
-use crate::error::About;
+use crate::error::WithPath;
 use crate::recording::Samples;
-use crate::{Attributes, Channel, Error, Event, Results, Source, Status};
+use crate::{Channel, DataSource, Event, RecordingError, Results, RootAttributes, Status};
 
 /// A year at 2 kHz. A longer channel has a damaged size, and would be read for ever.
-const MOST_SAMPLES: usize = 1 << 36;
+const MAX_SAMPLES: usize = 1 << 36;
 /// A pass through a file visits each part of its index once, so keeping more would only make memory
 /// grow with the file.
 const CACHED_STRUCTURE_BYTES: usize = 256 << 10;
@@ -30,11 +30,11 @@ pub(crate) struct Archive {
 }
 
 impl Archive {
-    pub(crate) fn open(path: &Path) -> Result<Self, Error> {
+    pub(crate) fn open(path: &Path) -> Result<Self, RecordingError> {
         if !fs::metadata(path).reading(path)?.is_file() {
             return Err("it is not a file").reading(path);
         }
-        // The system's word on permissions is clearer than HDF5's.
+        // The operating system's message about permissions is clearer than HDF5's.
         fs::File::open(path).reading(path)?;
         let structure = MetadataCacheConfig {
             initial_size: CACHED_STRUCTURE_BYTES,
@@ -59,22 +59,22 @@ impl Archive {
         Ok(Self { path: path.to_owned(), file })
     }
 
-    pub(crate) fn attributes(&self) -> Result<Attributes, Error> {
+    pub(crate) fn attributes(&self) -> Result<RootAttributes, RecordingError> {
         let root = &self.file;
         let format_version = get(root, "format_version");
         if let Some(version) = format_version.filter(|&found| found > FORMAT_VERSION) {
-            return Err(Error::Newer { path: self.path.clone(), version });
+            return Err(RecordingError::Newer { path: self.path.clone(), version });
         }
         let finite = |name| get::<f64>(root, name).filter(|value| value.is_finite());
         let says = |name, word| get_text(root, name).is_some_and(|text| text == word);
-        Ok(Attributes {
+        Ok(RootAttributes {
             format_version,
             software_version: get_text(root, "software_version"),
             started_utc: get_text(root, "started_utc"),
             seed: get(root, "seed"),
             operator: get_text(root, "operator"),
             notes: get_text(root, "notes"),
-            source: Source::ALL.into_iter().find(|source| says("source", source.as_str())),
+            source: DataSource::ALL.into_iter().find(|source| says("source", source.as_str())),
             status: Status::ALL.into_iter().find(|status| says("status", status.as_str())),
             test_start_s: finite("test_start_s"),
             test_end_s: finite("test_end_s"),
@@ -82,7 +82,7 @@ impl Archive {
         })
     }
 
-    pub(crate) fn channels(&self) -> Result<Vec<Channel>, Error> {
+    pub(crate) fn channels(&self) -> Result<Vec<Channel>, RecordingError> {
         let group = (self.file.group("channels"))
             .map_err(|_| "it has no /channels group: put each signal there as a 1-D dataset")
             .reading(&self.path)?;
@@ -95,8 +95,8 @@ impl Archive {
         let Some((dataset, samples)) = group.dataset(&name).ok().and_then(with_length) else {
             return Err(format!("/channels/{name} must be a 1-D dataset of numbers").into());
         };
-        if samples > MOST_SAMPLES {
-            return Err(format!("/channels/{name} claims over {MOST_SAMPLES} samples").into());
+        if samples > MAX_SAMPLES {
+            return Err(format!("/channels/{name} claims over {MAX_SAMPLES} samples").into());
         }
         let finite = |name| get::<f64>(&dataset, name).filter(|value| value.is_finite());
         Ok(Channel {
@@ -149,7 +149,7 @@ pub(crate) struct StoredSamples {
 }
 
 impl StoredSamples {
-    pub(crate) fn read(&self, range: Range<usize>) -> Result<Vec<f64>, Error> {
+    pub(crate) fn read(&self, range: Range<usize>) -> Result<Vec<f64>, RecordingError> {
         // HDF5 would widen them too, but under the lock that every thread needs to read.
         if self.is_single {
             let samples = self.dataset.read_slice_1d::<f32, _>(range).reading(&self.path)?;
@@ -159,7 +159,7 @@ impl StoredSamples {
         Ok(samples.into_raw_vec_and_offset().0)
     }
 
-    pub(crate) fn ensure_fits_in_memory(&self) -> Result<(), Error> {
+    pub(crate) fn ensure_fits_in_memory(&self) -> Result<(), RecordingError> {
         ensure_fits_in_memory(&self.dataset).reading(&self.path)
     }
 }

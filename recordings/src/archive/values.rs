@@ -7,7 +7,7 @@ use hdf5::{Container, Dataset, Group, H5Type, IndexType, IterationOrder, Locatio
 /// Fixed-length texts, which MATLAB and C programs write, are cut to this many bytes.
 const FIXED_TEXT_BYTES: usize = 1024;
 /// Nothing longer is read in one piece, so that a damaged size cannot exhaust memory.
-const MOST_VALUES: usize = 1 << 26;
+const MAX_VALUES: usize = 1 << 26;
 
 /// HDF5 ends a text at its first NUL, so each becomes a replacement character.
 pub(super) fn to_hdf5(text: &str) -> Result<VarLenUnicode> {
@@ -52,8 +52,8 @@ pub(super) fn set_texts(owner: &Location, texts: &[(String, String)]) -> Result<
 
 pub(super) fn ensure_fits_in_memory(container: &Container) -> Result<()> {
     let count = container.shape().into_iter().fold(1, usize::saturating_mul);
-    if count > MOST_VALUES {
-        return Err(format!("{} has over {MOST_VALUES} values", container.name()).into());
+    if count > MAX_VALUES {
+        return Err(format!("{} has over {MAX_VALUES} values", container.name()).into());
     }
     Ok(())
 }

@@ -8,9 +8,9 @@ use hdf5::{Dataset, File, Group, Result};
 
 use super::values::{create_group, create_scalar, set, set_text, set_texts, to_hdf5};
 use super::{events, results};
-use crate::batch::{Batch, Run, TestSpan};
-use crate::header::Opening;
-use crate::{ChannelSpec, Event, Header, Results, Status};
+use crate::batch::{Batch, SampleRun, TestSpan};
+use crate::header::JournalHeader;
+use crate::{ChannelSpec, Event, RecordingHeader, Results, Status};
 
 /// What HDF5 may cache of the file's structure. In memory that takes about eight times as much,
 /// and a long run fills any cache with index nodes that it never needs again.
@@ -22,7 +22,7 @@ fn chunk_samples(channel: &ChannelSpec) -> usize {
 }
 
 /// The size of one chunk of every channel.
-pub(crate) fn chunk_bytes(header: &Header) -> u64 {
+pub(crate) fn chunk_bytes(header: &RecordingHeader) -> u64 {
     header.channels.iter().map(|channel| (size_of::<f64>() * chunk_samples(channel)) as u64).sum()
 }
 
@@ -42,7 +42,7 @@ pub(crate) struct ArchiveWriter {
 
 impl ArchiveWriter {
     /// Lays out a recording in `path`, an empty file that the caller has just made.
-    pub(crate) fn start(path: &Path, opening: &Opening) -> Result<Self> {
+    pub(crate) fn start(path: &Path, opening: &JournalHeader) -> Result<Self> {
         let header = &opening.header;
         let cache = MetadataCacheConfig {
             initial_size: STRUCTURE_CACHE_BYTES,
@@ -125,7 +125,7 @@ impl ArchiveWriter {
         results::write(&self.results, results)
     }
 
-    /// Hands HDF5's own buffers to the system, so that the free space tells the truth.
+    /// Hands HDF5's own buffers to the system, so that the reported free space is right.
     pub(crate) fn flush(&self) -> Result<()> {
         self.file.flush()
     }
@@ -173,7 +173,7 @@ impl ArchiveWriter {
 struct ChannelWriter {
     spec: ChannelSpec,
     dataset: Dataset,
-    pending: Run,
+    pending: SampleRun,
 }
 
 impl ChannelWriter {
@@ -189,7 +189,7 @@ impl ChannelWriter {
         set(&dataset, "sample_rate_hz", spec.sample_rate_hz)?;
         set(&dataset, "start_s", spec.start_s)?;
         set_texts(&dataset, &spec.calibration)?;
-        Ok(Self { spec: spec.clone(), dataset, pending: Run::default() })
+        Ok(Self { spec: spec.clone(), dataset, pending: SampleRun::default() })
     }
 
     /// Writes the first `count` pending samples.

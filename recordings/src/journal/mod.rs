@@ -10,13 +10,13 @@ use std::path::{Path, PathBuf};
 pub(crate) use frame::Scanner;
 pub(crate) use payload::Block;
 
-use crate::Error;
+use crate::RecordingError;
 use crate::batch::Batch;
-use crate::error::About;
-use crate::header::Opening;
+use crate::error::WithPath;
+use crate::header::JournalHeader;
 
 const EXTENSION: &str = "journal";
-/// Without the opening no batch can be understood, so it is written again this often.
+/// No batch can be read without the journal's header, so that is written again this often.
 const BATCHES_PER_OPENING: u64 = 256;
 
 /// Where the journal of a recording lies: `run.h5.journal` for `run.h5`.
@@ -31,7 +31,7 @@ pub(crate) fn recording_path(path: &Path) -> PathBuf {
 }
 
 /// Opens and locks the journal of `recording`, if it has one.
-pub(crate) fn claim(recording: &Path) -> Result<Option<File>, Error> {
+pub(crate) fn claim(recording: &Path) -> Result<Option<File>, RecordingError> {
     let path = journal_path(recording);
     if !path.is_file() {
         return Ok(None);
@@ -39,7 +39,7 @@ pub(crate) fn claim(recording: &Path) -> Result<Option<File>, Error> {
     let file = File::open(&path).reading(&path)?;
     match file.try_lock() {
         Ok(()) => Ok(Some(file)),
-        Err(TryLockError::WouldBlock) => Err(Error::Live(recording.to_owned())),
+        Err(TryLockError::WouldBlock) => Err(RecordingError::Live(recording.to_owned())),
         Err(TryLockError::Error(cause)) => Err(cause).reading(&path),
     }
 }
@@ -49,14 +49,14 @@ pub(crate) struct JournalWriter {
     file: File,
     size_bytes: u64,
     batches: u64,
-    /// The opening as a whole block.
+    /// The journal's header as a whole block.
     opening: Vec<u8>,
     buffer: Vec<u8>,
 }
 
 impl JournalWriter {
-    /// Locks a new, empty file and writes the opening twice, in case one copy is damaged.
-    pub(crate) fn start(file: File, opening: &Opening) -> io::Result<Self> {
+    /// Locks a new, empty file and writes the header twice, in case one copy is damaged.
+    pub(crate) fn start(file: File, opening: &JournalHeader) -> io::Result<Self> {
         file.lock()?;
         let mut block = Vec::new();
         frame::enclose(&mut block, |payload| payload::put_opening(payload, opening))?;

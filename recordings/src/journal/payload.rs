@@ -1,4 +1,4 @@
-//! What a journal block holds: a tag byte, then the opening as JSON or a batch in binary.
+//! What a journal block holds: a tag byte, then the journal's header as JSON or a batch in binary.
 //!
 //! In a batch every number is 8 little-endian bytes, and every list and text starts with its length.
 
@@ -6,8 +6,8 @@ use std::io;
 
 use serde::Deserialize;
 
-use crate::batch::{Batch, Run, TestSpan};
-use crate::header::Opening;
+use crate::batch::{Batch, SampleRun, TestSpan};
+use crate::header::JournalHeader;
 use crate::{Event, FORMAT_VERSION};
 
 const OPENING: u8 = b'O';
@@ -15,8 +15,8 @@ const BATCH: u8 = b'B';
 
 #[derive(Debug, PartialEq)]
 pub(crate) enum Block {
-    Opening(Opening),
-    /// The opening of a later format, of which only the version can be relied on.
+    Header(JournalHeader),
+    /// The header of a later format, of which only the version can be relied on.
     Newer(u64),
     Batch(Batch),
 }
@@ -31,7 +31,7 @@ impl Block {
         match payload.split_first()? {
             (&OPENING, json) => {
                 match serde_json::from_slice::<Version>(json).ok()?.format_version {
-                    ..=FORMAT_VERSION => serde_json::from_slice(json).ok().map(Self::Opening),
+                    ..=FORMAT_VERSION => serde_json::from_slice(json).ok().map(Self::Header),
                     version => Some(Self::Newer(version)),
                 }
             }
@@ -41,7 +41,7 @@ impl Block {
     }
 }
 
-pub(super) fn put_opening(payload: &mut Vec<u8>, opening: &Opening) -> io::Result<()> {
+pub(super) fn put_opening(payload: &mut Vec<u8>, opening: &JournalHeader) -> io::Result<()> {
     payload.push(OPENING);
     Ok(serde_json::to_writer(payload, opening)?)
 }
@@ -86,8 +86,8 @@ impl Fields<'_> {
         Some(Event { time_s: self.number()?, kind: self.text()?, text: self.text()? })
     }
 
-    fn run(&mut self) -> Option<Run> {
-        Some(Run { first: self.count()?, samples: self.list(Self::number)? })
+    fn run(&mut self) -> Option<SampleRun> {
+        Some(SampleRun { first: self.count()?, samples: self.list(Self::number)? })
     }
 
     fn list<T>(&mut self, item: impl Fn(&mut Self) -> Option<T>) -> Option<Vec<T>> {
@@ -129,7 +129,7 @@ mod tests {
             let batch = Batch {
                 test_span: TestSpan { start_s: Some(2.0), end_s: None },
                 events: vec![Event::new(1.5, "note", text)],
-                runs: vec![Run { first: 7, samples }],
+                runs: vec![SampleRun { first: 7, samples }],
             };
             let mut payload = Vec::new();
             put_batch(&mut payload, &batch)?;

@@ -2,15 +2,15 @@
 
 use std::path::Path;
 
-use shakedown_recordings::{ChannelSpec, Header, Recorder, Source};
+use shakedown_recordings::{ChannelSpec, DataSource, Recorder, RecordingHeader};
 
 /// Samples of each channel in a quarter of a second.
 pub(crate) const QUARTER: [usize; 2] = [500, 25];
 
-pub(crate) fn header() -> Header {
+pub(crate) fn header() -> RecordingHeader {
     let calibration = vec![("sensitivity".into(), "100 mV/g".into())];
-    Header {
-        source: Source::Emulated,
+    RecordingHeader {
+        source: DataSource::Emulated,
         seed: u64::MAX,
         operator: "Zoë".into(),
         notes: "left boot".into(),

@@ -6,7 +6,9 @@ use std::fs;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
-use shakedown_recordings::{Error, Hints, Recording, Selection, Watcher, export};
+use shakedown_recordings::{
+    ExportSelection, ImportHints, ProgressObserver, Recording, RecordingError, export,
+};
 
 const LVM: &str = "LabVIEW Measurement\t\nSeparator\tTab\nX_Columns\tMulti\n***End_of_Header***\n\t\n\
     Channels\t2\nSamples\t3\t\t3\nY_Unit_Label\tg\t\tNewtons\nX0\t0\t\t0\nDelta_X\t0,001\t\t0,002\n\
@@ -62,10 +64,10 @@ const PIECES: [&str; 24] = [
     "12:00 PM",
 ];
 
-fn open(bytes: &[u8]) -> Result<Recording, Error> {
+fn open(bytes: &[u8]) -> Result<Recording, RecordingError> {
     let file = tempfile::NamedTempFile::new().unwrap();
     fs::write(&file, bytes).unwrap();
-    Recording::open_any(&file, &Hints::default())
+    Recording::open_any(&file, &ImportHints::default())
 }
 
 fn contents(recording: &Recording) -> Vec<(&str, Option<f64>, Vec<f64>)> {
@@ -76,7 +78,7 @@ fn contents(recording: &Recording) -> Vec<(&str, Option<f64>, Vec<f64>)> {
 fn samples() -> Vec<Vec<u8>> {
     let folder = tempfile::tempdir().unwrap();
     let uff = folder.path().join("a.uff");
-    export(&open(LVM.as_bytes()).unwrap(), &Selection::default(), &uff, &()).unwrap();
+    export(&open(LVM.as_bytes()).unwrap(), &ExportSelection::default(), &uff, &()).unwrap();
     let texts = TABLES.iter().chain(&[LVM, UFF]).map(|text| text.as_bytes().to_vec());
     texts.chain([fs::read(uff).unwrap(), WAV.to_vec()]).collect()
 }
@@ -103,15 +105,15 @@ fn wav_samples_of_three_bytes_keep_their_sign() {
 #[test]
 fn a_cancelled_export_leaves_no_file() {
     struct Impatient;
-    impl Watcher for Impatient {
+    impl ProgressObserver for Impatient {
         fn proceed(&self, _: f64) -> bool {
             false
         }
     }
     let (folder, recording) = (tempfile::tempdir().unwrap(), open(LVM.as_bytes()).unwrap());
     let outcome =
-        export(&recording, &Selection::default(), &folder.path().join("a.csv"), &Impatient);
-    assert!(matches!(outcome, Err(Error::Cancelled)));
+        export(&recording, &ExportSelection::default(), &folder.path().join("a.csv"), &Impatient);
+    assert!(matches!(outcome, Err(RecordingError::Cancelled)));
     assert_eq!(crate::fixture::files_in(folder.path()), [""; 0]);
 }
 
@@ -143,7 +145,7 @@ proptest! {
                 prop_assert!(rate_hz.is_none_or(|hz| hz > 0.0 && hz.is_finite()));
                 prop_assert!(samples.len() <= 1 << 21);
             },
-            Err(error) => prop_assert!(matches!(error, Error::Read { .. }), "{error}"),
+            Err(error) => prop_assert!(matches!(error, RecordingError::Read { .. }), "{error}"),
         }
     }
 

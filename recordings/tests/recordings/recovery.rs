@@ -8,7 +8,7 @@ use proptest::prelude::*;
 use proptest::sample::Index;
 use proptest::test_runner::RngSeed;
 use shakedown_recordings::{
-    Error, Event, Gap, Recorder, Recording, Results, Status, journal_path, recover,
+    Event, Gap, Recorder, Recording, RecordingError, Results, Status, journal_path, recover,
 };
 use tempfile::{TempDir, tempdir};
 
@@ -84,7 +84,7 @@ fn a_crash_loses_nothing_that_was_committed() {
     assert_eq!((attributes.test_start_s, attributes.test_end_s), (Some(0.1), Some(2.5)));
     assert_eq!(recording.events().unwrap()[0].text, "running");
     assert_eq!(recording.setup().unwrap(), header().setup);
-    assert!(matches!(recover(&crash.path), Err(Error::NoJournal(_))));
+    assert!(matches!(recover(&crash.path), Err(RecordingError::NoJournal(_))));
 }
 
 #[test]
@@ -92,8 +92,8 @@ fn a_live_run_is_left_alone() {
     let folder = tempdir().unwrap();
     let path = folder.path().join("run.h5");
     let _recorder = Recorder::create(&path, header()).unwrap();
-    assert!(matches!(recover(&path), Err(Error::Live(_))));
-    assert!(matches!(Recording::open(&path), Err(Error::Live(_))));
+    assert!(matches!(recover(&path), Err(RecordingError::Live(_))));
+    assert!(matches!(Recording::open(&path), Err(RecordingError::Live(_))));
 }
 
 #[test]
@@ -108,7 +108,7 @@ fn a_closed_recording_is_not_replaced_by_its_journal_or_anothers() {
     fs::rename(&copy, journal_path(&path)).unwrap();
     assert!(recover(&path).unwrap().was_whole);
     fs::rename(journal_path(&crash.path), journal_path(&path)).unwrap();
-    assert!(matches!(recover(&path), Err(Error::Unrelated(_))));
+    assert!(matches!(recover(&path), Err(RecordingError::Unrelated(_))));
     assert_eq!(fs::read(&path).unwrap(), whole);
 }
 

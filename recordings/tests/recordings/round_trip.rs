@@ -3,8 +3,8 @@
 use std::fs;
 
 use shakedown_recordings::{
-    Column, Error, Event, Figure, Header, Recorder, Recording, Results, Source, Status, Table,
-    journal_path,
+    Column, DataSource, Event, Figure, Recorder, Recording, RecordingError, RecordingHeader,
+    Results, Status, Table, journal_path,
 };
 use tempfile::tempdir;
 
@@ -43,7 +43,7 @@ fn everything_recorded_is_read_back() {
     let recording = Recording::open(&path).unwrap();
     let attributes = recording.attributes();
     assert_eq!(attributes.status, Some(Status::Complete));
-    assert_eq!(attributes.source, Some(Source::Emulated));
+    assert_eq!(attributes.source, Some(DataSource::Emulated));
     assert_eq!((attributes.seed, attributes.operator.as_deref()), (Some(u64::MAX), Some("Zoë")));
     assert_eq!((attributes.test_start_s, attributes.test_end_s), (Some(2.0), Some(20.0)));
     for (index, spec) in header().channels.iter().enumerate() {
@@ -54,7 +54,7 @@ fn everything_recorded_is_read_back() {
         assert_eq!(channel.read_all().unwrap(), samples(index, 0..100));
     }
     assert_eq!(recording.channel("a_slow").unwrap().read(50..9999).unwrap(), samples(1, 2..100));
-    assert!(matches!(recording.channel("0"), Err(Error::NoChannel { .. })));
+    assert!(matches!(recording.channel("0"), Err(RecordingError::NoChannel { .. })));
     assert_eq!(recording.events().unwrap(), events);
     assert_eq!(recording.setup().unwrap(), header().setup);
     assert_eq!(recording.results().unwrap(), results());
@@ -64,7 +64,8 @@ fn everything_recorded_is_read_back() {
 fn a_recording_needs_no_channels() {
     let folder = tempdir().unwrap();
     let path = folder.path().join("run.h5");
-    let mut recorder = Recorder::create(&path, Header { channels: vec![], ..header() }).unwrap();
+    let mut recorder =
+        Recorder::create(&path, RecordingHeader { channels: vec![], ..header() }).unwrap();
     recorder.event(Event::new(0.0, "fault", "no\0bus"));
     recorder.finish(Status::Aborted, &Results::default()).unwrap();
     let recording = Recording::open(&path).unwrap();
@@ -102,7 +103,10 @@ fn faulty_results_do_not_cost_the_samples() {
     let mut recorder = Recorder::create(&path, header()).unwrap();
     append_quarter(&mut recorder, 0);
     let twins = Results { figures: vec![Figure::new("rms", 1.0, ""); 2], ..Results::default() };
-    assert!(matches!(recorder.finish(Status::Complete, &twins), Err(Error::Shortened { .. })));
+    assert!(matches!(
+        recorder.finish(Status::Complete, &twins),
+        Err(RecordingError::Shortened { .. })
+    ));
     assert!(!journal_path(&path).exists());
     assert_eq!(Recording::open(&path).unwrap().channels()[0].read_all().unwrap(), samples(0, 0..1));
 }

@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use shakedown_analysis::{ANALYSES, AnalysisForm, AnalysisKind, AnalysisOutput, AnalysisScope};
-use shakedown_recordings::{Column, Figure, Hints, Recording, Table, Watcher, safe_open};
+use shakedown_recordings::{
+    Column, Figure, ImportHints, ProgressObserver, Recording, Table, safe_open,
+};
 
 use super::reading::parse;
 use crate::Error;
@@ -39,10 +41,10 @@ impl AnalysisRequest {
     /// `recording` was opened with `hints`, and `on_show` names its channels that are on show.
     pub(crate) fn run(
         &self,
-        (recording, hints): (&Recording, &Hints),
+        (recording, hints): (&Recording, &ImportHints),
         on_show: Vec<String>,
         span: Option<[f64; 2]>,
-        watcher: &dyn Watcher,
+        observer: &dyn ProgressObserver,
     ) -> Result<ShownAnalysis, Error> {
         let (kind, form) = self.kind();
         let chosen = form
@@ -68,7 +70,7 @@ impl AnalysisRequest {
         let needed = analysis.hints(hints, &scope);
         let reread =
             (needed != *hints).then(|| safe_open(recording.path(), &needed)).transpose()?;
-        let mut answer = analysis.run(reread.as_ref().unwrap_or(recording), &scope, watcher)?;
+        let mut answer = analysis.run(reread.as_ref().unwrap_or(recording), &scope, observer)?;
         answer.results.tables = by_family(answer.results.tables);
         answer.results.figures.iter_mut().for_each(without_unit);
 

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant, SystemTime};
 
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
-use shakedown_recordings::{Error as FileError, Hints, Recording, Source, journal_path};
+use shakedown_recordings::{DataSource, ImportHints, Recording, RecordingError, journal_path};
 
 use crate::Error;
 use crate::background::Task;
@@ -41,7 +41,7 @@ pub(crate) struct Entry {
     /// In local time.
     pub date: String,
     pub verdict: String,
-    pub source: Option<Source>,
+    pub source: Option<DataSource>,
     /// When the recording began or, failing that, when the file last changed.
     time: Timestamp,
     /// The file's size and last change when it was read.
@@ -75,7 +75,7 @@ impl Entry {
     }
 
     fn read(&self) -> Result<Self, Error> {
-        let recording = shakedown_recordings::safe_open(&self.path, &Hints::default())?;
+        let recording = shakedown_recordings::safe_open(&self.path, &ImportHints::default())?;
         let (root, results) = (recording.attributes(), recording.results()?);
         let verdict = results.text("verdict").or(root.status.map(|status| status.as_str()));
         let entry = Self {
@@ -95,7 +95,7 @@ impl Entry {
     fn indexed(mut self, more: &str) -> Self {
         self.date = self.time.to_zoned(TimeZone::system()).strftime("%Y-%m-%d %H:%M").to_string();
         let Self { file, test, specimen, date, verdict, source, .. } = &self;
-        let source = source.map_or("", Source::as_str);
+        let source = source.map_or("", DataSource::as_str);
         self.text =
             format!("{file} {test} {specimen} {date} {verdict} {source} {more}").to_lowercase();
         self
@@ -217,8 +217,8 @@ fn state_of(path: &Path) -> Option<State> {
     }
     // With a journal beside it, the file itself is not opened.
     match Recording::open(path).err()? {
-        FileError::Live(_) => Some(State::Live),
-        FileError::Unfinished(_) => journal_path(path).exists().then_some(State::Interrupted),
+        RecordingError::Live(_) => Some(State::Live),
+        RecordingError::Unfinished(_) => journal_path(path).exists().then_some(State::Interrupted),
         other => Some(State::Unreadable(other.into())),
     }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use shakedown_analysis::{
     AnalysisOutput, AnalysisScope, CompareOptions, Comparison, SpecimenRank, SpecimenRun, compare,
 };
-use shakedown_recordings::{Hints, Source, Watcher};
+use shakedown_recordings::{DataSource, ImportHints, ProgressObserver};
 
 use crate::Error;
 use crate::results::ShownResults;
@@ -15,7 +15,7 @@ use crate::results::ShownResults;
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Runs {
     pub files: Vec<PathBuf>,
-    pub hints: Hints,
+    pub hints: ImportHints,
     pub options: CompareOptions,
 }
 
@@ -27,7 +27,7 @@ pub(crate) struct ShownComparison {
     pub standings: Vec<SpecimenRank>,
     pub cautions: Vec<String>,
     /// Where the runs' data came from, each kind once.
-    pub sources: Vec<Source>,
+    pub sources: Vec<DataSource>,
     pub shown: ShownResults,
     pub answer: Arc<AnalysisOutput>,
 }
@@ -40,10 +40,13 @@ impl Runs {
             .collect()
     }
 
-    pub(crate) fn compare(&self, watcher: &dyn Watcher) -> Result<ShownComparison, Error> {
+    pub(crate) fn compare(
+        &self,
+        observer: &dyn ProgressObserver,
+    ) -> Result<ShownComparison, Error> {
         let runs = self.open()?;
         let Comparison { standings, winner, verdict, axis, weighting, band_hz, cautions, answer } =
-            compare(&runs, &self.options, &AnalysisScope::default(), watcher)?;
+            compare(&runs, &self.options, &AnalysisScope::default(), observer)?;
         let mut sources: Vec<_> =
             runs.iter().filter_map(|run| run.recording.attributes().source).collect();
         sources.sort_by_key(|source| source.as_str());

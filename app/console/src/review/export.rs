@@ -7,14 +7,16 @@ use std::sync::Arc;
 
 use eframe::egui::ColorImage;
 use shakedown_analysis::AnalysisOutput;
-use shakedown_recordings::{Output, Progress, Recording, Selection, Watcher, export};
+use shakedown_recordings::{
+    ExportSelection, OutputFile, ProgressCounter, ProgressObserver, Recording, export,
+};
 
 use super::comparison::Runs;
 use crate::Error;
 
 pub(crate) enum Export {
     /// Samples or stored results, in the format that the file's name says.
-    Data(Arc<Recording>, Selection),
+    Data(Arc<Recording>, ExportSelection),
     /// The table of an analysis or a comparison, as CSV.
     Table(Arc<AnalysisOutput>),
     Report(Box<Runs>),
@@ -23,16 +25,20 @@ pub(crate) enum Export {
 
 impl Export {
     /// Returns the files that were made.
-    pub(crate) fn write(&self, path: &Path, watcher: &dyn Watcher) -> Result<Vec<PathBuf>, Error> {
+    pub(crate) fn write(
+        &self,
+        path: &Path,
+        observer: &dyn ProgressObserver,
+    ) -> Result<Vec<PathBuf>, Error> {
         match self {
             Self::Data(recording, selection) => {
-                return Ok(export(recording, selection, path, watcher)?);
+                return Ok(export(recording, selection, path, observer)?);
             }
-            Self::Table(answer) => create(path, watcher, |file| answer.write_csv(file))?,
+            Self::Table(answer) => create(path, observer, |file| answer.write_csv(file))?,
             Self::Report(runs) => {
-                shakedown_report::write(&runs.open()?, &runs.options, path, watcher)?;
+                shakedown_report::write(&runs.open()?, &runs.options, path, observer)?;
             }
-            Self::Picture(image) => create(path, watcher, |file| write_png(image, file))?,
+            Self::Picture(image) => create(path, observer, |file| write_png(image, file))?,
         }
         Ok(vec![path.to_owned()])
     }
@@ -40,16 +46,16 @@ impl Export {
 
 fn create(
     path: &Path,
-    watcher: &dyn Watcher,
+    observer: &dyn ProgressObserver,
     fill: impl FnOnce(&mut BufWriter<&File>) -> io::Result<()>,
 ) -> Result<(), Error> {
-    let output = Output::create(path)?;
+    let output = OutputFile::create(path)?;
     let mut file = BufWriter::new(output.file());
     let written = fill(&mut file).and_then(|()| file.flush());
     written.map_err(|cause| Error::failed(format!("cannot write {}: {cause}", path.display())))?;
     drop(file);
     // This is the last moment at which a cancel leaves no file.
-    Progress::new(watcher).advance(0)?;
+    ProgressCounter::new(observer).advance(0)?;
     output.finish()?;
     Ok(())
 }

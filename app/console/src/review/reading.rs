@@ -2,7 +2,7 @@
 
 use shakedown_analysis::in_unit;
 use shakedown_base::units::in_si;
-use shakedown_recordings::Hints;
+use shakedown_recordings::ImportHints;
 
 use crate::Error;
 
@@ -20,7 +20,7 @@ pub(crate) struct HintFields {
 }
 
 impl HintFields {
-    pub(crate) fn hints(&self) -> Result<Hints, Error> {
+    pub(crate) fn hints(&self) -> Result<ImportHints, Error> {
         let rate = |text: &str| {
             in_unit("Hz")(text)
                 .ok()
@@ -32,7 +32,7 @@ impl HintFields {
             in_si(text).filter(|si| si.0 == "s").map(|si| si.1).ok_or("give a unit such as s or ms")
         };
         let word = |text: &String| Some(text.trim().to_owned()).filter(|text| !text.is_empty());
-        Ok(Hints {
+        Ok(ImportHints {
             rate_hz: parse("Rate", &self.rate, rate)?,
             units: parse("Unit", &self.unit, units)?.unwrap_or_default(),
             time_column: word(&self.time),

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use shakedown_dsp::Extremes;
 use shakedown_engine::Trace;
-use shakedown_recordings::{Channel, Progress, Recording, Watcher};
+use shakedown_recordings::{Channel, ProgressCounter, ProgressObserver, Recording};
 
 use crate::Error;
 use crate::background::ProgressTask;
@@ -96,7 +96,8 @@ impl Samples {
             self.shown = Some(Ok(Arc::clone(decimated)));
         } else {
             let recording = Arc::clone(&self.recording);
-            self.preview.start(move |watcher| decimate(&recording, &view, QUICK_SAMPLES, watcher));
+            self.preview
+                .start(move |observer| decimate(&recording, &view, QUICK_SAMPLES, observer));
         }
     }
 
@@ -120,7 +121,7 @@ impl Samples {
     pub(crate) fn refine(&mut self) {
         let (recording, view) =
             (Arc::clone(&self.recording), self.asked.clone().unwrap_or_default());
-        self.refining.start(move |watcher| decimate(&recording, &view, usize::MAX, watcher));
+        self.refining.start(move |observer| decimate(&recording, &view, usize::MAX, observer));
     }
 
     pub(crate) fn is_working(&self) -> bool {
@@ -162,7 +163,7 @@ fn decimate(
     recording: &Recording,
     view: &View,
     most: usize,
-    watcher: &dyn Watcher,
+    observer: &dyn ProgressObserver,
 ) -> Result<Arc<DecimatedCharts>, Error> {
     let is_timed = is_timed(recording);
     let part = |channel| {
@@ -172,7 +173,7 @@ fn decimate(
     let chosen = view.channels.iter().filter_map(|&index| recording.channels().get(index));
     let parts: Vec<_> = chosen.map(part).collect();
     let samples = parts.iter().map(|(_, _, range)| range.len()).sum();
-    let (is_exact, progress) = (samples <= most, Progress::new(watcher));
+    let (is_exact, progress) = (samples <= most, ProgressCounter::new(observer));
     progress.expect(samples);
 
     let mut traces = Vec::new();

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use eframe::egui::{Label, RichText, Ui};
-use shakedown_recordings::Hints;
+use shakedown_recordings::ImportHints;
 
 use super::browser::Browser;
 use super::widgets::caption;
@@ -28,7 +28,7 @@ fn suits(shown: &ShownResults) -> bool {
 }
 
 fn read(path: &Path) -> Result<ShownResults, Error> {
-    let shown = OpenFile::read(path, &Hints::default())?.shown;
+    let shown = OpenFile::read(path, &ImportHints::default())?.shown;
     Some(shown).filter(suits).ok_or_else(|| Error::refused("it has no transmissibility"))
 }
 

@@ -4,7 +4,7 @@ use eframe::egui::{
     Align, Atom, Button, Id, Key, Label, Layout, Rect, Response, RichText, Sense, Sides, TextEdit,
     TextStyle, TextWrapMode, Ui, UiBuilder, Vec2, WidgetText, vec2,
 };
-use shakedown_recordings::Source;
+use shakedown_recordings::DataSource;
 
 use crate::theme::{self, Palette, Tone};
 
@@ -24,8 +24,8 @@ pub(super) fn menu_arrow() -> RichText {
 }
 
 /// Shows where results came from, in a warning colour unless they were measured.
-pub(super) fn source_badge(ui: &mut Ui, source: Source) {
-    let is_modelled = matches!(source, Source::Emulated | Source::Simulated);
+pub(super) fn source_badge(ui: &mut Ui, source: DataSource) {
+    let is_modelled = matches!(source, DataSource::Emulated | DataSource::Simulated);
     let tone = if is_modelled { Tone::Caution } else { Tone::Neutral };
     badge(ui, RichText::new(format!("{source} data")).small(), tone);
 }

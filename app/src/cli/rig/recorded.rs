@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use shakedown_base::document::Document;
 use shakedown_design::Wear;
-use shakedown_recordings::{Channel, Recording, Source};
+use shakedown_recordings::{Channel, DataSource, Recording};
 use shakedown_rig::{Motion, Pose, Rig, Sliders};
 
 use crate::Error;
@@ -99,8 +99,10 @@ impl RecordedRun {
         let recording = Recording::open(path)?;
         let attributes = recording.attributes();
         match attributes.source {
-            Some(Source::Hardware) if !recording.channels().is_empty() => {}
-            Some(Source::Hardware) => return Ok(Err("it has no samples of its own".to_owned())),
+            Some(DataSource::Hardware) if !recording.channels().is_empty() => {}
+            Some(DataSource::Hardware) => {
+                return Ok(Err("it has no samples of its own".to_owned()));
+            }
             Some(source) => return Ok(Err(format!("it is {source}"))),
             None => return Ok(Err("it does not say that it is from hardware".to_owned())),
         }

@@ -42,7 +42,7 @@ enum Stop {
     #[error("stopped by {0}")]
     Signal(&'static str),
     #[error(transparent)]
-    Disk(#[from] shakedown_recordings::Error),
+    Disk(#[from] shakedown_recordings::RecordingError),
 }
 
 /// Takes each state into the recording and the statistics.

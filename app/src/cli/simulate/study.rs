@@ -3,7 +3,7 @@
 use shakedown_base::document::Document;
 use shakedown_engine::files_of;
 use shakedown_profiles::{Body, Profile, full_scale_thrust, sea_channels};
-use shakedown_recordings::{ChannelSpec, Header, Source};
+use shakedown_recordings::{ChannelSpec, DataSource, RecordingHeader};
 use shakedown_rig::{SPECIMENS, Specimen};
 use shakedown_sea::{Scenario, Thrust, Vector6};
 
@@ -62,10 +62,10 @@ impl SimulationSetup {
         self.scenario.start_pose(steady).map_err(refusal)
     }
 
-    pub(super) fn header(&self, seed: u64) -> Header {
+    pub(super) fn header(&self, seed: u64) -> RecordingHeader {
         let channel = |(name, unit)| ChannelSpec::new(name, unit, 1.0 / self.step_s);
-        Header {
-            source: Source::Simulated,
+        RecordingHeader {
+            source: DataSource::Simulated,
             seed,
             operator: String::new(),
             notes: String::new(),

@@ -46,7 +46,7 @@ impl FromStr for UnitHint {
 
 /// What the user says about how to read a file. The default takes everything from the file.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Hints {
+pub struct ImportHints {
     /// The rate of channels that have none.
     pub rate_hz: Option<f64>,
     /// Units. One that names its channel replaces the file's.
@@ -65,7 +65,7 @@ pub struct Hints {
     pub keep_rows: bool,
 }
 
-impl Hints {
+impl ImportHints {
     /// The units that name no channel. If there are several, an analysis picks by dimension.
     pub fn loose_units(&self) -> impl Iterator<Item = &str> {
         self.units.iter().filter(|hint| hint.channel.is_none()).map(|hint| &*hint.unit)

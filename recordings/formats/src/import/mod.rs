@@ -18,7 +18,7 @@ use std::collections::HashSet;
 use shakedown_base::document::decode;
 use shakedown_base::results::Table;
 
-pub use hints::{DecimalMark, Hints, UnitHint};
+pub use hints::{DecimalMark, ImportHints, UnitHint};
 
 /// The attribute that keeps a column's heading as it was written.
 pub const HEADING: &str = "heading";
@@ -85,7 +85,7 @@ impl ImportedFile {
     /// Reads a file in any known format, which is recognised by its contents.
     ///
     /// The error completes the sentence "cannot read FILE:", and says what would settle it.
-    pub fn read(bytes: Vec<u8>, hints: &Hints) -> Result<Self, String> {
+    pub fn read(bytes: Vec<u8>, hints: &ImportHints) -> Result<Self, String> {
         let mut file = read(bytes, hints)?;
         if file.channels.is_empty() && file.spectra.is_empty() {
             return Err("it holds no samples".to_owned());
@@ -121,7 +121,7 @@ fn name_apart<'a>(names: impl Iterator<Item = &'a mut String>, unnamed: &str) {
     }
 }
 
-fn read(bytes: Vec<u8>, hints: &Hints) -> Result<ImportedFile, Refusal> {
+fn read(bytes: Vec<u8>, hints: &ImportHints) -> Result<ImportedFile, Refusal> {
     let encoding = hints.encoding.as_deref();
     // An unknown encoding is refused, even for a format that does not use it.
     decode(&[], encoding).map_err(|cause| format!("it {cause}"))?;

@@ -5,7 +5,7 @@ use std::io::Cursor;
 use calamine::{Data, Reader, Xlsx, XlsxError};
 
 use super::table::{self, Row};
-use super::{Hints, ImportedFile, Refusal, ensure_size};
+use super::{ImportHints, ImportedFile, Refusal, ensure_size};
 
 type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
 
@@ -16,7 +16,7 @@ fn unreadable(cause: XlsxError) -> Refusal {
 }
 
 /// Reads the sheet that the hints name, or else the one with the most samples.
-pub(super) fn read(bytes: &[u8], hints: &Hints) -> Result<ImportedFile, Refusal> {
+pub(super) fn read(bytes: &[u8], hints: &ImportHints) -> Result<ImportedFile, Refusal> {
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(unreadable)?;
     let names = workbook.sheet_names();
     if let Some(wanted) = &hints.sheet {
@@ -53,7 +53,11 @@ pub(super) fn read(bytes: &[u8], hints: &Hints) -> Result<ImportedFile, Refusal>
     Ok(draft)
 }
 
-fn read_sheet(workbook: &mut Workbook, name: &str, hints: &Hints) -> Result<ImportedFile, Refusal> {
+fn read_sheet(
+    workbook: &mut Workbook,
+    name: &str,
+    hints: &ImportHints,
+) -> Result<ImportedFile, Refusal> {
     // Cell by cell, because a sheet's stated size need not be true.
     let mut reader = workbook.worksheet_cells_reader(name).map_err(unreadable)?;
     let (mut rows, mut cells): (Vec<Row>, usize) = (Vec::new(), 0);

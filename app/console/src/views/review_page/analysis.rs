@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use eframe::egui::{ComboBox, Id, Response, ScrollArea, Ui};
 use shakedown_analysis::ChannelField;
-use shakedown_recordings::{Hints, Recording};
+use shakedown_recordings::{ImportHints, Recording};
 
 use super::samples::SamplesView;
 use crate::background::ProgressTask;
@@ -27,12 +27,12 @@ impl AnalysisView {
     pub(super) fn start(
         &mut self,
         recording: &Arc<Recording>,
-        hints: &Hints,
+        hints: &ImportHints,
         samples: &SamplesView,
     ) {
         let (request, recording) = (self.request.clone(), Arc::clone(recording));
         let (hints, on_show, span) = (hints.clone(), samples.shown(), samples.span());
-        self.work.start(move |watcher| request.run((&recording, &hints), on_show, span, watcher));
+        self.work.start(move |observer| request.run((&recording, &hints), on_show, span, observer));
         self.number += 1;
     }
 

@@ -32,7 +32,7 @@ impl ComparisonView {
 
     fn start(&mut self) {
         let runs = self.runs.clone();
-        self.work.start(move |watcher| runs.compare(watcher));
+        self.work.start(move |observer| runs.compare(observer));
     }
 
     pub(super) fn poll(&mut self) {

@@ -5,7 +5,7 @@ use std::sync::mpsc;
 use std::time::Duration;
 
 use eframe::egui::{Area, Context, Id, Rect, Sense, Ui};
-use shakedown_recordings::Source;
+use shakedown_recordings::DataSource;
 
 use crate::Error;
 use crate::background::ProgressTask;
@@ -56,7 +56,7 @@ impl ExportChoice {
 pub(super) struct ExportChoices {
     /// The file after which exports are named.
     origin: PathBuf,
-    pub sources: Vec<Source>,
+    pub sources: Vec<DataSource>,
     pub list: Vec<ExportChoice>,
 }
 
@@ -71,7 +71,7 @@ impl ExportChoices {
         let modelled = self
             .sources
             .iter()
-            .find(|source| matches!(source, Source::Emulated | Source::Simulated));
+            .find(|source| matches!(source, DataSource::Emulated | DataSource::Simulated));
         let mark = modelled.map(|source| format!("-{source}")).unwrap_or_default();
         let stem = self.origin.file_stem().unwrap_or_default().to_string_lossy();
         self.origin.with_file_name(format!(
@@ -147,7 +147,9 @@ impl ExportMenu {
             && let Some(((_, offer), picked)) = self.asking.take().zip(answer)
         {
             match offer.export {
-                Some(export) => self.work.start(move |watcher| export.write(&picked.path, watcher)),
+                Some(export) => {
+                    self.work.start(move |observer| export.write(&picked.path, observer));
+                }
                 None => self.posing = Some((picked.path, SETTLING_FRAMES)),
             }
         }
@@ -165,7 +167,7 @@ impl ExportMenu {
         let (send, taken) = mpsc::channel();
         context.request_screenshot(move |window| drop(send.send(window)));
         let in_pixels = area * context.pixels_per_point();
-        self.work.start(move |watcher| {
+        self.work.start(move |observer| {
             let window = taken.recv_timeout(PICTURE_DELAY_FRAMES);
             let window = window.map_err(|_| {
                 Error::failed("the window gave no picture: keep it in view, and try again")
@@ -173,7 +175,7 @@ impl ExportMenu {
             let whole =
                 Rect::from_x_y_ranges(0.0..=window.width() as f32, 0.0..=window.height() as f32);
             let area = Rect::from_two_pos(whole.clamp(in_pixels.min), whole.clamp(in_pixels.max));
-            Export::Picture(window.region(&area, None)).write(&path, watcher)
+            Export::Picture(window.region(&area, None)).write(&path, observer)
         });
     }
 }

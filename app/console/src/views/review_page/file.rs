@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use eframe::egui::{Id, Ui};
-use shakedown_recordings::{Hints, Selection};
+use shakedown_recordings::{ExportSelection, ImportHints};
 
 use super::Navigation;
 use super::analysis::AnalysisView;
@@ -27,7 +27,7 @@ pub(super) struct FileView {
     path: PathBuf,
     fields: ReadingFields,
     /// What the file was last read with.
-    hints: Hints,
+    hints: ImportHints,
     stored: ProgressTask<OpenFile>,
     /// Once a file with channels has been read.
     samples: Option<SamplesView>,
@@ -40,17 +40,17 @@ impl FileView {
         let mut view = Self {
             path: path.to_owned(),
             fields: ReadingFields::default(),
-            hints: Hints::default(),
+            hints: ImportHints::default(),
             stored: ProgressTask::default(),
             samples: None,
             analysis: AnalysisView::default(),
             tab: Tab::default(),
         };
-        view.read(Hints::default());
+        view.read(ImportHints::default());
         view
     }
 
-    fn read(&mut self, hints: Hints) {
+    fn read(&mut self, hints: ImportHints) {
         discard((self.stored.result.take(), self.samples.take()));
         (self.analysis, self.hints) = (AnalysisView::default(), hints.clone());
         let path = self.path.clone();
@@ -93,7 +93,7 @@ impl FileView {
             offers.list.push(ExportChoice::file(
                 "Results",
                 ending,
-                data(Selection { results: true, ..Selection::default() }),
+                data(ExportSelection { results: true, ..ExportSelection::default() }),
             ));
         }
         if let Some(analysed) = self.analysis.work.found() {

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use eframe::egui::{
     Align, Button, Label, Layout, RichText, ScrollArea, Sides, TextEdit, Ui, UiBuilder, vec2,
 };
-use shakedown_recordings::Source;
+use shakedown_recordings::DataSource;
 
 use super::Navigation;
 use crate::paths;
@@ -172,7 +172,7 @@ impl List {
         };
         verdict.add(Label::new(RichText::new(&entry.verdict).color(palette.tone(tone))).truncate());
         if let Some(source) = entry.source {
-            let is_modelled = matches!(source, Source::Emulated | Source::Simulated);
+            let is_modelled = matches!(source, DataSource::Emulated | DataSource::Simulated);
             let tone = if is_modelled { Tone::Caution } else { Tone::Neutral };
             data.label(RichText::new(source.as_str()).color(palette.tone(tone)));
         }

@@ -1,7 +1,7 @@
 //! What was assumed while a file was read, and the fields that settle what it leaves open.
 
 use eframe::egui::{CollapsingHeader, Ui};
-use shakedown_recordings::{Hints, Source};
+use shakedown_recordings::{DataSource, ImportHints};
 
 use crate::Error;
 use crate::format;
@@ -24,14 +24,14 @@ impl ReadingFields {
         &mut self,
         ui: &mut Ui,
         read: Option<&Result<OpenFile, Error>>,
-    ) -> Option<Hints> {
+    ) -> Option<ImportHints> {
         let recording = read?.as_ref().ok().map(|stored| &*stored.recording);
         let remarks = recording.map_or(&[][..], |recording| recording.remarks());
         for remark in remarks {
             notice(ui, Tone::Caution, &format::sentence(&in_fields(remark)));
         }
         let source = recording.and_then(|recording| recording.attributes().source);
-        if source.is_some_and(|source| source != Source::Imported) {
+        if source.is_some_and(|source| source != DataSource::Imported) {
             return None;
         }
         let lacks = recording.is_some_and(|recording| {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use eframe::egui::{Button, DragValue, Id, RichText, Sides, Ui};
-use shakedown_recordings::{Attributes, Recording, Selection};
+use shakedown_recordings::{ExportSelection, Recording, RootAttributes};
 
 use crate::chart::{Chart, Timeline};
 use crate::review::samples::{Samples, View, is_timed};
@@ -77,9 +77,9 @@ impl SamplesView {
     }
 
     /// The channels on show over the span, if there are any.
-    pub(super) fn selection(&self) -> Option<Selection> {
+    pub(super) fn selection(&self) -> Option<ExportSelection> {
         let [from_s, to_s] = [0, 1].map(|end| self.span().map(|span| span[end]));
-        (!self.chosen.is_empty()).then(|| Selection {
+        (!self.chosen.is_empty()).then(|| ExportSelection {
             channels: self.shown(),
             from_s,
             to_s,
@@ -87,7 +87,7 @@ impl SamplesView {
         })
     }
 
-    pub(super) fn span_fields(&mut self, ui: &mut Ui, test: &Attributes) {
+    pub(super) fn span_fields(&mut self, ui: &mut Ui, test: &RootAttributes) {
         section(ui, "Span");
         if !self.is_timed {
             ui.weak(

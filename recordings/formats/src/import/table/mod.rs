@@ -8,7 +8,7 @@ mod split;
 mod time;
 
 use super::clock::TimeGrid;
-use super::{HEADING, Hints, ImportedFile, Refusal, ensure_size};
+use super::{HEADING, ImportHints, ImportedFile, Refusal, ensure_size};
 use crate::{DecimalMark, ImportedChannel};
 use cell::{DecimalMarkVotes, TimeStamp};
 use column::{Column, Notation};
@@ -48,7 +48,7 @@ impl Row {
     }
 }
 
-pub(super) fn read_text(text: &str, hints: &Hints) -> Result<ImportedFile, Refusal> {
+pub(super) fn read_text(text: &str, hints: &ImportHints) -> Result<ImportedFile, Refusal> {
     let mut table = NumericColumns::gather(split::rows(text), hints)?;
     let last_line = text.lines().count();
     let is_unended = !text.ends_with('\n') && table.lines.last() == Some(&last_line);
@@ -65,7 +65,7 @@ pub(super) fn read_text(text: &str, hints: &Hints) -> Result<ImportedFile, Refus
 
 pub(super) fn read(
     rows: impl Iterator<Item = Row>,
-    hints: &Hints,
+    hints: &ImportHints,
 ) -> Result<ImportedFile, Refusal> {
     NumericColumns::gather(rows, hints)?.finish(hints)
 }
@@ -80,7 +80,7 @@ struct NumericColumns {
 }
 
 impl NumericColumns {
-    fn gather(mut rows: impl Iterator<Item = Row>, hints: &Hints) -> Result<Self, Refusal> {
+    fn gather(mut rows: impl Iterator<Item = Row>, hints: &ImportHints) -> Result<Self, Refusal> {
         let (mut head, mut cells) = (Vec::new(), 0);
         while head.len() < HEAD.0 && cells < HEAD.1 {
             let Some(row) = rows.next() else { break };
@@ -176,7 +176,7 @@ impl NumericColumns {
         }
     }
 
-    fn finish(mut self, hints: &Hints) -> Result<ImportedFile, Refusal> {
+    fn finish(mut self, hints: &ImportHints) -> Result<ImportedFile, Refusal> {
         if self.lines.is_empty() {
             return Err("it holds no rows of numbers".to_owned());
         }
@@ -225,7 +225,7 @@ impl NumericColumns {
     }
 
     /// The time of each row. Rows that have none cannot be placed, and are dropped.
-    fn times_s(&mut self, index: usize, hints: &Hints) -> Option<Vec<f64>> {
+    fn times_s(&mut self, index: usize, hints: &ImportHints) -> Option<Vec<f64>> {
         let (mut times_s, remark) = match time::seconds(&self.columns[index], hints) {
             Ok(found) => found,
             Err(cause) => {
@@ -248,7 +248,7 @@ impl NumericColumns {
         &mut self,
         times_s: &'a [f64],
         index: usize,
-        hints: &Hints,
+        hints: &ImportHints,
     ) -> Option<TimeGrid<'a>> {
         match TimeGrid::fit(times_s) {
             Ok(clock) if hints.keep_rows && !clock.is_plain() => {
@@ -272,7 +272,7 @@ impl NumericColumns {
 }
 
 /// Empty columns that know how their cells are written.
-fn columns(layout: &Layout, rows: &[Row], hints: &Hints) -> Result<Vec<Column>, Refusal> {
+fn columns(layout: &Layout, rows: &[Row], hints: &ImportHints) -> Result<Vec<Column>, Refusal> {
     let cells = |index: usize| rows.iter().map(move |row| row.cell(index));
     let overall = DecimalMarkVotes::of(layout.valued.iter().flat_map(|&index| cells(index))).mark();
     let column = |&index: &usize| {

@@ -5,7 +5,7 @@ use shakedown_base::units::in_si;
 use super::Refusal;
 use super::cell::DAY_S;
 use super::column::Column;
-use crate::Hints;
+use crate::ImportHints;
 
 const NAMES: [&str; 8] = ["t", "ts", "sec", "secs", "seconds", "millis", "micros", "date"];
 const WORDS: [&str; 8] = ["time", "zeit", "temps", "tiempo", "tempo", "tijd", "elapsed", "epoch"];
@@ -47,7 +47,7 @@ fn is_named(column: &Column) -> bool {
 }
 
 /// The columns that hold a time, the likeliest first.
-pub(super) fn candidates(columns: &[Column], hints: &Hints) -> Result<Vec<usize>, Refusal> {
+pub(super) fn candidates(columns: &[Column], hints: &ImportHints) -> Result<Vec<usize>, Refusal> {
     if hints.time_column.as_deref() == Some("none") {
         return Ok(Vec::new());
     }
@@ -75,7 +75,7 @@ pub(super) fn candidates(columns: &[Column], hints: &Hints) -> Result<Vec<usize>
 }
 
 /// The seconds in one of the column's units, and whether that is only assumed.
-fn unit_s(column: &Column, hints: &Hints) -> Option<(f64, bool)> {
+fn unit_s(column: &Column, hints: &ImportHints) -> Option<(f64, bool)> {
     let sure =
         if column.is_clock() { Some(1.0) } else { hints.time_unit_s.or(written_unit_s(column)) };
     let (first, last) = (known(column).next()?, known(column).next_back()?);
@@ -91,7 +91,7 @@ fn unit_s(column: &Column, hints: &Hints) -> Option<(f64, bool)> {
 /// A column's times in seconds, and a remark if their unit is assumed. Dates count from the first.
 pub(super) fn seconds(
     column: &Column,
-    hints: &Hints,
+    hints: &ImportHints,
 ) -> Result<(Vec<f64>, Option<String>), String> {
     let label = column.label();
     let (unit_s, is_assumed) = unit_s(column, hints).ok_or_else(|| {
