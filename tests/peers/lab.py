@@ -27,7 +27,7 @@ SHAKER = ROOT / "rig/builtin/shaker.toml"
 # Whether the tests marked `endurance` run at full length.
 SOAK = "SHAKEDOWN_SOAK" in os.environ
 
-# The seed of a run that names none. Every test must hold for any, so scripts/soak draws a fresh one.
+# The seed of a run that names none. Tests must hold for any, and scripts/soak draws a fresh one.
 SEED = int(os.environ.get("SHAKEDOWN_SEED", "1"))
 
 G = 9.80665
