@@ -3,7 +3,7 @@
 use std::mem::discriminant;
 
 use shakedown_dsp::units::readable;
-use shakedown_rig::{DailyDose, Dof, Forecast, Need, Rehearsal};
+use shakedown_rig::{DailyDose, Dof, Forecast, Need, Rehearsal, WrenchChannels};
 
 use crate::{Setup, Test, Unsuitable};
 
@@ -34,7 +34,8 @@ impl Check {
             test.rehearse(setup, level, &mut rehearsal)?;
             Ok(rehearsal.finish(earlier))
         };
-        let forecast = match admit_specimen(setup, earlier).and_then(|()| forecast_at(1.0)) {
+        let admitted = admit_protections(setup).and_then(|()| admit_specimen(setup, earlier));
+        let forecast = match admitted.and_then(|()| forecast_at(1.0)) {
             Ok(forecast) => forecast,
             Err(Unsuitable(why)) => return Self { violations: vec![why], ..Self::default() },
         };
@@ -57,6 +58,19 @@ impl Check {
         }
         Self { forecast: Some(forecast), ..check }
     }
+}
+
+/// A protection whose sensor is missing refuses every test.
+fn admit_protections(setup: &Setup) -> Result<(), Unsuitable> {
+    let Setup { rig, sensors, .. } = setup;
+    if rig.crush.is_some() {
+        setup.require_load_cell()?;
+    }
+    Unsuitable::unless(rig.balance.is_none() || WrenchChannels::find(sensors, "").is_some(), || {
+        "the overload stop of the balance has no sensor: add the balance to [bus] in the rig \
+         file, or remove [balance]"
+            .to_owned()
+    })
 }
 
 fn admit_specimen(setup: &Setup, earlier: DailyDose) -> Result<(), Unsuitable> {

@@ -5,7 +5,7 @@ use std::fmt::Debug;
 use shakedown_dsp::SegmentationError;
 use shakedown_dsp::document::Document;
 use shakedown_dsp::units::{db_of_gain, readable};
-use shakedown_rig::{Dof, LoadModel, Pose, Rehearsal, Rig, Sensor, Specimen};
+use shakedown_rig::{ChannelRole, Dof, LoadModel, Pose, Rehearsal, Rig, Sensor, Specimen};
 use shakedown_sea::Scenario;
 
 use crate::{Findings, Plot, Progress};
@@ -36,6 +36,18 @@ impl Setup {
         let absent =
             || Unsuitable(format!("the test needs the channel {name}: add it to the rig file"));
         self.sensor(name).ok_or_else(absent)
+    }
+
+    /// The crush column's load cell, which its overload stop cannot do without.
+    pub(crate) fn require_load_cell(&self) -> Result<&Sensor, Unsuitable> {
+        Sensor::find(&self.sensors, ChannelRole::CrushForce, None).ok_or_else(|| {
+            Unsuitable(
+                "the overload stop of the crush column has no sensor: in the rig file, name the \
+                 load cell's channel crush_force or give it role = \"crush-force\". If the column \
+                 has been taken away, remove [crush]"
+                    .to_owned(),
+            )
+        })
     }
 
     pub(crate) fn require_dof(&self, dof: Dof) -> Result<(), Unsuitable> {
@@ -129,6 +141,11 @@ pub trait Test: Debug + Send + Sync {
     /// Whether, in a tunnel, it needs the wind on and the model's own loads identified.
     fn is_aerodynamic(&self) -> bool {
         false
+    }
+
+    /// Whether the specimen rides on the platform, so that its weight must be found there.
+    fn carries_specimen(&self) -> bool {
+        true
     }
 
     /// Whether the platform is brought home first.

@@ -1,6 +1,6 @@
 //! What crosses the bus on each cycle, in SI units and free of any device's conventions.
 
-use crate::MAX_AXES;
+use crate::{ChannelInfo, ChannelRole, Direction, MAX_AXES};
 
 /// A drive's state, reduced to what the supervisor acts on.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -40,6 +40,12 @@ pub enum SensorStatus {
     Clipped,
     /// The device reports an error, or sent too few samples.
     Error,
+    /// The device marks the samples as invalid.
+    Invalid,
+    /// The device's cycle counter has stopped, so the samples are old.
+    Stale,
+    /// The converter gives the same count again and again, without any noise.
+    Frozen,
 }
 
 /// How the last exchange went.
@@ -93,6 +99,23 @@ impl Sensor {
             full_scale: f64::INFINITY,
             calibration: Vec::new(),
         }
+    }
+
+    /// Its role, location, direction and limit. This allocates, so call it before the cycle starts.
+    pub fn info(&self) -> ChannelInfo {
+        ChannelInfo::of(&self.name, &self.unit, &self.calibration)
+    }
+
+    /// The first of `sensors` that has this role and, if one is given, this direction.
+    pub fn find(
+        sensors: &[Self],
+        role: ChannelRole,
+        direction: Option<Direction>,
+    ) -> Option<&Self> {
+        sensors.iter().find(|sensor| {
+            let info = sensor.info();
+            info.role == role && (direction.is_none() || info.direction == direction)
+        })
     }
 
     /// The indices of this channel's samples.

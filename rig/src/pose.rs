@@ -6,6 +6,8 @@ use nalgebra::Vector6;
 use serde::Deserialize;
 use shakedown_dsp::units::Kind;
 
+use crate::Direction;
+
 /// The most sliders a rig can have.
 pub const MAX_AXES: usize = 6;
 
@@ -78,6 +80,11 @@ impl Dof {
         Pose::ith(self.index(), value)
     }
 
+    /// The direction of a translation. A rotation has none.
+    pub fn direction(self) -> Option<Direction> {
+        Direction::ALL.get(self.index()).copied()
+    }
+
     /// The channel of the platform's accelerometer in this direction.
     pub fn platform_channel(self) -> String {
         format!("accel_platform_{self}")
@@ -86,6 +93,12 @@ impl Dof {
     /// The channel of the specimen's accelerometer in this direction.
     pub fn specimen_channel(self) -> String {
         format!("accel_specimen_{self}")
+    }
+}
+
+impl From<Direction> for Dof {
+    fn from(direction: Direction) -> Self {
+        Self::LINEAR[direction as usize]
     }
 }
 

@@ -223,15 +223,8 @@ impl Rehearsal {
 
             let (peak_nm, rated_nm) =
                 (PLANNED_SHARE * drivetrain.peak_torque_nm, drivetrain.rated_torque_nm);
-            if let Some(most_n) = rig.mechanism.link_load_n() {
-                note(
-                    needs,
-                    Need::new(
-                        Limit::LinkLoad(axis),
-                        tensions_n[axis].abs(),
-                        PLANNED_SHARE * most_n,
-                    ),
-                );
+            if let Some(need) = rig.link_need(axis, tensions_n[axis], PLANNED_SHARE) {
+                note(needs, need);
             }
             note(needs, Need::new(Limit::Torque(axis), torque_nm, peak_nm));
             note(needs, Need::new(Limit::Heating(axis), heat.sqrt() * rated_nm, rated_nm));

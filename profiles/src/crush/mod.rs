@@ -124,7 +124,7 @@ impl Crush {
                 at_most(depth_m, "m")
             )
         })?;
-        Ok((setup.rig.crush.ok_or_else(absent)?, setup.require_sensor("crush_force")?))
+        Ok((setup.rig.crush.ok_or_else(absent)?, setup.require_load_cell()?))
     }
 
     /// The highest speed, at a given force, from which bare steel would not overload the rig.
@@ -202,6 +202,10 @@ impl Test for Crush {
             format!("loading slows to {} as the force nears its target, so that even steel cannot overload the rig", readable(final_m_s, "m/s"))
         });
         slowed.into_iter().collect()
+    }
+
+    fn carries_specimen(&self) -> bool {
+        false
     }
 
     fn abilities(&self) -> Abilities {

@@ -51,7 +51,7 @@ impl Test for Jog {
             law: self.law,
             workspace: setup.rig.workspace,
             cycle_s: setup.rig.cycle_s,
-            load_cell: setup.sensor("crush_force").cloned(),
+            load_cell: setup.require_load_cell().ok().cloned(),
             touched: Arc::clone(&touched),
             ramps: [Ramp { from: 0.0, to: 0.0, u: 1.0 }; 6],
         };
@@ -91,7 +91,7 @@ struct Jogger {
 impl Player for Jogger {
     fn step(&mut self, frame: &Frame) -> Step {
         let pressing =
-            self.load_cell.as_ref().is_some_and(|cell| cell.mean(frame.samples) > CONTACT_N);
+            self.load_cell.as_ref().is_some_and(|cell| cell.mean(frame.samples).abs() > CONTACT_N);
         if pressing && self.ramps[Dof::Z.index()].to < 0.0 {
             self.touched.store(true, Ordering::Relaxed);
             return Step::GiveUp;

@@ -13,6 +13,7 @@ use crate::firmware::Device;
 use crate::frame::Frame;
 use crate::plant::Plant;
 use crate::script::Script;
+use crate::sensors::{self, EmulatedSensor};
 use crate::world::World;
 
 /// The time that a frame without process data takes.
@@ -43,7 +44,7 @@ pub struct Emulator {
     devices: Vec<Device>,
     /// How many devices frames reach.
     reach: usize,
-    world: World,
+    pub(crate) world: World,
     script: Script,
     has_lamp: bool,
     frames_to_lose: u32,
@@ -54,6 +55,8 @@ pub struct Emulator {
 
 impl Emulator {
     /// Powers the rig up, at rest and with `specimen` on it. `seed` decides the sensors' noise.
+    ///
+    /// `rig` is the machine as it is built. The master may be given a file that differs from it.
     pub fn new(
         rig: &Rig,
         specimen: Option<&Document>,
@@ -61,8 +64,9 @@ impl Emulator {
         faults: &[Fault],
     ) -> Result<Self, EmulatorError> {
         let segment = Segment::of(rig)?;
-        faults.iter().try_for_each(|fault| check_fault(fault, rig, &segment))?;
-        let mut world = World::new(Plant::new(rig, specimen, seed)?, rig.cycle_s);
+        let sensors = sensors::read(&rig.document, segment.sensors())?;
+        faults.iter().try_for_each(|fault| check_fault(fault, rig, &segment, &sensors))?;
+        let mut world = World::new(Plant::new(rig, specimen, seed)?, sensors, rig.cycle_s);
         let mut devices = Vec::new();
         for (position, listed) in segment.devices().iter().enumerate() {
             let mut device = devices::build(listed, position, rig, seed, &mut world).ok_or_else(|| {
@@ -199,19 +203,26 @@ fn has(segment: &Segment, wanted: impl Fn(&Wiring) -> bool) -> bool {
     segment.devices().iter().any(|device| wanted(device.wiring()))
 }
 
-fn check_fault(fault: &Fault, rig: &Rig, segment: &Segment) -> Result<(), EmulatorError> {
+fn check_fault(
+    fault: &Fault,
+    rig: &Rig,
+    segment: &Segment,
+    sensors: &[EmulatedSensor],
+) -> Result<(), EmulatorError> {
+    let has_sensor = sensors.iter().any(|sensor| fault.strikes_sensor(sensor));
     let has_guard = has(segment, |w| matches!(w, Wiring::DigitalInputs(i) if i.guard.is_some()));
     let reason = match fault.kind() {
         _ if fault.axis().is_some_and(|axis| axis >= rig.axis_count()) => {
             format!("the rig has axes 1 to {}", rig.axis_count())
         }
         FaultKind::Guard if !has_guard => "the rig has no guard".to_owned(),
-        FaultKind::AccelerometerOff | FaultKind::AccelerometerClipped
-            if !segment.sensors().iter().any(|sensor| fault.strikes_sensor(&sensor.name)) =>
-        {
+        FaultKind::AccelerometerOff | FaultKind::AccelerometerClipped if !has_sensor => {
             "the rig has no such accelerometer on its platform".to_owned()
         }
-        _ => return Ok(()),
+        _ => match fault.channel() {
+            Some(name) if !has_sensor => sensors::no_such_channel(name, segment.sensors()),
+            _ => return Ok(()),
+        },
     };
     Err(EmulatorError::Fault { fault: fault.to_string(), reason })
 }

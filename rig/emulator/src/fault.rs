@@ -1,9 +1,12 @@
 //! The faults that can be injected, and how they are written: `KIND[:AXIS]@TIME`.
+//! A sensor's fault names a channel in place of the axis.
 
 use std::fmt;
 use std::str::FromStr;
 
 use shakedown_dsp::units::Time;
+
+use crate::sensors::EmulatedSensor;
 
 /// What goes wrong.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -28,6 +31,19 @@ pub enum FaultKind {
     AccelerometerClipped,
     /// An encoder's count leaps by a sixteenth of a turn.
     EncoderJump,
+    /// A channel keeps its last value, and its device marks the data as invalid.
+    SensorInvalid,
+    /// A channel keeps its last value, and its device reports nothing wrong.
+    SensorFrozen,
+    /// A channel keeps its last value, and its device's cycle counter stops.
+    SensorStale,
+}
+
+impl FaultKind {
+    /// Whether the channel that it strikes keeps its last value.
+    pub(crate) fn holds_last_value(self) -> bool {
+        matches!(self, Self::SensorInvalid | Self::SensorFrozen | Self::SensorStale)
+    }
 }
 
 /// What the part after the colon can name.
@@ -36,9 +52,10 @@ enum Target {
     Nothing,
     Axis,
     Direction,
+    Channel,
 }
 
-const KINDS: [(&str, FaultKind, Target); 10] = [
+const KINDS: [(&str, FaultKind, Target); 13] = [
     ("estop", FaultKind::EmergencyStop, Target::Nothing),
     ("guard", FaultKind::Guard, Target::Nothing),
     ("drive-fault", FaultKind::DriveFault, Target::Axis),
@@ -49,6 +66,9 @@ const KINDS: [(&str, FaultKind, Target); 10] = [
     ("accelerometer-off", FaultKind::AccelerometerOff, Target::Direction),
     ("accelerometer-clipped", FaultKind::AccelerometerClipped, Target::Direction),
     ("encoder-jump", FaultKind::EncoderJump, Target::Axis),
+    ("sensor-invalid", FaultKind::SensorInvalid, Target::Channel),
+    ("sensor-frozen", FaultKind::SensorFrozen, Target::Channel),
+    ("sensor-stale", FaultKind::SensorStale, Target::Channel),
 ];
 const DIRECTIONS: [&str; 3] = ["x", "y", "z"];
 
@@ -59,6 +79,7 @@ pub struct Fault {
     kind: FaultKind,
     /// An axis or a direction, from zero.
     target: Option<usize>,
+    channel: Option<String>,
     time_s: f64,
 }
 
@@ -83,12 +104,18 @@ impl Fault {
             .then_some(self.target.unwrap_or(default))
     }
 
-    /// Whether this fault strikes the sensor called `name`.
-    pub(crate) fn strikes_sensor(&self, name: &str) -> bool {
-        matches!(self.kind, FaultKind::AccelerometerOff | FaultKind::AccelerometerClipped)
-            && name.strip_prefix("accel_platform_").is_some_and(|direction| {
-                self.target.is_none_or(|target| DIRECTIONS[target] == direction)
-            })
+    /// The channel that is struck, if this kind of fault names one.
+    pub(crate) fn channel(&self) -> Option<&str> {
+        self.channel.as_deref()
+    }
+
+    pub(crate) fn strikes_sensor(&self, sensor: &EmulatedSensor) -> bool {
+        match self.kind {
+            FaultKind::AccelerometerOff | FaultKind::AccelerometerClipped => {
+                sensor.is_on_platform(self.target.map(|target| DIRECTIONS[target]))
+            }
+            _ => self.channel() == Some(&sensor.name),
+        }
     }
 }
 
@@ -124,14 +151,22 @@ fn parse(text: &str) -> Result<Fault, String> {
     if time_s < 0.0 {
         return Err(format!("\"{when}\" is before the start: write a time from 0 s on"));
     }
-    let target = target.map(|target| parse_target(name, takes, target)).transpose()?;
-    Ok(Fault { text: text.to_owned(), kind: *kind, target, time_s })
+    let (target, channel) = match (takes, target) {
+        (Target::Channel, None | Some("")) => {
+            return Err(format!("{name} needs a channel: write {name}:CHANNEL@{when}"));
+        }
+        (Target::Channel, channel) => (None, channel.map(str::to_owned)),
+        _ => (target.map(|target| parse_target(name, takes, target)).transpose()?, None),
+    };
+    Ok(Fault { text: text.to_owned(), kind: *kind, target, channel, time_s })
 }
 
 fn parse_target(name: &str, takes: &Target, text: &str) -> Result<usize, String> {
     let number = text.parse::<usize>().ok().and_then(|number| number.checked_sub(1));
     match takes {
-        Target::Nothing => Err(format!("{name} has no axis: leave out \":{text}\"")),
+        Target::Nothing | Target::Channel => {
+            Err(format!("{name} has no axis: leave out \":{text}\""))
+        }
         Target::Axis => number
             .ok_or_else(|| format!("\"{text}\" is not an axis: write a drive's number, from 1")),
         Target::Direction => DIRECTIONS
@@ -157,7 +192,10 @@ mod tests {
 
     #[test]
     fn an_accelerometer_fails_in_the_named_direction_or_in_all() {
-        let strikes = |text: &str, name| text.parse::<Fault>().unwrap().strikes_sensor(name);
+        let strikes = |text: &str, signal: &str| {
+            let sensor = EmulatedSensor { signal: signal.to_owned(), ..Default::default() };
+            text.parse::<Fault>().unwrap().strikes_sensor(&sensor)
+        };
         assert!(strikes("accelerometer-off:z@1s", "accel_platform_z"));
         assert!(strikes("accelerometer-off:3@1s", "accel_platform_z"));
         assert!(!strikes("accelerometer-off:z@1s", "accel_platform_x"));
@@ -175,6 +213,7 @@ mod tests {
             ("jam:0@4s", "from 1"),
             ("estop:1@4s", "leave out"),
             ("accelerometer-off:4@4s", "x, y or z"),
+            ("sensor-frozen@4s", "sensor-frozen:CHANNEL@4s"),
         ] {
             let message = text.parse::<Fault>().unwrap_err().to_string();
             assert!(message.contains(advice), "{text}: {message}");

@@ -3,16 +3,20 @@
 use shakedown_rig::MAX_AXES;
 
 use crate::plant::{Demand, Plant};
+use crate::sensors::EmulatedSensor;
 
 pub(crate) struct World {
     /// True time, which only frames advance.
     pub now_ns: u64,
     pub cycle_ns: u64,
     pub plant: Plant,
+    pub sensors: Vec<EmulatedSensor>,
     pub demands: [Demand; MAX_AXES],
     /// Until the lamp is lit or a drive enabled, physics and noise stand still, so that the length
     /// of the master's start-up leaves no trace in the samples.
     pub is_running: bool,
+    /// How long the physics has run.
+    pub running_s: f64,
     pub lamp_lit: bool,
     pub fan_is_on: bool,
     pub emergency_stop_pressed: bool,
@@ -22,13 +26,15 @@ pub(crate) struct World {
 }
 
 impl World {
-    pub(crate) fn new(plant: Plant, cycle_s: f64) -> Self {
+    pub(crate) fn new(plant: Plant, sensors: Vec<EmulatedSensor>, cycle_s: f64) -> Self {
         Self {
             now_ns: 0,
             cycle_ns: (cycle_s * 1e9).round() as u64,
             plant,
+            sensors,
             demands: [Demand::Braked; MAX_AXES],
             is_running: false,
+            running_s: 0.0,
             lamp_lit: false,
             fan_is_on: false,
             emergency_stop_pressed: false,
@@ -41,11 +47,17 @@ impl World {
         self.cycle_ns as f64 * 1e-9
     }
 
+    /// The sensor of the channel `name`.
+    pub(crate) fn sensor(&self, name: &str) -> EmulatedSensor {
+        self.sensors.iter().find(|sensor| sensor.name == name).cloned().unwrap_or_default()
+    }
+
     /// Moves the rig through one cycle under the drives' demands.
     pub(crate) fn step(&mut self) {
         self.is_running |= self.lamp_lit || self.demands.iter().any(|d| *d != Demand::Braked);
         if self.is_running {
             self.plant.step(&self.demands, self.fan_is_on);
+            self.running_s += self.cycle_s();
         }
     }
 }

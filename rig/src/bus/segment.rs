@@ -11,7 +11,7 @@ use super::kinds::{self, Entry, Plan, Wiring};
 use super::link::MAX_FRAME_BYTES;
 use super::profile::{DEVICE_PROFILES, Profile, Setting, Timing};
 use super::scan::FoundDevice;
-use crate::{Inputs, Rig, Sensor, SensorStatus};
+use crate::{ChannelRole, Inputs, Rig, Sensor, SensorStatus};
 
 /// The most devices on one segment.
 pub(super) const MAX_DEVICES: usize = 64;
@@ -95,6 +95,7 @@ impl Segment {
             segment.devices.push(device);
         }
         segment.check_wiring(rig)?;
+        segment.check_roles(&rig.document)?;
         segment.check_frame(&rig.document)?;
         Ok(segment)
     }
@@ -157,6 +158,29 @@ impl Segment {
         for role in Wiring::required_roles(rig.axis_count()) {
             let missing = format!("{role} is missing from [bus]: add the device that has it");
             rig.document.ensure(wired.contains(&role), "bus", missing)?;
+        }
+        Ok(())
+    }
+
+    /// Two channels may not do the same job. Only responses are told apart by their location.
+    fn check_roles(&self, document: &Document) -> Result<(), DocumentError> {
+        let mut jobs = Vec::new();
+        for sensor in &self.sensors {
+            let info = sensor.info();
+            let location = info.location.filter(|_| info.role == ChannelRole::Response);
+            let direction = info.direction.filter(|_| info.role.needs_direction());
+            let job = (info.role, location, direction, &sensor.unit);
+            if let Some((other, _)) = jobs.iter().find(|(_, taken)| *taken == job) {
+                let message = format!(
+                    "`{other}` and `{}` have the same role, location and direction: correct one \
+                     of them, or give it role = \"monitor\"",
+                    sensor.name
+                );
+                return Err(document.error("bus", message));
+            }
+            if info.role != ChannelRole::Monitor {
+                jobs.push((&sensor.name, job));
+            }
         }
         Ok(())
     }

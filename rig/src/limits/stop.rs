@@ -115,7 +115,7 @@ impl StopPath {
         self.coordinates.map(|braking| braking.peak_speed).into()
     }
 
-    pub(super) fn peak_accelerations(&self) -> Pose {
+    pub(crate) fn peak_accelerations(&self) -> Pose {
         self.coordinates.map(|braking| braking.peak_acceleration).into()
     }
 }

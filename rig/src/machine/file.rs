@@ -7,7 +7,9 @@ use shakedown_dsp::units::{
     Inertia, Kind, Length, Mass, Positive, Ratio, Speed, Stiffness, Time, Torque, Xyz,
 };
 
-use super::{BalanceLimits, CrushFixture, Drivetrain, Mode, PersonLimits, Rig, StopLaw};
+use super::{
+    BalanceLimits, CrushFixture, Drivetrain, Mode, PersonLimits, Rig, StopLaw, Tolerances,
+};
 use crate::{ByDof, Dof, Pose, Sliders, join, read_mechanism};
 
 const DEFAULT_CYCLE_S: f64 = 1e-3;
@@ -125,7 +127,9 @@ impl TryFrom<ModeTable> for Mode {
 }
 
 pub(super) fn read(document: Document) -> Result<Rig, DocumentError> {
-    let file: RigFile = document.section("", &["mechanism", "bus", "emulation", "parts"])?;
+    let file: RigFile =
+        document.section("", &["mechanism", "bus", "emulation", "parts", Tolerances::TABLE])?;
+    Tolerances::read(&document)?;
     let mechanism = read_mechanism(&document)?;
     let reader = Reader { document: &document, dofs: mechanism.dofs() };
 

@@ -1,6 +1,7 @@
 //! A rig as its file describes it: mechanism, drivetrain and limits.
 
 mod file;
+mod tolerances;
 
 use std::f64::consts::TAU;
 use std::sync::Arc;
@@ -8,7 +9,8 @@ use std::sync::Arc;
 use serde::Deserialize;
 use shakedown_dsp::document::{Document, DocumentError, Library};
 
-use crate::{Dof, Mechanism, Pose, Sliders, Wrench};
+use crate::{Dof, Limit, Mechanism, Need, Pose, Sliders, Wrench};
+pub(crate) use tolerances::Tolerances;
 
 /// The built-in rig files.
 pub const RIGS: Library = &[
@@ -172,6 +174,20 @@ impl Rig {
     /// The coordinates that the platform can move in.
     pub fn dofs(&self) -> &'static [Dof] {
         self.mechanism.dofs()
+    }
+
+    /// The tolerances of the supervisor's cross-checks, which were validated with the file.
+    pub(crate) fn tolerances(&self) -> Tolerances {
+        Tolerances::read(&self.document).unwrap_or_default()
+    }
+
+    /// What a link's tension, negative in compression, needs of `share` of its limit.
+    pub(crate) fn link_need(&self, leg: usize, tension_n: f64, share: f64) -> Option<Need> {
+        let limit_n = match tension_n < 0.0 {
+            true => self.mechanism.link_compression_n(),
+            false => self.mechanism.link_load_n(),
+        };
+        Some(Need::new(Limit::LinkLoad(leg), tension_n.abs(), share * limit_n?))
     }
 
     /// The number of sliders.

@@ -19,6 +19,7 @@ struct Dimensions {
     slider_mass: Positive<Mass>,
     link_mass: Positive<Mass>,
     link_load: Positive<Force>,
+    link_compression: Option<Positive<Force>>,
     joint_angle: Positive<Angle>,
     link_clearance: Positive<Length>,
     rail_clearance: Positive<Length>,
@@ -64,6 +65,7 @@ pub(super) struct Hexaglide {
     links: [Link; 6],
     masses: Masses,
     link_load_n: f64,
+    link_compression_n: f64,
     joint_angle_rad: f64,
     link_clearance_m: f64,
     rail_clearance_m: f64,
@@ -144,6 +146,8 @@ impl Hexaglide {
                 link_kg: file.link_mass.si(),
             },
             link_load_n: file.link_load.si(),
+            // Hexafloat's tubes buckle at half the load that they bear in tension.
+            link_compression_n: file.link_compression.map_or(file.link_load.si() / 2.0, |n| n.si()),
             joint_angle_rad: file.joint_angle.si(),
             link_clearance_m: file.link_clearance.si(),
             rail_clearance_m: file.rail_clearance.si(),
@@ -206,6 +210,10 @@ impl Mechanism for Hexaglide {
 
     fn link_load_n(&self) -> Option<f64> {
         Some(self.link_load_n)
+    }
+
+    fn link_compression_n(&self) -> Option<f64> {
+        Some(self.link_compression_n)
     }
 
     fn constrain(&self, pose: &Pose, report: &mut dyn FnMut(Need)) -> Result<(), OutOfReach> {

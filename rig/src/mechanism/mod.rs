@@ -100,6 +100,11 @@ pub trait Mechanism: Debug + Send + Sync {
         None
     }
 
+    /// The load that a link may bear in compression, where buckling can make it less.
+    fn link_compression_n(&self) -> Option<f64> {
+        self.link_load_n()
+    }
+
     /// Reports what `pose` asks of limits that a box cannot express, such as joints and clearances.
     fn constrain(&self, _pose: &Pose, _report: &mut dyn FnMut(Need)) -> Result<(), OutOfReach> {
         Ok(())

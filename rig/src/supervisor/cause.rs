@@ -2,7 +2,7 @@
 
 use shakedown_dsp::units::readable;
 
-use crate::{Dof, Need, Sensor};
+use crate::{Dof, Need, Sensor, WeightCheck};
 
 /// Why motion ended early. Axes, sensors and devices count from zero.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -80,12 +80,61 @@ pub enum Cause {
         dof: Dof,
         gain: f64,
     },
+    SensorInvalid {
+        sensor: usize,
+    },
+    SensorStale {
+        sensor: usize,
+    },
+    SensorFrozen {
+        sensor: usize,
+    },
+    SensorSilent {
+        sensor: usize,
+    },
+    ChannelLimit {
+        sensor: usize,
+        value: f64,
+        limit: f64,
+    },
+    LoadCell {
+        cell_n: f64,
+        motors_n: f64,
+    },
+    LoadCellGain {
+        gain: f64,
+    },
+    OverloadByTorque {
+        force_n: f64,
+    },
+    Weight(WeightCheck),
+    Jam {
+        axis: usize,
+    },
+    EncoderJump {
+        axis: usize,
+        error_m: f64,
+    },
+    Stall {
+        duration_s: f64,
+    },
+}
+
+pub(super) fn percent(gain: f64) -> i64 {
+    (100.0 * gain).round() as i64
+}
+
+pub(super) fn name_of(sensor: usize, sensors: &[Sensor]) -> &str {
+    sensors.get(sensor).map_or("a sensor", |sensor| &sensor.name)
 }
 
 impl Cause {
     /// Whether it latches until the operator resets it.
     pub fn is_fault(self) -> bool {
-        !matches!(self, Self::Operator | Self::Dose(_) | Self::Test | Self::NoWind)
+        !matches!(
+            self,
+            Self::Operator | Self::Dose(_) | Self::Test | Self::NoWind | Self::Weight(_)
+        )
     }
 
     /// Whether equipment failed, as opposed to someone or some limit ending the test.
@@ -99,17 +148,31 @@ impl Cause {
                 | PersonAcceleration { .. }
                 | Overload { .. }
                 | Load(_)
+                | Self::OverloadByTorque { .. }
+                | Self::ChannelLimit { .. }
         );
         self.is_fault() && !is_protection
     }
 
-    /// Whether it is the better account of a stop that `first` began. A jam jolts the platform
-    /// before its following error shows, and neither the level nor the accelerometer is to blame.
+    /// Whether it can be the mere effect of a failure. A jam jolts the platform and loads a link
+    /// before its following error shows, and a loose accelerometer makes a control loop ring.
+    pub(super) fn may_be_symptom(self) -> bool {
+        use Cause::{ChannelLimit, Load, PersonAcceleration, SetPoint, Test};
+        matches!(
+            self,
+            Test | SetPoint(_) | Load(_) | PersonAcceleration { .. } | ChannelLimit { .. }
+        )
+    }
+
+    /// Whether it is the better account of a stop that `first` began.
     pub(super) fn supersedes(self, first: Self) -> bool {
         match first {
-            Self::PersonAcceleration { .. } => self.is_failure(),
-            Self::Accelerometer { .. } => {
-                matches!(self, Self::FollowingError { .. } | Self::Torque { .. })
+            _ if first.may_be_symptom() && first.is_fault() => self.is_failure(),
+            Self::Accelerometer { .. } | Self::LoadCell { .. } | Self::LoadCellGain { .. } => {
+                matches!(
+                    self,
+                    Self::FollowingError { .. } | Self::Torque { .. } | Self::SensorFrozen { .. }
+                )
             }
             _ => self.is_fault() && !first.is_fault(),
         }
@@ -125,9 +188,13 @@ impl Cause {
         const CHECK_CABLES: &str = "check the EtherCAT cables and the devices' power";
         const LOOK_FOR_JAM: &str =
             "look for a jam or an obstruction, and check the specimen's mass";
+        const CHECK_LOAD_CELL: &str = "check the cell's sensitivity and cable, and that the platform \
+            touches nothing else. If they are right, check the rated torque, the friction and the \
+            travel per turn in the rig file";
+        const CHECK_TERMINAL: &str = "check the sensor, its cable and its terminal";
         const CHECK_TUNING: &str = "check the drives' tuning and scaling";
         const REPORT: &str = "keep the recording and report this as a defect";
-        let name = |sensor: usize| sensors.get(sensor).map_or("a sensor", |sensor| &sensor.name);
+        let name = |sensor: usize| name_of(sensor, sensors);
         match self {
             Self::Operator => ("stopped by the operator".into(), ""),
             Self::Dose(dof) => (
@@ -227,7 +294,8 @@ impl Cause {
                     axis + 1,
                     readable(difference_m, "m")
                 ),
-                "check the coupling, both sensors and their home offsets",
+                "check the coupling and both sensors, and in the rig file their axes, directions \
+                 and homes, the counts per turn and the travel per turn",
             ),
             Self::SensorClipped { sensor } => (
                 format!("{} is clipped", name(sensor)),
@@ -238,10 +306,83 @@ impl Cause {
             }
             Self::Accelerometer { dof, gain } => (
                 format!(
-                    "the platform's accelerometer shows {:.0} % of the encoders' motion in {dof}",
-                    100.0 * gain
+                    "the platform's accelerometer shows {} % of the encoders' motion in {dof}",
+                    percent(gain)
                 ),
-                "check that it is fixed and connected, and its direction and sensitivity",
+                "check that it is fixed and connected, and its direction, sensitivity and AC \
+                 coupling. If they are right, check the backlash, the geometry, and the drives' \
+                 wiring and scaling",
+            ),
+            Self::SensorInvalid { sensor } => (
+                format!("the terminal marks the data of {} as invalid", name(sensor)),
+                CHECK_TERMINAL,
+            ),
+            Self::SensorStale { sensor } => (
+                format!("the terminal has stopped sending new samples of {}", name(sensor)),
+                "check the terminal and its power",
+            ),
+            Self::SensorFrozen { sensor } => {
+                (format!("{} is frozen at one value", name(sensor)), CHECK_TERMINAL)
+            }
+            Self::SensorSilent { sensor } => (
+                format!(
+                    "the accelerometer {} shows only noise while the platform moves",
+                    name(sensor)
+                ),
+                "check that it is fixed and connected",
+            ),
+            Self::ChannelLimit { sensor, value, limit } => {
+                let unit = sensors.get(sensor).map_or("", |sensor| &sensor.unit);
+                let [value, limit] = [value, limit].map(|number| readable(number, unit));
+                (
+                    format!("{} reached {value}, beyond its limit of {limit}", name(sensor)),
+                    "lower the level, or check the specimen and the sensor",
+                )
+            }
+            Self::LoadCell { cell_n, motors_n } => {
+                let [cell, motors] = [cell_n, motors_n].map(|force_n| readable(force_n, "N"));
+                let readings = format!("it reads {cell}, and the motors press with {motors}");
+                match cell_n < -0.2 * motors_n && motors_n > 0.0 {
+                    true => (
+                        format!("the load cell is reversed ({readings})"),
+                        "correct its wiring, or the sign of its sensitivity",
+                    ),
+                    false => (
+                        format!("the load cell and the motors' torque disagree ({readings})"),
+                        CHECK_LOAD_CELL,
+                    ),
+                }
+            }
+            Self::LoadCellGain { gain } => (
+                format!(
+                    "the load cell and the motors' torque disagree (it shows {} % of their force)",
+                    percent(gain)
+                ),
+                CHECK_LOAD_CELL,
+            ),
+            Self::OverloadByTorque { force_n } => (
+                format!("the motors' torque shows an overload of {}", readable(force_n, "N")),
+                "clear the column, and raise the platform",
+            ),
+            Self::Weight(weight) => (weight.to_string(), weight.remedy()),
+            Self::Jam { axis } => (
+                format!("slider {} does not move although its motor pushes", axis + 1),
+                "look for a jam",
+            ),
+            Self::EncoderJump { axis, error_m } => (
+                format!(
+                    "slider {}'s encoder jumped, which leaves a following error of {}",
+                    axis + 1,
+                    readable(error_m, "m")
+                ),
+                "check the encoder, its cable and its coupling, and then its home",
+            ),
+            Self::Stall { duration_s } => (
+                format!(
+                    "the computer stalled for {} with the drives on",
+                    readable(duration_s, "s")
+                ),
+                "close other programs, and run `shakedown doctor`",
             ),
         }
     }

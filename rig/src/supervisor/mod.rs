@@ -4,20 +4,31 @@
 //! turns a request into outputs. Neither allocates.
 
 mod accelerometer;
+mod axis;
 mod cause;
+mod column;
+mod dose;
+mod gain;
+mod low_pass;
 mod monitor;
+mod results;
+mod silence;
+mod weight;
 
 use std::fmt;
 
-use shakedown_dsp::DoseMeter;
-
 use crate::limits::{SetPoint, StopPath};
 use crate::{
-    Body, DailyDose, Dof, DriveRequest, DriveState, Envelope, Exposure, Inputs, Motion, Need,
-    Outputs, Pose, Rig, Sensor, Specimen, exposure,
+    Body, ChannelRole, DailyDose, Dof, DriveRequest, DriveState, Envelope, Exposure, Inputs,
+    Motion, MotorHeat, Need, Outputs, Pose, Rig, Sensor, Specimen,
 };
 pub use cause::Cause;
+use column::LOADED_N;
+use dose::DoseMeters;
 use monitor::Monitor;
+pub use results::{CrossCheckResults, SensorWarning};
+pub use weight::WeightCheck;
+use weight::WeightMeter;
 
 /// The time for brakes to open, and for the platform to settle before they close.
 const SETTLING_S: f64 = 0.15;
@@ -27,6 +38,22 @@ const ENABLING_S: f64 = 3.0;
 
 /// How long the drives are told to clear their faults before the rig is judged again.
 const RESETTING_S: f64 = 0.2;
+
+/// After an operator's stop the platform rises off a loaded column at this speed, which it reaches
+/// in this time, until the force is this low.
+const UNLOADING_M_S: f64 = 5e-3;
+const UNLOADING_RAMP_S: f64 = 0.1;
+const UNLOADED_N: f64 = 10.0;
+
+fn require(holds: bool, cause: Cause) -> Result<(), Cause> {
+    if holds { Ok(()) } else { Err(cause) }
+}
+
+/// The control accelerometers, each with its direction.
+fn control_sensors(sensors: &[Sensor]) -> Vec<(Dof, Sensor)> {
+    let find = |dof: Dof| Sensor::find(sensors, ChannelRole::Control, dof.direction()).cloned();
+    Dof::LINEAR.into_iter().filter_map(|dof| Some((dof, find(dof)?))).collect()
+}
 
 /// The state of the rig.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -80,6 +107,7 @@ enum Phase {
     Running,
     Paused,
     Stopping { along_s: f64 },
+    Unloading,
     Fault,
     Resetting,
 }
@@ -91,9 +119,16 @@ pub struct Supervisor {
     load: Body,
     envelope: Envelope,
     monitor: Monitor,
-    /// One meter for each direction, with a person on board.
-    meters: Vec<(Dof, Sensor, DoseMeter)>,
-    exposure: Option<Exposure>,
+    /// With a person on board.
+    dose: Option<DoseMeters>,
+    weight_meter: WeightMeter,
+    weight: Option<WeightCheck>,
+    max_stall_s: f64,
+    /// The warnings that have been given. There is room for all that can come.
+    warnings: Vec<SensorWarning>,
+    /// The force on the column that a stop has left there.
+    column_load_n: Option<f64>,
+    has_unloaded: bool,
     phase: Phase,
     phase_s: f64,
     cause: Option<Cause>,
@@ -105,11 +140,6 @@ pub struct Supervisor {
 impl Supervisor {
     /// A supervisor that has not heard from the bus yet. `earlier` counts only for a person.
     pub fn new(rig: &Rig, specimen: &Specimen, sensors: &[Sensor], earlier: DailyDose) -> Self {
-        let meter = |dof: Dof| {
-            let sensor = sensors.iter().find(|sensor| sensor.name == dof.platform_channel())?;
-            let meter = exposure::meter(dof, rig.rate_hz() * sensor.samples_per_cycle as f64);
-            specimen.person.then(|| (dof, sensor.clone(), meter))
-        };
         let envelope = Envelope::new(rig, specimen);
         let set_point = SetPoint { platform: Motion::default(), sliders: Motion::default() };
         Self {
@@ -118,8 +148,13 @@ impl Supervisor {
             stop_path: envelope.stop_from(&set_point),
             envelope,
             monitor: Monitor::new(rig, specimen, sensors),
-            meters: Dof::LINEAR.into_iter().filter_map(meter).collect(),
-            exposure: specimen.person.then_some(Exposure { earlier, ..Exposure::default() }),
+            dose: specimen.person.then(|| DoseMeters::new(rig, &control_sensors(sensors), earlier)),
+            weight_meter: WeightMeter::new(rig, specimen, sensors),
+            weight: None,
+            max_stall_s: rig.tolerances().stall_s,
+            warnings: Vec::with_capacity(sensors.len()),
+            column_load_n: None,
+            has_unloaded: false,
             phase: Phase::Offline,
             phase_s: 0.0,
             cause: None,
@@ -136,7 +171,7 @@ impl Supervisor {
             Phase::Enabled => State::Enabled,
             Phase::Running => State::Running,
             Phase::Paused => State::Paused,
-            Phase::Stopping { .. } => State::Stopping,
+            Phase::Stopping { .. } | Phase::Unloading => State::Stopping,
             Phase::Fault | Phase::Resetting => State::Fault,
         }
     }
@@ -164,18 +199,52 @@ impl Supervisor {
 
     /// The dose so far, with a person on board.
     pub fn exposure(&self) -> Option<Exposure> {
-        self.exposure
+        self.dose.as_ref().map(DoseMeters::exposure)
+    }
+
+    /// The heat in the motors.
+    pub fn heat(&self) -> MotorHeat {
+        self.monitor.heat()
+    }
+
+    /// Takes over the heat that earlier tests have left in the motors.
+    pub fn set_heat(&mut self, heat: MotorHeat) {
+        self.monitor.set_heat(heat);
+    }
+
+    /// How the sensors compare with their second sources so far.
+    pub fn cross_checks(&self) -> CrossCheckResults {
+        let braked = || self.weight_meter.result(&self.rig, self.monitor.pose(), false);
+        CrossCheckResults { weight: self.weight.or_else(braked), ..self.monitor.gains() }
+    }
+
+    /// A warning about a sensor that has not been given before.
+    pub fn take_warning(&mut self) -> Option<SensorWarning> {
+        let is_new = |now: &SensorWarning| !self.warnings.iter().any(|&given| now.repeats(given));
+        let warning = self.monitor.warnings().find(is_new).filter(|_| self.cause.is_none())?;
+        self.warnings.push(warning);
+        Some(warning)
+    }
+
+    /// The force that a stop has left on the crush column, if it is loaded.
+    pub fn column_load_n(&self) -> Option<f64> {
+        self.column_load_n
+    }
+
+    /// Takes note that the computer has missed `count` cycles before the next frame.
+    pub fn note_missed_cycles(&mut self, count: u64) {
+        self.monitor.note_missed_cycles();
+        let duration_s = count as f64 * self.rig.cycle_s;
+        if self.is_following() && duration_s > self.max_stall_s {
+            self.stop(Cause::Stall { duration_s });
+        }
     }
 
     /// Checks what the rig reported on this cycle.
     pub fn observe(&mut self, inputs: &Inputs) {
         self.phase_s += self.rig.cycle_s;
-        let following = matches!(
-            self.phase,
-            Phase::Enabled | Phase::Running | Phase::Paused | Phase::Stopping { .. }
-        );
-        let targets_m = following.then_some(&self.set_point.sliders.pose);
-        let verdict = self.monitor.check(inputs, targets_m, &self.envelope);
+        let command = self.is_following().then_some(&self.set_point);
+        let verdict = self.monitor.check(inputs, command, &self.envelope);
         if matches!(self.phase, Phase::Offline) && self.monitor.is_fresh() {
             self.hold_where_it_rests();
             self.enter(Phase::Ready);
@@ -187,18 +256,29 @@ impl Supervisor {
                 self.enter(if verdict.is_ok() { Phase::Ready } else { Phase::Fault });
             }
             (_, Err(cause)) => self.stop(cause),
+            (Phase::Ready, Ok(())) if self.weight.is_none() => self.weight_meter.add(inputs),
             (Phase::Enabling { settled_s }, Ok(())) => self.await_drives(inputs, settled_s),
             _ => {}
+        }
+        if self.is_following() && self.cause.is_some_and(Cause::may_be_symptom) {
+            self.monitor.suspected_failure().into_iter().for_each(|cause| self.stop(cause));
         }
         self.meter_dose(inputs);
     }
 
     /// Ends any motion along the stop path. A cause that is a fault then latches.
+    ///
+    /// After an operator's stop the platform also rises off a loaded crush column.
     pub fn stop(&mut self, cause: Cause) {
         if self.cause.is_none_or(|first| cause.supersedes(first)) {
             self.cause = Some(cause);
+            if cause.is_fault() {
+                self.note_column_load();
+            }
         }
-        self.come_to_rest();
+        if cause.is_fault() || !matches!(self.phase, Phase::Unloading) {
+            self.come_to_rest();
+        }
     }
 
     /// The operator's reset. The fault clears only if its cause has gone.
@@ -220,6 +300,9 @@ impl Supervisor {
             }
             _ => {}
         }
+        if matches!(self.phase, Phase::Unloading) {
+            self.unload();
+        }
         if let Phase::Stopping { along_s } = self.phase {
             self.follow_stop_path(along_s + self.rig.cycle_s);
         }
@@ -230,6 +313,12 @@ impl Supervisor {
             _ => DriveRequest::Enable,
         };
         self.outputs
+    }
+
+    /// Whether the drives should be following the set-point.
+    fn is_following(&self) -> bool {
+        use Phase::{Enabled, Paused, Running, Stopping, Unloading};
+        matches!(self.phase, Enabled | Running | Paused | Stopping { .. } | Unloading)
     }
 
     fn enter(&mut self, phase: Phase) {
@@ -244,7 +333,7 @@ impl Supervisor {
     }
 
     fn enable(&mut self) {
-        self.cause = None;
+        (self.cause, self.column_load_n, self.has_unloaded) = (None, None, false);
         self.hold_where_it_rests();
         let weight_nm = self
             .rig
@@ -261,8 +350,18 @@ impl Supervisor {
         match drives.position(|drive| drive.state != DriveState::Enabled) {
             Some(axis) if self.phase_s > ENABLING_S => self.stop(Cause::EnableTimedOut { axis }),
             Some(_) => self.phase = Phase::Enabling { settled_s: 0.0 },
-            None if settled_s >= SETTLING_S => self.enter(Phase::Enabled),
-            None => self.phase = Phase::Enabling { settled_s: settled_s + self.rig.cycle_s },
+            None if settled_s >= SETTLING_S => {
+                self.weight = self.weight_meter.result(&self.rig, self.monitor.pose(), true);
+                self.enter(Phase::Enabled);
+            }
+            None => {
+                // The brakes have opened by the second half of the settling time.
+                if settled_s < SETTLING_S / 2.0 {
+                    self.weight_meter.restart();
+                }
+                self.weight_meter.add(inputs);
+                self.phase = Phase::Enabling { settled_s: settled_s + self.rig.cycle_s };
+            }
         }
     }
 
@@ -291,7 +390,7 @@ impl Supervisor {
 
     fn come_to_rest(&mut self) {
         match self.phase {
-            Phase::Enabled | Phase::Running | Phase::Paused => {
+            Phase::Enabled | Phase::Running | Phase::Paused | Phase::Unloading => {
                 self.stop_path = self.envelope.stop_from(&self.set_point);
                 self.enter(Phase::Stopping { along_s: 0.0 });
             }
@@ -306,12 +405,35 @@ impl Supervisor {
         if let Ok(next) = self.set_point.then(&self.rig, self.stop_path.pose_at(time_s)) {
             self.set_point = next;
         }
-        if time_s >= self.stop_path.duration_s() + SETTLING_S {
+        let is_operators = self.cause == Some(Cause::Operator) && !self.has_unloaded;
+        let must_unload = is_operators && self.monitor.column_force_n() > LOADED_N;
+        if time_s >= self.stop_path.duration_s() && must_unload {
+            self.has_unloaded = true;
+            self.enter(Phase::Unloading);
+        } else if time_s >= self.stop_path.duration_s() + SETTLING_S {
             self.apply_brakes();
         }
     }
 
+    /// Raises the platform by one cycle, until the column is free or the platform is at home height.
+    fn unload(&mut self) {
+        let speed_m_s = UNLOADING_M_S * (self.phase_s / UNLOADING_RAMP_S).min(1.0);
+        let pose = self.commanded_pose() + Dof::Z.pose(speed_m_s * self.rig.cycle_s);
+        match self.admit(pose) {
+            Ok(next) if self.monitor.column_force_n() > UNLOADED_N && pose.z < 0.0 => {
+                self.set_point = next;
+            }
+            _ => self.come_to_rest(),
+        }
+    }
+
+    fn note_column_load(&mut self) {
+        let force_n = Some(self.monitor.column_force_n()).filter(|&force_n| force_n > LOADED_N);
+        self.column_load_n = self.column_load_n.or(force_n.filter(|_| self.is_following()));
+    }
+
     fn apply_brakes(&mut self) {
+        self.note_column_load();
         self.enter(match (self.cause, self.phase) {
             (Some(cause), _) if cause.is_fault() => Phase::Fault,
             (_, Phase::Offline) => Phase::Offline,
@@ -320,12 +442,10 @@ impl Supervisor {
     }
 
     fn meter_dose(&mut self, inputs: &Inputs) {
-        let (Some(exposure), Some(limits)) = (&mut self.exposure, &self.rig.person) else { return };
-        for (dof, sensor, meter) in &mut self.meters {
-            inputs.samples[sensor.range()].iter().for_each(|&sample| meter.step(sample));
-            exposure.doses[dof.index()] = meter.dose();
-        }
-        if let Some(dof) = exposure.spent_in(limits) {
+        let (Some(dose), Some(limits)) = (&mut self.dose, &self.rig.person) else { return };
+        dose.step(&inputs.samples, self.monitor.acceleration_m_s2());
+        let stop = StopPath::new(&self.set_point.platform, &self.rig.gentle_stop, self.rig.cycle_s);
+        if let Some(dof) = dose.exposure_after(&stop).spent_in(limits) {
             self.stop(Cause::Dose(dof));
         }
     }

@@ -3,11 +3,15 @@
 use nalgebra::Vector3;
 use shakedown_dsp::units::GRAVITY_M_S2;
 
-use super::Cause;
 use super::accelerometer::AccelerometerCheck;
+use super::axis::AxisCheck;
+use super::column::ColumnCheck;
+use super::silence::SilenceCheck;
+use super::{Cause, CrossCheckResults, SensorWarning, control_sensors, require};
+use crate::limits::SetPoint;
 use crate::{
-    BusHealth, Dof, DriveState, Envelope, Felt, Inputs, Limit, MAX_AXES, Motion, Need, Pose, Rig,
-    Sensor, SensorStatus, Sliders, Specimen, WrenchChannels, attitude,
+    BusHealth, ChannelRole, Dof, DriveState, Envelope, Felt, Inputs, Limit, MAX_AXES, Motion,
+    MotorHeat, Need, Pose, Rig, Sensor, SensorStatus, Sliders, Specimen, WrenchChannels, attitude,
 };
 
 /// The count of lost frames that is a fault: three in a row, or as many in a short while.
@@ -16,64 +20,62 @@ const LOST_FRAMES_FAULT: f64 = 2.5;
 /// How long it takes for one lost frame to be forgiven.
 const LOST_FRAME_MEMORY_S: f64 = 0.2;
 
-/// A drive this near its peak torque for [`SATURATED_FOR_S`] no longer follows its set-point.
-const SATURATED_SHARE: f64 = 0.97;
-const SATURATED_FOR_S: f64 = 0.004;
-
 /// The measured acceleration, as a share of a person's limit, at which the rig stops.
 const PERSON_TRIP_SHARE: f64 = 0.92;
 
-/// The share by which the drives' lag may differ from the rig file's.
-const LAG_TOLERANCE: f64 = 0.5;
+/// An acceleration by the encoders needs this many frames, one cycle apart.
+const DIFFERENCE_FRAMES: usize = 3;
 
-/// A slider may overshoot the speed limit on its set-point by this factor.
-const OVERSPEED: f64 = 1.1;
-
-fn require(holds: bool, cause: Cause) -> Result<(), Cause> {
-    if holds { Ok(()) } else { Err(cause) }
-}
-
-#[derive(Debug, Clone, Copy, Default)]
-struct AxisWatch {
-    /// Where a drive with the stated lag would have the slider.
-    expected_m: f64,
-    /// The recent peak of the distance by which that drive trails its set-point.
-    trail_m: f64,
-    saturated_s: f64,
-    /// The windings' temperature rise, as a share of that at rated torque.
-    heat: f64,
-}
+/// A gain that is less certain than this is left out of the results.
+const MAX_REPORTED_UNCERTAINTY: f64 = 0.15;
 
 #[derive(Debug)]
 pub(super) struct Monitor {
     rig: Rig,
     person_limit: Option<Pose>,
-    accelerometers: Vec<(Dof, Sensor, AccelerometerCheck)>,
-    load_cell: Option<Sensor>,
+    controls: Vec<(Dof, Sensor)>,
+    /// Each sensor that has an abort limit, with its index and that limit.
+    limited: Vec<(usize, Sensor, f64)>,
     balance: Option<WrenchChannels>,
-    axes: [AxisWatch; MAX_AXES],
+    axes: [AxisCheck; MAX_AXES],
+    accelerometers: AccelerometerCheck,
+    silence: SilenceCheck,
+    column: Option<ColumnCheck>,
     platform: Motion,
     sliders: Motion,
-    /// Good frames in a row. Differences mean nothing until there are three.
+    /// The accelerations by the encoders, of the platform and of the sliders. They are held over a
+    /// lost frame or a missed cycle.
+    platform_m_s2: [f64; 3],
+    sliders_m_s2: Sliders,
+    /// Good frames in a row.
     good_frames: usize,
+    /// Good frames in a row that were also one cycle apart.
+    punctual_frames: usize,
     lost_frames: f64,
 }
 
 impl Monitor {
     pub(super) fn new(rig: &Rig, specimen: &Specimen, sensors: &[Sensor]) -> Self {
-        let named = |name: &str| sensors.iter().find(|sensor| sensor.name == name).cloned();
-        let accelerometer =
-            |dof: Dof| Some((dof, named(&dof.platform_channel())?, AccelerometerCheck::new(rig)));
+        let (controls, load_kg) = (control_sensors(sensors), specimen.body.mass_kg);
+        let cell = Sensor::find(sensors, ChannelRole::CrushForce, None);
+        let limited =
+            |(index, sensor): (usize, &Sensor)| Some((index, sensor.clone(), sensor.info().limit?));
         Self {
             rig: rig.clone(),
             person_limit: rig.person.filter(|_| specimen.person).map(|limits| limits.acceleration),
-            accelerometers: Dof::LINEAR.into_iter().filter_map(accelerometer).collect(),
+            limited: sensors.iter().enumerate().filter_map(limited).collect(),
             balance: WrenchChannels::find(sensors, ""),
-            load_cell: named("crush_force"),
-            axes: Default::default(),
+            axes: std::array::from_fn(AxisCheck::new),
+            accelerometers: AccelerometerCheck::new(rig, load_kg, &controls),
+            silence: SilenceCheck::new(rig, load_kg, sensors),
+            column: rig.crush.map(|fixture| ColumnCheck::new(rig, fixture, specimen, cell)),
+            controls,
             platform: Motion::default(),
             sliders: Motion::default(),
+            platform_m_s2: [0.0; 3],
+            sliders_m_s2: Sliders::zeros(),
             good_frames: 0,
+            punctual_frames: 0,
             lost_frames: 0.0,
         }
     }
@@ -83,57 +85,93 @@ impl Monitor {
         self.platform.pose
     }
 
+    /// What the platform's accelerometers should read, by the encoders.
+    pub(super) fn acceleration_m_s2(&self) -> [f64; 3] {
+        self.platform_m_s2
+    }
+
     /// Whether the pose comes from the latest frame.
     pub(super) fn is_fresh(&self) -> bool {
         self.good_frames > 0
     }
 
-    /// Takes in one cycle. `targets_m` are the set-points, while the drives should be following them.
+    /// The force on the crush column; zero on a rig without one.
+    pub(super) fn column_force_n(&self) -> f64 {
+        self.column.as_ref().map_or(0.0, |column| column.force_n(&self.rig))
+    }
+
+    pub(super) fn heat(&self) -> MotorHeat {
+        MotorHeat(self.axes.map(|axis| axis.heat))
+    }
+
+    pub(super) fn set_heat(&mut self, heat: MotorHeat) {
+        self.axes.iter_mut().zip(heat.0).for_each(|(axis, heat)| axis.heat = heat);
+    }
+
+    /// The next frame comes more than one cycle after the last.
+    pub(super) fn note_missed_cycles(&mut self) {
+        self.punctual_frames = 0;
+    }
+
+    /// The measured gains. The weight is not the monitor's to know.
+    pub(super) fn gains(&self) -> CrossCheckResults {
+        let mut results = CrossCheckResults::default();
+        for (dof, estimate) in self.accelerometers.estimates() {
+            let is_telling =
+                estimate.uncertainty < MAX_REPORTED_UNCERTAINTY || estimate.needs_warning();
+            results.accelerometer_gains[dof.index()] = is_telling.then_some(estimate.gain);
+        }
+        let estimate = self.column.as_ref().and_then(|column| column.estimate(&self.rig));
+        CrossCheckResults { load_cell_gain: estimate.map(|estimate| estimate.gain), ..results }
+    }
+
+    /// What is wrong with the sensors at this moment, short of a fault.
+    pub(super) fn warnings(&self) -> impl Iterator<Item = SensorWarning> {
+        let accelerometers = self.accelerometers.estimates().filter(|each| each.1.needs_warning());
+        let cell = self.column.as_ref().and_then(|column| column.estimate(&self.rig));
+        let cell = cell.filter(|estimate| estimate.needs_warning());
+        accelerometers
+            .map(|(dof, estimate)| SensorWarning::AccelerometerGain { dof, gain: estimate.gain })
+            .chain(cell.map(|estimate| SensorWarning::LoadCellGain { gain: estimate.gain }))
+            .chain(self.silence.silent(false).map(|sensor| SensorWarning::Silent { sensor }))
+    }
+
+    /// A failure that would explain a stop, though the evidence for it is too brief to cause one.
+    pub(super) fn suspected_failure(&self) -> Option<Cause> {
+        let jam = self.axes.iter().position(AxisCheck::is_stuck).map(|axis| Cause::Jam { axis });
+        jam.or(self.silence.suspect().map(|sensor| Cause::SensorSilent { sensor }))
+    }
+
+    /// Takes in one cycle. `command` is the set-point, while the drives should be following it.
     pub(super) fn check(
         &mut self,
         inputs: &Inputs,
-        targets_m: Option<&Sliders>,
+        command: Option<&SetPoint>,
         envelope: &Envelope,
     ) -> Result<(), Cause> {
-        self.model_drives(inputs, targets_m);
+        for (axis, (check, input)) in self.axes.iter_mut().zip(&inputs.axes).enumerate() {
+            check.advance(&self.rig, input, command.map(|command| command.sliders.pose[axis]));
+        }
         self.check_bus(inputs.health)?;
         if inputs.health == BusHealth::FrameLost {
             return Ok(());
         }
+        // The cross-checks take every cycle, so that they can still explain a stop that has begun.
         let measured = self.measure(inputs);
-        self.check_devices(inputs, targets_m.is_some())?;
+        let compared = measured.and_then(|()| self.compare_sources(inputs, command));
+        self.check_devices(inputs, command.is_some())?;
         measured?;
-        if targets_m.is_some() {
+        if command.is_some() {
             self.check_axes(inputs, envelope)?;
             self.check_platform(inputs, envelope)?;
         }
-        Ok(())
-    }
-
-    fn model_drives(&mut self, inputs: &Inputs, targets_m: Option<&Sliders>) {
-        let (drivetrain, cycle_s) = (&self.rig.drivetrain, self.rig.cycle_s);
-        let share = (cycle_s / (drivetrain.lag_s + drivetrain.delay_s)).min(1.0);
-        for (axis, (watch, input)) in self.axes.iter_mut().zip(&inputs.axes).enumerate() {
-            match targets_m {
-                Some(targets_m) => {
-                    let trail_m = targets_m[axis] - watch.expected_m;
-                    watch.expected_m += share * trail_m;
-                    watch.trail_m = trail_m.abs().max(watch.trail_m * (1.0 - share / 2.0));
-                }
-                None => (watch.expected_m, watch.trail_m) = (input.position_m, 0.0),
-            }
-            let saturated = input.torque_nm.abs() >= SATURATED_SHARE * drivetrain.peak_torque_nm;
-            watch.saturated_s = if saturated { watch.saturated_s + cycle_s } else { 0.0 };
-            if input.torque_nm.is_finite() {
-                watch.heat = drivetrain.heat_after(watch.heat, input.torque_nm, cycle_s);
-            }
-        }
+        compared
     }
 
     fn check_bus(&mut self, health: BusHealth) -> Result<(), Cause> {
         self.lost_frames = (self.lost_frames - self.rig.cycle_s / LOST_FRAME_MEMORY_S).max(0.0);
         if health != BusHealth::Healthy {
-            self.good_frames = 0;
+            (self.good_frames, self.punctual_frames) = (0, 0);
         }
         match health {
             BusHealth::Healthy => Ok(()),
@@ -164,7 +202,13 @@ impl Monitor {
             self.rig.mechanism.forward(&sliders_m, &self.platform.pose).ok_or(Cause::NoPose)?;
         self.sliders = self.sliders.then(sliders_m, self.rig.cycle_s);
         self.platform = self.platform.then(pose, self.rig.cycle_s);
-        self.good_frames = good_frames + 1;
+        (self.good_frames, self.punctual_frames) = (good_frames + 1, self.punctual_frames + 1);
+        if self.punctual_frames >= DIFFERENCE_FRAMES {
+            let felt_m_s2 = Felt::of(&self.platform).specific_force - Vector3::z() * GRAVITY_M_S2;
+            (self.platform_m_s2, self.sliders_m_s2) = (felt_m_s2.into(), self.sliders.acceleration);
+        } else {
+            self.accelerometers.interrupt();
+        }
         Ok(())
     }
 
@@ -188,28 +232,23 @@ impl Monitor {
             SensorStatus::Good => Ok(()),
             SensorStatus::Clipped => Err(Cause::SensorClipped { sensor }),
             SensorStatus::Error => Err(Cause::SensorError { sensor }),
+            SensorStatus::Invalid => Err(Cause::SensorInvalid { sensor }),
+            SensorStatus::Stale => Err(Cause::SensorStale { sensor }),
+            // With the brakes on, a quiet channel may well repeat its count.
+            SensorStatus::Frozen => require(!powered, Cause::SensorFrozen { sensor }),
         })
     }
 
     fn check_axes(&self, inputs: &Inputs, envelope: &Envelope) -> Result<(), Cause> {
         let drivetrain = &self.rig.drivetrain;
-        for (axis, watch) in self.axes.iter().enumerate().take(self.rig.axis_count()) {
-            let (at_m, slack_m) = (inputs.axes[axis].position_m, drivetrain.following_error_m);
-            let error_m = (at_m - watch.expected_m).abs();
-            require(
-                error_m <= slack_m + LAG_TOLERANCE * watch.trail_m,
-                Cause::FollowingError { axis, error_m },
-            )?;
-            require(watch.saturated_s < SATURATED_FOR_S, Cause::Torque { axis })?;
-            require(watch.heat <= 1.0, Cause::Heating { axis })?;
-            let (low_m, high_m) = envelope.travel_m(axis);
-            let slack_m = slack_m + watch.trail_m;
-            require(
-                (low_m - slack_m..=high_m + slack_m).contains(&at_m),
-                Cause::Overtravel { axis },
-            )?;
-            let too_fast = self.sliders.velocity[axis].abs() > OVERSPEED * drivetrain.speed_m_s;
-            require(!too_fast || self.good_frames < 2, Cause::Overspeed { axis })?;
+        let frames = self.punctual_frames;
+        for (axis, check) in self.axes.iter().enumerate().take(self.rig.axis_count()) {
+            let at_m = inputs.axes[axis].position_m;
+            if frames >= DIFFERENCE_FRAMES {
+                check.check_encoder(drivetrain, at_m, self.sliders.acceleration[axis])?;
+            }
+            let speed_m_s = if frames >= 2 { self.sliders.velocity[axis] } else { 0.0 };
+            check.check(drivetrain, envelope.travel_m(axis), at_m, speed_m_s)?;
         }
         Ok(())
     }
@@ -223,49 +262,65 @@ impl Monitor {
                 bear(Need::new(Limit::Balance(i), load[i].abs(), balance.overload[i]))
             })?;
         }
-        let Some(most_n) = self.rig.mechanism.link_load_n() else { return Ok(()) };
+        if self.rig.mechanism.link_load_n().is_none() {
+            return Ok(());
+        }
         let (position_m, to_world) = (self.platform.pose.xyz(), attitude(&self.platform.pose));
-        self.rig.mechanism.legs().iter().zip(&inputs.axes).enumerate().try_for_each(
-            |(axis, (leg, input))| {
-                let along_rail = leg
-                    .link(&position_m, &to_world, input.position_m)
-                    .normalize()
-                    .dot(&leg.direction);
-                let load_n = input.torque_nm / self.rig.drivetrain.travel_per_rad_m() / along_rail;
-                bear(Need::new(Limit::LinkLoad(axis), load_n.abs(), most_n))
-            },
-        )
+        for (axis, (leg, input)) in self.rig.mechanism.legs().iter().zip(&inputs.axes).enumerate() {
+            let link = leg.link(&position_m, &to_world, input.position_m).normalize();
+            let force_n = input.torque_nm / self.rig.drivetrain.travel_per_rad_m();
+            let tension_n = -force_n / link.dot(&leg.direction);
+            self.rig.link_need(axis, tension_n, 1.0).map_or(Ok(()), bear)?;
+        }
+        Ok(())
     }
 
-    fn check_platform(&mut self, inputs: &Inputs, envelope: &Envelope) -> Result<(), Cause> {
-        let trail_m = self.axes.iter().map(|watch| watch.trail_m).fold(0.0, f64::max);
+    fn check_platform(&self, inputs: &Inputs, envelope: &Envelope) -> Result<(), Cause> {
+        let trail_m = self.axes.iter().map(|check| check.trail_m).fold(0.0, f64::max);
         let slack_m = self.rig.drivetrain.following_error_m + trail_m;
         for &dof in self.rig.dofs() {
             let inside = self.platform.pose[dof.index()].abs()
                 <= envelope.workspace()[dof.index()] + slack_m;
             require(inside, Cause::OutsideWorkspace(dof))?;
         }
-        if let (Some(cell), Some(fixture)) = (&self.load_cell, &self.rig.crush) {
-            let force_n = cell.mean(&inputs.samples);
-            require(force_n <= fixture.force_n, Cause::Overload { force_n })?;
-        }
         self.check_loads(inputs)?;
-        let felt_m_s2 = Felt::of(&self.platform).specific_force - Vector3::z() * GRAVITY_M_S2;
-        for (dof, sensor, check) in &mut self.accelerometers {
-            let (dof, samples) = (*dof, &inputs.samples[sensor.range()]);
-            if let Some(limit) = &self.person_limit {
-                let measured_m_s2 = samples.iter().fold(0.0, |peak, sample| sample.abs().max(peak));
+        let peak = |sensor: &Sensor| {
+            inputs.samples[sensor.range()].iter().fold(0.0, |peak, sample| sample.abs().max(peak))
+        };
+        if let Some(limit) = &self.person_limit {
+            for (dof, sensor) in &self.controls {
+                let (dof, measured_m_s2) = (*dof, peak(sensor));
                 let bearable = measured_m_s2 <= PERSON_TRIP_SHARE * limit[dof.index()];
                 require(bearable, Cause::PersonAcceleration { dof, measured_m_s2 })?;
             }
-            if self.good_frames < 3 {
-                *check = AccelerometerCheck::new(&self.rig);
-            } else if let Some(gain) =
-                check.step(felt_m_s2[dof.index()], sensor.mean(&inputs.samples))
-            {
-                return Err(Cause::Accelerometer { dof, gain });
-            }
         }
-        Ok(())
+        self.limited.iter().try_for_each(|&(index, ref sensor, limit)| {
+            let value = peak(sensor);
+            require(value <= limit, Cause::ChannelLimit { sensor: index, value, limit })
+        })
+    }
+
+    /// Compares the load cell with the motors, and the accelerometers with the encoders.
+    fn compare_sources(
+        &mut self,
+        inputs: &Inputs,
+        command: Option<&SetPoint>,
+    ) -> Result<(), Cause> {
+        let (samples, following) = (&inputs.samples, command.is_some());
+        let pose = &self.platform.pose;
+        let column = self.column.as_mut().map(|it| it.step(&self.rig, inputs, pose, command));
+        let gains =
+            self.accelerometers.step(self.platform_m_s2, &self.sliders_m_s2, samples, following);
+        if self.good_frames >= DIFFERENCE_FRAMES {
+            self.silence.step(self.platform_m_s2, samples);
+        }
+        if !following {
+            self.silence.reset();
+        }
+        column.unwrap_or(Ok(())).and(gains)?;
+        self.silence
+            .silent(true)
+            .next()
+            .map_or(Ok(()), |sensor| Err(Cause::SensorSilent { sensor }))
     }
 }

@@ -10,6 +10,7 @@ use crate::fault::{Fault, FaultKind};
 use crate::firmware::model::{Entry, MailboxLayout, Model, Pdo, ProcessData, SyncNeeds};
 use crate::firmware::{Access, AlCode, Application, Dictionary, Slot};
 use crate::plant::SignalId;
+use crate::sensors::EmulatedSensor;
 use crate::world::World;
 
 const INPUTS: usize = 4;
@@ -20,6 +21,9 @@ const FULL_SCALE_COUNTS: f64 = 7_812_500.0;
 const MAX_COUNTS: f64 = 8_388_607.0;
 const UNDER_RANGE: u32 = 1 << 9;
 const OVER_RANGE: u32 = 1 << 10;
+const DATA_INVALID: u32 = 1 << 13;
+/// The status counts the cycles in these two bits.
+const CYCLE_COUNTER: u32 = 0b11 << 14;
 
 const RANGE: u8 = 0x01;
 const AC_COUPLING: u8 = 0x03;
@@ -82,6 +86,7 @@ pub(super) fn terminal(
     identity: (u32, u32),
     wiring: &[ChannelWiring],
     noise: Noise,
+    world: &World,
 ) -> Option<Parts> {
     let facts = MODELS.iter().find(|facts| (BECKHOFF, facts.product) == identity)?;
     let mut pdos = Vec::new();
@@ -102,8 +107,9 @@ pub(super) fn terminal(
     };
     let mut objects = Dictionary::of(&model);
     let channels = std::array::from_fn(|input| {
-        let sensor = wiring.iter().find(|channel| channel.input == input).cloned();
-        Channel::new(facts, input, sensor, &mut objects)
+        let wiring = wiring.iter().find(|channel| channel.input == input).cloned();
+        let sensor = wiring.as_ref().map(|wiring| world.sensor(&wiring.name)).unwrap_or_default();
+        Channel::new(facts, input, wiring, sensor, &mut objects)
     });
     Some((model, objects, Box::new(Terminal { facts, channels, noise, has_converted: false })))
 }
@@ -135,17 +141,18 @@ impl Application for Terminal {
     }
 
     fn sense(&mut self, objects: &mut Dictionary, world: &World) {
-        if world.is_running || !self.has_converted {
-            for channel in &mut self.channels {
+        for channel in &mut self.channels {
+            if world.is_running || !self.has_converted {
                 channel.convert(&mut self.noise, objects, world);
             }
-            self.has_converted = true;
+            channel.count_cycle(objects);
         }
+        self.has_converted = true;
     }
 
     fn inject(&mut self, fault: &Fault) {
         for channel in &mut self.channels {
-            if channel.sensor.as_ref().is_some_and(|sensor| fault.strikes_sensor(&sensor.name)) {
+            if fault.strikes_sensor(&channel.sensor) {
                 channel.fault = Some(fault.kind());
             }
         }
@@ -153,7 +160,8 @@ impl Application for Terminal {
 }
 
 struct Channel {
-    sensor: Option<ChannelWiring>,
+    wiring: Option<ChannelWiring>,
+    sensor: EmulatedSensor,
     fault: Option<FaultKind>,
     status: Slot,
     samples: Vec<Slot>,
@@ -183,7 +191,8 @@ impl Channel {
     fn new(
         facts: &Facts,
         input: usize,
-        sensor: Option<ChannelWiring>,
+        wiring: Option<ChannelWiring>,
+        sensor: EmulatedSensor,
         objects: &mut Dictionary,
     ) -> Self {
         let mut setting = |subindex, codes: &'static [u32]| {
@@ -195,6 +204,7 @@ impl Channel {
         });
         let most = OVERSAMPLING[OVERSAMPLING.len() - 1];
         Self {
+            wiring,
             sensor,
             fault: None,
             status: objects.slot(status_entry(input)),
@@ -212,10 +222,10 @@ impl Channel {
         let range = facts.range_codes.iter().position(|code| *code == objects[self.range]);
         let rate_hz = count as f64 / world.cycle_s();
         // An IEPE sensor without its current is dead.
-        let live = self.sensor.as_ref().filter(|sensor| count > 0 && (!sensor.iepe || current > 0));
+        let live = self.wiring.as_ref().filter(|sensor| count > 0 && (!sensor.iepe || current > 0));
         let signal = match self.chain.signal {
             Some(signal) if count == self.chain.count => Some(signal),
-            _ => live.and_then(|sensor| world.plant.signal(&sensor.name, count)),
+            _ => live.and_then(|_| world.plant.signal(&self.sensor.signal, count)),
         };
         self.chain = Chain {
             count,
@@ -233,21 +243,35 @@ impl Channel {
     }
 
     fn sensor_output(&self, sample: usize, world: &World) -> f64 {
-        let Chain { signal, sensitivity, bias, .. } = self.chain;
-        match (self.fault, signal) {
-            (None, Some(signal)) => bias + sensitivity * world.plant.sample(signal, sample),
-            _ => bias,
+        let Chain { count, signal, sensitivity, bias, .. } = self.chain;
+        let felt = match (self.fault, signal) {
+            (None, Some(signal)) => world.plant.sample(signal, sample),
+            _ => 0.0,
+        };
+        let age_s = world.cycle_s() * (1.0 - (sample + 1) as f64 / count as f64);
+        bias + sensitivity * (felt + self.sensor.errors.at(world.running_s - age_s))
+    }
+
+    fn count_cycle(&self, objects: &mut Dictionary) {
+        if self.fault != Some(FaultKind::SensorStale) {
+            let (status, one) = (objects[self.status], 1 << CYCLE_COUNTER.trailing_zeros());
+            objects[self.status] = status & !CYCLE_COUNTER | (status + one) & CYCLE_COUNTER;
         }
     }
 
     fn convert(&mut self, noise: &mut Noise, objects: &mut Dictionary, world: &World) {
-        let mut status = self.chain.count as u32;
+        let mut status = self.chain.count as u32 | objects[self.status] & CYCLE_COUNTER;
+        if self.fault == Some(FaultKind::SensorInvalid) {
+            status |= DATA_INVALID;
+        }
+        let last = objects[self.samples[self.chain.count.saturating_sub(1)]];
         for sample in 0..self.chain.count {
             let input = self.sensor_output(sample, world) + self.chain.noise * noise.draw();
             let coupled = input - self.chain.blocked;
             self.chain.blocked += self.chain.charging * coupled;
             let counts = match self.fault {
                 Some(FaultKind::AccelerometerClipped) => MAX_COUNTS,
+                Some(kind) if kind.holds_last_value() => f64::from(last as i32),
                 _ => (coupled * self.chain.counts_per_unit).clamp(-MAX_COUNTS, MAX_COUNTS),
             };
             if counts.abs() > FULL_SCALE_COUNTS {

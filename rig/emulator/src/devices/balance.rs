@@ -5,15 +5,18 @@ use shakedown_rig::bus::BalanceWiring;
 use shakedown_rig::{BALANCE_CHANNELS, Wrench};
 
 use super::{Noise, Parts};
+use crate::fault::{Fault, FaultKind};
 use crate::firmware::model::{Entry, MailboxLayout, Model, Pdo, ProcessData};
 use crate::firmware::{Access, Application, Dictionary, Slot};
 use crate::plant::SignalId;
+use crate::sensors::EmulatedSensor;
 use crate::world::World;
 
 const STATUS: Entry = Entry(0x6010_0020);
 const COUNTER: Entry = Entry(0x6020_0020);
 const CONTROLS: [Entry; 2] = [Entry(0x7010_0120), Entry(0x7010_0220)];
 const SATURATED: u32 = 0b11 << 30;
+const ANY_FAULT: u32 = 1 << 31;
 
 /// The units, newton and newton metre, and the counts in each.
 const CALIBRATION: [(Entry, u32); 4] = [
@@ -51,6 +54,8 @@ pub(super) fn ati(wiring: &BalanceWiring, mut noise: Noise, world: &mut World) -
             .iter()
             .map(|name| world.plant.signal(name, 1))
             .collect::<Option<_>>()?,
+        sensors: BALANCE_CHANNELS.map(|name| world.sensor(name)),
+        faults: [None; 6],
         to_gauges: wiring.matrix.try_inverse()?,
         offset: OFFSET + NOISE.map(|size| DRIFT * size * noise.draw()),
         noise,
@@ -64,7 +69,9 @@ pub(super) fn ati(wiring: &BalanceWiring, mut noise: Noise, world: &mut World) -
 
 struct Balance {
     signals: Vec<SignalId>,
-    /// The rig file's matrix is taken to undo exactly what this balance does.
+    sensors: [EmulatedSensor; 6],
+    faults: [Option<FaultKind>; 6],
+    /// The inverse of the matrix that the balance truly needs.
     to_gauges: Matrix6<f64>,
     offset: Wrench,
     noise: Noise,
@@ -77,11 +84,17 @@ struct Balance {
 
 impl Application for Balance {
     fn sense(&mut self, objects: &mut Dictionary, world: &World) {
-        objects[self.counter] = objects[self.counter].wrapping_add(1);
+        let has_fault = |kind| self.faults.contains(&Some(kind));
+        let (is_stale, is_invalid) =
+            (has_fault(FaultKind::SensorStale), has_fault(FaultKind::SensorInvalid));
+        objects[self.counter] = objects[self.counter].wrapping_add(u32::from(!is_stale));
         if !world.is_running && self.pipeline.is_some() {
             return;
         }
-        let load = Wrench::from_fn(|component, _| world.plant.sample(self.signals[component], 0));
+        let load = Wrench::from_fn(|component, _| {
+            world.plant.sample(self.signals[component], 0)
+                + self.sensors[component].errors.at(world.running_s)
+        });
         let reading =
             self.to_gauges * load + self.offset + NOISE.map(|size| size * self.noise.draw());
         let pipeline = self.pipeline.get_or_insert([reading; DELAY_CYCLES + 1]);
@@ -89,10 +102,22 @@ impl Application for Balance {
         pipeline[0] = reading;
         let reading = pipeline[DELAY_CYCLES];
         objects[self.status] = if reading.abs() <= RANGE { 0 } else { SATURATED };
+        objects[self.status] |= if is_invalid { ANY_FAULT } else { 0 };
         for (component, slot) in self.loads.into_iter().enumerate() {
+            if self.faults[component].is_some_and(FaultKind::holds_last_value) {
+                continue;
+            }
             let clipped = reading[component].clamp(-RANGE[component], RANGE[component]);
             objects[slot] =
                 (clipped * f64::from(CALIBRATION[2 + component / 3].1)).round() as i32 as u32;
+        }
+    }
+
+    fn inject(&mut self, fault: &Fault) {
+        for (sensor, held) in self.sensors.iter().zip(&mut self.faults) {
+            if fault.strikes_sensor(sensor) {
+                *held = Some(fault.kind());
+            }
         }
     }
 }

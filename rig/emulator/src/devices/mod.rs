@@ -44,7 +44,7 @@ pub(crate) fn build(
         Wiring::Coupler => digital::ek1100(),
         Wiring::DigitalInputs(lines) => digital::el1008(*lines),
         Wiring::DigitalOutputs(lines) => digital::el2008(*lines),
-        Wiring::Analog(channels) => analog::terminal(identity, channels, noise)?,
+        Wiring::Analog(channels) => analog::terminal(identity, channels, noise, world)?,
         Wiring::Balance(wiring) => balance::ati(wiring, noise, world)?,
         Wiring::PositionSensor(wiring) => {
             position::temposonics(*wiring, home_m[wiring.axis], noise)

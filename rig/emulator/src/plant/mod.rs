@@ -85,13 +85,15 @@ impl Plant {
         let (equations, sliders_m, loads_n) = at_rest().ok_or_else(|| {
             rig.document.error("emulation.rest", "the rig cannot reach this pose")
         })?;
-        let preloaded_m = sliders_m + loads_n / settings.transmission_n_m;
+        let play_m = loads_n.map(|load_n| (settings.backlash_m / 2.0).copysign(load_n));
+        let preloaded_m = sliders_m + loads_n / settings.transmission_n_m + play_m;
         let mut plant = Self {
             mechanism: Arc::clone(&rig.mechanism),
             motors: preloaded_m
                 .iter()
                 .take(rig.axis_count())
-                .map(|&at| Motor::new(rig, &settings, step_s, at))
+                .enumerate()
+                .map(|(axis, &at)| Motor::new(rig, &settings, axis, step_s, at))
                 .collect(),
             signals: Signals::new(steps_per_cycle, step_s),
             weighed: points_of(&mounted.body),
@@ -141,6 +143,16 @@ impl Plant {
         self.sliders_m[axis]
     }
 
+    #[cfg(feature = "probe")]
+    pub(crate) fn pose(&self) -> Pose {
+        self.pose
+    }
+
+    #[cfg(feature = "probe")]
+    pub(crate) fn axis_count(&self) -> usize {
+        self.motors.len()
+    }
+
     /// Seizes an axis's transmission for good.
     pub(crate) fn jam(&mut self, axis: usize) {
         self.motors[axis].jam();
@@ -179,9 +191,13 @@ impl Plant {
         let mut transmitted_n = Sliders::zeros();
         for (axis, motor) in self.motors.iter_mut().enumerate() {
             motor.advance();
-            transmitted_n[axis] = self.settings.transmission_n_m
-                * (motor.travel_m() - self.sliders_m[axis])
-                + self.settings.transmission_n_s_m * (motor.speed_m_s() - slider_speeds[axis]);
+            let (apart_m, play_m) =
+                (motor.travel_m() - self.sliders_m[axis], self.settings.backlash_m / 2.0);
+            if apart_m.abs() >= play_m {
+                transmitted_n[axis] = self.settings.transmission_n_m
+                    * (apart_m - play_m.copysign(apart_m))
+                    + self.settings.transmission_n_s_m * (motor.speed_m_s() - slider_speeds[axis]);
+            }
             motor.accelerate(transmitted_n[axis], share_of_cycle);
         }
 

@@ -2,6 +2,7 @@
 //!
 //! Everything is referred to the slider, so angles are metres and torques are newtons.
 
+use std::collections::VecDeque;
 use std::f64::consts::TAU;
 
 use shakedown_rig::Rig;
@@ -58,7 +59,10 @@ pub(super) struct Motor {
     /// The share of its error that the current loop, and the speed filter, remove in one step.
     smoothing: f64,
     encoder_step_m: f64,
+    delay_cycles: usize,
 
+    /// The demands that are being held back, oldest first.
+    delayed: VecDeque<Demand>,
     segment: Option<Segment>,
     powered_s: f64,
     travel_m: f64,
@@ -73,7 +77,14 @@ pub(super) struct Motor {
 }
 
 impl Motor {
-    pub(super) fn new(rig: &Rig, settings: &Settings, step_s: f64, travel_m: f64) -> Self {
+    pub(super) fn new(
+        rig: &Rig,
+        settings: &Settings,
+        axis: usize,
+        step_s: f64,
+        travel_m: f64,
+    ) -> Self {
+        let tuning = settings.tunings[axis];
         let (drivetrain, masses) = (&rig.drivetrain, rig.mechanism.masses());
         let lever_m = drivetrain.travel_per_rad_m();
         let mass_kg = drivetrain.inertia_kg_m2 / (lever_m * lever_m);
@@ -92,11 +103,13 @@ impl Motor {
             presliding_m: settings.presliding_m,
             brake_n: settings.brake_nm / lever_m,
             jam_n: 0.0,
-            position_gain: TAU * settings.position_hz,
-            speed_gain_n_s_m: TAU * settings.speed_hz * tuned_kg,
-            integral_time_s: settings.integral_time_s,
+            position_gain: TAU * tuning.position_hz,
+            speed_gain_n_s_m: TAU * tuning.speed_hz * tuned_kg,
+            integral_time_s: tuning.integral_time_s,
             smoothing: 1.0 - (-TAU * settings.current_hz * step_s).exp(),
             encoder_step_m: f64::EPSILON,
+            delay_cycles: settings.delay_cycles,
+            delayed: VecDeque::with_capacity(settings.delay_cycles + 1),
             segment: None,
             powered_s: 0.0,
             travel_m,
@@ -134,9 +147,13 @@ impl Motor {
         }
     }
 
-    /// Takes the demand for the coming cycle.
+    /// Takes the demand for the coming cycle. Set-points may be delayed, but braking never is.
     pub(super) fn latch(&mut self, demand: Demand) {
-        self.segment = match demand {
+        if demand == Demand::Braked || self.segment.is_none() {
+            self.delayed.clear();
+        }
+        self.delayed.resize(self.delay_cycles + 1, demand);
+        self.segment = match self.delayed.pop_front().unwrap_or(demand) {
             Demand::Braked => None,
             Demand::Position { target_rad, torque_offset_nm } => Some(Segment {
                 from_m: self.segment.map_or(self.sensed_m, |last| last.to_m),

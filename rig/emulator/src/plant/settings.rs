@@ -5,6 +5,10 @@ use shakedown_dsp::document::DocumentError;
 use shakedown_dsp::units::{Angle, Damping, Frequency, Length, Positive, Stiffness, Time, Torque};
 use shakedown_rig::{ByDof, Pose, Rig};
 
+use crate::sensors::SENSOR_KEYS;
+
+const MAX_EXTRA_DELAY_S: f64 = 0.1;
+
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct RigTable {
@@ -19,15 +23,42 @@ struct RigTable {
     frame_stiffness: Option<Positive<Stiffness>>,
     #[serde(default)]
     rest: ByDof<Length, Angle>,
+    #[serde(default)]
+    backlash: Length,
+    #[serde(default)]
+    extra_delay: Time,
+    #[serde(default)]
+    drive: Vec<DriveTable>,
+}
+
+/// The tuning of one drive, where it differs from that of the others.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct DriveTable {
+    axis: usize,
+    position_bandwidth: Option<Positive<Frequency>>,
+    speed_bandwidth: Option<Positive<Frequency>>,
+    integral_time: Option<Positive<Time>>,
+}
+
+/// The gains of one drive's position and speed loops.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Tuning {
+    pub position_hz: f64,
+    pub speed_hz: f64,
+    pub integral_time_s: f64,
 }
 
 /// The machine's true properties, beyond what its operator knows.
 #[derive(Debug)]
 pub(super) struct Settings {
-    pub position_hz: f64,
-    pub speed_hz: f64,
-    pub integral_time_s: f64,
+    /// One for each axis.
+    pub tunings: Vec<Tuning>,
     pub current_hz: f64,
+    /// The free play between each motor and its slider.
+    pub backlash_m: f64,
+    /// The cycles by which the drives hold each set-point back.
+    pub delay_cycles: usize,
     pub transmission_n_m: f64,
     pub transmission_n_s_m: f64,
     pub presliding_m: f64,
@@ -39,11 +70,18 @@ pub(super) struct Settings {
 
 impl Settings {
     pub(super) fn read(rig: &Rig) -> Result<Self, DocumentError> {
-        let table: RigTable = rig.document.section("emulation", &[])?;
+        let table: RigTable = rig.document.section("emulation", SENSOR_KEYS)?;
+        let (backlash_m, delay_s) = (table.backlash.si(), table.extra_delay.si());
+        rig.document.ensure(backlash_m >= 0.0, "emulation.backlash", "write zero or more")?;
+        rig.document.ensure(
+            (0.0..=MAX_EXTRA_DELAY_S).contains(&delay_s),
+            "emulation.extra_delay",
+            format!("write a delay from 0 to {MAX_EXTRA_DELAY_S} s"),
+        )?;
         Ok(Self {
-            position_hz: table.position_bandwidth.si(),
-            speed_hz: table.speed_bandwidth.si(),
-            integral_time_s: table.integral_time.si(),
+            tunings: tunings(rig, &table)?,
+            backlash_m,
+            delay_cycles: rig.cycles(delay_s),
             current_hz: table.current_bandwidth.si(),
             transmission_n_m: table.transmission_stiffness.si(),
             transmission_n_s_m: table.transmission_damping.si(),
@@ -53,4 +91,25 @@ impl Settings {
             rest: table.rest.pose(),
         })
     }
+}
+
+fn tunings(rig: &Rig, table: &RigTable) -> Result<Vec<Tuning>, DocumentError> {
+    let common = Tuning {
+        position_hz: table.position_bandwidth.si(),
+        speed_hz: table.speed_bandwidth.si(),
+        integral_time_s: table.integral_time.si(),
+    };
+    let mut tunings = vec![common; rig.axis_count()];
+    for (index, drive) in table.drive.iter().enumerate() {
+        let tuning = drive.axis.checked_sub(1).and_then(|axis| tunings.get_mut(axis));
+        *tuning.ok_or_else(|| {
+            let message = format!("write an axis from 1 to {}", rig.axis_count());
+            rig.document.error(&format!("emulation.drive.{index}.axis"), message)
+        })? = Tuning {
+            position_hz: drive.position_bandwidth.map_or(common.position_hz, |hz| hz.si()),
+            speed_hz: drive.speed_bandwidth.map_or(common.speed_hz, |hz| hz.si()),
+            integral_time_s: drive.integral_time.map_or(common.integral_time_s, |time| time.si()),
+        };
+    }
+    Ok(tunings)
 }

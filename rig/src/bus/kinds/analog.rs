@@ -1,13 +1,13 @@
 //! An oversampling measurement terminal, with accelerometers or bridges on its inputs.
 
-use ethercrab_wire::{EtherCrabWireRead, EtherCrabWireSized};
 use serde::Deserialize;
 use shakedown_dsp::document::DocumentError;
 use shakedown_dsp::units::{Quantity, readable};
 
+use super::analog_port::AnalogPort;
 use super::{Entry, Plan, Port, Wiring};
 use crate::bus::profile::{AnalogFacts, Choice, Object, Pdo, Setting};
-use crate::{Inputs, Sensor, SensorStatus};
+use crate::{ChannelInfo, ChannelRole, Direction, Sensor};
 
 /// What an input can measure: a voltage, or a bridge's ratio.
 const SIGNALS: [&str; 2] = ["V", "V/V"];
@@ -27,6 +27,10 @@ struct Keys {
 struct ChannelKeys {
     input: usize,
     name: String,
+    role: Option<ChannelRole>,
+    location: Option<String>,
+    direction: Option<Direction>,
+    limit: Option<Quantity>,
     sensitivity: Quantity,
     range: Option<Quantity>,
     ac_coupling: Option<Quantity>,
@@ -50,19 +54,6 @@ pub struct ChannelWiring {
     pub iepe: bool,
 }
 
-/// The status PDO that precedes a channel's samples.
-#[derive(EtherCrabWireRead)]
-#[wire(bytes = 4)]
-struct Status {
-    samples: u8,
-    #[wire(bits = 1)]
-    error: bool,
-    #[wire(bits = 1)]
-    under_range: bool,
-    #[wire(bits = 1, post_skip = 21)]
-    over_range: bool,
-}
-
 pub(super) fn plan(
     entry: &Entry,
     facts: &AnalogFacts,
@@ -83,17 +74,15 @@ pub(super) fn plan(
     // Terminals want their PDOs assigned in rising order.
     channels.sort_by_key(|channel| channel.wiring.input);
 
-    let port = AnalogPort {
-        first_sensor: sensors.len(),
-        first_sample: sensors.last().map_or(0, |sensor| sensor.range().end),
-        samples_per_cycle: samples.into(),
-        scales: channels.iter().map(|channel| channel.scale).collect(),
-    };
+    let first_sample = sensors.last().map_or(0, |sensor| sensor.range().end);
+    let samples_per_cycle = usize::from(samples);
+    let scales = channels.iter().map(|channel| channel.scale);
+    let port = AnalogPort::new(sensors.len(), first_sample, samples_per_cycle, scales);
     sensors.extend(channels.iter().enumerate().map(|(index, channel)| Sensor {
         name: channel.wiring.name.clone(),
         unit: channel.unit.to_owned(),
-        samples_per_cycle: port.samples_per_cycle,
-        offset: port.first_sample + index * port.samples_per_cycle,
+        samples_per_cycle,
+        offset: first_sample + index * samples_per_cycle,
         full_scale: channel.scale.abs() * f64::from(facts.full_scale_counts.get()),
         calibration: channel.calibration.clone(),
     }));
@@ -150,8 +139,11 @@ impl ChannelReader<'_> {
         let Self { entry, facts, keys, .. } = *self;
         let inputs = facts.status_pdos.len().min(facts.settings.len());
         let input = entry.index(&self.key("input"), keys.input, inputs)?;
-        if keys.name.is_empty() || !keys.name.chars().all(|c| c.is_alphanumeric() || c == '_') {
-            return Err(self.error("name", "write a name of letters, digits and underscores"));
+        for (key, name) in [("name", Some(&keys.name)), ("location", keys.location.as_ref())] {
+            let is_plain = |c: char| c.is_alphanumeric() || c == '_';
+            if name.is_some_and(|name| name.is_empty() || !name.chars().all(is_plain)) {
+                return Err(self.error(key, "write a name of letters, digits and underscores"));
+            }
         }
         let setting =
             |subindex, code: u16| Object::new(facts.settings[input], subindex, 16).set_to(code);
@@ -179,17 +171,56 @@ impl ChannelReader<'_> {
             ("calibrated", date.as_str().map_or_else(|| date.to_string(), str::to_owned))
         }));
 
+        calibration.extend(keys.role.map(|role| ("role", role.name().to_owned())));
+        calibration.extend(keys.location.clone().map(|location| ("location", location)));
+        calibration.extend(keys.direction.map(|direction| ("direction", direction.to_string())));
+        calibration.extend(keys.limit.as_ref().map(|limit| ("limit", limit.to_string())));
+        let calibration: Vec<_> =
+            calibration.into_iter().map(|(key, text)| (key.to_owned(), text)).collect();
+
         let (span, sensitivity, unit) = self.sensitivity(range)?;
+        let info = ChannelInfo::of(&keys.name, unit, &calibration);
+        self.check_role(&info, unit)?;
+        self.check_limit(&info, unit, (span / sensitivity).abs())?;
         Ok(Channel {
             wiring: ChannelWiring { input, name: keys.name.clone(), sensitivity, iepe: keys.iepe },
             unit,
             scale: span / sensitivity / f64::from(facts.full_scale_counts.get()),
             settings,
-            calibration: calibration
-                .into_iter()
-                .map(|(key, text)| (key.to_owned(), text))
-                .collect(),
+            calibration,
         })
+    }
+
+    fn check_role(&self, info: &ChannelInfo, unit: &str) -> Result<(), DocumentError> {
+        let (name, role) = (&self.keys.name, info.role);
+        if !role.units().is_empty() && !role.units().contains(&unit) {
+            let units = role.units().join(" or ");
+            let message = format!("`{name}` is in {units}, not {unit}: correct the unit");
+            return Err(self.error("sensitivity", message));
+        }
+        let missing = if role.needs_direction() && info.direction.is_none() {
+            "direction = \"z\""
+        } else if role == ChannelRole::Response && info.location.is_none() {
+            "location = \"knee\""
+        } else {
+            return Ok(());
+        };
+        let message = format!("a {} channel needs a key such as {missing}: add it", role.name());
+        Err(self.error("role", message))
+    }
+
+    fn check_limit(
+        &self,
+        info: &ChannelInfo,
+        unit: &str,
+        full_scale: f64,
+    ) -> Result<(), DocumentError> {
+        let is_valid = info.limit.is_some_and(|limit| limit > 0.0 && limit <= full_scale);
+        if self.keys.limit.is_none() || is_valid {
+            return Ok(());
+        }
+        let range = readable(full_scale, unit);
+        Err(self.error("limit", format!("write a limit above zero and within the range, {range}")))
     }
 
     /// The range and the sensitivity in SI, and the unit of what the sensor measures.
@@ -199,7 +230,7 @@ impl ChannelReader<'_> {
             let sensitivity = written.value_in(&format!("({signal})/({unit})"))?;
             Some((range.value_in(signal)?, sensitivity, unit)).filter(|_| sensitivity.is_normal())
         };
-        let found = SIGNALS
+        SIGNALS
             .iter()
             .find_map(|signal| MEASURANDS.iter().find_map(|unit| as_pair(signal, unit)))
             .ok_or_else(|| {
@@ -209,15 +240,7 @@ impl ChannelReader<'_> {
                     "\"{written}\" is no sensitivity for this input: write one like \"{example}\""
                 );
                 self.error("sensitivity", message)
-            })?;
-        match standard_unit(&self.keys.name) {
-            Some(unit) if unit != found.2 => {
-                let message =
-                    format!("`{}` is in {unit}, not {}: correct the unit", self.keys.name, found.2);
-                Err(self.error("sensitivity", message))
-            }
-            _ => Ok(found),
-        }
+            })
     }
 
     /// The code for `wanted`, or the first if nothing is wanted.
@@ -267,54 +290,5 @@ impl ChannelReader<'_> {
 
     fn error(&self, key: &str, message: impl Into<String>) -> DocumentError {
         self.entry.error(&self.key(key), message)
-    }
-}
-
-/// The unit that controllers and analyses assume for a channel with a standard name.
-fn standard_unit(name: &str) -> Option<&'static str> {
-    [
-        ("accel_", "m/s^2"),
-        ("force_", "N"),
-        ("crush_force", "N"),
-        ("moment_", "N m"),
-        ("pitot", "Pa"),
-        ("wind_speed", "m/s"),
-    ]
-    .into_iter()
-    .find_map(|(prefix, unit)| name.starts_with(prefix).then_some(unit))
-}
-
-#[derive(Debug, Clone)]
-pub(in crate::bus) struct AnalogPort {
-    first_sensor: usize,
-    first_sample: usize,
-    samples_per_cycle: usize,
-    scales: Vec<f64>,
-}
-
-impl AnalogPort {
-    fn channel_bytes(&self) -> usize {
-        Status::PACKED_LEN + self.samples_per_cycle * size_of::<i32>()
-    }
-
-    pub(super) fn read(&self, data: &[u8], inputs: &mut Inputs) {
-        let mut samples = inputs.samples.iter_mut().skip(self.first_sample);
-        let verdicts = inputs.sensor_status.iter_mut().skip(self.first_sensor);
-        let channels = data.chunks_exact(self.channel_bytes()).zip(&self.scales);
-        for ((bytes, scale), verdict) in channels.zip(verdicts) {
-            *verdict = match Status::unpack_from_slice(bytes) {
-                Ok(status) if status.under_range || status.over_range => SensorStatus::Clipped,
-                Ok(status)
-                    if !status.error && usize::from(status.samples) == self.samples_per_cycle =>
-                {
-                    SensorStatus::Good
-                }
-                _ => SensorStatus::Error,
-            };
-            let (counts, _) = bytes[Status::PACKED_LEN..].as_chunks();
-            for (count, sample) in counts.iter().zip(&mut samples) {
-                *sample = f64::from(i32::from_le_bytes(*count)) * scale;
-            }
-        }
     }
 }

@@ -4,12 +4,10 @@ use nalgebra::Matrix6;
 use serde::Deserialize;
 use shakedown_dsp::document::DocumentError;
 
+use super::repeats::RepeatCounter;
 use super::{Entry, Field, Plan, Port, Wiring};
 use crate::bus::profile::{BalanceFacts, Object};
 use crate::{BALANCE_CHANNELS, Inputs, Sensor, SensorStatus, Wrench, wrench_unit};
-
-/// A sample counter that stands still for this many cycles belongs to a dead balance.
-const STALE_CYCLES: usize = 3;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -50,7 +48,8 @@ pub(super) fn plan(
         masks: [facts.saturated_mask, facts.error_mask],
         scale_objects: [facts.counts_per_force, facts.counts_per_torque],
         matrix: Box::new(matrix),
-        last_count: (0, 0),
+        counter_repeats: RepeatCounter::default(),
+        load_repeats: Default::default(),
     };
     let mut calibration = vec![("terminal".to_owned(), entry.profile.name.clone())];
     calibration.extend(keys.serial.map(|serial| ("serial".to_owned(), serial)));
@@ -91,8 +90,8 @@ pub(in crate::bus) struct BalancePort {
     pub scale_objects: [Object; 2],
     /// Turns counts into loads, once [`Self::scale_by`] has been called.
     matrix: Box<Matrix6<f64>>,
-    /// The sample counter, and the cycles for which it has stood there.
-    last_count: (u32, usize),
+    counter_repeats: RepeatCounter,
+    load_repeats: [RepeatCounter; 6],
 }
 
 impl BalancePort {
@@ -106,15 +105,20 @@ impl BalancePort {
         let load = *self.matrix
             * Wrench::from_fn(|component, _| f64::from(self.loads[component].get(data) as i32));
         inputs.samples[self.first_sample..][..6].copy_from_slice(load.as_slice());
-        let (count, status) = (self.counter.get(data), self.status.get(data));
-        self.last_count =
-            (count, if count == self.last_count.0 { self.last_count.1 + 1 } else { 0 });
-        inputs.sensor_status[self.first_sensor..][..6].fill(
-            match self.masks.map(|mask| status & mask != 0) {
+        self.counter_repeats.push(self.counter.get(data));
+        let flags = self.masks.map(|mask| self.status.get(data) & mask != 0);
+        let statuses = &mut inputs.sensor_status[self.first_sensor..][..6];
+        for ((status, repeats), load) in
+            statuses.iter_mut().zip(&mut self.load_repeats).zip(&self.loads)
+        {
+            repeats.push(load.get(data));
+            *status = match flags {
                 [true, _] => SensorStatus::Clipped,
-                [_, false] if self.last_count.1 < STALE_CYCLES => SensorStatus::Good,
-                _ => SensorStatus::Error,
-            },
-        );
+                [_, true] => SensorStatus::Error,
+                _ if self.counter_repeats.is_stale() => SensorStatus::Error,
+                _ if repeats.is_frozen(1) => SensorStatus::Frozen,
+                _ => SensorStatus::Good,
+            };
+        }
     }
 }

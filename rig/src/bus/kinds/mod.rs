@@ -2,11 +2,13 @@
 //! device at start-up, and translates its process data on every cycle.
 
 mod analog;
+mod analog_port;
 mod balance;
 mod cia402;
 mod digital;
 mod drive;
 mod position;
+mod repeats;
 
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
@@ -85,7 +87,7 @@ pub(super) enum Port {
     Silent,
     Drive(drive::DrivePort),
     PositionSensor(position::PositionPort),
-    Analog(analog::AnalogPort),
+    Analog(analog_port::AnalogPort),
     Balance(balance::BalancePort),
     DigitalInputs(InputLines),
     DigitalOutputs(OutputLines),
