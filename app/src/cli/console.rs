@@ -4,9 +4,10 @@ use std::path::PathBuf;
 use std::sync::OnceLock;
 
 use shakedown_emulator::Fault;
+use shakedown_rig::Rig;
 
 use crate::console::{Console, Settings, Shutdown};
-use crate::engine::on_termination;
+use crate::engine::{Session, on_termination};
 use crate::{Error, Exit};
 
 const INSTEAD: &str = "run a test in the terminal with `shakedown run random --specimen boot`";
@@ -24,6 +25,9 @@ pub(super) struct Args {
     /// The rig to open with [default: the profile's]
     #[arg(long)]
     rig: Option<String>,
+    /// The machine that the emulator truly is, while the console believes its rig file
+    #[arg(long, value_name = "RIG", conflicts_with = "interface")]
+    as_built: Option<String>,
     /// The rig's network interface [default: the emulator]
     #[arg(long, value_name = "NIC")]
     interface: Option<String>,
@@ -93,6 +97,7 @@ pub(super) fn run(args: Args) -> Result<Exit, Error> {
     if let Some(path) = args.recording.as_ref().filter(|path| !path.exists()) {
         return Err(Error::refused(format!("{}: there is no such file", path.display())));
     }
+    let session = Session::emulating(args.as_built.as_deref().map(Rig::open).transpose()?)?;
     let is_set = |name| std::env::var_os(name).is_some_and(|value| !value.is_empty());
     if !["DISPLAY", "WAYLAND_DISPLAY", "WAYLAND_SOCKET"].into_iter().any(is_set) {
         return Err(Error::refused(format!("there is no display for the console: {INSTEAD}")));
@@ -109,7 +114,8 @@ pub(super) fn run(args: Args) -> Result<Exit, Error> {
 
     let options = eframe::NativeOptions { viewport: Console::viewport(), ..Default::default() };
     let console = |window: &eframe::CreationContext| {
-        Ok(Box::new(Console::new(&window.egui_ctx, args.settings(), shutdown)) as _)
+        Ok(Box::new(Console::new(&window.egui_ctx, args.settings(), shutdown).in_session(session))
+            as _)
     };
     eframe::run_native("shakedown", options, Box::new(console)).map_err(|cause| {
         // What comes before the last colon is a place in the window library's source.

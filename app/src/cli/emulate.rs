@@ -7,6 +7,7 @@ use shakedown_rig::bus::RawLink;
 use shakedown_rig::{Rig, SPECIMENS, Specimen};
 
 use super::{print, print_aside};
+use crate::engine::machine_as_built;
 use crate::{Error, Exit};
 
 #[derive(Debug, clap::Args)]
@@ -14,6 +15,9 @@ pub(super) struct Args {
     /// The rig to emulate: a file, or a built-in name
     #[arg(long, default_value = "shaker")]
     rig: String,
+    /// The machine as it truly is, where that differs from --rig, which then gives only the cycle
+    #[arg(long, value_name = "RIG")]
+    as_built: Option<String>,
     /// The network interface to answer on
     #[arg(long, value_name = "NIC")]
     interface: String,
@@ -29,7 +33,8 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
-    let rig = Rig::open(&args.rig)?;
+    let as_built = args.as_built.as_deref().map(Rig::open).transpose()?;
+    let rig = machine_as_built(&Rig::open(&args.rig)?, as_built.as_ref());
     let specimen =
         args.specimen.as_ref().map(|name| Document::open(name, SPECIMENS)).transpose()?;
     specimen.as_ref().map(Specimen::from_document).transpose()?;

@@ -5,12 +5,13 @@ use std::path::PathBuf;
 use serde_json::{Value, json};
 use shakedown_dsp::units::readable;
 use shakedown_emulator::Fault;
+use shakedown_rig::Rig;
 
 use super::check::dose_json;
 use super::files::Files;
 use super::output::with_error;
 use super::{print, terminal};
-use crate::engine::{Destination, Job, Options, Outcome, on_termination, read_loads};
+use crate::engine::{Destination, Options, Outcome, Session, on_termination, read_loads};
 use crate::{Error, Exit};
 
 #[derive(Debug, clap::Args)]
@@ -33,7 +34,10 @@ pub(super) struct Args {
     /// Run an emulated rig as fast as the computer allows
     #[arg(long)]
     fast: bool,
-    /// Inject a fault into the emulator, such as drive-fault:2@40s
+    /// The machine that the emulator truly is, while the controller believes --rig [default: the same]
+    #[arg(long, value_name = "RIG", conflicts_with = "interface")]
+    as_built: Option<String>,
+    /// Inject a fault into the emulator, such as drive-fault:2@40s or sensor-frozen:crush_force@9s
     #[arg(long = "fault", value_name = "KIND[:AXIS]@TIME")]
     faults: Vec<Fault>,
     /// First clear any fault that the drives hold from an earlier run
@@ -69,7 +73,8 @@ pub(super) fn run(args: Args, json: bool) -> Result<Exit, Error> {
         notes: args.notes,
         ..Options::default()
     };
-    let job = Job::start(plan.clone(), options);
+    let session = Session::emulating(args.as_built.as_deref().map(Rig::open).transpose()?)?;
+    let job = session.start(plan.clone(), options);
     let remote = job.remote().clone();
     on_termination(move |signal| remote.stop(signal))?;
     let outcome = terminal::attend(&job, &plan, args.yes)?;
@@ -90,6 +95,7 @@ fn as_json(outcome: &Outcome) -> Value {
         "seed": outcome.seed,
         "cycles": outcome.cycles,
         "frames_lost": outcome.frames_lost,
+        "cycles_missed": outcome.cycles_missed(),
         "compute_us": outcome.compute_us,
         "lateness_us": outcome.lateness_us,
         "results": Value::from_iter(figures),

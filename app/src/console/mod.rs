@@ -21,6 +21,7 @@ mod views;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use crate::engine::Session;
 use crate::words;
 use eframe::egui::{CentralPanel, Context, Key, Panel, ScrollArea, Ui, ViewportBuilder};
 use shakedown_emulator::Fault;
@@ -121,6 +122,12 @@ impl Console {
             console.open_recording(path);
         }
         console
+    }
+
+    /// Runs its jobs in `session`, whose emulator may differ from the rig file.
+    pub fn in_session(mut self, session: Session) -> Self {
+        self.station.session = session;
+        self
     }
 
     /// The title and sizes of a window that fits the console.

@@ -9,7 +9,7 @@ use shakedown_rig::{DailyDose, LoadModel, Rig, State};
 
 use super::background::discard;
 use crate::Error;
-use crate::engine::{Job, Level, Options, Outcome, Plan, Remote, Snapshot, Trace};
+use crate::engine::{Job, Level, Options, Outcome, Plan, Remote, Session, Snapshot, Trace};
 
 /// Ends a console's work from any thread, with no help from the window.
 #[derive(Debug, Clone, Default)]
@@ -38,9 +38,9 @@ impl Shutdown {
     }
 
     /// Starts a job that `finish` is sure to see.
-    fn admit(&self, plan: Plan, options: Options) -> Option<Arc<Job>> {
+    fn admit(&self, session: &Session, plan: Plan, options: Options) -> Option<Arc<Job>> {
         let mut watched = self.lock();
-        let job = (!watched.is_over).then(|| Arc::new(Job::start(plan, options)))?;
+        let job = (!watched.is_over).then(|| Arc::new(session.start(plan, options)))?;
         watched.job = Arc::downgrade(&job);
         Some(job)
     }
@@ -154,6 +154,7 @@ impl Run {
 }
 
 pub(super) struct Station {
+    pub session: Session,
     shutdown: Shutdown,
     /// The last test, which stays on show through any jogging.
     test: Option<Run>,
@@ -172,6 +173,7 @@ pub(super) struct Station {
 impl Station {
     pub(super) fn new(shutdown: Shutdown, faults: Vec<Fault>) -> Self {
         Self {
+            session: Session::default(),
             shutdown,
             test: None,
             jog: None,
@@ -247,7 +249,7 @@ impl Station {
             self.mounted = mounting.map(|mounting| (mounting, options.loads));
         }
         let (rig, interface) = (plan.rig.clone(), options.interface.clone());
-        let Some(job) = self.shutdown.admit(plan, options) else { return };
+        let Some(job) = self.shutdown.admit(&self.session, plan, options) else { return };
         let (remote, now) = (job.remote().clone(), job.snapshot());
         let run = Run {
             purpose,

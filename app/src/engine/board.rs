@@ -65,14 +65,15 @@ pub(super) struct Board {
 }
 
 impl Board {
+    pub(super) fn status(&mut self) -> Status {
+        self.status.as_mut().map(|status| *status.read()).unwrap_or_default()
+    }
+
     pub(super) fn snapshot(&mut self) -> Snapshot {
-        let status = self.status.as_mut().map(|status| *status.read()).unwrap_or_default();
+        let status = self.status();
         Snapshot {
             state: status.state,
-            alarm: status
-                .cause
-                .filter(|cause| cause.is_fault())
-                .map(|cause| cause.describe(&self.sensors)),
+            alarm: status.alarm(&self.sensors),
             time_s: status.time_s,
             remaining_s: self.duration_s * (1.0 - self.shown.progress.done),
             pose: status.pose,

@@ -1,9 +1,12 @@
-//! The order of a run, one cycle at a time: listen, enable, go home, wait for the wind, play the test, come to rest.
+//! The order of a run, one cycle at a time: listen, enable, weigh, go home, wait for the wind, play the test, come to rest.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use shakedown_profiles::{Frame, Homing, Player, Step};
-use shakedown_rig::{Cause, Instruments, Request, Rig, State, Supervisor};
+use shakedown_rig::{
+    Cause, ChannelRole, Direction, Instruments, Request, Rig, Sensor, SensorWarning, State,
+    Supervisor, WeightCheck,
+};
 
 use super::pipes::{Happening, Outlets};
 use super::tunnel::TunnelStart;
@@ -27,6 +30,9 @@ pub(super) struct Conductor {
     player: Box<dyn Player>,
     rig: Rig,
     starts_at_home: bool,
+    carries_specimen: bool,
+    /// The reading of the force plate that the operator has set to count as zero.
+    plate_tare_n: f64,
     reset_first: bool,
     only_listens: bool,
     act: Act,
@@ -44,10 +50,14 @@ impl Conductor {
         instruments: Instruments,
     ) -> Self {
         let rig = &trial.setup.rig;
+        let plate = Sensor::find(&trial.setup.sensors, ChannelRole::Force, Some(Direction::Z));
+        let plate_tare = options.tare.iter().find(|tare| plate.is_some_and(|it| it.name == tare.0));
         Self {
             player,
             rig: rig.clone(),
             starts_at_home: trial.test.starts_at_home(),
+            carries_specimen: trial.test.carries_specimen(),
+            plate_tare_n: plate_tare.map_or(0.0, |tare| tare.1),
             reset_first: options.reset,
             only_listens: options.only_listens,
             act: Act::Listening,
@@ -88,7 +98,7 @@ impl Conductor {
         match &mut self.act {
             Act::Listening => self.listen(frame, supervisor),
             Act::Enabling => {
-                if supervisor.state() == State::Enabled {
+                if supervisor.state() == State::Enabled && self.weigh(frame, supervisor, outlets) {
                     self.act = Act::Playing;
                     if self.starts_at_home {
                         outlets.report(frame.time_s, Happening::Stage("going home"));
@@ -131,8 +141,34 @@ impl Conductor {
         let waits = self.only_listens && supervisor.cause().is_none();
         if frame.time_s >= MARGIN_S && !supervisor.is_resetting() && !waits {
             self.act = Act::Enabling;
+            // Opening the brakes under an unexpected weight would jolt whoever stands there.
+            let is_free = supervisor.cause().is_none() && self.starts_at_home;
+            if let Some(weight) = self.weight(supervisor).filter(|it| is_free && it.is_too_heavy())
+            {
+                supervisor.stop(Cause::Weight(weight));
+            }
         }
         Request::Rest
+    }
+
+    fn weight(&self, supervisor: &Supervisor) -> Option<WeightCheck> {
+        supervisor.cross_checks().weight.map(|weight| weight.with_tare(self.plate_tare_n))
+    }
+
+    /// Compares the weight on the platform with the specimen file, and says whether to go on.
+    ///
+    /// Jogging only gets a warning, because it is how an operator frees a platform that is stuck.
+    fn weigh(&self, frame: &Frame, supervisor: &mut Supervisor, outlets: &mut Outlets) -> bool {
+        let Some(weight) = self.weight(supervisor) else { return true };
+        let is_wrong = weight.is_too_heavy() || weight.is_too_light() && self.carries_specimen;
+        if is_wrong && self.starts_at_home {
+            supervisor.stop(Cause::Weight(weight));
+            return false;
+        }
+        if is_wrong || !weight.agrees() && self.carries_specimen {
+            outlets.report(frame.time_s, Happening::Sensor(SensorWarning::Weight(weight)));
+        }
+        true
     }
 
     fn play(

@@ -1,13 +1,15 @@
 //! Reaching the rig: over a network interface, or the emulator in process.
 
-use shakedown_emulator::Emulator;
 use shakedown_rig::bus::{Bus, BusError, Link, Pace, RawLink, realtime};
 
-use super::{Options, Trial};
+use super::{Options, Session, Trial};
 use crate::Error;
 
 /// Takes the bus to OP on the calling thread, which is to run the cycle. Also returns warnings.
+///
+/// Memory is locked here, so everything that the cycle touches must have been allocated.
 pub(super) fn connect(
+    session: &Session,
     trial: &Trial,
     options: &Options,
     seed: u64,
@@ -20,10 +22,7 @@ pub(super) fn connect(
             ));
         }
         Some(interface) => Box::new(RawLink::open(interface).map_err(Error::failed)?),
-        None => Box::new(
-            Emulator::new(rig, trial.specimen.as_ref(), seed, &options.faults)
-                .map_err(Error::refused)?,
-        ),
+        None => session.emulator(trial, options, seed)?,
     };
     // An emulator in process steps with the frames, so it needs no real-time priority.
     let is_real_time = options.interface.is_some() && !options.fast;

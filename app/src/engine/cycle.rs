@@ -2,10 +2,12 @@
 
 use std::time::{Duration, Instant};
 
+use shakedown_dsp::units::readable;
 use shakedown_profiles::Frame;
 use shakedown_rig::bus::Bus;
 use shakedown_rig::{
-    BusHealth, Cause, Exposure, Inputs, Outputs, Pose, Request, Sliders, State, Supervisor,
+    BusHealth, Cause, CrossCheckResults, Exposure, Inputs, MotorHeat, Outputs, Pose, Request,
+    Sensor, Sliders, State, Supervisor,
 };
 
 use super::Remote;
@@ -24,6 +26,43 @@ pub(super) struct Status {
     pub torques_nm: Sliders,
     pub exposure: Option<Exposure>,
     pub frames_lost: u64,
+    pub cycles_missed: u64,
+    pub heat: MotorHeat,
+    /// The force that a stop has left on the crush column.
+    pub column_load_n: Option<f64>,
+}
+
+/// Adds to the reason for a stop that the crush column is still loaded, if it is.
+pub(super) fn with_column_load(reason: String, column_load_n: Option<f64>) -> String {
+    let Some(force) = column_load_n.map(|force_n| readable(force_n, "N")) else { return reason };
+    format!("{reason}. The column is still loaded with about {force}: jog upwards to unload it")
+}
+
+impl Status {
+    /// The fault that the rig holds, and what to do about it.
+    pub(super) fn alarm(&self, sensors: &[Sensor]) -> Option<String> {
+        let fault = self.cause.filter(|cause| cause.is_fault())?;
+        Some(with_column_load(fault.describe(sensors), self.column_load_n))
+    }
+}
+
+/// The memory that the cycle works in.
+pub(super) struct CycleBuffers {
+    computing: Histogram,
+    waking: Histogram,
+    row: Vec<f64>,
+    samples: Vec<f64>,
+}
+
+impl CycleBuffers {
+    pub(super) fn new(layout: &Layout) -> Self {
+        Self {
+            computing: Histogram::new(),
+            waking: Histogram::new(),
+            row: vec![0.0; layout.width],
+            samples: vec![0.0; layout.derived.start],
+        }
+    }
 }
 
 /// How the recorded cycles went.
@@ -33,6 +72,7 @@ pub(super) struct CycleReport {
     pub cycles: u64,
     pub compute: Percentiles,
     pub lateness: Percentiles,
+    pub cross_checks: CrossCheckResults,
 }
 
 pub(super) struct Cycle {
@@ -79,15 +119,23 @@ impl Cycle {
         mut conductor: Conductor,
         mut outlets: Outlets,
         layout: &Layout,
+        buffers: CycleBuffers,
     ) -> CycleReport {
-        let (mut computing, mut waking) = (Histogram::new(), Histogram::new());
-        let (mut row, mut samples) = (vec![0.0; layout.width], vec![0.0; layout.derived.start]);
+        let CycleBuffers { mut computing, mut waking, mut row, mut samples } = buffers;
         let mut cycles = 0;
         self.outputs.lamp = true;
         while !conductor.is_over(self.status.time_s) {
             let trouble = outlets.pace(|| self.remote.stop_reason().is_some());
             let lateness = self.bus.wait_for_cycle();
             let began = Instant::now();
+            let time_s = cycles as f64 * self.cycle_s;
+            // The pacer skips the cycles that it is late for, rounding in the same way.
+            let missed = (lateness.as_secs_f64() / self.cycle_s).round() as u64;
+            if missed > 0 && cycles > 0 {
+                self.status.cycles_missed += missed;
+                self.supervisor.note_missed_cycles(missed);
+                outlets.report(time_s, Happening::CyclesMissed(missed));
+            }
             self.bus.exchange(&self.outputs, &mut self.inputs);
             self.supervisor.observe(&self.inputs);
             for cause in
@@ -100,7 +148,7 @@ impl Cycle {
             layout.tare(&mut samples);
             conductor.instruments.update(self.supervisor.measured_pose(), &mut samples);
             let frame = Frame {
-                time_s: cycles as f64 * self.cycle_s,
+                time_s,
                 samples: &samples,
                 pose: self.supervisor.measured_pose(),
                 command: self.supervisor.commanded_pose(),
@@ -136,6 +184,7 @@ impl Cycle {
             cycles,
             compute: computing.percentiles(),
             lateness: waking.percentiles(),
+            cross_checks: self.supervisor.cross_checks(),
         }
     }
 
@@ -168,16 +217,22 @@ impl Cycle {
             torques_nm: self.inputs.axes.map(|axis| axis.torque_nm).into(),
             exposure: supervisor.exposure(),
             frames_lost: before.frames_lost + u64::from(lost),
+            heat: supervisor.heat(),
+            column_load_n: supervisor.column_load_n(),
             ..before
         };
-        let Status { time_s, state, cause, .. } = self.status;
+        let Status { time_s, state, cause, column_load_n, .. } = self.status;
         if lost && before.cause.is_none() {
             report(time_s, Happening::FrameLost);
         }
         // A cause may hold a NaN, which is equal to nothing.
         let kind = |cause: Option<Cause>| cause.as_ref().map(std::mem::discriminant);
-        if let Some(cause) = cause.filter(|_| kind(cause) != kind(before.cause)) {
-            report(time_s, Happening::Stop(cause));
+        let is_news = kind(cause) != kind(before.cause) || column_load_n != before.column_load_n;
+        if let Some(cause) = cause.filter(|_| is_news) {
+            report(time_s, Happening::Stop(cause, column_load_n));
+        }
+        if let Some(warning) = self.supervisor.take_warning() {
+            report(time_s, Happening::Sensor(warning));
         }
         if state != before.state {
             report(time_s, Happening::State(state));

@@ -7,8 +7,9 @@ use std::thread::JoinHandle;
 use shakedown_dsp::document::Document;
 use shakedown_profiles::Check;
 use shakedown_recordings::Status;
-use shakedown_rig::LoadModel;
+use shakedown_rig::{LoadModel, MotorHeat};
 
+use super::heat_log::HeatLog;
 use super::options::loads_path;
 use super::run::{Context, Run};
 use super::{Options, Outcome, Plan, Trial, lock};
@@ -34,7 +35,8 @@ impl Foreman {
 
     pub(super) fn work(&mut self) -> Result<Outcome, Error> {
         let path = self.options.destination.claim(&self.plan.name)?;
-        let checks = Arc::new(self.plan.check(self.options.earlier_dose));
+        let heat = self.heat().unwrap_or_default();
+        let checks = Arc::new(self.plan.check_warm(self.options.earlier_dose, heat));
         lock(&self.context.board).shown.checks = Some(Arc::clone(&checks));
         let violations = self.plan.violations(&checks);
         if !violations.is_empty() {
@@ -127,14 +129,19 @@ impl Foreman {
                 (trial.name.clone(), (number, self.plan.trials().count()));
             board.duration_s = check.forecast.as_ref().map_or(0.0, |forecast| forecast.duration_s);
         }
-        let trial = Arc::new(trial);
+        let (trial, heat) = (Arc::new(trial), self.heat());
+        let mut warnings = check.warnings.clone();
+        warnings.extend(heat.clone().err());
+        let heat = heat.unwrap_or_default();
+        warnings.extend(HeatLog::of(&self.options).and_then(|log| log.write(heat).err()));
         let run = Run {
             trial: &trial,
             options: &self.options,
             context: &self.context,
             seed,
             path,
-            warnings: check.warnings.clone(),
+            heat,
+            warnings,
         };
         let (outcome, cycle) = run.execute()?;
         self.cycle = Some(cycle);
@@ -144,6 +151,16 @@ impl Foreman {
             self.options.earlier_dose = exposure.worst();
         }
         Ok(outcome)
+    }
+
+    /// The heat in the motors now. The error is a warning for the operator.
+    ///
+    /// An emulated rig starts each job cold, and has no time to cool between the job's tests.
+    fn heat(&self) -> Result<MotorHeat, String> {
+        match HeatLog::of(&self.options) {
+            Some(log) => log.read(&self.plan.rig.drivetrain),
+            None => Ok(lock(&self.context.board).status().heat),
+        }
     }
 
     pub(super) fn await_cycle(&mut self) {

@@ -8,7 +8,7 @@ use super::foreman::Foreman;
 use super::pipes::POLL;
 use super::run::Context;
 use super::traces::Tracer;
-use super::{Level, Options, Outcome, Plan, Remote, Snapshot, Trace, lock, spawn};
+use super::{Level, Options, Outcome, Plan, Remote, Session, Snapshot, Trace, lock, spawn};
 use crate::Error;
 
 /// A plan that is being carried out. Dropping it stops the rig and waits for the recording to close.
@@ -22,8 +22,12 @@ pub struct Job {
 impl Job {
     /// Starts at once. Nothing moves unless every test of the plan passes its rehearsal.
     pub fn start(plan: Plan, options: Options) -> Self {
-        let context =
-            Context { remote: Remote::new(), board: Arc::default(), dismissed: Arc::default() };
+        Session::default().start(plan, options)
+    }
+
+    pub(super) fn start_in(session: Session, plan: Plan, options: Options) -> Self {
+        let (board, dismissed) = Default::default();
+        let context = Context { session, remote: Remote::new(), board, dismissed };
         lock(&context.board).shown.test.clone_from(&plan.name);
         let result = Arc::<OnceLock<_>>::default();
         let mut foreman = Foreman::new(plan, options, context.clone());

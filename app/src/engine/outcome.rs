@@ -11,6 +11,9 @@ use super::Percentiles;
 use super::loads::LOADS;
 use crate::Exit;
 
+/// The name of the result that counts the cycles which the computer was too late for.
+pub(super) const CYCLES_MISSED: &str = "cycles_missed";
+
 /// The end of a test, or of a sequence.
 #[derive(Debug, Clone)]
 pub struct Outcome {
@@ -53,6 +56,12 @@ impl Outcome {
             Status::Complete => self.findings.verdict.word(),
             _ => Verdict::Abort(String::new()).word(),
         }
+    }
+
+    /// The cycles that the computer was too late for. The recording's time leaves them out.
+    pub fn cycles_missed(&self) -> u64 {
+        let own = self.findings.figures.iter().find(|figure| figure.name == CYCLES_MISSED);
+        own.map_or_else(|| self.steps.iter().map(Self::cycles_missed).sum(), |it| it.value as u64)
     }
 
     /// The test's figures and the person's dose.

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use rtrb::{Consumer, Producer};
 use shakedown_profiles::{Frame, LEAD_S, mapped_queue};
-use shakedown_rig::{Cause, Rig, State};
+use shakedown_rig::{Cause, Rig, SensorWarning, State};
 
 /// How much a queue holds, and how much of that may fill before the rig is stopped.
 /// The rest is for the stop.
@@ -23,8 +23,12 @@ pub(super) const POLL: Duration = Duration::from_millis(2);
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Happening {
     State(State),
-    Stop(Cause),
+    /// With the force that is left on the crush column, if it is loaded.
+    Stop(Cause, Option<f64>),
     FrameLost,
+    /// This many cycles were missed before this one.
+    CyclesMissed(u64),
+    Sensor(SensorWarning),
     Stage(&'static str),
 }
 

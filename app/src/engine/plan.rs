@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use shakedown_dsp::document::Document;
+use shakedown_dsp::units::readable;
 use shakedown_emulator::Emulator;
 use shakedown_profiles::{
     Body, Check, Identification, PROFILES, Profile, SequenceStep, Setup, Test,
 };
 use shakedown_rig::bus::Segment;
-use shakedown_rig::{DailyDose, RIGS, Rig, SPECIMENS, Specimen};
+use shakedown_rig::{DailyDose, Forecast, Limit, MotorHeat, RIGS, Rig, SPECIMENS, Specimen};
 use shakedown_sea::Scale;
 
 use super::loads::LOADS;
@@ -184,8 +185,50 @@ impl Plan {
         })
     }
 
-    /// Rehearses each trial. A person's dose runs on from `earlier` through all of them.
-    pub fn check(&self, mut earlier: DailyDose) -> Vec<Check> {
+    /// Rehearses each trial. A person's dose runs on from `earlier` through all of them, and so does
+    /// the heat in the motors, which start cold.
+    pub fn check(&self, earlier: DailyDose) -> Vec<Check> {
+        self.check_warm(earlier, MotorHeat::default())
+    }
+
+    /// The same, for motors that start with `first_heat`.
+    pub(super) fn check_warm(&self, earlier: DailyDose, first_heat: MotorHeat) -> Vec<Check> {
+        let mut checks = self.check_each(earlier);
+        let (mut heat, mut has_overheated) = (first_heat, false);
+        for (number, check) in (1..).zip(&mut checks) {
+            let Some(forecast) = &mut check.forecast else { continue };
+            let before = heat;
+            heat = heat.after_test(&self.rig.drivetrain, forecast);
+            if check.violations.is_empty() && !has_overheated {
+                check.violations.extend(self.overheating(number, before, forecast));
+                has_overheated = !check.violations.is_empty();
+            }
+        }
+        checks
+    }
+
+    /// Why the test of this `number` is refused, if the heat from `before` it leaves too little room.
+    fn overheating(&self, number: usize, before: MotorHeat, forecast: &Forecast) -> Option<String> {
+        let heating = forecast.needs.iter().filter(|need| matches!(need.limit, Limit::Heating(_)));
+        let need =
+            heating.max_by(|a, b| a.share().total_cmp(&b.share())).filter(|it| !it.fits())?;
+        let (warm, cooling) =
+            (100.0 * before.highest(), readable(self.rig.drivetrain.heating_time_s, "s"));
+        let advice = match number {
+            1 => format!(
+                "let them cool, which takes about two thirds of their heat away in {cooling}"
+            ),
+            _ => format!(
+                "lower the level, or end the sequence before test {number} and let them cool"
+            ),
+        };
+        Some(format!(
+            "the motors would overheat, because earlier tests leave them at {warm:.0} % of their \
+             allowed heat. With that heat, {need}: {advice}"
+        ))
+    }
+
+    fn check_each(&self, mut earlier: DailyDose) -> Vec<Check> {
         let mut checks: Vec<(&Arc<Trial>, Check)> = Vec::new();
         for trial in self.trials() {
             let repeat = checks

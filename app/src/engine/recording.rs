@@ -5,17 +5,23 @@ use std::sync::mpsc::Receiver;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use shakedown_dsp::units::readable;
 use shakedown_profiles::{Entry, LEAD_S};
 use shakedown_recordings::{Event, Recorder};
-use shakedown_rig::{Cause, Sensor};
+use shakedown_rig::{Cause, Sensor, SensorWarning};
 
 use super::board::Board;
+use super::cycle::with_column_load;
 use super::layout::Layout;
 use super::pipes::{Happening, POLL, RecorderInlet, pop_all};
 use super::{Remote, lock};
 
 /// The recorded time between journal blocks.
 const COMMIT_S: f64 = 0.25;
+
+/// A stall gets an event of its own from this length on. Shorter ones are common on a desktop
+/// computer, and are only counted and marked in the channel `cycle_lateness`.
+const LOGGED_STALL_S: f64 = 0.01;
 
 /// How long a silent analyst is waited for once the cycle has ended.
 const ANALYST_GRACE: Duration = Duration::from_secs(5);
@@ -42,6 +48,7 @@ pub(super) struct Written {
     pub recorder: Option<Recorder>,
     /// The operator lowered the level for some of the test.
     pub turned_down: bool,
+    pub sensor_warnings: Vec<SensorWarning>,
     pub disk_error: Option<shakedown_recordings::Error>,
 }
 
@@ -56,6 +63,7 @@ struct Progress {
     level_db: f64,
     turned_down: bool,
     stopped_s: Option<f64>,
+    sensor_warnings: Vec<SensorWarning>,
     disk_error: Option<shakedown_recordings::Error>,
 }
 
@@ -117,6 +125,7 @@ impl Scribe {
         Written {
             recorder: self.recorder,
             turned_down: progress.turned_down,
+            sensor_warnings: progress.sensor_warnings,
             disk_error: progress.disk_error,
         }
     }
@@ -140,13 +149,31 @@ impl Scribe {
                 "warning",
                 "a frame was lost, so this cycle repeats the samples before it".to_owned(),
             ),
-            Happening::Stop(cause) => {
+            Happening::CyclesMissed(count) => {
+                let duration_s = count as f64 * self.cycle_s;
+                if duration_s < LOGGED_STALL_S {
+                    return;
+                }
+                let duration = readable(duration_s, "s");
+                (
+                    "warning",
+                    format!("the computer stalled for {duration} and missed {count} cycles"),
+                )
+            }
+            Happening::Sensor(warning) => {
+                progress.sensor_warnings.push(warning);
+                ("warning", warning.describe(&self.sensors))
+            }
+            Happening::Stop(cause, column_load_n) => {
                 progress.stopped_s.get_or_insert(time_s);
                 let text = match cause {
                     Cause::Disk => disk_trouble(progress.disk_error.as_ref()),
                     _ => cause.describe(&self.sensors),
                 };
-                (if cause.is_fault() { "fault" } else { "stop" }, text)
+                (
+                    if cause.is_fault() { "fault" } else { "stop" },
+                    with_column_load(text, column_load_n),
+                )
             }
         };
         self.take_event(progress, time_s, kind, text);

@@ -2,27 +2,36 @@
 
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{self, Receiver, Sender, TryRecvError};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender, TryRecvError};
 use std::sync::{Arc, Mutex};
 use std::thread::JoinHandle;
+use std::time::Duration;
 
-use shakedown_profiles::{Findings, Progress, Setup, Verdict};
+use shakedown_profiles::{Figure, Findings, Progress, Setup, Verdict};
 use shakedown_recordings::{ChannelSpec, Event, Header, Recorder, Source, Status, recover};
-use shakedown_rig::{Cause, Instruments, Supervisor};
+use shakedown_rig::{Cause, Instruments, MotorHeat, Supervisor};
 
 use super::board::Board;
 use super::conductor::Conductor;
-use super::cycle::{Cycle, CycleReport};
+use super::cycle::{self, Cycle, CycleBuffers, CycleReport, with_column_load};
+use super::heat_log::HeatLog;
 use super::layout::Layout;
+use super::outcome::CYCLES_MISSED;
 use super::pipes::{self, Outlets};
 use super::recording::{Scribe, Written, disk_trouble};
 use super::traces::Tracer;
-use super::{Options, Outcome, Remote, Trial, analysis, connection, lock, spawn};
+use super::{
+    Options, Outcome, Remote, Session, Trial, analysis, connection, cross_checks, lock, spawn,
+};
 use crate::{Error, Exit};
+
+/// How often a real rig's heat is written down, in case the program is killed.
+const HEAT_LOG_PERIOD: Duration = Duration::from_secs(1);
 
 /// What all the tests of a job share.
 #[derive(Debug, Clone)]
 pub(super) struct Context {
+    pub session: Session,
     pub remote: Remote,
     pub board: Arc<Mutex<Board>>,
     /// Nobody is left to reset a fault.
@@ -36,6 +45,8 @@ pub(super) struct Run<'a> {
     pub context: &'a Context,
     pub seed: u64,
     pub path: Option<&'a Path>,
+    /// The heat in the motors at the start.
+    pub heat: MotorHeat,
     /// What the rehearsal wants the operator to know.
     pub warnings: Vec<String>,
 }
@@ -45,7 +56,7 @@ struct Connected {
     emulated: bool,
     warnings: Vec<String>,
     /// Starts the recorded cycles. Dropping it ends the thread with nothing moved.
-    start: Sender<(Conductor, Outlets, Layout)>,
+    start: Sender<(Conductor, Outlets, Layout, CycleBuffers)>,
     report: Receiver<CycleReport>,
     thread: JoinHandle<()>,
 }
@@ -85,17 +96,22 @@ impl Run<'_> {
         let started = test.start(setup, self.seed).map_err(Error::refused)?;
         let layout = Layout::new(setup, &started.derived, self.options);
         let conductor = Conductor::new(started.player, self.trial, self.options, instruments);
+        // These come before the connection, which locks the memory that exists by then.
+        let buffers = CycleBuffers::new(&layout);
+        let (outlets, for_analyst, for_recorder) =
+            pipes::lay(&setup.rig, layout.derived.start, layout.width, self.options.fast);
         let Connected { emulated, warnings, start, report, thread } = self.connect()?;
         self.warnings.extend(warnings);
 
+        let mut files = self.trial.files();
+        let as_built = self.context.session.as_built().filter(|_| self.options.interface.is_none());
+        files.extend(as_built.map(|rig| ("as_built".to_owned(), rig.document.text().to_owned())));
         let header = Header {
             time_scale: self.trial.scale().map_or(1.0, |scale| scale.time()),
-            ..header(self.options, emulated, self.seed, self.trial.files(), layout.channels.clone())
+            ..header(self.options, emulated, self.seed, files, layout.channels.clone())
         };
         let mut recorder = self.path.map(|path| Recorder::create(path, header)).transpose()?;
         self.show_start(&layout, emulated, &mut recorder);
-        let (outlets, for_analyst, for_recorder) =
-            pipes::lay(&setup.rig, layout.derived.start, layout.width, self.options.fast);
         let (entries, logged) = mpsc::channel();
         let (board, sample_count) = (Arc::clone(&self.context.board), layout.derived.start);
         // Never joined: an analyst that has stalled must not keep the recording from closing.
@@ -112,31 +128,49 @@ impl Run<'_> {
         };
         let scribe = spawn("recorder", move || scribe.work(for_recorder, &logged))?;
 
-        start.send((conductor, outlets, layout)).map_err(|_| cycle_crashed())?;
-        let report = report.recv().ok();
+        start.send((conductor, outlets, layout, buffers)).map_err(|_| cycle_crashed())?;
+        let report = self.await_report(&report);
         let outcome = self.conclude(report, scribe.join().ok(), emulated);
         Ok((outcome, thread))
+    }
+
+    /// Waits for the cycle to end. Meanwhile it keeps the log of a real rig's heat up to date.
+    fn await_report(&self, report: &Receiver<CycleReport>) -> Option<CycleReport> {
+        let Some(log) = HeatLog::of(self.options) else { return report.recv().ok() };
+        loop {
+            let received = report.recv_timeout(HEAT_LOG_PERIOD);
+            let heat = lock(&self.context.board).status().heat;
+            // The operator was warned at the start if this cannot be done.
+            let _ = log.write(heat);
+            if received != Err(RecvTimeoutError::Timeout) {
+                return received.ok();
+            }
+        }
     }
 
     fn connect(&self) -> Result<Connected, Error> {
         let (trial, options, context, seed) =
             (Arc::clone(self.trial), self.options.clone(), self.context.clone(), self.seed);
-        let (published, status) = triple_buffer::triple_buffer(&Default::default());
+        let heat = self.heat;
+        let (published, status) =
+            triple_buffer::triple_buffer(&cycle::Status { heat, ..Default::default() });
         lock(&context.board).status = Some(status);
         let ((connected, connection), (start, started), (reported, report)) =
             (mpsc::channel(), mpsc::channel(), mpsc::channel());
         let thread = spawn("cycle", move || {
             let setup = &trial.setup;
-            let supervisor =
+            let mut supervisor =
                 Supervisor::new(&setup.rig, &setup.specimen, &setup.sensors, options.earlier_dose);
-            let (bus, warnings) = match connection::connect(&trial, &options, seed) {
-                Ok(connection) => connection,
-                Err(error) => return drop(connected.send(Err(error))),
-            };
+            supervisor.set_heat(heat);
+            let (bus, warnings) =
+                match connection::connect(&context.session, &trial, &options, seed) {
+                    Ok(connection) => connection,
+                    Err(error) => return drop(connected.send(Err(error))),
+                };
             let _ = connected.send(Ok((bus.is_emulated(), warnings)));
             let mut cycle =
                 Cycle::new(bus, supervisor, context.remote, published, setup.rig.cycle_s);
-            let (conductor, outlets, layout) = loop {
+            let (conductor, outlets, layout, buffers) = loop {
                 match started.try_recv() {
                     Ok(parts) => break parts,
                     Err(TryRecvError::Disconnected) => return,
@@ -144,7 +178,7 @@ impl Run<'_> {
                     Err(TryRecvError::Empty) => cycle.idle(),
                 }
             };
-            let _ = reported.send(cycle.run(conductor, outlets, &layout));
+            let _ = reported.send(cycle.run(conductor, outlets, &layout, buffers));
             cycle.hold_fault(options.fast, || context.dismissed.load(Ordering::Relaxed));
         })?;
         let (emulated, warnings) = connection.recv().map_err(|_| cycle_crashed())??;
@@ -174,12 +208,22 @@ impl Run<'_> {
         written: Option<Written>,
         emulated: bool,
     ) -> Outcome {
-        let findings = Arc::clone(&lock(&self.context.board).shown.findings);
+        let CycleReport { last, cycles, compute, lateness, cross_checks } =
+            report.unwrap_or_default();
+        let mut findings = Findings::clone(&lock(&self.context.board).shown.findings);
+        let warnings = written.as_ref().map_or(&[][..], |written| &written.sensor_warnings);
+        cross_checks::amend(&mut findings, &cross_checks, warnings, &self.trial.setup.sensors);
+        if !self.options.fast {
+            let value = last.cycles_missed as f64;
+            findings.figures.push(Figure { name: CYCLES_MISSED.to_owned(), value, unit: "" });
+        }
+        let findings = Arc::new(findings);
+        lock(&self.context.board).shown.findings = Arc::clone(&findings);
         let (status, exit, reason) = match report {
-            Some(report) => self.judge(report.last.cause, &findings, written.as_ref()),
+            Some(_) => self.judge(last.cause, &findings, written.as_ref()),
             None => (Status::Aborted, Exit::Failed, cycle_crashed().to_string()),
         };
-        let CycleReport { last, cycles, compute, lateness } = report.unwrap_or_default();
+        let reason = with_column_load(reason, last.column_load_n);
         let mut outcome = Outcome {
             name: self.trial.name.clone(),
             status,

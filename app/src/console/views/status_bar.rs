@@ -1,6 +1,6 @@
 //! What is always in view: the rig, its state, the health of bus and disk, and Stop.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use eframe::egui::{Align, Label, Layout, RichText, Sides, Theme, Ui, Vec2};
 use shakedown_recordings::free_bytes;
@@ -9,6 +9,7 @@ use shakedown_rig::State;
 use super::widgets::{badge, menu_arrow, solid_button};
 use crate::Error;
 use crate::console::background::Latest;
+use crate::console::places;
 use crate::console::setup::Setup;
 use crate::console::station::{Run, Station};
 use crate::console::theme::{self, Palette, Tone};
@@ -91,9 +92,14 @@ fn identity(ui: &mut Ui, setup: &Setup, station: &Station) {
 
     let rig = run.map(|run| &run.rig).or(setup.last_sound().map(|rehearsed| &rehearsed.plan.rig));
     let name = rig.map_or("No rig", |rig| &rig.name);
-    ui.label(large(
-        &interface.map_or(name.to_owned(), |interface| format!("{name} on {interface}")),
-    ));
+    ui.label(large(&match (interface, station.session.as_built()) {
+        (Some(interface), _) => format!("{name} on {interface}"),
+        (None, Some(as_built)) => {
+            let file = places::file_name(Path::new(as_built.document.name()));
+            format!("{name}, as built in {file}")
+        }
+        (None, None) => name.to_owned(),
+    }));
 }
 
 fn state_of(run: &Run) -> (String, Tone) {
