@@ -34,6 +34,13 @@ def shakedown() -> Shakedown:
     return Shakedown(path)
 
 
+@pytest.fixture(autouse=True)
+def state_folder(tmp_path, monkeypatch) -> Path:
+    """Keeps what the program remembers between runs out of the user's home."""
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
+    return tmp_path / "state/shakedown"
+
+
 @pytest.fixture(scope="module")
 def bench(shakedown, tmp_path_factory):
     """Recordings are large, so a module's are deleted when it ends."""

@@ -7,11 +7,13 @@ import ctypes
 import json
 import math
 import os
+import re
 import shutil
 import socket
 import struct
 import subprocess
 import threading
+import time
 from pathlib import Path
 
 import h5py
@@ -298,6 +300,49 @@ def test_a_fault_strikes_over_the_wire_at_its_time_by_the_wall_clock(emulate, sh
     with h5py.File(out) as recording:
         times = [event["time_s"] for event in recording["events"] if event["kind"] == b"fault"]
     assert times[0] == pytest.approx(1.5, abs=0.003)
+
+
+def test_the_emulator_on_the_wire_is_the_machine_as_built(emulate, bench):
+    as_built = bench.write(SHAKER.read_text().replace('"100 mV/g"', '"50 mV/g"'))
+    emulate("--specimen", "boot", "--as-built", as_built)
+    run = bench.run("stepped-sine", "boot", "--interface", MASTER)
+    assert re.search("shows (49|50|51) % of the encoders' motion", run.reason)
+
+
+def test_the_motors_heat_outlasts_a_killed_program_and_cools_with_time(
+    emulate, bench, state_folder
+):
+    log = state_folder / f"heat-{MASTER}.json"
+    test = 'name = "Warm"\nkind = "sine"\nfrequency = "12 Hz"\nduration = "20 s"\n'
+    test += 'axis.z.level = "30 m/s^2"\n'
+    heavy = 'name = "Heavy"\nmass = "200 kg"\n'
+    emulate("--specimen", bench.write(heavy))
+    with bench.start(test, heavy, "--interface", MASTER) as session:
+        session.wait_for("holding")
+        session.wait_until(lambda: max(json.loads(log.read_text())["heat"]) > 0.05)
+    assert max(json.loads(log.read_text())["heat"]) > 0.05
+
+    def refusal(age_s):
+        log.write_text(json.dumps({"unix_time_s": time.time() - age_s, "heat": [0.99] * 3}))
+        return bench.call("run", test, "--specimen", heavy, "--interface", "absent0").stderr
+
+    (state_folder / "heat-absent0.json").symlink_to(log)
+    assert re.search(r"would overheat.* at 9\d % of their allowed heat", refusal(0))
+    # After ten time constants the test fits, and fails only for want of that interface.
+    assert "overheat" not in refusal(600)
+
+
+def test_the_cycles_queues_are_locked_in_memory(emulate, bench):
+    emulate()
+    with bench.start("first-move", "steel", "--interface", MASTER) as session:
+        session.wait_for("running")
+        maps = Path(f"/proc/{session.process.pid}/smaps").read_text()
+    if "memory cannot be locked" in session.heard:
+        pytest.skip("needs the right to lock memory")
+    regions = re.findall(r"^Anonymous: +(\d+) kB$.*?^VmFlags: (.*?)$", maps, re.M | re.S)
+    unlocked_kb = [int(size) for size, flags in regions if "lo" not in flags.split()]
+    # The queue of rows alone holds 20 s of 34 numbers at 1 kHz.
+    assert max(unlocked_kb) < 20 * 1000 * 34 * 8 / 1024
 
 
 def test_doctor_gives_a_fix_for_each_failed_check(shakedown, tmp_path):

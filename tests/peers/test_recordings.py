@@ -87,7 +87,9 @@ def recover_like(bench, path, whole):
     end_s = len(recovered.channel("pose_z")) * CYCLE_S
     recovered.assert_begins_like(whole, end_s)
     settled = [event for event in whole.events if event[0] < end_s - 1]
-    assert recovered.events[: len(settled)] == settled
+    # A run by the wall clock also logs the stalls of the host.
+    events = [event for event in recovered.events if "computer stalled" not in event[2]]
+    assert events[: len(settled)] == settled
     return recovered, end_s
 
 
