@@ -24,6 +24,7 @@ use std::time::Duration;
 use eframe::egui::{CentralPanel, Context, Key, Panel, ScrollArea, Ui, ViewportBuilder};
 use shakedown_base::{Error, format};
 use shakedown_emulator::Fault;
+use shakedown_engine::Session;
 
 use preferences::{PreferenceSaver, Preferences};
 use setup::Setup;
@@ -123,6 +124,12 @@ impl Console {
             console.open_recording(path);
         }
         console
+    }
+
+    /// Runs its jobs in `session`, whose emulator may differ from the rig file.
+    pub fn in_session(mut self, session: Session) -> Self {
+        self.station.session = session;
+        self
     }
 
     /// The title and sizes of a window that fits the console.

@@ -58,7 +58,7 @@ pub(super) fn require_unused(path: &Path) -> Result<(), Error> {
     let taken = [path.to_owned(), journal_path(path)]
         .into_iter()
         .find(|path| path.symlink_metadata().is_ok());
-    taken.map_or(Ok(()), |path| Err(shakedown_recordings::Error::Exists(path).into()))
+    taken.map_or(Ok(()), |path| Err(shakedown_recordings::RecordingError::Exists(path).into()))
 }
 
 /// A name reduced to what is safe in a file name.

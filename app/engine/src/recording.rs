@@ -5,11 +5,13 @@ use std::sync::mpsc::Receiver;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use shakedown_base::units::readable;
 use shakedown_profiles::{Entry, LEAD_S};
 use shakedown_recordings::{Event, Recorder};
-use shakedown_rig::{Cause, Sensor};
+use shakedown_rig::{Cause, Sensor, SensorWarning};
 
 use super::board::Board;
+use super::cycle::with_column_load;
 use super::layout::Layout;
 use super::pipes::{Happening, POLL, RecorderInlet, pop_all};
 use super::{Remote, lock};
@@ -17,11 +19,15 @@ use super::{Remote, lock};
 /// The recorded time between journal blocks.
 const COMMIT_S: f64 = 0.25;
 
+/// A stall gets an event of its own from this length on. Shorter ones are common on a desktop
+/// computer, and are only counted and marked in the channel `cycle_lateness`.
+const LOGGED_STALL_S: f64 = 0.01;
+
 /// How long a silent analyst is waited for once the cycle has ended.
 const ANALYST_GRACE: Duration = Duration::from_secs(5);
 
 /// Why the disk has stopped a test: with no error from it, the recorder had fallen behind.
-pub(super) fn disk_trouble(error: Option<&shakedown_recordings::Error>) -> String {
+pub(super) fn disk_trouble(error: Option<&shakedown_recordings::RecordingError>) -> String {
     let stalled =
         "the disk stalled, or cannot keep up: record to a local disk that nothing else uses";
     error.map_or(stalled.to_owned(), ToString::to_string)
@@ -42,7 +48,8 @@ pub(super) struct Written {
     pub recorder: Option<Recorder>,
     /// The operator lowered the level for some of the test.
     pub turned_down: bool,
-    pub disk_error: Option<shakedown_recordings::Error>,
+    pub sensor_warnings: Vec<SensorWarning>,
+    pub disk_error: Option<shakedown_recordings::RecordingError>,
 }
 
 #[derive(Default)]
@@ -56,7 +63,8 @@ struct Progress {
     level_db: f64,
     turned_down: bool,
     stopped_s: Option<f64>,
-    disk_error: Option<shakedown_recordings::Error>,
+    sensor_warnings: Vec<SensorWarning>,
+    disk_error: Option<shakedown_recordings::RecordingError>,
 }
 
 impl Scribe {
@@ -117,6 +125,7 @@ impl Scribe {
         Written {
             recorder: self.recorder,
             turned_down: progress.turned_down,
+            sensor_warnings: progress.sensor_warnings,
             disk_error: progress.disk_error,
         }
     }
@@ -140,13 +149,31 @@ impl Scribe {
                 "warning",
                 "a frame was lost, so this cycle repeats the samples before it".to_owned(),
             ),
-            Happening::Stop(cause) => {
+            Happening::CyclesMissed(count) => {
+                let duration_s = count as f64 * self.cycle_s;
+                if duration_s < LOGGED_STALL_S {
+                    return;
+                }
+                let duration = readable(duration_s, "s");
+                (
+                    "warning",
+                    format!("the computer stalled for {duration} and missed {count} cycles"),
+                )
+            }
+            Happening::Sensor(warning) => {
+                progress.sensor_warnings.push(warning);
+                ("warning", warning.describe(&self.sensors))
+            }
+            Happening::Stop(cause, column_load_n) => {
                 progress.stopped_s.get_or_insert(time_s);
                 let text = match cause {
                     Cause::Disk => disk_trouble(progress.disk_error.as_ref()),
                     _ => cause.describe(&self.sensors),
                 };
-                (if cause.is_fault() { "fault" } else { "stop" }, text)
+                (
+                    if cause.is_fault() { "fault" } else { "stop" },
+                    with_column_load(text, column_load_n),
+                )
             }
         };
         self.take_event(progress, time_s, kind, text);
