@@ -17,7 +17,7 @@ ROOT = Path(__file__).resolve().parents[1]
 RANKS = {"p50": 0.5, "p99": 0.99, "p999": 0.999, "max": 1.0}
 RANK_HEADINGS = "median | 99 % | 99.9 % | longest |"
 REPEATS = 3
-# The cycle's own, from rig/src/bus/realtime.rs.
+# The cycle's own, from rig/ethercat/src/realtime.rs.
 PRIORITY = 49
 HISTOGRAM_US = 50_000
 

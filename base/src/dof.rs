@@ -48,16 +48,6 @@ impl Dof {
     pub fn pose(self, value: f64) -> Vector6<f64> {
         Vector6::ith(self.index(), value)
     }
-
-    /// The channel of the platform's accelerometer in this direction.
-    pub fn platform_channel(self) -> String {
-        format!("accel_platform_{self}")
-    }
-
-    /// The channel of the specimen's accelerometer in this direction.
-    pub fn specimen_channel(self) -> String {
-        format!("accel_specimen_{self}")
-    }
 }
 
 impl fmt::Display for Dof {

@@ -1,5 +1,7 @@
-//! What every layer shares: quantities and units, the reader of written files, results and errors.
+//! What every layer shares: quantities and units, the reader of written files, the channel
+//! table, results and errors.
 
+pub mod channel;
 pub mod document;
 pub mod format;
 pub mod results;

@@ -2,10 +2,11 @@
 
 use std::fmt::Debug;
 
+use shakedown_base::channel::{ChannelRole, ChannelTable};
 use shakedown_base::document::Document;
 use shakedown_base::units::{db_of_gain, readable};
 use shakedown_dsp::SegmentationError;
-use shakedown_rig::{ChannelRole, Dof, LoadModel, Pose, Rehearsal, Rig, Sensor, Specimen};
+use shakedown_rig::{Dof, LoadModel, Pose, Rehearsal, Rig, Sensor, Specimen};
 use shakedown_sea::Scenario;
 
 use crate::{Findings, Plot, Progress};
@@ -40,7 +41,7 @@ impl Setup {
 
     /// The crush column's load cell, which its overload stop cannot do without.
     pub(crate) fn require_load_cell(&self) -> Result<&Sensor, Unsuitable> {
-        Sensor::find(&self.sensors, ChannelRole::CrushForce, None).ok_or_else(|| {
+        self.sensors.with_role(ChannelRole::CrushForce, None).ok_or_else(|| {
             Unsuitable(
                 "the overload stop of the crush column has no sensor: in the rig file, name the \
                  load cell's channel crush_force or give it role = \"crush-force\". If the column \

@@ -1,12 +1,10 @@
-//! The machine: mechanisms, limits, safety supervisor and EtherCAT master.
+//! The machine: mechanisms, dynamics, limits and the safety supervisor.
 
 mod body;
-pub mod bus;
-mod channel;
+mod compat;
 mod dynamics;
 mod exposure;
 mod heat;
-mod io;
 mod limits;
 mod machine;
 mod mechanism;
@@ -18,19 +16,22 @@ mod supervisor;
 mod tunnel;
 
 pub use body::{Body, Felt, Wrench, attitude, join, split, turning_axes};
-pub use channel::{ChannelInfo, ChannelRole, Direction};
+#[doc(hidden)]
+pub use compat::*;
 pub use dynamics::Effort;
 pub use exposure::{DailyDose, Exposure};
 pub use heat::MotorHeat;
-pub use io::*;
 pub use limits::{Envelope, Limit, Need};
 pub use machine::{
     BalanceLimits, CrushFixture, Drivetrain, Mode, PersonLimits, RIGS, Rig, StopLaw,
 };
 pub use mechanism::{Leg, Masses, Mechanism, OutOfReach, read_mechanism, square};
 pub use outline::Outline;
-pub use pose::{ByDof, Dof, MAX_AXES, Motion, Pose, Sliders};
+pub use pose::{ByDof, Dof, Motion, Pose, Sliders};
 pub use rehearsal::{AxisForecast, Forecast, Rehearsal, Witness};
+pub use shakedown_ethercat::{
+    AxisInput, BusHealth, DriveRequest, DriveState, Inputs, MAX_AXES, Outputs, Sensor, SensorStatus,
+};
 pub use specimen::{Rotor, SPECIMENS, Specimen};
 pub use supervisor::{
     Cause, CrossCheckResults, Request, SensorWarning, State, Supervisor, WeightCheck,

@@ -5,11 +5,6 @@ use serde::Deserialize;
 pub use shakedown_base::Dof;
 use shakedown_base::units::Kind;
 
-use crate::Direction;
-
-/// The most sliders a rig can have.
-pub const MAX_AXES: usize = 6;
-
 /// x, y, z, roll, pitch and yaw from home, in metres and radians. z is up.
 pub type Pose = Vector6<f64>;
 
@@ -37,12 +32,6 @@ impl Motion {
     pub fn then(&self, pose: Pose, step_s: f64) -> Self {
         let velocity = (pose - self.pose) / step_s;
         Self { pose, velocity, acceleration: (velocity - self.velocity) / step_s }
-    }
-}
-
-impl From<Direction> for Dof {
-    fn from(direction: Direction) -> Self {
-        Self::LINEAR[direction as usize]
     }
 }
 

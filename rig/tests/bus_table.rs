@@ -4,8 +4,8 @@
 
 use approx::assert_relative_eq;
 use shakedown_base::document::{Document, DocumentError};
+use shakedown_ethercat::Segment;
 use shakedown_rig::Rig;
-use shakedown_rig::bus::Segment;
 
 /// The shaker's segment, with the first `from` in its file replaced by `to`.
 fn segment(from: &str, to: &str) -> Result<Segment, DocumentError> {

@@ -4,7 +4,7 @@ use rand::Rng;
 use rand::seq::IndexedRandom;
 use rand_chacha::ChaCha8Rng;
 use shakedown_base::document::Document;
-use shakedown_rig::bus::Segment;
+use shakedown_ethercat::Segment;
 use shakedown_rig::{Rig, Sensor};
 use toml_edit::{ArrayOfTables, DocumentMut, InlineTable, Item, Table, Value, value};
 

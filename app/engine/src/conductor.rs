@@ -2,10 +2,10 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use shakedown_base::channel::{ChannelRole, ChannelTable};
 use shakedown_profiles::{Frame, Homing, Player, Step};
 use shakedown_rig::{
-    Cause, ChannelRole, Direction, Instruments, Request, Rig, Sensor, SensorWarning, State,
-    Supervisor, WeightCheck,
+    Cause, Dof, Instruments, Request, Rig, SensorWarning, State, Supervisor, WeightCheck,
 };
 
 use super::pipes::{Happening, Outlets};
@@ -50,7 +50,7 @@ impl Conductor {
         instruments: Instruments,
     ) -> Self {
         let rig = &trial.setup.rig;
-        let plate = Sensor::find(&trial.setup.sensors, ChannelRole::Force, Some(Direction::Z));
+        let plate = trial.setup.sensors.with_role(ChannelRole::Force, Some(Dof::Z));
         let plate_tare = options.tare.iter().find(|tare| plate.is_some_and(|it| it.name == tare.0));
         Self {
             player,

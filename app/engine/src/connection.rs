@@ -1,6 +1,6 @@
 //! Reaching the rig: over a network interface, or the emulator in process.
 
-use shakedown_rig::bus::{Bus, BusError, Link, Pace, RawLink, realtime};
+use shakedown_ethercat::{Bus, BusError, Link, Pace, RawLink, realtime};
 
 use super::{Options, Session, Trial};
 use crate::Error;

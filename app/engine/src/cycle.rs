@@ -3,8 +3,8 @@
 use std::time::{Duration, Instant};
 
 use shakedown_base::units::readable;
+use shakedown_ethercat::Bus;
 use shakedown_profiles::Frame;
-use shakedown_rig::bus::Bus;
 use shakedown_rig::{
     BusHealth, Cause, CrossCheckResults, Exposure, Inputs, MotorHeat, Outputs, Pose, Request,
     Sensor, Sliders, State, Supervisor,

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use shakedown_base::document::Document;
 use shakedown_base::units::readable;
 use shakedown_emulator::Emulator;
+use shakedown_ethercat::Segment;
 use shakedown_profiles::{
     Body, Check, Identification, PROFILES, Profile, SequenceStep, Setup, Test,
 };
-use shakedown_rig::bus::Segment;
 use shakedown_rig::{DailyDose, Forecast, Limit, MotorHeat, RIGS, Rig, SPECIMENS, Specimen};
 use shakedown_sea::Scale;
 

@@ -4,8 +4,8 @@ use std::fmt;
 use std::sync::Arc;
 
 use shakedown_emulator::Emulator;
+use shakedown_ethercat::Link;
 use shakedown_rig::Rig;
-use shakedown_rig::bus::Link;
 
 use super::{Job, Options, Plan, Trial};
 use crate::Error;

@@ -6,9 +6,9 @@ use std::time::Duration;
 
 use serde::Serialize;
 use shakedown_base::units::{Time, significant};
+use shakedown_ethercat::{Pacer, realtime};
 use shakedown_recordings::free_bytes;
 use shakedown_rig::Rig;
-use shakedown_rig::bus::{Pacer, realtime};
 
 use super::{print_aside, print_either};
 use crate::{Error, Exit};

@@ -4,7 +4,7 @@ use serde::Serialize;
 use shakedown_base::document::Document;
 use shakedown_emulator::{Fault, Server, ServerEvent};
 use shakedown_engine::machine_as_built;
-use shakedown_rig::bus::RawLink;
+use shakedown_ethercat::RawLink;
 use shakedown_rig::{Rig, SPECIMENS, Specimen};
 
 use super::{print_aside, print_either};

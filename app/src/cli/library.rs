@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 use shakedown_base::document::{Document, Library};
+use shakedown_ethercat::DEVICE_PROFILES;
 use shakedown_profiles::PROFILES;
-use shakedown_rig::bus::DEVICE_PROFILES;
 use shakedown_rig::{RIGS, SPECIMENS};
 use shakedown_sea::FLOATERS;
 

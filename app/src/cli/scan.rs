@@ -1,8 +1,8 @@
 //! `shakedown scan`: the devices on a segment, and how they differ from a rig file.
 
 use serde::Serialize;
+use shakedown_ethercat::{self, FoundDevice, RawLink, Reading, Segment};
 use shakedown_rig::Rig;
-use shakedown_rig::bus::{self, FoundDevice, RawLink, Reading, Segment};
 
 use super::print_either;
 use crate::{Error, Exit};

@@ -4,7 +4,7 @@ use std::error::Error;
 use std::time::{Duration, Instant};
 
 use shakedown_emulator::Emulator;
-use shakedown_rig::bus::{Bus, Pace};
+use shakedown_ethercat::{Bus, Pace};
 use shakedown_rig::{DriveRequest, Outputs, Rig};
 
 const CYCLES: usize = 100_000;

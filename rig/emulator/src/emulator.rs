@@ -4,8 +4,8 @@ use std::io;
 use std::time::{Duration, Instant};
 
 use shakedown_base::document::{Document, DocumentError};
+use shakedown_ethercat::{Link, MAX_FRAME_BYTES, Segment, Wiring};
 use shakedown_rig::Rig;
-use shakedown_rig::bus::{Link, MAX_FRAME_BYTES, Segment, Wiring};
 
 use crate::devices;
 use crate::fault::{Fault, FaultKind};

@@ -3,8 +3,8 @@
 use std::io;
 use std::time::Instant;
 
+use shakedown_ethercat::Link;
 use shakedown_rig::Pose;
-use shakedown_rig::bus::Link;
 
 use crate::Emulator;
 use crate::plant::{Demand, SignalId};

@@ -3,9 +3,10 @@
 use std::f64::consts::TAU;
 
 use serde::Deserialize;
+use shakedown_base::channel::{Channel, ChannelRole};
 use shakedown_base::document::{Document, DocumentError};
 use shakedown_base::units::{Frequency, Positive, Quantity};
-use shakedown_rig::{ChannelRole, Sensor};
+use shakedown_rig::Sensor;
 
 const DEFAULT_MAINS_HZ: f64 = 50.0;
 

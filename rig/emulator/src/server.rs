@@ -4,8 +4,8 @@ use std::io;
 use std::time::{Duration, Instant};
 
 use shakedown_base::document::Document;
+use shakedown_ethercat::{Link, MAX_FRAME_BYTES};
 use shakedown_rig::Rig;
-use shakedown_rig::bus::{Link, MAX_FRAME_BYTES};
 
 use crate::emulator::{Emulator, EmulatorError};
 use crate::fault::Fault;

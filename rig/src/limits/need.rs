@@ -2,9 +2,10 @@
 
 use std::fmt;
 
+use shakedown_base::channel::{BALANCE_CHANNELS, wrench_unit};
 use shakedown_base::units::readable;
 
-use crate::{BALANCE_CHANNELS, Dof, wrench_unit};
+use crate::Dof;
 
 /// One of a rig's limits. Axes and legs count from zero.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

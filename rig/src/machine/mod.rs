@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use serde::Deserialize;
 use shakedown_base::document::{Document, DocumentError, Library};
+use shakedown_ethercat::{AxisSettings, BusSettings};
 
 use crate::{Dof, Limit, Mechanism, Need, Pose, Sliders, Wrench};
 pub(crate) use tolerances::Tolerances;
@@ -158,6 +159,29 @@ pub struct BalanceLimits {
     pub overload: Wrench,
     /// The corner of the filter on aerodynamic loads.
     pub filter_hz: f64,
+}
+
+impl From<&Rig> for BusSettings {
+    fn from(rig: &Rig) -> Self {
+        let drivetrain = &rig.drivetrain;
+        // The rig file has been checked to reach its home.
+        let home_m = rig.mechanism.inverse(&Pose::zeros()).unwrap_or_default();
+        let axis = |&home_m: &f64| AxisSettings {
+            home_m,
+            travel_per_turn_m: drivetrain.travel_per_turn_m,
+            rated_torque_nm: drivetrain.rated_torque_nm,
+            peak_torque_nm: drivetrain.peak_torque_nm,
+            // This is wider than the supervisor's window, which stops all axes along one path.
+            following_error_window_m: drivetrain.lag_s * drivetrain.speed_m_s
+                + 2.0 * drivetrain.following_error_m,
+        };
+        Self {
+            document: rig.document.clone(),
+            cycle_s: rig.cycle_s,
+            axes: home_m.iter().take(rig.axis_count()).map(axis).collect(),
+            balance_overload: rig.balance.map(|balance| balance.overload.into()),
+        }
+    }
 }
 
 impl Rig {

@@ -17,10 +17,12 @@ mod weight;
 
 use std::fmt;
 
+use shakedown_base::channel::ChannelTable;
+
 use crate::limits::{SetPoint, StopPath};
 use crate::{
-    Body, ChannelRole, DailyDose, Dof, DriveRequest, DriveState, Envelope, Exposure, Inputs,
-    Motion, MotorHeat, Need, Outputs, Pose, Rig, Sensor, Specimen,
+    Body, DailyDose, Dof, DriveRequest, DriveState, Envelope, Exposure, Inputs, Motion, MotorHeat,
+    Need, Outputs, Pose, Rig, Sensor, Specimen,
 };
 pub use cause::Cause;
 use column::LOADED_N;
@@ -51,11 +53,7 @@ fn require(holds: bool, cause: Cause) -> Result<(), Cause> {
 
 /// The control accelerometers, each with its direction.
 fn control_sensors(sensors: &[Sensor]) -> Vec<(Dof, Sensor)> {
-    let find = |dof: Dof| {
-        let direction = crate::Direction::ALL.get(dof.index()).copied();
-        Sensor::find(sensors, ChannelRole::Control, direction).cloned()
-    };
-    Dof::LINEAR.into_iter().filter_map(|dof| Some((dof, find(dof)?))).collect()
+    Dof::LINEAR.into_iter().filter_map(|dof| Some((dof, sensors.control(dof)?.clone()))).collect()
 }
 
 /// The state of the rig.

@@ -1,6 +1,7 @@
 //! The checks on what the rig reports, made on every cycle.
 
 use nalgebra::Vector3;
+use shakedown_base::channel::{Channel, ChannelRole, ChannelTable};
 use shakedown_base::units::GRAVITY_M_S2;
 
 use super::accelerometer::AccelerometerCheck;
@@ -10,8 +11,8 @@ use super::silence::SilenceCheck;
 use super::{Cause, CrossCheckResults, SensorWarning, control_sensors, require};
 use crate::limits::SetPoint;
 use crate::{
-    BusHealth, ChannelRole, Dof, DriveState, Envelope, Felt, Inputs, Limit, MAX_AXES, Motion,
-    MotorHeat, Need, Pose, Rig, Sensor, SensorStatus, Sliders, Specimen, WrenchChannels, attitude,
+    BusHealth, Dof, DriveState, Envelope, Felt, Inputs, Limit, MAX_AXES, Motion, MotorHeat, Need,
+    Pose, Rig, Sensor, SensorStatus, Sliders, Specimen, WrenchChannels, attitude,
 };
 
 /// The count of lost frames that is a fault: three in a row, or as many in a short while.
@@ -57,7 +58,7 @@ pub(super) struct Monitor {
 impl Monitor {
     pub(super) fn new(rig: &Rig, specimen: &Specimen, sensors: &[Sensor]) -> Self {
         let (controls, load_kg) = (control_sensors(sensors), specimen.body.mass_kg);
-        let cell = Sensor::find(sensors, ChannelRole::CrushForce, None);
+        let cell = sensors.with_role(ChannelRole::CrushForce, None);
         let limited =
             |(index, sensor): (usize, &Sensor)| Some((index, sensor.clone(), sensor.info().limit?));
         Self {

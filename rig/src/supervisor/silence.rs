@@ -3,8 +3,10 @@
 //! Each sensor's noise is measured before the brakes open. A loose or unplugged sensor stays at
 //! that level, while a mounted one rises far above it.
 
+use shakedown_base::channel::{Channel, ChannelRole};
+
 use super::low_pass::LowPass;
-use crate::{ChannelRole, Dof, Rig, Sensor};
+use crate::{Dof, Rig, Sensor};
 
 /// The encoders' acceleration is taken up to this frequency, or to the rig's band if that is higher.
 const CORNER_HZ: f64 = 30.0;
@@ -118,7 +120,7 @@ impl SilenceCheck {
             Some(WatchedSensor {
                 index,
                 sensor: sensor.clone(),
-                dof: info.direction?.into(),
+                dof: info.direction?,
                 is_control: info.role == ChannelRole::Control,
                 scale,
                 noise: None,

@@ -3,11 +3,10 @@
 
 use std::fmt;
 
+use shakedown_base::channel::{ChannelRole, ChannelTable};
 use shakedown_base::units::{GRAVITY_M_S2, readable};
 
-use crate::{
-    Body, ChannelRole, Direction, Dof, Inputs, Motion, Pose, Rig, Sensor, Sliders, Specimen,
-};
+use crate::{Body, Dof, Inputs, Motion, Pose, Rig, Sensor, Sliders, Specimen};
 
 /// The share by which a stated mass and a sensor's sensitivity together may be off.
 const MASS_TOLERANCE: f64 = 0.13;
@@ -114,8 +113,8 @@ impl WeightMeter {
         Self {
             load: specimen.body,
             tolerance_kg: rig.tolerances().weight_kg + MASS_TOLERANCE * specimen.body.mass_kg,
-            plate: Sensor::find(sensors, ChannelRole::Force, Some(Direction::Z)).cloned(),
-            cell: Sensor::find(sensors, ChannelRole::CrushForce, None).cloned(),
+            plate: sensors.with_role(ChannelRole::Force, Some(Dof::Z)).cloned(),
+            cell: sensors.with_role(ChannelRole::CrushForce, None).cloned(),
             cycles: 0.0,
             torques_nm: Sliders::zeros(),
             plate_n: 0.0,

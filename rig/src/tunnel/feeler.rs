@@ -3,6 +3,7 @@
 use std::f64::consts::{SQRT_2, TAU};
 
 use nalgebra::Vector3;
+use shakedown_base::channel::{ChannelTable, SPECIMEN};
 use shakedown_base::units::{Frequency, GRAVITY_M_S2};
 use shakedown_dsp::Biquad;
 
@@ -44,14 +45,13 @@ struct Triaxial {
 }
 
 impl Triaxial {
-    fn find(
-        sensors: &[Sensor],
-        channel: fn(Dof) -> String,
+    fn find<'a>(
+        sensor: impl Fn(Dof) -> Option<&'a Sensor>,
         at_m: Vector3<f64>,
         cycle_s: f64,
     ) -> Option<Self> {
-        let named = |dof| sensors.iter().find(|sensor| sensor.name == channel(dof)).cloned();
-        let sensors: Vec<Sensor> = Dof::LINEAR.into_iter().map(named).collect::<Option<_>>()?;
+        let sensors: Vec<Sensor> =
+            Dof::LINEAR.into_iter().map(|dof| sensor(dof).cloned()).collect::<Option<_>>()?;
         let corner = sensors[0].calibration.iter().find(|entry| entry.0 == "ac_coupling");
         let corner_hz = corner.and_then(|entry| entry.1.parse().ok()).map_or(0.0, Frequency::si);
         let mut coupling = HighPass::new(corner_hz, cycle_s);
@@ -86,12 +86,15 @@ pub struct Feeler {
 impl Feeler {
     /// Uses whichever of the two accelerometers the rig has.
     pub fn new(rig: &Rig, specimen: &Specimen, sensors: &[Sensor]) -> Self {
-        let model =
-            Triaxial::find(sensors, Dof::specimen_channel, specimen.accelerometer_m, rig.cycle_s);
+        let model = Triaxial::find(
+            |dof| sensors.response(SPECIMEN, dof),
+            specimen.accelerometer_m,
+            rig.cycle_s,
+        );
         Self {
             cycle_s: rig.cycle_s,
             motion: None,
-            platform: Triaxial::find(sensors, Dof::platform_channel, Vector3::zeros(), rig.cycle_s),
+            platform: Triaxial::find(|dof| sensors.control(dof), Vector3::zeros(), rig.cycle_s),
             model: model.filter(|model| model.at_m.norm() >= LEAST_BASE_M),
         }
     }

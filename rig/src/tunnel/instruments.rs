@@ -1,8 +1,9 @@
 //! Channels that are worked out on every cycle from the sensors': wind, aerodynamic loads, coefficients.
 
 use nalgebra::Vector3;
+use shakedown_base::channel::{BALANCE_CHANNELS, Channel, ChannelRole, WIND_SPEED, wrench_unit};
 
-use super::{BALANCE_CHANNELS, LoadCorrection, LoadModel, wrench_unit};
+use super::{LoadCorrection, LoadModel};
 use crate::{Pose, Rig, Sensor, Specimen, Wrench, attitude, join, split};
 
 /// The time constant that smooths a Pitot's pressure, whose root would otherwise rectify its noise.
@@ -41,10 +42,15 @@ impl Instruments {
         sensors: &[Sensor],
         loads: Option<LoadModel>,
     ) -> Self {
-        let named = |name: &str| sensors.iter().find(|sensor| sensor.name == name).cloned();
-        let pitot = || named("pitot").map(|sensor| Anemometer::Pitot { sensor, pressure_pa: 0.0 });
+        let wind_in = |unit: &str| {
+            sensors
+                .iter()
+                .find(|it| it.info().role == ChannelRole::Wind && it.unit == unit)
+                .cloned()
+        };
+        let pitot = || wind_in("Pa").map(|sensor| Anemometer::Pitot { sensor, pressure_pa: 0.0 });
         let anemometer =
-            rig.air_density_kg_m3.and(named("wind_speed").map(Anemometer::Voltage).or_else(pitot));
+            rig.air_density_kg_m3.and(wind_in("m/s").map(Anemometer::Voltage).or_else(pitot));
         let mut instruments = Self {
             sensors: sensors.to_vec(),
             first: sensors.last().map_or(0, |sensor| sensor.range().end),
@@ -65,7 +71,7 @@ impl Instruments {
     fn name_channels(&mut self) {
         let mut channels: Vec<(String, &str)> = Vec::new();
         if matches!(self.anemometer, Some(Anemometer::Pitot { .. })) {
-            channels.push(("wind_speed".into(), "m/s"));
+            channels.push((WIND_SPEED.into(), "m/s"));
         }
         channels.extend(self.anemometer.as_ref().map(|_| ("dynamic_pressure".into(), "Pa")));
         let loads = || BALANCE_CHANNELS.iter().enumerate().filter(|_| self.correction.is_some());

@@ -14,28 +14,27 @@ pub use instruments::Instruments;
 pub use lag::Lag;
 pub use load_model::LoadModel;
 
-use crate::{Sensor, Wrench};
+use shakedown_base::channel::{BALANCE_CHANNELS, ChannelRole, ChannelTable};
 
-/// The balance's channels, in the order of a [`Wrench`]. They hold what the model puts on it.
-pub const BALANCE_CHANNELS: [&str; 6] =
-    ["force_x", "force_y", "force_z", "moment_x", "moment_y", "moment_z"];
-
-/// The SI unit of one component of a [`Wrench`].
-pub const fn wrench_unit(component: usize) -> &'static str {
-    if component < 3 { "N" } else { "N m" }
-}
+use crate::{Dof, Sensor, Wrench};
 
 /// Six channels that make up a [`Wrench`].
 #[derive(Debug, Clone)]
 pub struct WrenchChannels([Sensor; 6]);
 
 impl WrenchChannels {
-    /// The channels named as [`BALANCE_CHANNELS`] after `prefix`, if all six are there.
+    /// The channels named as [`BALANCE_CHANNELS`] after `prefix`, if all six are there. With no
+    /// prefix they are the balance's own, which are found by their roles.
     pub fn find(sensors: &[Sensor], prefix: &str) -> Option<Self> {
-        let named = |name| {
-            sensors.iter().find(|sensor| sensor.name.strip_prefix(prefix) == Some(name)).cloned()
+        let find = |component: usize| {
+            let role = if component < 3 { ChannelRole::Force } else { ChannelRole::Moment };
+            let name = format!("{prefix}{}", BALANCE_CHANNELS[component]);
+            match prefix {
+                "" => sensors.with_role(role, Some(Dof::LINEAR[component % 3])).cloned(),
+                _ => sensors.iter().find(|sensor| sensor.name == name).cloned(),
+            }
         };
-        let found: Vec<Sensor> = BALANCE_CHANNELS.into_iter().map(named).collect::<Option<_>>()?;
+        let found: Vec<Sensor> = (0..6).map(find).collect::<Option<_>>()?;
         found.try_into().ok().map(Self)
     }
 

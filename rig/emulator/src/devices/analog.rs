@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use shakedown_rig::bus::ChannelWiring;
+use shakedown_ethercat::ChannelWiring;
 
 use super::{BECKHOFF, Noise, Parts};
 use crate::esc::ClockWidth;

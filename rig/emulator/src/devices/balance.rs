@@ -1,8 +1,9 @@
 //! An ATI six-axis balance, with its offsets, noise, delay and saturation.
 
 use nalgebra::Matrix6;
-use shakedown_rig::bus::BalanceWiring;
-use shakedown_rig::{BALANCE_CHANNELS, Wrench};
+use shakedown_base::channel::BALANCE_CHANNELS;
+use shakedown_ethercat::BalanceWiring;
+use shakedown_rig::Wrench;
 
 use super::{Noise, Parts};
 use crate::fault::{Fault, FaultKind};

@@ -1,6 +1,6 @@
 //! The Beckhoff EK1100 coupler and the EL1008 and EL2008 digital terminals.
 
-use shakedown_rig::bus::{InputLines, OutputLines};
+use shakedown_ethercat::{InputLines, OutputLines};
 
 use super::{BECKHOFF, Parts};
 use crate::esc::ClockWidth;

@@ -2,8 +2,8 @@
 
 use std::f64::consts::TAU;
 
+use shakedown_ethercat::DriveWiring;
 use shakedown_rig::Drivetrain;
-use shakedown_rig::bus::DriveWiring;
 
 use super::Parts;
 use super::drive_models::{DriveFacts, ErrorCodes};

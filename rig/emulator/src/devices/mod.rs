@@ -12,7 +12,7 @@ mod power;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
-use shakedown_rig::bus::{self, Identity, Wiring};
+use shakedown_ethercat::{Identity, Wiring};
 use shakedown_rig::{Pose, Rig};
 
 use crate::firmware::model::Model;
@@ -30,7 +30,7 @@ type Parts = (Model, Dictionary, Box<dyn Application>);
 
 /// The device that the rig file has at `position`, if there is an emulation of it.
 pub(crate) fn build(
-    device: &bus::Device,
+    device: &shakedown_ethercat::Device,
     position: usize,
     rig: &Rig,
     seed: u64,

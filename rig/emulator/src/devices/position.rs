@@ -1,6 +1,6 @@
 //! A Temposonics R magnetostrictive position sensor.
 
-use shakedown_rig::bus::PositionWiring;
+use shakedown_ethercat::PositionWiring;
 
 use super::{Noise, Parts};
 use crate::firmware::model::{Entry, MailboxLayout, Model, Pdo, ProcessData};

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::{Index, IndexMut, RangeInclusive};
 
-use shakedown_rig::bus::EMULATOR_SERIAL;
+use shakedown_ethercat::EMULATOR_SERIAL;
 
 use super::model::{Address, Entry, Model, ProcessData};
 

@@ -1,7 +1,7 @@
 //! Writes a model's EEPROM image, the Slave Information Interface of ETG.1000.6 and ETG.2010.
 
 use ethercrab_wire::{EtherCrabWireWrite, EtherCrabWireWriteSized};
-use shakedown_rig::bus::EMULATOR_SERIAL;
+use shakedown_ethercat::EMULATOR_SERIAL;
 
 use super::model::{Model, Pdo, ProcessData};
 

@@ -3,7 +3,7 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 
-use shakedown_rig::bus::{Bus, Pace};
+use shakedown_ethercat::{Bus, Pace};
 use shakedown_rig::{BusHealth, DriveRequest, Outputs};
 
 use crate::bench::{emulator, shaker};

@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use shakedown_base::document::Document;
 use shakedown_emulator::{Emulator, Fault};
-use shakedown_rig::bus::{Bus, Link, MAX_FRAME_BYTES, Pace};
+use shakedown_ethercat::{Bus, Link, MAX_FRAME_BYTES, Pace};
 use shakedown_rig::{DriveRequest, DriveState, Inputs, Outputs, Rig, Sensor};
 
 /// Where the first datagram's command, register and data are in a frame.

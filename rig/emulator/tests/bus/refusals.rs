@@ -4,9 +4,7 @@ use std::fs;
 use std::time::Duration;
 
 use shakedown_base::document::Document;
-use shakedown_rig::bus::{
-    self, Bus, DEVICE_PROFILES, EMULATOR_SERIAL, Link, Pace, Reading, Segment,
-};
+use shakedown_ethercat::{Bus, DEVICE_PROFILES, EMULATOR_SERIAL, Link, Pace, Reading, Segment};
 use shakedown_rig::{BusHealth, Rig};
 
 use crate::bench::{Bench, DATA, edited, emulator, faithful, is, shaker, shaker_text, tap};
@@ -139,7 +137,7 @@ fn silence_trips_the_drives_within_cycles_and_the_output_watchdog_after_100_ms()
 fn a_scan_lists_the_devices_and_reads_their_home_offsets() {
     let rig = shaker(&[("home_counts = 0", "home_counts = -5000")]);
     let segment = Segment::of(&rig).unwrap();
-    let found = bus::scan(Box::new(emulator(&rig, &[])), Some(&segment)).unwrap();
+    let found = shakedown_ethercat::scan(Box::new(emulator(&rig, &[])), Some(&segment)).unwrap();
     let names: Vec<_> = found.iter().map(|device| &device.name[..3]).collect();
     assert_eq!(names.join(" "), "EK1 ELM ELM ELM EL1 EL2 R88 R88 R88 Tem Tem Tem");
     assert!(segment.differences(&found).is_empty());

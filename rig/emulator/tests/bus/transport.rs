@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use proptest::prelude::*;
-use shakedown_rig::bus::{Bus, Link, Pace};
+use shakedown_ethercat::{Bus, Link, Pace};
 use shakedown_rig::{BusHealth, Inputs};
 
 use crate::bench::{Bench, DATA, ask, emulator, faithful, is, shaker, tap};

@@ -11,14 +11,14 @@ use std::time::{Duration, Instant};
 
 use ethercrab::{MainDevice, MainDeviceConfig, PduRx, PduStorage, PduTx, Timeouts};
 
-use super::frame;
-use super::link::{Link, MAX_FRAME_BYTES};
+use crate::frame;
+use crate::link::{Link, MAX_FRAME_BYTES};
 
 /// How long a start-up frame may take, and how often it is sent.
 const START_UP_PATIENCE: Duration = Duration::from_millis(250);
 const START_UP_TRIES: usize = 4;
 /// The longest that one step of the start-up may last. ETG.1020 gives a state change 10 s.
-pub(super) const STEP_TIMEOUT: Duration = Duration::from_secs(15);
+pub(crate) const STEP_TIMEOUT: Duration = Duration::from_secs(15);
 
 /// Why a step of the start-up did not finish.
 #[derive(Debug, thiserror::Error)]
@@ -42,7 +42,7 @@ pub enum StepError {
     Protocol(ethercrab::error::Error),
 }
 
-pub(super) struct Transport {
+pub(crate) struct Transport {
     link: Box<dyn Link>,
     tx: PduTx<'static>,
     rx: PduRx<'static>,
@@ -54,7 +54,7 @@ pub(super) struct Transport {
 
 impl Transport {
     /// A transport, and the master whose futures it runs.
-    pub(super) fn new(link: Box<dyn Link>) -> Result<(Self, MainDevice<'static>), StepError> {
+    pub(crate) fn new(link: Box<dyn Link>) -> Result<(Self, MainDevice<'static>), StepError> {
         // ethercrab borrows its storage for good and splits it only once, so each connection
         // leaves one frame's worth of memory behind.
         let storage = Box::leak(Box::new(PduStorage::<1, MAX_FRAME_BYTES>::new()));
@@ -83,7 +83,7 @@ impl Transport {
     }
 
     /// Runs a step of the start-up to its end, sending lost frames again.
-    pub(super) fn step<T>(
+    pub(crate) fn step<T>(
         &mut self,
         future: impl Future<Output = Result<T, ethercrab::error::Error>>,
     ) -> Result<T, StepError> {
@@ -94,7 +94,7 @@ impl Transport {
     }
 
     /// Runs one exchange of process data, which is sent once and has `patience` to return.
-    pub(super) fn cycle<T>(
+    pub(crate) fn cycle<T>(
         &mut self,
         future: impl Future<Output = Result<T, ethercrab::error::Error>>,
         patience: Duration,
@@ -104,7 +104,7 @@ impl Transport {
     }
 
     /// Time spent in the link since the last cycle began.
-    pub(super) fn link_time(&self) -> Duration {
+    pub(crate) fn link_time(&self) -> Duration {
         self.link_time
     }
 

@@ -10,9 +10,9 @@ const RETURNED: u8 = 0b10;
 /// The last four bytes of the source address.
 const SERIAL: Range<usize> = 8..12;
 /// Ethernet header and EtherCAT header.
-pub(super) const FRAME_OVERHEAD: usize = 16;
+pub(crate) const FRAME_OVERHEAD: usize = 16;
 /// A datagram's header and working counter.
-pub(super) const DATAGRAM_OVERHEAD: usize = Datagram::PACKED_LEN + 2;
+pub(crate) const DATAGRAM_OVERHEAD: usize = Datagram::PACKED_LEN + 2;
 
 const FPRD: u8 = 4;
 const PROCESS_RAM: u16 = 0x1000;
@@ -55,14 +55,14 @@ struct MailboxMessage {
 }
 
 /// Writes `serial` into the source address.
-pub(super) fn stamp(frame: &mut [u8], serial: u32) {
+pub(crate) fn stamp(frame: &mut [u8], serial: u32) {
     if let Some(bytes) = frame.get_mut(SERIAL) {
         bytes.copy_from_slice(&serial.to_be_bytes());
     }
 }
 
 /// Whether `reply` is `request`, back from the segment with all its datagrams.
-pub(super) fn answers(reply: &[u8], request: &[u8]) -> bool {
+pub(crate) fn answers(reply: &[u8], request: &[u8]) -> bool {
     let headers = SERIAL.start..FRAME_OVERHEAD;
     if reply.len() < request.len().max(FRAME_OVERHEAD)
         || reply[SOURCE_ADDRESS] & RETURNED == 0
@@ -81,7 +81,7 @@ pub(super) fn answers(reply: &[u8], request: &[u8]) -> bool {
 }
 
 /// Whether `reply` is a mailbox read that brought a CoE emergency message.
-pub(super) fn is_emergency(reply: &[u8]) -> bool {
+pub(crate) fn is_emergency(reply: &[u8]) -> bool {
     let data = reply.get(FRAME_OVERHEAD + Datagram::PACKED_LEN..).unwrap_or_default();
     Datagram::at(reply, FRAME_OVERHEAD)
         .is_some_and(|first| first.command == FPRD && first.register >= PROCESS_RAM)
@@ -91,7 +91,7 @@ pub(super) fn is_emergency(reply: &[u8]) -> bool {
 }
 
 /// Whether no device took part in the first datagram of `reply`.
-pub(super) fn is_unanswered(reply: &[u8]) -> bool {
+pub(crate) fn is_unanswered(reply: &[u8]) -> bool {
     Datagram::at(reply, FRAME_OVERHEAD).is_some_and(|first| {
         let counter = FRAME_OVERHEAD + Datagram::PACKED_LEN + first.length();
         reply.get(counter..counter + 2) == Some(&[0, 0])

@@ -12,6 +12,7 @@ mod repeats;
 
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
+use shakedown_base::channel::BALANCE_CHANNELS;
 use shakedown_base::document::{Document, DocumentError};
 
 pub use self::analog::ChannelWiring;
@@ -19,8 +20,9 @@ pub use self::balance::BalanceWiring;
 pub use self::digital::{InputLines, OutputLines};
 pub use self::drive::DriveWiring;
 pub use self::position::PositionWiring;
-use super::profile::{Kind, Object, Pdo, Profile, Setting};
-use crate::{BALANCE_CHANNELS, Inputs, Outputs, Pose, Rig, Sensor};
+use crate::io::{Inputs, Outputs, Sensor};
+use crate::machine::BusSettings;
+use crate::profile::{Kind, Object, Pdo, Profile, Setting};
 
 /// What is connected to a device.
 #[derive(Debug, Clone, PartialEq)]
@@ -43,7 +45,7 @@ pub enum Wiring {
 
 impl Wiring {
     /// The parts of a rig that this device serves, in words. No two devices may share one.
-    pub(super) fn roles(&self) -> Vec<String> {
+    pub(crate) fn roles(&self) -> Vec<String> {
         let wired = |lines: &[(&str, Option<u8>)]| {
             lines.iter().filter(|line| line.1.is_some()).map(|line| line.0.to_owned()).collect()
         };
@@ -70,7 +72,7 @@ impl Wiring {
         }
     }
 
-    pub(super) fn required_roles(axis_count: usize) -> impl Iterator<Item = String> {
+    pub(crate) fn required_roles(axis_count: usize) -> impl Iterator<Item = String> {
         (0..axis_count).map(drive_role).chain([EMERGENCY_STOP.to_owned()])
     }
 }
@@ -83,7 +85,7 @@ fn drive_role(axis: usize) -> String {
 
 /// A device's translator between process data and the rig's inputs and outputs.
 #[derive(Debug, Clone)]
-pub(super) enum Port {
+pub(crate) enum Port {
     Silent,
     Drive(drive::DrivePort),
     PositionSensor(position::PositionPort),
@@ -94,11 +96,11 @@ pub(super) enum Port {
 }
 
 impl Port {
-    pub(super) fn has_outputs(&self) -> bool {
+    pub(crate) fn has_outputs(&self) -> bool {
         matches!(self, Self::Drive(_) | Self::DigitalOutputs(_))
     }
 
-    pub(super) fn write(&mut self, outputs: &Outputs, data: &mut [u8]) {
+    pub(crate) fn write(&mut self, outputs: &Outputs, data: &mut [u8]) {
         match self {
             Self::Drive(port) => port.write(outputs, data),
             Self::DigitalOutputs(lines) => lines.write(outputs, data),
@@ -106,7 +108,7 @@ impl Port {
         }
     }
 
-    pub(super) fn read(&mut self, data: &[u8], inputs: &mut Inputs) {
+    pub(crate) fn read(&mut self, data: &[u8], inputs: &mut Inputs) {
         match self {
             Self::Drive(port) => port.read(data, inputs),
             Self::PositionSensor(port) => port.read(data, inputs),
@@ -120,7 +122,7 @@ impl Port {
 
 /// How to set one device up and talk to it.
 #[derive(Debug, Clone)]
-pub(super) struct Plan {
+pub(crate) struct Plan {
     pub wiring: Wiring,
     pub port: Port,
     /// The PDOs to assign; none for a device without a mailbox.
@@ -149,7 +151,7 @@ impl Plan {
 }
 
 /// Plans the device of `entry`, adding its analogue channels to `sensors`.
-pub(super) fn plan(entry: &Entry, sensors: &mut Vec<Sensor>) -> Result<Plan, DocumentError> {
+pub(crate) fn plan(entry: &Entry, sensors: &mut Vec<Sensor>) -> Result<Plan, DocumentError> {
     #[derive(Deserialize)]
     #[serde(deny_unknown_fields)]
     struct NoKeys {}
@@ -168,15 +170,15 @@ pub(super) fn plan(entry: &Entry, sensors: &mut Vec<Sensor>) -> Result<Plan, Doc
 }
 
 /// One `[[bus.device]]` of a rig file, with its profile.
-pub(super) struct Entry<'a> {
-    pub rig: &'a Rig,
+pub(crate) struct Entry<'a> {
+    pub rig: &'a BusSettings,
     pub key: String,
     pub profile: &'a Profile,
     pub profile_file: &'a Document,
 }
 
 impl Entry<'_> {
-    pub(super) fn error(&self, key: &str, message: impl Into<String>) -> DocumentError {
+    pub(crate) fn error(&self, key: &str, message: impl Into<String>) -> DocumentError {
         self.rig.document.error(&format!("{}.{key}", self.key), message)
     }
 
@@ -192,11 +194,6 @@ impl Entry<'_> {
             .checked_sub(1)
             .filter(|index| *index < count)
             .ok_or_else(|| self.error(key, message()))
-    }
-
-    /// Where a slider is with the platform at home, which the rig file is checked to reach.
-    fn home_m(&self, axis: usize) -> f64 {
-        self.rig.mechanism.inverse(&Pose::zeros()).map_or(0.0, |sliders| sliders[axis])
     }
 
     /// The place of an object that the profile's PDOs under `key` must carry.

@@ -6,7 +6,7 @@ use shakedown_base::units::Length;
 
 use super::{Direction, Entry, Field, Plan, Port, Wiring};
 use crate::Inputs;
-use crate::bus::profile::{Object, PositionFacts};
+use crate::profile::{Object, PositionFacts};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -31,13 +31,13 @@ pub struct PositionWiring {
 pub(super) fn plan(entry: &Entry, facts: &PositionFacts) -> Result<Plan, DocumentError> {
     let keys: Keys = entry.keys()?;
     let wiring = PositionWiring {
-        axis: entry.index("axis", keys.axis, entry.rig.axis_count())?,
+        axis: entry.index("axis", keys.axis, entry.rig.axes.len())?,
         sign: keys.direction.sign(),
         home_reading_m: keys.home.si(),
     };
     let port = PositionPort {
         wiring,
-        home_m: entry.home_m(wiring.axis),
+        home_m: entry.rig.axes[wiring.axis].home_m,
         object: facts.position,
         resolution_m: facts.resolution.si(),
         position: entry.require(facts.position, "inputs", &entry.profile.inputs)?,
@@ -48,7 +48,7 @@ pub(super) fn plan(entry: &Entry, facts: &PositionFacts) -> Result<Plan, Documen
 }
 
 #[derive(Debug, Clone)]
-pub(in crate::bus) struct PositionPort {
+pub(crate) struct PositionPort {
     wiring: PositionWiring,
     home_m: f64,
     /// The object that holds the reading.
@@ -60,7 +60,7 @@ pub(in crate::bus) struct PositionPort {
 }
 
 impl PositionPort {
-    pub(in crate::bus) fn reading_m(&self, counts: u32) -> f64 {
+    pub(crate) fn reading_m(&self, counts: u32) -> f64 {
         f64::from(counts as i32) * self.resolution_m
     }
 

@@ -4,17 +4,19 @@ use std::fmt;
 
 use serde::Deserialize;
 use serde::de::IgnoredAny;
+use shakedown_base::channel::{Channel, ChannelRole};
 use shakedown_base::document::{Document, DocumentError};
 
-use super::frame::{DATAGRAM_OVERHEAD, FRAME_OVERHEAD};
-use super::kinds::{self, Entry, Plan, Wiring};
-use super::link::MAX_FRAME_BYTES;
-use super::profile::{DEVICE_PROFILES, Profile, Setting, Timing};
-use super::scan::FoundDevice;
-use crate::{ChannelRole, Inputs, Rig, Sensor, SensorStatus};
+use crate::frame::{DATAGRAM_OVERHEAD, FRAME_OVERHEAD};
+use crate::identity::{FoundDevice, Identity};
+use crate::io::{Inputs, Sensor, SensorStatus};
+use crate::kinds::{self, Entry, Plan, Wiring};
+use crate::link::MAX_FRAME_BYTES;
+use crate::machine::BusSettings;
+use crate::profile::{DEVICE_PROFILES, Profile, Setting, Timing};
 
 /// The most devices on one segment.
-pub(super) const MAX_DEVICES: usize = 64;
+pub(crate) const MAX_DEVICES: usize = 64;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -32,30 +34,15 @@ struct CommonKeys {
     startup: Vec<Setting>,
 }
 
-/// What tells one model of device from every other.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Identity {
-    /// The maker's number.
-    pub vendor: u32,
-    /// The maker's number for the model.
-    pub product: u32,
-}
-
-impl fmt::Display for Identity {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "vendor {:#X}, product {:#X}", self.vendor, self.product)
-    }
-}
-
 /// One device that the rig file expects.
 #[derive(Debug, Clone)]
 pub struct Device {
     position: usize,
     name: String,
     identity: Identity,
-    pub(super) sync: Timing,
-    pub(super) confirm: Vec<Setting>,
-    pub(super) plan: Plan,
+    pub(crate) sync: Timing,
+    pub(crate) confirm: Vec<Setting>,
+    pub(crate) plan: Plan,
 }
 
 impl Device {
@@ -85,7 +72,8 @@ pub struct Segment {
 
 impl Segment {
     /// Reads and checks the rig's `[bus]` table and the device profiles that it names.
-    pub fn of(rig: &Rig) -> Result<Self, DocumentError> {
+    pub fn of(rig: impl Into<BusSettings>) -> Result<Self, DocumentError> {
+        let rig = &rig.into();
         let table: BusTable = rig.document.section("bus", &[])?;
         let too_many = format!("a segment can have {MAX_DEVICES} devices: remove some");
         rig.document.ensure(table.device.len() <= MAX_DEVICES, "bus.device", too_many)?;
@@ -139,14 +127,14 @@ impl Segment {
     }
 
     /// The count of a frame in which every device takes part: 1 for inputs, 2 for outputs.
-    pub(super) fn working_counter(&self) -> u16 {
+    pub(crate) fn working_counter(&self) -> u16 {
         let count =
             |plan: &Plan| u16::from(plan.input_bytes > 0) + 2 * u16::from(plan.output_bytes > 0);
         self.devices.iter().map(|device| count(&device.plan)).sum()
     }
 
     /// Nothing may be wired twice, and what a rig cannot do without must be wired.
-    fn check_wiring(&self, rig: &Rig) -> Result<(), DocumentError> {
+    fn check_wiring(&self, rig: &BusSettings) -> Result<(), DocumentError> {
         let mut wired = Vec::new();
         for device in &self.devices {
             for role in device.wiring().roles() {
@@ -155,7 +143,7 @@ impl Segment {
                 wired.push(role);
             }
         }
-        for role in Wiring::required_roles(rig.axis_count()) {
+        for role in Wiring::required_roles(rig.axes.len()) {
             let missing = format!("{role} is missing from [bus]: add the device that has it");
             rig.document.ensure(wired.contains(&role), "bus", missing)?;
         }
@@ -203,7 +191,7 @@ fn key_of(position: usize) -> String {
 }
 
 fn read_device(
-    rig: &Rig,
+    rig: &BusSettings,
     position: usize,
     sensors: &mut Vec<Sensor>,
 ) -> Result<Device, DocumentError> {

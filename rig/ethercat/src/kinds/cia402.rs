@@ -1,7 +1,7 @@
 //! The objects and the power state machine of CiA 402, as the master sees them.
 
 use crate::DriveRequest;
-use crate::bus::profile::Object;
+use crate::profile::Object;
 
 pub(super) const ERROR_CODE: Object = Object::new(0x603F, 0, 16);
 pub(super) const CONTROLWORD: Object = Object::new(0x6040, 0, 16);

@@ -5,15 +5,17 @@ use std::time::Duration;
 use ethercrab::SubDeviceState;
 use ethercrab::subdevice_group::Op;
 
-use super::error::BusError;
-use super::kinds::Port;
-use super::link::Link;
-use super::pacer::Pacer;
-use super::scan::{FoundDevice, describe};
-use super::segment::Segment;
-use super::startup::{Connection, Group, cycles_in};
-use super::transport::{STEP_TIMEOUT, StepError};
-use crate::{BusHealth, Inputs, Outputs, Rig};
+use crate::error::BusError;
+use crate::identity::FoundDevice;
+use crate::io::{BusHealth, Inputs, Outputs};
+use crate::kinds::Port;
+use crate::link::Link;
+use crate::machine::BusSettings;
+use crate::pacer::Pacer;
+use crate::scan::describe;
+use crate::segment::Segment;
+use crate::startup::{Connection, Group, cycles_in};
+use crate::transport::{STEP_TIMEOUT, StepError};
 
 /// The share of a cycle that hardware has to return a frame.
 const REPLY_SHARE: f64 = 0.75;
@@ -46,9 +48,14 @@ pub struct Bus {
 impl Bus {
     /// Takes the rig's devices to OP, with every drive disabled.
     /// Real drives drop out unless the cycles begin at once.
-    pub fn connect(link: Box<dyn Link>, rig: &Rig, pace: Pace) -> Result<Self, BusError> {
-        let segment = Segment::of(rig)?;
+    pub fn connect(
+        link: Box<dyn Link>,
+        rig: impl Into<BusSettings>,
+        pace: Pace,
+    ) -> Result<Self, BusError> {
+        let rig = rig.into();
         let cycle = Duration::from_nanos((rig.cycle_s * 1e9).round() as u64);
+        let segment = Segment::of(rig)?;
         let mut connection = Connection::new(link)?;
         let group = connection.discover()?;
 

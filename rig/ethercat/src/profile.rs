@@ -8,43 +8,43 @@ use shakedown_base::units::{Frequency, Length, Positive, Quantity};
 
 /// The built-in device profiles.
 pub const DEVICE_PROFILES: Library = &[
-    ("akd.toml", include_str!("../../devices/akd.toml")),
-    ("ati.toml", include_str!("../../devices/ati.toml")),
-    ("cia402.toml", include_str!("../../devices/cia402.toml")),
-    ("ek1100.toml", include_str!("../../devices/ek1100.toml")),
-    ("el1008.toml", include_str!("../../devices/el1008.toml")),
-    ("el2008.toml", include_str!("../../devices/el2008.toml")),
-    ("elm3504.toml", include_str!("../../devices/elm3504.toml")),
-    ("elm3604.toml", include_str!("../../devices/elm3604.toml")),
-    ("omron-1s.toml", include_str!("../../devices/omron-1s.toml")),
-    ("omron-g5.toml", include_str!("../../devices/omron-g5.toml")),
-    ("temposonics.toml", include_str!("../../devices/temposonics.toml")),
+    ("akd.toml", include_str!("../devices/akd.toml")),
+    ("ati.toml", include_str!("../devices/ati.toml")),
+    ("cia402.toml", include_str!("../devices/cia402.toml")),
+    ("ek1100.toml", include_str!("../devices/ek1100.toml")),
+    ("el1008.toml", include_str!("../devices/el1008.toml")),
+    ("el2008.toml", include_str!("../devices/el2008.toml")),
+    ("elm3504.toml", include_str!("../devices/elm3504.toml")),
+    ("elm3604.toml", include_str!("../devices/elm3604.toml")),
+    ("omron-1s.toml", include_str!("../devices/omron-1s.toml")),
+    ("omron-g5.toml", include_str!("../devices/omron-g5.toml")),
+    ("temposonics.toml", include_str!("../devices/temposonics.toml")),
 ];
 
 /// An entry of an object dictionary, written as in a PDO mapping: `0x6064_00_20` is index 0x6064,
 /// subindex 0, 32 bits.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
 #[serde(try_from = "u32")]
-pub(super) struct Object {
+pub(crate) struct Object {
     pub index: u16,
     pub subindex: u8,
     pub bits: u8,
 }
 
 impl Object {
-    pub(super) const fn new(index: u16, subindex: u8, bits: u8) -> Self {
+    pub(crate) const fn new(index: u16, subindex: u8, bits: u8) -> Self {
         Self { index, subindex, bits }
     }
 
-    pub(super) fn bytes(self) -> usize {
+    pub(crate) fn bytes(self) -> usize {
         usize::from(self.bits / 8)
     }
 
-    pub(super) fn mapping(self) -> u32 {
+    pub(crate) fn mapping(self) -> u32 {
         u32::from(self.index) << 16 | u32::from(self.subindex) << 8 | u32::from(self.bits)
     }
 
-    pub(super) fn set_to(self, value: impl Into<i64>) -> Setting {
+    pub(crate) fn set_to(self, value: impl Into<i64>) -> Setting {
         Setting { object: self, value: value.into() }
     }
 }
@@ -72,25 +72,25 @@ impl fmt::Display for Object {
 /// A value for an object, signed or not.
 #[derive(Debug, Clone, Copy, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Setting {
+pub(crate) struct Setting {
     pub object: Object,
     pub value: i64,
 }
 
 impl Setting {
-    pub(super) fn fits(self) -> bool {
+    pub(crate) fn fits(self) -> bool {
         (-(1 << (self.object.bits - 1))..1 << self.object.bits).contains(&self.value)
     }
 
     /// The value as it is on the wire.
-    pub(super) fn raw(self) -> u32 {
+    pub(crate) fn raw(self) -> u32 {
         (self.value & ((1 << self.object.bits) - 1)) as u32
     }
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Profile {
+pub(crate) struct Profile {
     pub name: String,
     /// A generic profile leaves vendor and product to the rig file.
     pub vendor: Option<u32>,
@@ -112,7 +112,7 @@ pub(super) struct Profile {
 
 /// Which distributed-clock pulses a device runs on.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
-pub(super) enum Timing {
+pub(crate) enum Timing {
     #[default]
     #[serde(rename = "none")]
     FreeRun,
@@ -124,7 +124,7 @@ pub(super) enum Timing {
 
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Pdo {
+pub(crate) struct Pdo {
     pub pdo: u16,
     /// With none, only the length of the whole process data is checked.
     pub entries: Vec<Object>,
@@ -135,7 +135,7 @@ pub(super) struct Pdo {
 
 #[derive(Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub(super) enum Kind {
+pub(crate) enum Kind {
     Coupler,
     Drive(DriveFacts),
     PositionSensor(PositionFacts),
@@ -147,7 +147,7 @@ pub(super) enum Kind {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct DriveFacts {
+pub(crate) struct DriveFacts {
     /// The resolutions that this drive can have; any, if none is listed.
     #[serde(default)]
     pub counts_per_turn: Vec<u32>,
@@ -155,7 +155,7 @@ pub(super) struct DriveFacts {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct PositionFacts {
+pub(crate) struct PositionFacts {
     pub position: Object,
     pub resolution: Positive<Length>,
     pub status: Object,
@@ -165,7 +165,7 @@ pub(super) struct PositionFacts {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct BalanceFacts {
+pub(crate) struct BalanceFacts {
     pub loads: [Object; 6],
     pub status: Object,
     pub counter: Object,
@@ -179,7 +179,7 @@ pub(super) struct BalanceFacts {
 /// samples follow in order, and an object that holds its settings.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct AnalogFacts {
+pub(crate) struct AnalogFacts {
     pub status_pdos: Vec<u16>,
     pub samples_per_cycle: Vec<u8>,
     pub max_sample_rate: Positive<Frequency>,
@@ -193,7 +193,7 @@ pub(super) struct AnalogFacts {
 /// A 16-bit channel setting that selects one of several quantities.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Choice {
+pub(crate) struct Choice {
     pub subindex: u8,
     pub codes: Vec<(Quantity, u16)>,
 }
@@ -201,7 +201,7 @@ pub(super) struct Choice {
 /// A 16-bit channel setting that is on or off.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Switch {
+pub(crate) struct Switch {
     pub subindex: u8,
     pub off: u16,
     pub on: u16,
@@ -209,6 +209,6 @@ pub(super) struct Switch {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct DigitalFacts {
+pub(crate) struct DigitalFacts {
     pub lines: u8,
 }

@@ -8,7 +8,7 @@ use shakedown_base::units::{Length, Positive};
 
 use super::cia402::{self, PowerState};
 use super::{Direction, Entry, Field, Plan, Port, Wiring};
-use crate::bus::profile::{DriveFacts, Object, Setting};
+use crate::profile::{DriveFacts, Object, Setting};
 use crate::{DriveRequest, DriveState, Inputs, Outputs};
 
 #[derive(Deserialize)]
@@ -37,13 +37,13 @@ pub struct DriveWiring {
 
 impl DriveWiring {
     /// The object that holds the count.
-    pub(in crate::bus) const POSITION: Object = cia402::POSITION;
+    pub(crate) const POSITION: Object = cia402::POSITION;
 }
 
 pub(super) fn plan(entry: &Entry, facts: &DriveFacts) -> Result<Plan, DocumentError> {
     let keys: Keys = entry.keys()?;
     let wiring = DriveWiring {
-        axis: entry.index("axis", keys.axis, entry.rig.axis_count())?,
+        axis: entry.index("axis", keys.axis, entry.rig.axes.len())?,
         counts_per_turn: keys.counts_per_turn.get(),
         sign: keys.direction.sign(),
         home_counts: keys.home_counts,
@@ -55,11 +55,8 @@ pub(super) fn plan(entry: &Entry, facts: &DriveFacts) -> Result<Plan, DocumentEr
     }
     let port = DrivePort::new(entry, wiring)?;
 
-    // By default the drive's own window is a backstop: the supervisor's, which stops all axes
-    // along one path, is always reached first.
-    let drivetrain = &entry.rig.drivetrain;
-    let backstop_m = drivetrain.lag_s * drivetrain.speed_m_s + 2.0 * drivetrain.following_error_m;
-    let window_m = keys.following_error_window.map_or(backstop_m, |window| window.si());
+    let usual_m = entry.rig.axes[wiring.axis].following_error_window_m;
+    let window_m = keys.following_error_window.map_or(usual_m, |window| window.si());
     let mut settings = vec![
         cia402::MODE.set_to(cia402::CYCLIC_SYNCHRONOUS_POSITION),
         cia402::FOLLOWING_ERROR_WINDOW.set_to((window_m / port.metres_per_count.abs()) as i32),
@@ -86,7 +83,7 @@ fn interpolation_period(cycle_s: f64) -> Option<[Setting; 2]> {
 }
 
 #[derive(Debug, Clone)]
-pub(in crate::bus) struct DrivePort {
+pub(crate) struct DrivePort {
     axis: usize,
     home_counts: i32,
     home_m: f64,
@@ -111,9 +108,9 @@ pub(in crate::bus) struct DrivePort {
 impl DrivePort {
     fn new(entry: &Entry, wiring: DriveWiring) -> Result<Self, DocumentError> {
         let (outputs, inputs) = (&entry.profile.outputs, &entry.profile.inputs);
-        let drivetrain = &entry.rig.drivetrain;
-        let torque_count_nm = drivetrain.rated_torque_nm / cia402::COUNTS_PER_RATED_TORQUE;
-        let peak_counts = u32::from((drivetrain.peak_torque_nm / torque_count_nm).ceil() as u16);
+        let axis = entry.rig.axes[wiring.axis];
+        let torque_count_nm = axis.rated_torque_nm / cia402::COUNTS_PER_RATED_TORQUE;
+        let peak_counts = u32::from((axis.peak_torque_nm / torque_count_nm).ceil() as u16);
         let constants = [
             (cia402::MODE, cia402::CYCLIC_SYNCHRONOUS_POSITION.into()),
             (cia402::TORQUE_LIMITS[0], peak_counts),
@@ -122,8 +119,8 @@ impl DrivePort {
         Ok(Self {
             axis: wiring.axis,
             home_counts: wiring.home_counts,
-            home_m: entry.home_m(wiring.axis),
-            metres_per_count: wiring.sign * drivetrain.travel_per_turn_m
+            home_m: axis.home_m,
+            metres_per_count: wiring.sign * axis.travel_per_turn_m
                 / f64::from(wiring.counts_per_turn),
             newton_metres_per_count: wiring.sign * torque_count_nm,
             controlword: entry.require(cia402::CONTROLWORD, "outputs", outputs)?,

@@ -5,11 +5,11 @@ use std::ops::Deref;
 use ethercrab::error::{Error, MailboxError};
 use ethercrab::{SubDevice, SubDeviceRef};
 
-use super::error::BusError;
-use super::kinds::Port;
-use super::profile::{Object, Pdo, Setting};
-use super::segment::Device;
-use super::transport::{StepError, Transport};
+use crate::error::BusError;
+use crate::kinds::Port;
+use crate::profile::{Object, Pdo, Setting};
+use crate::segment::Device;
+use crate::transport::{StepError, Transport};
 
 const OUTPUT_ASSIGNMENT: u16 = 0x1C12;
 const INPUT_ASSIGNMENT: u16 = 0x1C13;
@@ -17,7 +17,7 @@ const INPUT_ASSIGNMENT: u16 = 0x1C13;
 const CONFIRM_TRIES: usize = 50;
 
 /// One device's object dictionary, seen from the master.
-pub(super) struct Dictionary<'a, S> {
+pub(crate) struct Dictionary<'a, S> {
     pub transport: &'a mut Transport,
     pub remote: &'a SubDeviceRef<'a, S>,
     pub device: &'a Device,
@@ -25,7 +25,7 @@ pub(super) struct Dictionary<'a, S> {
 
 impl<S: Deref<Target = SubDevice>> Dictionary<'_, S> {
     /// Sets the device up, and returns its port with whatever only the device can say.
-    pub(super) fn configure(&mut self) -> Result<Port, BusError> {
+    pub(crate) fn configure(&mut self) -> Result<Port, BusError> {
         let Device { plan, confirm, .. } = self.device;
         self.assign(OUTPUT_ASSIGNMENT, &plan.outputs)?;
         self.assign(INPUT_ASSIGNMENT, &plan.inputs)?;
@@ -44,7 +44,7 @@ impl<S: Deref<Target = SubDevice>> Dictionary<'_, S> {
         Ok(port)
     }
 
-    pub(super) fn read(&mut self, object: Object) -> Result<u32, BusError> {
+    pub(crate) fn read(&mut self, object: Object) -> Result<u32, BusError> {
         let (remote, Object { index, subindex, bits }) = (self.remote, object);
         let value = async {
             Ok(match bits {

@@ -1,6 +1,9 @@
 //! What crosses the bus on each cycle, in SI units and free of any device's conventions.
 
-use crate::{ChannelInfo, ChannelRole, Direction, MAX_AXES};
+use shakedown_base::channel::{Channel, ChannelInfo};
+
+/// The most axes that a rig can have.
+pub const MAX_AXES: usize = 6;
 
 /// A drive's state, reduced to what the supervisor acts on.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -101,23 +104,6 @@ impl Sensor {
         }
     }
 
-    /// Its role, location, direction and limit. This allocates, so call it before the cycle starts.
-    pub fn info(&self) -> ChannelInfo {
-        ChannelInfo::of(&self.name, &self.unit, &self.calibration)
-    }
-
-    /// The first of `sensors` that has this role and, if one is given, this direction.
-    pub fn find(
-        sensors: &[Self],
-        role: ChannelRole,
-        direction: Option<Direction>,
-    ) -> Option<&Self> {
-        sensors.iter().find(|sensor| {
-            let info = sensor.info();
-            info.role == role && (direction.is_none() || info.direction == direction)
-        })
-    }
-
     /// The indices of this channel's samples.
     pub fn range(&self) -> std::ops::Range<usize> {
         self.offset..self.offset + self.samples_per_cycle
@@ -126,6 +112,12 @@ impl Sensor {
     /// The mean of this channel's samples in one cycle.
     pub fn mean(&self, samples: &[f64]) -> f64 {
         samples[self.range()].iter().sum::<f64>() / self.samples_per_cycle as f64
+    }
+}
+
+impl Channel for Sensor {
+    fn info(&self) -> ChannelInfo {
+        ChannelInfo::of(&self.name, &self.unit, &self.calibration)
     }
 }
 

@@ -4,7 +4,7 @@ use serde::Deserialize;
 use shakedown_base::document::DocumentError;
 
 use super::{Entry, Plan, Port, Wiring};
-use crate::bus::profile::DigitalFacts;
+use crate::profile::DigitalFacts;
 use crate::{Inputs, Outputs};
 
 #[derive(Deserialize)]

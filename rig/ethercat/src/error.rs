@@ -3,7 +3,7 @@
 use ethercrab::AlStatusCode;
 use shakedown_base::document::DocumentError;
 
-use super::transport::StepError;
+use crate::transport::StepError;
 
 /// Why a segment could not be brought into operation.
 #[derive(Debug, thiserror::Error)]
@@ -50,7 +50,7 @@ pub enum BusError {
 
 impl BusError {
     /// For `map_err`: names the step that failed.
-    pub(super) fn during(doing: impl Into<String>) -> impl FnOnce(StepError) -> Self {
+    pub(crate) fn during(doing: impl Into<String>) -> impl FnOnce(StepError) -> Self {
         |cause| Self::Step { doing: doing.into(), cause }
     }
 }

@@ -36,7 +36,7 @@ impl Pacer {
 
     /// Takes the system time at which a frame reached the segment. SYNC0 fires at whole cycles,
     /// and frames are steered to midway, as far as can be from the pulse before and the one after.
-    pub(super) fn steer(&mut self, system_time_ns: u64) {
+    pub(crate) fn steer(&mut self, system_time_ns: u64) {
         let late_ns = (system_time_ns % self.cycle_ns as u64) as i64 - self.cycle_ns / 2;
         let limit_ns = self.cycle_ns / MAX_SLEW;
         self.correction_ns = (-late_ns / SMOOTHING).clamp(-limit_ns, limit_ns);

@@ -5,46 +5,13 @@ use std::time::Duration;
 use ethercrab::subdevice_group::{NoDc, PreOp};
 use ethercrab::{DcSupport, MainDevice};
 
-use super::EMULATOR_SERIAL;
-use super::error::BusError;
-use super::kinds::{DriveWiring, Port};
-use super::link::Link;
-use super::sdo::Dictionary;
-use super::segment::{Identity, Segment};
-use super::startup::{Connection, Group};
-
-/// A device on the wire, as it describes itself.
-#[derive(Debug, Clone, PartialEq)]
-pub struct FoundDevice {
-    /// The name in its EEPROM.
-    pub name: String,
-    /// Its vendor and product.
-    pub identity: Identity,
-    /// Its revision.
-    pub revision: u32,
-    /// Its serial number; many devices have none, and give zero.
-    pub serial: u32,
-    /// The width of its distributed clock, if it has one that can raise SYNC0.
-    pub clock_bits: Option<u8>,
-    /// Where it stands, if the rig file knows it as a drive or a position sensor and it would say.
-    pub reading: Option<Reading>,
-}
-
-impl FoundDevice {
-    /// Whether the emulator is answering for it.
-    pub fn is_emulated(&self) -> bool {
-        self.serial == EMULATOR_SERIAL
-    }
-}
-
-/// A raw position, in the form that the rig file takes as a home offset.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Reading {
-    /// A drive's count.
-    Counts(i32),
-    /// A position sensor's reading.
-    Metres(f64),
-}
+use crate::error::BusError;
+use crate::identity::{FoundDevice, Identity, Reading};
+use crate::kinds::{DriveWiring, Port};
+use crate::link::Link;
+use crate::sdo::Dictionary;
+use crate::segment::Segment;
+use crate::startup::{Connection, Group};
 
 /// Lists the devices on `link`, and reads the position of those that are as `expected`.
 /// This resets every device, and leaves it in INIT.
@@ -73,7 +40,7 @@ pub fn scan(link: Box<dyn Link>, expected: Option<&Segment>) -> Result<Vec<Found
     Ok(found)
 }
 
-pub(super) fn describe(
+pub(crate) fn describe(
     group: &Group<PreOp, NoDc>,
     master: &MainDevice<'static>,
 ) -> Vec<FoundDevice> {

@@ -1,13 +1,15 @@
 //! An oversampling measurement terminal, with accelerometers or bridges on its inputs.
 
 use serde::Deserialize;
+use shakedown_base::Dof;
+use shakedown_base::channel::{ChannelInfo, ChannelRole};
 use shakedown_base::document::DocumentError;
 use shakedown_base::units::{Quantity, readable};
 
 use super::analog_port::AnalogPort;
 use super::{Entry, Plan, Port, Wiring};
-use crate::bus::profile::{AnalogFacts, Choice, Object, Pdo, Setting};
-use crate::{ChannelInfo, ChannelRole, Direction, Sensor};
+use crate::io::Sensor;
+use crate::profile::{AnalogFacts, Choice, Object, Pdo, Setting};
 
 /// What an input can measure: a voltage, or a bridge's ratio.
 const SIGNALS: [&str; 2] = ["V", "V/V"];
@@ -29,7 +31,7 @@ struct ChannelKeys {
     name: String,
     role: Option<ChannelRole>,
     location: Option<String>,
-    direction: Option<Direction>,
+    direction: Option<Dof>,
     limit: Option<Quantity>,
     sensitivity: Quantity,
     range: Option<Quantity>,
@@ -197,6 +199,9 @@ impl ChannelReader<'_> {
             let units = role.units().join(" or ");
             let message = format!("`{name}` is in {units}, not {unit}: correct the unit");
             return Err(self.error("sensitivity", message));
+        }
+        if self.keys.direction.is_some_and(|direction| !Dof::LINEAR.contains(&direction)) {
+            return Err(self.error("direction", "write \"x\", \"y\" or \"z\""));
         }
         let missing = if role.needs_direction() && info.direction.is_none() {
             "direction = \"z\""

@@ -1,13 +1,14 @@
 //! A six-axis balance that says itself what its counts are worth.
 
-use nalgebra::Matrix6;
+use nalgebra::{Matrix6, Vector6};
 use serde::Deserialize;
+use shakedown_base::channel::{BALANCE_CHANNELS, wrench_unit};
 use shakedown_base::document::DocumentError;
 
 use super::repeats::RepeatCounter;
 use super::{Entry, Field, Plan, Port, Wiring};
-use crate::bus::profile::{BalanceFacts, Object};
-use crate::{BALANCE_CHANNELS, Inputs, Sensor, SensorStatus, Wrench, wrench_unit};
+use crate::io::{Inputs, Sensor, SensorStatus};
+use crate::profile::{BalanceFacts, Object};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -31,7 +32,7 @@ pub(super) fn plan(
     sensors: &mut Vec<Sensor>,
 ) -> Result<Plan, DocumentError> {
     let keys: Keys = entry.keys()?;
-    let limits = entry.rig.balance.ok_or_else(|| {
+    let overload = entry.rig.balance_overload.ok_or_else(|| {
         entry.error("profile", "a balance needs its limits: add a [balance] table")
     })?;
     let matrix = keys.matrix.map_or(Matrix6::identity(), |rows| Matrix6::from(rows).transpose());
@@ -58,7 +59,7 @@ pub(super) fn plan(
     }));
     sensors.extend(BALANCE_CHANNELS.iter().enumerate().map(|(component, name)| {
         Sensor {
-            full_scale: limits.overload[component],
+            full_scale: overload[component],
             calibration: [
                 &calibration[..],
                 &[(
@@ -78,7 +79,7 @@ pub(super) fn plan(
 }
 
 #[derive(Debug, Clone)]
-pub(in crate::bus) struct BalancePort {
+pub(crate) struct BalancePort {
     first_sensor: usize,
     first_sample: usize,
     loads: Vec<Field>,
@@ -95,15 +96,15 @@ pub(in crate::bus) struct BalancePort {
 }
 
 impl BalancePort {
-    pub(in crate::bus) fn scale_by(&mut self, counts: [u32; 2]) {
-        *self.matrix *= Matrix6::from_diagonal(&Wrench::from_fn(|component, _| {
+    pub(crate) fn scale_by(&mut self, counts: [u32; 2]) {
+        *self.matrix *= Matrix6::from_diagonal(&Vector6::from_fn(|component, _| {
             1.0 / f64::from(counts[component / 3])
         }));
     }
 
     pub(super) fn read(&mut self, data: &[u8], inputs: &mut Inputs) {
         let load = *self.matrix
-            * Wrench::from_fn(|component, _| f64::from(self.loads[component].get(data) as i32));
+            * Vector6::from_fn(|component, _| f64::from(self.loads[component].get(data) as i32));
         inputs.samples[self.first_sample..][..6].copy_from_slice(load.as_slice());
         self.counter_repeats.push(self.counter.get(data));
         let flags = self.masks.map(|mask| self.status.get(data) & mask != 0);

@@ -9,14 +9,14 @@ use ethercrab::{
 };
 use ethercrab_wire::EtherCrabWireRead;
 
-use super::error::BusError;
-use super::kinds::Port;
-use super::link::{Link, MAX_FRAME_BYTES};
-use super::pacer::Pacer;
-use super::profile::Timing;
-use super::sdo::Dictionary;
-use super::segment::{MAX_DEVICES, Segment};
-use super::transport::{STEP_TIMEOUT, StepError, Transport};
+use crate::error::BusError;
+use crate::kinds::Port;
+use crate::link::{Link, MAX_FRAME_BYTES};
+use crate::pacer::Pacer;
+use crate::profile::Timing;
+use crate::sdo::Dictionary;
+use crate::segment::{MAX_DEVICES, Segment};
+use crate::transport::{STEP_TIMEOUT, StepError, Transport};
 
 /// SYNC0 starts this long after it is set up, which is ample to set up every device.
 const SYNC_START_DELAY: Duration = Duration::from_millis(100);
@@ -27,7 +27,7 @@ const SETTLED_NS: u32 = 2_000;
 /// Register 0x092C is a magnitude under a sign bit.
 const MAGNITUDE: u32 = u32::MAX >> 1;
 
-pub(super) type Group<State, Clock = HasDc> =
+pub(crate) type Group<State, Clock = HasDc> =
     SubDeviceGroup<MAX_DEVICES, MAX_FRAME_BYTES, DefaultLock, State, Clock>;
 
 /// Registers 0x0130 to 0x0135. A broadcast read merges the bits of all devices.
@@ -42,7 +42,7 @@ struct AlStatus {
 }
 
 /// A master and its wire.
-pub(super) struct Connection {
+pub(crate) struct Connection {
     pub transport: Transport,
     /// Each device's port as it is before the first cycle, once the devices are configured.
     pub ports: Vec<Port>,
@@ -52,13 +52,13 @@ pub(super) struct Connection {
 }
 
 impl Connection {
-    pub(super) fn new(link: Box<dyn Link>) -> Result<Self, BusError> {
+    pub(crate) fn new(link: Box<dyn Link>) -> Result<Self, BusError> {
         let (transport, master) = Transport::new(link).map_err(BusError::during("starting"))?;
         Ok(Self { transport, master, pacer: None, ports: Vec::new() })
     }
 
     /// Finds the devices, aligns their clocks and takes them to PRE-OP.
-    pub(super) fn discover(&mut self) -> Result<Group<PreOp, NoDc>, BusError> {
+    pub(crate) fn discover(&mut self) -> Result<Group<PreOp, NoDc>, BusError> {
         let init = self.master.init_single_group(ethercrab::std::ethercat_now);
         self.transport.step(init).or_else(|cause| {
             if matches!(cause, StepError::TimedOut | StepError::Protocol(_)) {
@@ -69,7 +69,7 @@ impl Connection {
     }
 
     /// Sets every device up, starts SYNC0, reaches SAFE-OP and requests OP.
-    pub(super) fn request_operation(
+    pub(crate) fn request_operation(
         &mut self,
         mut group: Group<PreOp, NoDc>,
         segment: &Segment,
@@ -89,7 +89,7 @@ impl Connection {
     }
 
     /// The states of all devices, merged; or the reason why one refused the `requested` state.
-    pub(super) fn state_of_all(
+    pub(crate) fn state_of_all(
         &mut self,
         requested: &'static str,
         segment: Option<&Segment>,
@@ -115,17 +115,17 @@ impl Connection {
     }
 
     /// Sends every device to INIT, where none takes the end of the frames for a fault.
-    pub(super) fn release(&mut self, patience: Duration) {
+    pub(crate) fn release(&mut self, patience: Duration) {
         let request = request_of_all(&self.master, SubDeviceState::Init);
         // If the wire is gone, the devices' watchdogs do the same.
         let _ = self.transport.cycle(request, patience);
     }
 
-    pub(super) fn wait_for_cycle(&mut self) -> Duration {
+    pub(crate) fn wait_for_cycle(&mut self) -> Duration {
         self.pacer.as_mut().map_or(Duration::ZERO, Pacer::wait)
     }
 
-    pub(super) fn steer(&mut self, system_time_ns: u64) {
+    pub(crate) fn steer(&mut self, system_time_ns: u64) {
         if let Some(pacer) = &mut self.pacer {
             pacer.steer(system_time_ns);
         }
@@ -253,7 +253,7 @@ impl Connection {
     }
 }
 
-pub(super) fn cycles_in(span: Duration, cycle: Duration) -> u32 {
+pub(crate) fn cycles_in(span: Duration, cycle: Duration) -> u32 {
     span.div_duration_f64(cycle).ceil() as u32
 }
 

@@ -12,7 +12,7 @@ use nix::net::if_::{InterfaceFlags, if_nametoindex};
 use nix::poll::{PollFd, PollFlags, ppoll};
 use nix::sys::socket::{self, AddressFamily, LinkAddr, MsgFlags, SockFlag, SockType, SockaddrLike};
 
-use super::link::{ETHERCAT, Link};
+use crate::link::{ETHERCAT, Link};
 
 /// Why a network interface cannot be used.
 #[derive(Debug, thiserror::Error)]

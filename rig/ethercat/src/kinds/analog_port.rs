@@ -53,7 +53,7 @@ impl InputChannel {
 }
 
 #[derive(Debug, Clone)]
-pub(in crate::bus) struct AnalogPort {
+pub(crate) struct AnalogPort {
     first_sensor: usize,
     first_sample: usize,
     samples_per_cycle: usize,

@@ -1,16 +1,45 @@
-//! What a channel is for: its role, its location, its direction and its abort limit.
+//! The channel table: each channel's role, its location, its direction and its abort limit.
 //!
 //! The standard names imply these. A rig file can state them for any other name, and a recording
 //! keeps what was stated as attributes of the channel.
 
-use std::fmt;
-
 use serde::Deserialize;
-use shakedown_base::units::Quantity;
 
-/// The locations that the standard names imply.
+use crate::Dof;
+use crate::units::Quantity;
+
+/// The location of the control accelerometers.
 const PLATFORM: &str = "platform";
-const SPECIMEN: &str = "specimen";
+
+/// The location of the response accelerometers that have the standard names.
+pub const SPECIMEN: &str = "specimen";
+
+/// The standard name of the crush column's load cell.
+pub const CRUSH_FORCE: &str = "crush_force";
+
+/// The standard name of the wind speed, whether it is measured or worked out from a pressure.
+pub const WIND_SPEED: &str = "wind_speed";
+
+/// The balance's channels, forces first. They hold what the model puts on it.
+pub const BALANCE_CHANNELS: [&str; 6] =
+    ["force_x", "force_y", "force_z", "moment_x", "moment_y", "moment_z"];
+
+/// The SI unit of one of the [`BALANCE_CHANNELS`].
+pub const fn wrench_unit(component: usize) -> &'static str {
+    if component < 3 { "N" } else { "N m" }
+}
+
+impl Dof {
+    /// The channel of the platform's accelerometer in this direction.
+    pub fn platform_channel(self) -> String {
+        format!("accel_platform_{self}")
+    }
+
+    /// The channel of the specimen's accelerometer in this direction.
+    pub fn specimen_channel(self) -> String {
+        format!("accel_specimen_{self}")
+    }
+}
 
 /// What the program does with a channel.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
@@ -65,36 +94,6 @@ impl ChannelRole {
     }
 }
 
-/// The direction in which a sensor measures.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Deserialize)]
-#[serde(rename_all = "lowercase")]
-#[expect(missing_docs, reason = "the names say it all")]
-pub enum Direction {
-    X,
-    Y,
-    Z,
-}
-
-impl Direction {
-    /// All three, in order.
-    pub const ALL: [Self; 3] = [Self::X, Self::Y, Self::Z];
-
-    /// Its name in files and channels.
-    pub const fn name(self) -> &'static str {
-        ["x", "y", "z"][self as usize]
-    }
-
-    fn named(name: &str) -> Option<Self> {
-        Self::ALL.into_iter().find(|direction| direction.name() == name)
-    }
-}
-
-impl fmt::Display for Direction {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.pad(self.name())
-    }
-}
-
 /// One row of the channel table.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
@@ -104,7 +103,7 @@ pub struct ChannelInfo {
     /// Where the sensor is, such as `knee`.
     pub location: Option<String>,
     /// The direction in which it measures.
-    pub direction: Option<Direction>,
+    pub direction: Option<Dof>,
     /// The magnitude, in SI, at which the rig is stopped.
     pub limit: Option<f64>,
 }
@@ -121,7 +120,7 @@ impl ChannelInfo {
         Self {
             role: stated("role").and_then(role_named).unwrap_or(role),
             location: stated("location").or(location).map(str::to_owned),
-            direction: stated("direction").and_then(Direction::named).or(direction),
+            direction: stated("direction").and_then(direction_named).or(direction),
             limit: stated("limit").and_then(|text| text.parse::<Quantity>().ok()?.value_in(unit)),
         }
     }
@@ -132,18 +131,66 @@ impl ChannelInfo {
     }
 }
 
+/// A sensor of a rig, or a channel of a recording.
+pub trait Channel {
+    /// Its row of the channel table. This allocates, so call it before the cycle starts.
+    fn info(&self) -> ChannelInfo;
+}
+
+/// Finds channels by what they are for, whatever their names are.
+pub trait ChannelTable<C: Channel>: AsRef<[C]> {
+    /// The first channel that has this role and, if one is given, this direction.
+    fn with_role(&self, role: ChannelRole, direction: Option<Dof>) -> Option<&C> {
+        self.as_ref().iter().find(|channel| {
+            let info = channel.info();
+            info.role == role && (direction.is_none() || info.direction == direction)
+        })
+    }
+
+    /// The control accelerometer in one direction.
+    fn control(&self, direction: Dof) -> Option<&C> {
+        self.with_role(ChannelRole::Control, Some(direction))
+    }
+
+    /// The response accelerometer at one location, in one direction.
+    fn response(&self, location: &str, direction: Dof) -> Option<&C> {
+        self.as_ref().iter().find(|channel| {
+            let info = channel.info();
+            (info.role, info.location.as_deref(), info.direction)
+                == (ChannelRole::Response, Some(location), Some(direction))
+        })
+    }
+
+    /// The locations that have a response accelerometer, in the order of their first channels.
+    fn response_locations(&self) -> Vec<String> {
+        let mut locations = Vec::new();
+        for info in self.as_ref().iter().map(Channel::info) {
+            let is_new =
+                |it: &String| info.role == ChannelRole::Response && !locations.contains(it);
+            locations.extend(info.location.filter(is_new));
+        }
+        locations
+    }
+}
+
+impl<C: Channel> ChannelTable<C> for [C] {}
+
+fn direction_named(name: &str) -> Option<Dof> {
+    Dof::LINEAR.into_iter().find(|direction| direction.name() == name)
+}
+
 /// The role, location and direction of the standard names.
-fn implied_by(name: &str) -> (ChannelRole, Option<&'static str>, Option<Direction>) {
+fn implied_by(name: &str) -> (ChannelRole, Option<&'static str>, Option<Dof>) {
     let directed =
-        name.rsplit_once('_').and_then(|(stem, end)| Some((stem, Direction::named(end)?)));
+        name.rsplit_once('_').and_then(|(stem, end)| Some((stem, direction_named(end)?)));
     let (stem, direction) = directed.map_or((name, None), |(stem, end)| (stem, Some(end)));
     let (role, location) = match (stem, direction) {
         ("accel_platform", Some(_)) => (ChannelRole::Control, Some(PLATFORM)),
         ("accel_specimen", Some(_)) => (ChannelRole::Response, Some(SPECIMEN)),
         ("force", Some(_)) => (ChannelRole::Force, None),
         ("moment", Some(_)) => (ChannelRole::Moment, None),
-        ("crush_force", None) => (ChannelRole::CrushForce, None),
-        ("pitot" | "wind_speed", None) => (ChannelRole::Wind, None),
+        (CRUSH_FORCE, None) => (ChannelRole::CrushForce, None),
+        ("pitot" | WIND_SPEED, None) => (ChannelRole::Wind, None),
         _ => return (ChannelRole::Monitor, None, None),
     };
     (role, location, direction)
@@ -156,7 +203,7 @@ mod tests {
     #[test]
     fn a_standard_name_implies_its_role_and_any_other_name_is_a_monitor() {
         let control = ChannelInfo::of("accel_platform_y", "m/s^2", &[]);
-        assert_eq!((control.role, control.direction), (ChannelRole::Control, Some(Direction::Y)));
+        assert_eq!((control.role, control.direction), (ChannelRole::Control, Some(Dof::Y)));
         assert_eq!(ChannelInfo::of("crush_force", "N", &[]).role, ChannelRole::CrushForce);
         for name in ["crush_froce", "knee_z", "force", "aero_force_x"] {
             assert_eq!(ChannelInfo::of(name, "N", &[]).role, ChannelRole::Monitor, "{name}");
@@ -169,6 +216,6 @@ mod tests {
         let attributes = stated.map(|(key, text)| (key.to_owned(), text.to_owned()));
         let info = ChannelInfo::of("accel_platform_z", "m/s^2", &attributes);
         assert_eq!((info.role, info.location.as_deref()), (ChannelRole::Response, Some("knee")));
-        assert_eq!((info.direction, info.limit), (Some(Direction::Z), Some(2.0 * 9.80665)));
+        assert_eq!((info.direction, info.limit), (Some(Dof::Z), Some(2.0 * 9.80665)));
     }
 }

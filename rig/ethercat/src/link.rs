@@ -7,7 +7,7 @@ use std::time::Instant;
 pub const MAX_FRAME_BYTES: usize = 1514;
 
 /// The EtherType of EtherCAT.
-pub(super) const ETHERCAT: u16 = 0x88A4;
+pub(crate) const ETHERCAT: u16 = 0x88A4;
 
 /// Carries Ethernet frames. Both calls are made in the cycle, so neither may allocate.
 pub trait Link: Send {
