@@ -4,7 +4,7 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::sync::{Arc, Mutex};
 
-use shakedown::engine::{Destination, Job, Options};
+use shakedown_engine::{Destination, Job, Options};
 use shakedown_recordings::Status;
 
 use crate::meddler::{Moment, meddled};

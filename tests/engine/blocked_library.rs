@@ -5,7 +5,7 @@ use std::sync::{Arc, Barrier};
 use std::time::{Duration, Instant};
 
 use shakedown::Exit;
-use shakedown::engine::{Destination, Job, Options};
+use shakedown_engine::{Destination, Job, Options};
 use shakedown_recordings::{Recording, journal_path};
 
 use crate::meddler::{Moment, meddled};

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use shakedown::engine::{Job, Options, Plan, Snapshot, Trial};
+use shakedown_engine::{Job, Options, Plan, Snapshot, Trial};
 use shakedown_profiles::{Jog, Law};
 use shakedown_rig::{Dof, Pose, State};
 

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use shakedown::engine::{Plan, Trial};
+use shakedown_engine::{Plan, Trial};
 use shakedown_profiles::{
     Analyst, Entry, Findings, Frame, Player, Progress, Setup, Started, Step, Test, Unsuitable,
 };

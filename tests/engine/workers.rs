@@ -3,7 +3,7 @@
 use std::sync::{Mutex, mpsc};
 
 use shakedown::Exit;
-use shakedown::engine::{Destination, Job, Options, Outcome, Plan};
+use shakedown_engine::{Destination, Job, Options, Outcome, Plan};
 use shakedown_recordings::{Recording, Status};
 
 use crate::meddler::{Moment, meddled};

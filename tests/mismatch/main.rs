@@ -16,7 +16,7 @@ use std::sync::Mutex;
 
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use shakedown::engine::Plan;
+use shakedown_engine::Plan;
 use shakedown_profiles::PROFILES;
 
 use machine::Machine;

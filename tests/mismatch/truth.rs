@@ -4,9 +4,9 @@ use std::f64::consts::TAU;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use shakedown::engine::{Options, Plan, Session};
 use shakedown_dsp::{DoseMeter, Segmentation, Weighting, Welch};
 use shakedown_emulator::{Fault, FaultKind, ProbedEmulator, TrueState};
+use shakedown_engine::{Emulation, JobPurpose, JobRequest, Options, Plan, Session};
 use shakedown_recordings::Event;
 
 use crate::machine::Machine;
@@ -62,23 +62,25 @@ impl Observed {
     pub(crate) fn run_plan(plan: Plan, machine: &Machine, fault: Option<Fault>, seed: u64) -> Self {
         let states = Arc::<Mutex<Vec<TrueState>>>::default();
         let shared = Arc::clone(&states);
-        let session =
-            Session::emulating(Some(machine.as_built())).unwrap().tapped(move |emulator| {
+        let mut session = Session::default();
+        session.set_emulation(Emulation::new(Some(machine.as_built())).unwrap().tapped(
+            move |emulator| {
                 let states = Arc::clone(&shared);
                 states.lock().unwrap().clear();
                 Box::new(ProbedEmulator::new(emulator, move |state| {
-                    states.lock().unwrap().push(*state);
+                    states.lock().unwrap().push(*state)
                 }))
-            });
+            },
+        ));
         let faults = fault.iter().cloned().collect();
-        let job = session
-            .start(plan, Options { fast: true, seed: Some(seed), faults, ..Options::default() });
+        let options = Options { fast: true, seed: Some(seed), faults, ..Options::default() };
+        let job = session.start(JobRequest::new(JobPurpose::Test, plan, options)).unwrap();
         while job.result().is_none() {
             job.remote().proceed();
             std::thread::sleep(Duration::from_millis(5));
         }
         let (outcome, events) = (job.wait(), job.snapshot().events);
-        drop(job);
+        drop((job, session));
         let (verdict, reason, figures) = match outcome {
             Ok(outcome) => (outcome.verdict(), outcome.reason.clone(), outcome.figures()),
             Err(error) => ("refused", error.to_string(), Vec::new()),

@@ -1,11 +1,12 @@
 //! The operator's window. It only watches the engine and sends it commands.
 //!
-//! `setup`, `forms`, `station`, `results` and `review` hold what is shown, and know nothing of
+//! `setup`, `forms`, `results` and `review` hold what is shown, and know nothing of
 //! widgets. `views` draws them, one view to a file, and `chart` draws their plots. Slow work goes
 //! through `background`.
 
 mod background;
 mod chart;
+mod compat;
 mod drafts;
 mod forms;
 mod paths;
@@ -13,7 +14,6 @@ mod preferences;
 mod results;
 mod review;
 mod setup;
-mod station;
 mod theme;
 mod units;
 mod views;
@@ -24,12 +24,12 @@ use std::time::Duration;
 use eframe::egui::{CentralPanel, Context, Key, Panel, ScrollArea, Ui, ViewportBuilder};
 use shakedown_base::{Error, format};
 use shakedown_emulator::Fault;
-use shakedown_engine::Session;
+use shakedown_engine::{Emulation, JobPurpose, JobRequest, Session};
 
+#[doc(hidden)]
+pub use compat::*;
 use preferences::{PreferenceSaver, Preferences};
 use setup::Setup;
-pub use station::Shutdown;
-use station::{Launch, Purpose, Station};
 use views::{
     ChoicesView, Confirmation, JogPage, Page, ReviewPage, RigPage, SetupPage, StatusBar, TestPage,
 };
@@ -83,7 +83,7 @@ impl Default for Settings {
 /// The window's contents. Dropping it stops the rig and waits for the recording to close.
 pub struct Console {
     setup: Setup,
-    station: Station,
+    session: Session,
     page: Page,
     status_bar: StatusBar,
     choices: ChoicesView,
@@ -98,7 +98,11 @@ pub struct Console {
 
 impl Console {
     /// A console in `context`, whose rig `shutdown` can stop from any thread.
-    pub fn new(context: &Context, settings: Settings, shutdown: Shutdown) -> Self {
+    pub fn new(
+        context: &Context,
+        settings: Settings,
+        shutdown: shakedown_engine::Shutdown,
+    ) -> Self {
         theme::install(context);
         let preferences =
             settings.preferences.as_deref().map(Preferences::read).unwrap_or_default();
@@ -109,7 +113,7 @@ impl Console {
                 .preferences
                 .map(|path| PreferenceSaver::new(path, context, &setup.choices)),
             setup,
-            station: Station::new(shutdown, settings.faults),
+            session: Session::new(shutdown, settings.faults),
             page: Page::Setup,
             status_bar: StatusBar::default(),
             choices: ChoicesView::default(),
@@ -126,9 +130,9 @@ impl Console {
         console
     }
 
-    /// Runs its jobs in `session`, whose emulator may differ from the rig file.
-    pub fn in_session(mut self, session: Session) -> Self {
-        self.station.session = session;
+    /// Sets the emulator up, so that it can differ from the rig file.
+    pub fn with_emulation(mut self, emulation: Emulation) -> Self {
+        self.session.set_emulation(emulation);
         self
     }
 
@@ -149,7 +153,7 @@ impl Console {
     /// Comes before any widget, so that none can take Esc for itself.
     fn take_input(&mut self, context: &Context) {
         if context.input(|input| input.key_pressed(Key::Escape)) {
-            self.station.stop("the Esc key");
+            self.session.stop("the Esc key");
             self.confirmation = None;
         }
         for file in context.input(|input| input.raw.dropped_files.clone()) {
@@ -163,11 +167,12 @@ impl Console {
     }
 
     fn catch_up(&mut self, context: &Context) {
-        if let Some(dose) = self.station.poll() {
-            self.setup.choices.files.earlier_dose = dose;
+        self.session.poll();
+        if !self.session.is_running() {
+            self.setup.choices.files.earlier_dose = self.session.dose();
         }
         self.setup.poll();
-        self.test_page.follow(&self.station);
+        self.test_page.follow(&self.session);
         let now_s = context.input(|input| input.time);
         self.review_page.poll(&self.setup.choices.folder(), now_s, self.page == Page::Review);
         if let Some(preference_saver) = &mut self.preference_saver {
@@ -176,9 +181,9 @@ impl Console {
     }
 
     /// Starts at once on the emulator, and on an interface only once the operator has confirmed.
-    fn request(&mut self, purpose: Purpose) {
+    fn request(&mut self, purpose: JobPurpose) {
         match self.setup.launch(purpose) {
-            Some(launch) if launch.options.interface.is_some() && purpose != Purpose::Listen => {
+            Some(launch) if launch.options.interface.is_some() && purpose != JobPurpose::Listen => {
                 self.confirmation = Some(Confirmation::of(launch));
             }
             Some(launch) => self.start(launch),
@@ -186,21 +191,21 @@ impl Console {
         }
     }
 
-    fn start(&mut self, launch: Launch) {
+    fn start(&mut self, launch: JobRequest) {
         if launch.purpose.is_test() {
             self.test_page.begin();
             self.page = Page::Test;
         }
-        self.station.start(launch);
+        self.session.start(launch);
     }
 
     fn side(&mut self, ui: &mut Ui) {
         views::navigation(ui, &mut self.page);
         let mut wanted = None;
-        if matches!(self.page, Page::Setup | Page::Test) && !self.station.is_testing() {
+        if matches!(self.page, Page::Setup | Page::Test) && !self.session.is_testing() {
             let foot = Panel::bottom("start").frame(theme::foot_frame());
-            let pressed = foot.show(ui, |ui| views::start(ui, &self.setup, &self.station)).inner;
-            wanted = pressed.then_some(Purpose::Test);
+            let pressed = foot.show(ui, |ui| views::start(ui, &self.setup, &self.session)).inner;
+            wanted = pressed.then_some(JobPurpose::Test);
         }
         if self.page == Page::Review {
             self.review_page.foot(ui);
@@ -208,13 +213,16 @@ impl Console {
         let scroll = ScrollArea::vertical().id_salt(self.page).auto_shrink(false);
         scroll.show(ui, |ui| match self.page {
             Page::Setup => {
-                let is_free = !self.station.is_running();
+                let is_free = !self.session.is_running();
                 ui.add_enabled_ui(is_free, |ui| self.choices.show(ui, &mut self.setup));
+                if is_free {
+                    self.session.set_dose(self.setup.choices.files.earlier_dose);
+                }
             }
-            Page::Test => self.test_page.side(ui, &self.station, &self.setup.choices.folder()),
+            Page::Test => self.test_page.side(ui, &self.session, &self.setup.choices.folder()),
             Page::Jog => {
-                let pressed = self.jog_page.side(ui, &self.setup, &self.station);
-                wanted = pressed.then_some(Purpose::Jog);
+                let pressed = self.jog_page.side(ui, &self.setup, &self.session);
+                wanted = pressed.then_some(JobPurpose::Jog);
             }
             Page::Review => self.review_page.side(ui, &mut self.setup.choices),
             Page::Rig => self.rig_page.side(ui, &self.setup),
@@ -227,14 +235,20 @@ impl Console {
     fn centre(&mut self, ui: &mut Ui) {
         match self.page {
             Page::Setup => {
-                let wanted = self.setup_page.show(ui, &mut self.setup, &self.station);
+                let wanted = self.setup_page.show(ui, &mut self.setup, &mut self.session);
                 wanted.into_iter().for_each(|purpose| self.request(purpose));
             }
-            Page::Test => self.test_page.centre(ui, &self.station),
-            Page::Jog => self.jog_page.centre(ui, &self.station),
-            Page::Review => self.review_page.centre(ui, &self.station),
+            Page::Test => self.test_page.centre(ui, &self.session),
+            Page::Jog => self.jog_page.centre(ui, &self.session),
+            Page::Review => self.review_page.centre(ui, &self.session),
             Page::Rig => self.rig_page.centre(ui, &self.setup),
         }
+    }
+}
+
+impl Drop for Console {
+    fn drop(&mut self) {
+        self.session.finish("closing the window");
     }
 }
 
@@ -244,10 +258,10 @@ impl eframe::App for Console {
         self.catch_up(ui.ctx());
 
         let bar = Panel::top("status").frame(theme::bar_frame(ui));
-        bar.show(ui, |ui| self.status_bar.show(ui, &self.setup, &self.station));
-        views::alarm(ui, &mut self.station);
-        views::prompt(ui, &self.station);
-        if self.review_page.offer_recovery(ui, &self.station) {
+        bar.show(ui, |ui| self.status_bar.show(ui, &self.setup, &self.session));
+        views::alarm(ui, &mut self.session);
+        views::prompt(ui, &self.session);
+        if self.review_page.offer_recovery(ui, &self.session) {
             self.page = Page::Review;
         }
         let side = Panel::left("side").resizable(false).exact_size(theme::SIDE_WIDTH);
@@ -259,7 +273,7 @@ impl eframe::App for Console {
         }
 
         let is_busy =
-            self.station.is_connected() || self.setup.is_working() || self.review_page.is_working();
+            self.session.is_connected() || self.setup.is_working() || self.review_page.is_working();
         ui.ctx().request_repaint_after(if is_busy { BUSY_REFRESH } else { IDLE_REFRESH });
     }
 }

@@ -4,14 +4,15 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use shakedown_base::document::{Document, Library};
-use shakedown_engine::{Destination, Options, Part, Plan, Trial};
+use shakedown_engine::{
+    Destination, JobPurpose, JobRequest, Options, Part, Plan, RigAddress, Trial,
+};
 use shakedown_profiles::{Check, Jog, PROFILES};
 use shakedown_rig::{DailyDose, RIGS, SPECIMENS, Sensor};
 
 use super::background::{LatestTask, Task};
 use super::chart::Chart;
 use super::drafts::Drafts;
-use super::station::{Launch, Purpose};
 use super::{Settings, paths};
 use crate::Error;
 
@@ -137,13 +138,6 @@ fn part_of(path: &Path) -> Part {
     }
 }
 
-/// The zeros of a rig's force channels. They hold for one text of a rig file, on one interface.
-#[derive(Default)]
-struct Tare {
-    place: [String; 2],
-    zeros: Vec<(String, f64)>,
-}
-
 pub(super) struct Setup {
     pub choices: Choices,
     rehearsal: LatestTask<Files, Rehearsed>,
@@ -153,7 +147,6 @@ pub(super) struct Setup {
     opened: LatestTask<OpenRequest, Document>,
     /// The first test of the last plan whose files were valid.
     trial: Option<Arc<Trial>>,
-    tare: Tare,
     seed: Option<u64>,
 }
 
@@ -176,7 +169,6 @@ impl Setup {
             arriving: Vec::new(),
             opened: LatestTask::new(open),
             trial: None,
-            tare: Tare::default(),
             seed: settings.seed,
         }
     }
@@ -230,21 +222,9 @@ impl Setup {
         self.trial.as_ref().map_or(&[], |trial| &trial.setup.sensors)
     }
 
-    fn place(&self) -> [&str; 2] {
-        let rig = self.trial.as_ref().map(|trial| trial.setup.rig.document.text());
-        [rig.unwrap_or_default(), &self.choices.interface]
-    }
-
-    pub(super) fn set_tare(&mut self, zeros: Vec<(String, f64)>) {
-        self.tare = Tare { place: self.place().map(str::to_owned), zeros };
-    }
-
-    pub(super) fn tare(&self) -> &[(String, f64)] {
-        if self.tare.place == self.place() { &self.tare.zeros } else { &[] }
-    }
-
-    pub(super) fn tare_of(&self, channel: &str) -> f64 {
-        self.tare().iter().find(|zero| zero.0 == channel).map_or(0.0, |zero| zero.1)
+    /// The rig whose sensors are on show.
+    pub(super) fn rig_address(&self) -> Option<RigAddress> {
+        Some(RigAddress::new(&self.trial.as_ref()?.setup.rig, self.choices.interface()))
     }
 
     pub(super) fn is_working(&self) -> bool {
@@ -267,7 +247,7 @@ impl Setup {
     }
 
     /// Why these choices cannot be started.
-    pub(super) fn obstacle(&self, purpose: Purpose) -> Option<&'static str> {
+    pub(super) fn obstacle(&self, purpose: JobPurpose) -> Option<&'static str> {
         match self.current() {
             None => Some("Rehearsing…"),
             Some(Err(_)) => Some("A file needs mending: see Set up."),
@@ -279,13 +259,13 @@ impl Setup {
     }
 
     /// The plan and options to start with, or `None` if these choices cannot be started.
-    pub(super) fn launch(&self, purpose: Purpose) -> Option<Launch> {
+    pub(super) fn launch(&self, purpose: JobPurpose) -> Option<JobRequest> {
         let rehearsed =
             self.current()?.as_ref().ok().filter(|_| self.obstacle(purpose).is_none())?;
         let choices = &self.choices;
         let plan = if purpose.is_test() { &rehearsed.plan } else { &rehearsed.jog };
-        let interface = choices.interface().filter(|_| purpose != Purpose::Rehearsal);
-        let is_kept = purpose == Purpose::Test;
+        let interface = choices.interface().filter(|_| purpose != JobPurpose::Rehearsal);
+        let is_kept = purpose == JobPurpose::Test;
         let options = Options {
             destination: if is_kept {
                 Destination::Folder(choices.folder())
@@ -293,15 +273,16 @@ impl Setup {
                 Destination::Nowhere
             },
             interface: interface.map(str::to_owned),
-            fast: purpose == Purpose::Rehearsal || (is_kept && choices.fast && interface.is_none()),
+            fast: purpose == JobPurpose::Rehearsal
+                || (is_kept && choices.fast && interface.is_none()),
             seed: self.seed,
-            only_listens: purpose == Purpose::Listen,
-            tare: if is_kept { self.tare().to_vec() } else { Vec::new() },
-            earlier_dose: choices.files.earlier_dose,
+            only_listens: purpose == JobPurpose::Listen,
             operator: choices.operator.trim().to_owned(),
             notes: choices.notes.trim().to_owned(),
             ..Options::default()
         };
-        Some(Launch { purpose, plan: plan.clone(), options, reuses_loads: choices.reuses_loads })
+        let mut request = JobRequest::new(purpose, plan.clone(), options);
+        request.reuses_loads = choices.reuses_loads;
+        Some(request)
     }
 }

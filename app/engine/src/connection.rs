@@ -2,14 +2,14 @@
 
 use shakedown_ethercat::{Bus, BusError, Link, Pace, RawLink, realtime};
 
-use super::{Options, Session, Trial};
+use super::{Emulation, Options, Trial};
 use crate::Error;
 
 /// Takes the bus to OP on the calling thread, which is to run the cycle. Also returns warnings.
 ///
 /// Memory is locked here, so everything that the cycle touches must have been allocated.
 pub(super) fn connect(
-    session: &Session,
+    emulation: &Emulation,
     trial: &Trial,
     options: &Options,
     seed: u64,
@@ -22,7 +22,7 @@ pub(super) fn connect(
             ));
         }
         Some(interface) => Box::new(RawLink::open(interface).map_err(Error::failed)?),
-        None => session.emulator(trial, options, seed)?,
+        None => emulation.emulator(trial, options, seed)?,
     };
     // An emulator in process steps with the frames, so it needs no real-time priority.
     let is_real_time = options.interface.is_some() && !options.fast;

@@ -4,10 +4,9 @@ use std::path::Path;
 use std::sync::Arc;
 use std::thread::JoinHandle;
 
-use shakedown_base::document::Document;
 use shakedown_profiles::Check;
 use shakedown_recordings::Status;
-use shakedown_rig::{LoadModel, MotorHeat};
+use shakedown_rig::{DailyDose, LoadModel, MotorHeat};
 
 use super::heat_log::HeatLog;
 use super::options::loads_path;
@@ -24,19 +23,17 @@ pub(super) struct Foreman {
     pub context: Context,
     /// The last test's cycle, which may be holding a fault.
     cycle: Option<JoinHandle<()>>,
-    /// Each specimen whose loads this job has found.
-    identified: Vec<(Option<Document>, LoadModel)>,
 }
 
 impl Foreman {
     pub(super) fn new(plan: Plan, options: Options, context: Context) -> Self {
-        Self { plan, options, context, cycle: None, identified: Vec::new() }
+        Self { plan, options, context, cycle: None }
     }
 
     pub(super) fn work(&mut self) -> Result<Outcome, Error> {
         let path = self.options.destination.claim(&self.plan.name)?;
         let heat = self.heat().unwrap_or_default();
-        let checks = Arc::new(self.plan.check_warm(self.options.earlier_dose, heat));
+        let checks = Arc::new(self.plan.check_warm(self.dose(), heat));
         lock(&self.context.board).shown.checks = Some(Arc::clone(&checks));
         let violations = self.plan.violations(&checks);
         if !violations.is_empty() {
@@ -67,8 +64,8 @@ impl Foreman {
     ) -> Result<Outcome, Error> {
         let mut trial = trial.clone();
         if let Some(identification) = trial.identification() {
-            let found = self.identified.iter().rev().find(|found| found.0 == trial.specimen);
-            trial.setup.loads = found.map(|found| found.1).or(self.options.loads);
+            let found = lock(&self.context.carry_over).loads_of(&trial.mounting(&self.options));
+            trial.setup.loads = found.or(self.options.loads);
             if let Some(LoadModel { body, .. }) = trial.setup.loads {
                 let (kept_kg, stated_kg) = (body.mass_kg, trial.setup.specimen.body.mass_kg);
                 if found.is_none() && (kept_kg / stated_kg).ln().abs() > MOST_MASS_MISMATCH {
@@ -94,7 +91,7 @@ impl Foreman {
         seed: u64,
         test_path: Option<&Path>,
     ) -> Result<Outcome, Error> {
-        let check = Check::of(&*trial.test, &trial.setup, self.options.earlier_dose);
+        let check = Check::of(&*trial.test, &trial.setup, self.dose());
         if !check.violations.is_empty() {
             return Err(Error::refused(format!(
                 "the model's loads cannot be identified: {}",
@@ -146,11 +143,18 @@ impl Foreman {
         let (outcome, cycle) = run.execute()?;
         self.cycle = Some(cycle);
         self.options.reset = false;
-        self.identified.extend(outcome.findings.loads.map(|loads| (trial.specimen.clone(), loads)));
-        if let Some(exposure) = outcome.exposure {
-            self.options.earlier_dose = exposure.worst();
-        }
+        // The cycle's last status is there even if the cycle has crashed.
+        let last = lock(&self.context.board).status();
+        let mut left = lock(&self.context.carry_over);
+        left.loads
+            .extend(outcome.findings.loads.map(|loads| (trial.mounting(&self.options), loads)));
+        left.dose = last.exposure.map_or(left.dose, |exposure| exposure.worst());
+        left.heat = last.heat;
         Ok(outcome)
+    }
+
+    fn dose(&self) -> DailyDose {
+        lock(&self.context.carry_over).dose
     }
 
     /// The heat in the motors now. The error is a warning for the operator.
@@ -159,7 +163,7 @@ impl Foreman {
     fn heat(&self) -> Result<MotorHeat, String> {
         match HeatLog::of(&self.options) {
             Some(log) => log.read(&self.plan.rig.drivetrain),
-            None => Ok(lock(&self.context.board).status().heat),
+            None => Ok(lock(&self.context.carry_over).heat),
         }
     }
 

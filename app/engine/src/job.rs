@@ -1,14 +1,15 @@
 //! A plan that is being carried out on a thread of its own, as its owner sees it.
 
 use std::sync::atomic::Ordering;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::thread::JoinHandle;
 
+use super::carry_over::CarryOver;
 use super::foreman::Foreman;
 use super::pipes::POLL;
 use super::run::Context;
 use super::traces::Tracer;
-use super::{Level, Options, Outcome, Plan, Remote, Session, Snapshot, Trace, lock, spawn};
+use super::{Emulation, Level, Options, Outcome, Plan, Remote, Snapshot, Trace, lock, spawn};
 use crate::Error;
 
 /// A plan that is being carried out. Dropping it stops the rig and waits for the recording to close.
@@ -20,14 +21,20 @@ pub struct Job {
 }
 
 impl Job {
-    /// Starts at once. Nothing moves unless every test of the plan passes its rehearsal.
+    /// Starts at once, with nothing left over from earlier jobs. Nothing moves unless every test of the plan passes its rehearsal.
     pub fn start(plan: Plan, options: Options) -> Self {
-        Session::default().start(plan, options)
+        let carry_over = Arc::new(Mutex::new(CarryOver::with_dose(options.earlier_dose)));
+        Self::start_with(plan, options, Emulation::default(), carry_over)
     }
 
-    pub(super) fn start_in(session: Session, plan: Plan, options: Options) -> Self {
+    pub(crate) fn start_with(
+        plan: Plan,
+        options: Options,
+        emulation: Emulation,
+        carry_over: Arc<Mutex<CarryOver>>,
+    ) -> Self {
         let (board, dismissed) = Default::default();
-        let context = Context { session, remote: Remote::new(), board, dismissed };
+        let context = Context { emulation, carry_over, remote: Remote::new(), board, dismissed };
         lock(&context.board).shown.test.clone_from(&plan.name);
         let result = Arc::<OnceLock<_>>::default();
         let mut foreman = Foreman::new(plan, options, context.clone());

@@ -1,17 +1,20 @@
-//! Runs tests. The console and the command line are two thin faces of this.
+//! Runs tests on a rig. The window and the command line are both clients of a [`Session`].
 //!
 //! A [`Plan`] is loaded and checked, and a [`Job`] carries it out. Each test has three threads: the
-//! cycle, the analyst and the recorder. Whoever started the job only watches it through
+//! cycle, the outer loop and the recorder. The client only watches the job through
 //! [`Snapshot`]s, and steers it through a [`Remote`].
 
 pub mod design;
 
 mod analysis;
 mod board;
+mod carry_over;
+mod compat;
 mod conductor;
 mod connection;
 mod cross_checks;
 mod cycle;
+mod emulation;
 mod foreman;
 mod heat_log;
 mod job;
@@ -26,12 +29,18 @@ mod remote;
 mod run;
 mod sequence;
 mod session;
+mod session_job;
+mod shutdown;
 mod signals;
 mod timing;
 mod traces;
 mod tunnel;
 
 pub use board::Snapshot;
+pub use carry_over::RigAddress;
+#[doc(hidden)]
+pub use compat::*;
+pub use emulation::{Emulation, machine_as_built};
 pub use job::Job;
 pub use loads::read_loads;
 pub use options::{Destination, Options};
@@ -40,7 +49,8 @@ pub use plan::files_of;
 pub use plan::{Item, Part, Plan, Trial};
 pub use remote::Remote;
 pub use session::Session;
-pub use session::machine_as_built;
+pub use session_job::{JobPurpose, JobRequest, SessionJob};
+pub use shutdown::Shutdown;
 pub use signals::on_termination;
 pub use timing::Percentiles;
 pub use traces::{Level, Trace};

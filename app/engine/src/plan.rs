@@ -12,7 +12,9 @@ use shakedown_profiles::{
 use shakedown_rig::{DailyDose, Forecast, Limit, MotorHeat, RIGS, Rig, SPECIMENS, Specimen};
 use shakedown_sea::Scale;
 
+use super::carry_over::Mounting;
 use super::loads::LOADS;
+use super::{Options, RigAddress};
 use crate::Error;
 
 const DEFAULT_RIG: &str = "shaker";
@@ -76,6 +78,11 @@ impl Trial {
             profile: None,
             ..self.clone()
         })
+    }
+
+    /// The specimen, and the rig that it is mounted on.
+    pub(crate) fn mounting(&self, options: &Options) -> Mounting {
+        (RigAddress::new(&self.setup.rig, options.interface.as_deref()), self.specimen.clone())
     }
 
     /// The wind that the test waits for, if any.

@@ -14,6 +14,7 @@ use shakedown_recordings::{
 use shakedown_rig::{Cause, Instruments, MotorHeat, Supervisor};
 
 use super::board::Board;
+use super::carry_over::CarryOver;
 use super::conductor::Conductor;
 use super::cycle::{self, Cycle, CycleBuffers, CycleReport, with_column_load};
 use super::heat_log::HeatLog;
@@ -23,7 +24,7 @@ use super::pipes::{self, Outlets};
 use super::recording::{Scribe, Written, disk_trouble};
 use super::traces::Tracer;
 use super::{
-    Options, Outcome, Remote, Session, Trial, analysis, connection, cross_checks, lock, spawn,
+    Emulation, Options, Outcome, Remote, Trial, analysis, connection, cross_checks, lock, spawn,
 };
 use crate::{Error, Exit};
 
@@ -33,7 +34,8 @@ const HEAT_LOG_PERIOD: Duration = Duration::from_secs(1);
 /// What all the tests of a job share.
 #[derive(Debug, Clone)]
 pub(super) struct Context {
-    pub session: Session,
+    pub emulation: Emulation,
+    pub carry_over: Arc<Mutex<CarryOver>>,
     pub remote: Remote,
     pub board: Arc<Mutex<Board>>,
     /// Nobody is left to reset a fault.
@@ -106,7 +108,8 @@ impl Run<'_> {
         self.warnings.extend(warnings);
 
         let mut files = self.trial.files();
-        let as_built = self.context.session.as_built().filter(|_| self.options.interface.is_none());
+        let as_built =
+            self.context.emulation.as_built().filter(|_| self.options.interface.is_none());
         files.extend(as_built.map(|rig| ("as_built".to_owned(), rig.document.text().to_owned())));
         let header = RecordingHeader {
             time_scale: self.trial.scale().map_or(1.0, |scale| scale.time()),
@@ -153,7 +156,7 @@ impl Run<'_> {
     fn connect(&self) -> Result<Connected, Error> {
         let (trial, options, context, seed) =
             (Arc::clone(self.trial), self.options.clone(), self.context.clone(), self.seed);
-        let heat = self.heat;
+        let (heat, dose) = (self.heat, lock(&context.carry_over).dose);
         let (published, status) =
             triple_buffer::triple_buffer(&cycle::Status { heat, ..Default::default() });
         lock(&context.board).status = Some(status);
@@ -161,11 +164,10 @@ impl Run<'_> {
             (mpsc::channel(), mpsc::channel(), mpsc::channel());
         let thread = spawn("cycle", move || {
             let setup = &trial.setup;
-            let mut supervisor =
-                Supervisor::new(&setup.rig, &setup.specimen, &setup.sensors, options.earlier_dose);
+            let mut supervisor = Supervisor::new(&setup.rig, &setup.specimen, &setup.sensors, dose);
             supervisor.set_heat(heat);
             let (bus, warnings) =
-                match connection::connect(&context.session, &trial, &options, seed) {
+                match connection::connect(&context.emulation, &trial, &options, seed) {
                     Ok(connection) => connection,
                     Err(error) => return drop(connected.send(Err(error))),
                 };

@@ -1,72 +1,207 @@
-//! The rig that jobs run on.
+//! All the state of one rig: its job, a latched fault, the tare, and what tests leave behind.
 
-use std::fmt;
-use std::sync::Arc;
+use std::cell::Cell;
+use std::sync::{Arc, Mutex};
 
-use shakedown_emulator::Emulator;
-use shakedown_ethercat::Link;
-use shakedown_rig::Rig;
+use shakedown_emulator::Fault;
+use shakedown_rig::{DailyDose, MotorHeat};
 
-use super::{Job, Options, Plan, Trial};
-use crate::Error;
+use crate::carry_over::CarryOver;
+use crate::{Emulation, Job, JobPurpose, JobRequest, RigAddress, SessionJob, Shutdown, lock};
 
-type Tap = Arc<dyn Fn(Emulator) -> Box<dyn Link> + Send + Sync>;
-
-/// The rig that jobs run on. By default the emulator is exactly what the plan's rig file describes.
-#[derive(Clone, Default)]
+/// Runs one job at a time on a rig. The command line and the window are both its clients.
+#[derive(Default)]
 pub struct Session {
-    as_built: Option<Rig>,
-    tap: Option<Tap>,
-}
-
-impl fmt::Debug for Session {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.debug_struct("Session").field("as_built", &self.as_built).finish_non_exhaustive()
-    }
+    shutdown: Shutdown,
+    emulation: Emulation,
+    /// The running job's thread updates this at the end of each test.
+    carry_over: Arc<Mutex<CarryOver>>,
+    /// Channels, each with the reading that counts as zero.
+    tare: Option<(RigAddress, Vec<(String, f64)>)>,
+    /// The last test, which stays on show through any jogging.
+    test: Option<SessionJob>,
+    /// Jogging or listening since that test.
+    jog: Option<SessionJob>,
+    /// Faults to inject into the next test.
+    faults: Vec<Fault>,
+    /// A reset could not be carried out, so the next connection must do it.
+    owes_reset: bool,
+    /// The job that starts as soon as listening has ended.
+    next: Cell<Option<JobRequest>>,
 }
 
 impl Session {
-    /// A session whose emulator is the machine `as_built`, while the controller believes the plan.
-    pub fn emulating(as_built: Option<Rig>) -> Result<Self, Error> {
-        if let Some(rig) = &as_built {
-            Emulator::new(rig, None, 0, &[]).map_err(Error::refused)?;
-        }
-        Ok(Self { as_built, tap: None })
+    /// A session that `shutdown` can end from any thread. `faults` strike its first test.
+    pub fn new(shutdown: Shutdown, faults: Vec<Fault>) -> Self {
+        Self { shutdown, faults, ..Self::default() }
     }
 
-    /// Passes each emulator through `tap` before it is connected. A test harness uses this to watch it.
-    pub fn tapped(self, tap: impl Fn(Emulator) -> Box<dyn Link> + Send + Sync + 'static) -> Self {
-        Self { tap: Some(Arc::new(tap)), ..self }
+    /// How the emulator is set up.
+    pub fn emulation(&self) -> &Emulation {
+        &self.emulation
     }
 
-    /// The machine that the emulator stands in for, if that differs from the plan's.
-    pub fn as_built(&self) -> Option<&Rig> {
-        self.as_built.as_ref()
+    /// Sets the emulator up for the jobs that follow.
+    pub fn set_emulation(&mut self, emulation: Emulation) {
+        self.emulation = emulation;
     }
 
-    /// Starts a job at once. Nothing moves unless every test of the plan passes its rehearsal.
-    pub fn start(&self, plan: Plan, options: Options) -> Job {
-        Job::start_in(self.clone(), plan, options)
+    /// The dose that the person on the platform has had today, up to the last finished test.
+    pub fn dose(&self) -> DailyDose {
+        lock(&self.carry_over).dose
     }
 
-    /// Powers up an emulator for one test.
-    pub(super) fn emulator(
-        &self,
-        trial: &Trial,
-        options: &Options,
-        seed: u64,
-    ) -> Result<Box<dyn Link>, Error> {
-        let rig = machine_as_built(&trial.setup.rig, self.as_built());
-        let emulator = Emulator::new(&rig, trial.specimen.as_ref(), seed, &options.faults)
-            .map_err(Error::refused)?;
-        Ok(match &self.tap {
-            Some(tap) => tap(emulator),
-            None => Box::new(emulator),
+    /// Replaces that dose, as for another person.
+    pub fn set_dose(&mut self, dose: DailyDose) {
+        lock(&self.carry_over).dose = dose;
+    }
+
+    /// The channels of `rig` that have been tared, each with the reading that counts as zero.
+    pub fn tare(&self, rig: &RigAddress) -> &[(String, f64)] {
+        self.tare.as_ref().filter(|tare| tare.0 == *rig).map_or(&[], |tare| &tare.1)
+    }
+
+    /// Replaces the tare.
+    pub fn set_tare(&mut self, rig: RigAddress, zeros: Vec<(String, f64)>) {
+        self.tare = Some((rig, zeros));
+    }
+
+    /// The last test.
+    pub fn test(&self) -> Option<&SessionJob> {
+        self.test.as_ref()
+    }
+
+    /// Any jogging or listening since the last test.
+    pub fn jog(&self) -> Option<&SessionJob> {
+        self.jog.as_ref()
+    }
+
+    /// The last job of any kind.
+    pub fn latest(&self) -> Option<&SessionJob> {
+        self.jog().or(self.test())
+    }
+
+    fn latest_mut(&mut self) -> Option<&mut SessionJob> {
+        self.jog.as_mut().or(self.test.as_mut())
+    }
+
+    /// The job that has the rig: one that is running, or is holding a fault.
+    pub fn connected(&self) -> Option<&SessionJob> {
+        self.latest().filter(|job| job.is_running() || job.is_latched())
+    }
+
+    /// Whether a job has the rig.
+    pub fn is_connected(&self) -> bool {
+        self.connected().is_some()
+    }
+
+    /// Whether any job is running.
+    pub fn is_running(&self) -> bool {
+        self.latest().is_some_and(SessionJob::is_running)
+    }
+
+    /// Whether a test is running.
+    pub fn is_testing(&self) -> bool {
+        self.test().is_some_and(SessionJob::is_running)
+    }
+
+    /// Why no job can start now.
+    pub fn obstacle(&self) -> Option<&'static str> {
+        self.connected().filter(|job| !job.is_listening()).map(|job| {
+            match (job.is_latched(), self.is_testing()) {
+                (true, _) => "Reset the fault first.",
+                (false, true) => "A test is running.",
+                (false, false) => "End jogging first.",
+            }
         })
     }
-}
 
-/// The machine to emulate for a controller that believes `rig`. The cycle is the controller's choice.
-pub fn machine_as_built(rig: &Rig, as_built: Option<&Rig>) -> Rig {
-    Rig { cycle_s: rig.cycle_s, ..as_built.unwrap_or(rig).clone() }
+    /// Starts a job and returns it, unless there is an obstacle or the session has been shut down.
+    ///
+    /// Listening is ended first, and a later [`Self::poll`] then starts the job.
+    pub fn start(&mut self, request: JobRequest) -> Option<Arc<Job>> {
+        if let Some(job) = self.connected() {
+            if job.is_listening() {
+                job.remote.stop("the next start");
+                self.next.set(Some(request));
+            }
+            return None;
+        }
+        let carry_over = self.carry_over_for(&request);
+        let JobRequest { purpose, plan, mut options, .. } = request;
+        let (rig, interface) = (plan.rig.clone(), options.interface.clone());
+        if purpose != JobPurpose::Rehearsal {
+            options.reset |= std::mem::take(&mut self.owes_reset);
+        }
+        if purpose == JobPurpose::Test {
+            options.faults.append(&mut self.faults);
+            options.tare.extend_from_slice(self.tare(&RigAddress::new(&rig, interface.as_deref())));
+        }
+        let emulation = self.emulation.clone();
+        let job = self.shutdown.admit(|| Job::start_with(plan, options, emulation, carry_over))?;
+        let started = SessionJob::new(purpose, rig, interface, Arc::clone(&job));
+        let earlier = match purpose.is_test() {
+            true => [self.test.replace(started), self.jog.take()],
+            false => [self.jog.replace(started), None],
+        };
+        earlier.into_iter().flatten().for_each(|mut job| job.release());
+        Some(job)
+    }
+
+    /// What earlier tests leave for this job, and where it leaves its own.
+    fn carry_over_for(&self, request: &JobRequest) -> Arc<Mutex<CarryOver>> {
+        let mut shared = lock(&self.carry_over);
+        if request.purpose == JobPurpose::Rehearsal {
+            return Arc::new(Mutex::new(CarryOver::with_dose(shared.dose)));
+        }
+        // Each job powers up a new emulator, whose motors are cold.
+        shared.heat = MotorHeat::default();
+        if request.purpose == JobPurpose::Test {
+            // Loads hold only while the model stays mounted, so any other specimen ends them.
+            let mut mountings = request.plan.trials().map(|run| run.mounting(&request.options));
+            let kept = mountings.next().filter(|first| mountings.all(|other| other == *first));
+            let last = shared.loads.pop().filter(|last| Some(&last.0) == kept.as_ref());
+            shared.loads = last.filter(|_| request.reuses_loads).into_iter().collect();
+        }
+        Arc::clone(&self.carry_over)
+    }
+
+    /// Brings the latest job's state up to date, and starts a job that was waiting for it.
+    pub fn poll(&mut self) {
+        self.latest_mut().into_iter().for_each(SessionJob::poll);
+        if !self.is_running()
+            && let Some(request) = self.next.take()
+        {
+            // If a fault has come in the meantime, the request is dropped.
+            self.start(request);
+        }
+    }
+
+    /// Stops the job. `by` completes the words "stopped by".
+    pub fn stop(&self, by: &str) {
+        self.next.set(None);
+        self.latest().inspect(|job| job.remote.stop(by));
+    }
+
+    /// Stops the job for good, and returns once its recording is closed.
+    pub fn finish(&self, by: &str) {
+        self.shutdown.finish(by);
+    }
+
+    /// Asks for a latched fault to be cleared.
+    pub fn reset(&mut self) {
+        if let Some(job) = self.latest_mut() {
+            job.remote.reset();
+            job.reset_tried = true;
+        }
+    }
+
+    /// Gives up a connection on which a fault cannot be cleared, as after a broken cable.
+    /// The next job starts the bus afresh, and the supervisor judges the rig again.
+    pub fn disconnect(&mut self) {
+        if let Some(job) = self.latest_mut().filter(|job| job.is_latched()) {
+            job.release();
+            self.owes_reset = true;
+        }
+    }
 }

@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 use std::sync::OnceLock;
 
-use shakedown_console::{Console, Settings, Shutdown};
+use shakedown_console::{Console, Settings};
 use shakedown_emulator::Fault;
-use shakedown_engine::{Session, on_termination};
+use shakedown_engine::{Emulation, Shutdown, on_termination};
 use shakedown_rig::Rig;
 
 use crate::{Error, Exit};
@@ -97,7 +97,7 @@ pub(super) fn run(args: Args) -> Result<Exit, Error> {
     if let Some(path) = args.recording.as_ref().filter(|path| !path.exists()) {
         return Err(Error::refused(format!("{}: there is no such file", path.display())));
     }
-    let session = Session::emulating(args.as_built.as_deref().map(Rig::open).transpose()?)?;
+    let emulation = Emulation::new(args.as_built.as_deref().map(Rig::open).transpose()?)?;
     let is_set = |name| std::env::var_os(name).is_some_and(|value| !value.is_empty());
     if !["DISPLAY", "WAYLAND_DISPLAY", "WAYLAND_SOCKET"].into_iter().any(is_set) {
         return Err(Error::refused(format!("there is no display for the console: {INSTEAD}")));
@@ -114,8 +114,9 @@ pub(super) fn run(args: Args) -> Result<Exit, Error> {
 
     let options = eframe::NativeOptions { viewport: Console::viewport(), ..Default::default() };
     let console = |window: &eframe::CreationContext| {
-        Ok(Box::new(Console::new(&window.egui_ctx, args.settings(), shutdown).in_session(session))
-            as _)
+        Ok(Box::new(
+            Console::new(&window.egui_ctx, args.settings(), shutdown).with_emulation(emulation),
+        ) as _)
     };
     eframe::run_native("shakedown", options, Box::new(console)).map_err(|cause| {
         // What comes before the last colon is a place in the window library's source.

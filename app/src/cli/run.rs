@@ -7,7 +7,8 @@ use serde_json::Value;
 use shakedown_base::units::readable;
 use shakedown_emulator::Fault;
 use shakedown_engine::{
-    Destination, Options, Outcome, Percentiles, Session, on_termination, read_loads,
+    Destination, Emulation, JobPurpose, JobRequest, Options, Outcome, Percentiles, Session,
+    Shutdown, on_termination, read_loads,
 };
 use shakedown_rig::Rig;
 
@@ -68,16 +69,17 @@ pub(super) fn run(args: Args, json: bool) -> Result<Exit, Error> {
         interface: args.interface,
         cpu: args.cpu,
         fast: args.fast,
-        faults: args.faults,
         reset: args.reset,
-        earlier_dose,
         loads: args.loads.as_deref().map(read_loads).transpose()?,
         operator: args.operator,
         notes: args.notes,
         ..Options::default()
     };
-    let session = Session::emulating(args.as_built.as_deref().map(Rig::open).transpose()?)?;
-    let job = session.start(plan.clone(), options);
+    let mut session = Session::new(Shutdown::default(), args.faults);
+    session.set_emulation(Emulation::new(args.as_built.as_deref().map(Rig::open).transpose()?)?);
+    session.set_dose(earlier_dose);
+    let job = session.start(JobRequest::new(JobPurpose::Test, plan.clone(), options));
+    let job = job.ok_or_else(|| Error::failed("the test could not be started"))?;
     let remote = job.remote().clone();
     on_termination(move |signal| remote.stop(signal))?;
     let outcome = terminal::attend(&job, &plan, args.yes)?;

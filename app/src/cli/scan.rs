@@ -1,7 +1,7 @@
 //! `shakedown scan`: the devices on a segment, and how they differ from a rig file.
 
 use serde::Serialize;
-use shakedown_ethercat::{self, FoundDevice, RawLink, Reading, Segment};
+use shakedown_ethercat::{FoundDevice, RawLink, Reading, Segment};
 use shakedown_rig::Rig;
 
 use super::print_either;
@@ -21,7 +21,7 @@ pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
     let rig = Rig::open(&args.rig)?;
     let segment = Segment::of(&rig)?;
     let link = RawLink::open(&args.interface).map_err(Error::failed)?;
-    let found = bus::scan(Box::new(link), Some(&segment)).map_err(Error::failed)?;
+    let found = shakedown_ethercat::scan(Box::new(link), Some(&segment)).map_err(Error::failed)?;
     if found.is_empty() {
         return Err(Error::failed("frames come back, but no device answers: check the cabling"));
     }

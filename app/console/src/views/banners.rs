@@ -1,15 +1,15 @@
 //! Strips across the window that wait for the operator, whatever page is open.
 
 use eframe::egui::{Panel, RichText, Sides, Ui};
+use shakedown_engine::Session;
 
 use super::widgets::{badge, solid_button};
 use crate::format;
-use crate::station::Station;
 use crate::theme::{self, Tone};
 
 /// The fault that stopped the rig, until it has been reset.
-pub(crate) fn alarm(ui: &mut Ui, station: &mut Station) {
-    let Some(run) = station.connected() else { return };
+pub(crate) fn alarm(ui: &mut Ui, session: &mut Session) {
+    let Some(run) = session.connected() else { return };
     let (is_latched, reset_tried) = (run.is_latched(), run.reset_tried);
     let Some(text) = run.now.alarm.clone().or(is_latched.then(|| "resetting…".to_owned())) else {
         return;
@@ -17,22 +17,22 @@ pub(crate) fn alarm(ui: &mut Ui, station: &mut Station) {
     banner(ui, "ALARM", Tone::Danger, &format::sentence(&text), |ui| {
         let reset = solid_button("Reset", Tone::Neutral, theme::BANNER_BUTTON);
         if ui.add_enabled(is_latched, reset).clicked() {
-            station.reset();
+            session.reset();
         }
         if reset_tried {
             let advice = "For a fault that Reset cannot clear, such as a broken cable. \
                           The next start connects afresh, and checks the rig again.";
             let disconnect = solid_button("Disconnect", Tone::Neutral, theme::BANNER_BUTTON);
             if ui.add(disconnect).on_hover_text(advice).clicked() {
-                station.disconnect();
+                session.disconnect();
             }
         }
     });
 }
 
 /// What a sequence asks the operator to do before it goes on.
-pub(crate) fn prompt(ui: &mut Ui, station: &Station) {
-    let Some(run) = station.connected() else { return };
+pub(crate) fn prompt(ui: &mut Ui, session: &Session) {
+    let Some(run) = session.connected() else { return };
     let Some(text) = &run.now.prompt else { return };
     banner(ui, "TO DO", Tone::Active, text, |ui| {
         if ui.add(solid_button("Continue", Tone::Good, theme::BANNER_BUTTON)).clicked() {

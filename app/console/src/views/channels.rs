@@ -2,7 +2,7 @@
 
 use eframe::egui::{Button, Grid, Label, Ui};
 use shakedown_base::document::Document;
-use shakedown_engine::Level;
+use shakedown_engine::{JobPurpose, Level, Session, SessionJob};
 use shakedown_rig::Sensor;
 
 use super::form::Form;
@@ -10,7 +10,6 @@ use super::widgets::{bar, notice};
 use crate::Error;
 use crate::forms::{Cells, Tree, key_in};
 use crate::setup::Setup;
-use crate::station::{Purpose, Run, Station};
 use crate::theme::{self, Tone};
 use crate::units::Units;
 
@@ -29,18 +28,21 @@ pub(super) fn channels(
     ui: &mut Ui,
     file: &Document,
     error: Option<&Error>,
-    setup: &mut Setup,
-    station: &Station,
+    setup: &Setup,
+    session: &mut Session,
 ) -> (Option<String>, bool) {
-    let run = station.connected().filter(|run| run.is_running());
     let sensors = setup.sensors().to_vec();
-    let connects = ui.horizontal(|ui| buttons(ui, setup, station, &sensors)).inner;
-    let failure = station.jog().and_then(|run| run.end.as_ref()?.as_ref().err());
+    let connects = ui.horizontal(|ui| buttons(ui, setup, session, &sensors)).inner;
+    let run = session.connected().filter(|run| run.is_running());
+    // A test's samples have been tared already.
+    let rig = setup.rig_address().filter(|_| !session.is_testing());
+    let tare = rig.map_or(&[][..], |rig| session.tare(&rig));
+    let failure = session.jog().and_then(|run| run.end.as_ref()?.as_ref().err());
     for error in failure.into_iter().chain(error) {
         notice(ui, Tone::Danger, &error.to_string());
     }
     let Some(mut form) = Form::of(file, error) else { return (None, connects) };
-    let (levels, units) = (run.map(Run::levels).unwrap_or_default(), Units::of(ui.ctx()));
+    let (levels, units) = (run.map(SessionJob::levels).unwrap_or_default(), Units::of(ui.ctx()));
     // Seven columns, of which the names may need more than their share.
     let room = ui.available_width();
     let width = (room / 7.0).min((room - theme::CHANNEL_NAME_WIDTH) / 6.0) - theme::GAP;
@@ -66,8 +68,7 @@ pub(super) fn channels(
                 }
             }
             let level = levels.iter().find(|level| level.name == sensor.name);
-            // A test's samples have been tared already.
-            let zero = if station.is_testing() { 0.0 } else { setup.tare_of(&sensor.name) };
+            let zero = tare.iter().find(|zero| zero.0 == sensor.name).map_or(0.0, |zero| zero.1);
             for value in
                 [level.map(|level| level.mean - zero), level.map(|level| level.peak_from(zero))]
             {
@@ -87,27 +88,30 @@ pub(super) fn channels(
 }
 
 /// Says whether the operator asks to connect.
-fn buttons(ui: &mut Ui, setup: &mut Setup, station: &Station, sensors: &[Sensor]) -> bool {
-    let run = station.jog().filter(|run| run.is_running());
-    let is_free = station.obstacle().or(setup.obstacle(Purpose::Listen)).is_none();
+fn buttons(ui: &mut Ui, setup: &Setup, session: &mut Session, sensors: &[Sensor]) -> bool {
+    let run = session.jog().filter(|run| run.is_running());
+    let is_free = session.obstacle().or(setup.obstacle(JobPurpose::Listen)).is_none();
     let connects = run.is_none() && ui.add_enabled(is_free, Button::new("Connect")).clicked();
     if run.is_some() && ui.button("Disconnect").clicked() {
-        station.stop("the operator");
+        session.stop("the operator");
     }
+    let (rig, mut zeros) = (setup.rig_address(), None);
     let tare = ui.add_enabled(run.is_some(), Button::new("Tare"));
     if tare.on_hover_text("Forces and moments count as zero as they are now").clicked() {
         let is_load =
             |level: &Level| sensors.iter().any(|s| s.name == level.name && s.unit.starts_with('N'));
-        let loads = run.map(Run::levels).unwrap_or_default().into_iter().filter(is_load);
-        setup.set_tare(loads.map(|level| (level.name, level.mean)).collect());
+        let loads = run.map(SessionJob::levels).unwrap_or_default().into_iter().filter(is_load);
+        zeros = Some(loads.map(|level| (level.name, level.mean)).collect());
     }
-    if ui.add_enabled(!setup.tare().is_empty(), Button::new("Clear the tare")).clicked() {
-        setup.set_tare(Vec::new());
+    let is_tared = rig.as_ref().is_some_and(|rig| !session.tare(rig).is_empty());
+    if ui.add_enabled(is_tared, Button::new("Clear the tare")).clicked() {
+        zeros = Some(Vec::new());
     }
     ui.weak(match run {
         Some(_) => "Edits take effect at the next connection.",
         None => "Connect shows the levels, with the brakes on.",
     });
+    rig.zip(zeros).into_iter().for_each(|(rig, zeros)| session.set_tare(rig, zeros));
     connects
 }
 

@@ -1,24 +1,24 @@
 //! The confirmation that is asked for before anything moves on a network interface.
 
 use eframe::egui::{Context, Id, Modal, Ui};
+use shakedown_engine::JobRequest;
 
 use super::widgets::{entry, solid_button};
-use crate::station::Launch;
 use crate::theme::{self, Tone};
 
 /// A job that waits for the operator to confirm it. It starts exactly as it is shown.
 pub(crate) struct Confirmation {
-    launch: Launch,
+    launch: JobRequest,
     is_clear: bool,
 }
 
 impl Confirmation {
-    pub(crate) fn of(launch: Launch) -> Self {
+    pub(crate) fn of(launch: JobRequest) -> Self {
         Self { launch, is_clear: false }
     }
 
     /// Shows the dialog while `pending` holds one, and gives up the job once it is confirmed.
-    pub(crate) fn ask(pending: &mut Option<Self>, context: &Context) -> Option<Launch> {
+    pub(crate) fn ask(pending: &mut Option<Self>, context: &Context) -> Option<JobRequest> {
         let this = pending.as_mut()?;
         let dialog = Modal::new(Id::unique("confirmation"));
         let dialog = dialog.frame(theme::dialog_frame(&context.global_style()));
@@ -28,7 +28,7 @@ impl Confirmation {
 
     /// The answer, once there is one.
     fn contents(&mut self, ui: &mut Ui) -> Option<bool> {
-        let Launch { plan, options, .. } = &self.launch;
+        let JobRequest { plan, options, .. } = &self.launch;
         ui.set_width(theme::DIALOG_WIDTH);
         ui.heading("The rig is about to move");
         ui.add_space(theme::GAP);

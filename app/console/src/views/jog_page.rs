@@ -1,13 +1,13 @@
 //! Moving the platform by hand: it goes only while a button is held.
 
 use eframe::egui::{Button, Grid, Id, Key, Panel, RichText, Sense, Slider, Ui, vec2};
+use shakedown_engine::{JobPurpose, Session, SessionJob};
 use shakedown_rig::{Dof, Pose, State};
 
 use super::mechanism::mechanism;
 use super::traces::Traces;
 use super::widgets::{caption, empty, main_button, notice, solid_button};
 use crate::setup::Setup;
-use crate::station::{Purpose, Run, Station};
 use crate::theme::{self, Palette, Tone};
 
 pub(crate) struct JogPage {
@@ -24,14 +24,14 @@ impl Default for JogPage {
 
 impl JogPage {
     /// Says whether the operator has asked to enable the drives.
-    pub(crate) fn side(&mut self, ui: &mut Ui, setup: &Setup, station: &Station) -> bool {
-        let run = station.jog().filter(|run| run.is_running() && run.purpose == Purpose::Jog);
+    pub(crate) fn side(&mut self, ui: &mut Ui, setup: &Setup, session: &Session) -> bool {
+        let run = session.jog().filter(|run| run.is_running() && run.purpose == JobPurpose::Jog);
         let mut enable = false;
         if run.is_none() {
-            let obstacle = station.obstacle().or(setup.obstacle(Purpose::Jog));
+            let obstacle = session.obstacle().or(setup.obstacle(JobPurpose::Jog));
             enable = main_button(ui, "Enable", Tone::Good, obstacle);
         } else if main_button(ui, "End jogging", Tone::Neutral, None) {
-            station.stop("the operator");
+            session.stop("the operator");
         }
         let label = caption(ui, "Speed");
         ui.spacing_mut().slider_width = 0.7 * ui.available_width();
@@ -50,8 +50,8 @@ impl JogPage {
         enable
     }
 
-    pub(crate) fn centre(&mut self, ui: &mut Ui, station: &Station) {
-        let Some(run) = station.jog().filter(|run| run.purpose == Purpose::Jog) else {
+    pub(crate) fn centre(&mut self, ui: &mut Ui, session: &Session) {
+        let Some(run) = session.jog().filter(|run| run.purpose == JobPurpose::Jog) else {
             let advice = "Enable powers the drives under the chosen specimen. Nothing is recorded.";
             return empty(ui, "Jogging is off", advice);
         };
@@ -70,12 +70,12 @@ impl JogPage {
     }
 }
 
-fn can_move(run: Option<&Run>) -> bool {
+fn can_move(run: Option<&SessionJob>) -> bool {
     run.is_some_and(|run| matches!(run.now.state, State::Enabled | State::Running))
 }
 
 /// Two buttons and the measured value for each coordinate. Returns the directions that are held.
-fn buttons(ui: &mut Ui, dofs: &[Dof], run: Option<&Run>) -> Pose {
+fn buttons(ui: &mut Ui, dofs: &[Dof], run: Option<&SessionJob>) -> Pose {
     let mut held = Pose::zeros();
     Grid::new("jog").show(ui, |ui| {
         for &dof in dofs {

@@ -1,13 +1,12 @@
 //! A sea test as it goes: waves, motions, loads and line tensions, at model or full scale.
 
 use eframe::egui::{Id, Ui};
-use shakedown_engine::Trace;
+use shakedown_engine::{SessionJob, Trace};
 use shakedown_sea::Scale;
 
 use super::results::grid;
 use super::widgets::empty;
 use crate::chart::Chart;
-use crate::station::Run;
 
 /// In the order in which they are shown.
 const SHOWN: [&str; 4] = ["wave_elevation", "floater_", "line", "aero_"];
@@ -18,7 +17,7 @@ pub(super) struct SeaView {
 }
 
 impl SeaView {
-    pub(super) fn show(&mut self, ui: &mut Ui, run: &Run, scale: Scale, id: Id) {
+    pub(super) fn show(&mut self, ui: &mut Ui, run: &SessionJob, scale: Scale, id: Id) {
         ui.horizontal(|ui| {
             ui.radio_value(&mut self.at_model_scale, false, "Full scale");
             ui.radio_value(&mut self.at_model_scale, true, "Model scale");

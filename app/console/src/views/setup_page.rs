@@ -1,7 +1,7 @@
 //! The centre of Set up: the rehearsal, the forms that it follows, and the channels.
 
 use eframe::egui::{Button, Panel, ScrollArea, Sides, Ui};
-use shakedown_engine::Part;
+use shakedown_engine::{JobPurpose, Part, Session};
 
 use super::channels::channels;
 use super::form::{Saving, form};
@@ -9,7 +9,6 @@ use super::rehearsal;
 use super::widgets::{badge, empty, notice};
 use crate::forms::{PROFILE, SPECIMEN};
 use crate::setup::Setup;
-use crate::station::{Purpose, Station};
 use crate::theme::{self, Tone};
 
 #[derive(Default)]
@@ -25,9 +24,9 @@ impl SetupPage {
         &mut self,
         ui: &mut Ui,
         setup: &mut Setup,
-        station: &Station,
-    ) -> Option<Purpose> {
-        let mut wanted = heading(ui, setup, station).then_some(Purpose::Rehearsal);
+        session: &mut Session,
+    ) -> Option<JobPurpose> {
+        let mut wanted = heading(ui, setup, session).then_some(JobPurpose::Rehearsal);
         ui.horizontal(|ui| {
             ui.selectable_value(&mut self.part, None, "Margins");
             ui.selectable_value(&mut self.part, Some(Part::Profile), "Edit profile");
@@ -63,8 +62,8 @@ impl SetupPage {
                 Part::Profile => form(ui, &file, PROFILE, error.as_ref()),
                 Part::Specimen => form(ui, &file, SPECIMEN, error.as_ref()),
                 Part::Rig => {
-                    let (changed, connects) = channels(ui, &file, error.as_ref(), setup, station);
-                    wanted = wanted.or(connects.then_some(Purpose::Listen));
+                    let (changed, connects) = channels(ui, &file, error.as_ref(), setup, session);
+                    wanted = wanted.or(connects.then_some(JobPurpose::Listen));
                     changed
                 }
             });
@@ -76,7 +75,7 @@ impl SetupPage {
 }
 
 /// Says whether the operator has asked for a run on the emulator.
-fn heading(ui: &mut Ui, setup: &mut Setup, station: &Station) -> bool {
+fn heading(ui: &mut Ui, setup: &mut Setup, session: &mut Session) -> bool {
     let (title, word, tone) = match setup.last() {
         None => ("Rehearsing…", "…", Tone::Neutral),
         Some(Ok(fit)) if fit.violations.is_empty() => (&*fit.plan.name, "FITS", Tone::Good),
@@ -88,7 +87,7 @@ fn heading(ui: &mut Ui, setup: &mut Setup, station: &Station) -> bool {
         badge(ui, word, tone);
         ui.heading(title);
     };
-    let is_free = station.obstacle().or(setup.obstacle(Purpose::Rehearsal)).is_none();
+    let is_free = session.obstacle().or(setup.obstacle(JobPurpose::Rehearsal)).is_none();
     let buttons = |ui: &mut Ui| {
         let again = ui.button("Read the files again").clicked();
         let trial = ui.add_enabled(is_free, Button::new("Try on the emulator"));

@@ -1,15 +1,15 @@
 //! The Start button, with what it will start or why it cannot.
 
 use eframe::egui::{Label, RichText, Ui};
+use shakedown_engine::{JobPurpose, Session};
 
 use super::widgets::main_button;
 use crate::setup::Setup;
-use crate::station::{Purpose, Station};
 use crate::theme::Tone;
 
 /// Says whether it was pressed.
-pub(crate) fn start(ui: &mut Ui, setup: &Setup, station: &Station) -> bool {
-    let obstacle = station.obstacle().or(setup.obstacle(Purpose::Test));
+pub(crate) fn start(ui: &mut Ui, setup: &Setup, session: &Session) -> bool {
+    let obstacle = session.obstacle().or(setup.obstacle(JobPurpose::Test));
     let pressed = main_button(ui, "Start", Tone::Good, obstacle);
     if let Some(rehearsed) = setup.last_sound().filter(|_| obstacle.is_none()) {
         let next = format!("Next: {}", rehearsed.plan.name);

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use eframe::egui::{Align, Label, Layout, RichText, Sides, Theme, Ui, Vec2};
+use shakedown_engine::{Session, SessionJob};
 use shakedown_recordings::free_bytes;
 use shakedown_rig::State;
 
@@ -10,7 +11,6 @@ use super::widgets::{badge, menu_arrow, solid_button};
 use crate::Error;
 use crate::background::LatestTask;
 use crate::setup::Setup;
-use crate::station::{Run, Station};
 use crate::theme::{self, Palette, Tone};
 use crate::units::Units;
 use crate::{format, paths};
@@ -33,52 +33,52 @@ impl Default for StatusBar {
 }
 
 impl StatusBar {
-    pub(crate) fn show(&mut self, ui: &mut Ui, setup: &Setup, station: &Station) {
+    pub(crate) fn show(&mut self, ui: &mut Ui, setup: &Setup, session: &Session) {
         let period = ui.input(|input| input.time / DISK_PERIOD_S) as u64;
         self.disk.ask(&(setup.choices.folder(), period));
         let sides = Sides::new().height(theme::STOP_BUTTON.y).shrink_left().truncate();
         sides.show(
             ui,
-            |ui| identity(ui, setup, station),
+            |ui| identity(ui, setup, session),
             |ui| {
                 let stop = RichText::new("STOP").size(theme::STOP_TEXT);
                 let stop = ui.add(solid_button(stop, Tone::Danger, theme::STOP_BUTTON));
                 // Stop acts when the button goes down, because the pointer may slide off it before
                 // it is released.
                 if stop.is_pointer_button_down_on() || stop.clicked() {
-                    station.stop("the Stop button");
+                    session.stop("the Stop button");
                 }
                 stop.on_hover_text(
                     "Brings the rig to rest and closes the recording. Esc does too.",
                 );
                 ui.add_space(theme::GAP);
                 view_menu(ui);
-                self.health(ui, station);
+                self.health(ui, session);
             },
         );
     }
 
     /// Laid out from the right.
-    fn health(&self, ui: &mut Ui, station: &Station) {
+    fn health(&self, ui: &mut Ui, session: &Session) {
         let free = self.disk.last().and_then(|free| free.as_ref().ok()).copied();
         let is_low = free.is_some_and(|free| free < LOW_DISK_BYTES);
         readout(ui, "Disk free", free.map(format::bytes), is_low.then_some(Tone::Caution));
 
-        let lost = station.latest().map(|run| run.now.frames_lost);
+        let lost = session.latest().map(|run| run.now.frames_lost);
         let tone = lost.filter(|&lost| lost > 0).map(|_| Tone::Caution);
         readout(ui, "Frames lost", lost.map(|lost| lost.to_string()), tone);
 
-        let recorded = station.test().filter(|run| run.now.recording.is_some());
+        let recorded = session.test().filter(|run| run.now.recording.is_some());
         let tone = recorded.filter(|run| run.is_running()).map(|_| Tone::Active);
         readout(ui, "Recorded", recorded.map(|run| format::clock(run.now.time_s)), tone);
     }
 }
 
 /// The rig that is connected or, with none, the one that Start would connect.
-fn identity(ui: &mut Ui, setup: &Setup, station: &Station) {
-    let run = station.connected();
+fn identity(ui: &mut Ui, setup: &Setup, session: &Session) {
+    let run = session.connected();
     let interface = run.map_or(setup.choices.interface(), |run| run.interface.as_deref());
-    let emulated = run.map_or(interface.is_none().then_some(true), Run::is_emulated);
+    let emulated = run.map_or(interface.is_none().then_some(true), SessionJob::is_emulated);
     let large = |text: &str| RichText::new(text).size(theme::LARGE_TEXT);
     match emulated {
         Some(true) => badge(ui, large("EMULATED"), Tone::Caution)
@@ -92,7 +92,7 @@ fn identity(ui: &mut Ui, setup: &Setup, station: &Station) {
 
     let rig = run.map(|run| &run.rig).or(setup.last_sound().map(|rehearsed| &rehearsed.plan.rig));
     let name = rig.map_or("No rig", |rig| &rig.name);
-    ui.label(large(&match (interface, station.session.as_built()) {
+    ui.label(large(&match (interface, session.emulation().as_built()) {
         (Some(interface), _) => format!("{name} on {interface}"),
         (None, Some(as_built)) => {
             let file = paths::file_name(Path::new(as_built.document.name()));
@@ -102,7 +102,7 @@ fn identity(ui: &mut Ui, setup: &Setup, station: &Station) {
     }));
 }
 
-fn state_of(run: &Run) -> (String, Tone) {
+fn state_of(run: &SessionJob) -> (String, Tone) {
     let tone = match run.now.state {
         _ if run.now.prompt.is_some() => return ("Waiting".to_owned(), Tone::Neutral),
         State::Offline => return ("Connecting".to_owned(), Tone::Neutral),

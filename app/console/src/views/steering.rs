@@ -1,15 +1,14 @@
 //! What the operator can do to a running test: pause it, turn it down, and add a note.
 
 use eframe::egui::{Key, Slider, Ui};
-use shakedown_engine::Remote;
+use shakedown_engine::{Remote, SessionJob};
 
 use super::dose::dose;
 use super::widgets::{caption, main_button, section, text_field};
-use crate::station::Run;
 use crate::theme::Tone;
 
 /// `note` holds what has been typed and not yet sent.
-pub(super) fn steering(ui: &mut Ui, run: &Run, note: &mut String) {
+pub(super) fn steering(ui: &mut Ui, run: &SessionJob, note: &mut String) {
     let (remote, abilities) = (&run.remote, run.now.abilities);
     // Between the tests of a sequence there is nothing to steer, and no recording to write in.
     if run.now.prompt.is_some() {

@@ -4,6 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use eframe::egui::{Id, RichText, Sides, Ui};
+use shakedown_engine::{Session, SessionJob};
 use shakedown_profiles::Findings;
 
 use super::events::events;
@@ -17,7 +18,6 @@ use super::traces::Traces;
 use super::widgets::{badge, bar, empty, notice};
 use crate::format;
 use crate::results::ShownResults;
-use crate::station::{Run, Station};
 use crate::theme::{self, Tone};
 
 pub(crate) struct TestPage {
@@ -70,9 +70,9 @@ impl TestPage {
     }
 
     /// Lays the results out again when the findings change, and once more at the end.
-    pub(crate) fn follow(&mut self, station: &Station) {
+    pub(crate) fn follow(&mut self, session: &Session) {
         // A new test may be waiting for the previous job to release the rig.
-        let current = station.test().filter(|_| station.jog().is_none());
+        let current = session.test().filter(|_| session.jog().is_none());
         let (Some(run), Some(shown)) = (current, &self.live) else { return };
         match &run.end {
             None if Arc::ptr_eq(shown, &run.now.findings) => {}
@@ -90,11 +90,11 @@ impl TestPage {
         }
     }
 
-    pub(crate) fn side(&mut self, ui: &mut Ui, station: &Station, folder: &Path) {
-        if let Some(run) = station.test().filter(|run| run.is_running()) {
+    pub(crate) fn side(&mut self, ui: &mut Ui, session: &Session, folder: &Path) {
+        if let Some(run) = session.test().filter(|run| run.is_running()) {
             steering(ui, run, &mut self.note);
         }
-        if let Some(Ok(outcome)) = station.test().and_then(|run| run.end.as_ref()) {
+        if let Some(Ok(outcome)) = session.test().and_then(|run| run.end.as_ref()) {
             let tests = &outcome.steps;
             let chosen = self.step.as_ref().map(|(index, _)| *index);
             let step = |index: usize| (tests[index].name.as_str(), tests[index].verdict());
@@ -107,8 +107,8 @@ impl TestPage {
         results::figures(ui, shown);
     }
 
-    pub(crate) fn centre(&mut self, ui: &mut Ui, station: &Station) {
-        let Some(run) = station.test() else {
+    pub(crate) fn centre(&mut self, ui: &mut Ui, session: &Session) {
+        let Some(run) = session.test() else {
             return empty(ui, "No test has run yet", "Choose one under Set up, and press Start.");
         };
         let shown = self.step.as_ref().map_or(&self.shown, |(_, shown)| shown);
@@ -147,7 +147,7 @@ impl TestPage {
     }
 }
 
-fn progress(ui: &mut Ui, run: &Run) {
+fn progress(ui: &mut Ui, run: &SessionJob) {
     let now = &run.now;
     let title = match now.step {
         (number, count @ 2..) => format!("Test {number} of {count}: {}", now.test),

@@ -3,12 +3,12 @@
 use std::cell::RefCell;
 
 use eframe::egui::{Id, Ui};
+use shakedown_engine::SessionJob;
 
 use super::channel_picker::ChannelPicker;
 use super::results::grid;
 use super::widgets::empty;
 use crate::chart::Chart;
-use crate::station::Run;
 
 pub(super) struct Traces(ChannelPicker);
 
@@ -17,7 +17,7 @@ impl Traces {
         Self(ChannelPicker::of(usual))
     }
 
-    pub(super) fn show(&mut self, ui: &mut Ui, run: &Run, id: Id) {
+    pub(super) fn show(&mut self, ui: &mut Ui, run: &SessionJob, id: Id) {
         // Only the chosen channels are copied, but the picker needs every name.
         let names = RefCell::new(Vec::new());
         let traces = run.traces(|name| {

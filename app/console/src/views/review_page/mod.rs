@@ -12,12 +12,12 @@ mod samples;
 use std::path::{Path, PathBuf};
 
 use eframe::egui::{Panel, Ui};
+use shakedown_engine::Session;
 
 use super::widgets::main_button;
 use crate::background::discard;
 use crate::review::catalogue::Catalogue;
 use crate::setup::Choices;
-use crate::station::Station;
 use crate::theme::{self, Tone};
 use comparison::ComparisonView;
 use exporting::ExportMenu;
@@ -97,8 +97,8 @@ impl ReviewPage {
     }
 
     /// The banner, on whatever page is open. Says whether it has opened a recording here.
-    pub(crate) fn offer_recovery(&mut self, ui: &mut Ui, station: &Station) -> bool {
-        let wish = self.recovering.banner(ui, &self.catalogue, station);
+    pub(crate) fn offer_recovery(&mut self, ui: &mut Ui, session: &Session) -> bool {
+        let wish = self.recovering.banner(ui, &self.catalogue, session);
         let opens = matches!(wish, Some(Navigation::Open(_)));
         self.grant(wish);
         opens
@@ -137,9 +137,9 @@ impl ReviewPage {
         self.grant(wish);
     }
 
-    pub(crate) fn centre(&mut self, ui: &mut Ui, station: &Station) {
+    pub(crate) fn centre(&mut self, ui: &mut Ui, session: &Session) {
         let area = ui.max_rect();
-        let can_recover = self.recovering.obstacle(station).is_none();
+        let can_recover = self.recovering.obstacle(session).is_none();
         let wish = match &mut self.view {
             View::List => self.list.centre(ui, &self.catalogue, can_recover),
             View::File(file) => file.centre(ui),

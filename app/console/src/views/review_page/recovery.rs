@@ -4,12 +4,12 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use eframe::egui::Ui;
+use shakedown_engine::Session;
 use shakedown_recordings::{Recovery, recover};
 
 use super::Navigation;
 use crate::background::ProgressTask;
 use crate::review::catalogue::{Catalogue, State};
-use crate::station::Station;
 use crate::theme::{self, Tone};
 use crate::views::banners::banner;
 use crate::views::widgets::solid_button;
@@ -41,8 +41,8 @@ impl RecoveryBanner {
 
     /// The reason why no recovery can start now, if there is one. Rebuilding would compete with a
     /// test for the disk.
-    pub(super) fn obstacle(&self, station: &Station) -> Option<&'static str> {
-        let testing = station.is_testing().then_some("Wait for the test to end.");
+    pub(super) fn obstacle(&self, session: &Session) -> Option<&'static str> {
+        let testing = session.is_testing().then_some("Wait for the test to end.");
         testing.or(self.is_working().then_some("Another is being rebuilt."))
     }
 
@@ -50,7 +50,7 @@ impl RecoveryBanner {
         &mut self,
         ui: &mut Ui,
         catalogue: &Catalogue,
-        station: &Station,
+        session: &Session,
     ) -> Option<Navigation> {
         let button = |text, tone| solid_button(text, tone, theme::BANNER_BUTTON);
         let (mut wish, mut is_closed) = (None, false);
@@ -76,7 +76,7 @@ impl RecoveryBanner {
         } else if let Some(entry) = interrupted.find(|entry| !self.answered.contains(&entry.path)) {
             let text =
                 format!("{} was interrupted, and can be rebuilt from its journal.", entry.file);
-            let obstacle = self.obstacle(station);
+            let obstacle = self.obstacle(session);
             banner(ui, TITLE, Tone::Caution, &text, |ui| {
                 if ui.add(button("Later", Tone::Neutral)).clicked() {
                     self.answered.insert(entry.path.clone());

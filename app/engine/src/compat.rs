@@ -1,0 +1,1 @@
+//! Paths that version 0.1 released and that have moved. New code does not use them.

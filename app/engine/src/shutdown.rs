@@ -1,0 +1,40 @@
+//! Stops a session from any thread, even when its owner is frozen or gone.
+
+use std::sync::{Arc, Mutex, Weak};
+
+use crate::{Job, lock};
+
+/// Ends a session's work from any thread.
+#[derive(Debug, Clone, Default)]
+pub struct Shutdown(Arc<Mutex<ShutdownState>>);
+
+#[derive(Debug, Default)]
+struct ShutdownState {
+    job: Weak<Job>,
+    is_over: bool,
+}
+
+impl Shutdown {
+    /// Stops the rig, and returns once the recording is closed. Nothing can start afterwards.
+    /// `by` completes the words "stopped by". Says whether a job was cut short.
+    pub fn finish(&self, by: &str) -> bool {
+        let job = {
+            let mut state = lock(&self.0);
+            state.is_over = true;
+            state.job.upgrade().filter(|job| job.result().is_none())
+        };
+        let Some(job) = job else { return false };
+        job.remote().stop(by);
+        // The recording says how it ended, and nobody is left to show it to.
+        let _ = job.wait();
+        true
+    }
+
+    /// Starts a job that `finish` is sure to see, unless `finish` has been called.
+    pub(crate) fn admit(&self, start: impl FnOnce() -> Job) -> Option<Arc<Job>> {
+        let mut state = lock(&self.0);
+        let job = (!state.is_over).then(|| Arc::new(start()))?;
+        state.job = Arc::downgrade(&job);
+        Some(job)
+    }
+}
