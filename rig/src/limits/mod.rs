@@ -146,15 +146,18 @@ impl Envelope {
 
     /// The gentlest stop from `at` that stays inside.
     pub(crate) fn stop_from(&self, at: &SetPoint) -> StopPath {
-        let gentle = &self.rig.gentle_stop;
-        // From a high acceleration the gentle jerk would go on gathering speed for too long.
-        let suits = at.platform.acceleration.abs() <= 2.0 * gentle.deceleration;
-        let fits = suits && self.breach_when_stopping(at, gentle).is_none();
-        StopPath::new(
-            &at.platform,
-            if fits { gentle } else { self.last_resort() },
-            self.rig.cycle_s,
-        )
+        self.softer_stop_from(at, 1.0)
+            .unwrap_or_else(|| StopPath::new(&at.platform, self.last_resort(), self.rig.cycle_s))
+    }
+
+    /// The gentle stop from `at`, made `factor` times softer, if that stays inside.
+    pub(crate) fn softer_stop_from(&self, at: &SetPoint, factor: f64) -> Option<StopPath> {
+        let StopLaw { deceleration, ramp_s } = self.rig.gentle_stop;
+        let law = StopLaw { deceleration: deceleration / factor, ramp_s: ramp_s * factor };
+        // From a high acceleration a low jerk would go on gathering speed for too long.
+        let suits = at.platform.acceleration.abs() <= 2.0 * law.deceleration;
+        (suits && self.breach_when_stopping(at, &law).is_none())
+            .then(|| StopPath::new(&at.platform, &law, self.rig.cycle_s))
     }
 
     fn last_resort(&self) -> &StopLaw {

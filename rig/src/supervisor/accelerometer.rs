@@ -146,6 +146,12 @@ struct Comparison {
     estimate: Option<GainEstimate>,
 }
 
+impl Comparison {
+    fn quick_gain(&self) -> f64 {
+        self.cross_power / self.encoder_power.max(f64::MIN_POSITIVE)
+    }
+}
+
 /// Compares each control accelerometer with the encoders.
 #[derive(Debug, Clone)]
 pub(super) struct AccelerometerCheck {
@@ -190,6 +196,17 @@ impl AccelerometerCheck {
         self.comparisons.iter().filter_map(|each| Some((each.dof, each.estimate?)))
     }
 
+    /// The largest factor by which the platform seems to move more than the encoders say. This takes
+    /// weaker motion for evidence than the checks do.
+    pub(super) fn highest_gain(&self) -> f64 {
+        let moves = |each: &&Comparison| each.encoder_power.sqrt() > self.floor_m_s2 / 5.0;
+        self.comparisons
+            .iter()
+            .filter(moves)
+            .map(|each| each.quick_gain().abs())
+            .fold(0.0, f64::max)
+    }
+
     /// Lets the filters settle again. A gap takes different parts of the motion from each source.
     pub(super) fn interrupt(&mut self) {
         self.unbroken_s = 0.0;
@@ -224,7 +241,7 @@ impl AccelerometerCheck {
             each.encoder_power += share * (expected.value.powi(2) - each.encoder_power);
             each.cross_power += share * (expected.value * sensed - each.cross_power);
             if each.encoder_power <= floor_power || !following {
-                let difference = sensed - expected.value;
+                let difference = sensed - each.quick_gain() * expected.value;
                 each.noise_power +=
                     (difference.powi(2) - each.noise_power) * self.cycle_s / NOISE_S;
                 continue;
@@ -232,7 +249,7 @@ impl AccelerometerCheck {
             each.fit.add(expected, sensed, sliders, self.cycle_s);
             each.estimate = each.fit.estimate(self.band_hz, self.mode_hz);
 
-            let gain = each.cross_power / each.encoder_power;
+            let gain = each.quick_gain();
             let is_clear = each.encoder_power > MIN_SIGNAL_TO_NOISE.powi(2) * each.noise_power;
             if is_clear && !PLAUSIBLE_GAIN.contains(&gain) {
                 verdict = verdict.and(Err(Cause::Accelerometer { dof, gain }));

@@ -47,6 +47,9 @@ const UNLOADING_M_S: f64 = 5e-3;
 const UNLOADING_RAMP_S: f64 = 0.1;
 const UNLOADED_N: f64 = 10.0;
 
+/// A platform that moves this many times more than its encoders say has a drive with the wrong scale.
+const WRONG_SCALE_GAIN: f64 = 1.5;
+
 fn require(holds: bool, cause: Cause) -> Result<(), Cause> {
     if holds { Ok(()) } else { Err(cause) }
 }
@@ -392,7 +395,12 @@ impl Supervisor {
     fn come_to_rest(&mut self) {
         match self.phase {
             Phase::Enabled | Phase::Running | Phase::Paused | Phase::Unloading => {
-                self.stop_path = self.envelope.stop_from(&self.set_point);
+                // A drive with the wrong scale would multiply the stop's deceleration under a person.
+                let gain = self.monitor.motion_gain();
+                let softer = (self.dose.is_some() && gain > WRONG_SCALE_GAIN)
+                    .then(|| self.envelope.softer_stop_from(&self.set_point, gain));
+                self.stop_path =
+                    softer.flatten().unwrap_or_else(|| self.envelope.stop_from(&self.set_point));
                 self.enter(Phase::Stopping { along_s: 0.0 });
             }
             Phase::Offline | Phase::Ready | Phase::Enabling { .. } => self.apply_brakes(),

@@ -96,6 +96,11 @@ impl Monitor {
         self.good_frames > 0
     }
 
+    /// The factor by which the platform seems to move more than the encoders say.
+    pub(super) fn motion_gain(&self) -> f64 {
+        self.accelerometers.highest_gain()
+    }
+
     /// The force on the crush column; zero on a rig without one.
     pub(super) fn column_force_n(&self) -> f64 {
         self.column.as_ref().map_or(0.0, |column| column.force_n(&self.rig))
