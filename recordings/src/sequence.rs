@@ -50,6 +50,12 @@ impl SequenceIndex {
         self.journal.append(&batch).and_then(|()| self.journal.sync()).writing(&self.path)
     }
 
+    /// The file name and the verdict of each test that a sequence's results list.
+    pub fn steps(results: &Results) -> impl Iterator<Item = [&str; 2]> {
+        let text = |number: usize, key: &str| results.text(&format!("step{number}_{key}"));
+        (1..).map_while(move |number| Some([text(number, "recording")?, text(number, "verdict")?]))
+    }
+
     /// The texts under `/results` that list the test with this number, counted from 1.
     pub fn step_texts(number: usize, recording: &Path, verdict: &str) -> [(String, String); 2] {
         let file = recording.file_name().unwrap_or_default().to_string_lossy();

@@ -4,7 +4,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use shakedown_engine::Outcome;
-use shakedown_recordings::{DataSource, Event, Figure, ImportHints, Recording, Results};
+use shakedown_recordings::{
+    DataSource, Event, Figure, ImportHints, Recording, Results, SequenceIndex,
+};
 
 use super::chart::Chart;
 use super::paths;
@@ -96,17 +98,14 @@ impl OpenFile {
             ("Notes", attributes.notes),
             ("Seed", attributes.seed.map(|seed| seed.to_string())),
         ];
-        let step = |number| {
-            let file = text(&format!("step{number}_recording"))?;
-            Some((path.with_file_name(file), text(&format!("step{number}_verdict"))?))
-        };
+        let step = |[file, verdict]: [&str; 2]| (path.with_file_name(file), verdict.to_owned());
         let reason = text("reason").unwrap_or_else(|| "the recording holds no verdict".to_owned());
         Ok(Self {
             events: recording.events()?,
             particulars: (particulars.into_iter())
                 .filter_map(|(caption, text)| Some((caption, text.filter(|t| !t.is_empty())?)))
                 .collect(),
-            steps: (1..).map_while(step).collect(),
+            steps: SequenceIndex::steps(&results).map(step).collect(),
             shown: ShownResults {
                 title: named("profile").unwrap_or_else(|| paths::file_name(path)),
                 source: attributes.source,

@@ -14,6 +14,7 @@ use std::path::Path;
 use shakedown_base::{Error, format};
 use shakedown_recordings::{
     DataSource, ImportHints, OutputFile, ProgressCounter, ProgressObserver, Recording,
+    SequenceIndex,
 };
 
 use html::{Html, html};
@@ -87,7 +88,7 @@ fn chapter(title: &str, body: Html) -> Html {
 fn single(recording: &Recording, observer: &dyn ProgressObserver) -> Result<Html, Error> {
     let results = recording.results()?;
     let mut steps = Vec::new();
-    for ([file, _], number) in recording::steps(&results).zip(1..) {
+    for ([file, _], number) in SequenceIndex::steps(&results).zip(1..) {
         let beside =
             recording.path().with_file_name(Path::new(file).file_name().unwrap_or_default());
         match shakedown_recordings::safe_open(&beside, &ImportHints::default()) {

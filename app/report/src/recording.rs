@@ -5,7 +5,7 @@ use shakedown_analysis::psd::PsdOptions;
 use shakedown_analysis::{Analysis, AnalysisScope};
 use shakedown_base::units::{readable, significant};
 use shakedown_recordings::{
-    Channel, DataSource, Figure, ProgressCounter, Recording, Results, Table,
+    Channel, DataSource, Figure, ProgressCounter, Recording, Results, SequenceIndex, Table,
 };
 
 use super::chart::{Size, charts};
@@ -102,7 +102,7 @@ pub(super) fn whole(recording: &Recording, progress: &ProgressCounter) -> Result
         particulars(recording).under("Set-up"),
         table(
             &["Step", "Recording", "Verdict"],
-            steps(&results)
+            SequenceIndex::steps(&results)
                 .zip(1..)
                 .map(|([file, verdict], n)| [format!("{n}"), file.to_owned(), verdict.to_owned()]),
         )
@@ -116,16 +116,6 @@ pub(super) fn whole(recording: &Recording, progress: &ProgressCounter) -> Result
         files(recording)?.under("Files"),
     ];
     Ok(sections.into_iter().collect())
-}
-
-/// The file name and the verdict of each test of a sequence.
-pub(super) fn steps(results: &Results) -> impl Iterator<Item = [&str; 2]> {
-    (1..).map_while(|n: u32| {
-        Some([
-            results.text(&format!("step{n}_recording"))?,
-            results.text(&format!("step{n}_verdict"))?,
-        ])
-    })
 }
 
 fn verdict(recording: &Recording, results: &Results) -> Option<Html> {

@@ -24,7 +24,7 @@ use map::MapView;
 use subject::StudiedPlan;
 
 /// How often an answer is looked for while it is being worked out.
-const PATIENCE: Duration = Duration::from_millis(50);
+const POLL_PERIOD: Duration = Duration::from_millis(50);
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Tab {
@@ -107,7 +107,7 @@ fn answer<'a, Q: Clone + PartialEq + Send + 'static, A: Send + 'static>(
     latest.ask(question);
     let answer = latest.answer_to(question);
     if answer.is_none() {
-        ui.ctx().request_repaint_after(PATIENCE);
+        ui.ctx().request_repaint_after(POLL_PERIOD);
     }
     answer
 }
