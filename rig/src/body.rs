@@ -37,7 +37,7 @@ pub fn turning_axes(pose: &Pose) -> Matrix3<f64> {
 
 /// The platform's motion as instruments fixed to it would feel it, in its own axes.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct Felt {
+pub struct SensedMotion {
     /// The tool point's acceleration less gravity's: `g` upwards at rest.
     pub specific_force: Vector3<f64>,
     /// The angular velocity.
@@ -46,7 +46,7 @@ pub struct Felt {
     pub alpha: Vector3<f64>,
 }
 
-impl Felt {
+impl SensedMotion {
     /// What is felt in `motion`.
     pub fn of(motion: &Motion) -> Self {
         let (to_platform, axes) = (attitude(&motion.pose).inverse(), turning_axes(&motion.pose));
@@ -72,7 +72,7 @@ impl Felt {
 
 /// A rigid body, in the platform's axes and from its tool point.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct Body {
+pub struct RigidBody {
     /// Its mass.
     pub mass_kg: f64,
     /// Its centre of gravity.
@@ -81,14 +81,14 @@ pub struct Body {
     pub inertia_kg_m2: Matrix3<f64>,
 }
 
-impl Body {
+impl RigidBody {
     /// A point mass at the tool point.
     pub fn point(mass_kg: f64) -> Self {
         Self { mass_kg, ..Self::default() }
     }
 
     /// The wrench about the tool point that carries and moves it: Newton's and Euler's equations.
-    pub fn wrench(&self, felt: &Felt) -> Wrench {
+    pub fn wrench(&self, felt: &SensedMotion) -> Wrench {
         let force = self.mass_kg * felt.at(&self.centre_m);
         let spin =
             self.inertia_kg_m2 * felt.alpha + felt.omega.cross(&(self.inertia_kg_m2 * felt.omega));

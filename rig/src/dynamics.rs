@@ -4,8 +4,8 @@ use nalgebra::{Matrix6, Vector3};
 use shakedown_base::units::GRAVITY_M_S2;
 
 use crate::{
-    Body, Felt, MAX_AXES, Motion, OutOfReach, Pose, Rig, Sliders, Wrench, attitude, join, split,
-    square, turning_axes,
+    MAX_AXES, Motion, OutOfReach, Pose, Rig, RigidBody, SensedMotion, Sliders, Wrench, attitude,
+    join, split, square, turning_axes,
 };
 
 /// The step of the difference that gives the Jacobian's rate of change.
@@ -13,7 +13,7 @@ const DIFFERENCE_S: f64 = 1e-5;
 
 /// What a motion takes.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct Effort {
+pub struct InverseDynamics {
     /// The sliders' positions, speeds and accelerations.
     pub sliders: Motion,
     /// Each motor's torque.
@@ -29,14 +29,14 @@ impl Rig {
     pub fn effort(
         &self,
         motion: &Motion,
-        load: &Body,
+        load: &RigidBody,
         applied: &Wrench,
-    ) -> Result<Effort, OutOfReach> {
+    ) -> Result<InverseDynamics, OutOfReach> {
         let (masses, legs, drivetrain) =
             (self.mechanism.masses(), self.mechanism.legs(), &self.drivetrain);
         let jacobian = self.mechanism.jacobian(&motion.pose)?;
         let sliders = self.slider_motion(motion, &jacobian)?;
-        let (felt, to_world) = (Felt::of(motion), attitude(&motion.pose));
+        let (felt, to_world) = (SensedMotion::of(motion), attitude(&motion.pose));
         let carried = load.wrench(&felt);
         let (force, moment) = split(&(masses.platform.wrench(&felt) + carried));
         let mut needed = join(to_world * force, to_world * moment) - applied;
@@ -56,7 +56,7 @@ impl Rig {
 
         let through_links = self.slider_forces(&motion.pose, &jacobian, &needed);
         let lever_m = drivetrain.travel_per_rad_m();
-        let mut effort = Effort { sliders, load: -carried, ..Effort::default() };
+        let mut effort = InverseDynamics { sliders, load: -carried, ..InverseDynamics::default() };
         for (axis, leg) in legs.iter().enumerate() {
             let (speed, acceleration) = (sliders.velocity[axis], sliders.acceleration[axis]);
             let force_n =

@@ -1,6 +1,6 @@
 //! The heat in the motors' windings, which outlasts a test.
 
-use crate::{Drivetrain, Forecast, Limit, MAX_AXES};
+use crate::{Drivetrain, Limit, MAX_AXES, RehearsalResults};
 
 /// Each motor's temperature rise, as a share of the steady rise at its rated torque.
 ///
@@ -18,7 +18,7 @@ impl MotorHeat {
     /// The heat at the end of a rehearsed test that starts with this much.
     ///
     /// It also raises the forecast's need of each motor's rated torque, which assumed cold motors.
-    pub fn after_test(self, drivetrain: &Drivetrain, forecast: &mut Forecast) -> Self {
+    pub fn after_test(self, drivetrain: &Drivetrain, forecast: &mut RehearsalResults) -> Self {
         let rated_nm = drivetrain.rated_torque_nm;
         let warmed = -(-forecast.duration_s / drivetrain.heating_time_s).exp_m1();
         let mut heat = self.after_cooling(drivetrain, forecast.duration_s);

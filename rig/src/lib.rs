@@ -8,32 +8,32 @@ mod heat;
 mod limits;
 mod machine;
 mod mechanism;
-mod outline;
 mod pose;
+mod preview;
 mod rehearsal;
 mod specimen;
 mod supervisor;
 mod tunnel;
 
-pub use body::{Body, Felt, Wrench, attitude, join, split, turning_axes};
+pub use body::{RigidBody, SensedMotion, Wrench, attitude, join, split, turning_axes};
 #[doc(hidden)]
 pub use compat::*;
-pub use dynamics::Effort;
+pub use dynamics::InverseDynamics;
 pub use exposure::{DailyDose, Exposure};
 pub use heat::MotorHeat;
-pub use limits::{Envelope, Limit, Need};
+pub use limits::{Limit, LimitUsage, MotionEnvelope};
 pub use machine::{
-    BalanceLimits, CrushFixture, Drivetrain, Mode, PersonLimits, RIGS, Rig, StopLaw,
+    BalanceLimits, CrushFixture, Drivetrain, PersonLimits, RIGS, Rig, StopLaw, VibrationMode,
 };
-pub use mechanism::{Leg, Masses, Mechanism, OutOfReach, read_mechanism, square};
-pub use outline::Outline;
+pub use mechanism::{Leg, Mechanism, MovingMasses, OutOfReach, read_mechanism, square};
 pub use pose::{ByDof, Dof, Motion, Pose, Sliders};
-pub use rehearsal::{AxisForecast, Forecast, Rehearsal, Witness};
+pub use preview::MotionPreview;
+pub use rehearsal::{AxisRequirements, Rehearsal, RehearsalObserver, RehearsalResults};
 pub use shakedown_ethercat::{
     AxisInput, BusHealth, DriveRequest, DriveState, Inputs, MAX_AXES, Outputs, Sensor, SensorStatus,
 };
 pub use specimen::{Rotor, SPECIMENS, Specimen};
 pub use supervisor::{
-    Cause, CrossCheckResults, Request, SensorWarning, State, Supervisor, WeightCheck,
+    CrossCheckResults, MotionRequest, RigState, SensorWarning, StopReason, Supervisor, WeightCheck,
 };
 pub use tunnel::*;

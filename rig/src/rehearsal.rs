@@ -8,8 +8,8 @@ use shakedown_dsp::{Dose, DoseMeter};
 
 use crate::limits::SetPoint;
 use crate::{
-    Body, DailyDose, Dof, Effort, Envelope, Exposure, Limit, Motion, Need, OutOfReach, Outline,
-    Pose, Rig, Specimen, exposure,
+    DailyDose, Dof, Exposure, InverseDynamics, Limit, LimitUsage, Motion, MotionEnvelope,
+    MotionPreview, OutOfReach, Pose, Rig, RigidBody, Specimen, exposure,
 };
 
 /// The share of a limit on torque or load that a test may plan to use. The rest is for what it cannot foresee.
@@ -17,7 +17,7 @@ const PLANNED_SHARE: f64 = 0.9;
 
 /// What one axis will have to do.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct AxisForecast {
+pub struct AxisRequirements {
     /// The slider's lowest and highest positions.
     pub travel_m: [f64; 2],
     /// Its highest speed.
@@ -32,22 +32,22 @@ pub struct AxisForecast {
 
 /// What a rehearsal found.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Forecast {
+pub struct RehearsalResults {
     /// How long the motion lasts.
     pub duration_s: f64,
     /// The motion of each axis.
-    pub axes: Vec<AxisForecast>,
+    pub axes: Vec<AxisRequirements>,
     /// The most that is asked of each limit. Set-points ask more than the motion they cause.
-    pub needs: Vec<Need>,
+    pub needs: Vec<LimitUsage>,
     /// The dose, with a person on board.
     pub exposure: Option<Exposure>,
     /// The motion that was played, which is only a sample of a long test.
-    pub outline: Outline,
+    pub outline: MotionPreview,
 }
 
-impl Forecast {
+impl RehearsalResults {
     /// The limit that is used most.
-    pub fn tightest(&self) -> Option<Need> {
+    pub fn tightest(&self) -> Option<LimitUsage> {
         self.needs.iter().copied().max_by(|a, b| a.share().total_cmp(&b.share()))
     }
 }
@@ -65,41 +65,42 @@ impl DoseSums {
     }
 }
 
-/// Follows a rehearsal cycle by cycle, to work out what a [`Forecast`] does not hold.
-pub trait Witness: Debug + Send {
+/// Follows a rehearsal cycle by cycle, to work out what a [`RehearsalResults`] does not hold.
+pub trait RehearsalObserver: Debug + Send {
     /// Takes one cycle, which stands for `lasting_s` of the test.
-    fn see(&mut self, pose: &Pose, effort: &Effort, lasting_s: f64);
+    fn see(&mut self, pose: &Pose, effort: &InverseDynamics, lasting_s: f64);
 }
 
 /// Takes a motion one cycle at a time, starting from rest at home.
 #[derive(Debug)]
 pub struct Rehearsal {
     rig: Rig,
-    envelope: Envelope,
-    load: Body,
+    envelope: MotionEnvelope,
+    load: RigidBody,
     weight: f64,
     applied: Pose,
     motion: Motion,
     command: SetPoint,
     duration_s: f64,
-    axes: Vec<AxisForecast>,
+    axes: Vec<AxisRequirements>,
     heat: Vec<f64>,
-    outline: Outline,
-    needs: BTreeMap<Limit, Need>,
+    outline: MotionPreview,
+    needs: BTreeMap<Limit, LimitUsage>,
     /// With a person on board: each direction's meter, and the dose that weighting has added to it.
     meters: Vec<(DoseMeter, DoseSums)>,
-    witness: Option<Arc<Mutex<dyn Witness>>>,
+    witness: Option<Arc<Mutex<dyn RehearsalObserver>>>,
 }
 
 impl Rehearsal {
     /// A rehearsal of `rig` carrying `specimen`, taken as a rigid mass.
     pub fn new(rig: &Rig, specimen: &Specimen) -> Self {
         let home_m = rig.mechanism.inverse(&Pose::zeros()).unwrap_or_default();
-        let at_home = |&at_m: &f64| AxisForecast { travel_m: [at_m; 2], ..AxisForecast::default() };
+        let at_home =
+            |&at_m: &f64| AxisRequirements { travel_m: [at_m; 2], ..AxisRequirements::default() };
         let meter = |dof| (exposure::meter(dof, rig.rate_hz()), DoseSums::default());
         Self {
             rig: rig.clone(),
-            envelope: Envelope::new(rig, specimen),
+            envelope: MotionEnvelope::new(rig, specimen),
             load: specimen.body,
             weight: 1.0,
             applied: Pose::zeros(),
@@ -108,7 +109,7 @@ impl Rehearsal {
             duration_s: 0.0,
             axes: home_m.iter().take(rig.axis_count()).map(at_home).collect(),
             heat: vec![0.0; rig.axis_count()],
-            outline: Outline::new(),
+            outline: MotionPreview::new(),
             needs: BTreeMap::new(),
             meters: Dof::LINEAR.into_iter().filter(|_| specimen.person).map(meter).collect(),
             witness: None,
@@ -116,7 +117,7 @@ impl Rehearsal {
     }
 
     /// Shows each cycle to `witness` too.
-    pub fn witnessed_by(self, witness: Arc<Mutex<dyn Witness>>) -> Self {
+    pub fn witnessed_by(self, witness: Arc<Mutex<dyn RehearsalObserver>>) -> Self {
         Self { witness: Some(witness), ..self }
     }
 
@@ -148,7 +149,7 @@ impl Rehearsal {
 
     /// Notes a force that the crush column must bear, beside what it can.
     pub fn require_force(&mut self, needed_n: f64, allowed_n: f64) {
-        note(&mut self.needs, Need::new(Limit::Force, needed_n, allowed_n));
+        note(&mut self.needs, LimitUsage::new(Limit::Force, needed_n, allowed_n));
     }
 
     /// One cycle of a motion that is commanded as it stands.
@@ -165,11 +166,11 @@ impl Rehearsal {
             meter.step(*acceleration);
         }
         if let Err(OutOfReach { leg }) = self.measure(command) {
-            note(&mut self.needs, Need::out_of_reach(leg));
+            note(&mut self.needs, LimitUsage::out_of_reach(leg));
             for &dof in self.rig.dofs() {
                 let (needed, allowed) =
                     (command[dof.index()].abs(), self.rig.workspace[dof.index()]);
-                note(&mut self.needs, Need::new(Limit::Workspace(dof), needed, allowed));
+                note(&mut self.needs, LimitUsage::new(Limit::Workspace(dof), needed, allowed));
             }
         }
     }
@@ -191,18 +192,18 @@ impl Rehearsal {
         if let Some(Ok(mut witness)) = self.witness.as_ref().map(|witness| witness.lock()) {
             witness.see(&self.motion.pose, &effort, self.weight * rig.cycle_s);
         }
-        let Effort { sliders, torques_nm, tensions_n, load } = effort;
+        let InverseDynamics { sliders, torques_nm, tensions_n, load } = effort;
         for &dof in rig.dofs() {
             let (needed, allowed) =
                 (self.motion.pose[dof.index()].abs(), rig.workspace[dof.index()]);
-            note(needs, Need::new(Limit::Workspace(dof), needed * (1.0 - 1e-12), allowed));
+            note(needs, LimitUsage::new(Limit::Workspace(dof), needed * (1.0 - 1e-12), allowed));
         }
         for (component, overload) in
             rig.balance.iter().flat_map(|balance| balance.overload.iter().enumerate())
         {
             note(
                 needs,
-                Need::new(
+                LimitUsage::new(
                     Limit::Balance(component),
                     load[component].abs(),
                     PLANNED_SHARE * overload,
@@ -226,14 +227,14 @@ impl Rehearsal {
             if let Some(need) = rig.link_need(axis, tensions_n[axis], PLANNED_SHARE) {
                 note(needs, need);
             }
-            note(needs, Need::new(Limit::Torque(axis), torque_nm, peak_nm));
-            note(needs, Need::new(Limit::Heating(axis), heat.sqrt() * rated_nm, rated_nm));
+            note(needs, LimitUsage::new(Limit::Torque(axis), torque_nm, peak_nm));
+            note(needs, LimitUsage::new(Limit::Heating(axis), heat.sqrt() * rated_nm, rated_nm));
         }
         Ok(())
     }
 
     /// What the whole motion needs. `earlier` is the person's dose that day so far.
-    pub fn finish(mut self, earlier: DailyDose) -> Forecast {
+    pub fn finish(mut self, earlier: DailyDose) -> RehearsalResults {
         let duration_s = self.duration_s.max(self.rig.cycle_s);
         let drivetrain = &self.rig.drivetrain;
         let warmed = -(-duration_s / drivetrain.heating_time_s).exp_m1();
@@ -242,7 +243,7 @@ impl Rehearsal {
             let sustained_nm = peaks.torque_rms_nm * warmed.sqrt();
             note(
                 &mut self.needs,
-                Need::new(Limit::Heating(axis), sustained_nm, drivetrain.rated_torque_nm),
+                LimitUsage::new(Limit::Heating(axis), sustained_nm, drivetrain.rated_torque_nm),
             );
         }
         let dose = |(meter, added): &(DoseMeter, DoseSums)| {
@@ -256,7 +257,7 @@ impl Rehearsal {
             }
         };
         let doses = self.meters.iter().map(dose).collect::<Vec<_>>().try_into().ok();
-        Forecast {
+        RehearsalResults {
             duration_s,
             axes: self.axes,
             outline: self.outline,
@@ -267,7 +268,7 @@ impl Rehearsal {
 }
 
 /// Keeps the larger of two needs of one limit.
-fn note(needs: &mut BTreeMap<Limit, Need>, need: Need) {
+fn note(needs: &mut BTreeMap<Limit, LimitUsage>, need: LimitUsage) {
     let most = needs.entry(need.limit).or_insert(need);
     if need.share() > most.share() {
         *most = need;

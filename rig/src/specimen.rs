@@ -7,7 +7,7 @@ use serde::Deserialize;
 use shakedown_base::document::{Document, DocumentError, Library};
 use shakedown_base::units::{Area, Inertia, Length, Mass, Positive, Speed, Xyz};
 
-use crate::Body;
+use crate::RigidBody;
 
 /// The built-in specimen files.
 pub const SPECIMENS: Library = &[
@@ -28,7 +28,7 @@ pub struct Specimen {
     /// What the lab calls it.
     pub name: String,
     /// What the platform carries.
-    pub body: Body,
+    pub body: RigidBody,
     /// Whether someone stands on the platform.
     pub person: bool,
     /// Where its accelerometer is.
@@ -92,7 +92,7 @@ impl Specimen {
     pub fn none() -> Self {
         Self {
             name: "Bare platform".to_owned(),
-            body: Body::default(),
+            body: RigidBody::default(),
             person: false,
             accelerometer_m: Vector3::zeros(),
             wind_m_s: 0.0,
@@ -145,7 +145,7 @@ impl Specimen {
             .map(|(area, length)| [area.si(), length.si()]);
         Ok(Self {
             name: file.name,
-            body: Body { mass_kg: file.mass.si(), centre_m, inertia_kg_m2 },
+            body: RigidBody { mass_kg: file.mass.si(), centre_m, inertia_kg_m2 },
             person: file.person,
             accelerometer_m: file
                 .accelerometer

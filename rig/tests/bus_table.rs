@@ -4,14 +4,17 @@
 
 use approx::assert_relative_eq;
 use shakedown_base::document::{Document, DocumentError};
-use shakedown_ethercat::Segment;
+use shakedown_ethercat::BusSegment;
 use shakedown_rig::Rig;
 
 /// The shaker's segment, with the first `from` in its file replaced by `to`.
-fn segment(from: &str, to: &str) -> Result<Segment, DocumentError> {
+fn segment(from: &str, to: &str) -> Result<BusSegment, DocumentError> {
     let text = Rig::open("shaker").unwrap().document.text().to_owned();
     assert!(text.contains(from), "nothing to replace: {from}");
-    Segment::of(&Rig::from_document(Document::from_text("rig.toml", text.replacen(from, to, 1)))?)
+    BusSegment::of(&Rig::from_document(Document::from_text(
+        "rig.toml",
+        text.replacen(from, to, 1),
+    ))?)
 }
 
 #[test]

@@ -6,7 +6,7 @@ use std::f64::consts::TAU;
 
 use approx::{assert_abs_diff_eq, assert_relative_eq};
 use proptest::prelude::*;
-use shakedown_rig::{Body, Dof, Limit, Motion, Need, Pose, Rig, Sliders};
+use shakedown_rig::{Dof, Limit, LimitUsage, Motion, Pose, Rig, RigidBody, Sliders};
 
 fn hexafloat() -> Rig {
     Rig::open("hexafloat").unwrap()
@@ -38,8 +38,8 @@ fn sliders_and_link_loads_agree_with_the_reference_table() {
     for line in include_str!("data/hexafloat_ik.csv").lines().skip(1) {
         let v: Vec<f64> = line.split(',').map(|cell| cell.parse().unwrap()).collect();
         let motion = Motion::at_rest(pose([v[0], v[1], v[2]], [v[3], v[4], v[5]]));
-        let [loaded, bare] =
-            [-1e3, 0.0].map(|n| rig.effort(&motion, &Body::default(), &Dof::Z.pose(n)).unwrap());
+        let [loaded, bare] = [-1e3, 0.0]
+            .map(|n| rig.effort(&motion, &RigidBody::default(), &Dof::Z.pose(n)).unwrap());
         slider_error_m =
             slider_error_m.max((bare.sliders.pose - Sliders::from_row_slice(&v[6..12])).amax());
         load_error_n = load_error_n
@@ -91,7 +91,8 @@ fn peak_slider_speeds_and_accelerations_are_the_published_ones() {
                 velocity: swing * omega * cos,
                 acceleration: -swing * omega * omega * sin,
             };
-            let sliders = rig.effort(&motion, &Body::default(), &Pose::zeros()).unwrap().sliders;
+            let sliders =
+                rig.effort(&motion, &RigidBody::default(), &Pose::zeros()).unwrap().sliders;
             (speeds, accelerations) = (
                 speeds.sup(&sliders.velocity.abs()),
                 accelerations.sup(&sliders.acceleration.abs()),
@@ -109,13 +110,13 @@ fn peak_slider_speeds_and_accelerations_are_the_published_ones() {
     assert!(worst < 0.01);
 }
 
-fn constraints(rig: &Rig, pose: &Pose) -> Vec<Need> {
+fn constraints(rig: &Rig, pose: &Pose) -> Vec<LimitUsage> {
     let mut needs = Vec::new();
     rig.mechanism.constrain(pose, &mut |need| needs.push(need)).unwrap();
-    Need::worst_of_each(needs)
+    LimitUsage::worst_of_each(needs)
 }
 
-fn the(needs: &[Need], like: Limit) -> Need {
+fn the(needs: &[LimitUsage], like: Limit) -> LimitUsage {
     *needs.iter().find(|need| need.limit.is_like(like)).unwrap()
 }
 
@@ -126,9 +127,9 @@ fn force_multiplication_clearance_and_joint_angles_are_the_computed_ones() {
     assert_abs_diff_eq!(the(&home, Limit::Singularity(0)).needed, 9.98, epsilon = 0.005);
     assert_abs_diff_eq!(the(&home, Limit::LinkClearance(0, 0)).allowed, 0.146, epsilon = 0.0005);
 
-    let poses: Vec<Vec<Need>> =
+    let poses: Vec<Vec<LimitUsage>> =
         grid(rig.workspace, [1, 17, 17, 3, 3, 3]).map(|pose| constraints(&rig, &pose)).collect();
-    let worst = Need::worst_of_each(poses.concat());
+    let worst = LimitUsage::worst_of_each(poses.concat());
     println!("{worst:?}");
     assert_abs_diff_eq!(the(&worst, Limit::Singularity(0)).needed, 18.2, epsilon = 0.05);
     assert_abs_diff_eq!(the(&worst, Limit::LinkClearance(0, 0)).allowed, 0.071, epsilon = 0.0005);
@@ -138,7 +139,8 @@ fn force_multiplication_clearance_and_joint_angles_are_the_computed_ones() {
         epsilon = 0.05
     );
     // The clearance to the rails is this rig file's own limit, and no part of the computed share.
-    let is_beyond = |need: &Need| !need.fits() && !need.limit.is_like(Limit::RailClearance(0));
+    let is_beyond =
+        |need: &LimitUsage| !need.fits() && !need.limit.is_like(Limit::RailClearance(0));
     let outside = poses.iter().filter(|needs| needs.iter().any(is_beyond)).count();
     assert_abs_diff_eq!(100.0 * outside as f64 / poses.len() as f64, 0.08, epsilon = 0.005);
 }
@@ -146,7 +148,8 @@ fn force_multiplication_clearance_and_joint_angles_are_the_computed_ones() {
 #[test]
 fn at_rest_the_motors_do_the_work_of_lifting_everything() {
     let rig = hexafloat();
-    let model = Body { mass_kg: 10.0, centre_m: [0.0, 0.1, 0.9].into(), ..Body::default() };
+    let model =
+        RigidBody { mass_kg: 10.0, centre_m: [0.0, 0.1, 0.9].into(), ..RigidBody::default() };
     let height_kg_m = |at: &Pose| {
         let lifted =
             |point_m: nalgebra::Vector3<f64>| (shakedown_rig::attitude(at) * point_m + at.xyz()).z;

@@ -4,7 +4,7 @@
 
 use approx::{assert_abs_diff_eq, assert_relative_eq};
 use shakedown_base::units::GRAVITY_M_S2;
-use shakedown_rig::{Body, Dof, Motion, Pose, Rig, Sliders};
+use shakedown_rig::{Dof, Motion, Pose, Rig, RigidBody, Sliders};
 
 fn shaker() -> Rig {
     Rig::open("shaker").unwrap()
@@ -58,7 +58,7 @@ fn peak_torque_gives_the_published_acceleration_and_crush_force() {
     let rig = shaker();
     let torque = |acceleration: f64, applied: f64| {
         let motion = Motion { acceleration: Dof::Z.pose(acceleration), ..Motion::default() };
-        rig.effort(&motion, &Body::default(), &Dof::Z.pose(applied)).unwrap().torques_nm[0]
+        rig.effort(&motion, &RigidBody::default(), &Dof::Z.pose(applied)).unwrap().torques_nm[0]
     };
     let weight = torque(0.0, 0.0);
     assert_relative_eq!(
@@ -87,7 +87,7 @@ fn motor_power_is_the_rate_of_change_of_energy() {
     };
     let motion = Motion { pose: pose(0.0), velocity, acceleration };
     let power = rig
-        .effort(&motion, &Body::point(10.0), &Pose::zeros())
+        .effort(&motion, &RigidBody::point(10.0), &Pose::zeros())
         .unwrap()
         .torques_nm
         .dot(&speeds(0.0))

@@ -4,8 +4,8 @@
 
 use proptest::prelude::*;
 use shakedown_rig::{
-    BusHealth, Cause, DailyDose, Dof, DriveRequest, DriveState, Inputs, Motion, Pose, Request, Rig,
-    Sensor, SensorStatus, Sliders, Specimen, State, Supervisor,
+    BusHealth, DailyDose, Dof, DriveRequest, DriveState, Inputs, Motion, MotionRequest, Pose, Rig,
+    RigState, Sensor, SensorStatus, Sliders, Specimen, StopReason, Supervisor,
 };
 
 const CYCLE_S: f64 = 1e-3;
@@ -54,16 +54,16 @@ impl Bench {
     }
 
     fn enable(mut self) -> Self {
-        (0..200).for_each(|_| self.cycle(Request::Enable));
-        assert_eq!(self.supervisor.state(), State::Enabled);
+        (0..200).for_each(|_| self.cycle(MotionRequest::Enable));
+        assert_eq!(self.supervisor.state(), RigState::Enabled);
         self
     }
 
-    fn cycle(&mut self, request: Request) {
+    fn cycle(&mut self, request: MotionRequest) {
         self.cycle_with(request, |_| {});
     }
 
-    fn cycle_with(&mut self, request: Request, tamper: impl Fn(&mut Inputs)) {
+    fn cycle_with(&mut self, request: MotionRequest, tamper: impl Fn(&mut Inputs)) {
         let mut reported = self.inputs.clone();
         tamper(&mut reported);
         self.supervisor.observe(&reported);
@@ -141,17 +141,17 @@ proptest! {
             let (acceleration, cycles) = match whim {
                 Whim::Accelerate(acceleration, cycles) => (acceleration, cycles),
                 Whim::Leap(step) => { pose += step; (Pose::zeros(), 1) }
-                Whim::Stop => { bench.supervisor.stop(Cause::Operator); (Pose::zeros(), 1) }
+                Whim::Stop => { bench.supervisor.stop(StopReason::Operator); (Pose::zeros(), 1) }
             };
             for _ in 0..cycles {
                 velocity += acceleration * CYCLE_S;
                 pose += velocity * CYCLE_S;
-                bench.cycle(Request::Run(pose));
+                bench.cycle(MotionRequest::Run(pose));
                 bench.assert_within_limits(person);
             }
         }
         for _ in 0..600 {
-            bench.cycle(Request::Rest);
+            bench.cycle(MotionRequest::Rest);
             bench.assert_within_limits(person);
         }
         assert_eq!(bench.request, DriveRequest::Disable);
@@ -163,19 +163,24 @@ fn a_stop_keeps_to_its_jerk_and_closes_the_brakes_only_at_rest() {
     let mut bench = Bench::enabled();
     for cycle in 0..100 {
         let time_s = f64::from(cycle) * CYCLE_S;
-        bench.cycle(Request::Run(Pose::new(0.4, -0.3, 1.0, 0.0, 0.0, 0.0) * time_s * time_s / 2.0));
+        bench.cycle(MotionRequest::Run(
+            Pose::new(0.4, -0.3, 1.0, 0.0, 0.0, 0.0) * time_s * time_s / 2.0,
+        ));
     }
-    bench.supervisor.stop(Cause::Operator);
+    bench.supervisor.stop(StopReason::Operator);
     let gentle_jerk = Pose::new(1.2, 1.2, 3.0, 0.0, 0.0, 0.0) / 0.02;
     while bench.request == DriveRequest::Enable {
-        assert_eq!(bench.supervisor.state(), State::Stopping);
+        assert_eq!(bench.supervisor.state(), RigState::Stopping);
         let before = bench.platform.acceleration;
-        bench.cycle(Request::Run(Pose::zeros()));
+        bench.cycle(MotionRequest::Run(Pose::zeros()));
         assert!(
             (bench.platform.acceleration - before).abs() / CYCLE_S <= gentle_jerk.add_scalar(1e-3)
         );
     }
-    assert_eq!((bench.supervisor.state(), bench.platform.velocity), (State::Ready, Pose::zeros()));
+    assert_eq!(
+        (bench.supervisor.state(), bench.platform.velocity),
+        (RigState::Ready, Pose::zeros())
+    );
 }
 
 #[test]
@@ -185,15 +190,15 @@ fn enabling_holds_a_platform_outside_the_workspace_and_lets_it_return_but_not_st
     let mut bench = enabled();
     assert!((bench.platform.pose - resting).amax() < 1e-12);
     for cycle in 0..=1000 {
-        bench.cycle(Request::Run(
+        bench.cycle(MotionRequest::Run(
             resting * (1.0 + (f64::from(cycle) * std::f64::consts::PI / 1e3).cos()) / 2.0,
         ));
     }
-    assert_eq!((bench.supervisor.state(), bench.supervisor.cause()), (State::Running, None));
+    assert_eq!((bench.supervisor.state(), bench.supervisor.cause()), (RigState::Running, None));
 
     let mut bench = enabled();
-    bench.cycle(Request::Run(resting + Dof::Z.pose(-5e-6)));
-    assert!(matches!(bench.supervisor.cause(), Some(Cause::SetPoint(_))));
+    bench.cycle(MotionRequest::Run(resting + Dof::Z.pose(-5e-6)));
+    assert!(matches!(bench.supervisor.cause(), Some(StopReason::SetPoint(_))));
 }
 
 #[test]
@@ -224,9 +229,9 @@ fn each_bad_reading_is_a_fault_with_its_own_cause() {
         let mut bench = Bench::enabled();
         for _ in 0..cycles {
             assert_eq!(bench.supervisor.cause(), None, "{words}");
-            bench.cycle_with(Request::Run(Pose::zeros()), tamper);
+            bench.cycle_with(MotionRequest::Run(Pose::zeros()), tamper);
         }
-        assert_eq!(bench.supervisor.state(), State::Stopping, "{words}");
+        assert_eq!(bench.supervisor.state(), RigState::Stopping, "{words}");
         let said = bench.supervisor.cause().unwrap().describe(&[]);
         assert!(said.contains(words), "{said}");
     }
@@ -236,13 +241,13 @@ fn each_bad_reading_is_a_fault_with_its_own_cause() {
 fn a_fault_clears_only_on_request_and_only_once_its_cause_has_gone() {
     let mut bench = Bench::enabled();
     let pressed = |inputs: &mut Inputs| inputs.emergency_stop = true;
-    (0..300).for_each(|_| bench.cycle_with(Request::Enable, pressed));
+    (0..300).for_each(|_| bench.cycle_with(MotionRequest::Enable, pressed));
     bench.supervisor.reset();
-    (0..300).for_each(|_| bench.cycle_with(Request::Enable, pressed));
-    (0..300).for_each(|_| bench.cycle(Request::Enable));
-    assert_eq!((bench.supervisor.state(), bench.request), (State::Fault, DriveRequest::Disable));
+    (0..300).for_each(|_| bench.cycle_with(MotionRequest::Enable, pressed));
+    (0..300).for_each(|_| bench.cycle(MotionRequest::Enable));
+    assert_eq!((bench.supervisor.state(), bench.request), (RigState::Fault, DriveRequest::Disable));
 
     bench.supervisor.reset();
-    (0..300).for_each(|_| bench.cycle(Request::Rest));
-    assert_eq!((bench.supervisor.state(), bench.supervisor.cause()), (State::Ready, None));
+    (0..300).for_each(|_| bench.cycle(MotionRequest::Rest));
+    assert_eq!((bench.supervisor.state(), bench.supervisor.cause()), (RigState::Ready, None));
 }

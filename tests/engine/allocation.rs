@@ -4,7 +4,7 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::sync::{Arc, Mutex};
 
-use shakedown_engine::{Destination, Job, Options};
+use shakedown_engine::{Job, RecordingDestination, RunOptions};
 use shakedown_recordings::Status;
 
 use crate::meddler::{Moment, meddled};
@@ -43,11 +43,11 @@ fn run(profile: &str, specimen: &str, fast: bool, faults: &[&str], extra: fn()) 
         Moment::Analysis(_) => {}
     });
     let folder = tempfile::tempdir().unwrap();
-    let options = Options {
-        destination: Destination::Folder(folder.path().to_owned()),
+    let options = RunOptions {
+        destination: RecordingDestination::Folder(folder.path().to_owned()),
         faults: faults.iter().map(|fault| fault.parse().unwrap()).collect(),
         fast,
-        ..Options::default()
+        ..RunOptions::default()
     };
     let status = Job::start(plan, options).wait().unwrap().status;
     (status, calls.lock().unwrap().unwrap())

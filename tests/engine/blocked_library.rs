@@ -5,7 +5,7 @@ use std::sync::{Arc, Barrier};
 use std::time::{Duration, Instant};
 
 use shakedown::Exit;
-use shakedown_engine::{Destination, Job, Options};
+use shakedown_engine::{Job, RecordingDestination, RunOptions};
 use shakedown_recordings::{Recording, journal_path};
 
 use crate::meddler::{Moment, meddled};
@@ -27,8 +27,11 @@ fn a_test_runs_on_and_loses_nothing_while_the_lock_is_held() {
             in_test.wait();
         }
     });
-    let options =
-        Options { destination: Destination::File(path.clone()), fast: true, ..Options::default() };
+    let options = RunOptions {
+        destination: RecordingDestination::File(path.clone()),
+        fast: true,
+        ..RunOptions::default()
+    };
     let job = Job::start(plan, options);
 
     held.wait();

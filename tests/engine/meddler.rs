@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use shakedown_engine::{Plan, Trial};
+use shakedown_engine::{TestPlan, TestRun};
 use shakedown_profiles::{
     Analyst, Entry, Findings, Frame, Player, Progress, Setup, Started, Step, Test, Unsuitable,
 };
@@ -27,10 +27,13 @@ pub(crate) fn meddled(
     profile: &str,
     specimen: &str,
     hook: impl Fn(Moment) + Send + Sync + 'static,
-) -> Plan {
-    let plan = Plan::load(profile, None, Some(specimen)).unwrap();
-    let trial = Trial::clone(plan.trials().next().unwrap());
-    Plan::of(Trial { test: Arc::new(Meddled(Arc::clone(&trial.test), Arc::new(hook))), ..trial })
+) -> TestPlan {
+    let plan = TestPlan::load(profile, None, Some(specimen)).unwrap();
+    let trial = TestRun::clone(plan.trials().next().unwrap());
+    TestPlan::of(TestRun {
+        test: Arc::new(Meddled(Arc::clone(&trial.test), Arc::new(hook))),
+        ..trial
+    })
 }
 
 struct Meddled(Arc<dyn Test>, Hook);

@@ -3,7 +3,7 @@
 use std::sync::{Mutex, mpsc};
 
 use shakedown::Exit;
-use shakedown_engine::{Destination, Job, Options, Outcome, Plan};
+use shakedown_engine::{Job, RecordingDestination, RunOptions, RunOutcome, TestPlan};
 use shakedown_recordings::{Recording, Status};
 
 use crate::meddler::{Moment, meddled};
@@ -12,11 +12,14 @@ use crate::meddler::{Moment, meddled};
 const TROUBLE_S: f64 = 8.6;
 
 /// Runs to the end, and checks the stop and the recording.
-fn stops_cleanly(plan: Plan, fast: bool) -> Outcome {
+fn stops_cleanly(plan: TestPlan, fast: bool) -> RunOutcome {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("run.h5");
-    let options =
-        Options { destination: Destination::File(path.clone()), fast, ..Options::default() };
+    let options = RunOptions {
+        destination: RecordingDestination::File(path.clone()),
+        fast,
+        ..RunOptions::default()
+    };
     let outcome = Job::start(plan, options).wait().unwrap();
     assert_eq!((outcome.status, outcome.exit), (Status::Aborted, Exit::Failed));
 

@@ -4,7 +4,7 @@ use rand::Rng;
 use rand::seq::IndexedRandom;
 use rand_chacha::ChaCha8Rng;
 use shakedown_base::document::Document;
-use shakedown_ethercat::Segment;
+use shakedown_ethercat::BusSegment;
 use shakedown_rig::{Rig, Sensor};
 use toml_edit::{ArrayOfTables, DocumentMut, InlineTable, Item, Table, Value, value};
 
@@ -47,7 +47,7 @@ impl Machine {
     pub(crate) fn new(name: &str) -> Self {
         let rig = Rig::open(name).unwrap();
         let believed: DocumentMut = rig.document.text().parse().unwrap();
-        let sensors = Segment::of(&rig).unwrap().sensors().to_vec();
+        let sensors = BusSegment::of(&rig).unwrap().sensors().to_vec();
         let axis_count = rig.axis_count();
         Self { built: believed.clone(), believed, sensors, axis_count, errors: Vec::new() }
     }
@@ -132,7 +132,7 @@ impl Machine {
     }
 
     pub(crate) fn draw_fault(&self, scenario: &Scenario, random: &mut ChaCha8Rng) -> String {
-        let built = Segment::of(&self.as_built()).unwrap();
+        let built = BusSegment::of(&self.as_built()).unwrap();
         let wanted = self.draw_sensor(scenario, random).name;
         let is_plugged_in = built.sensors().iter().any(|sensor| sensor.name == wanted);
         let channel = if is_plugged_in { &wanted } else { &built.sensors()[0].name };

@@ -16,7 +16,7 @@ use std::sync::Mutex;
 
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use shakedown_engine::Plan;
+use shakedown_engine::TestPlan;
 use shakedown_profiles::PROFILES;
 
 use machine::Machine;
@@ -123,7 +123,7 @@ fn the_built_in_profiles_pass_on_machines_with_ordinary_errors() {
     let runs = run_all(case_numbers(7, 10 * BUILT_IN.len() as u64), |number| {
         let random = &mut ChaCha8Rng::seed_from_u64(number);
         let (profile, specimen) = BUILT_IN[number as usize % BUILT_IN.len()];
-        let plan = Plan::load(profile, None, Some(specimen)).unwrap();
+        let plan = TestPlan::load(profile, None, Some(specimen)).unwrap();
         let mut machine = Machine::new(plan.rig.document.name().trim_end_matches(".toml"));
         machine.add_ordinary_errors(random);
         let observed = Observed::run_plan(plan, &machine, None, number);

@@ -5,8 +5,8 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use shakedown_dsp::{DoseMeter, Segmentation, Weighting, Welch};
-use shakedown_emulator::{Fault, FaultKind, ProbedEmulator, TrueState};
-use shakedown_engine::{Emulation, JobPurpose, JobRequest, Options, Plan, Session};
+use shakedown_emulator::{FaultKind, InjectedFault, ProbedEmulator, TrueState};
+use shakedown_engine::{Emulation, JobPurpose, JobRequest, RunOptions, Session, TestPlan};
 use shakedown_recordings::Event;
 
 use crate::machine::Machine;
@@ -55,11 +55,16 @@ impl Observed {
         };
         let (profile, rig) =
             (write("profile.toml", &scenario.profile), write("rig.toml", &machine.believed_text()));
-        let plan = Plan::load(&profile, Some(&rig), Some(&specimen)).unwrap();
+        let plan = TestPlan::load(&profile, Some(&rig), Some(&specimen)).unwrap();
         Self::run_plan(plan, machine, fault.map(|text| text.parse().unwrap()), seed)
     }
 
-    pub(crate) fn run_plan(plan: Plan, machine: &Machine, fault: Option<Fault>, seed: u64) -> Self {
+    pub(crate) fn run_plan(
+        plan: TestPlan,
+        machine: &Machine,
+        fault: Option<InjectedFault>,
+        seed: u64,
+    ) -> Self {
         let states = Arc::<Mutex<Vec<TrueState>>>::default();
         let shared = Arc::clone(&states);
         let mut session = Session::default();
@@ -68,12 +73,12 @@ impl Observed {
                 let states = Arc::clone(&shared);
                 states.lock().unwrap().clear();
                 Box::new(ProbedEmulator::new(emulator, move |state| {
-                    states.lock().unwrap().push(*state)
+                    states.lock().unwrap().push(*state);
                 }))
             },
         ));
         let faults = fault.iter().cloned().collect();
-        let options = Options { fast: true, seed: Some(seed), faults, ..Options::default() };
+        let options = RunOptions { fast: true, seed: Some(seed), faults, ..RunOptions::default() };
         let job = session.start(JobRequest::new(JobPurpose::Test, plan, options)).unwrap();
         while job.result().is_none() {
             job.remote().proceed();
@@ -86,7 +91,7 @@ impl Observed {
             Err(error) => ("refused", error.to_string(), Vec::new()),
         };
         let pitch = figures.iter().find(|figure| figure.name == "pitch_std");
-        let stops_a_drive = |fault: &Fault| {
+        let stops_a_drive = |fault: &InjectedFault| {
             use FaultKind::{CableBreak, DriveFault, EncoderJump, FrameLoss, Jam};
             matches!(fault.kind(), CableBreak | DriveFault | EncoderJump | FrameLoss | Jam)
         };

@@ -34,9 +34,15 @@ def shakedown() -> Shakedown:
     return Shakedown(path)
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _spare_the_home(tmp_path_factory) -> None:
+    """Keeps the program's log out of the user's home."""
+    os.environ["XDG_STATE_HOME"] = str(tmp_path_factory.mktemp("state"))
+
+
 @pytest.fixture(autouse=True)
 def state_folder(tmp_path, monkeypatch) -> Path:
-    """Keeps what the program remembers between runs out of the user's home."""
+    """Where the program keeps its log and the motors' heat, for this test alone."""
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
     return tmp_path / "state/shakedown"
 

@@ -6,30 +6,30 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
 use shakedown_base::document::Document;
-use shakedown_engine::Part;
+use shakedown_engine::PlanFile;
 
 use crate::Error;
 
 /// Each is kept under its file's name, so choosing another file and coming back loses nothing.
 #[derive(Debug, Clone, Default, PartialEq)]
-pub(super) struct Drafts(BTreeMap<(Part, String), String>);
+pub(super) struct Drafts(BTreeMap<(PlanFile, String), String>);
 
 impl Drafts {
     /// `file` as it has been edited.
-    pub(super) fn amend(&self, part: Part, file: Document) -> Document {
+    pub(super) fn amend(&self, part: PlanFile, file: Document) -> Document {
         let draft = self.0.get(&(part, file.name().to_owned()));
         draft.map(|text| file.with_text(text)).unwrap_or(file)
     }
 
-    pub(super) fn has(&self, part: Part, file: &Document) -> bool {
+    pub(super) fn has(&self, part: PlanFile, file: &Document) -> bool {
         self.0.contains_key(&(part, file.name().to_owned()))
     }
 
-    pub(super) fn keep(&mut self, part: Part, file: &Document, text: String) {
+    pub(super) fn keep(&mut self, part: PlanFile, file: &Document, text: String) {
         self.0.insert((part, file.name().to_owned()), text);
     }
 
-    pub(super) fn discard(&mut self, part: Part, file: &Document) {
+    pub(super) fn discard(&mut self, part: PlanFile, file: &Document) {
         self.0.remove(&(part, file.name().to_owned()));
     }
 }

@@ -23,7 +23,7 @@ use std::time::Duration;
 
 use eframe::egui::{CentralPanel, Context, Key, Panel, ScrollArea, Ui, ViewportBuilder};
 use shakedown_base::{Error, format};
-use shakedown_emulator::Fault;
+use shakedown_emulator::InjectedFault;
 use shakedown_engine::{Emulation, JobPurpose, JobRequest, Session};
 
 #[doc(hidden)]
@@ -54,7 +54,7 @@ pub struct Settings {
     /// Where recordings go. The default is the last one, or `recordings` among the user's documents.
     pub folder: Option<PathBuf>,
     /// Faults to inject into the first test.
-    pub faults: Vec<Fault>,
+    pub faults: Vec<InjectedFault>,
     /// The seed of every test; a fresh one for each if there is none.
     pub seed: Option<u64>,
     /// A recording, or any readable file, to show.

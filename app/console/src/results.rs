@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use shakedown_engine::Outcome;
+use shakedown_engine::RunOutcome;
 use shakedown_recordings::{
     DataSource, Event, Figure, ImportHints, Recording, Results, SequenceIndex,
 };
@@ -32,7 +32,7 @@ pub(super) struct ShownResults {
 }
 
 impl ShownResults {
-    pub(super) fn of_outcome(outcome: &Outcome) -> Self {
+    pub(super) fn of_outcome(outcome: &RunOutcome) -> Self {
         let (word, reason) = (outcome.verdict().to_owned(), outcome.reason.clone());
         Self {
             title: outcome.name.clone(),

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use shakedown_base::document::{Document, Library};
 use shakedown_engine::{
-    Destination, JobPurpose, JobRequest, Options, Part, Plan, RigAddress, Trial,
+    JobPurpose, JobRequest, PlanFile, RecordingDestination, RigAddress, RunOptions, TestPlan,
+    TestRun,
 };
 use shakedown_profiles::{Check, Jog, PROFILES};
 use shakedown_rig::{DailyDose, RIGS, SPECIMENS, Sensor};
@@ -29,26 +30,26 @@ pub(super) struct Files {
 }
 
 impl Files {
-    pub(super) fn reference(&mut self, part: Part) -> &mut String {
+    pub(super) fn reference(&mut self, part: PlanFile) -> &mut String {
         match part {
-            Part::Profile => &mut self.profile,
-            Part::Specimen => &mut self.specimen,
-            Part::Rig => &mut self.rig,
+            PlanFile::Profile => &mut self.profile,
+            PlanFile::Specimen => &mut self.specimen,
+            PlanFile::Rig => &mut self.rig,
         }
     }
 }
 
 /// The built-in files of one kind.
-pub(super) fn library(part: Part) -> Library {
+pub(super) fn library(part: PlanFile) -> Library {
     match part {
-        Part::Profile => PROFILES,
-        Part::Specimen => SPECIMENS,
-        Part::Rig => RIGS,
+        PlanFile::Profile => PROFILES,
+        PlanFile::Specimen => SPECIMENS,
+        PlanFile::Rig => RIGS,
     }
 }
 
 /// What a file is opened by: its part, its path or name, and the count of readings.
-type OpenRequest = (Part, String, u32);
+type OpenRequest = (PlanFile, String, u32);
 
 fn open((part, reference, _): &OpenRequest) -> Result<Document, Error> {
     let absent = || Error::refused("No file is chosen. Choose a built-in one to start from.");
@@ -85,14 +86,14 @@ fn filled(text: &str) -> Option<&str> {
 
 /// A plan whose files are valid, with its rehearsal. The rehearsal may still refuse it.
 pub(super) struct Rehearsed {
-    pub plan: Plan,
+    pub plan: TestPlan,
     pub checks: Vec<Check>,
     pub violations: Vec<String>,
     pub warnings: Vec<String>,
     /// The first test's targets, and its motion.
     pub preview: Vec<Chart>,
     /// Jogging on the same rig, under the same specimen.
-    jog: Plan,
+    jog: TestPlan,
 }
 
 impl Rehearsed {
@@ -102,7 +103,7 @@ impl Rehearsed {
             [&files.profile, &files.rig, &files.specimen].map(|text| reference(text));
         let profile = profile.ok_or_else(|| Error::refused("no profile is chosen: choose one"))?;
         let plan =
-            Plan::load_amended(&profile, rig.as_deref(), specimen.as_deref(), |part, file| {
+            TestPlan::load_amended(&profile, rig.as_deref(), specimen.as_deref(), |part, file| {
                 files.drafts.amend(part, file)
             })?;
         let checks = plan.check(files.earlier_dose);
@@ -110,7 +111,7 @@ impl Rehearsed {
         // If anyone may be on the platform, a person's limits hold while jogging too.
         let carried = plan.trials().find(|trial| trial.setup.specimen.person);
         let carried = carried.or(plan.trials().next()).and_then(|trial| trial.specimen.clone());
-        let jog = Plan::of(Trial::new("Jog", Arc::new(Jog::default()), &plan.rig, carried)?);
+        let jog = TestPlan::of(TestRun::new("Jog", Arc::new(Jog::default()), &plan.rig, carried)?);
         let (violations, warnings) = (plan.violations(&checks), plan.warnings(&checks));
         let targets = plan.trials().take(1).flat_map(|trial| trial.test.targets());
         let motion = checks.iter().take(1).filter_map(|check| check.forecast.as_ref());
@@ -130,11 +131,11 @@ impl Rehearsed {
 }
 
 /// A file that is neither rig nor specimen is tried as a profile, which shows its faults.
-fn part_of(path: &Path) -> Part {
+fn part_of(path: &Path) -> PlanFile {
     match Document::read(path) {
-        Ok(file) if file.has("mechanism") => Part::Rig,
-        Ok(file) if file.has("mass") && !file.has("kind") => Part::Specimen,
-        _ => Part::Profile,
+        Ok(file) if file.has("mechanism") => PlanFile::Rig,
+        Ok(file) if file.has("mass") && !file.has("kind") => PlanFile::Specimen,
+        _ => PlanFile::Profile,
     }
 }
 
@@ -142,11 +143,11 @@ pub(super) struct Setup {
     pub choices: Choices,
     rehearsal: LatestTask<Files, Rehearsed>,
     /// Dropped files whose kind is being found out.
-    arriving: Vec<(String, Task<Part>)>,
+    arriving: Vec<(String, Task<PlanFile>)>,
     /// The file whose form is open.
     opened: LatestTask<OpenRequest, Document>,
     /// The first test of the last plan whose files were valid.
-    trial: Option<Arc<Trial>>,
+    trial: Option<Arc<TestRun>>,
     seed: Option<u64>,
 }
 
@@ -187,7 +188,7 @@ impl Setup {
         let files = &mut self.choices.files;
         self.arriving.retain(|(path, task)| {
             let Some(kind) = task.take() else { return true };
-            files.reference(kind.unwrap_or(Part::Profile)).clone_from(path);
+            files.reference(kind.unwrap_or(PlanFile::Profile)).clone_from(path);
             files.reading += 1;
             false
         });
@@ -198,12 +199,12 @@ impl Setup {
     }
 
     /// A chosen file as it has been edited, once it has been read.
-    pub(super) fn file(&mut self, part: Part) -> Option<Result<Document, Error>> {
+    pub(super) fn file(&mut self, part: PlanFile) -> Option<Result<Document, Error>> {
         let files = &mut self.choices.files;
         let opening = (part, files.reference(part).clone(), files.reading);
         let file = match &self.trial {
             // The profile names it.
-            Some(trial) if part == Part::Rig && filled(&opening.1).is_none() => {
+            Some(trial) if part == PlanFile::Rig && filled(&opening.1).is_none() => {
                 let rig = &trial.setup.rig.document;
                 let ending = if rig.is_on_disk() { "" } else { ".toml" };
                 (
@@ -266,11 +267,11 @@ impl Setup {
         let plan = if purpose.is_test() { &rehearsed.plan } else { &rehearsed.jog };
         let interface = choices.interface().filter(|_| purpose != JobPurpose::Rehearsal);
         let is_kept = purpose == JobPurpose::Test;
-        let options = Options {
+        let options = RunOptions {
             destination: if is_kept {
-                Destination::Folder(choices.folder())
+                RecordingDestination::Folder(choices.folder())
             } else {
-                Destination::Nowhere
+                RecordingDestination::Nowhere
             },
             interface: interface.map(str::to_owned),
             fast: purpose == JobPurpose::Rehearsal
@@ -279,7 +280,7 @@ impl Setup {
             only_listens: purpose == JobPurpose::Listen,
             operator: choices.operator.trim().to_owned(),
             notes: choices.notes.trim().to_owned(),
-            ..Options::default()
+            ..RunOptions::default()
         };
         let mut request = JobRequest::new(purpose, plan.clone(), options);
         request.reuses_loads = choices.reuses_loads;

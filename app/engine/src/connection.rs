@@ -1,8 +1,8 @@
 //! Reaching the rig: over a network interface, or the emulator in process.
 
-use shakedown_ethercat::{Bus, BusError, Link, Pace, RawLink, realtime};
+use shakedown_ethercat::{Bus, BusError, CyclePace, EthernetLink, RawLink, realtime};
 
-use super::{Emulation, Options, Trial};
+use super::{Emulation, RunOptions, TestRun};
 use crate::Error;
 
 /// Takes the bus to OP on the calling thread, which is to run the cycle. Also returns warnings.
@@ -10,24 +10,24 @@ use crate::Error;
 /// Memory is locked here, so everything that the cycle touches must have been allocated.
 pub(super) fn connect(
     emulation: &Emulation,
-    trial: &Trial,
-    options: &Options,
+    test_run: &TestRun,
+    options: &RunOptions,
     seed: u64,
 ) -> Result<(Bus, Vec<String>), Error> {
-    let rig = &trial.setup.rig;
-    let link: Box<dyn Link> = match &options.interface {
+    let rig = &test_run.setup.rig;
+    let link: Box<dyn EthernetLink> = match &options.interface {
         Some(_) if !options.faults.is_empty() => {
             return Err(Error::refused(
                 "faults cannot be injected over an interface: give them to `shakedown emulate`",
             ));
         }
         Some(interface) => Box::new(RawLink::open(interface).map_err(Error::failed)?),
-        None => emulation.emulator(trial, options, seed)?,
+        None => emulation.emulator(test_run, options, seed)?,
     };
     // An emulator in process steps with the frames, so it needs no real-time priority.
     let is_real_time = options.interface.is_some() && !options.fast;
     let warnings = if is_real_time { realtime::promote_thread(options.cpu) } else { Vec::new() };
-    let pace = if options.fast { Pace::Lockstep } else { Pace::WallClock };
+    let pace = if options.fast { CyclePace::Lockstep } else { CyclePace::WallClock };
     let bus = Bus::connect(link, rig, pace).map_err(|error| match error {
         BusError::File(_) | BusError::LockstepOnHardware => Error::refused(error),
         _ => Error::failed(error),

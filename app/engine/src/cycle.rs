@@ -6,21 +6,21 @@ use shakedown_base::units::readable;
 use shakedown_ethercat::Bus;
 use shakedown_profiles::Frame;
 use shakedown_rig::{
-    BusHealth, Cause, CrossCheckResults, Exposure, Inputs, MotorHeat, Outputs, Pose, Request,
-    Sensor, Sliders, State, Supervisor,
+    BusHealth, CrossCheckResults, Exposure, Inputs, MotionRequest, MotorHeat, Outputs, Pose,
+    RigState, Sensor, Sliders, StopReason, Supervisor,
 };
 
-use super::Remote;
-use super::conductor::Conductor;
-use super::layout::Layout;
-use super::pipes::{Happening, Outlets};
+use super::JobHandle;
+use super::layout::RowLayout;
+use super::queues::{CycleEvent, CycleQueues};
+use super::state_machine::RunStateMachine;
 use super::timing::{Histogram, Percentiles};
 
 /// The rig as of the latest cycle.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub(super) struct Status {
-    pub state: State,
-    pub cause: Option<Cause>,
+pub(super) struct CycleStatus {
+    pub state: RigState,
+    pub cause: Option<StopReason>,
     pub time_s: f64,
     pub pose: Pose,
     pub torques_nm: Sliders,
@@ -38,7 +38,7 @@ pub(super) fn with_column_load(reason: String, column_load_n: Option<f64>) -> St
     format!("{reason}. The column is still loaded with about {force}: jog upwards to unload it")
 }
 
-impl Status {
+impl CycleStatus {
     /// The fault that the rig holds, and what to do about it.
     pub(super) fn alarm(&self, sensors: &[Sensor]) -> Option<String> {
         let fault = self.cause.filter(|cause| cause.is_fault())?;
@@ -55,7 +55,7 @@ pub(super) struct CycleBuffers {
 }
 
 impl CycleBuffers {
-    pub(super) fn new(layout: &Layout) -> Self {
+    pub(super) fn new(layout: &RowLayout) -> Self {
         Self {
             computing: Histogram::new(),
             waking: Histogram::new(),
@@ -68,30 +68,30 @@ impl CycleBuffers {
 /// How the recorded cycles went.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(super) struct CycleReport {
-    pub last: Status,
+    pub last: CycleStatus,
     pub cycles: u64,
     pub compute: Percentiles,
     pub lateness: Percentiles,
     pub cross_checks: CrossCheckResults,
 }
 
-pub(super) struct Cycle {
+pub(super) struct CycleLoop {
     bus: Bus,
     supervisor: Supervisor,
     inputs: Inputs,
     outputs: Outputs,
-    remote: Remote,
-    status: Status,
-    published: triple_buffer::Input<Status>,
+    remote: JobHandle,
+    status: CycleStatus,
+    published: triple_buffer::Input<CycleStatus>,
     cycle_s: f64,
 }
 
-impl Cycle {
+impl CycleLoop {
     pub(super) fn new(
         bus: Bus,
         supervisor: Supervisor,
-        remote: Remote,
-        published: triple_buffer::Input<Status>,
+        remote: JobHandle,
+        published: triple_buffer::Input<CycleStatus>,
         cycle_s: f64,
     ) -> Self {
         let inputs = bus.segment().inputs();
@@ -101,7 +101,7 @@ impl Cycle {
             inputs,
             outputs: Outputs::default(),
             remote,
-            status: Status::default(),
+            status: CycleStatus::default(),
             published,
             cycle_s,
         }
@@ -116,16 +116,16 @@ impl Cycle {
     /// Cycles from the start of the recording until the rig is at rest again.
     pub(super) fn run(
         &mut self,
-        mut conductor: Conductor,
-        mut outlets: Outlets,
-        layout: &Layout,
+        mut state_machine: RunStateMachine,
+        mut cycle_queues: CycleQueues,
+        layout: &RowLayout,
         buffers: CycleBuffers,
     ) -> CycleReport {
         let CycleBuffers { mut computing, mut waking, mut row, mut samples } = buffers;
         let mut cycles = 0;
         self.outputs.lamp = true;
-        while !conductor.is_over(self.status.time_s) {
-            let trouble = outlets.pace(|| self.remote.stop_reason().is_some());
+        while !state_machine.is_over(self.status.time_s) {
+            let trouble = cycle_queues.pace(|| self.remote.stop_reason().is_some());
             let lateness = self.bus.wait_for_cycle();
             let began = Instant::now();
             let time_s = cycles as f64 * self.cycle_s;
@@ -134,19 +134,19 @@ impl Cycle {
             if missed > 0 && cycles > 0 {
                 self.status.cycles_missed += missed;
                 self.supervisor.note_missed_cycles(missed);
-                outlets.report(time_s, Happening::CyclesMissed(missed));
+                cycle_queues.report(time_s, CycleEvent::CyclesMissed(missed));
             }
             self.bus.exchange(&self.outputs, &mut self.inputs);
             self.supervisor.observe(&self.inputs);
             for cause in
-                trouble.into_iter().chain(self.remote.stop_reason().map(|_| Cause::Operator))
+                trouble.into_iter().chain(self.remote.stop_reason().map(|_| StopReason::Operator))
             {
                 self.supervisor.stop(cause);
             }
 
             samples[..self.inputs.samples.len()].copy_from_slice(&self.inputs.samples);
             layout.tare(&mut samples);
-            conductor.instruments.update(self.supervisor.measured_pose(), &mut samples);
+            state_machine.instruments.update(self.supervisor.measured_pose(), &mut samples);
             let frame = Frame {
                 time_s,
                 samples: &samples,
@@ -155,14 +155,19 @@ impl Cycle {
                 controls: self.remote.controls(began),
             };
             let derived = &mut row[layout.derived.clone()];
-            let request = conductor.conduct(&frame, derived, &mut self.supervisor, &mut outlets);
-            let (trigger, wind) = (conductor.triggers(), conductor.wants_wind());
+            let request = state_machine.next_request(
+                &frame,
+                derived,
+                &mut self.supervisor,
+                &mut cycle_queues,
+            );
+            let (trigger, wind) = (state_machine.triggers(), state_machine.wants_wind());
             self.outputs =
                 Outputs { lamp: true, trigger, wind, ..self.supervisor.command(request) };
 
             let poses = [self.supervisor.commanded_pose(), frame.pose];
             self.status.time_s = frame.time_s;
-            self.publish(|time_s, happening| outlets.report(time_s, happening));
+            self.publish(|time_s, event| cycle_queues.report(time_s, event));
             let compute = began.elapsed().saturating_sub(self.bus.link_time());
             layout.fill(
                 &mut row,
@@ -172,12 +177,12 @@ impl Cycle {
                 trigger,
                 [lateness, compute].map(|time| time.as_secs_f64()),
             );
-            outlets.send_row(&row);
+            cycle_queues.send_row(&row);
             computing.add(began.elapsed().saturating_sub(self.bus.link_time()));
             waking.add(lateness);
             cycles += 1;
         }
-        drop(conductor);
+        drop(state_machine);
         self.outputs.lamp = false;
         CycleReport {
             last: self.status,
@@ -192,7 +197,7 @@ impl Cycle {
     pub(super) fn hold_fault(&mut self, fast: bool, dismissed: impl Fn() -> bool) {
         self.remote.take_reset();
         self.idle();
-        while self.supervisor.state() == State::Fault && !dismissed() {
+        while self.supervisor.state() == RigState::Fault && !dismissed() {
             if fast {
                 std::thread::sleep(Duration::from_secs_f64(self.cycle_s));
             }
@@ -201,16 +206,16 @@ impl Cycle {
             if self.remote.take_reset() {
                 self.supervisor.reset();
             }
-            self.outputs = self.supervisor.command(Request::Rest);
+            self.outputs = self.supervisor.command(MotionRequest::Rest);
             self.publish(|_, _| {});
         }
     }
 
     /// Updates the status, and reports what has changed in it.
-    fn publish(&mut self, mut report: impl FnMut(f64, Happening)) {
+    fn publish(&mut self, mut report: impl FnMut(f64, CycleEvent)) {
         let (before, supervisor) = (self.status, &self.supervisor);
         let lost = self.inputs.health == BusHealth::FrameLost;
-        self.status = Status {
+        self.status = CycleStatus {
             state: supervisor.state(),
             cause: supervisor.cause(),
             pose: supervisor.measured_pose(),
@@ -221,21 +226,21 @@ impl Cycle {
             column_load_n: supervisor.column_load_n(),
             ..before
         };
-        let Status { time_s, state, cause, column_load_n, .. } = self.status;
+        let CycleStatus { time_s, state, cause, column_load_n, .. } = self.status;
         if lost && before.cause.is_none() {
-            report(time_s, Happening::FrameLost);
+            report(time_s, CycleEvent::FrameLost);
         }
         // A cause may hold a NaN, which is equal to nothing.
-        let kind = |cause: Option<Cause>| cause.as_ref().map(std::mem::discriminant);
+        let kind = |cause: Option<StopReason>| cause.as_ref().map(std::mem::discriminant);
         let is_news = kind(cause) != kind(before.cause) || column_load_n != before.column_load_n;
         if let Some(cause) = cause.filter(|_| is_news) {
-            report(time_s, Happening::Stop(cause, column_load_n));
+            report(time_s, CycleEvent::Stop(cause, column_load_n));
         }
         if let Some(warning) = self.supervisor.take_warning() {
-            report(time_s, Happening::Sensor(warning));
+            report(time_s, CycleEvent::Sensor(warning));
         }
         if state != before.state {
-            report(time_s, Happening::State(state));
+            report(time_s, CycleEvent::State(state));
         }
         self.published.write(self.status);
     }

@@ -4,33 +4,34 @@ use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use shakedown_base::units::{readable, significant};
-use shakedown_design::{Duty, Fit, Life, Parts, Survey};
-use shakedown_rig::{DailyDose, Limit, Need};
+use shakedown_design::{AxisParts, BearingLife, DutyCycle, MotorSizing, WorkspaceSummary};
+use shakedown_rig::{DailyDose, Limit, LimitUsage};
 
-use crate::{Error, Plan, Trial};
+use crate::{Error, TestPlan, TestRun};
 
 /// The duty of the whole plan, and the limits of the rig that it exceeds.
 ///
 /// A test that is too strong still has a duty: that is what a stronger motor is sized for.
-pub fn duty_of(plan: &Plan) -> Result<(Duty, Vec<Need>), Error> {
-    let mut runs: Vec<(&Arc<Trial>, usize)> = Vec::new();
-    for trial in plan.trials() {
-        match runs.iter_mut().find(|run| Arc::ptr_eq(run.0, trial)) {
+pub fn duty_of(plan: &TestPlan) -> Result<(DutyCycle, Vec<LimitUsage>), Error> {
+    let mut runs: Vec<(&Arc<TestRun>, usize)> = Vec::new();
+    for test_run in plan.trials() {
+        match runs.iter_mut().find(|run| Arc::ptr_eq(run.0, test_run)) {
             Some(run) => run.1 += 1,
-            None => runs.push((trial, 1)),
+            None => runs.push((test_run, 1)),
         }
     }
-    let (mut duty, mut excesses) = (Duty::new(&plan.rig, &Parts::of(&plan.rig)?), Vec::new());
-    for (trial, times) in runs {
-        let forecast = duty.rehearse(times, &trial.setup.specimen, |mut rehearsal| {
-            let played = trial.test.rehearse(&trial.setup, 1.0, &mut rehearsal);
+    let (mut duty, mut excesses) =
+        (DutyCycle::new(&plan.rig, &AxisParts::of(&plan.rig)?), Vec::new());
+    for (test_run, times) in runs {
+        let forecast = duty.rehearse(times, &test_run.setup.specimen, |mut rehearsal| {
+            let played = test_run.test.rehearse(&test_run.setup, 1.0, &mut rehearsal);
             played.map(|()| rehearsal.finish(DailyDose::default())).map_err(Error::refused)
         })?;
         excesses.extend(forecast.needs.into_iter().filter(|need| !need.fits()));
     }
     match excesses.iter().find(|need| matches!(need.limit, Limit::Reach(_))) {
         Some(need) => Err(Error::refused(format!("{need}, so the loads are unknown: move less"))),
-        None => Ok((duty, Need::worst_of_each(excesses))),
+        None => Ok((duty, LimitUsage::worst_of_each(excesses))),
     }
 }
 
@@ -50,7 +51,7 @@ pub fn gear(ratio: f64) -> String {
 }
 
 /// The usable gears, or why there is none.
-pub fn gears(fit: &Fit) -> String {
+pub fn gears(fit: &MotorSizing) -> String {
     match (fit.usable_ratios, fit.thermal_ratios) {
         (Some([0.0, high]), _) => format!("{} or more", gear(high)),
         (Some([low, high]), _) => format!("{} to {}", gear(high), gear(low)),
@@ -60,7 +61,7 @@ pub fn gears(fit: &Fit) -> String {
 }
 
 /// Names, each with its value if the mechanism has such a measure.
-pub fn survey_in_words(survey: &Survey) -> [(&'static str, Option<String>); 7] {
+pub fn survey_in_words(survey: &WorkspaceSummary) -> [(&'static str, Option<String>); 7] {
     let quality = &survey.quality;
     let shown = |value: Option<f64>, unit| value.map(|value| readable(value, unit));
     let length = |length_m: f64| shown(quality.conditioning.map(|_| length_m), "m");
@@ -80,7 +81,7 @@ pub const WEAR_HEADINGS: [&str; 6] =
     ["part", "travel", "mean load", "peak load", "life used", "life at this duty"];
 
 /// The cells under [`WEAR_HEADINGS`].
-pub fn wear_in_words(life: &Life) -> [String; 6] {
+pub fn wear_in_words(life: &BearingLife) -> [String; 6] {
     let hours = Some(life.lasts_s / 3600.0).filter(|hours| hours.is_finite());
     [
         format!("{} {}", life.part, life.axis + 1),

@@ -4,19 +4,19 @@ use std::fmt;
 use std::sync::Arc;
 
 use shakedown_emulator::Emulator;
-use shakedown_ethercat::Link;
+use shakedown_ethercat::EthernetLink;
 use shakedown_rig::Rig;
 
-use super::{Options, Trial};
+use super::{RunOptions, TestRun};
 use crate::Error;
 
-type Tap = Arc<dyn Fn(Emulator) -> Box<dyn Link> + Send + Sync>;
+type LinkWrapper = Arc<dyn Fn(Emulator) -> Box<dyn EthernetLink> + Send + Sync>;
 
 /// How the emulator is set up. By default it is exactly what the plan's rig file describes.
 #[derive(Clone, Default)]
 pub struct Emulation {
     as_built: Option<Rig>,
-    tap: Option<Tap>,
+    tap: Option<LinkWrapper>,
 }
 
 impl fmt::Debug for Emulation {
@@ -35,7 +35,10 @@ impl Emulation {
     }
 
     /// Passes each emulator through `tap` before it is connected. A test harness uses this to watch it.
-    pub fn tapped(self, tap: impl Fn(Emulator) -> Box<dyn Link> + Send + Sync + 'static) -> Self {
+    pub fn tapped(
+        self,
+        tap: impl Fn(Emulator) -> Box<dyn EthernetLink> + Send + Sync + 'static,
+    ) -> Self {
         Self { tap: Some(Arc::new(tap)), ..self }
     }
 
@@ -47,12 +50,12 @@ impl Emulation {
     /// Powers up an emulator for one test.
     pub(super) fn emulator(
         &self,
-        trial: &Trial,
-        options: &Options,
+        test_run: &TestRun,
+        options: &RunOptions,
         seed: u64,
-    ) -> Result<Box<dyn Link>, Error> {
-        let rig = machine_as_built(&trial.setup.rig, self.as_built());
-        let emulator = Emulator::new(&rig, trial.specimen.as_ref(), seed, &options.faults)
+    ) -> Result<Box<dyn EthernetLink>, Error> {
+        let rig = machine_as_built(&test_run.setup.rig, self.as_built());
+        let emulator = Emulator::new(&rig, test_run.specimen.as_ref(), seed, &options.faults)
             .map_err(Error::refused)?;
         Ok(match &self.tap {
             Some(tap) => tap(emulator),

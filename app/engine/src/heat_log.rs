@@ -7,7 +7,7 @@ use std::time::{SystemTime, UNIX_EPOCH};
 use serde::{Deserialize, Serialize};
 use shakedown_rig::{Drivetrain, MotorHeat};
 
-use super::Options;
+use super::RunOptions;
 
 #[derive(Serialize, Deserialize)]
 struct HeatFile {
@@ -28,13 +28,10 @@ fn now_s() -> f64 {
 
 impl HeatLog {
     /// `None` unless the rig is on an interface and runs by the wall clock, by which it also cools.
-    pub(super) fn of(options: &Options) -> Option<Self> {
+    pub(super) fn of(options: &RunOptions) -> Option<Self> {
         let interface = options.interface.as_ref().filter(|_| !options.fast)?;
-        let chosen = std::env::var_os("XDG_STATE_HOME").map(PathBuf::from);
-        let usual = || std::env::home_dir().unwrap_or_default().join(".local/state");
-        let folder = chosen.filter(|folder| folder.is_absolute()).unwrap_or_else(usual);
         let name = format!("heat-{}.json", interface.replace('/', "_"));
-        Some(Self { path: folder.join("shakedown").join(name) })
+        Some(Self { path: crate::state_folder().join(name) })
     }
 
     /// The heat that is left by now. The error is a warning for the operator.

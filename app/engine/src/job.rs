@@ -5,43 +5,56 @@ use std::sync::{Arc, Mutex, OnceLock};
 use std::thread::JoinHandle;
 
 use super::carry_over::CarryOver;
-use super::foreman::Foreman;
-use super::pipes::POLL;
-use super::run::Context;
-use super::traces::Tracer;
-use super::{Emulation, Level, Options, Outcome, Plan, Remote, Snapshot, Trace, lock, spawn};
+use super::execution::JobContext;
+use super::plan_runner::PlanRunner;
+use super::queues::POLL;
+use super::traces::TraceBuffer;
+use super::{
+    ChannelLevel, Emulation, JobHandle, JobSnapshot, LiveTrace, RunOptions, RunOutcome, TestPlan,
+    lock, spawn,
+};
 use crate::Error;
 
 /// A plan that is being carried out. Dropping it stops the rig and waits for the recording to close.
 #[derive(Debug)]
 pub struct Job {
-    context: Context,
-    result: Arc<OnceLock<Result<Outcome, Error>>>,
+    context: JobContext,
+    result: Arc<OnceLock<Result<RunOutcome, Error>>>,
     thread: Option<JoinHandle<()>>,
 }
 
 impl Job {
     /// Starts at once, with nothing left over from earlier jobs. Nothing moves unless every test of the plan passes its rehearsal.
-    pub fn start(plan: Plan, options: Options) -> Self {
+    pub fn start(plan: TestPlan, options: RunOptions) -> Self {
         let carry_over = Arc::new(Mutex::new(CarryOver::with_dose(options.earlier_dose)));
         Self::start_with(plan, options, Emulation::default(), carry_over)
     }
 
     pub(crate) fn start_with(
-        plan: Plan,
-        options: Options,
+        plan: TestPlan,
+        options: RunOptions,
         emulation: Emulation,
         carry_over: Arc<Mutex<CarryOver>>,
     ) -> Self {
-        let (board, dismissed) = Default::default();
-        let context = Context { emulation, carry_over, remote: Remote::new(), board, dismissed };
-        lock(&context.board).shown.test.clone_from(&plan.name);
+        let (shared_status, dismissed) = Default::default();
+        let context = JobContext {
+            emulation,
+            carry_over,
+            remote: JobHandle::new(),
+            shared_status,
+            dismissed,
+        };
+        lock(&context.shared_status).shown.test.clone_from(&plan.name);
         let result = Arc::<OnceLock<_>>::default();
-        let mut foreman = Foreman::new(plan, options, context.clone());
+        let mut plan_runner = PlanRunner::new(plan, options, context.clone());
         let ended = Arc::clone(&result);
         let thread = spawn("job", move || {
-            ended.get_or_init(|| foreman.work());
-            foreman.await_cycle();
+            let result = plan_runner.run();
+            if let Err(error) = &result {
+                tracing::error!(error = error.to_string(), "the job could not run");
+            }
+            ended.get_or_init(|| result);
+            plan_runner.await_cycle();
         });
         if let Err(error) = &thread {
             result.get_or_init(|| Err(error.clone()));
@@ -51,28 +64,28 @@ impl Job {
     }
 
     /// The way to steer it.
-    pub fn remote(&self) -> &Remote {
+    pub fn remote(&self) -> &JobHandle {
         &self.context.remote
     }
 
     /// The job at this moment. After a fault the state stays `Fault` until a reset clears it.
-    pub fn snapshot(&self) -> Snapshot {
-        lock(&self.context.board).snapshot()
+    pub fn snapshot(&self) -> JobSnapshot {
+        lock(&self.context.shared_status).snapshot()
     }
 
     /// The last few seconds of the channels whose names `wanted` accepts.
-    pub fn traces(&self, wanted: impl Fn(&str) -> bool) -> Vec<Trace> {
-        let traces = &lock(&self.context.board).traces;
-        traces.iter().filter(|tracer| wanted(tracer.name())).map(Tracer::trace).collect()
+    pub fn traces(&self, wanted: impl Fn(&str) -> bool) -> Vec<LiveTrace> {
+        let traces = &lock(&self.context.shared_status).traces;
+        traces.iter().filter(|buffer| wanted(buffer.name())).map(TraceBuffer::trace).collect()
     }
 
     /// The level of every channel.
-    pub fn levels(&self) -> Vec<Level> {
-        lock(&self.context.board).traces.iter().filter_map(Tracer::level).collect()
+    pub fn levels(&self) -> Vec<ChannelLevel> {
+        lock(&self.context.shared_status).traces.iter().filter_map(TraceBuffer::level).collect()
     }
 
     /// How it ended, once the recording is closed. An error means that it could not run.
-    pub fn result(&self) -> Option<&Result<Outcome, Error>> {
+    pub fn result(&self) -> Option<&Result<RunOutcome, Error>> {
         if self.thread.as_ref().is_some_and(JoinHandle::is_finished) {
             self.result
                 .get_or_init(|| Err(Error::failed("the job crashed: report this as a defect")));
@@ -81,7 +94,7 @@ impl Job {
     }
 
     /// Waits for the result.
-    pub fn wait(&self) -> Result<Outcome, Error> {
+    pub fn wait(&self) -> Result<RunOutcome, Error> {
         loop {
             match self.result() {
                 Some(result) => return result.clone(),

@@ -6,11 +6,11 @@ use shakedown_profiles::Setup;
 use shakedown_recordings::ChannelSpec;
 use shakedown_rig::{Dof, Inputs, Pose, Sensor};
 
-use super::Options;
+use super::RunOptions;
 
 /// In order: sensors, the test's derived channels, command, pose, each axis, a tunnel's trigger, and timing.
 #[derive(Debug, Clone)]
-pub(super) struct Layout {
+pub(super) struct RowLayout {
     pub channels: Vec<ChannelSpec>,
     /// Where each channel's samples are in a row.
     pub ranges: Vec<Range<usize>>,
@@ -22,9 +22,9 @@ pub(super) struct Layout {
     tare: Vec<(Range<usize>, f64)>,
 }
 
-impl Layout {
+impl RowLayout {
     /// Timing is recorded only at wall-clock pace: otherwise it would be all that a seed does not fix.
-    pub(super) fn new(setup: &Setup, derived: &[Sensor], options: &Options) -> Self {
+    pub(super) fn new(setup: &Setup, derived: &[Sensor], options: &RunOptions) -> Self {
         let rig = &setup.rig;
         let has_trigger = rig.air_density_kg_m3.is_some();
         let mut layout = Self {

@@ -1,63 +1,71 @@
 //! Runs tests on a rig. The window and the command line are both clients of a [`Session`].
 //!
-//! A [`Plan`] is loaded and checked, and a [`Job`] carries it out. Each test has three threads: the
+//! A [`TestPlan`] is loaded and checked, and a [`Job`] carries it out. Each test has three threads: the
 //! cycle, the outer loop and the recorder. The client only watches the job through
-//! [`Snapshot`]s, and steers it through a [`Remote`].
+//! [`JobSnapshot`]s, and steers it through a [`JobHandle`].
 
 pub mod design;
 
-mod analysis;
-mod board;
 mod carry_over;
 mod compat;
-mod conductor;
 mod connection;
 mod cross_checks;
 mod cycle;
 mod emulation;
-mod foreman;
+mod execution;
 mod heat_log;
 mod job;
+mod job_handle;
 mod layout;
 mod loads;
 mod options;
 mod outcome;
-mod pipes;
+mod outer_loop;
 mod plan;
-mod recording;
-mod remote;
-mod run;
+mod plan_runner;
+mod queues;
+mod recorder_thread;
 mod sequence;
 mod session;
 mod session_job;
+mod shared_status;
 mod shutdown;
 mod signals;
+mod state_machine;
 mod timing;
 mod traces;
 mod tunnel;
 
-pub use board::Snapshot;
 pub use carry_over::RigAddress;
 #[doc(hidden)]
 pub use compat::*;
 pub use emulation::{Emulation, machine_as_built};
 pub use job::Job;
+pub use job_handle::JobHandle;
 pub use loads::read_loads;
-pub use options::{Destination, Options};
-pub use outcome::Outcome;
+pub use options::{RecordingDestination, RunOptions};
+pub use outcome::RunOutcome;
 pub use plan::files_of;
-pub use plan::{Item, Part, Plan, Trial};
-pub use remote::Remote;
+pub use plan::{PlanFile, PlanStep, TestPlan, TestRun};
 pub use session::Session;
 pub use session_job::{JobPurpose, JobRequest, SessionJob};
+pub use shared_status::JobSnapshot;
 pub use shutdown::Shutdown;
 pub use signals::on_termination;
 pub use timing::Percentiles;
-pub use traces::{Level, Trace};
+pub use traces::{ChannelLevel, LiveTrace};
 
+use std::path::PathBuf;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use shakedown_base::{Error, Exit};
+
+/// The folder for what the program keeps between runs: its log, and the heat of real rigs.
+pub fn state_folder() -> PathBuf {
+    let chosen = std::env::var_os("XDG_STATE_HOME").map(PathBuf::from);
+    let usual = || std::env::home_dir().unwrap_or_default().join(".local/state");
+    chosen.filter(|folder| folder.is_absolute()).unwrap_or_else(usual).join("shakedown")
+}
 
 /// Locks data that stays valid whoever has panicked.
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -66,8 +74,8 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 fn spawn<T: Send + 'static>(
     name: &str,
-    work: impl FnOnce() -> T + Send + 'static,
+    run: impl FnOnce() -> T + Send + 'static,
 ) -> Result<std::thread::JoinHandle<T>, Error> {
-    let thread = std::thread::Builder::new().name(name.to_owned()).spawn(work);
+    let thread = std::thread::Builder::new().name(name.to_owned()).spawn(run);
     thread.map_err(|cause| Error::failed(format!("cannot start the {name} thread: {cause}")))
 }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use shakedown_emulator::Fault;
+use shakedown_emulator::InjectedFault;
 use shakedown_recordings::journal_path;
 use shakedown_rig::{DailyDose, LoadModel};
 
@@ -10,7 +10,7 @@ use crate::Error;
 
 /// Where a job records.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
-pub enum Destination {
+pub enum RecordingDestination {
     /// This file, which must not exist. A sequence puts its tests beside it.
     File(PathBuf),
     /// A new file in this folder, named after the test and the time. The folder is made if need be.
@@ -20,7 +20,7 @@ pub enum Destination {
     Nowhere,
 }
 
-impl Destination {
+impl RecordingDestination {
     /// The path of a recording that does not exist yet.
     pub fn claim(&self, name: &str) -> Result<Option<PathBuf>, Error> {
         match self {
@@ -71,9 +71,9 @@ fn slug(name: &str) -> String {
 
 /// Everything about a run that is not in its files.
 #[derive(Debug, Clone, Default)]
-pub struct Options {
+pub struct RunOptions {
     /// Where to record.
-    pub destination: Destination,
+    pub destination: RecordingDestination,
     /// The seed of the test signal and of the emulator's noise; a fresh one if there is none.
     pub seed: Option<u64>,
     /// The network interface of the rig; the emulator runs in process if there is none.
@@ -83,7 +83,7 @@ pub struct Options {
     /// Run an emulated rig as fast as the computer allows.
     pub fast: bool,
     /// Faults to inject into the in-process emulator.
-    pub faults: Vec<Fault>,
+    pub faults: Vec<InjectedFault>,
     /// Clear faults that the drives still hold from an earlier run.
     pub reset: bool,
     /// The dose that the person on the platform has had that day.

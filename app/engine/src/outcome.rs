@@ -16,7 +16,7 @@ pub(super) const CYCLES_MISSED: &str = "cycles_missed";
 
 /// The end of a test, or of a sequence.
 #[derive(Debug, Clone)]
-pub struct Outcome {
+pub struct RunOutcome {
     /// The test's name.
     pub name: String,
     /// Whether it ran to its end.
@@ -49,7 +49,7 @@ pub struct Outcome {
     pub steps: Vec<Self>,
 }
 
-impl Outcome {
+impl RunOutcome {
     /// One word for the verdict. A test that was cut short has none of its own.
     pub fn verdict(&self) -> &'static str {
         match self.status {

@@ -5,16 +5,18 @@ use std::sync::Arc;
 use shakedown_base::document::Document;
 use shakedown_base::units::readable;
 use shakedown_emulator::Emulator;
-use shakedown_ethercat::Segment;
+use shakedown_ethercat::BusSegment;
 use shakedown_profiles::{
     Body, Check, Identification, PROFILES, Profile, SequenceStep, Setup, Test,
 };
-use shakedown_rig::{DailyDose, Forecast, Limit, MotorHeat, RIGS, Rig, SPECIMENS, Specimen};
+use shakedown_rig::{
+    DailyDose, Limit, MotorHeat, RIGS, RehearsalResults, Rig, SPECIMENS, Specimen,
+};
 use shakedown_sea::Scale;
 
 use super::carry_over::Mounting;
 use super::loads::LOADS;
-use super::{Options, RigAddress};
+use super::{RigAddress, RunOptions};
 use crate::Error;
 
 const DEFAULT_RIG: &str = "shaker";
@@ -22,7 +24,7 @@ const DEFAULT_RIG: &str = "shaker";
 /// One of the three files that make a plan.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[expect(missing_docs, reason = "the names say it all")]
-pub enum Part {
+pub enum PlanFile {
     Profile,
     Specimen,
     Rig,
@@ -30,7 +32,7 @@ pub enum Part {
 
 /// One test on one set-up, which gives one recording.
 #[derive(Debug, Clone)]
-pub struct Trial {
+pub struct TestRun {
     /// The test's name.
     pub name: String,
     /// What to play.
@@ -45,7 +47,7 @@ pub struct Trial {
     pub specimen: Option<Document>,
 }
 
-impl Trial {
+impl TestRun {
     /// Joins a test to a rig and a specimen.
     pub fn new(
         name: &str,
@@ -56,7 +58,7 @@ impl Trial {
         let setup = Setup {
             rig: rig.clone(),
             specimen: specimen.as_ref().map_or(Ok(Specimen::none()), Specimen::from_document)?,
-            sensors: Segment::of(rig)?.sensors().to_vec(),
+            sensors: BusSegment::of(rig)?.sensors().to_vec(),
             loads: None,
         };
         if rig.document.has("emulation") {
@@ -81,7 +83,7 @@ impl Trial {
     }
 
     /// The specimen, and the rig that it is mounted on.
-    pub(crate) fn mounting(&self, options: &Options) -> Mounting {
+    pub(crate) fn mounting(&self, options: &RunOptions) -> Mounting {
         (RigAddress::new(&self.setup.rig, options.interface.as_deref()), self.specimen.clone())
     }
 
@@ -129,27 +131,27 @@ pub fn files_of(
 
 /// One step of a plan.
 #[derive(Debug, Clone)]
-pub enum Item {
+pub enum PlanStep {
     /// Wait, with the brakes on, until the operator has done this.
     Prompt(String),
     /// Run a test.
-    Trial(Arc<Trial>),
+    Trial(Arc<TestRun>),
 }
 
 /// A test, or a sequence of tests and prompts.
 #[derive(Debug, Clone)]
-pub struct Plan {
+pub struct TestPlan {
     /// The profile's name.
     pub name: String,
     /// The machine.
     pub rig: Rig,
     /// The steps, with repeats written out.
-    pub items: Vec<Item>,
+    pub items: Vec<PlanStep>,
     /// The sequence's file, if the plan is one.
     pub sequence: Option<Document>,
 }
 
-impl Plan {
+impl TestPlan {
     /// Reads the files, each given by path or by the name of a built-in.
     /// Without `rig`, the profile's own is used.
     pub fn load(profile: &str, rig: Option<&str>, specimen: Option<&str>) -> Result<Self, Error> {
@@ -161,34 +163,34 @@ impl Plan {
         profile: &str,
         rig: Option<&str>,
         specimen: Option<&str>,
-        amend: impl Fn(Part, Document) -> Document,
+        amend: impl Fn(PlanFile, Document) -> Document,
     ) -> Result<Self, Error> {
         let profile =
-            Profile::from_document(amend(Part::Profile, Document::open(profile, PROFILES)?))?;
+            Profile::from_document(amend(PlanFile::Profile, Document::open(profile, PROFILES)?))?;
         let rig = match (rig, &profile.rig) {
             (None, Some(named)) => (profile.document.open_beside(named, RIGS))
                 .map_err(|cause| profile.document.error("rig", cause.to_string()))?,
             _ => Document::open(rig.unwrap_or(DEFAULT_RIG), RIGS)?,
         };
-        let rig = Rig::from_document(amend(Part::Rig, rig))?;
+        let rig = Rig::from_document(amend(PlanFile::Rig, rig))?;
         let specimen =
             specimen.map(|reference| Document::open(reference, SPECIMENS)).transpose()?;
-        let items = items_of(&profile, &rig, specimen.map(|file| amend(Part::Specimen, file)))?;
+        let items = items_of(&profile, &rig, specimen.map(|file| amend(PlanFile::Specimen, file)))?;
         let sequence = matches!(profile.body, Body::Sequence(_)).then_some(profile.document);
         Ok(Self { name: profile.name, rig, items, sequence })
     }
 
     /// A plan of one trial.
-    pub fn of(trial: Trial) -> Self {
-        let (name, rig) = (trial.name.clone(), trial.setup.rig.clone());
-        Self { name, rig, items: vec![Item::Trial(Arc::new(trial))], sequence: None }
+    pub fn of(test_run: TestRun) -> Self {
+        let (name, rig) = (test_run.name.clone(), test_run.setup.rig.clone());
+        Self { name, rig, items: vec![PlanStep::Trial(Arc::new(test_run))], sequence: None }
     }
 
     /// The trials, in order.
-    pub fn trials(&self) -> impl Iterator<Item = &Arc<Trial>> {
+    pub fn trials(&self) -> impl Iterator<Item = &Arc<TestRun>> {
         self.items.iter().filter_map(|item| match item {
-            Item::Trial(trial) => Some(trial),
-            Item::Prompt(_) => None,
+            PlanStep::Trial(test_run) => Some(test_run),
+            PlanStep::Prompt(_) => None,
         })
     }
 
@@ -215,7 +217,12 @@ impl Plan {
     }
 
     /// Why the test of this `number` is refused, if the heat from `before` it leaves too little room.
-    fn overheating(&self, number: usize, before: MotorHeat, forecast: &Forecast) -> Option<String> {
+    fn overheating(
+        &self,
+        number: usize,
+        before: MotorHeat,
+        forecast: &RehearsalResults,
+    ) -> Option<String> {
         let heating = forecast.needs.iter().filter(|need| matches!(need.limit, Limit::Heating(_)));
         let need =
             heating.max_by(|a, b| a.share().total_cmp(&b.share())).filter(|it| !it.fits())?;
@@ -236,19 +243,19 @@ impl Plan {
     }
 
     fn check_each(&self, mut earlier: DailyDose) -> Vec<Check> {
-        let mut checks: Vec<(&Arc<Trial>, Check)> = Vec::new();
-        for trial in self.trials() {
+        let mut checks: Vec<(&Arc<TestRun>, Check)> = Vec::new();
+        for test_run in self.trials() {
             let repeat = checks
                 .iter()
-                .find(|done| Arc::ptr_eq(done.0, trial) && !trial.setup.specimen.person);
+                .find(|done| Arc::ptr_eq(done.0, test_run) && !test_run.setup.specimen.person);
             let check = repeat.map_or_else(
-                || Check::of(&*trial.test, &trial.setup, earlier),
+                || Check::of(&*test_run.test, &test_run.setup, earlier),
                 |done| done.1.clone(),
             );
             if let Some(exposure) = check.forecast.as_ref().and_then(|forecast| forecast.exposure) {
                 earlier = exposure.worst();
             }
-            checks.push((trial, check));
+            checks.push((test_run, check));
         }
         checks.into_iter().map(|done| done.1).collect()
     }
@@ -265,10 +272,10 @@ impl Plan {
 
     fn gather(&self, checks: &[Check], texts: fn(&Check) -> &Vec<String>) -> Vec<String> {
         let mut gathered = Vec::new();
-        for (trial, check) in self.trials().zip(checks) {
+        for (test_run, check) in self.trials().zip(checks) {
             for text in texts(check) {
                 let text = if self.sequence.is_some() {
-                    format!("{}: {text}", trial.name)
+                    format!("{}: {text}", test_run.name)
                 } else {
                     text.clone()
                 };
@@ -281,14 +288,18 @@ impl Plan {
     }
 }
 
-fn items_of(profile: &Profile, rig: &Rig, specimen: Option<Document>) -> Result<Vec<Item>, Error> {
+fn items_of(
+    profile: &Profile,
+    rig: &Rig,
+    specimen: Option<Document>,
+) -> Result<Vec<PlanStep>, Error> {
     let sequence = match &profile.body {
         Body::Test(test) => {
-            let trial = Trial::new(&profile.name, Arc::clone(test), rig, specimen)?;
-            return Ok(vec![Item::Trial(Arc::new(Trial {
+            let test_run = TestRun::new(&profile.name, Arc::clone(test), rig, specimen)?;
+            return Ok(vec![PlanStep::Trial(Arc::new(TestRun {
                 profile: Some(profile.document.clone()),
                 still_air: profile.still_air,
-                ..trial
+                ..test_run
             }))]);
         }
         Body::Sequence(sequence) => sequence,
@@ -299,7 +310,7 @@ fn items_of(profile: &Profile, rig: &Rig, specimen: Option<Document>) -> Result<
     let mut round = Vec::new();
     for step in &sequence.steps {
         match step {
-            SequenceStep::Prompt(text) => round.push(Item::Prompt(text.clone())),
+            SequenceStep::Prompt(text) => round.push(PlanStep::Prompt(text.clone())),
             SequenceStep::Run { profile, specimen: own, repeat } => {
                 if own.is_some()
                     && someone_is_on(specimen.as_ref())?

@@ -6,29 +6,29 @@ use std::sync::Arc;
 use shakedown_profiles::{Check, Findings, Verdict};
 use shakedown_recordings::{DataSource, Event, SequenceIndex, Status};
 
-use super::foreman::Foreman;
+use super::execution::{JobContext, header};
 use super::options::{require_unused, step_path};
-use super::pipes::POLL;
-use super::run::{Context, header};
-use super::{Item, Outcome, Percentiles, lock};
+use super::plan_runner::PlanRunner;
+use super::queues::POLL;
+use super::{Percentiles, PlanStep, RunOutcome, lock};
 use crate::{Error, Exit};
 
-impl Foreman {
+impl PlanRunner {
     /// Each test gets a recording of its own beside `path`, which lists them.
     pub(super) fn run_sequence(
         &mut self,
         checks: &[Check],
         seed: u64,
         path: Option<PathBuf>,
-    ) -> Result<Outcome, Error> {
+    ) -> Result<RunOutcome, Error> {
         let paths = (1..)
             .zip(self.plan.trials())
-            .map(|(n, trial)| Some(step_path(path.as_deref()?, n, &trial.name)));
+            .map(|(n, test_run)| Some(step_path(path.as_deref()?, n, &test_run.name)));
         let paths: Vec<Option<PathBuf>> = paths.collect();
         paths.iter().flatten().try_for_each(|path| require_unused(path))?;
 
         let mut index = path.as_deref().map(|path| self.start_index(path, seed)).transpose()?;
-        let mut steps: Vec<Outcome> = Vec::new();
+        let mut steps: Vec<RunOutcome> = Vec::new();
         let mut interruption = None;
         for item in self.plan.items.clone() {
             let time_s =
@@ -38,14 +38,14 @@ impl Foreman {
                 index.as_mut().map_or(Ok(()), |index| index.event(event, recording))
             };
             let taken = match &item {
-                Item::Prompt(text) => {
+                PlanStep::Prompt(text) => {
                     note("prompt", text, None).map(|()| self.ask(text)).map_err(Error::from)
                 }
-                Item::Trial(trial) => {
+                PlanStep::Trial(test_run) => {
                     let done = steps.len();
                     let (path, seed) = (paths[done].as_deref(), seed.wrapping_add(done as u64));
-                    (note("step", &trial.name, path).map_err(Error::from))
-                        .and_then(|()| self.run_trial(trial, done + 1, &checks[done], seed, path))
+                    (note("step", &test_run.name, path).map_err(Error::from))
+                        .and_then(|()| self.run_test(test_run, done + 1, &checks[done], seed, path))
                         .map(|step| steps.push(step))
                 }
             };
@@ -67,7 +67,7 @@ impl Foreman {
         let summary = summarise(steps, interruption).inspect_err(|_| {
             index.take().into_iter().for_each(SequenceIndex::discard);
         })?;
-        let outcome = Outcome { name: self.plan.name.clone(), seed, recording: path, ..summary };
+        let outcome = RunOutcome { name: self.plan.name.clone(), seed, recording: path, ..summary };
         if let Some(index) = index {
             let source = if outcome.emulated { DataSource::Emulated } else { DataSource::Hardware };
             index.finish(source, outcome.status, &outcome.results())?;
@@ -77,13 +77,13 @@ impl Foreman {
 
     /// Waits until the operator answers, or stops the job.
     fn ask(&self, text: &str) {
-        let Context { remote, board, .. } = &self.context;
+        let JobContext { remote, shared_status, .. } = &self.context;
         remote.take_proceed();
-        lock(board).shown.prompt = Some(text.to_owned());
+        lock(shared_status).shown.prompt = Some(text.to_owned());
         while !remote.take_proceed() && remote.stop_reason().is_none() {
             std::thread::sleep(POLL);
         }
-        lock(board).shown.prompt = None;
+        lock(shared_status).shown.prompt = None;
     }
 
     fn start_index(&self, path: &Path, seed: u64) -> Result<SequenceIndex, Error> {
@@ -96,7 +96,7 @@ impl Foreman {
 }
 
 /// The outcome of a sequence from those of its tests. With none, there is only the interruption.
-fn summarise(steps: Vec<Outcome>, interruption: Option<Error>) -> Result<Outcome, Error> {
+fn summarise(steps: Vec<RunOutcome>, interruption: Option<Error>) -> Result<RunOutcome, Error> {
     let Some(last) = steps.last().cloned() else {
         return Err(interruption.unwrap_or_else(|| Error::refused("the sequence has no test")));
     };
@@ -107,7 +107,7 @@ fn summarise(steps: Vec<Outcome>, interruption: Option<Error>) -> Result<Outcome
         (true, _) => Verdict::Inconclusive(tally.clone()),
         (false, _) => Verdict::Fail(tally.clone()),
     };
-    Ok(Outcome {
+    Ok(RunOutcome {
         status: if interruption.is_some() { Status::Aborted } else { Status::Complete },
         exit: steps
             .iter()

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::sync::{Arc, Mutex};
 
-use shakedown_emulator::Fault;
+use shakedown_emulator::InjectedFault;
 use shakedown_rig::{DailyDose, MotorHeat};
 
 use crate::carry_over::CarryOver;
@@ -23,7 +23,7 @@ pub struct Session {
     /// Jogging or listening since that test.
     jog: Option<SessionJob>,
     /// Faults to inject into the next test.
-    faults: Vec<Fault>,
+    faults: Vec<InjectedFault>,
     /// A reset could not be carried out, so the next connection must do it.
     owes_reset: bool,
     /// The job that starts as soon as listening has ended.
@@ -32,7 +32,7 @@ pub struct Session {
 
 impl Session {
     /// A session that `shutdown` can end from any thread. `faults` strike its first test.
-    pub fn new(shutdown: Shutdown, faults: Vec<Fault>) -> Self {
+    pub fn new(shutdown: Shutdown, faults: Vec<InjectedFault>) -> Self {
         Self { shutdown, faults, ..Self::default() }
     }
 

@@ -2,9 +2,12 @@
 
 use std::sync::Arc;
 
-use shakedown_rig::{Rig, State};
+use shakedown_rig::{Rig, RigState};
 
-use crate::{Error, Job, Level, Options, Outcome, Plan, Remote, Snapshot, Trace, spawn};
+use crate::{
+    ChannelLevel, Error, Job, JobHandle, JobSnapshot, LiveTrace, RunOptions, RunOutcome, TestPlan,
+    spawn,
+};
 
 /// What a job is for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -33,16 +36,16 @@ pub struct JobRequest {
     /// What it is for.
     pub purpose: JobPurpose,
     /// What to run.
-    pub plan: Plan,
+    pub plan: TestPlan,
     /// How to run it. The session adds its own dose, tare, faults and pending reset.
-    pub options: Options,
+    pub options: RunOptions,
     /// Whether loads that the last test identified on the same mounting may be used again.
     pub reuses_loads: bool,
 }
 
 impl JobRequest {
     /// A request that identifies any loads anew.
-    pub fn new(purpose: JobPurpose, plan: Plan, options: Options) -> Self {
+    pub fn new(purpose: JobPurpose, plan: TestPlan, options: RunOptions) -> Self {
         Self { purpose, plan, options, reuses_loads: false }
     }
 }
@@ -57,11 +60,11 @@ pub struct SessionJob {
     /// The rig's network interface, unless it is the emulator.
     pub interface: Option<String>,
     /// The way to steer it.
-    pub remote: Remote,
+    pub remote: JobHandle,
     /// Its state.
-    pub now: Snapshot,
+    pub now: JobSnapshot,
     /// How it ended, once it has.
-    pub end: Option<Result<Outcome, Error>>,
+    pub end: Option<Result<RunOutcome, Error>>,
     /// Whether the operator has tried to clear its fault.
     pub reset_tried: bool,
     /// `None` once the rig has been released.
@@ -86,7 +89,7 @@ impl SessionJob {
 
     /// Whether it has ended in a fault that the rig still holds.
     pub fn is_latched(&self) -> bool {
-        !self.is_running() && self.job.is_some() && self.now.state == State::Fault
+        !self.is_running() && self.job.is_some() && self.now.state == RigState::Fault
     }
 
     /// Whether the rig is the emulator. This is unknown until an interface has answered.
@@ -95,12 +98,12 @@ impl SessionJob {
     }
 
     /// The last few seconds of the channels whose names `wanted` accepts.
-    pub fn traces(&self, wanted: impl Fn(&str) -> bool) -> Vec<Trace> {
+    pub fn traces(&self, wanted: impl Fn(&str) -> bool) -> Vec<LiveTrace> {
         self.job.as_ref().map(|job| job.traces(wanted)).unwrap_or_default()
     }
 
     /// The level of every channel.
-    pub fn levels(&self) -> Vec<Level> {
+    pub fn levels(&self) -> Vec<ChannelLevel> {
         self.job.as_ref().map(|job| job.levels()).unwrap_or_default()
     }
 

@@ -3,9 +3,9 @@
 use serde::Serialize;
 use shakedown_base::format::duration;
 use shakedown_base::units::readable;
-use shakedown_engine::{Plan, Trial};
+use shakedown_engine::{TestPlan, TestRun};
 use shakedown_profiles::Check;
-use shakedown_rig::{AxisForecast, Exposure, Forecast};
+use shakedown_rig::{AxisRequirements, Exposure, RehearsalResults};
 
 use super::files::Files;
 use super::output::{WithError, print_either};
@@ -32,7 +32,7 @@ pub(super) fn run(files: &Files, json: bool) -> Result<Exit, Error> {
 }
 
 /// The last line for a plan that fits. It says so if a person's dose will end the plan early.
-fn conclusion(plan: &Plan, checks: &[Check]) -> String {
+fn conclusion(plan: &TestPlan, checks: &[Check]) -> String {
     let forecasts = || checks.iter().filter_map(|check| check.forecast.as_ref());
     let mut elapsed_s = 0.0;
     for forecast in forecasts() {
@@ -51,7 +51,7 @@ fn conclusion(plan: &Plan, checks: &[Check]) -> String {
 }
 
 /// The rehearsal of each test; a repeat is shown once.
-pub(super) fn as_text(plan: &Plan, checks: &[Check]) -> String {
+pub(super) fn as_text(plan: &TestPlan, checks: &[Check]) -> String {
     let mut tables: Vec<String> = Vec::new();
     for (trial, check) in plan.trials().zip(checks) {
         let table = table(trial, check.forecast.as_ref());
@@ -62,7 +62,7 @@ pub(super) fn as_text(plan: &Plan, checks: &[Check]) -> String {
     tables.join("\n")
 }
 
-fn table(trial: &Trial, forecast: Option<&Forecast>) -> String {
+fn table(trial: &TestRun, forecast: Option<&RehearsalResults>) -> String {
     let (rig, specimen) = (&trial.setup.rig, &trial.setup.specimen);
     let mut lines =
         vec![format!("{}\n  rig:      {}\n  specimen: {}", trial.name, rig.name, specimen.name)];
@@ -144,11 +144,11 @@ struct MarginJson {
 }
 
 /// For a sequence, `axes` holds the most that any of its tests needs.
-fn as_json(plan: &Plan, checks: &[Check]) -> CheckJson {
-    let forecasts: Vec<&Forecast> =
+fn as_json(plan: &TestPlan, checks: &[Check]) -> CheckJson {
+    let forecasts: Vec<&RehearsalResults> =
         checks.iter().filter_map(|check| check.forecast.as_ref()).collect();
     let axis = |axis: usize| {
-        let most = |value: fn(&AxisForecast) -> f64| {
+        let most = |value: fn(&AxisRequirements) -> f64| {
             forecasts.iter().map(|f| value(&f.axes[axis])).fold(f64::MIN, f64::max)
         };
         AxisJson {

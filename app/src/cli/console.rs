@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::OnceLock;
 
 use shakedown_console::{Console, Settings};
-use shakedown_emulator::Fault;
+use shakedown_emulator::InjectedFault;
 use shakedown_engine::{Emulation, Shutdown, on_termination};
 use shakedown_rig::Rig;
 
@@ -39,7 +39,7 @@ pub(super) struct Args {
     folder: Option<PathBuf>,
     /// Inject a fault into the emulator during the first test
     #[arg(long = "fault", value_name = "KIND[:AXIS]@TIME", conflicts_with = "interface")]
-    faults: Vec<Fault>,
+    faults: Vec<InjectedFault>,
 }
 
 impl Args {

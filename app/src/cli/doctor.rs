@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use serde::Serialize;
 use shakedown_base::units::{Time, significant};
-use shakedown_ethercat::{Pacer, realtime};
+use shakedown_ethercat::{CycleTimer, realtime};
 use shakedown_recordings::free_bytes;
 use shakedown_rig::Rig;
 
@@ -143,7 +143,7 @@ fn disk(folder: &Path) -> Check {
 }
 
 fn measure(cycle_s: f64, cycles: usize) -> Lateness {
-    let mut pacer = Pacer::new(Duration::from_secs_f64(cycle_s));
+    let mut pacer = CycleTimer::new(Duration::from_secs_f64(cycle_s));
     let mut late: Vec<Duration> = (0..cycles.max(1)).map(|_| pacer.wait()).collect();
     late.sort_unstable();
     let at =

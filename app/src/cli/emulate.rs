@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 use shakedown_base::document::Document;
-use shakedown_emulator::{Fault, Server, ServerEvent};
+use shakedown_emulator::{EmulatorServer, InjectedFault, ServerEvent};
 use shakedown_engine::machine_as_built;
 use shakedown_ethercat::RawLink;
 use shakedown_rig::{Rig, SPECIMENS, Specimen};
@@ -29,7 +29,7 @@ pub(super) struct Args {
     seed: u64,
     /// A fault to inject into every run, such as drive-fault:2@40s; may be repeated
     #[arg(long, value_name = "KIND[:AXIS]@TIME")]
-    fault: Vec<Fault>,
+    fault: Vec<InjectedFault>,
 }
 
 #[derive(Serialize)]
@@ -46,8 +46,8 @@ pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
         args.specimen.as_ref().map(|name| Document::open(name, SPECIMENS)).transpose()?;
     specimen.as_ref().map(Specimen::from_document).transpose()?;
     let name = rig.name.clone();
-    let mut server =
-        Server::new(rig, specimen, args.seed, args.fault.clone()).map_err(Error::refused)?;
+    let mut server = EmulatorServer::new(rig, specimen, args.seed, args.fault.clone())
+        .map_err(Error::refused)?;
     let mut link = RawLink::open(&args.interface).map_err(Error::failed)?;
 
     // From this line on frames are answered, so a script can wait for it.

@@ -2,7 +2,7 @@
 //! earlier dose.
 
 use shakedown_base::units::{Acceleration, DoseValue};
-use shakedown_engine::Plan;
+use shakedown_engine::TestPlan;
 use shakedown_rig::DailyDose;
 
 use crate::Error;
@@ -27,8 +27,8 @@ pub(super) struct Files {
 
 impl Files {
     /// The plan, and the dose that the person has had before it.
-    pub(super) fn load(&self) -> Result<(Plan, DailyDose), Error> {
-        let plan = Plan::load(&self.profile, self.rig.as_deref(), self.specimen.as_deref())?;
+    pub(super) fn load(&self) -> Result<(TestPlan, DailyDose), Error> {
+        let plan = TestPlan::load(&self.profile, self.rig.as_deref(), self.specimen.as_deref())?;
         let earlier = DailyDose {
             a8: self.earlier_a8.unwrap_or_default().si(),
             vdv: self.earlier_vdv.unwrap_or_default().si(),

@@ -13,6 +13,7 @@ mod floater;
 mod import;
 mod info;
 mod library;
+mod logging;
 mod manual;
 mod output;
 mod reading;
@@ -40,6 +41,9 @@ struct Cli {
     /// Print the result as one JSON object
     #[arg(long, global = true)]
     json: bool,
+    /// Print the diagnostic log on standard error
+    #[arg(long, global = true)]
+    verbose: bool,
 }
 
 #[derive(Subcommand)]
@@ -94,21 +98,25 @@ enum Command {
 /// Runs the command that the program's arguments name.
 pub fn main() -> ExitCode {
     announce_trial_command();
-    let Cli { command, json } = match console::Args::of_lone_recording() {
-        Some(args) => Cli { command: Some(Command::Console(args)), json: false },
+    let Cli { command, json, verbose } = match console::Args::of_lone_recording() {
+        Some(args) => Cli { command: Some(Command::Console(args)), json: false, verbose: false },
         None => match Cli::try_parse() {
             Ok(cli) => cli,
             Err(error) => return refuse_arguments(&error),
         },
     };
     let command = command.unwrap_or_else(|| Command::Console(console::Args::default()));
+    let uses_rig = matches!(command, Command::Console(_) | Command::Run(_) | Command::Scan(_));
+    logging::start(verbose, uses_rig);
     let exit = dispatch(command, json).unwrap_or_else(|error| {
+        tracing::error!(error = ?error.to_string());
         print_aside(format_args!("error: {error}"));
         if json {
             print_json_error(&error);
         }
         error.exit
     });
+    tracing::info!(status = exit as u8, "shakedown ended");
     ExitCode::from(exit as u8)
 }
 

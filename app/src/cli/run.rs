@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use serde::Serialize;
 use serde_json::Value;
 use shakedown_base::units::readable;
-use shakedown_emulator::Fault;
+use shakedown_emulator::InjectedFault;
 use shakedown_engine::{
-    Destination, Emulation, JobPurpose, JobRequest, Options, Outcome, Percentiles, Session,
-    Shutdown, on_termination, read_loads,
+    Emulation, JobPurpose, JobRequest, Percentiles, RecordingDestination, RunOptions, RunOutcome,
+    Session, Shutdown, on_termination, read_loads,
 };
 use shakedown_rig::Rig;
 
@@ -43,7 +43,7 @@ pub(super) struct Args {
     as_built: Option<String>,
     /// Inject a fault into the emulator, such as drive-fault:2@40s or sensor-frozen:crush_force@9s
     #[arg(long = "fault", value_name = "KIND[:AXIS]@TIME")]
-    faults: Vec<Fault>,
+    faults: Vec<InjectedFault>,
     /// First clear any fault that the drives hold from an earlier run
     #[arg(long)]
     reset: bool,
@@ -63,8 +63,10 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args, json: bool) -> Result<Exit, Error> {
     let (plan, earlier_dose) = args.files.load()?;
-    let options = Options {
-        destination: args.out.map_or(Destination::Folder(PathBuf::new()), Destination::File),
+    let options = RunOptions {
+        destination: args
+            .out
+            .map_or(RecordingDestination::Folder(PathBuf::new()), RecordingDestination::File),
         seed: args.seed,
         interface: args.interface,
         cpu: args.cpu,
@@ -73,7 +75,7 @@ pub(super) fn run(args: Args, json: bool) -> Result<Exit, Error> {
         loads: args.loads.as_deref().map(read_loads).transpose()?,
         operator: args.operator,
         notes: args.notes,
-        ..Options::default()
+        ..RunOptions::default()
     };
     let mut session = Session::new(Shutdown::default(), args.faults);
     session.set_emulation(Emulation::new(args.as_built.as_deref().map(Rig::open).transpose()?)?);
@@ -107,7 +109,7 @@ struct RunJson<'a> {
     steps: Vec<WithError<Self>>,
 }
 
-fn as_json(outcome: &Outcome) -> WithError<RunJson<'_>> {
+fn as_json(outcome: &RunOutcome) -> WithError<RunJson<'_>> {
     let figures =
         outcome.findings.figures.iter().map(|figure| (figure.name.as_str(), figure.value));
     let object = RunJson {
@@ -130,7 +132,7 @@ fn as_json(outcome: &Outcome) -> WithError<RunJson<'_>> {
     WithError::new(object, (outcome.exit >= Exit::Refused).then_some(&outcome.reason))
 }
 
-fn as_text(outcome: &Outcome) -> String {
+fn as_text(outcome: &RunOutcome) -> String {
     let mut lines: Vec<String> = outcome.steps.iter().map(|step| as_text(step) + "\n").collect();
     let source = if outcome.emulated { " (EMULATED rig)" } else { "" };
     lines.push(format!(

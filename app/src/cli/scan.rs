@@ -1,7 +1,7 @@
 //! `shakedown scan`: the devices on a segment, and how they differ from a rig file.
 
 use serde::Serialize;
-use shakedown_ethercat::{FoundDevice, RawLink, Reading, Segment};
+use shakedown_ethercat::{BusSegment, FoundDevice, RawLink, ScannedPosition};
 use shakedown_rig::Rig;
 
 use super::print_either;
@@ -19,7 +19,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
     let rig = Rig::open(&args.rig)?;
-    let segment = Segment::of(&rig)?;
+    let segment = BusSegment::of(&rig)?;
     let link = RawLink::open(&args.interface).map_err(Error::failed)?;
     let found = shakedown_ethercat::scan(Box::new(link), Some(&segment)).map_err(Error::failed)?;
     if found.is_empty() {
@@ -70,8 +70,8 @@ fn as_json(device: &FoundDevice) -> DeviceJson<'_> {
         serial: device.serial,
         clock_bits: device.clock_bits,
         position: device.reading.map(|reading| match reading {
-            Reading::Counts(counts) => PositionJson::PositionCounts(counts),
-            Reading::Metres(metres) => PositionJson::PositionM(metres),
+            ScannedPosition::Counts(counts) => PositionJson::PositionCounts(counts),
+            ScannedPosition::Metres(metres) => PositionJson::PositionM(metres),
         }),
     }
 }
@@ -101,8 +101,8 @@ fn row((device, number): (&FoundDevice, usize)) -> [String; 7] {
         format!("{:#010X}", device.revision),
         device.clock_bits.map_or_else(String::new, |bits| format!("{bits} bit")),
         device.reading.map_or_else(String::new, |reading| match reading {
-            Reading::Counts(counts) => format!("{counts} counts"),
-            Reading::Metres(metres) => format!("{:.3} mm", metres * 1e3),
+            ScannedPosition::Counts(counts) => format!("{counts} counts"),
+            ScannedPosition::Metres(metres) => format!("{:.3} mm", metres * 1e3),
         }),
     ]
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 use shakedown_base::units::Decibels;
-use shakedown_engine::{Job, Outcome, Plan, Remote, Snapshot};
+use shakedown_engine::{Job, JobHandle, JobSnapshot, RunOutcome, TestPlan};
 
 use super::output::printable;
 use super::{check, print_aside};
@@ -19,13 +19,13 @@ const REFRESH: Duration = Duration::from_millis(20);
 const BAR_STEPS: u64 = 1000;
 
 /// Shows a job until it ends. With `unattended`, prompts are answered at once.
-pub(super) fn attend(job: &Job, plan: &Plan, unattended: bool) -> Result<Outcome, Error> {
+pub(super) fn attend(job: &Job, plan: &TestPlan, unattended: bool) -> Result<RunOutcome, Error> {
     let style = ProgressStyle::with_template("{bar:30} {percent:>3} %  {wide_msg}");
     let bar = ProgressBar::new(BAR_STEPS)
         .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
     let say = |text: String| bar.suspend(|| print_aside(text));
     let typed = read_lines();
-    let mut shown = Snapshot::default();
+    let mut shown = JobSnapshot::default();
     loop {
         let result = job.result().cloned();
         let now = job.snapshot();
@@ -56,7 +56,7 @@ pub(super) fn attend(job: &Job, plan: &Plan, unattended: bool) -> Result<Outcome
 }
 
 /// What has happened between two snapshots.
-fn news(plan: &Plan, before: &Snapshot, now: &Snapshot) -> Vec<String> {
+fn news(plan: &TestPlan, before: &JobSnapshot, now: &JobSnapshot) -> Vec<String> {
     let mut lines = Vec::new();
     if let (None, Some(checks)) = (&before.checks, &now.checks) {
         lines.push(check::as_text(plan, checks));
@@ -73,7 +73,7 @@ fn news(plan: &Plan, before: &Snapshot, now: &Snapshot) -> Vec<String> {
     lines
 }
 
-fn obey(remote: &Remote, now: &Snapshot, line: &str) -> Result<(), String> {
+fn obey(remote: &JobHandle, now: &JobSnapshot, line: &str) -> Result<(), String> {
     match line.split_once(' ').unwrap_or((line, "")) {
         ("", _) => {}
         ("stop", _) => remote.stop("the operator"),

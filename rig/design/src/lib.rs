@@ -2,12 +2,21 @@
 //!
 //! Every answer comes from the mechanisms, dynamics and limits that drive the machine.
 
+mod compat;
 mod duty;
 mod search;
 mod workspace;
 
+#[doc(hidden)]
+pub use compat::*;
 pub use duty::{
-    AxisDuty, AxisWear, Duty, Fatigue, Fit, Life, Motor, Parts, Rating, Wear, read_catalogue,
+    AxisDuty, AxisParts, AxisWear, BearingLife, CatalogueMotor, DutyCycle, FatigueLoad, LoadRating,
+    MotorSizing, RigWear, read_catalogue,
 };
-pub use search::{Design, Dimension, Dimensions, Goal, Range, Search, SearchError};
-pub use workspace::{Capacity, Cell, Map, Performance, Quality, Slice, Survey};
+pub use search::{
+    CandidateDesign, DesignSearch, DimensionRange, FreeDimension, FreeDimensions, SearchError,
+    SearchGoal,
+};
+pub use workspace::{
+    KinematicQuality, MapCell, MapPlane, PeakCapacity, SineLimit, WorkspaceMap, WorkspaceSummary,
+};

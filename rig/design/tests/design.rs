@@ -7,7 +7,7 @@ use std::f64::consts::{SQRT_2, TAU};
 use approx::{assert_abs_diff_eq, assert_relative_eq};
 use shakedown_base::document::Document;
 use shakedown_design::*;
-use shakedown_rig::{Body, Dof, Limit, Rig, Specimen};
+use shakedown_rig::{Dof, Limit, Rig, RigidBody, Specimen};
 
 fn edited(name: &str, edits: &[(&str, &str)]) -> Rig {
     let text = Rig::open(name).unwrap().document.text().to_owned();
@@ -111,7 +111,7 @@ fn a_map_is_out_of_reach_exactly_outside_the_links_circles() {
 #[test]
 fn the_shakers_capacity_and_alpha_are_the_computed_ones() {
     let rig = Rig::open("shaker").unwrap();
-    let z = Capacity::of(&rig, &Body::default()).unwrap()[2];
+    let z = Capacity::of(&rig, &RigidBody::default()).unwrap()[2];
     assert_relative_eq!(z.acceleration, 81.5, max_relative = 0.005);
     assert_relative_eq!(z.peak_force, 16.9e3, max_relative = 0.005);
     assert_relative_eq!(z.rated_force, 5.6e3, max_relative = 0.005);
@@ -121,7 +121,7 @@ fn the_shakers_capacity_and_alpha_are_the_computed_ones() {
 #[test]
 fn under_a_heavy_load_the_envelope_runs_from_the_stroke_to_the_motors_heating() {
     let rig = Rig::open("shaker").unwrap();
-    let load = Specimen { body: Body::point(200.0), ..Specimen::none() };
+    let load = Specimen { body: RigidBody::point(200.0), ..Specimen::none() };
     let envelope = Performance::envelope(&rig, &load, Dof::Z);
     assert_eq!(envelope[0].limit, Limit::Workspace(Dof::Z));
     assert_relative_eq!(envelope[0].amplitude, 0.03, max_relative = 0.005);

@@ -4,7 +4,7 @@ use std::error::Error;
 use std::time::{Duration, Instant};
 
 use shakedown_emulator::Emulator;
-use shakedown_ethercat::{Bus, Pace};
+use shakedown_ethercat::{Bus, CyclePace};
 use shakedown_rig::{DriveRequest, Outputs, Rig};
 
 const CYCLES: usize = 100_000;
@@ -13,7 +13,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let rig = Rig::open("shaker")?;
     let emulator = Emulator::new(&rig, None, 1, &[])?;
     let start = Instant::now();
-    let mut bus = Bus::connect(Box::new(emulator), &rig, Pace::Lockstep)?;
+    let mut bus = Bus::connect(Box::new(emulator), &rig, CyclePace::Lockstep)?;
     println!("start-up: {:.1?}", start.elapsed());
 
     let moving = Outputs { request: DriveRequest::Enable, lamp: true, ..Outputs::default() };

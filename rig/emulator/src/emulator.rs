@@ -1,20 +1,20 @@
-//! A line of emulated devices on an emulated rig, behind the same [`Link`] as a network interface.
+//! A line of emulated devices on an emulated rig, behind the same [`EthernetLink`] as a network interface.
 
 use std::io;
 use std::time::{Duration, Instant};
 
 use shakedown_base::document::{Document, DocumentError};
-use shakedown_ethercat::{Link, MAX_FRAME_BYTES, Segment, Wiring};
+use shakedown_ethercat::{BusSegment, DeviceWiring, EthernetLink, MAX_FRAME_BYTES};
 use shakedown_rig::Rig;
 
 use crate::devices;
-use crate::fault::{Fault, FaultKind};
-use crate::firmware::Device;
+use crate::fault::{FaultKind, InjectedFault};
+use crate::fault_schedule::FaultSchedule;
+use crate::firmware::EmulatedDevice;
 use crate::frame::Frame;
+use crate::machine::EmulatedMachine;
 use crate::plant::Plant;
-use crate::script::Script;
 use crate::sensors::{self, EmulatedSensor};
-use crate::world::World;
 
 /// The time that a frame without process data takes.
 const FRAME_NS: u64 = 10_000;
@@ -40,12 +40,12 @@ pub enum EmulatorError {
 
 /// An emulated rig. Its clock is the frames: each one with process data is one cycle.
 pub struct Emulator {
-    segment: Segment,
-    devices: Vec<Device>,
+    segment: BusSegment,
+    devices: Vec<EmulatedDevice>,
     /// How many devices frames reach.
     reach: usize,
-    pub(crate) world: World,
-    script: Script,
+    pub(crate) machine: EmulatedMachine,
+    fault_schedule: FaultSchedule,
     has_lamp: bool,
     frames_to_lose: u32,
     torque_off_ns: Option<u64>,
@@ -61,15 +61,16 @@ impl Emulator {
         rig: &Rig,
         specimen: Option<&Document>,
         seed: u64,
-        faults: &[Fault],
+        faults: &[InjectedFault],
     ) -> Result<Self, EmulatorError> {
-        let segment = Segment::of(rig)?;
+        let segment = BusSegment::of(rig)?;
         let sensors = sensors::read(&rig.document, segment.sensors())?;
         faults.iter().try_for_each(|fault| check_fault(fault, rig, &segment, &sensors))?;
-        let mut world = World::new(Plant::new(rig, specimen, seed)?, sensors, rig.cycle_s);
+        let mut machine =
+            EmulatedMachine::new(Plant::new(rig, specimen, seed)?, sensors, rig.cycle_s);
         let mut devices = Vec::new();
         for (position, listed) in segment.devices().iter().enumerate() {
-            let mut device = devices::build(listed, position, rig, seed, &mut world).ok_or_else(|| {
+            let mut device = devices::build(listed, position, rig, seed, &mut machine).ok_or_else(|| {
                 let message = format!(
                     "the emulator has no such device ({}): use a built-in profile, or --interface",
                     listed.identity()
@@ -77,15 +78,18 @@ impl Emulator {
                 rig.document.error(&format!("bus.device.{position}.profile"), message)
             })?;
             device.as_mut().set_has_next(position + 1 < segment.devices().len());
-            device.sense(&world);
+            device.sense(&machine);
             devices.push(device);
         }
         Ok(Self {
             reach: devices.len(),
             devices,
-            world,
-            script: Script::new(faults, rig.cycle_s),
-            has_lamp: has(&segment, |w| matches!(w, Wiring::DigitalOutputs(o) if o.lamp.is_some())),
+            machine,
+            fault_schedule: FaultSchedule::new(faults, rig.cycle_s),
+            has_lamp: has(
+                &segment,
+                |w| matches!(w, DeviceWiring::DigitalOutputs(o) if o.lamp.is_some()),
+            ),
             frames_to_lose: 0,
             torque_off_ns: None,
             reply: Vec::with_capacity(MAX_FRAME_BYTES),
@@ -95,8 +99,8 @@ impl Emulator {
 
     /// Lets `duration` pass without a frame, as when the master has died.
     pub fn idle(&mut self, duration: Duration) {
-        for _ in 0..duration.as_nanos() / u128::from(self.world.cycle_ns) {
-            self.world.now_ns += self.world.cycle_ns;
+        for _ in 0..duration.as_nanos() / u128::from(self.machine.cycle_ns) {
+            self.machine.now_ns += self.machine.cycle_ns;
             self.serve_devices();
             self.run_cycle();
         }
@@ -104,19 +108,19 @@ impl Emulator {
 
     /// Whether a master has run the rig, and the devices have since been sent back to INIT.
     pub(crate) fn is_released(&self) -> bool {
-        self.world.is_running && self.devices.first().is_some_and(Device::is_in_init)
+        self.machine.is_running && self.devices.first().is_some_and(EmulatedDevice::is_in_init)
     }
 
     /// Turns the frame in `bytes` into its reply, and says whether that comes back.
     pub(crate) fn answer(&mut self, bytes: &mut [u8]) -> bool {
         let Some(frame) = Frame::parse(bytes) else { return false };
         let is_cycle = frame.has_process_data();
-        self.world.now_ns += if is_cycle { self.time_to_next_cycle_ns() } else { FRAME_NS };
+        self.machine.now_ns += if is_cycle { self.time_to_next_cycle_ns() } else { FRAME_NS };
         let is_lost = is_cycle && self.frames_to_lose > 0;
         let comes_back = !is_lost && self.reach > 0;
         self.frames_to_lose -= u32::from(is_lost);
         if comes_back {
-            frame.pass(&mut self.devices[..self.reach], self.world.now_ns);
+            frame.pass(&mut self.devices[..self.reach], self.machine.now_ns);
         }
         self.serve_devices();
         if is_cycle {
@@ -127,45 +131,45 @@ impl Emulator {
 
     /// Process data is taken to arrive midway between two SYNC0 pulses of the first clock.
     fn time_to_next_cycle_ns(&mut self) -> u64 {
-        let World { now_ns, cycle_ns, .. } = self.world;
+        let EmulatedMachine { now_ns, cycle_ns, .. } = self.machine;
         let system_ns = self.devices.iter_mut().find_map(|d| d.as_mut().system_time_ns(now_ns));
         cycle_ns - (system_ns.unwrap_or(now_ns) % cycle_ns + cycle_ns.div_ceil(2)) % cycle_ns
     }
 
     fn serve_devices(&mut self) {
         for device in &mut self.devices {
-            device.serve(&mut self.world);
+            device.serve(&mut self.machine);
         }
     }
 
     fn run_cycle(&mut self) {
-        self.world.torque_off = self.torque_off_ns.is_some_and(|at_ns| self.world.now_ns >= at_ns);
+        self.machine.torque_off =
+            self.torque_off_ns.is_some_and(|at_ns| self.machine.now_ns >= at_ns);
         for device in &mut self.devices {
-            device.actuate(&mut self.world);
+            device.actuate(&mut self.machine);
         }
-        self.world.step();
+        self.machine.step();
         self.inject_faults();
         for device in &mut self.devices {
-            device.sense(&self.world);
+            device.sense(&self.machine);
         }
     }
 
     fn inject_faults(&mut self) {
-        let world = &mut self.world;
-        let has_begun = if self.has_lamp { world.lamp_lit } else { world.is_running };
-        for fault in self.script.advance(has_begun) {
+        let machine = &mut self.machine;
+        let has_begun = if self.has_lamp { machine.lamp_lit } else { machine.is_running };
+        for fault in self.fault_schedule.advance(has_begun) {
             match (fault.kind(), fault.axis()) {
                 (FaultKind::EmergencyStop, _) => {
-                    world.emergency_stop_pressed = true;
-                    self.torque_off_ns.get_or_insert(world.now_ns + TORQUE_OFF_DELAY_NS);
+                    machine.emergency_stop_pressed = true;
+                    self.torque_off_ns.get_or_insert(machine.now_ns + TORQUE_OFF_DELAY_NS);
                 }
-                (FaultKind::Guard, _) => world.guard_open = true,
+                (FaultKind::Guard, _) => machine.guard_open = true,
                 (FaultKind::FrameLoss, _) => self.frames_to_lose += FRAME_LOSS_BURST,
                 (FaultKind::FrameDrop, _) => self.frames_to_lose += 1,
-                (FaultKind::Jam, Some(axis)) => world.plant.jam(axis),
+                (FaultKind::Jam, Some(axis)) => machine.plant.jam(axis),
                 (FaultKind::CableBreak, Some(axis)) => {
-                    let drives =
-                        |w: &Wiring| matches!(w, Wiring::Drive(drive) if drive.axis == axis);
+                    let drives = |w: &DeviceWiring| matches!(w, DeviceWiring::Drive(drive) if drive.axis == axis);
                     let listed = self.segment.devices().iter().take(self.reach);
                     self.reach = listed.take_while(|device| !drives(device.wiring())).count();
                     if let Some(last) = self.devices[..self.reach].last_mut() {
@@ -178,7 +182,7 @@ impl Emulator {
     }
 }
 
-impl Link for Emulator {
+impl EthernetLink for Emulator {
     fn send(&mut self, frame: &[u8]) -> io::Result<()> {
         let mut reply = std::mem::take(&mut self.reply);
         reply.clear();
@@ -199,18 +203,19 @@ impl Link for Emulator {
     }
 }
 
-fn has(segment: &Segment, wanted: impl Fn(&Wiring) -> bool) -> bool {
+fn has(segment: &BusSegment, wanted: impl Fn(&DeviceWiring) -> bool) -> bool {
     segment.devices().iter().any(|device| wanted(device.wiring()))
 }
 
 fn check_fault(
-    fault: &Fault,
+    fault: &InjectedFault,
     rig: &Rig,
-    segment: &Segment,
+    segment: &BusSegment,
     sensors: &[EmulatedSensor],
 ) -> Result<(), EmulatorError> {
     let has_sensor = sensors.iter().any(|sensor| fault.strikes_sensor(sensor));
-    let has_guard = has(segment, |w| matches!(w, Wiring::DigitalInputs(i) if i.guard.is_some()));
+    let has_guard =
+        has(segment, |w| matches!(w, DeviceWiring::DigitalInputs(i) if i.guard.is_some()));
     let reason = match fault.kind() {
         _ if fault.axis().is_some_and(|axis| axis >= rig.axis_count()) => {
             format!("the rig has axes 1 to {}", rig.axis_count())

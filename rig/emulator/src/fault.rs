@@ -48,33 +48,33 @@ impl FaultKind {
 
 /// What the part after the colon can name.
 #[derive(PartialEq)]
-enum Target {
+enum FaultTarget {
     Nothing,
     Axis,
     Direction,
     Channel,
 }
 
-const KINDS: [(&str, FaultKind, Target); 13] = [
-    ("estop", FaultKind::EmergencyStop, Target::Nothing),
-    ("guard", FaultKind::Guard, Target::Nothing),
-    ("drive-fault", FaultKind::DriveFault, Target::Axis),
-    ("jam", FaultKind::Jam, Target::Axis),
-    ("cable-break", FaultKind::CableBreak, Target::Axis),
-    ("frame-loss", FaultKind::FrameLoss, Target::Nothing),
-    ("frame-drop", FaultKind::FrameDrop, Target::Nothing),
-    ("accelerometer-off", FaultKind::AccelerometerOff, Target::Direction),
-    ("accelerometer-clipped", FaultKind::AccelerometerClipped, Target::Direction),
-    ("encoder-jump", FaultKind::EncoderJump, Target::Axis),
-    ("sensor-invalid", FaultKind::SensorInvalid, Target::Channel),
-    ("sensor-frozen", FaultKind::SensorFrozen, Target::Channel),
-    ("sensor-stale", FaultKind::SensorStale, Target::Channel),
+const KINDS: [(&str, FaultKind, FaultTarget); 13] = [
+    ("estop", FaultKind::EmergencyStop, FaultTarget::Nothing),
+    ("guard", FaultKind::Guard, FaultTarget::Nothing),
+    ("drive-fault", FaultKind::DriveFault, FaultTarget::Axis),
+    ("jam", FaultKind::Jam, FaultTarget::Axis),
+    ("cable-break", FaultKind::CableBreak, FaultTarget::Axis),
+    ("frame-loss", FaultKind::FrameLoss, FaultTarget::Nothing),
+    ("frame-drop", FaultKind::FrameDrop, FaultTarget::Nothing),
+    ("accelerometer-off", FaultKind::AccelerometerOff, FaultTarget::Direction),
+    ("accelerometer-clipped", FaultKind::AccelerometerClipped, FaultTarget::Direction),
+    ("encoder-jump", FaultKind::EncoderJump, FaultTarget::Axis),
+    ("sensor-invalid", FaultKind::SensorInvalid, FaultTarget::Channel),
+    ("sensor-frozen", FaultKind::SensorFrozen, FaultTarget::Channel),
+    ("sensor-stale", FaultKind::SensorStale, FaultTarget::Channel),
 ];
 const DIRECTIONS: [&str; 3] = ["x", "y", "z"];
 
 /// A fault and its moment.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Fault {
+pub struct InjectedFault {
     text: String,
     kind: FaultKind,
     /// An axis or a direction, from zero.
@@ -83,7 +83,7 @@ pub struct Fault {
     time_s: f64,
 }
 
-impl Fault {
+impl InjectedFault {
     /// What goes wrong.
     pub fn kind(&self) -> FaultKind {
         self.kind
@@ -100,7 +100,7 @@ impl Fault {
         let default = usize::from(self.kind == FaultKind::CableBreak);
         KINDS
             .iter()
-            .any(|(_, kind, target)| *kind == self.kind && *target == Target::Axis)
+            .any(|(_, kind, target)| *kind == self.kind && *target == FaultTarget::Axis)
             .then_some(self.target.unwrap_or(default))
     }
 
@@ -119,7 +119,7 @@ impl Fault {
     }
 }
 
-impl fmt::Display for Fault {
+impl fmt::Display for InjectedFault {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str(&self.text)
     }
@@ -130,7 +130,7 @@ impl fmt::Display for Fault {
 #[error("{0}")]
 pub struct ParseFaultError(String);
 
-impl FromStr for Fault {
+impl FromStr for InjectedFault {
     type Err = ParseFaultError;
 
     fn from_str(text: &str) -> Result<Self, ParseFaultError> {
@@ -138,7 +138,7 @@ impl FromStr for Fault {
     }
 }
 
-fn parse(text: &str) -> Result<Fault, String> {
+fn parse(text: &str) -> Result<InjectedFault, String> {
     let (what, when) = text.split_once('@').ok_or_else(|| {
         format!("\"{text}\" has no time: write KIND[:AXIS]@TIME, as in drive-fault:2@40s")
     })?;
@@ -152,24 +152,24 @@ fn parse(text: &str) -> Result<Fault, String> {
         return Err(format!("\"{when}\" is before the start: write a time from 0 s on"));
     }
     let (target, channel) = match (takes, target) {
-        (Target::Channel, None | Some("")) => {
+        (FaultTarget::Channel, None | Some("")) => {
             return Err(format!("{name} needs a channel: write {name}:CHANNEL@{when}"));
         }
-        (Target::Channel, channel) => (None, channel.map(str::to_owned)),
+        (FaultTarget::Channel, channel) => (None, channel.map(str::to_owned)),
         _ => (target.map(|target| parse_target(name, takes, target)).transpose()?, None),
     };
-    Ok(Fault { text: text.to_owned(), kind: *kind, target, channel, time_s })
+    Ok(InjectedFault { text: text.to_owned(), kind: *kind, target, channel, time_s })
 }
 
-fn parse_target(name: &str, takes: &Target, text: &str) -> Result<usize, String> {
+fn parse_target(name: &str, takes: &FaultTarget, text: &str) -> Result<usize, String> {
     let number = text.parse::<usize>().ok().and_then(|number| number.checked_sub(1));
     match takes {
-        Target::Nothing | Target::Channel => {
+        FaultTarget::Nothing | FaultTarget::Channel => {
             Err(format!("{name} has no axis: leave out \":{text}\""))
         }
-        Target::Axis => number
+        FaultTarget::Axis => number
             .ok_or_else(|| format!("\"{text}\" is not an axis: write a drive's number, from 1")),
-        Target::Direction => DIRECTIONS
+        FaultTarget::Direction => DIRECTIONS
             .iter()
             .position(|direction| direction.eq_ignore_ascii_case(text))
             .or(number.filter(|number| *number < DIRECTIONS.len()))
@@ -183,7 +183,7 @@ mod tests {
 
     #[test]
     fn a_fault_has_a_kind_an_axis_from_one_and_a_time_in_any_unit() {
-        let fault: Fault = "drive-fault:2@1.5 min".parse().unwrap();
+        let fault: InjectedFault = "drive-fault:2@1.5 min".parse().unwrap();
         assert_eq!(
             (fault.kind(), fault.axis(), fault.time_s()),
             (FaultKind::DriveFault, Some(1), 90.0)
@@ -194,7 +194,7 @@ mod tests {
     fn an_accelerometer_fails_in_the_named_direction_or_in_all() {
         let strikes = |text: &str, signal: &str| {
             let sensor = EmulatedSensor { signal: signal.to_owned(), ..Default::default() };
-            text.parse::<Fault>().unwrap().strikes_sensor(&sensor)
+            text.parse::<InjectedFault>().unwrap().strikes_sensor(&sensor)
         };
         assert!(strikes("accelerometer-off:z@1s", "accel_platform_z"));
         assert!(strikes("accelerometer-off:3@1s", "accel_platform_z"));
@@ -215,7 +215,7 @@ mod tests {
             ("accelerometer-off:4@4s", "x, y or z"),
             ("sensor-frozen@4s", "sensor-frozen:CHANNEL@4s"),
         ] {
-            let message = text.parse::<Fault>().unwrap_err().to_string();
+            let message = text.parse::<InjectedFault>().unwrap_err().to_string();
             assert!(message.contains(advice), "{text}: {message}");
         }
     }

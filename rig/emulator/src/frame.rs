@@ -4,7 +4,7 @@ use ethercrab_wire::{
     EtherCrabWireRead, EtherCrabWireReadWrite, EtherCrabWireSized, EtherCrabWireWrite,
 };
 
-use crate::esc::{Esc, Passage};
+use crate::esc::{Esc, FramePassage};
 
 const ETHERCAT: [u8; 2] = [0x88, 0xA4];
 const DATAGRAMS: u8 = 1;
@@ -112,7 +112,7 @@ impl<'a> Frame<'a> {
             let mut count = 0;
             for (position, device) in line.iter_mut().enumerate() {
                 let outbound_ns = now_ns + HOP_NS * position as u64;
-                let passage = Passage { outbound_ns, return_ns: 2 * turn_ns - outbound_ns };
+                let passage = FramePassage { outbound_ns, return_ns: 2 * turn_ns - outbound_ns };
                 count += visit(device.as_mut(), addressing, operation, header, data, passage);
             }
             count
@@ -150,7 +150,7 @@ fn visit(
     operation: Operation,
     header: &mut DatagramHeader,
     data: &mut [u8],
-    passage: Passage,
+    passage: FramePassage,
 ) -> u16 {
     let addressed = match addressing {
         Addressing::Position => header.device == 0,
@@ -180,7 +180,13 @@ fn visit(
 }
 
 /// A broadcast read merges every device's bits; any other read replaces the data.
-fn read_into(esc: &mut Esc, register: u16, data: &mut [u8], merge: bool, passage: Passage) -> bool {
+fn read_into(
+    esc: &mut Esc,
+    register: u16,
+    data: &mut [u8],
+    merge: bool,
+    passage: FramePassage,
+) -> bool {
     let Some(bytes) = esc.read(register, data.len(), passage) else { return false };
     if merge {
         data.iter_mut().zip(bytes).for_each(|(datum, byte)| *datum |= byte);
@@ -196,7 +202,7 @@ fn swap(
     register: u16,
     data: &mut [u8],
     merge: bool,
-    passage: Passage,
+    passage: FramePassage,
 ) -> (bool, bool) {
     let mut buffer = [0; LENGTH as usize];
     let incoming = &mut buffer[..data.len()];

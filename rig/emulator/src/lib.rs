@@ -5,22 +5,25 @@
 //! and `plant` the physics behind them all. Nothing but frames gets in or out, except for
 //! the `probe` feature, with which the tests read the truth.
 
+mod compat;
 mod devices;
 mod emulator;
 mod esc;
 mod fault;
+mod fault_schedule;
 mod firmware;
 mod frame;
+mod machine;
 mod plant;
 #[cfg(feature = "probe")]
 mod probe;
-mod script;
 mod sensors;
 mod server;
-mod world;
 
+#[doc(hidden)]
+pub use compat::*;
 pub use emulator::{Emulator, EmulatorError};
-pub use fault::{Fault, FaultKind, ParseFaultError};
+pub use fault::{FaultKind, InjectedFault, ParseFaultError};
 #[cfg(feature = "probe")]
 pub use probe::{ProbedEmulator, TrueState};
-pub use server::{Server, ServerError, ServerEvent};
+pub use server::{EmulatorServer, ServerError, ServerEvent};

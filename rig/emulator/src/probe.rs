@@ -3,11 +3,11 @@
 use std::io;
 use std::time::Instant;
 
-use shakedown_ethercat::Link;
+use shakedown_ethercat::EthernetLink;
 use shakedown_rig::Pose;
 
 use crate::Emulator;
-use crate::plant::{Demand, SignalId};
+use crate::plant::{MotorDemand, SignalId};
 
 /// The machine during one cycle.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -37,7 +37,7 @@ pub struct ProbedEmulator<F> {
 impl<F: FnMut(&TrueState) + Send> ProbedEmulator<F> {
     /// `report` is called from the cycle.
     pub fn new(mut emulator: Emulator, report: F) -> Self {
-        let plant = &mut emulator.world.plant;
+        let plant = &mut emulator.machine.plant;
         Self {
             accelerations: ["x", "y", "z"].map(|d| plant.signal(&format!("accel_platform_{d}"), 2)),
             column_force: plant.signal("crush_force", 2),
@@ -48,21 +48,21 @@ impl<F: FnMut(&TrueState) + Send> ProbedEmulator<F> {
     }
 }
 
-impl<F: FnMut(&TrueState) + Send> Link for ProbedEmulator<F> {
+impl<F: FnMut(&TrueState) + Send> EthernetLink for ProbedEmulator<F> {
     fn send(&mut self, frame: &[u8]) -> io::Result<()> {
         self.emulator.send(frame)?;
-        let world = &self.emulator.world;
-        if std::mem::replace(&mut self.reported_s, world.running_s) < world.running_s {
+        let machine = &self.emulator.machine;
+        if std::mem::replace(&mut self.reported_s, machine.running_s) < machine.running_s {
             let sample = |signal: Option<SignalId>, index| {
-                signal.map_or(f64::NAN, |signal| world.plant.sample(signal, index))
+                signal.map_or(f64::NAN, |signal| machine.plant.sample(signal, index))
             };
-            let demands = &world.demands[..world.plant.axis_count()];
+            let demands = &machine.demands[..machine.plant.axis_count()];
             (self.report)(&TrueState {
-                time_s: world.running_s,
-                pose: world.plant.pose(),
+                time_s: machine.running_s,
+                pose: machine.plant.pose(),
                 acceleration_m_s2: self.accelerations.map(|id| [sample(id, 0), sample(id, 1)]),
                 column_force_n: sample(self.column_force, 1),
-                drives_follow: !demands.contains(&Demand::Braked),
+                drives_follow: !demands.contains(&MotorDemand::Braked),
             });
         }
         Ok(())

@@ -4,11 +4,11 @@ use std::io;
 use std::time::{Duration, Instant};
 
 use shakedown_base::document::Document;
-use shakedown_ethercat::{Link, MAX_FRAME_BYTES};
+use shakedown_ethercat::{EthernetLink, MAX_FRAME_BYTES};
 use shakedown_rig::Rig;
 
 use crate::emulator::{Emulator, EmulatorError};
-use crate::fault::Fault;
+use crate::fault::InjectedFault;
 
 /// Emulated time stands still between frames, so that no stall of the host trips a watchdog.
 /// Only a silence this long is taken for the master's death, and then passes in the rig too.
@@ -37,29 +37,29 @@ pub enum ServerError {
 }
 
 /// An emulated rig for masters in other processes, or on other machines.
-pub struct Server {
+pub struct EmulatorServer {
     rig: Rig,
     specimen: Option<Document>,
     seed: u64,
-    faults: Vec<Fault>,
+    faults: Vec<InjectedFault>,
     emulator: Emulator,
     has_master: bool,
 }
 
-impl Server {
+impl EmulatorServer {
     /// Powers the rig up. The arguments are those of [`Emulator::new`].
     pub fn new(
         rig: Rig,
         specimen: Option<Document>,
         seed: u64,
-        faults: Vec<Fault>,
+        faults: Vec<InjectedFault>,
     ) -> Result<Self, EmulatorError> {
         let emulator = Emulator::new(&rig, specimen.as_ref(), seed, &faults)?;
         Ok(Self { rig, specimen, seed, faults, emulator, has_master: false })
     }
 
     /// Answers the frames on `link` until something happens that is worth telling.
-    pub fn serve(&mut self, link: &mut impl Link) -> Result<ServerEvent, ServerError> {
+    pub fn serve(&mut self, link: &mut impl EthernetLink) -> Result<ServerEvent, ServerError> {
         let mut buffer = [0; MAX_FRAME_BYTES];
         loop {
             let Some(length) = link.receive(&mut buffer, Instant::now() + SILENCE)? else {

@@ -3,7 +3,7 @@
 use ethercrab::AlStatusCode;
 use shakedown_base::document::DocumentError;
 
-use crate::transport::StepError;
+use crate::transport::StartupStepError;
 
 /// Why a segment could not be brought into operation.
 #[derive(Debug, thiserror::Error)]
@@ -17,7 +17,7 @@ pub enum BusError {
         /// The step, in words.
         doing: String,
         /// What stopped it.
-        cause: StepError,
+        cause: StartupStepError,
     },
     /// The devices on the wire are not those of the rig file.
     #[error(
@@ -50,7 +50,7 @@ pub enum BusError {
 
 impl BusError {
     /// For `map_err`: names the step that failed.
-    pub(crate) fn during(doing: impl Into<String>) -> impl FnOnce(StepError) -> Self {
+    pub(crate) fn during(doing: impl Into<String>) -> impl FnOnce(StartupStepError) -> Self {
         |cause| Self::Step { doing: doing.into(), cause }
     }
 }

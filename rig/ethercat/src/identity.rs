@@ -7,14 +7,14 @@ pub const EMULATOR_SERIAL: u32 = u32::from_le_bytes(*b"EMUL");
 
 /// What tells one model of device from every other.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Identity {
+pub struct DeviceIdentity {
     /// The maker's number.
     pub vendor: u32,
     /// The maker's number for the model.
     pub product: u32,
 }
 
-impl fmt::Display for Identity {
+impl fmt::Display for DeviceIdentity {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(f, "vendor {:#X}, product {:#X}", self.vendor, self.product)
     }
@@ -26,7 +26,7 @@ pub struct FoundDevice {
     /// The name in its EEPROM.
     pub name: String,
     /// Its vendor and product.
-    pub identity: Identity,
+    pub identity: DeviceIdentity,
     /// Its revision.
     pub revision: u32,
     /// Its serial number; many devices have none, and give zero.
@@ -34,7 +34,7 @@ pub struct FoundDevice {
     /// The width of its distributed clock, if it has one that can raise SYNC0.
     pub clock_bits: Option<u8>,
     /// Where it stands, if the rig file knows it as a drive or a position sensor and it would say.
-    pub reading: Option<Reading>,
+    pub reading: Option<ScannedPosition>,
 }
 
 impl FoundDevice {
@@ -46,7 +46,7 @@ impl FoundDevice {
 
 /// A raw position, in the form that the rig file takes as a home offset.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Reading {
+pub enum ScannedPosition {
     /// A drive's count.
     Counts(i32),
     /// A position sensor's reading.

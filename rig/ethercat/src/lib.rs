@@ -1,9 +1,11 @@
 //! The EtherCAT master: from a rig file's `[bus]` table to one exchange of process data a cycle.
 //!
-//! [`Segment`] is the table, checked. [`Bus`] takes the devices to OP over a [`Link`], which is a
+//! [`BusSegment`] is the table, checked. [`Bus`] takes the devices to OP over a [`EthernetLink`], which is a
 //! network interface ([`RawLink`]) or the emulator, and then trades [`Outputs`] for
 //! [`Inputs`]. Each kind of device is one module under `kinds`.
 
+mod compat;
+mod cycle_timer;
 mod error;
 mod frame;
 mod identity;
@@ -12,7 +14,6 @@ mod kinds;
 mod link;
 mod machine;
 mod master;
-mod pacer;
 mod profile;
 mod raw_link;
 pub mod realtime;
@@ -22,18 +23,21 @@ mod segment;
 mod startup;
 mod transport;
 
+#[doc(hidden)]
+pub use compat::*;
+pub use cycle_timer::CycleTimer;
 pub use error::BusError;
-pub use identity::{EMULATOR_SERIAL, FoundDevice, Identity, Reading};
+pub use identity::{DeviceIdentity, EMULATOR_SERIAL, FoundDevice, ScannedPosition};
 pub use io::*;
 pub use kinds::{
-    BalanceWiring, ChannelWiring, DriveWiring, InputLines, OutputLines, PositionWiring, Wiring,
+    BalanceWiring, ChannelWiring, DeviceWiring, DriveWiring, InputLines, OutputLines,
+    PositionWiring,
 };
-pub use link::{Link, MAX_FRAME_BYTES};
+pub use link::{EthernetLink, MAX_FRAME_BYTES};
 pub use machine::{AxisSettings, BusSettings};
-pub use master::{Bus, Pace};
-pub use pacer::Pacer;
+pub use master::{Bus, CyclePace};
 pub use profile::DEVICE_PROFILES;
 pub use raw_link::{InterfaceError, RawLink};
 pub use scan::scan;
-pub use segment::{Device, Segment};
-pub use transport::StepError;
+pub use segment::{BusSegment, ExpectedDevice};
+pub use transport::StartupStepError;

@@ -10,7 +10,7 @@ pub const MAX_FRAME_BYTES: usize = 1514;
 pub(crate) const ETHERCAT: u16 = 0x88A4;
 
 /// Carries Ethernet frames. Both calls are made in the cycle, so neither may allocate.
-pub trait Link: Send {
+pub trait EthernetLink: Send {
     /// Sends one frame, without waiting.
     fn send(&mut self, frame: &[u8]) -> io::Result<()>;
 

@@ -25,13 +25,13 @@ pub const DEVICE_PROFILES: Library = &[
 /// subindex 0, 32 bits.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
 #[serde(try_from = "u32")]
-pub(crate) struct Object {
+pub(crate) struct CoeObject {
     pub index: u16,
     pub subindex: u8,
     pub bits: u8,
 }
 
-impl Object {
+impl CoeObject {
     pub(crate) const fn new(index: u16, subindex: u8, bits: u8) -> Self {
         Self { index, subindex, bits }
     }
@@ -44,12 +44,12 @@ impl Object {
         u32::from(self.index) << 16 | u32::from(self.subindex) << 8 | u32::from(self.bits)
     }
 
-    pub(crate) fn set_to(self, value: impl Into<i64>) -> Setting {
-        Setting { object: self, value: value.into() }
+    pub(crate) fn set_to(self, value: impl Into<i64>) -> SdoWrite {
+        SdoWrite { object: self, value: value.into() }
     }
 }
 
-impl TryFrom<u32> for Object {
+impl TryFrom<u32> for CoeObject {
     type Error = String;
 
     fn try_from(mapping: u32) -> Result<Self, String> {
@@ -63,7 +63,7 @@ impl TryFrom<u32> for Object {
     }
 }
 
-impl fmt::Display for Object {
+impl fmt::Display for CoeObject {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(f, "{:#06X}:{:02X}", self.index, self.subindex)
     }
@@ -72,12 +72,12 @@ impl fmt::Display for Object {
 /// A value for an object, signed or not.
 #[derive(Debug, Clone, Copy, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Setting {
-    pub object: Object,
+pub(crate) struct SdoWrite {
+    pub object: CoeObject,
     pub value: i64,
 }
 
-impl Setting {
+impl SdoWrite {
     pub(crate) fn fits(self) -> bool {
         (-(1 << (self.object.bits - 1))..1 << self.object.bits).contains(&self.value)
     }
@@ -90,29 +90,29 @@ impl Setting {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Profile {
+pub(crate) struct DeviceProfile {
     pub name: String,
     /// A generic profile leaves vendor and product to the rig file.
     pub vendor: Option<u32>,
     pub product: Option<u32>,
-    pub kind: Kind,
+    pub kind: DeviceKind,
     #[serde(default)]
-    pub sync: Timing,
+    pub sync: SyncMode,
     #[serde(default)]
     pub outputs: Vec<Pdo>,
     #[serde(default)]
     pub inputs: Vec<Pdo>,
     /// Written in PRE-OP.
     #[serde(default)]
-    pub startup: Vec<Setting>,
+    pub startup: Vec<SdoWrite>,
     /// Read after the writes, and required.
     #[serde(default)]
-    pub confirm: Vec<Setting>,
+    pub confirm: Vec<SdoWrite>,
 }
 
 /// Which distributed-clock pulses a device runs on.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
-pub(crate) enum Timing {
+pub(crate) enum SyncMode {
     #[default]
     #[serde(rename = "none")]
     FreeRun,
@@ -127,7 +127,7 @@ pub(crate) enum Timing {
 pub(crate) struct Pdo {
     pub pdo: u16,
     /// With none, only the length of the whole process data is checked.
-    pub entries: Vec<Object>,
+    pub entries: Vec<CoeObject>,
     /// The entries are written to the device; otherwise they are checked against it.
     #[serde(default)]
     pub remap: bool,
@@ -135,19 +135,19 @@ pub(crate) struct Pdo {
 
 #[derive(Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub(crate) enum Kind {
+pub(crate) enum DeviceKind {
     Coupler,
-    Drive(DriveFacts),
-    PositionSensor(PositionFacts),
-    Analog(AnalogFacts),
-    Balance(BalanceFacts),
-    DigitalInputs(DigitalFacts),
-    DigitalOutputs(DigitalFacts),
+    Drive(DriveProfile),
+    PositionSensor(PositionSensorProfile),
+    Analog(AnalogProfile),
+    Balance(BalanceProfile),
+    DigitalInputs(DigitalProfile),
+    DigitalOutputs(DigitalProfile),
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct DriveFacts {
+pub(crate) struct DriveProfile {
     /// The resolutions that this drive can have; any, if none is listed.
     #[serde(default)]
     pub counts_per_turn: Vec<u32>,
@@ -155,45 +155,45 @@ pub(crate) struct DriveFacts {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct PositionFacts {
-    pub position: Object,
+pub(crate) struct PositionSensorProfile {
+    pub position: CoeObject,
     pub resolution: Positive<Length>,
-    pub status: Object,
+    pub status: CoeObject,
     /// The status bits that make a reading invalid.
     pub error_mask: u16,
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct BalanceFacts {
-    pub loads: [Object; 6],
-    pub status: Object,
-    pub counter: Object,
+pub(crate) struct BalanceProfile {
+    pub loads: [CoeObject; 6],
+    pub status: CoeObject,
+    pub counter: CoeObject,
     pub saturated_mask: u32,
     pub error_mask: u32,
-    pub counts_per_force: Object,
-    pub counts_per_torque: Object,
+    pub counts_per_force: CoeObject,
+    pub counts_per_torque: CoeObject,
 }
 
 /// An oversampling terminal. Each channel has a status PDO, which the PDOs for each number of
 /// samples follow in order, and an object that holds its settings.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct AnalogFacts {
+pub(crate) struct AnalogProfile {
     pub status_pdos: Vec<u16>,
     pub samples_per_cycle: Vec<u8>,
     pub max_sample_rate: Positive<Frequency>,
     pub full_scale_counts: std::num::NonZeroU32,
     pub settings: Vec<u16>,
-    pub range: Choice,
-    pub ac_coupling: Option<Choice>,
-    pub iepe: Option<Switch>,
+    pub range: ChoiceSetting,
+    pub ac_coupling: Option<ChoiceSetting>,
+    pub iepe: Option<SwitchSetting>,
 }
 
 /// A 16-bit channel setting that selects one of several quantities.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Choice {
+pub(crate) struct ChoiceSetting {
     pub subindex: u8,
     pub codes: Vec<(Quantity, u16)>,
 }
@@ -201,7 +201,7 @@ pub(crate) struct Choice {
 /// A 16-bit channel setting that is on or off.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Switch {
+pub(crate) struct SwitchSetting {
     pub subindex: u8,
     pub off: u16,
     pub on: u16,
@@ -209,6 +209,6 @@ pub(crate) struct Switch {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct DigitalFacts {
+pub(crate) struct DigitalProfile {
     pub lines: u8,
 }

@@ -12,7 +12,7 @@ use nix::net::if_::{InterfaceFlags, if_nametoindex};
 use nix::poll::{PollFd, PollFlags, ppoll};
 use nix::sys::socket::{self, AddressFamily, LinkAddr, MsgFlags, SockFlag, SockType, SockaddrLike};
 
-use crate::link::{ETHERCAT, Link};
+use crate::link::{ETHERCAT, EthernetLink};
 
 /// Why a network interface cannot be used.
 #[derive(Debug, thiserror::Error)]
@@ -96,7 +96,7 @@ fn claim(interface_index: u32) -> io::Result<UnixDatagram> {
     UnixDatagram::bind_addr(&SocketAddr::from_abstract_name(name)?)
 }
 
-impl Link for RawLink {
+impl EthernetLink for RawLink {
     fn send(&mut self, frame: &[u8]) -> io::Result<()> {
         socket::send(self.socket.as_raw_fd(), frame, MsgFlags::empty())?;
         Ok(())

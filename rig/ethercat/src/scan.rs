@@ -6,33 +6,36 @@ use ethercrab::subdevice_group::{NoDc, PreOp};
 use ethercrab::{DcSupport, MainDevice};
 
 use crate::error::BusError;
-use crate::identity::{FoundDevice, Identity, Reading};
-use crate::kinds::{DriveWiring, Port};
-use crate::link::Link;
-use crate::sdo::Dictionary;
-use crate::segment::Segment;
-use crate::startup::{Connection, Group};
+use crate::identity::{DeviceIdentity, FoundDevice, ScannedPosition};
+use crate::kinds::{DriveWiring, ProcessDataCodec};
+use crate::link::EthernetLink;
+use crate::sdo::SdoClient;
+use crate::segment::BusSegment;
+use crate::startup::{DeviceGroup, MasterConnection};
 
 /// Lists the devices on `link`, and reads the position of those that are as `expected`.
 /// This resets every device, and leaves it in INIT.
-pub fn scan(link: Box<dyn Link>, expected: Option<&Segment>) -> Result<Vec<FoundDevice>, BusError> {
-    let mut connection = Connection::new(link)?;
+pub fn scan(
+    link: Box<dyn EthernetLink>,
+    expected: Option<&BusSegment>,
+) -> Result<Vec<FoundDevice>, BusError> {
+    let mut connection = MasterConnection::new(link)?;
     let group = connection.discover()?;
     let mut found = describe(&group, &connection.master);
-    let devices = expected.map_or(&[][..], Segment::devices);
+    let devices = expected.map_or(&[][..], BusSegment::devices);
     for ((remote, device), found) in group.iter(&connection.master).zip(devices).zip(&mut found) {
-        let mut dictionary =
-            Dictionary { transport: &mut connection.transport, remote: &remote, device };
-        found.reading = match &device.plan.port {
+        let mut client =
+            SdoClient { transport: &mut connection.transport, remote: &remote, device };
+        found.reading = match &device.setup.codec {
             _ if device.identity() != found.identity => None,
-            Port::Drive(_) => dictionary
+            ProcessDataCodec::Drive(_) => client
                 .read(DriveWiring::POSITION)
                 .ok()
-                .map(|counts| Reading::Counts(counts as i32)),
-            Port::PositionSensor(port) => dictionary
-                .read(port.object)
+                .map(|counts| ScannedPosition::Counts(counts as i32)),
+            ProcessDataCodec::PositionSensor(codec) => client
+                .read(codec.object)
                 .ok()
-                .map(|counts| Reading::Metres(port.reading_m(counts))),
+                .map(|counts| ScannedPosition::Metres(codec.reading_m(counts))),
             _ => None,
         };
     }
@@ -41,7 +44,7 @@ pub fn scan(link: Box<dyn Link>, expected: Option<&Segment>) -> Result<Vec<Found
 }
 
 pub(crate) fn describe(
-    group: &Group<PreOp, NoDc>,
+    group: &DeviceGroup<PreOp, NoDc>,
     master: &MainDevice<'static>,
 ) -> Vec<FoundDevice> {
     group
@@ -50,7 +53,10 @@ pub(crate) fn describe(
             let identity = remote.identity();
             FoundDevice {
                 name: remote.name().replace(char::is_control, " "),
-                identity: Identity { vendor: identity.vendor_id, product: identity.product_id },
+                identity: DeviceIdentity {
+                    vendor: identity.vendor_id,
+                    product: identity.product_id,
+                },
                 revision: identity.revision,
                 serial: identity.serial,
                 clock_bits: match remote.dc_support() {

@@ -6,10 +6,10 @@ use ethercrab::error::{Error, MailboxError};
 use ethercrab::{SubDevice, SubDeviceRef};
 
 use crate::error::BusError;
-use crate::kinds::Port;
-use crate::profile::{Object, Pdo, Setting};
-use crate::segment::Device;
-use crate::transport::{StepError, Transport};
+use crate::kinds::ProcessDataCodec;
+use crate::profile::{CoeObject, Pdo, SdoWrite};
+use crate::segment::ExpectedDevice;
+use crate::transport::{FrameTransport, StartupStepError};
 
 const OUTPUT_ASSIGNMENT: u16 = 0x1C12;
 const INPUT_ASSIGNMENT: u16 = 0x1C13;
@@ -17,22 +17,23 @@ const INPUT_ASSIGNMENT: u16 = 0x1C13;
 const CONFIRM_TRIES: usize = 50;
 
 /// One device's object dictionary, seen from the master.
-pub(crate) struct Dictionary<'a, S> {
-    pub transport: &'a mut Transport,
+pub(crate) struct SdoClient<'a, S> {
+    pub transport: &'a mut FrameTransport,
     pub remote: &'a SubDeviceRef<'a, S>,
-    pub device: &'a Device,
+    pub device: &'a ExpectedDevice,
 }
 
-impl<S: Deref<Target = SubDevice>> Dictionary<'_, S> {
-    /// Sets the device up, and returns its port with whatever only the device can say.
-    pub(crate) fn configure(&mut self) -> Result<Port, BusError> {
-        let Device { plan, confirm, .. } = self.device;
-        self.assign(OUTPUT_ASSIGNMENT, &plan.outputs)?;
-        self.assign(INPUT_ASSIGNMENT, &plan.inputs)?;
-        plan.settings.iter().try_for_each(|setting| self.write(*setting))?;
+impl<S: Deref<Target = SubDevice>> SdoClient<'_, S> {
+    /// Sets the device up, and returns its codec with whatever only the device can say.
+    pub(crate) fn configure(&mut self) -> Result<ProcessDataCodec, BusError> {
+        let ExpectedDevice { setup, confirm, .. } = self.device;
+        tracing::debug!("setting up {}", self.device);
+        self.assign(OUTPUT_ASSIGNMENT, &setup.outputs)?;
+        self.assign(INPUT_ASSIGNMENT, &setup.inputs)?;
+        setup.settings.iter().try_for_each(|setting| self.write(*setting))?;
         confirm.iter().try_for_each(|setting| self.confirm(*setting))?;
-        let mut port = plan.port.clone();
-        if let Port::Balance(balance) = &mut port {
+        let mut codec = setup.codec.clone();
+        if let ProcessDataCodec::Balance(balance) = &mut codec {
             let counts =
                 [self.read(balance.scale_objects[0])?, self.read(balance.scale_objects[1])?];
             if counts.contains(&0) {
@@ -41,11 +42,11 @@ impl<S: Deref<Target = SubDevice>> Dictionary<'_, S> {
             }
             balance.scale_by(counts);
         }
-        Ok(port)
+        Ok(codec)
     }
 
-    pub(crate) fn read(&mut self, object: Object) -> Result<u32, BusError> {
-        let (remote, Object { index, subindex, bits }) = (self.remote, object);
+    pub(crate) fn read(&mut self, object: CoeObject) -> Result<u32, BusError> {
+        let (remote, CoeObject { index, subindex, bits }) = (self.remote, object);
         let value = async {
             Ok(match bits {
                 8 => remote.sdo_read::<u8>(index, subindex).await?.into(),
@@ -56,8 +57,8 @@ impl<S: Deref<Target = SubDevice>> Dictionary<'_, S> {
         self.transport.step(value).map_err(|cause| self.failure(format!("reading {object}"), cause))
     }
 
-    fn write(&mut self, setting: Setting) -> Result<(), BusError> {
-        let Setting { object, value } = setting;
+    fn write(&mut self, setting: SdoWrite) -> Result<(), BusError> {
+        let SdoWrite { object, value } = setting;
         let bytes = setting.raw().to_le_bytes();
         let write = self.remote.sdo_write(object.index, object.subindex, &bytes[..object.bytes()]);
         self.transport
@@ -65,7 +66,7 @@ impl<S: Deref<Target = SubDevice>> Dictionary<'_, S> {
             .map_err(|cause| self.failure(format!("writing {value:#X} to {object}"), cause))
     }
 
-    fn confirm(&mut self, wanted: Setting) -> Result<(), BusError> {
+    fn confirm(&mut self, wanted: SdoWrite) -> Result<(), BusError> {
         let mut found = 0;
         for _ in 0..CONFIRM_TRIES {
             found = self.read(wanted.object)?;
@@ -73,7 +74,7 @@ impl<S: Deref<Target = SubDevice>> Dictionary<'_, S> {
                 return Ok(());
             }
         }
-        let Setting { object, value } = wanted;
+        let SdoWrite { object, value } = wanted;
         Err(self
             .problem(format!("has {found} in {object} where {value} is needed: check its set-up")))
     }
@@ -87,7 +88,7 @@ impl<S: Deref<Target = SubDevice>> Dictionary<'_, S> {
         let rewrite =
             pdos.iter().any(|pdo| pdo.remap) || self.read_list(assignment, 16)? != indices;
         if rewrite {
-            self.write(Object::new(assignment, 0, 8).set_to(0))?;
+            self.write(CoeObject::new(assignment, 0, 8).set_to(0))?;
         }
         pdos.iter().filter(|pdo| !pdo.entries.is_empty()).try_for_each(|pdo| self.map(pdo))?;
         if rewrite { self.fill_list(assignment, 16, &indices) } else { Ok(()) }
@@ -96,7 +97,7 @@ impl<S: Deref<Target = SubDevice>> Dictionary<'_, S> {
     fn map(&mut self, pdo: &Pdo) -> Result<(), BusError> {
         let entries: Vec<u32> = pdo.entries.iter().map(|entry| entry.mapping()).collect();
         if pdo.remap {
-            self.write(Object::new(pdo.pdo, 0, 8).set_to(0))?;
+            self.write(CoeObject::new(pdo.pdo, 0, 8).set_to(0))?;
             return self.fill_list(pdo.pdo, 32, &entries);
         }
         let found = self.read_list(pdo.pdo, 32)?;
@@ -112,21 +113,21 @@ impl<S: Deref<Target = SubDevice>> Dictionary<'_, S> {
     }
 
     fn read_list(&mut self, index: u16, bits: u8) -> Result<Vec<u32>, BusError> {
-        let count = self.read(Object::new(index, 0, 8))? as u8;
-        (1..=count).map(|subindex| self.read(Object::new(index, subindex, bits))).collect()
+        let count = self.read(CoeObject::new(index, 0, 8))? as u8;
+        (1..=count).map(|subindex| self.read(CoeObject::new(index, subindex, bits))).collect()
     }
 
     /// Fills a list whose count is zero, and then sets the count.
     fn fill_list(&mut self, index: u16, bits: u8, values: &[u32]) -> Result<(), BusError> {
         for (subindex, value) in (1..=u8::MAX).zip(values) {
-            self.write(Object::new(index, subindex, bits).set_to(*value))?;
+            self.write(CoeObject::new(index, subindex, bits).set_to(*value))?;
         }
-        self.write(Object::new(index, 0, 8).set_to(values.len() as u8))
+        self.write(CoeObject::new(index, 0, 8).set_to(values.len() as u8))
     }
 
-    fn failure(&self, doing: String, cause: StepError) -> BusError {
+    fn failure(&self, doing: String, cause: StartupStepError) -> BusError {
         match cause {
-            StepError::Protocol(Error::Mailbox(MailboxError::Aborted { code, .. })) => self
+            StartupStepError::Protocol(Error::Mailbox(MailboxError::Aborted { code, .. })) => self
                 .problem(format!(
                     "refused {doing} ({code}): check its device profile against its manual"
                 )),

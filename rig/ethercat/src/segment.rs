@@ -8,12 +8,12 @@ use shakedown_base::channel::{Channel, ChannelRole};
 use shakedown_base::document::{Document, DocumentError};
 
 use crate::frame::{DATAGRAM_OVERHEAD, FRAME_OVERHEAD};
-use crate::identity::{FoundDevice, Identity};
+use crate::identity::{DeviceIdentity, FoundDevice};
 use crate::io::{Inputs, Sensor, SensorStatus};
-use crate::kinds::{self, Entry, Plan, Wiring};
+use crate::kinds::{self, DeviceEntry, DeviceSetup, DeviceWiring};
 use crate::link::MAX_FRAME_BYTES;
 use crate::machine::BusSettings;
-use crate::profile::{DEVICE_PROFILES, Profile, Setting, Timing};
+use crate::profile::{DEVICE_PROFILES, DeviceProfile, SdoWrite, SyncMode};
 
 /// The most devices on one segment.
 pub(crate) const MAX_DEVICES: usize = 64;
@@ -31,33 +31,33 @@ struct CommonKeys {
     vendor: Option<u32>,
     product: Option<u32>,
     #[serde(default)]
-    startup: Vec<Setting>,
+    startup: Vec<SdoWrite>,
 }
 
 /// One device that the rig file expects.
 #[derive(Debug, Clone)]
-pub struct Device {
+pub struct ExpectedDevice {
     position: usize,
     name: String,
-    identity: Identity,
-    pub(crate) sync: Timing,
-    pub(crate) confirm: Vec<Setting>,
-    pub(crate) plan: Plan,
+    identity: DeviceIdentity,
+    pub(crate) sync: SyncMode,
+    pub(crate) confirm: Vec<SdoWrite>,
+    pub(crate) setup: DeviceSetup,
 }
 
-impl Device {
+impl ExpectedDevice {
     /// Its vendor and product.
-    pub fn identity(&self) -> Identity {
+    pub fn identity(&self) -> DeviceIdentity {
         self.identity
     }
 
     /// What is connected to it.
-    pub fn wiring(&self) -> &Wiring {
-        &self.plan.wiring
+    pub fn wiring(&self) -> &DeviceWiring {
+        &self.setup.wiring
     }
 }
 
-impl fmt::Display for Device {
+impl fmt::Display for ExpectedDevice {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(f, "device {} ({})", self.position + 1, self.name)
     }
@@ -65,12 +65,12 @@ impl fmt::Display for Device {
 
 /// The devices of a rig, in their order on the wire.
 #[derive(Debug, Clone)]
-pub struct Segment {
-    devices: Vec<Device>,
+pub struct BusSegment {
+    devices: Vec<ExpectedDevice>,
     sensors: Vec<Sensor>,
 }
 
-impl Segment {
+impl BusSegment {
     /// Reads and checks the rig's `[bus]` table and the device profiles that it names.
     pub fn of(rig: impl Into<BusSettings>) -> Result<Self, DocumentError> {
         let rig = &rig.into();
@@ -89,7 +89,7 @@ impl Segment {
     }
 
     /// The devices, nearest to the master first.
-    pub fn devices(&self) -> &[Device] {
+    pub fn devices(&self) -> &[ExpectedDevice] {
         &self.devices
     }
 
@@ -128,9 +128,10 @@ impl Segment {
 
     /// The count of a frame in which every device takes part: 1 for inputs, 2 for outputs.
     pub(crate) fn working_counter(&self) -> u16 {
-        let count =
-            |plan: &Plan| u16::from(plan.input_bytes > 0) + 2 * u16::from(plan.output_bytes > 0);
-        self.devices.iter().map(|device| count(&device.plan)).sum()
+        let count = |setup: &DeviceSetup| {
+            u16::from(setup.input_bytes > 0) + 2 * u16::from(setup.output_bytes > 0)
+        };
+        self.devices.iter().map(|device| count(&device.setup)).sum()
     }
 
     /// Nothing may be wired twice, and what a rig cannot do without must be wired.
@@ -143,7 +144,7 @@ impl Segment {
                 wired.push(role);
             }
         }
-        for role in Wiring::required_roles(rig.axes.len()) {
+        for role in DeviceWiring::required_roles(rig.axes.len()) {
             let missing = format!("{role} is missing from [bus]: add the device that has it");
             rig.document.ensure(wired.contains(&role), "bus", missing)?;
         }
@@ -176,7 +177,7 @@ impl Segment {
     /// A cycle is one frame: the clock, the process data, and each device's state.
     fn check_frame(&self, document: &Document) -> Result<(), DocumentError> {
         let data: usize =
-            self.devices.iter().map(|d| d.plan.input_bytes + d.plan.output_bytes).sum();
+            self.devices.iter().map(|d| d.setup.input_bytes + d.setup.output_bytes).sum();
         let states = self.devices.len() * (DATAGRAM_OVERHEAD + size_of::<u16>());
         let bytes = FRAME_OVERHEAD + 2 * DATAGRAM_OVERHEAD + size_of::<u64>() + data + states;
         let message = format!(
@@ -194,19 +195,19 @@ fn read_device(
     rig: &BusSettings,
     position: usize,
     sensors: &mut Vec<Sensor>,
-) -> Result<Device, DocumentError> {
+) -> Result<ExpectedDevice, DocumentError> {
     let key = key_of(position);
     let common: CommonKeys = rig.document.section(&key, &[])?;
     let profile_file = rig
         .document
         .open_beside(&common.profile, DEVICE_PROFILES)
         .map_err(|cause| rig.document.error(&format!("{key}.profile"), cause.to_string()))?;
-    let profile: Profile = profile_file.parse()?;
+    let profile: DeviceProfile = profile_file.parse()?;
     check_settings(&rig.document, &format!("{key}.startup"), &common.startup)?;
     check_settings(&profile_file, "startup", &profile.startup)?;
     check_settings(&profile_file, "confirm", &profile.confirm)?;
 
-    let entry = Entry { rig, key, profile: &profile, profile_file: &profile_file };
+    let entry = DeviceEntry { rig, key, profile: &profile, profile_file: &profile_file };
     let (Some(vendor), Some(product)) =
         (common.vendor.or(profile.vendor), common.product.or(profile.product))
     else {
@@ -214,16 +215,16 @@ fn read_device(
             "this profile is generic: add `vendor` and `product`, as `shakedown scan` shows them";
         return Err(entry.error("profile", fix));
     };
-    let mut plan = kinds::plan(&entry, sensors)?;
-    plan.settings = [&profile.startup[..], &plan.settings, &common.startup].concat();
-    let identity = Identity { vendor, product };
-    let Profile { name, sync, confirm, .. } = profile;
-    Ok(Device { position, name, identity, sync, confirm, plan })
+    let mut setup = kinds::plan(&entry, sensors)?;
+    setup.settings = [&profile.startup[..], &setup.settings, &common.startup].concat();
+    let identity = DeviceIdentity { vendor, product };
+    let DeviceProfile { name, sync, confirm, .. } = profile;
+    Ok(ExpectedDevice { position, name, identity, sync, confirm, setup })
 }
 
-fn check_settings(document: &Document, key: &str, all: &[Setting]) -> Result<(), DocumentError> {
+fn check_settings(document: &Document, key: &str, all: &[SdoWrite]) -> Result<(), DocumentError> {
     all.iter().enumerate().try_for_each(|(index, setting)| {
-        let Setting { object, value } = setting;
+        let SdoWrite { object, value } = setting;
         let message = format!("{value} does not fit the {} bits of {object}", object.bits);
         document.ensure(setting.fits(), &format!("{key}.{index}"), message)
     })

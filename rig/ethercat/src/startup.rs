@@ -9,14 +9,14 @@ use ethercrab::{
 };
 use ethercrab_wire::EtherCrabWireRead;
 
+use crate::cycle_timer::CycleTimer;
 use crate::error::BusError;
-use crate::kinds::Port;
-use crate::link::{Link, MAX_FRAME_BYTES};
-use crate::pacer::Pacer;
-use crate::profile::Timing;
-use crate::sdo::Dictionary;
-use crate::segment::{MAX_DEVICES, Segment};
-use crate::transport::{STEP_TIMEOUT, StepError, Transport};
+use crate::kinds::ProcessDataCodec;
+use crate::link::{EthernetLink, MAX_FRAME_BYTES};
+use crate::profile::SyncMode;
+use crate::sdo::SdoClient;
+use crate::segment::{BusSegment, MAX_DEVICES};
+use crate::transport::{FrameTransport, STEP_TIMEOUT, StartupStepError};
 
 /// SYNC0 starts this long after it is set up, which is ample to set up every device.
 const SYNC_START_DELAY: Duration = Duration::from_millis(100);
@@ -27,7 +27,7 @@ const SETTLED_NS: u32 = 2_000;
 /// Register 0x092C is a magnitude under a sign bit.
 const MAGNITUDE: u32 = u32::MAX >> 1;
 
-pub(crate) type Group<State, Clock = HasDc> =
+pub(crate) type DeviceGroup<State, Clock = HasDc> =
     SubDeviceGroup<MAX_DEVICES, MAX_FRAME_BYTES, DefaultLock, State, Clock>;
 
 /// Registers 0x0130 to 0x0135. A broadcast read merges the bits of all devices.
@@ -42,26 +42,27 @@ struct AlStatus {
 }
 
 /// A master and its wire.
-pub(crate) struct Connection {
-    pub transport: Transport,
-    /// Each device's port as it is before the first cycle, once the devices are configured.
-    pub ports: Vec<Port>,
+pub(crate) struct MasterConnection {
+    pub transport: FrameTransport,
+    /// Each device's codec as it is before the first cycle, once the devices are configured.
+    pub codecs: Vec<ProcessDataCodec>,
     pub master: MainDevice<'static>,
     /// None in lock-step.
-    pub pacer: Option<Pacer>,
+    pub pacer: Option<CycleTimer>,
 }
 
-impl Connection {
-    pub(crate) fn new(link: Box<dyn Link>) -> Result<Self, BusError> {
-        let (transport, master) = Transport::new(link).map_err(BusError::during("starting"))?;
-        Ok(Self { transport, master, pacer: None, ports: Vec::new() })
+impl MasterConnection {
+    pub(crate) fn new(link: Box<dyn EthernetLink>) -> Result<Self, BusError> {
+        let (transport, master) =
+            FrameTransport::new(link).map_err(BusError::during("starting"))?;
+        Ok(Self { transport, master, pacer: None, codecs: Vec::new() })
     }
 
     /// Finds the devices, aligns their clocks and takes them to PRE-OP.
-    pub(crate) fn discover(&mut self) -> Result<Group<PreOp, NoDc>, BusError> {
+    pub(crate) fn discover(&mut self) -> Result<DeviceGroup<PreOp, NoDc>, BusError> {
         let init = self.master.init_single_group(ethercrab::std::ethercat_now);
         self.transport.step(init).or_else(|cause| {
-            if matches!(cause, StepError::TimedOut | StepError::Protocol(_)) {
+            if matches!(cause, StartupStepError::TimedOut | StartupStepError::Protocol(_)) {
                 self.state_of_all("PRE-OP", None)?;
             }
             Err(BusError::during("looking for devices")(cause))
@@ -71,10 +72,10 @@ impl Connection {
     /// Sets every device up, starts SYNC0, reaches SAFE-OP and requests OP.
     pub(crate) fn request_operation(
         &mut self,
-        mut group: Group<PreOp, NoDc>,
-        segment: &Segment,
+        mut group: DeviceGroup<PreOp, NoDc>,
+        segment: &BusSegment,
         cycle: Duration,
-    ) -> Result<Group<Op>, BusError> {
+    ) -> Result<DeviceGroup<Op>, BusError> {
         self.configure(&mut group, segment)?;
         let group = self
             .transport
@@ -92,7 +93,7 @@ impl Connection {
     pub(crate) fn state_of_all(
         &mut self,
         requested: &'static str,
-        segment: Option<&Segment>,
+        segment: Option<&BusSegment>,
     ) -> Result<SubDeviceState, BusError> {
         let register = RegisterAddress::AlStatus.into();
         let mut read = |command: ethercrab::WrappedRead| {
@@ -115,14 +116,14 @@ impl Connection {
     }
 
     /// Sends every device to INIT, where none takes the end of the frames for a fault.
-    pub(crate) fn release(&mut self, patience: Duration) {
+    pub(crate) fn release(&mut self, timeout: Duration) {
         let request = request_of_all(&self.master, SubDeviceState::Init);
         // If the wire is gone, the devices' watchdogs do the same.
-        let _ = self.transport.cycle(request, patience);
+        let _ = self.transport.cycle(request, timeout);
     }
 
     pub(crate) fn wait_for_cycle(&mut self) -> Duration {
-        self.pacer.as_mut().map_or(Duration::ZERO, Pacer::wait)
+        self.pacer.as_mut().map_or(Duration::ZERO, CycleTimer::wait)
     }
 
     pub(crate) fn steer(&mut self, system_time_ns: u64) {
@@ -133,8 +134,8 @@ impl Connection {
 
     fn configure(
         &mut self,
-        group: &mut Group<PreOp, NoDc>,
-        segment: &Segment,
+        group: &mut DeviceGroup<PreOp, NoDc>,
+        segment: &BusSegment,
     ) -> Result<(), BusError> {
         let mut has_reference = false;
         for (mut remote, device) in group.iter_mut(&self.master).zip(segment.devices()) {
@@ -142,7 +143,7 @@ impl Connection {
                 Err(BusError::Device { device: device.to_string(), problem: problem.to_owned() })
             };
             match remote.dc_support() {
-                DcSupport::None if device.sync != Timing::FreeRun => {
+                DcSupport::None if device.sync != SyncMode::FreeRun => {
                     return refuse(
                         "has no distributed clock: correct `sync` in its device profile",
                     );
@@ -155,25 +156,24 @@ impl Connection {
                 support => has_reference |= support.any(),
             }
             remote.set_dc_sync(match device.sync {
-                Timing::FreeRun => DcSync::Disabled,
-                Timing::Sync0 => DcSync::Sync0,
-                Timing::Sync0AndSync1 => DcSync::Sync01 { sync1_period: Duration::ZERO },
+                SyncMode::FreeRun => DcSync::Disabled,
+                SyncMode::Sync0 => DcSync::Sync0,
+                SyncMode::Sync0AndSync1 => DcSync::Sync01 { sync1_period: Duration::ZERO },
             });
-            let mut dictionary =
-                Dictionary { transport: &mut self.transport, remote: &remote, device };
-            self.ports.push(dictionary.configure()?);
+            let mut client = SdoClient { transport: &mut self.transport, remote: &remote, device };
+            self.codecs.push(client.configure()?);
         }
         Ok(())
     }
 
     fn check_lengths(
         &self,
-        group: &Group<PreOpPdi, NoDc>,
-        segment: &Segment,
+        group: &DeviceGroup<PreOpPdi, NoDc>,
+        segment: &BusSegment,
     ) -> Result<(), BusError> {
         for (remote, device) in group.iter(&self.master).zip(segment.devices()) {
             let found = (remote.outputs_raw().len(), remote.inputs_raw().len());
-            let planned = (device.plan.output_bytes, device.plan.input_bytes);
+            let planned = (device.setup.output_bytes, device.setup.input_bytes);
             if found != planned {
                 let problem = format!(
                     "has {} bytes of outputs and {} of inputs, and its device profile {} and {}: \
@@ -188,16 +188,16 @@ impl Connection {
 
     fn start_clocks(
         &mut self,
-        group: Group<PreOpPdi, NoDc>,
-        segment: &Segment,
+        group: DeviceGroup<PreOpPdi, NoDc>,
+        segment: &BusSegment,
         cycle: Duration,
-    ) -> Result<Group<PreOpPdi>, BusError> {
+    ) -> Result<DeviceGroup<PreOpPdi>, BusError> {
         let failed = || BusError::during("synchronising the clocks");
         // The first clock is the reference, and has no difference to show.
         let followers: Vec<u16> = (group.iter(&self.master).zip(segment.devices()))
             .filter(|(remote, _)| remote.dc_support().any())
             .skip(1)
-            .filter(|(_, device)| device.sync != Timing::FreeRun)
+            .filter(|(_, device)| device.sync != SyncMode::FreeRun)
             .map(|(remote, _)| remote.configured_address())
             .collect();
         let mut cycles_left = cycles_in(STEP_TIMEOUT, cycle);
@@ -207,8 +207,10 @@ impl Connection {
                 & MAGNITUDE
                 > SETTLED_NS
             {
-                cycles_left =
-                    cycles_left.checked_sub(1).ok_or(StepError::TimedOut).map_err(failed())?;
+                cycles_left = cycles_left
+                    .checked_sub(1)
+                    .ok_or(StartupStepError::TimedOut)
+                    .map_err(failed())?;
                 self.wait_for_cycle();
                 self.transport.step(group.tx_rx_sync_system_time(&self.master)).map_err(failed())?;
             }
@@ -225,10 +227,10 @@ impl Connection {
     /// So the request is made and watched here, and ethercrab only confirms the result.
     fn reach_safe_op(
         &mut self,
-        group: Group<PreOpPdi>,
-        segment: &Segment,
+        group: DeviceGroup<PreOpPdi>,
+        segment: &BusSegment,
         cycle: Duration,
-    ) -> Result<Group<SafeOp>, BusError> {
+    ) -> Result<DeviceGroup<SafeOp>, BusError> {
         let failed = || BusError::during("waiting for SAFE-OP");
         for _ in 0..LOCK_CYCLES.max(cycles_in(SYNC_START_DELAY, cycle)) {
             self.idle_cycle(&group).map_err(failed())?;
@@ -242,10 +244,10 @@ impl Connection {
                 return self.transport.step(group.into_safe_op(&self.master)).map_err(failed());
             }
         }
-        Err(failed()(StepError::TimedOut))
+        Err(failed()(StartupStepError::TimedOut))
     }
 
-    fn idle_cycle(&mut self, group: &Group<PreOpPdi>) -> Result<(), StepError> {
+    fn idle_cycle(&mut self, group: &DeviceGroup<PreOpPdi>) -> Result<(), StartupStepError> {
         self.wait_for_cycle();
         let reply = self.transport.step(group.tx_rx_dc(&self.master))?;
         self.steer(reply.extra.dc_system_time);

@@ -1,4 +1,4 @@
-//! Runs ethercrab's futures over a [`Link`], on the calling thread and by our own deadlines.
+//! Runs ethercrab's futures over a [`EthernetLink`], on the calling thread and by our own deadlines.
 //!
 //! One frame is under way at a time. Each carries a serial number in its source address, which
 //! devices hand back, so a late, duplicated or foreign frame is never taken for the reply.
@@ -12,17 +12,17 @@ use std::time::{Duration, Instant};
 use ethercrab::{MainDevice, MainDeviceConfig, PduRx, PduStorage, PduTx, Timeouts};
 
 use crate::frame;
-use crate::link::{Link, MAX_FRAME_BYTES};
+use crate::link::{EthernetLink, MAX_FRAME_BYTES};
 
 /// How long a start-up frame may take, and how often it is sent.
-const START_UP_PATIENCE: Duration = Duration::from_millis(250);
+const START_UP_TIMEOUT: Duration = Duration::from_millis(250);
 const START_UP_TRIES: usize = 4;
 /// The longest that one step of the start-up may last. ETG.1020 gives a state change 10 s.
 pub(crate) const STEP_TIMEOUT: Duration = Duration::from_secs(15);
 
 /// Why a step of the start-up did not finish.
 #[derive(Debug, thiserror::Error)]
-pub enum StepError {
+pub enum StartupStepError {
     /// A frame did not return.
     #[error("no frame came back: check the cable, the devices' power and the interface's name")]
     NoAnswer,
@@ -42,8 +42,8 @@ pub enum StepError {
     Protocol(ethercrab::error::Error),
 }
 
-pub(crate) struct Transport {
-    link: Box<dyn Link>,
+pub(crate) struct FrameTransport {
+    link: Box<dyn EthernetLink>,
     tx: PduTx<'static>,
     rx: PduRx<'static>,
     serial: u32,
@@ -52,15 +52,17 @@ pub(crate) struct Transport {
     link_time: Duration,
 }
 
-impl Transport {
+impl FrameTransport {
     /// A transport, and the master whose futures it runs.
-    pub(crate) fn new(link: Box<dyn Link>) -> Result<(Self, MainDevice<'static>), StepError> {
+    pub(crate) fn new(
+        link: Box<dyn EthernetLink>,
+    ) -> Result<(Self, MainDevice<'static>), StartupStepError> {
         // ethercrab borrows its storage for good and splits it only once, so each connection
         // leaves one frame's worth of memory behind.
         let storage = Box::leak(Box::new(PduStorage::<1, MAX_FRAME_BYTES>::new()));
         let (tx, rx, frames) = storage
             .try_split()
-            .map_err(|()| StepError::Protocol(ethercrab::error::Error::Internal))?;
+            .map_err(|()| StartupStepError::Protocol(ethercrab::error::Error::Internal))?;
         // With endless time-outs ethercrab registers no timer, and so needs no reactor.
         let timeouts = Timeouts {
             state_transition: Duration::MAX,
@@ -86,21 +88,21 @@ impl Transport {
     pub(crate) fn step<T>(
         &mut self,
         future: impl Future<Output = Result<T, ethercrab::error::Error>>,
-    ) -> Result<T, StepError> {
+    ) -> Result<T, StartupStepError> {
         let deadline = Instant::now() + STEP_TIMEOUT;
-        let step = || self.drive(future, |transport| transport.insist(deadline));
+        let step = || self.drive(future, |transport| transport.fetch_start_up_reply(deadline));
         // ethercrab panics on some answers that no sound device gives, such as "I have no ports".
-        catch_unwind(AssertUnwindSafe(step)).unwrap_or(Err(StepError::Nonsense))
+        catch_unwind(AssertUnwindSafe(step)).unwrap_or(Err(StartupStepError::Nonsense))
     }
 
-    /// Runs one exchange of process data, which is sent once and has `patience` to return.
+    /// Runs one exchange of process data, which is sent once and has `timeout` to return.
     pub(crate) fn cycle<T>(
         &mut self,
         future: impl Future<Output = Result<T, ethercrab::error::Error>>,
-        patience: Duration,
-    ) -> Result<T, StepError> {
+        timeout: Duration,
+    ) -> Result<T, StartupStepError> {
         self.link_time = Duration::ZERO;
-        self.drive(future, |transport| transport.round_trip(patience))
+        self.drive(future, |transport| transport.round_trip(timeout))
     }
 
     /// Time spent in the link since the last cycle began.
@@ -111,56 +113,56 @@ impl Transport {
     fn drive<T>(
         &mut self,
         future: impl Future<Output = Result<T, ethercrab::error::Error>>,
-        mut fetch_reply: impl FnMut(&mut Self) -> Result<(), StepError>,
-    ) -> Result<T, StepError> {
+        mut fetch_reply: impl FnMut(&mut Self) -> Result<(), StartupStepError>,
+    ) -> Result<T, StartupStepError> {
         let mut future = pin!(future);
         loop {
             if let Poll::Ready(result) =
                 future.as_mut().poll(&mut Context::from_waker(Waker::noop()))
             {
-                return result.map_err(StepError::Protocol);
+                return result.map_err(StartupStepError::Protocol);
             }
             // With no timers, a future can be waiting for nothing but its frame.
-            let stuck = StepError::Protocol(ethercrab::error::Error::Internal);
+            let stuck = StartupStepError::Protocol(ethercrab::error::Error::Internal);
             let keep = |bytes: &[u8]| {
                 self.request.clear();
                 self.request.extend_from_slice(bytes);
                 Ok(bytes.len())
             };
             let sendable = self.tx.next_sendable_frame().ok_or(stuck)?;
-            sendable.send_blocking(keep).map_err(StepError::Protocol)?;
+            sendable.send_blocking(keep).map_err(StartupStepError::Protocol)?;
             self.serial = self.serial.wrapping_add(1);
             frame::stamp(&mut self.request, self.serial);
             fetch_reply(self)?;
             self.rx
                 .receive_frame(&self.reply[..self.request.len()])
-                .map_err(StepError::Protocol)?;
+                .map_err(StartupStepError::Protocol)?;
         }
     }
 
     /// Fetches the reply to a start-up frame. A drive may post an emergency message ahead of an
     /// SDO reply, on which ethercrab would panic: the mailbox is read again until the reply is in.
-    fn insist(&mut self, deadline: Instant) -> Result<(), StepError> {
+    fn fetch_start_up_reply(&mut self, deadline: Instant) -> Result<(), StartupStepError> {
         let (mut tries, mut after_emergency) = (0, false);
         while Instant::now() < deadline {
-            match self.round_trip(START_UP_PATIENCE) {
+            match self.round_trip(START_UP_TIMEOUT) {
                 Ok(()) if frame::is_emergency(&self.reply) => after_emergency = true,
                 Ok(()) if after_emergency && frame::is_unanswered(&self.reply) => {}
-                Err(StepError::NoAnswer) if tries + 1 < START_UP_TRIES => tries += 1,
+                Err(StartupStepError::NoAnswer) if tries + 1 < START_UP_TRIES => tries += 1,
                 outcome => return outcome,
             }
         }
-        Err(StepError::TimedOut)
+        Err(StartupStepError::TimedOut)
     }
 
-    fn round_trip(&mut self, patience: Duration) -> Result<(), StepError> {
+    fn round_trip(&mut self, timeout: Duration) -> Result<(), StartupStepError> {
         let start = Instant::now();
-        let outcome = self.send_and_await(start + patience);
+        let outcome = self.send_and_await(start + timeout);
         self.link_time += start.elapsed();
         outcome
     }
 
-    fn send_and_await(&mut self, deadline: Instant) -> Result<(), StepError> {
+    fn send_and_await(&mut self, deadline: Instant) -> Result<(), StartupStepError> {
         /// Frames that are still looked at once the deadline has passed; a flood ends here.
         const BACKLOG: usize = 64;
         self.link.send(&self.request)?;
@@ -173,6 +175,6 @@ impl Transport {
             }
             overdue += usize::from(Instant::now() > deadline);
         }
-        Err(StepError::NoAnswer)
+        Err(StartupStepError::NoAnswer)
     }
 }

@@ -1,12 +1,12 @@
 //! The limits on commanded motion. The rehearsal and the supervisor apply the same ones.
 
-mod need;
 mod stop;
+mod usage;
 
 use crate::{Dof, Motion, OutOfReach, Pose, Rig, Sliders, Specimen, StopLaw};
 
-pub use need::{Limit, Need};
 pub(crate) use stop::StopPath;
+pub use usage::{Limit, LimitUsage};
 
 /// With a person on board, set-points stay within this share of the limit on measured motion.
 /// The rest is for the drives' overshoot and for noise.
@@ -45,7 +45,7 @@ impl SetPoint {
 ///
 /// A set-point is inside only if the rig can also stop from it without leaving the envelope.
 #[derive(Debug, Clone)]
-pub struct Envelope {
+pub struct MotionEnvelope {
     rig: Rig,
     home_m: Sliders,
     workspace: Pose,
@@ -56,7 +56,7 @@ pub struct Envelope {
     person_acceleration: Option<Pose>,
 }
 
-impl Envelope {
+impl MotionEnvelope {
     /// The envelope of `rig` carrying `specimen`.
     pub fn new(rig: &Rig, specimen: &Specimen) -> Self {
         let person = rig.person.filter(|_| specimen.person);
@@ -135,12 +135,12 @@ impl Envelope {
     }
 
     /// The first limit that `at` is beyond.
-    pub(crate) fn breach(&self, at: &SetPoint) -> Option<Need> {
+    pub(crate) fn breach(&self, at: &SetPoint) -> Option<LimitUsage> {
         self.breach_when_stopping(at, self.last_resort())
     }
 
     /// Reports what `at`, and a stop from it, ask of each limit.
-    pub(crate) fn measure(&self, at: &SetPoint, report: impl FnMut(Need)) {
+    pub(crate) fn measure(&self, at: &SetPoint, report: impl FnMut(LimitUsage)) {
         self.measure_with(at, self.last_resort(), report);
     }
 
@@ -164,23 +164,27 @@ impl Envelope {
         if self.person_acceleration.is_some() { &self.rig.gentle_stop } else { &self.rig.firm_stop }
     }
 
-    fn breach_when_stopping(&self, at: &SetPoint, law: &StopLaw) -> Option<Need> {
+    fn breach_when_stopping(&self, at: &SetPoint, law: &StopLaw) -> Option<LimitUsage> {
         let mut first = None;
         self.measure_with(at, law, |need| first = first.or(Some(need).filter(|need| !need.fits())));
         first
     }
 
-    fn measure_with(&self, at: &SetPoint, law: &StopLaw, mut report: impl FnMut(Need)) {
+    fn measure_with(&self, at: &SetPoint, law: &StopLaw, mut report: impl FnMut(LimitUsage)) {
         let stop = StopPath::new(&at.platform, law, self.rig.cycle_s);
         for &dof in self.rig.dofs() {
             let i = dof.index();
             if let Some(cap) = &self.person_acceleration {
-                report(Need::new(Limit::Person(dof), at.platform.acceleration[i].abs(), cap[i]));
+                report(LimitUsage::new(
+                    Limit::Person(dof),
+                    at.platform.acceleration[i].abs(),
+                    cap[i],
+                ));
             }
-            report(Need::new(Limit::Workspace(dof), stop.furthest(dof), self.workspace[i]));
+            report(LimitUsage::new(Limit::Workspace(dof), stop.furthest(dof), self.workspace[i]));
         }
         if let Err(OutOfReach { leg }) = self.measure_sliders(at, &stop, &mut report) {
-            report(Need::out_of_reach(leg));
+            report(LimitUsage::out_of_reach(leg));
         }
     }
 
@@ -188,7 +192,7 @@ impl Envelope {
         &self,
         at: &SetPoint,
         stop: &StopPath,
-        report: &mut impl FnMut(Need),
+        report: &mut impl FnMut(LimitUsage),
     ) -> Result<(), OutOfReach> {
         let (mechanism, drivetrain) = (&self.rig.mechanism, &self.rig.drivetrain);
         let now_m = at.sliders.pose;
@@ -209,23 +213,23 @@ impl Envelope {
 
         for pose in [at.platform.pose, stop.pose_at(stop.duration_s())] {
             mechanism.constrain(&pose, &mut |need| {
-                report(Need { allowed: need.allowed * self.easing, ..need });
+                report(LimitUsage { allowed: need.allowed * self.easing, ..need });
             })?;
         }
         for axis in 0..self.rig.axis_count() {
             let home_m = self.home_m[axis];
-            report(Need::new(
+            report(LimitUsage::new(
                 Limit::Acceleration(axis),
                 accelerations[axis],
                 drivetrain.acceleration_m_s2,
             ));
-            report(Need::new(Limit::Speed(axis), speeds[axis], drivetrain.speed_m_s));
-            report(Need::new(
+            report(LimitUsage::new(Limit::Speed(axis), speeds[axis], drivetrain.speed_m_s));
+            report(LimitUsage::new(
                 Limit::Travel(axis),
                 high_m[axis] - home_m,
                 self.travel_high_m[axis] - home_m,
             ));
-            report(Need::new(
+            report(LimitUsage::new(
                 Limit::Travel(axis),
                 home_m - low_m[axis],
                 home_m - self.travel_low_m[axis],

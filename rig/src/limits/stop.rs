@@ -4,13 +4,13 @@ use crate::{Dof, Motion, Pose, StopLaw};
 
 /// Position, velocity and acceleration of one coordinate.
 #[derive(Debug, Clone, Copy, Default)]
-struct State {
+struct CoordinateState {
     p: f64,
     v: f64,
     a: f64,
 }
 
-impl State {
+impl CoordinateState {
     fn after(self, t: f64, jerk: f64) -> Self {
         let Self { p, v, a } = self;
         Self {
@@ -23,16 +23,16 @@ impl State {
 
 /// The quickest way to rest for one coordinate: build the deceleration, hold it, release it.
 #[derive(Debug, Clone, Copy, Default)]
-struct Braking {
-    start: State,
+struct CoordinateStop {
+    start: CoordinateState,
     /// The duration and jerk of each phase.
     phases: [(f64, f64); 3],
     peak_speed: f64,
     peak_acceleration: f64,
 }
 
-impl Braking {
-    fn new(start: State, deceleration: f64, jerk: f64) -> Self {
+impl CoordinateStop {
+    fn new(start: CoordinateState, deceleration: f64, jerk: f64) -> Self {
         // The speed left if the acceleration were just released says which way to brake.
         let coasting = start.v + start.a * start.a.abs() / (2.0 * jerk);
         let sign = coasting.signum();
@@ -63,7 +63,7 @@ impl Braking {
 
     /// The largest distance from zero on the way. The velocity reverses at most once, early on.
     fn furthest(&self) -> f64 {
-        let State { p, v, a } = self.start;
+        let CoordinateState { p, v, a } = self.start;
         let jerk = self.phases[0].1;
         let reverses = v * jerk > 0.0;
         let turn_s = if reverses {
@@ -80,22 +80,22 @@ impl Braking {
 /// A path from a moving set-point to rest, with time counted from that set-point.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct StopPath {
-    coordinates: [Braking; 6],
+    coordinates: [CoordinateStop; 6],
     duration_s: f64,
 }
 
 impl StopPath {
     /// `from` holds backward differences over `cycle_s`, so its velocity is half a cycle old.
     pub(crate) fn new(from: &Motion, law: &StopLaw, cycle_s: f64) -> Self {
-        let coordinates: [Braking; 6] = std::array::from_fn(|i| {
+        let coordinates: [CoordinateStop; 6] = std::array::from_fn(|i| {
             let (p, a, deceleration) = (from.pose[i], from.acceleration[i], law.deceleration[i]);
-            let start = State { p, v: from.velocity[i] + a * cycle_s / 2.0, a };
+            let start = CoordinateState { p, v: from.velocity[i] + a * cycle_s / 2.0, a };
             match deceleration > 0.0 {
-                true => Braking::new(start, deceleration, deceleration / law.ramp_s),
-                false => Braking { start, ..Braking::default() },
+                true => CoordinateStop::new(start, deceleration, deceleration / law.ramp_s),
+                false => CoordinateStop { start, ..CoordinateStop::default() },
             }
         });
-        let duration_s = coordinates.iter().map(Braking::duration_s).fold(0.0, f64::max);
+        let duration_s = coordinates.iter().map(CoordinateStop::duration_s).fold(0.0, f64::max);
         Self { coordinates, duration_s }
     }
 
@@ -129,7 +129,7 @@ mod tests {
 
     #[test]
     fn from_steady_speed_the_distance_is_the_textbook_one() {
-        let braking = Braking::new(State { p: 0.0, v: 0.5, a: 0.0 }, 10.0, 2000.0);
+        let braking = CoordinateStop::new(CoordinateState { p: 0.0, v: 0.5, a: 0.0 }, 10.0, 2000.0);
         assert_relative_eq!(
             braking.furthest(),
             0.5 * 0.5 / 20.0 + 0.5 * 0.005 / 2.0,
@@ -140,7 +140,7 @@ mod tests {
     proptest! {
         #[test]
         fn any_state_comes_to_rest_within_the_stated_extremes(p in -0.02..0.02, v in -0.4..0.4, a in -40.0..40.0) {
-            let braking = Braking::new(State { p, v, a }, 10.0, 2000.0);
+            let braking = CoordinateStop::new(CoordinateState { p, v, a }, 10.0, 2000.0);
             let end = braking.phases.iter().fold(braking.start, |s, &(t, jerk)| s.after(t, jerk));
             assert!(end.v.abs() < 1e-9 && end.a.abs() < 1e-9);
             assert!(braking.phases.iter().all(|phase| phase.0 > -1e-12));

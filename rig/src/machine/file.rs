@@ -8,7 +8,7 @@ use shakedown_base::units::{
 };
 
 use super::{
-    BalanceLimits, CrushFixture, Drivetrain, Mode, PersonLimits, Rig, StopLaw, Tolerances,
+    BalanceLimits, CrushFixture, Drivetrain, PersonLimits, Rig, StopLaw, Tolerances, VibrationMode,
 };
 use crate::{ByDof, Dof, Pose, Sliders, join, read_mechanism};
 
@@ -19,7 +19,7 @@ const DEFAULT_VIBRATION_M_S2: f64 = 0.015;
 const LEGAL_A8: f64 = 1.15;
 const LEGAL_VDV: f64 = 21.0;
 
-type Accelerations = ByDof<Positive<Acceleration>, Positive<AngularAcceleration>>;
+type AccelerationTable = ByDof<Positive<Acceleration>, Positive<AngularAcceleration>>;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -32,7 +32,7 @@ struct RigFile {
     workspace: ByDof<Positive<Length>, Positive<Angle>>,
     drivetrain: DrivetrainTable,
     #[serde(default)]
-    mode: Vec<Mode>,
+    mode: Vec<VibrationMode>,
     stop: StopTables,
     person: Option<PersonTable>,
     crush: Option<CrushTable>,
@@ -72,7 +72,7 @@ struct StopTables {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct StopTable {
-    deceleration: Accelerations,
+    deceleration: AccelerationTable,
     ramp: Positive<Time>,
 }
 
@@ -80,7 +80,7 @@ struct StopTable {
 #[serde(deny_unknown_fields)]
 struct PersonTable {
     mass: Positive<Mass>,
-    acceleration: Accelerations,
+    acceleration: AccelerationTable,
     a8: Option<Positive<Acceleration>>,
     vdv: Option<Positive<DoseValue>>,
 }
@@ -114,7 +114,7 @@ pub(super) struct ModeTable {
     mass: Positive<Mass>,
 }
 
-impl TryFrom<ModeTable> for Mode {
+impl TryFrom<ModeTable> for VibrationMode {
     type Error = &'static str;
 
     fn try_from(ModeTable { frequency, damping, mass }: ModeTable) -> Result<Self, Self::Error> {
@@ -131,7 +131,7 @@ pub(super) fn read(document: Document) -> Result<Rig, DocumentError> {
         document.section("", &["mechanism", "bus", "emulation", "parts", Tolerances::TABLE])?;
     Tolerances::read(&document)?;
     let mechanism = read_mechanism(&document)?;
-    let reader = Reader { document: &document, dofs: mechanism.dofs() };
+    let reader = RigFileReader { document: &document, dofs: mechanism.dofs() };
 
     let cycle_s = file.cycle.map_or(DEFAULT_CYCLE_S, |cycle| cycle.si());
     document.ensure(
@@ -190,12 +190,12 @@ pub(super) fn read(document: Document) -> Result<Rig, DocumentError> {
     })
 }
 
-struct Reader<'a> {
+struct RigFileReader<'a> {
     document: &'a Document,
     dofs: &'static [Dof],
 }
 
-impl Reader<'_> {
+impl RigFileReader<'_> {
     /// A table that must have an entry for each of the mechanism's coordinates, and no other.
     fn for_each_dof<L: Kind, A: Kind>(
         &self,

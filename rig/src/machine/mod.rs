@@ -10,7 +10,7 @@ use serde::Deserialize;
 use shakedown_base::document::{Document, DocumentError, Library};
 use shakedown_ethercat::{AxisSettings, BusSettings};
 
-use crate::{Dof, Limit, Mechanism, Need, Pose, Sliders, Wrench};
+use crate::{Dof, Limit, LimitUsage, Mechanism, Pose, Sliders, Wrench};
 pub(crate) use tolerances::Tolerances;
 
 /// The built-in rig files.
@@ -44,7 +44,7 @@ pub struct Rig {
     /// Motors and transmissions, the same on every axis.
     pub drivetrain: Drivetrain,
     /// The modes that moves should leave unexcited.
-    pub modes: Vec<Mode>,
+    pub modes: Vec<VibrationMode>,
     /// The stop used whenever it fits, and always with a person.
     pub gentle_stop: StopLaw,
     /// The stop for motion too violent for the gentle one.
@@ -112,7 +112,7 @@ impl Drivetrain {
 /// A mode of vibration of the machine or of what it carries.
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
 #[serde(try_from = "file::ModeTable")]
-pub struct Mode {
+pub struct VibrationMode {
     /// The undamped natural frequency.
     pub frequency_hz: f64,
     /// The damping ratio, below 1.
@@ -206,12 +206,12 @@ impl Rig {
     }
 
     /// What a link's tension, negative in compression, needs of `share` of its limit.
-    pub(crate) fn link_need(&self, leg: usize, tension_n: f64, share: f64) -> Option<Need> {
+    pub(crate) fn link_need(&self, leg: usize, tension_n: f64, share: f64) -> Option<LimitUsage> {
         let limit_n = match tension_n < 0.0 {
             true => self.mechanism.link_compression_n(),
             false => self.mechanism.link_load_n(),
         };
-        Some(Need::new(Limit::LinkLoad(leg), tension_n.abs(), share * limit_n?))
+        Some(LimitUsage::new(Limit::LinkLoad(leg), tension_n.abs(), share * limit_n?))
     }
 
     /// The number of sliders.

@@ -4,12 +4,12 @@ use nalgebra::Vector3;
 
 /// The points `from + u span`, for `u` from 0 to 1.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Segment {
+pub(super) struct LineSegment {
     pub from: Vector3<f64>,
     pub span: Vector3<f64>,
 }
 
-impl Segment {
+impl LineSegment {
     /// The `u` of the point nearest to `point`.
     fn nearest(&self, point: &Vector3<f64>) -> f64 {
         ((point - self.from).dot(&self.span) / self.span.norm_squared().max(f64::MIN_POSITIVE))
@@ -46,7 +46,7 @@ mod tests {
     proptest! {
         #[test]
         fn the_distance_is_the_least_of_a_fine_search(points in prop::array::uniform4([-1.0..1.0, -1.0..1.0, -1.0..1.0])) {
-            let [a, b] = [0, 2].map(|i| Segment { from: points[i].into(), span: points[i + 1].into() });
+            let [a, b] = [0, 2].map(|i| LineSegment { from: points[i].into(), span: points[i + 1].into() });
             let grid = || (0..=200).map(|n| f64::from(n) / 200.0);
             let least = grid().flat_map(|u| grid().map(move |v| (a.at(u) - b.at(v)).norm())).fold(f64::INFINITY, f64::min);
             assert!((least - 0.01..=least + 1e-12).contains(&a.distance_to(&b)));

@@ -7,12 +7,12 @@ use serde::Deserialize;
 use shakedown_base::document::{Document, DocumentError};
 use shakedown_base::units::{Length, Mass, Positive};
 
-use super::{Leg, Masses, Mechanism, OutOfReach};
-use crate::{Body, Dof, Pose, Sliders};
+use super::{Leg, Mechanism, MovingMasses, OutOfReach};
+use crate::{Dof, Pose, RigidBody, Sliders};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Dimensions {
+struct DeltaTable {
     rail_radius: Positive<Length>,
     platform_radius: Positive<Length>,
     link_length: Positive<Length>,
@@ -21,19 +21,19 @@ struct Dimensions {
 }
 
 #[derive(Debug)]
-pub(super) struct Delta {
+pub(super) struct LinearDelta {
     /// Each rail seen from above, measured from its platform joint at home.
     rails_m: [Vector2<f64>; 3],
     link_m: f64,
     /// How far the platform joints are above the sliders at home.
     home_rise_m: f64,
     legs: [Leg; 3],
-    masses: Masses,
+    masses: MovingMasses,
 }
 
-impl Delta {
+impl LinearDelta {
     pub(super) fn read(document: &Document) -> Result<Self, DocumentError> {
-        let file: Dimensions = document.section("mechanism", &["kind"])?;
+        let file: DeltaTable = document.section("mechanism", &["kind"])?;
         let span_m = file.rail_radius.si() - file.platform_radius.si();
         let link_m = file.link_length.si();
         document.ensure(
@@ -55,8 +55,8 @@ impl Delta {
             home_rise_m,
             legs: outwards.map(leg),
             // The short links are counted with the parts at their ends.
-            masses: Masses {
-                platform: Body::point(file.platform_mass.si()),
+            masses: MovingMasses {
+                platform: RigidBody::point(file.platform_mass.si()),
                 slider_kg: file.slider_mass.si(),
                 link_kg: 0.0,
             },
@@ -75,7 +75,7 @@ impl Delta {
     }
 }
 
-impl Mechanism for Delta {
+impl Mechanism for LinearDelta {
     fn dofs(&self) -> &'static [Dof] {
         &Dof::LINEAR
     }
@@ -114,7 +114,7 @@ impl Mechanism for Delta {
         &self.legs
     }
 
-    fn masses(&self) -> Masses {
+    fn masses(&self) -> MovingMasses {
         self.masses
     }
 }

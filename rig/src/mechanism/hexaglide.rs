@@ -5,13 +5,13 @@ use serde::Deserialize;
 use shakedown_base::document::{Document, DocumentError};
 use shakedown_base::units::{Angle, Force, Inertia, Length, Mass, Positive, Xyz};
 
-use super::clearance::Segment;
-use super::{Leg, Masses, Mechanism, OutOfReach};
-use crate::{Body, Dof, Limit, Need, Pose, Sliders, attitude, join, turning_axes};
+use super::clearance::LineSegment;
+use super::{Leg, Mechanism, MovingMasses, OutOfReach};
+use crate::{Dof, Limit, LimitUsage, Pose, RigidBody, Sliders, attitude, join, turning_axes};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Dimensions {
+struct HexaglideTable {
     height: Positive<Length>,
     platform_mass: Positive<Mass>,
     platform_centre: Xyz<Length>,
@@ -30,7 +30,7 @@ struct Dimensions {
 /// Where a slider runs: upwind or downwind of its platform joint.
 #[derive(Clone, Copy, Deserialize)]
 #[serde(rename_all = "lowercase")]
-enum Side {
+enum SliderSide {
     Upwind,
     Downwind,
 }
@@ -40,7 +40,7 @@ enum Side {
 struct LegTable {
     link: Positive<Length>,
     rail: [Length; 2],
-    slider: Side,
+    slider: SliderSide,
     joint_radius: Positive<Length>,
     joint_bearing: Angle,
     joint_depth: Length,
@@ -50,7 +50,7 @@ struct LegTable {
 
 /// What a leg has beyond its ends.
 #[derive(Debug, Clone, Copy)]
-struct Link {
+struct LinkGeometry {
     length_m: f64,
     /// 1 if the slider is downwind of its joint, and -1 if upwind.
     side: f64,
@@ -62,8 +62,8 @@ struct Link {
 #[derive(Debug)]
 pub(super) struct Hexaglide {
     legs: [Leg; 6],
-    links: [Link; 6],
-    masses: Masses,
+    links: [LinkGeometry; 6],
+    masses: MovingMasses,
     link_load_n: f64,
     link_compression_n: f64,
     joint_angle_rad: f64,
@@ -74,7 +74,7 @@ pub(super) struct Hexaglide {
 
 /// One leg at one pose, in the world's axes.
 #[derive(Clone, Copy, Default)]
-struct Placed {
+struct PlacedLeg {
     slider_m: f64,
     /// From the tool point to the platform joint.
     arm_m: Vector3<f64>,
@@ -84,7 +84,7 @@ struct Placed {
 
 impl Hexaglide {
     pub(super) fn read(document: &Document) -> Result<Self, DocumentError> {
-        let file: Dimensions = document.section("mechanism", &["kind"])?;
+        let file: HexaglideTable = document.section("mechanism", &["kind"])?;
         let is_bound = file.force_multiplication >= 1.0 && file.force_multiplication.is_finite();
         document.ensure(
             is_bound,
@@ -125,14 +125,14 @@ impl Hexaglide {
             let (table, mirror) = table(leg);
             let [slider_axis, platform_axis] = [table.slider_axis, table.platform_axis]
                 .map(|axis| mirror.component_mul(&Vector3::from(axis)).normalize());
-            Link {
+            LinkGeometry {
                 length_m: table.link.si(),
-                side: if matches!(table.slider, Side::Downwind) { 1.0 } else { -1.0 },
+                side: if matches!(table.slider, SliderSide::Downwind) { 1.0 } else { -1.0 },
                 slider_axis,
                 platform_axis,
             }
         };
-        let platform = Body {
+        let platform = RigidBody {
             mass_kg: file.platform_mass.si(),
             centre_m: file.platform_centre.si(),
             inertia_kg_m2: nalgebra::Matrix3::from_diagonal(&file.platform_inertia.si()),
@@ -140,7 +140,7 @@ impl Hexaglide {
         Ok(Self {
             legs: std::array::from_fn(leg),
             links: std::array::from_fn(link),
-            masses: Masses {
+            masses: MovingMasses {
                 platform,
                 slider_kg: file.slider_mass.si(),
                 link_kg: file.link_mass.si(),
@@ -155,8 +155,8 @@ impl Hexaglide {
         })
     }
 
-    fn place(&self, pose: &Pose, to_world: &Rotation3<f64>) -> Result<[Placed; 6], OutOfReach> {
-        let mut placed = [Placed::default(); 6];
+    fn place(&self, pose: &Pose, to_world: &Rotation3<f64>) -> Result<[PlacedLeg; 6], OutOfReach> {
+        let mut placed = [PlacedLeg::default(); 6];
         for (index, (leg, link)) in self.legs.iter().zip(&self.links).enumerate() {
             let arm_m = to_world * leg.joint_m;
             let d = pose.xyz() + arm_m - leg.rail_m;
@@ -165,7 +165,7 @@ impl Hexaglide {
                 return Err(OutOfReach { leg: index });
             }
             let run_m = link.side * run_squared.sqrt();
-            placed[index] = Placed {
+            placed[index] = PlacedLeg {
                 slider_m: d.x + run_m,
                 arm_m,
                 along: Vector3::new(-run_m, d.y, d.z) / link.length_m,
@@ -175,7 +175,7 @@ impl Hexaglide {
     }
 
     /// The largest link load from unit forces and moments, and the link that bears it.
-    fn force_multiplication(placed: &[Placed; 6]) -> (usize, f64) {
+    fn force_multiplication(placed: &[PlacedLeg; 6]) -> (usize, f64) {
         let wrenches =
             Matrix6::from_columns(&placed.map(|leg| join(leg.along, leg.arm_m.cross(&leg.along))));
         wrenches.try_inverse().map_or((0, f64::INFINITY), |loads| loads.abs().column_sum().argmax())
@@ -194,7 +194,7 @@ impl Mechanism for Hexaglide {
     /// A link keeps its length, so both its ends have the same speed along it.
     fn jacobian(&self, pose: &Pose) -> Result<Matrix6<f64>, OutOfReach> {
         let axes = turning_axes(pose);
-        let row = |leg: Placed| {
+        let row = |leg: PlacedLeg| {
             (join(leg.along, axes.tr_mul(&leg.arm_m.cross(&leg.along))) / leg.along.x).transpose()
         };
         Ok(Matrix6::from_rows(&self.place(pose, &attitude(pose))?.map(row)))
@@ -204,7 +204,7 @@ impl Mechanism for Hexaglide {
         &self.legs
     }
 
-    fn masses(&self) -> Masses {
+    fn masses(&self) -> MovingMasses {
         self.masses
     }
 
@@ -216,10 +216,10 @@ impl Mechanism for Hexaglide {
         Some(self.link_compression_n)
     }
 
-    fn constrain(&self, pose: &Pose, report: &mut dyn FnMut(Need)) -> Result<(), OutOfReach> {
+    fn constrain(&self, pose: &Pose, report: &mut dyn FnMut(LimitUsage)) -> Result<(), OutOfReach> {
         let to_world = attitude(pose);
         let placed = self.place(pose, &to_world)?;
-        let links: [Segment; 6] = std::array::from_fn(|i| Segment {
+        let links: [LineSegment; 6] = std::array::from_fn(|i| LineSegment {
             from: self.legs[i].rail_m + Vector3::x() * placed[i].slider_m,
             span: placed[i].along * self.links[i].length_m,
         });
@@ -228,7 +228,7 @@ impl Mechanism for Hexaglide {
                 .along
                 .dot(&link.slider_axis)
                 .min(leg.along.dot(&(to_world * link.platform_axis)));
-            report(Need::new(
+            report(LimitUsage::new(
                 Limit::JointAngle(i),
                 cosine.clamp(-1.0, 1.0).acos(),
                 self.joint_angle_rad,
@@ -237,14 +237,14 @@ impl Mechanism for Hexaglide {
             let to_rail_m = rails
                 .map(|rail| links[i].distance_to_rail(&rail.1.rail_m))
                 .fold(f64::INFINITY, f64::min);
-            report(Need::new(Limit::RailClearance(i), self.rail_clearance_m, to_rail_m));
+            report(LimitUsage::new(Limit::RailClearance(i), self.rail_clearance_m, to_rail_m));
             let neighbours = (i + 1..6).map(|j| (j, links[i].distance_to(&links[j])));
             if let Some((j, gap_m)) = neighbours.min_by(|a, b| a.1.total_cmp(&b.1)) {
-                report(Need::new(Limit::LinkClearance(i, j), self.link_clearance_m, gap_m));
+                report(LimitUsage::new(Limit::LinkClearance(i, j), self.link_clearance_m, gap_m));
             }
         }
         let (leg, multiplication) = Self::force_multiplication(&placed);
-        report(Need::new(Limit::Singularity(leg), multiplication, self.force_multiplication));
+        report(LimitUsage::new(Limit::Singularity(leg), multiplication, self.force_multiplication));
         Ok(())
     }
 }

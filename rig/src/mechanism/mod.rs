@@ -12,7 +12,7 @@ use nalgebra::{Matrix6, Rotation3, Vector3};
 use serde::Deserialize;
 use shakedown_base::document::{Document, DocumentError};
 
-use crate::{Body, Dof, Need, Pose, Sliders};
+use crate::{Dof, LimitUsage, Pose, RigidBody, Sliders};
 
 /// A pose that one of the links cannot reach.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
@@ -24,13 +24,13 @@ pub struct OutOfReach {
 
 /// Newton's method has converged once the sliders are this near, and gives up after this many steps.
 const CONVERGED_M: f64 = 1e-12;
-const MOST_STEPS: usize = 20;
+const MAX_STEPS: usize = 20;
 
 /// What moves.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Masses {
+pub struct MovingMasses {
     /// The platform with its joints.
-    pub platform: Body,
+    pub platform: RigidBody,
     /// One slider with its joint.
     pub slider_kg: f64,
     /// One link, as a uniform rod.
@@ -73,7 +73,7 @@ pub trait Mechanism: Debug + Send + Sync {
     /// Unless a mechanism has a closed form, this is Newton's method.
     fn forward(&self, sliders: &Sliders, near: &Pose) -> Option<Pose> {
         let mut pose = *near;
-        for _ in 0..MOST_STEPS {
+        for _ in 0..MAX_STEPS {
             let miss_m = sliders - self.inverse(&pose).ok()?;
             if miss_m.norm() < CONVERGED_M {
                 return Some(pose);
@@ -93,7 +93,7 @@ pub trait Mechanism: Debug + Send + Sync {
     fn legs(&self) -> &[Leg];
 
     /// What moves.
-    fn masses(&self) -> Masses;
+    fn masses(&self) -> MovingMasses;
 
     /// The load that a link may bear, if that is a limit of its own.
     fn link_load_n(&self) -> Option<f64> {
@@ -106,7 +106,11 @@ pub trait Mechanism: Debug + Send + Sync {
     }
 
     /// Reports what `pose` asks of limits that a box cannot express, such as joints and clearances.
-    fn constrain(&self, _pose: &Pose, _report: &mut dyn FnMut(Need)) -> Result<(), OutOfReach> {
+    fn constrain(
+        &self,
+        _pose: &Pose,
+        _report: &mut dyn FnMut(LimitUsage),
+    ) -> Result<(), OutOfReach> {
         Ok(())
     }
 }
@@ -123,7 +127,7 @@ pub fn square(matrix: &Matrix6<f64>, dofs: &[Dof]) -> Matrix6<f64> {
 
 #[derive(Deserialize)]
 #[serde(rename_all = "kebab-case")]
-enum Kind {
+enum MechanismKind {
     Delta,
     Hexaglide,
     SliderCrank,
@@ -132,13 +136,13 @@ enum Kind {
 /// Builds the mechanism that a rig file's `[mechanism]` table describes.
 pub fn read_mechanism(document: &Document) -> Result<Arc<dyn Mechanism>, DocumentError> {
     #[derive(Deserialize)]
-    struct Header {
-        kind: Kind,
+    struct KindKey {
+        kind: MechanismKind,
     }
 
-    Ok(match document.section::<Header>("mechanism", &[])?.kind {
-        Kind::Delta => Arc::new(delta::Delta::read(document)?),
-        Kind::Hexaglide => Arc::new(hexaglide::Hexaglide::read(document)?),
-        Kind::SliderCrank => Arc::new(slider_crank::SliderCrank::read(document)?),
+    Ok(match document.section::<KindKey>("mechanism", &[])?.kind {
+        MechanismKind::Delta => Arc::new(delta::LinearDelta::read(document)?),
+        MechanismKind::Hexaglide => Arc::new(hexaglide::Hexaglide::read(document)?),
+        MechanismKind::SliderCrank => Arc::new(slider_crank::SliderCrank::read(document)?),
     })
 }

@@ -5,15 +5,15 @@ use serde::Deserialize;
 use shakedown_base::document::{Document, DocumentError};
 use shakedown_base::units::{Angle, Inertia, Length, Mass, Positive, Xyz};
 
-use super::{Leg, Masses, Mechanism, OutOfReach};
-use crate::{Body, Dof, Limit, Need, Pose, Sliders, attitude};
+use super::{Leg, Mechanism, MovingMasses, OutOfReach};
+use crate::{Dof, Limit, LimitUsage, Pose, RigidBody, Sliders, attitude};
 
 /// The lever that stands for the dead point and all beyond it, so that the load stays a number.
-const LEAST_LEVER_M: f64 = 1e-6;
+const MIN_LEVER_M: f64 = 1e-6;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Dimensions {
+struct SliderCrankTable {
     joint_offset: Length,
     joint_depth: Length,
     rail_depth: Length,
@@ -35,11 +35,11 @@ pub(super) struct SliderCrank {
     force_multiplication: f64,
     /// The sign of the link's lever at home. Beyond the dead point it has the other.
     sense: f64,
-    masses: Masses,
+    masses: MovingMasses,
 }
 
 /// The mechanism at one pitch.
-struct Placed {
+struct PlacedLink {
     slider_m: f64,
     /// The unit vector from the slider to the table's joint.
     along: Vector3<f64>,
@@ -49,7 +49,7 @@ struct Placed {
 
 impl SliderCrank {
     pub(super) fn read(document: &Document) -> Result<Self, DocumentError> {
-        let file: Dimensions = document.section("mechanism", &["kind"])?;
+        let file: SliderCrankTable = document.section("mechanism", &["kind"])?;
         let table = Self {
             leg: [Leg {
                 rail_m: -file.rail_depth.si() * Vector3::z(),
@@ -60,8 +60,8 @@ impl SliderCrank {
             link_angle_rad: file.link_angle.si(),
             force_multiplication: file.force_multiplication,
             sense: 1.0,
-            masses: Masses {
-                platform: Body {
+            masses: MovingMasses {
+                platform: RigidBody {
                     mass_kg: file.platform_mass.si(),
                     centre_m: file.platform_centre.si(),
                     inertia_kg_m2: Matrix3::from_diagonal(&file.platform_inertia.si()),
@@ -81,14 +81,14 @@ impl SliderCrank {
         Ok(Self { sense: home.lever_m.signum(), ..table })
     }
 
-    fn place(&self, pose: &Pose) -> Result<Placed, OutOfReach> {
+    fn place(&self, pose: &Pose) -> Result<PlacedLink, OutOfReach> {
         let [leg] = &self.leg;
         let joint_m = attitude(&Dof::Pitch.pose(pose[Dof::Pitch.index()])) * leg.joint_m;
         let rise_m = joint_m.z - leg.rail_m.z;
         let run_m = (self.link_m * self.link_m - rise_m * rise_m).sqrt();
         let along = Vector3::new(run_m, 0.0, rise_m) / self.link_m;
         (run_m > 0.0)
-            .then(|| Placed {
+            .then(|| PlacedLink {
                 slider_m: joint_m.x - run_m,
                 along,
                 lever_m: joint_m.cross(&along).y,
@@ -107,7 +107,7 @@ impl Mechanism for SliderCrank {
     }
 
     fn jacobian(&self, pose: &Pose) -> Result<Matrix6<f64>, OutOfReach> {
-        let Placed { along, lever_m, .. } = self.place(pose)?;
+        let PlacedLink { along, lever_m, .. } = self.place(pose)?;
         let mut jacobian = Matrix6::zeros();
         jacobian[(0, Dof::Pitch.index())] = lever_m / along.x;
         Ok(jacobian)
@@ -117,16 +117,16 @@ impl Mechanism for SliderCrank {
         &self.leg
     }
 
-    fn masses(&self) -> Masses {
+    fn masses(&self) -> MovingMasses {
         self.masses
     }
 
     /// The two singularities: the link square to its rail, and the link in line with the pivot.
-    fn constrain(&self, pose: &Pose, report: &mut dyn FnMut(Need)) -> Result<(), OutOfReach> {
-        let Placed { along, lever_m, .. } = self.place(pose)?;
-        report(Need::new(Limit::JointAngle(0), along.z.abs().asin(), self.link_angle_rad));
-        let multiplication = (self.sense * lever_m).max(LEAST_LEVER_M).recip();
-        report(Need::new(Limit::Singularity(0), multiplication, self.force_multiplication));
+    fn constrain(&self, pose: &Pose, report: &mut dyn FnMut(LimitUsage)) -> Result<(), OutOfReach> {
+        let PlacedLink { along, lever_m, .. } = self.place(pose)?;
+        report(LimitUsage::new(Limit::JointAngle(0), along.z.abs().asin(), self.link_angle_rad));
+        let multiplication = (self.sense * lever_m).max(MIN_LEVER_M).recip();
+        report(LimitUsage::new(Limit::Singularity(0), multiplication, self.force_multiplication));
         Ok(())
     }
 }

@@ -8,7 +8,7 @@ use std::ops::RangeInclusive;
 
 use shakedown_dsp::Biquad;
 
-use super::Cause;
+use super::StopReason;
 use super::gain::GainEstimate;
 use super::low_pass::LowPass;
 use crate::{Dof, Rig, Sensor, Sliders};
@@ -45,7 +45,7 @@ const STANDARD_ERRORS: f64 = 4.0;
 
 /// A signal within the band, and its rate of change.
 #[derive(Debug, Clone, Copy, Default)]
-struct Filtered {
+struct FilteredSample {
     value: f64,
     slope: f64,
 }
@@ -68,14 +68,14 @@ impl BandFilter {
         }
     }
 
-    fn step(&mut self, input: f64, is_settling: bool) -> Filtered {
+    fn step(&mut self, input: f64, is_settling: bool) -> FilteredSample {
         let smooth = self.low_pass.step(input);
         if is_settling {
             self.high_pass.settle_at(smooth);
         }
         let now = self.high_pass.step(smooth);
         let before = std::mem::replace(&mut self.last, now);
-        Filtered { value: (now + before) / 2.0, slope: (now - before) * self.rate_hz }
+        FilteredSample { value: (now + before) / 2.0, slope: (now - before) * self.rate_hz }
     }
 }
 
@@ -95,7 +95,7 @@ struct GainFit {
 }
 
 impl GainFit {
-    fn add(&mut self, expected: Filtered, sensed: f64, sliders: [f64; 2], cycle_s: f64) {
+    fn add(&mut self, expected: FilteredSample, sensed: f64, sliders: [f64; 2], cycle_s: f64) {
         let [slider_acceleration, slider_jerk] = &mut self.sliders;
         for (sum, term) in [
             (&mut self.motion_s, 1.0),
@@ -134,7 +134,7 @@ impl GainFit {
 
 /// The comparison in one direction.
 #[derive(Debug, Clone)]
-struct Comparison {
+struct GainComparison {
     dof: Dof,
     sensor: Sensor,
     /// For the encoders, and for the sensor.
@@ -146,7 +146,7 @@ struct Comparison {
     estimate: Option<GainEstimate>,
 }
 
-impl Comparison {
+impl GainComparison {
     fn quick_gain(&self) -> f64 {
         self.cross_power / self.encoder_power.max(f64::MIN_POSITIVE)
     }
@@ -164,12 +164,12 @@ pub(super) struct AccelerometerCheck {
     /// The time since the samples were last interrupted.
     unbroken_s: f64,
     sliders: Vec<BandFilter>,
-    comparisons: Vec<Comparison>,
+    comparisons: Vec<GainComparison>,
 }
 
 impl AccelerometerCheck {
     pub(super) fn new(rig: &Rig, load_kg: f64, sensors: &[(Dof, Sensor)]) -> Self {
-        let comparison = |(dof, sensor): &(Dof, Sensor)| Comparison {
+        let comparison = |(dof, sensor): &(Dof, Sensor)| GainComparison {
             dof: *dof,
             sensor: sensor.clone(),
             filters: [BandFilter::new(rig); 2],
@@ -199,7 +199,7 @@ impl AccelerometerCheck {
     /// The largest factor by which the platform seems to move more than the encoders say. This takes
     /// weaker motion for evidence than the checks do.
     pub(super) fn highest_gain(&self) -> f64 {
-        let moves = |each: &&Comparison| each.encoder_power.sqrt() > self.floor_m_s2 / 5.0;
+        let moves = |each: &&GainComparison| each.encoder_power.sqrt() > self.floor_m_s2 / 5.0;
         self.comparisons
             .iter()
             .filter(moves)
@@ -220,12 +220,12 @@ impl AccelerometerCheck {
         sliders_m_s2: &Sliders,
         samples: &[f64],
         following: bool,
-    ) -> Result<(), Cause> {
+    ) -> Result<(), StopReason> {
         self.unbroken_s += self.cycle_s;
         let is_settling = self.unbroken_s < SETTLING_PERIODS / self.band_hz;
         let (mut sliders, count) = ([0.0; 2], self.sliders.len() as f64);
         for (filter, &acceleration) in self.sliders.iter_mut().zip(sliders_m_s2) {
-            let Filtered { value, slope } = filter.step(acceleration, is_settling);
+            let FilteredSample { value, slope } = filter.step(acceleration, is_settling);
             sliders = [sliders[0] + value * value / count, sliders[1] + slope * slope / count];
         }
         let (share, floor_power) =
@@ -252,9 +252,9 @@ impl AccelerometerCheck {
             let gain = each.quick_gain();
             let is_clear = each.encoder_power > MIN_SIGNAL_TO_NOISE.powi(2) * each.noise_power;
             if is_clear && !PLAUSIBLE_GAIN.contains(&gain) {
-                verdict = verdict.and(Err(Cause::Accelerometer { dof, gain }));
+                verdict = verdict.and(Err(StopReason::Accelerometer { dof, gain }));
             } else if let Some(wrong) = each.estimate.filter(|it| it.is_beyond(self.tolerance)) {
-                verdict = verdict.and(Err(Cause::Accelerometer { dof, gain: wrong.gain }));
+                verdict = verdict.and(Err(StopReason::Accelerometer { dof, gain: wrong.gain }));
             }
         }
         verdict

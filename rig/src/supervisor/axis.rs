@@ -1,6 +1,6 @@
 //! Checks one axis against a model of its drive: following error, torque, heat, travel and speed.
 
-use super::{Cause, require};
+use super::{StopReason, require};
 use crate::{AxisInput, Drivetrain, Rig};
 
 /// A drive this near its peak torque for [`SATURATED_FOR_S`] no longer follows its set-point.
@@ -77,7 +77,7 @@ impl AxisCheck {
         drivetrain: &Drivetrain,
         at_m: f64,
         acceleration_m_s2: f64,
-    ) -> Result<(), Cause> {
+    ) -> Result<(), StopReason> {
         let by_motor_m_s2 =
             drivetrain.peak_torque_nm / drivetrain.inertia_kg_m2 * drivetrain.travel_per_rad_m();
         let possible_m_s2 =
@@ -85,7 +85,7 @@ impl AxisCheck {
         let error_m = (at_m - self.expected_m).abs();
         require(
             acceleration_m_s2.abs() <= possible_m_s2,
-            Cause::EncoderJump { axis: self.axis, error_m },
+            StopReason::EncoderJump { axis: self.axis, error_m },
         )
     }
 
@@ -96,15 +96,18 @@ impl AxisCheck {
         (low_m, high_m): (f64, f64),
         at_m: f64,
         speed_m_s: f64,
-    ) -> Result<(), Cause> {
+    ) -> Result<(), StopReason> {
         let (axis, slack_m) = (self.axis, drivetrain.following_error_m);
         let error_m = (at_m - self.expected_m).abs();
         let follows = error_m <= slack_m + LAG_TOLERANCE * self.trail_m;
-        require(follows, Cause::FollowingError { axis, error_m })?;
-        require(self.saturated_s < SATURATED_FOR_S, Cause::Torque { axis })?;
-        require(self.heat <= 1.0, Cause::Heating { axis })?;
+        require(follows, StopReason::FollowingError { axis, error_m })?;
+        require(self.saturated_s < SATURATED_FOR_S, StopReason::Torque { axis })?;
+        require(self.heat <= 1.0, StopReason::Heating { axis })?;
         let slack_m = slack_m + self.trail_m;
-        require((low_m - slack_m..=high_m + slack_m).contains(&at_m), Cause::Overtravel { axis })?;
-        require(speed_m_s.abs() <= OVERSPEED * drivetrain.speed_m_s, Cause::Overspeed { axis })
+        require(
+            (low_m - slack_m..=high_m + slack_m).contains(&at_m),
+            StopReason::Overtravel { axis },
+        )?;
+        require(speed_m_s.abs() <= OVERSPEED * drivetrain.speed_m_s, StopReason::Overspeed { axis })
     }
 }

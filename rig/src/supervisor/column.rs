@@ -6,9 +6,9 @@
 use shakedown_base::units::GRAVITY_M_S2;
 
 use super::gain::GainEstimate;
-use super::{Cause, require};
+use super::{StopReason, require};
 use crate::limits::SetPoint;
-use crate::{Body, CrushFixture, Dof, Inputs, Motion, Pose, Rig, Sensor, Sliders, Specimen};
+use crate::{CrushFixture, Dof, Inputs, Motion, Pose, Rig, RigidBody, Sensor, Sliders, Specimen};
 
 /// From this force on, the column counts as loaded. A load cell's zero is closer than this.
 pub(super) const LOADED_N: f64 = 200.0;
@@ -67,7 +67,7 @@ pub(super) struct ColumnCheck {
     cell: Option<Sensor>,
     limit_n: f64,
     tolerance: f64,
-    load: Body,
+    load: RigidBody,
     /// All that the motors accelerate, with their own rotors.
     moving_kg: f64,
     /// A person can shift their whole weight.
@@ -147,7 +147,7 @@ impl ColumnCheck {
         inputs: &Inputs,
         pose: &Pose,
         command: Option<&SetPoint>,
-    ) -> Result<(), Cause> {
+    ) -> Result<(), StopReason> {
         let reading_n = self.cell.as_ref().map(|cell| cell.mean(&inputs.samples));
         self.measure(rig, inputs, pose, reading_n.unwrap_or_default());
         let Some(command) = command else {
@@ -177,16 +177,16 @@ impl ColumnCheck {
         self.is_contradicted |= differs || wrong_gain.is_some();
 
         if let Some(force_n) = reading_n {
-            require(force_n.abs() <= self.limit_n, Cause::Overload { force_n })?;
+            require(force_n.abs() <= self.limit_n, StopReason::Overload { force_n })?;
             let (cell_n, motors_n) = (self.cell_n, self.by_motors_n(rig));
-            require(!differs, Cause::LoadCell { cell_n, motors_n })?;
-            wrong_gain.map_or(Ok(()), |it| Err(Cause::LoadCellGain { gain: it.gain }))?;
+            require(!differs, StopReason::LoadCell { cell_n, motors_n })?;
+            wrong_gain.map_or(Ok(()), |it| Err(StopReason::LoadCellGain { gain: it.gain }))?;
         }
         let is_bearable =
             low_n + self.tare_n <= self.limit_n && high_n + self.tare_n >= -self.limit_n;
         require(
             is_bearable,
-            Cause::OverloadByTorque { force_n: self.by_motors_n(rig) + self.tare_n },
+            StopReason::OverloadByTorque { force_n: self.by_motors_n(rig) + self.tare_n },
         )
     }
 

@@ -5,7 +5,6 @@
 
 mod accelerometer;
 mod axis;
-mod cause;
 mod column;
 mod dose;
 mod gain;
@@ -13,6 +12,7 @@ mod low_pass;
 mod monitor;
 mod results;
 mod silence;
+mod stop_reason;
 mod weight;
 
 use std::fmt;
@@ -21,14 +21,14 @@ use shakedown_base::channel::ChannelTable;
 
 use crate::limits::{SetPoint, StopPath};
 use crate::{
-    Body, DailyDose, Dof, DriveRequest, DriveState, Envelope, Exposure, Inputs, Motion, MotorHeat,
-    Need, Outputs, Pose, Rig, Sensor, Specimen,
+    DailyDose, Dof, DriveRequest, DriveState, Exposure, Inputs, LimitUsage, Motion, MotionEnvelope,
+    MotorHeat, Outputs, Pose, Rig, RigidBody, Sensor, Specimen,
 };
-pub use cause::Cause;
 use column::LOADED_N;
 use dose::DoseMeters;
-use monitor::Monitor;
+use monitor::InputMonitor;
 pub use results::{CrossCheckResults, SensorWarning};
+pub use stop_reason::StopReason;
 pub use weight::WeightCheck;
 use weight::WeightMeter;
 
@@ -50,7 +50,7 @@ const UNLOADED_N: f64 = 10.0;
 /// A platform that moves this many times more than its encoders say has a drive with the wrong scale.
 const WRONG_SCALE_GAIN: f64 = 1.5;
 
-fn require(holds: bool, cause: Cause) -> Result<(), Cause> {
+fn require(holds: bool, cause: StopReason) -> Result<(), StopReason> {
     if holds { Ok(()) } else { Err(cause) }
 }
 
@@ -61,7 +61,7 @@ fn control_sensors(sensors: &[Sensor]) -> Vec<(Dof, Sensor)> {
 
 /// The state of the rig.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub enum State {
+pub enum RigState {
     /// Nothing has been heard from the bus.
     #[default]
     Offline,
@@ -79,7 +79,7 @@ pub enum State {
     Fault,
 }
 
-impl fmt::Display for State {
+impl fmt::Display for RigState {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.pad(
             ["offline", "ready", "enabled", "running", "paused", "stopping", "fault"]
@@ -90,7 +90,7 @@ impl fmt::Display for State {
 
 /// What is asked of the rig on one cycle. A request that the state does not allow moves nothing.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Request {
+pub enum MotionRequest {
     /// Come to rest, with the brakes on.
     Rest,
     /// Power the drives and hold the platform where it is.
@@ -103,7 +103,7 @@ pub enum Request {
 
 /// A state with what it needs to remember.
 #[derive(Debug, Clone, Copy)]
-enum Phase {
+enum SupervisorPhase {
     Offline,
     Ready,
     Enabling { settled_s: f64 },
@@ -120,9 +120,9 @@ enum Phase {
 #[derive(Debug)]
 pub struct Supervisor {
     rig: Rig,
-    load: Body,
-    envelope: Envelope,
-    monitor: Monitor,
+    load: RigidBody,
+    envelope: MotionEnvelope,
+    monitor: InputMonitor,
     /// With a person on board.
     dose: Option<DoseMeters>,
     weight_meter: WeightMeter,
@@ -133,9 +133,9 @@ pub struct Supervisor {
     /// The force on the column that a stop has left there.
     column_load_n: Option<f64>,
     has_unloaded: bool,
-    phase: Phase,
+    phase: SupervisorPhase,
     phase_s: f64,
-    cause: Option<Cause>,
+    cause: Option<StopReason>,
     set_point: SetPoint,
     stop_path: StopPath,
     outputs: Outputs,
@@ -144,14 +144,14 @@ pub struct Supervisor {
 impl Supervisor {
     /// A supervisor that has not heard from the bus yet. `earlier` counts only for a person.
     pub fn new(rig: &Rig, specimen: &Specimen, sensors: &[Sensor], earlier: DailyDose) -> Self {
-        let envelope = Envelope::new(rig, specimen);
+        let envelope = MotionEnvelope::new(rig, specimen);
         let set_point = SetPoint { platform: Motion::default(), sliders: Motion::default() };
         Self {
             rig: rig.clone(),
             load: specimen.body,
             stop_path: envelope.stop_from(&set_point),
             envelope,
-            monitor: Monitor::new(rig, specimen, sensors),
+            monitor: InputMonitor::new(rig, specimen, sensors),
             dose: specimen.person.then(|| DoseMeters::new(rig, &control_sensors(sensors), earlier)),
             weight_meter: WeightMeter::new(rig, specimen, sensors),
             weight: None,
@@ -159,7 +159,7 @@ impl Supervisor {
             warnings: Vec::with_capacity(sensors.len()),
             column_load_n: None,
             has_unloaded: false,
-            phase: Phase::Offline,
+            phase: SupervisorPhase::Offline,
             phase_s: 0.0,
             cause: None,
             set_point,
@@ -168,27 +168,27 @@ impl Supervisor {
     }
 
     /// The state of the rig.
-    pub fn state(&self) -> State {
+    pub fn state(&self) -> RigState {
         match self.phase {
-            Phase::Offline => State::Offline,
-            Phase::Ready | Phase::Enabling { .. } => State::Ready,
-            Phase::Enabled => State::Enabled,
-            Phase::Running => State::Running,
-            Phase::Paused => State::Paused,
-            Phase::Stopping { .. } | Phase::Unloading => State::Stopping,
-            Phase::Fault | Phase::Resetting => State::Fault,
+            SupervisorPhase::Offline => RigState::Offline,
+            SupervisorPhase::Ready | SupervisorPhase::Enabling { .. } => RigState::Ready,
+            SupervisorPhase::Enabled => RigState::Enabled,
+            SupervisorPhase::Running => RigState::Running,
+            SupervisorPhase::Paused => RigState::Paused,
+            SupervisorPhase::Stopping { .. } | SupervisorPhase::Unloading => RigState::Stopping,
+            SupervisorPhase::Fault | SupervisorPhase::Resetting => RigState::Fault,
         }
     }
 
     /// Why motion last ended early: the first fault if there was one, or else the first stop.
     /// A failure that explains a jolt takes its place.
-    pub fn cause(&self) -> Option<Cause> {
+    pub fn cause(&self) -> Option<StopReason> {
         self.cause
     }
 
     /// Whether a reset is under way.
     pub fn is_resetting(&self) -> bool {
-        matches!(self.phase, Phase::Resetting)
+        matches!(self.phase, SupervisorPhase::Resetting)
     }
 
     /// The pose by the encoders.
@@ -240,7 +240,7 @@ impl Supervisor {
         self.monitor.note_missed_cycles();
         let duration_s = count as f64 * self.rig.cycle_s;
         if self.is_following() && duration_s > self.max_stall_s {
-            self.stop(Cause::Stall { duration_s });
+            self.stop(StopReason::Stall { duration_s });
         }
     }
 
@@ -249,22 +249,30 @@ impl Supervisor {
         self.phase_s += self.rig.cycle_s;
         let command = self.is_following().then_some(&self.set_point);
         let verdict = self.monitor.check(inputs, command, &self.envelope);
-        if matches!(self.phase, Phase::Offline) && self.monitor.is_fresh() {
+        if matches!(self.phase, SupervisorPhase::Offline) && self.monitor.is_fresh() {
             self.hold_where_it_rests();
-            self.enter(Phase::Ready);
+            self.enter(SupervisorPhase::Ready);
         }
         match (self.phase, verdict) {
-            (Phase::Resetting, _) if self.phase_s < RESETTING_S => {}
-            (Phase::Resetting, _) => {
+            (SupervisorPhase::Resetting, _) if self.phase_s < RESETTING_S => {}
+            (SupervisorPhase::Resetting, _) => {
                 self.cause = verdict.err();
-                self.enter(if verdict.is_ok() { Phase::Ready } else { Phase::Fault });
+                self.enter(if verdict.is_ok() {
+                    SupervisorPhase::Ready
+                } else {
+                    SupervisorPhase::Fault
+                });
             }
             (_, Err(cause)) => self.stop(cause),
-            (Phase::Ready, Ok(())) if self.weight.is_none() => self.weight_meter.add(inputs),
-            (Phase::Enabling { settled_s }, Ok(())) => self.await_drives(inputs, settled_s),
+            (SupervisorPhase::Ready, Ok(())) if self.weight.is_none() => {
+                self.weight_meter.add(inputs);
+            }
+            (SupervisorPhase::Enabling { settled_s }, Ok(())) => {
+                self.await_drives(inputs, settled_s);
+            }
             _ => {}
         }
-        if self.is_following() && self.cause.is_some_and(Cause::may_be_symptom) {
+        if self.is_following() && self.cause.is_some_and(StopReason::may_be_symptom) {
             self.monitor.suspected_failure().into_iter().for_each(|cause| self.stop(cause));
         }
         self.meter_dose(inputs);
@@ -273,47 +281,47 @@ impl Supervisor {
     /// Ends any motion along the stop path. A cause that is a fault then latches.
     ///
     /// After an operator's stop the platform also rises off a loaded crush column.
-    pub fn stop(&mut self, cause: Cause) {
+    pub fn stop(&mut self, cause: StopReason) {
         if self.cause.is_none_or(|first| cause.supersedes(first)) {
             self.cause = Some(cause);
             if cause.is_fault() {
                 self.note_column_load();
             }
         }
-        if cause.is_fault() || !matches!(self.phase, Phase::Unloading) {
+        if cause.is_fault() || !matches!(self.phase, SupervisorPhase::Unloading) {
             self.come_to_rest();
         }
     }
 
     /// The operator's reset. The fault clears only if its cause has gone.
     pub fn reset(&mut self) {
-        if matches!(self.phase, Phase::Fault) {
-            self.enter(Phase::Resetting);
+        if matches!(self.phase, SupervisorPhase::Fault) {
+            self.enter(SupervisorPhase::Resetting);
         }
     }
 
     /// Turns this cycle's request into outputs that are within every limit.
-    pub fn command(&mut self, request: Request) -> Outputs {
-        use Phase::{Enabled, Enabling, Paused, Ready, Running};
+    pub fn command(&mut self, request: MotionRequest) -> Outputs {
+        use SupervisorPhase::{Enabled, Enabling, Paused, Ready, Running};
         match (self.phase, request) {
-            (Ready, Request::Enable) if self.monitor.is_fresh() => self.enable(),
-            (Enabled | Running | Paused, Request::Run(pose)) => self.follow(pose, Running),
-            (Enabled | Running | Paused, Request::Pause(pose)) => self.follow(pose, Paused),
-            (Enabling { .. } | Enabled, Request::Rest) | (Running | Paused, _) => {
+            (Ready, MotionRequest::Enable) if self.monitor.is_fresh() => self.enable(),
+            (Enabled | Running | Paused, MotionRequest::Run(pose)) => self.follow(pose, Running),
+            (Enabled | Running | Paused, MotionRequest::Pause(pose)) => self.follow(pose, Paused),
+            (Enabling { .. } | Enabled, MotionRequest::Rest) | (Running | Paused, _) => {
                 self.come_to_rest();
             }
             _ => {}
         }
-        if matches!(self.phase, Phase::Unloading) {
+        if matches!(self.phase, SupervisorPhase::Unloading) {
             self.unload();
         }
-        if let Phase::Stopping { along_s } = self.phase {
+        if let SupervisorPhase::Stopping { along_s } = self.phase {
             self.follow_stop_path(along_s + self.rig.cycle_s);
         }
         self.outputs.target_m = self.set_point.sliders.pose.into();
         self.outputs.request = match self.phase {
-            Phase::Offline | Ready | Phase::Fault => DriveRequest::Disable,
-            Phase::Resetting => DriveRequest::Reset,
+            SupervisorPhase::Offline | Ready | SupervisorPhase::Fault => DriveRequest::Disable,
+            SupervisorPhase::Resetting => DriveRequest::Reset,
             _ => DriveRequest::Enable,
         };
         self.outputs
@@ -321,11 +329,11 @@ impl Supervisor {
 
     /// Whether the drives should be following the set-point.
     fn is_following(&self) -> bool {
-        use Phase::{Enabled, Paused, Running, Stopping, Unloading};
+        use SupervisorPhase::{Enabled, Paused, Running, Stopping, Unloading};
         matches!(self.phase, Enabled | Running | Paused | Stopping { .. } | Unloading)
     }
 
-    fn enter(&mut self, phase: Phase) {
+    fn enter(&mut self, phase: SupervisorPhase) {
         (self.phase, self.phase_s) = (phase, 0.0);
     }
 
@@ -346,17 +354,19 @@ impl Supervisor {
         let rated_nm = self.rig.drivetrain.rated_torque_nm;
         self.outputs.torque_offset_nm =
             weight_nm.unwrap_or_default().map(|t| t.clamp(-rated_nm, rated_nm)).into();
-        self.enter(Phase::Enabling { settled_s: 0.0 });
+        self.enter(SupervisorPhase::Enabling { settled_s: 0.0 });
     }
 
     fn await_drives(&mut self, inputs: &Inputs, settled_s: f64) {
         let mut drives = inputs.axes.iter().take(self.rig.axis_count());
         match drives.position(|drive| drive.state != DriveState::Enabled) {
-            Some(axis) if self.phase_s > ENABLING_S => self.stop(Cause::EnableTimedOut { axis }),
-            Some(_) => self.phase = Phase::Enabling { settled_s: 0.0 },
+            Some(axis) if self.phase_s > ENABLING_S => {
+                self.stop(StopReason::EnableTimedOut { axis });
+            }
+            Some(_) => self.phase = SupervisorPhase::Enabling { settled_s: 0.0 },
             None if settled_s >= SETTLING_S => {
                 self.weight = self.weight_meter.result(&self.rig, self.monitor.pose(), true);
-                self.enter(Phase::Enabled);
+                self.enter(SupervisorPhase::Enabled);
             }
             None => {
                 // The brakes have opened by the second half of the settling time.
@@ -364,12 +374,12 @@ impl Supervisor {
                     self.weight_meter.restart();
                 }
                 self.weight_meter.add(inputs);
-                self.phase = Phase::Enabling { settled_s: settled_s + self.rig.cycle_s };
+                self.phase = SupervisorPhase::Enabling { settled_s: settled_s + self.rig.cycle_s };
             }
         }
     }
 
-    fn follow(&mut self, pose: Pose, phase: Phase) {
+    fn follow(&mut self, pose: Pose, phase: SupervisorPhase) {
         match self.admit(pose) {
             Ok(set_point) => {
                 self.envelope.tighten_to(&set_point);
@@ -379,46 +389,54 @@ impl Supervisor {
         }
     }
 
-    fn admit(&self, pose: Pose) -> Result<SetPoint, Cause> {
+    fn admit(&self, pose: Pose) -> Result<SetPoint, StopReason> {
         let is_valid = |dof: &Dof| match pose[dof.index()] {
             0.0 => true,
             value => value.is_finite() && self.rig.dofs().contains(dof),
         };
         if !Dof::ALL.iter().all(is_valid) {
-            return Err(Cause::InvalidSetPoint);
+            return Err(StopReason::InvalidSetPoint);
         }
         let next = self.set_point.then(&self.rig, pose);
-        let next = next.map_err(|reach| Cause::SetPoint(Need::out_of_reach(reach.leg)))?;
-        self.envelope.breach(&next).map_or(Ok(next), |need| Err(Cause::SetPoint(need)))
+        let next =
+            next.map_err(|reach| StopReason::SetPoint(LimitUsage::out_of_reach(reach.leg)))?;
+        self.envelope.breach(&next).map_or(Ok(next), |need| Err(StopReason::SetPoint(need)))
     }
 
     fn come_to_rest(&mut self) {
         match self.phase {
-            Phase::Enabled | Phase::Running | Phase::Paused | Phase::Unloading => {
+            SupervisorPhase::Enabled
+            | SupervisorPhase::Running
+            | SupervisorPhase::Paused
+            | SupervisorPhase::Unloading => {
                 // A drive with the wrong scale would multiply the stop's deceleration under a person.
                 let gain = self.monitor.motion_gain();
                 let softer = (self.dose.is_some() && gain > WRONG_SCALE_GAIN)
                     .then(|| self.envelope.softer_stop_from(&self.set_point, gain));
                 self.stop_path =
                     softer.flatten().unwrap_or_else(|| self.envelope.stop_from(&self.set_point));
-                self.enter(Phase::Stopping { along_s: 0.0 });
+                self.enter(SupervisorPhase::Stopping { along_s: 0.0 });
             }
-            Phase::Offline | Phase::Ready | Phase::Enabling { .. } => self.apply_brakes(),
-            Phase::Stopping { .. } | Phase::Fault | Phase::Resetting => {}
+            SupervisorPhase::Offline
+            | SupervisorPhase::Ready
+            | SupervisorPhase::Enabling { .. } => self.apply_brakes(),
+            SupervisorPhase::Stopping { .. }
+            | SupervisorPhase::Fault
+            | SupervisorPhase::Resetting => {}
         }
     }
 
     fn follow_stop_path(&mut self, time_s: f64) {
-        self.phase = Phase::Stopping { along_s: time_s };
+        self.phase = SupervisorPhase::Stopping { along_s: time_s };
         // The path was found to be within reach when its first point was admitted.
         if let Ok(next) = self.set_point.then(&self.rig, self.stop_path.pose_at(time_s)) {
             self.set_point = next;
         }
-        let is_operators = self.cause == Some(Cause::Operator) && !self.has_unloaded;
+        let is_operators = self.cause == Some(StopReason::Operator) && !self.has_unloaded;
         let must_unload = is_operators && self.monitor.column_force_n() > LOADED_N;
         if time_s >= self.stop_path.duration_s() && must_unload {
             self.has_unloaded = true;
-            self.enter(Phase::Unloading);
+            self.enter(SupervisorPhase::Unloading);
         } else if time_s >= self.stop_path.duration_s() + SETTLING_S {
             self.apply_brakes();
         }
@@ -444,9 +462,9 @@ impl Supervisor {
     fn apply_brakes(&mut self) {
         self.note_column_load();
         self.enter(match (self.cause, self.phase) {
-            (Some(cause), _) if cause.is_fault() => Phase::Fault,
-            (_, Phase::Offline) => Phase::Offline,
-            _ => Phase::Ready,
+            (Some(cause), _) if cause.is_fault() => SupervisorPhase::Fault,
+            (_, SupervisorPhase::Offline) => SupervisorPhase::Offline,
+            _ => SupervisorPhase::Ready,
         });
     }
 
@@ -455,7 +473,7 @@ impl Supervisor {
         dose.step(&inputs.samples, self.monitor.acceleration_m_s2());
         let stop = StopPath::new(&self.set_point.platform, &self.rig.gentle_stop, self.rig.cycle_s);
         if let Some(dof) = dose.exposure_after(&stop).spent_in(limits) {
-            self.stop(Cause::Dose(dof));
+            self.stop(StopReason::Dose(dof));
         }
     }
 }

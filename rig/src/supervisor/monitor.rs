@@ -8,11 +8,12 @@ use super::accelerometer::AccelerometerCheck;
 use super::axis::AxisCheck;
 use super::column::ColumnCheck;
 use super::silence::SilenceCheck;
-use super::{Cause, CrossCheckResults, SensorWarning, control_sensors, require};
+use super::{CrossCheckResults, SensorWarning, StopReason, control_sensors, require};
 use crate::limits::SetPoint;
 use crate::{
-    BusHealth, Dof, DriveState, Envelope, Felt, Inputs, Limit, MAX_AXES, Motion, MotorHeat, Need,
-    Pose, Rig, Sensor, SensorStatus, Sliders, Specimen, WrenchChannels, attitude,
+    BusHealth, Dof, DriveState, Inputs, Limit, LimitUsage, MAX_AXES, Motion, MotionEnvelope,
+    MotorHeat, Pose, Rig, SensedMotion, Sensor, SensorStatus, Sliders, Specimen, WrenchChannels,
+    attitude,
 };
 
 /// The count of lost frames that is a fault: three in a row, or as many in a short while.
@@ -31,7 +32,7 @@ const DIFFERENCE_FRAMES: usize = 3;
 const MAX_REPORTED_UNCERTAINTY: f64 = 0.15;
 
 #[derive(Debug)]
-pub(super) struct Monitor {
+pub(super) struct InputMonitor {
     rig: Rig,
     person_limit: Option<Pose>,
     controls: Vec<(Dof, Sensor)>,
@@ -55,7 +56,7 @@ pub(super) struct Monitor {
     lost_frames: f64,
 }
 
-impl Monitor {
+impl InputMonitor {
     pub(super) fn new(rig: &Rig, specimen: &Specimen, sensors: &[Sensor]) -> Self {
         let (controls, load_kg) = (control_sensors(sensors), specimen.body.mass_kg);
         let cell = sensors.with_role(ChannelRole::CrushForce, None);
@@ -143,9 +144,10 @@ impl Monitor {
     }
 
     /// A failure that would explain a stop, though the evidence for it is too brief to cause one.
-    pub(super) fn suspected_failure(&self) -> Option<Cause> {
-        let jam = self.axes.iter().position(AxisCheck::is_stuck).map(|axis| Cause::Jam { axis });
-        jam.or(self.silence.suspect().map(|sensor| Cause::SensorSilent { sensor }))
+    pub(super) fn suspected_failure(&self) -> Option<StopReason> {
+        let jam =
+            self.axes.iter().position(AxisCheck::is_stuck).map(|axis| StopReason::Jam { axis });
+        jam.or(self.silence.suspect().map(|sensor| StopReason::SensorSilent { sensor }))
     }
 
     /// Takes in one cycle. `command` is the set-point, while the drives should be following it.
@@ -153,8 +155,8 @@ impl Monitor {
         &mut self,
         inputs: &Inputs,
         command: Option<&SetPoint>,
-        envelope: &Envelope,
-    ) -> Result<(), Cause> {
+        envelope: &MotionEnvelope,
+    ) -> Result<(), StopReason> {
         for (axis, (check, input)) in self.axes.iter_mut().zip(&inputs.axes).enumerate() {
             check.advance(&self.rig, input, command.map(|command| command.sliders.pose[axis]));
         }
@@ -174,7 +176,7 @@ impl Monitor {
         compared
     }
 
-    fn check_bus(&mut self, health: BusHealth) -> Result<(), Cause> {
+    fn check_bus(&mut self, health: BusHealth) -> Result<(), StopReason> {
         self.lost_frames = (self.lost_frames - self.rig.cycle_s / LOST_FRAME_MEMORY_S).max(0.0);
         if health != BusHealth::Healthy {
             (self.good_frames, self.punctual_frames) = (0, 0);
@@ -183,34 +185,38 @@ impl Monitor {
             BusHealth::Healthy => Ok(()),
             BusHealth::FrameLost => {
                 self.lost_frames = (self.lost_frames + 1.0).min(LOST_FRAMES_FAULT + 1.0);
-                require(self.lost_frames < LOST_FRAMES_FAULT, Cause::FramesLost)
+                require(self.lost_frames < LOST_FRAMES_FAULT, StopReason::FramesLost)
             }
             BusHealth::WorkingCounter { expected, received } => {
-                Err(Cause::WorkingCounter { expected, received })
+                Err(StopReason::WorkingCounter { expected, received })
             }
             BusHealth::DeviceNotOperational { position } => {
-                Err(Cause::DeviceNotOperational { position })
+                Err(StopReason::DeviceNotOperational { position })
             }
         }
     }
 
-    fn measure(&mut self, inputs: &Inputs) -> Result<(), Cause> {
+    fn measure(&mut self, inputs: &Inputs) -> Result<(), StopReason> {
         let good_frames = std::mem::take(&mut self.good_frames);
         let readings = inputs.axes.iter().flat_map(|axis| {
             [axis.position_m, axis.torque_nm, axis.linear_sensor_m.unwrap_or_default()]
         });
         require(
             readings.chain(inputs.samples.iter().copied()).all(f64::is_finite),
-            Cause::InvalidReading,
+            StopReason::InvalidReading,
         )?;
         let sliders_m = Sliders::from_fn(|axis, _| inputs.axes[axis].position_m);
-        let pose =
-            self.rig.mechanism.forward(&sliders_m, &self.platform.pose).ok_or(Cause::NoPose)?;
+        let pose = self
+            .rig
+            .mechanism
+            .forward(&sliders_m, &self.platform.pose)
+            .ok_or(StopReason::NoPose)?;
         self.sliders = self.sliders.then(sliders_m, self.rig.cycle_s);
         self.platform = self.platform.then(pose, self.rig.cycle_s);
         (self.good_frames, self.punctual_frames) = (good_frames + 1, self.punctual_frames + 1);
         if self.punctual_frames >= DIFFERENCE_FRAMES {
-            let felt_m_s2 = Felt::of(&self.platform).specific_force - Vector3::z() * GRAVITY_M_S2;
+            let felt_m_s2 =
+                SensedMotion::of(&self.platform).specific_force - Vector3::z() * GRAVITY_M_S2;
             (self.platform_m_s2, self.sliders_m_s2) = (felt_m_s2.into(), self.sliders.acceleration);
         } else {
             self.accelerometers.interrupt();
@@ -218,34 +224,34 @@ impl Monitor {
         Ok(())
     }
 
-    fn check_devices(&self, inputs: &Inputs, powered: bool) -> Result<(), Cause> {
-        require(!inputs.emergency_stop, Cause::EmergencyStop)?;
-        require(!inputs.guard_open, Cause::Guard)?;
+    fn check_devices(&self, inputs: &Inputs, powered: bool) -> Result<(), StopReason> {
+        require(!inputs.emergency_stop, StopReason::EmergencyStop)?;
+        require(!inputs.guard_open, StopReason::Guard)?;
         for (axis, input) in inputs.axes.iter().enumerate().take(self.rig.axis_count()) {
             // An encoder that leaps trips its drive too, so this is the better explanation.
             let difference_m =
                 input.linear_sensor_m.map_or(0.0, |at_m| (at_m - input.position_m).abs());
             if difference_m > self.rig.drivetrain.sensor_mismatch_m {
-                return Err(Cause::SensorMismatch { axis, difference_m });
+                return Err(StopReason::SensorMismatch { axis, difference_m });
             }
             match input.state {
-                DriveState::Fault { code } => return Err(Cause::DriveFault { axis, code }),
-                DriveState::Disabled if powered => return Err(Cause::DriveDisabled { axis }),
+                DriveState::Fault { code } => return Err(StopReason::DriveFault { axis, code }),
+                DriveState::Disabled if powered => return Err(StopReason::DriveDisabled { axis }),
                 _ => {}
             }
         }
         inputs.sensor_status.iter().enumerate().try_for_each(|(sensor, status)| match status {
             SensorStatus::Good => Ok(()),
-            SensorStatus::Clipped => Err(Cause::SensorClipped { sensor }),
-            SensorStatus::Error => Err(Cause::SensorError { sensor }),
-            SensorStatus::Invalid => Err(Cause::SensorInvalid { sensor }),
-            SensorStatus::Stale => Err(Cause::SensorStale { sensor }),
+            SensorStatus::Clipped => Err(StopReason::SensorClipped { sensor }),
+            SensorStatus::Error => Err(StopReason::SensorError { sensor }),
+            SensorStatus::Invalid => Err(StopReason::SensorInvalid { sensor }),
+            SensorStatus::Stale => Err(StopReason::SensorStale { sensor }),
             // With the brakes on, a quiet channel may well repeat its count.
-            SensorStatus::Frozen => require(!powered, Cause::SensorFrozen { sensor }),
+            SensorStatus::Frozen => require(!powered, StopReason::SensorFrozen { sensor }),
         })
     }
 
-    fn check_axes(&self, inputs: &Inputs, envelope: &Envelope) -> Result<(), Cause> {
+    fn check_axes(&self, inputs: &Inputs, envelope: &MotionEnvelope) -> Result<(), StopReason> {
         let drivetrain = &self.rig.drivetrain;
         let frames = self.punctual_frames;
         for (axis, check) in self.axes.iter().enumerate().take(self.rig.axis_count()) {
@@ -260,12 +266,12 @@ impl Monitor {
     }
 
     /// A link's load is taken as all of its motor's force, which overstates it.
-    fn check_loads(&self, inputs: &Inputs) -> Result<(), Cause> {
-        let bear = |need: Need| require(need.fits(), Cause::Load(need));
+    fn check_loads(&self, inputs: &Inputs) -> Result<(), StopReason> {
+        let bear = |need: LimitUsage| require(need.fits(), StopReason::Load(need));
         if let (Some(channels), Some(balance)) = (&self.balance, &self.rig.balance) {
             let load = channels.read(&inputs.samples);
             (0..6).try_for_each(|i| {
-                bear(Need::new(Limit::Balance(i), load[i].abs(), balance.overload[i]))
+                bear(LimitUsage::new(Limit::Balance(i), load[i].abs(), balance.overload[i]))
             })?;
         }
         if self.rig.mechanism.link_load_n().is_none() {
@@ -281,13 +287,13 @@ impl Monitor {
         Ok(())
     }
 
-    fn check_platform(&self, inputs: &Inputs, envelope: &Envelope) -> Result<(), Cause> {
+    fn check_platform(&self, inputs: &Inputs, envelope: &MotionEnvelope) -> Result<(), StopReason> {
         let trail_m = self.axes.iter().map(|check| check.trail_m).fold(0.0, f64::max);
         let slack_m = self.rig.drivetrain.following_error_m + trail_m;
         for &dof in self.rig.dofs() {
             let inside = self.platform.pose[dof.index()].abs()
                 <= envelope.workspace()[dof.index()] + slack_m;
-            require(inside, Cause::OutsideWorkspace(dof))?;
+            require(inside, StopReason::OutsideWorkspace(dof))?;
         }
         self.check_loads(inputs)?;
         let peak = |sensor: &Sensor| {
@@ -297,12 +303,12 @@ impl Monitor {
             for (dof, sensor) in &self.controls {
                 let (dof, measured_m_s2) = (*dof, peak(sensor));
                 let bearable = measured_m_s2 <= PERSON_TRIP_SHARE * limit[dof.index()];
-                require(bearable, Cause::PersonAcceleration { dof, measured_m_s2 })?;
+                require(bearable, StopReason::PersonAcceleration { dof, measured_m_s2 })?;
             }
         }
         self.limited.iter().try_for_each(|&(index, ref sensor, limit)| {
             let value = peak(sensor);
-            require(value <= limit, Cause::ChannelLimit { sensor: index, value, limit })
+            require(value <= limit, StopReason::ChannelLimit { sensor: index, value, limit })
         })
     }
 
@@ -311,7 +317,7 @@ impl Monitor {
         &mut self,
         inputs: &Inputs,
         command: Option<&SetPoint>,
-    ) -> Result<(), Cause> {
+    ) -> Result<(), StopReason> {
         let (samples, following) = (&inputs.samples, command.is_some());
         let pose = &self.platform.pose;
         let column = self.column.as_mut().map(|it| it.step(&self.rig, inputs, pose, command));
@@ -327,6 +333,6 @@ impl Monitor {
         self.silence
             .silent(true)
             .next()
-            .map_or(Ok(()), |sensor| Err(Cause::SensorSilent { sensor }))
+            .map_or(Ok(()), |sensor| Err(StopReason::SensorSilent { sensor }))
     }
 }

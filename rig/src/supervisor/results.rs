@@ -1,6 +1,6 @@
 //! What the cross-checks have found that does not stop the rig: gains, the weight, and warnings.
 
-use super::cause::{name_of, percent};
+use super::stop_reason::{name_of, percent};
 use crate::{Dof, Sensor, WeightCheck};
 
 /// How the sensors compared with their second sources.

@@ -22,7 +22,7 @@ const MIN_MOTION_SHARE: f64 = 0.15;
 
 /// How one kind of sensor is judged.
 #[derive(Debug, Clone, Copy)]
-struct Criterion {
+struct SilenceCriterion {
     block_s: f64,
     /// A silent sensor shows less than this share of the platform's motion.
     share: f64,
@@ -31,12 +31,12 @@ struct Criterion {
 }
 
 /// A control accelerometer is in the loop, so it is judged quickly and on strong evidence.
-const CONTROL: Criterion = Criterion { block_s: 0.05, share: 0.05, blocks: 6 };
-const RESPONSE: Criterion = Criterion { block_s: 0.5, share: 0.04, blocks: 4 };
+const CONTROL: SilenceCriterion = SilenceCriterion { block_s: 0.05, share: 0.05, blocks: 6 };
+const RESPONSE: SilenceCriterion = SilenceCriterion { block_s: 0.5, share: 0.04, blocks: 4 };
 
 /// The variance of a block about its straight-line trend, which takes out offset and drift.
 #[derive(Debug, Clone, Copy, Default)]
-struct Variance {
+struct BlockVariance {
     count: f64,
     first: f64,
     sum: f64,
@@ -44,7 +44,7 @@ struct Variance {
     squares: f64,
 }
 
-impl Variance {
+impl BlockVariance {
     fn push(&mut self, value: f64) {
         if self.count == 0.0 {
             self.first = value;
@@ -72,15 +72,15 @@ struct WatchedSensor {
     /// Its reading for an acceleration of 1 m/s², if the specimen were rigid.
     scale: f64,
     noise: Option<f64>,
-    sensed: Variance,
-    expected: Variance,
+    sensed: BlockVariance,
+    expected: BlockVariance,
     /// The sum of the squares of the acceleration in all three directions.
     whole_motion: f64,
     silent_blocks: usize,
 }
 
 impl WatchedSensor {
-    fn criterion(&self) -> Criterion {
+    fn criterion(&self) -> SilenceCriterion {
         if self.is_control { CONTROL } else { RESPONSE }
     }
 
@@ -124,8 +124,8 @@ impl SilenceCheck {
                 is_control: info.role == ChannelRole::Control,
                 scale,
                 noise: None,
-                sensed: Variance::default(),
-                expected: Variance::default(),
+                sensed: BlockVariance::default(),
+                expected: BlockVariance::default(),
                 whole_motion: 0.0,
                 silent_blocks: 0,
             })

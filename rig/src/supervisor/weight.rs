@@ -6,7 +6,7 @@ use std::fmt;
 use shakedown_base::channel::{ChannelRole, ChannelTable};
 use shakedown_base::units::{GRAVITY_M_S2, readable};
 
-use crate::{Body, Dof, Inputs, Motion, Pose, Rig, Sensor, Sliders, Specimen};
+use crate::{Dof, Inputs, Motion, Pose, Rig, RigidBody, Sensor, Sliders, Specimen};
 
 /// The share by which a stated mass and a sensor's sensitivity together may be off.
 const MASS_TOLERANCE: f64 = 0.13;
@@ -98,7 +98,7 @@ impl fmt::Display for WeightCheck {
 /// Averages the readings for a [`WeightCheck`].
 #[derive(Debug, Clone)]
 pub(super) struct WeightMeter {
-    load: Body,
+    load: RigidBody,
     tolerance_kg: f64,
     plate: Option<Sensor>,
     cell: Option<Sensor>,

@@ -6,17 +6,17 @@ use nalgebra::Complex;
 use shakedown_dsp::Biquad;
 
 use super::load_model::LONGEST_DELAY_S;
-use super::{Feeler, LoadModel, WrenchChannels};
+use super::{LoadModel, MotionEstimator, WrenchChannels};
 use crate::{Pose, Rig, Sensor, Specimen, Wrench};
 
 /// The one filter that the reading and its correction both pass, for `N` signals.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Smoother<const N: usize> {
+pub(super) struct LowPassBank<const N: usize> {
     filters: [Biquad; N],
     started: bool,
 }
 
-impl<const N: usize> Smoother<N> {
+impl<const N: usize> LowPassBank<N> {
     pub(super) fn new(corner_hz: f64, rate_hz: f64) -> Self {
         Self { filters: [Biquad::low_pass(corner_hz, FRAC_1_SQRT_2, rate_hz); N], started: false }
     }
@@ -43,14 +43,14 @@ where
 pub struct LoadCorrection {
     model: LoadModel,
     balance: WrenchChannels,
-    feeler: Feeler,
+    feeler: MotionEstimator,
     /// The wrenches that the model has needed, as a ring; empty before the first.
     needed: Vec<Wrench>,
     capacity: usize,
     latest: usize,
     /// The balance's delay beyond the feeler's one cycle.
     delay_cycles: f64,
-    smoother: Smoother<6>,
+    smoother: LowPassBank<6>,
 }
 
 impl LoadCorrection {
@@ -65,12 +65,12 @@ impl LoadCorrection {
         Some(Self {
             model,
             balance: WrenchChannels::find(sensors, "")?,
-            feeler: Feeler::new(rig, specimen, sensors),
+            feeler: MotionEstimator::new(rig, specimen, sensors),
             needed: Vec::with_capacity(capacity),
             capacity,
             latest: 0,
             delay_cycles: (model.delay_s / rig.cycle_s - 1.0).max(0.0),
-            smoother: Smoother::new(rig.balance?.filter_hz, rig.rate_hz()),
+            smoother: LowPassBank::new(rig.balance?.filter_hz, rig.rate_hz()),
         })
     }
 

@@ -4,10 +4,10 @@
 
 use nalgebra::{Matrix3, SMatrix, SVector, Vector3};
 
-use super::correction::{Smoother, delayed};
+use super::correction::{LowPassBank, delayed};
 use super::load_model::LONGEST_DELAY_S;
-use super::{Lag, LoadModel};
-use crate::{Body, Felt, Pose, Rig, Wrench, join};
+use super::{DriveLag, LoadModel};
+use crate::{Pose, Rig, RigidBody, SensedMotion, Wrench, join};
 
 /// Mass, its first moment, and the inertia about the tool point as xx, yy, zz, xy, xz, yz.
 const INERTIAL: usize = 10;
@@ -24,9 +24,9 @@ const STRIDE_S: f64 = 0.01;
 
 /// One cycle of a still-air run.
 #[derive(Debug, Clone, Copy)]
-pub struct Observation {
-    /// From a [`super::Feeler`].
-    pub felt: Felt,
+pub struct IdentificationSample {
+    /// From a [`super::MotionEstimator`].
+    pub felt: SensedMotion,
     /// The balance's reading.
     pub reading: Wrench,
     /// The pose by the encoders.
@@ -40,8 +40,8 @@ fn inertia_of(terms: &[f64]) -> Matrix3<f64> {
     Matrix3::new(xx, xy, xz, xy, yy, yz, xz, yz, zz)
 }
 
-fn regressors(felt: &Felt) -> Regressors {
-    let Felt { specific_force, omega, alpha } = *felt;
+fn regressors(felt: &SensedMotion) -> Regressors {
+    let SensedMotion { specific_force, omega, alpha } = *felt;
     let column = |parameter: usize| match parameter {
         0 => join(specific_force, Vector3::zeros()),
         1..=3 => {
@@ -56,14 +56,14 @@ fn regressors(felt: &Felt) -> Regressors {
     Regressors::from_columns(&std::array::from_fn::<_, INERTIAL, _>(column))
 }
 
-struct Problem {
+struct LoadFit {
     /// Filtered, on every cycle.
     rows: Vec<(Regressors, Wrench)>,
     first: usize,
     stride: usize,
 }
 
-impl Problem {
+impl LoadFit {
     /// The best parameters for a delay in cycles, and the sum of the squares that they leave.
     fn solve(&self, delay: f64) -> Option<(SVector<f64, UNKNOWNS>, f64)> {
         let (mut normal, mut right, mut squares) =
@@ -91,18 +91,18 @@ impl Problem {
 }
 
 /// `None` if the run did not move the model enough to tell, or the rig has no balance.
-pub fn identify(rig: &Rig, run: &[Observation]) -> Option<LoadModel> {
+pub fn identify(rig: &Rig, run: &[IdentificationSample]) -> Option<LoadModel> {
     let (corner_hz, rate_hz) = (rig.balance?.filter_hz, rig.rate_hz());
     let (mut for_motion, mut for_reading) = (
-        Smoother::<{ 6 * INERTIAL }>::new(corner_hz, rate_hz),
-        Smoother::<6>::new(corner_hz, rate_hz),
+        LowPassBank::<{ 6 * INERTIAL }>::new(corner_hz, rate_hz),
+        LowPassBank::<6>::new(corner_hz, rate_hz),
     );
-    let filter = |Observation { felt, reading, .. }: &Observation| {
+    let filter = |IdentificationSample { felt, reading, .. }: &IdentificationSample| {
         let regressors = regressors(felt);
         let smooth = for_motion.step(std::array::from_fn(|index| regressors[index]));
         (Regressors::from_column_slice(&smooth), Wrench::from(for_reading.step((*reading).into())))
     };
-    let problem = Problem {
+    let problem = LoadFit {
         rows: run.iter().map(filter).collect(),
         first: rig.cycles(SETTLED_S),
         stride: rig.cycles(STRIDE_S),
@@ -127,7 +127,7 @@ pub fn identify(rig: &Rig, run: &[Observation]) -> Option<LoadModel> {
     let centre_m = parameters.fixed_rows::<3>(1) / mass_kg;
     let of_centre =
         mass_kg * (Matrix3::identity() * centre_m.norm_squared() - centre_m * centre_m.transpose());
-    let body = Body {
+    let body = RigidBody {
         mass_kg,
         centre_m,
         inertia_kg_m2: inertia_of(&parameters.as_slice()[4..]) - of_centre,
@@ -138,7 +138,7 @@ pub fn identify(rig: &Rig, run: &[Observation]) -> Option<LoadModel> {
         body,
         offset,
         delay_s: (delay + 1.0) * rig.cycle_s,
-        drive_lag: Lag::measured(rig, run)?,
+        drive_lag: DriveLag::measured(rig, run)?,
         residual,
     })
 }
@@ -151,7 +151,7 @@ mod tests {
     #[test]
     fn a_known_body_and_delay_are_found_from_exact_readings() {
         let rig = Rig::open("hexafloat").unwrap();
-        let body = Body {
+        let body = RigidBody {
             mass_kg: 12.0,
             centre_m: Vector3::new(0.1, -0.05, 0.7),
             inertia_kg_m2: inertia_of(&[1.0, 0.8, 0.4, 0.05, -0.1, 0.02]),
@@ -167,8 +167,8 @@ mod tests {
             };
             Motion { pose: wave(0), velocity: wave(1), acceleration: wave(2) }
         };
-        let felt = |time_s: f64| Felt::of(&motion(time_s));
-        let observe = |time_s: f64| Observation {
+        let felt = |time_s: f64| SensedMotion::of(&motion(time_s));
+        let observe = |time_s: f64| IdentificationSample {
             felt: felt(time_s - 1e-3),
             reading: offset - body.wrench(&felt(time_s - 4.3e-3)),
             pose: motion(time_s).pose,
@@ -188,15 +188,15 @@ mod tests {
         assert!(
             (found.body.inertia_kg_m2 - body.inertia_kg_m2).amax() < 1e-3 && found.residual < 1e-3
         );
-        let delay = Lag::uniform(0.012, 0.012 * 0.012 / 2.0);
+        let delay = DriveLag::uniform(0.012, 0.012 * 0.012 / 2.0);
         assert!((found.drive_lag.first_s - delay.first_s).amax() < 5e-5);
         assert!((found.drive_lag.second_s2 - delay.second_s2).amax() < 1e-6);
     }
 
     #[test]
     fn a_model_that_never_moved_cannot_be_identified() {
-        let still = Observation {
-            felt: Felt::of(&Motion::default()),
+        let still = IdentificationSample {
+            felt: SensedMotion::of(&Motion::default()),
             reading: Wrench::repeat(1.0),
             pose: Pose::zeros(),
             command: Pose::zeros(),

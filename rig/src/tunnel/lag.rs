@@ -2,8 +2,8 @@
 
 use nalgebra::{Matrix6, SMatrix, SVector};
 
-use super::Observation;
-use super::correction::Smoother;
+use super::IdentificationSample;
+use super::correction::LowPassBank;
 use crate::{Pose, Rig};
 
 /// Poses this far apart give rates that are free of the encoders' steps.
@@ -15,14 +15,14 @@ const SETTLING_PERIODS: f64 = 4.0;
 /// The set-point that the drives were last given is `(1 + first_s s + second_s2 s²)` times the pose.
 /// The terms are matrices, since a tall model's inertia makes the servos give in other coordinates too.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct Lag {
+pub struct DriveLag {
     /// On the diagonal, the time by which each coordinate trails.
     pub first_s: Matrix6<f64>,
     /// What goes with the pose's acceleration.
     pub second_s2: Matrix6<f64>,
 }
 
-impl Lag {
+impl DriveLag {
     /// The same terms in every coordinate.
     pub fn uniform(first_s: f64, second_s2: f64) -> Self {
         let [first_s, second_s2] = [first_s, second_s2].map(Matrix6::from_diagonal_element);
@@ -37,13 +37,13 @@ impl Lag {
     }
 
     /// By least squares on accelerations, which favours the quick motion that a lag matters to.
-    pub(super) fn measured(rig: &Rig, run: &[Observation]) -> Option<Self> {
+    pub(super) fn measured(rig: &Rig, run: &[IdentificationSample]) -> Option<Self> {
         let stride = rig.cycles(DIFFERENCE_S).max(1);
         let settled = rig.cycles(SETTLING_PERIODS / rig.band_hz) / stride;
         let step_s = stride as f64 * rig.cycle_s;
-        let bends = |of: fn(&Observation) -> Pose| -> Vec<Pose> {
+        let bends = |of: fn(&IdentificationSample) -> Pose| -> Vec<Pose> {
             // Above the band there is mostly friction's doing, which would bias the fit.
-            let [mut first, mut second] = [Smoother::new(rig.band_hz, rig.rate_hz()); 2];
+            let [mut first, mut second] = [LowPassBank::new(rig.band_hz, rig.rate_hz()); 2];
             let smooth: Vec<_> =
                 run.iter().map(|at| second.step(first.step(of(at).into()))).collect();
             let spaced: Vec<_> = smooth.into_iter().step_by(stride).map(Pose::from).collect();

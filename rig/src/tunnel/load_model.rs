@@ -4,8 +4,8 @@ use nalgebra::Matrix6;
 use serde::{Deserialize, Serialize};
 use shakedown_base::document::{Document, DocumentError};
 
-use super::Lag;
-use crate::{Body, Wrench};
+use super::DriveLag;
+use crate::{RigidBody, Wrench};
 
 /// The longest delay that a balance may have.
 pub(super) const LONGEST_DELAY_S: f64 = 0.02;
@@ -17,13 +17,13 @@ const LONGEST_LAG_S: f64 = 0.1;
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct LoadModel {
     /// The model, with whatever of the balance is above its gauges.
-    pub body: Body,
+    pub body: RigidBody,
     /// The reading with nothing on the balance.
     pub offset: Wrench,
     /// How long the balance trails the encoders.
     pub delay_s: f64,
     /// How the encoders trail the set-points.
-    pub drive_lag: Lag,
+    pub drive_lag: DriveLag,
     /// The rms that this left unexplained in the still-air run, over that of the fluctuating loads.
     pub residual: f64,
 }
@@ -31,7 +31,7 @@ pub struct LoadModel {
 /// The keys carry their units, since a program writes them.
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Stored {
+struct LoadModelFile {
     mass_kg: f64,
     centre_of_gravity_m: [f64; 3],
     inertia_kg_m2: [[f64; 3]; 3],
@@ -45,7 +45,7 @@ struct Stored {
 impl LoadModel {
     /// As TOML, with every digit.
     pub fn to_text(&self) -> String {
-        let stored = Stored {
+        let stored = LoadModelFile {
             mass_kg: self.body.mass_kg,
             centre_of_gravity_m: self.body.centre_m.into(),
             inertia_kg_m2: self.body.inertia_kg_m2.into(),
@@ -60,8 +60,8 @@ impl LoadModel {
 
     /// Reads what [`Self::to_text`] wrote.
     pub fn from_document(document: &Document) -> Result<Self, DocumentError> {
-        let stored: Stored = document.parse()?;
-        let body = Body {
+        let stored: LoadModelFile = document.parse()?;
+        let body = RigidBody {
             mass_kg: stored.mass_kg,
             centre_m: stored.centre_of_gravity_m.into(),
             inertia_kg_m2: stored.inertia_kg_m2.into(),
@@ -71,7 +71,7 @@ impl LoadModel {
             body,
             offset: stored.offset_n_and_nm.into(),
             delay_s: stored.delay_s,
-            drive_lag: Lag { first_s, second_s2 },
+            drive_lag: DriveLag { first_s, second_s2 },
             residual: stored.residual,
         };
         let numbers = body.centre_m.iter().chain(&body.inertia_kg_m2).chain(&model.offset);

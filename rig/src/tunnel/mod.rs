@@ -1,18 +1,18 @@
 //! The wind tunnel's instruments: the wind, and the balance less the model's own weight and inertia.
 
+mod channels;
 mod correction;
-mod feeler;
 mod identification;
-mod instruments;
 mod lag;
 mod load_model;
+mod motion_estimator;
 
+pub use channels::TunnelChannels;
 pub use correction::LoadCorrection;
-pub use feeler::Feeler;
-pub use identification::{Observation, identify};
-pub use instruments::Instruments;
-pub use lag::Lag;
+pub use identification::{IdentificationSample, identify};
+pub use lag::DriveLag;
 pub use load_model::LoadModel;
+pub use motion_estimator::MotionEstimator;
 
 use shakedown_base::channel::{BALANCE_CHANNELS, ChannelRole, ChannelTable};
 

@@ -1,8 +1,8 @@
 //! Signals against time as charts, one for each family of channels.
 
 use shakedown_base::results::{PlotScale, SeriesRole};
-use shakedown_engine::Trace;
-use shakedown_rig::{Dof, Outline, Rig};
+use shakedown_engine::LiveTrace;
+use shakedown_rig::{Dof, MotionPreview, Rig};
 use shakedown_sea::MOTIONS;
 
 use super::{Chart, ChartAxis, SeriesData};
@@ -11,18 +11,18 @@ pub(super) const GROUP: &str = "Traces";
 
 impl Chart {
     /// One chart for each family of channels, such as `accel_platform` or `axis_torque`.
-    pub(crate) fn of_traces(traces: &[Trace]) -> Vec<Self> {
+    pub(crate) fn of_traces(traces: &[LiveTrace]) -> Vec<Self> {
         Self::of_families(traces, &ChartAxis::new(PlotScale::linear("time", "s")))
     }
 
     /// The same for a [`Timeline`](super::Timeline), which counts seconds or else rows.
-    pub(crate) fn of_samples(traces: &[Trace], is_timed: bool) -> Vec<Self> {
+    pub(crate) fn of_samples(traces: &[LiveTrace], is_timed: bool) -> Vec<Self> {
         let (quantity, unit) = if is_timed { ("time", "s") } else { ("row", "") };
         Self::of_families(traces, &ChartAxis::new(PlotScale::linear(quantity, unit)).keeping_unit())
     }
 
-    fn of_families(traces: &[Trace], x: &ChartAxis) -> Vec<Self> {
-        let mut families: Vec<(String, Vec<&Trace>)> = Vec::new();
+    fn of_families(traces: &[LiveTrace], x: &ChartAxis) -> Vec<Self> {
+        let mut families: Vec<(String, Vec<&LiveTrace>)> = Vec::new();
         for trace in traces {
             let name = FamilyMember::of(&trace.name).family;
             match families
@@ -37,19 +37,19 @@ impl Chart {
     }
 
     /// A rehearsed motion, in the coordinates that move.
-    pub(crate) fn of_outline(outline: &Outline, rig: &Rig) -> Vec<Self> {
+    pub(crate) fn of_outline(outline: &MotionPreview, rig: &Rig) -> Vec<Self> {
         let half_span_s = outline.span_cycles as f64 * rig.cycle_s / 2.0;
         let trace = |dof: &Dof| {
             let values = outline.spans.iter().flatten().map(|pose| pose[dof.index()]);
             let points =
                 values.enumerate().map(|(i, value)| [i as f64 * half_span_s, value]).collect();
-            Trace {
+            LiveTrace {
                 name: format!("{}_{dof}", ["translation", "rotation"][dof.index() / 3]),
                 unit: dof.unit().to_owned(),
                 points,
             }
         };
-        let moves = |trace: &Trace| trace.points.iter().any(|point| point[1].abs() > 1e-6);
+        let moves = |trace: &LiveTrace| trace.points.iter().any(|point| point[1].abs() > 1e-6);
         Self::of_traces(&rig.dofs().iter().map(trace).filter(moves).collect::<Vec<_>>())
     }
 
@@ -58,8 +58,8 @@ impl Chart {
         FamilyMember::of(name).family
     }
 
-    fn of_family(name: &str, traces: &[&Trace], x: &ChartAxis) -> Self {
-        let columns = |trace: &Trace| -> (Vec<_>, Vec<_>) {
+    fn of_family(name: &str, traces: &[&LiveTrace], x: &ChartAxis) -> Self {
+        let columns = |trace: &LiveTrace| -> (Vec<_>, Vec<_>) {
             trace.points.iter().map(|&[t, v]| (t, v)).unzip()
         };
         let decimated: Vec<_> =

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use shakedown_dsp::Extremes;
-use shakedown_engine::Trace;
+use shakedown_engine::LiveTrace;
 use shakedown_recordings::{Channel, ProgressCounter, ProgressObserver, Recording};
 
 use crate::Error;
@@ -199,7 +199,7 @@ fn decimate(
             .iter()
             .flat_map(Extremes::points)
             .map(|(index, value)| [clock.at(index), value]);
-        traces.push(Trace {
+        traces.push(LiveTrace {
             name: channel.name.clone(),
             unit: channel.unit.clone(),
             points: points.collect(),

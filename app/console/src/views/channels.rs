@@ -2,7 +2,7 @@
 
 use eframe::egui::{Button, Grid, Label, Ui};
 use shakedown_base::document::Document;
-use shakedown_engine::{JobPurpose, Level, Session, SessionJob};
+use shakedown_engine::{ChannelLevel, JobPurpose, Session, SessionJob};
 use shakedown_rig::Sensor;
 
 use super::form::Form;
@@ -98,8 +98,9 @@ fn buttons(ui: &mut Ui, setup: &Setup, session: &mut Session, sensors: &[Sensor]
     let (rig, mut zeros) = (setup.rig_address(), None);
     let tare = ui.add_enabled(run.is_some(), Button::new("Tare"));
     if tare.on_hover_text("Forces and moments count as zero as they are now").clicked() {
-        let is_load =
-            |level: &Level| sensors.iter().any(|s| s.name == level.name && s.unit.starts_with('N'));
+        let is_load = |level: &ChannelLevel| {
+            sensors.iter().any(|s| s.name == level.name && s.unit.starts_with('N'))
+        };
         let loads = run.map(SessionJob::levels).unwrap_or_default().into_iter().filter(is_load);
         zeros = Some(loads.map(|level| (level.name, level.mean)).collect());
     }

@@ -3,7 +3,7 @@
 use eframe::egui::{Button, Checkbox, DragValue, Grid, ScrollArea, TextEdit, TextWrapMode, Ui};
 use serde::Deserialize;
 use shakedown_base::document::{Document, Library};
-use shakedown_engine::Part;
+use shakedown_engine::PlanFile;
 use shakedown_rig::DailyDose;
 
 use super::browser::Browser;
@@ -18,7 +18,7 @@ const EMULATOR: &str = "none: the emulator";
 const LISTING_PERIOD_S: f64 = 2.0;
 
 pub(crate) struct ChoicesView {
-    browser: Option<(Browser, Part)>,
+    browser: Option<(Browser, PlanFile)>,
     /// The network interfaces, in one period of time.
     interfaces: LatestTask<u64, Vec<String>>,
 }
@@ -41,8 +41,8 @@ impl ChoicesView {
         let has_person = setup.last_sound().is_some_and(Rehearsed::has_person);
         let has_balance = setup.last_sound().is_some_and(|last| last.plan.rig.balance.is_some());
         let choices = &mut setup.choices;
-        self.file(ui, choices, Part::Profile, None);
-        self.file(ui, choices, Part::Specimen, Some("none: a bare platform"));
+        self.file(ui, choices, PlanFile::Profile, None);
+        self.file(ui, choices, PlanFile::Specimen, Some("none: a bare platform"));
         if has_person {
             earlier_dose(ui, &mut choices.files.earlier_dose);
         }
@@ -51,7 +51,7 @@ impl ChoicesView {
                 "The wind can then stay on between tests. Untick it after touching the model.",
             );
         }
-        self.file(ui, choices, Part::Rig, Some("the one that the profile names"));
+        self.file(ui, choices, PlanFile::Rig, Some("the one that the profile names"));
         field_with_menu(ui, "Network interface", &mut choices.interface, EMULATOR, |ui, chosen| {
             self.interfaces.ask(&ui.input(|input| (input.time / LISTING_PERIOD_S) as u64));
             ui.selectable_value(chosen, String::new(), EMULATOR);
@@ -69,7 +69,7 @@ impl ChoicesView {
     }
 
     /// `blank` is what no file stands for.
-    fn file(&mut self, ui: &mut Ui, choices: &mut Choices, part: Part, blank: Option<&str>) {
+    fn file(&mut self, ui: &mut Ui, choices: &mut Choices, part: PlanFile, blank: Option<&str>) {
         let (name, usual_folder) = (format!("{part:?}"), choices.folder());
         let hint = blank.unwrap_or("a built-in name or a path");
         field_with_menu(ui, &name, choices.files.reference(part), hint, |ui, chosen| {

@@ -2,7 +2,7 @@
 
 use eframe::egui::{Button, Grid, Id, Key, Panel, RichText, Sense, Slider, Ui, vec2};
 use shakedown_engine::{JobPurpose, Session, SessionJob};
-use shakedown_rig::{Dof, Pose, State};
+use shakedown_rig::{Dof, Pose, RigState};
 
 use super::mechanism::mechanism;
 use super::traces::Traces;
@@ -71,7 +71,7 @@ impl JogPage {
 }
 
 fn can_move(run: Option<&SessionJob>) -> bool {
-    run.is_some_and(|run| matches!(run.now.state, State::Enabled | State::Running))
+    run.is_some_and(|run| matches!(run.now.state, RigState::Enabled | RigState::Running))
 }
 
 /// Two buttons and the measured value for each coordinate. Returns the directions that are held.

@@ -2,8 +2,8 @@
 
 use eframe::egui::{Id, ScrollArea, Ui, vec2};
 use shakedown_base::units::readable;
-use shakedown_engine::Item;
-use shakedown_rig::{Limit, Need};
+use shakedown_engine::PlanStep;
+use shakedown_rig::{Limit, LimitUsage};
 
 use super::dose::dose;
 use super::widgets::{empty, entry, meter, notice, section};
@@ -98,8 +98,8 @@ fn summary(ui: &mut Ui, rehearsed: &Rehearsed) {
         section(ui, "Steps");
         for item in plan.items.iter().take(MAX_STEPS) {
             match item {
-                Item::Prompt(text) => ui.weak(format!("To do: {text}")),
-                Item::Trial(trial) => ui.label(&trial.name),
+                PlanStep::Prompt(text) => ui.weak(format!("To do: {text}")),
+                PlanStep::Trial(trial) => ui.label(&trial.name),
             };
         }
         if plan.items.len() > MAX_STEPS {
@@ -127,7 +127,7 @@ fn margins(ui: &mut Ui, rehearsed: &Rehearsed) {
 }
 
 /// The most that any test needs of each limit, with the worst axis standing for all.
-fn tightest_of_each_kind(rehearsed: &Rehearsed) -> Vec<Need> {
+fn tightest_of_each_kind(rehearsed: &Rehearsed) -> Vec<LimitUsage> {
     let forecasts = rehearsed.checks.iter().filter_map(|check| check.forecast.as_ref());
-    Need::worst_of_each(forecasts.flat_map(|forecast| forecast.needs.iter().copied()))
+    LimitUsage::worst_of_each(forecasts.flat_map(|forecast| forecast.needs.iter().copied()))
 }

@@ -1,7 +1,7 @@
 //! A sea test as it goes: waves, motions, loads and line tensions, at model or full scale.
 
 use eframe::egui::{Id, Ui};
-use shakedown_engine::{SessionJob, Trace};
+use shakedown_engine::{LiveTrace, SessionJob};
 use shakedown_sea::Scale;
 
 use super::results::grid;
@@ -38,7 +38,7 @@ impl SeaView {
     }
 
     /// The floater's channels are recorded at full scale; the balance's, and time, at the model's.
-    fn resize(&self, trace: &mut Trace, scale: Scale) {
+    fn resize(&self, trace: &mut LiveTrace, scale: Scale) {
         let ratio = match trace.unit.as_str() {
             "m" => scale.length,
             "N" => scale.force(),

@@ -1,7 +1,7 @@
 //! The centre of Set up: the rehearsal, the forms that it follows, and the channels.
 
 use eframe::egui::{Button, Panel, ScrollArea, Sides, Ui};
-use shakedown_engine::{JobPurpose, Part, Session};
+use shakedown_engine::{JobPurpose, PlanFile, Session};
 
 use super::channels::channels;
 use super::form::{Saving, form};
@@ -14,7 +14,7 @@ use crate::theme::{self, Tone};
 #[derive(Default)]
 pub(crate) struct SetupPage {
     /// The file that is being edited, if any.
-    part: Option<Part>,
+    part: Option<PlanFile>,
     pub saving: Saving,
 }
 
@@ -29,16 +29,16 @@ impl SetupPage {
         let mut wanted = heading(ui, setup, session).then_some(JobPurpose::Rehearsal);
         ui.horizontal(|ui| {
             ui.selectable_value(&mut self.part, None, "Margins");
-            ui.selectable_value(&mut self.part, Some(Part::Profile), "Edit profile");
-            ui.selectable_value(&mut self.part, Some(Part::Specimen), "Edit specimen");
-            ui.selectable_value(&mut self.part, Some(Part::Rig), "Channels");
+            ui.selectable_value(&mut self.part, Some(PlanFile::Profile), "Edit profile");
+            ui.selectable_value(&mut self.part, Some(PlanFile::Specimen), "Edit specimen");
+            ui.selectable_value(&mut self.part, Some(PlanFile::Rig), "Channels");
         });
         ui.separator();
         let Some(part) = self.part else {
             rehearsal::overview(ui, setup);
             return wanted;
         };
-        if part != Part::Rig {
+        if part != PlanFile::Rig {
             let beside = Panel::right("margins").resizable(false).frame(theme::beside_frame());
             beside
                 .exact_size(ui.available_width() / 2.0)
@@ -59,9 +59,9 @@ impl SetupPage {
         let error = setup.last().and_then(|last| last.as_ref().err()).cloned();
         let changed =
             ScrollArea::vertical().id_salt(part).auto_shrink(false).show(ui, |ui| match part {
-                Part::Profile => form(ui, &file, PROFILE, error.as_ref()),
-                Part::Specimen => form(ui, &file, SPECIMEN, error.as_ref()),
-                Part::Rig => {
+                PlanFile::Profile => form(ui, &file, PROFILE, error.as_ref()),
+                PlanFile::Specimen => form(ui, &file, SPECIMEN, error.as_ref()),
+                PlanFile::Rig => {
                     let (changed, connects) = channels(ui, &file, error.as_ref(), setup, session);
                     wanted = wanted.or(connects.then_some(JobPurpose::Listen));
                     changed

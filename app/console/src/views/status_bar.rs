@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use eframe::egui::{Align, Label, Layout, RichText, Sides, Theme, Ui, Vec2};
 use shakedown_engine::{Session, SessionJob};
 use shakedown_recordings::free_bytes;
-use shakedown_rig::State;
+use shakedown_rig::RigState;
 
 use super::widgets::{badge, menu_arrow, solid_button};
 use crate::Error;
@@ -105,11 +105,11 @@ fn identity(ui: &mut Ui, setup: &Setup, session: &Session) {
 fn state_of(run: &SessionJob) -> (String, Tone) {
     let tone = match run.now.state {
         _ if run.now.prompt.is_some() => return ("Waiting".to_owned(), Tone::Neutral),
-        State::Offline => return ("Connecting".to_owned(), Tone::Neutral),
-        State::Ready => Tone::Neutral,
-        State::Enabled | State::Paused | State::Stopping => Tone::Active,
-        State::Running => Tone::Good,
-        State::Fault => Tone::Danger,
+        RigState::Offline => return ("Connecting".to_owned(), Tone::Neutral),
+        RigState::Ready => Tone::Neutral,
+        RigState::Enabled | RigState::Paused | RigState::Stopping => Tone::Active,
+        RigState::Running => Tone::Good,
+        RigState::Fault => Tone::Danger,
     };
     (format::sentence(&run.now.state.to_string()), tone)
 }

@@ -1,7 +1,7 @@
 //! What the operator can do to a running test: pause it, turn it down, and add a note.
 
 use eframe::egui::{Key, Slider, Ui};
-use shakedown_engine::{Remote, SessionJob};
+use shakedown_engine::{JobHandle, SessionJob};
 
 use super::dose::dose;
 use super::widgets::{caption, main_button, section, text_field};
@@ -28,7 +28,7 @@ pub(super) fn steering(ui: &mut Ui, run: &SessionJob, note: &mut String) {
         let label = caption(ui, "Level against the profile");
         let mut level_db = remote.level_db();
         ui.spacing_mut().slider_width = 0.7 * ui.available_width();
-        let slider = Slider::new(&mut level_db, Remote::LOWEST_LEVEL_DB..=0.0).step_by(0.5);
+        let slider = Slider::new(&mut level_db, JobHandle::LOWEST_LEVEL_DB..=0.0).step_by(0.5);
         let slider = slider.fixed_decimals(1).suffix(" dB").update_while_editing(false);
         if ui.add(slider).labelled_by(label).changed() {
             remote.set_level_db(level_db);

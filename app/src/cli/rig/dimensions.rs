@@ -8,7 +8,7 @@ use serde::Serialize;
 use serde_json::Value;
 use shakedown_base::document::Document;
 use shakedown_base::units::{Ratio, readable};
-use shakedown_design::{Design, Dimensions, Goal, Range, Search};
+use shakedown_design::{CandidateDesign, DesignSearch, DimensionRange, FreeDimensions, SearchGoal};
 use shakedown_engine::design::survey_in_words;
 use shakedown_rig::Rig;
 
@@ -24,10 +24,10 @@ const SWEEP_STEPS: usize = 21;
 pub(super) struct DimensionOptions {
     /// Sweep a length or angle of [mechanism], such as link_length=200mm..260mm; * is every leg
     #[arg(long, value_name = "KEY=LOW..HIGH")]
-    vary: Vec<Range>,
+    vary: Vec<DimensionRange>,
     /// Search instead, for the best conditioning, rail-length or overall-length
     #[arg(long, value_name = "GOAL", requires = "vary", alias = "optimize")]
-    optimise: Option<Goal>,
+    optimise: Option<SearchGoal>,
     /// The share of each coordinate's range to serve; give several for the trade-off
     #[arg(long, requires = "optimise", num_args = 1.., default_value = "100%")]
     #[arg(value_parser = span)]
@@ -53,7 +53,7 @@ impl DimensionOptions {
     /// The sweep or the search, if one is asked for.
     pub(super) fn study(&self, rig: &Rig, steps: Option<usize>) -> Option<Result<Study, Error>> {
         (!self.vary.is_empty()).then(|| {
-            let dimensions = Dimensions::of(rig, &self.vary).map_err(Error::refused)?;
+            let dimensions = FreeDimensions::of(rig, &self.vary).map_err(Error::refused)?;
             if let Some(goal) = self.optimise {
                 return self.search(&dimensions, goal);
             }
@@ -62,13 +62,13 @@ impl DimensionOptions {
         })
     }
 
-    fn search(&self, dimensions: &Dimensions, goal: Goal) -> Result<Study, Error> {
+    fn search(&self, dimensions: &FreeDimensions, goal: SearchGoal) -> Result<Study, Error> {
         self.out.as_deref().map_or(Ok(()), ensure_free)?;
         let bar = ProgressBar::new(100 * self.span.len() as u64);
         let present: Vec<f64> = dimensions.list().iter().map(|it| it.present).collect();
         let (mut rows, mut texts, mut exit) = (Vec::new(), Vec::new(), Exit::Done);
         for (done, &span) in (0..).zip(&self.span) {
-            let search = Search { goal, span, starts: self.starts.into(), seed: self.seed };
+            let search = DesignSearch { goal, span, starts: self.starts.into(), seed: self.seed };
             let show = |share: f64| bar.set_position(100 * done + (100.0 * share) as u64);
             let found = search.run(dimensions, show).map_err(Error::failed)?;
             let designs = [dimensions.design(present.clone(), span), found];
@@ -111,7 +111,7 @@ struct SearchJson {
     found: DesignJson,
 }
 
-fn row(dimensions: &Dimensions, design: &Design) -> DesignJson {
+fn row(dimensions: &FreeDimensions, design: &CandidateDesign) -> DesignJson {
     let values = dimensions.list().iter().zip(&design.values);
     DesignJson {
         dimensions: values.map(|(it, &value)| (format!("{}_{}", it.key, it.unit), value)).collect(),
@@ -119,7 +119,7 @@ fn row(dimensions: &Dimensions, design: &Design) -> DesignJson {
     }
 }
 
-fn comparison(dimensions: &Dimensions, span: f64, designs: &[Design; 2]) -> String {
+fn comparison(dimensions: &FreeDimensions, span: f64, designs: &[CandidateDesign; 2]) -> String {
     let [now, found] = designs
         .each_ref()
         .map(|design| survey_in_words(&design.survey.clone().unwrap_or_default()));

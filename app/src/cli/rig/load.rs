@@ -2,8 +2,8 @@
 
 use shakedown_base::document::Document;
 use shakedown_base::units::{Mass, readable};
-use shakedown_design::Duty;
-use shakedown_engine::{Item, Plan};
+use shakedown_design::DutyCycle;
+use shakedown_engine::{PlanStep, TestPlan};
 use shakedown_rig::{Rig, SPECIMENS, Specimen};
 
 use crate::Error;
@@ -44,11 +44,11 @@ impl Load {
     }
 
     /// The profile under this load. Steps of a sequence that name their own specimen keep it.
-    pub(super) fn plan(&self, profile: &str, rig: Option<&str>) -> Result<Plan, Error> {
+    pub(super) fn plan(&self, profile: &str, rig: Option<&str>) -> Result<TestPlan, Error> {
         let (mut plan, specimen) =
-            (Plan::load(profile, rig, self.specimen.as_deref())?, self.specimen()?);
+            (TestPlan::load(profile, rig, self.specimen.as_deref())?, self.specimen()?);
         for item in plan.items.iter_mut().filter(|_| self.load.is_some()) {
-            if let Item::Trial(trial) = item
+            if let PlanStep::Trial(trial) = item
                 && trial.specimen.is_none()
             {
                 std::sync::Arc::make_mut(trial).setup.specimen = specimen.clone();
@@ -59,7 +59,7 @@ impl Load {
 }
 
 /// The duty of a plan, with a warning for each limit that it exceeds.
-pub(super) fn duty_of(plan: &Plan) -> Result<Duty, Error> {
+pub(super) fn duty_of(plan: &TestPlan) -> Result<DutyCycle, Error> {
     let (duty, excesses) = shakedown_engine::design::duty_of(plan)?;
     for need in excesses {
         print_aside(format_args!("warning: the test does not fit the rig as it is: {need}"));

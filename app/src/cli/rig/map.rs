@@ -3,7 +3,7 @@
 use serde::Serialize;
 use serde_json::Value;
 use shakedown_base::units::{Angle, Length};
-use shakedown_design::{Cell, Map, Slice};
+use shakedown_design::{MapCell, MapPlane, WorkspaceMap};
 use shakedown_rig::{Dof, Rig};
 
 use super::study::Study;
@@ -42,13 +42,13 @@ impl MapOptions {
     pub(super) fn study(&self, rig: &Rig, steps: Option<usize>) -> Option<Result<Study, Error>> {
         let across = self.map.clone()?;
         Some(self.slice(rig, across, steps).and_then(|slice| {
-            let map = Map::of(rig, slice);
+            let map = WorkspaceMap::of(rig, slice);
             Study::table("map", map.cells.iter().map(|cell| row(cell, &map.slice)))
         }))
     }
 
-    fn slice(&self, rig: &Rig, across: Vec<Dof>, steps: Option<usize>) -> Result<Slice, Error> {
-        let across = if across.is_empty() { Slice::usual_plane(rig) } else { across };
+    fn slice(&self, rig: &Rig, across: Vec<Dof>, steps: Option<usize>) -> Result<MapPlane, Error> {
+        let across = if across.is_empty() { MapPlane::usual_plane(rig) } else { across };
         let set: Vec<Dof> = self.at.iter().chain(&self.swing).map(|setting| setting.0).collect();
         if let Some(dof) = across.iter().chain(&set).find(|dof| !rig.dofs().contains(dof)) {
             return Err(Error::refused(format!("this rig cannot move in {dof}: leave it out")));
@@ -57,7 +57,7 @@ impl MapOptions {
         if let Some((_, dof)) = across.iter().chain(&set).enumerate().find(is_taken) {
             return Err(Error::refused(format!("{dof} already runs across the map: name another")));
         }
-        let mut slice = Slice::through_home(rig, across);
+        let mut slice = MapPlane::through_home(rig, across);
         slice.steps = steps.unwrap_or(slice.steps);
         for &(dof, value) in &self.at {
             (slice.at[dof.index()], slice.swing[dof.index()]) = (value, 0.0);
@@ -81,7 +81,7 @@ struct MapRow {
     clearance_m: Option<f64>,
 }
 
-fn row(Cell { pose, quality }: &Cell, slice: &Slice) -> MapRow {
+fn row(MapCell { pose, quality }: &MapCell, slice: &MapPlane) -> MapRow {
     let tightest = quality.tightest();
     let place = |dof: &Dof| (format!("{dof}_{}", dof.unit()), pose[dof.index()]);
     MapRow {

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use shakedown_base::document::Document;
-use shakedown_design::Wear;
+use shakedown_design::RigWear;
 use shakedown_recordings::{Channel, DataSource, Recording};
 use shakedown_rig::{Motion, Pose, Rig, Sliders};
 
@@ -16,7 +16,7 @@ const BLOCK: usize = 1 << 16;
 /// The wear of one rig, and what became of each file.
 pub(super) struct RecordedWear {
     pub rig: Rig,
-    pub wear: Wear,
+    pub wear: RigWear,
     pub counted: Vec<PathBuf>,
     /// Files that wore nothing of this rig, each with the reason.
     pub left_out: Vec<(PathBuf, String)>,
@@ -71,7 +71,7 @@ impl RecordedWear {
         }
         let rig = rig.unwrap_or_else(|| latest.rig.clone());
         let mut book =
-            Self { wear: Wear::new(&rig), rig, counted: Vec::new(), left_out, unreadable };
+            Self { wear: RigWear::new(&rig), rig, counted: Vec::new(), left_out, unreadable };
         let mut seen = HashMap::new();
         for RecordedRun { path, rig, identity } in runs {
             if (&rig.name, rig.dofs()) != (&book.rig.name, book.rig.dofs()) {
@@ -139,7 +139,7 @@ fn recordings_under(source: &Path) -> Result<Vec<PathBuf>, Error> {
 }
 
 /// `wear` with that of one recording. Samples that a recovery left as NaN are passed over.
-fn with_recording(mut wear: Wear, path: &Path, rig: &Rig) -> Result<Wear, Error> {
+fn with_recording(mut wear: RigWear, path: &Path, rig: &Rig) -> Result<RigWear, Error> {
     let recording = Recording::open(path)?;
     let channel = |name: String| {
         let channel = recording.channel(&name)?;

@@ -6,7 +6,9 @@ use serde::Serialize;
 use serde_json::Value;
 use shakedown_base::document::Document;
 use shakedown_base::units::{readable, significant};
-use shakedown_design::{AxisDuty, Capacity, Duty, Fit, Motor, Parts, read_catalogue};
+use shakedown_design::{
+    AxisDuty, AxisParts, CatalogueMotor, DutyCycle, MotorSizing, PeakCapacity, read_catalogue,
+};
 use shakedown_engine::design::{gear, gears, power_rate, rpm};
 use shakedown_rig::{Dof, Rig};
 
@@ -40,9 +42,10 @@ pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
         Some(plan) => plan.rig.clone(),
         None => Rig::open(args.rig.as_deref().unwrap_or(DEFAULT_RIG))?,
     };
-    let (specimen, Parts { motor, .. }) = (args.load.specimen()?, Parts::of(&rig)?);
-    let capacities = Capacity::of(&rig, &specimen.body).map_err(Error::refused)?;
-    let by_name = |own: &Capacity| (own.dof.name(), serde_json::to_value(own).unwrap_or_default());
+    let (specimen, AxisParts { motor, .. }) = (args.load.specimen()?, AxisParts::of(&rig)?);
+    let capacities = PeakCapacity::of(&rig, &specimen.body).map_err(Error::refused)?;
+    let by_name =
+        |own: &PeakCapacity| (own.dof.name(), serde_json::to_value(own).unwrap_or_default());
     let capacity = capacities.iter().map(by_name).collect();
     let mut object =
         SizeJson { rig: &rig.name, alpha_w_s: motor.alpha_w_s(), capacity, duty: None };
@@ -61,7 +64,8 @@ pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
     if let Some(plan) = &plan {
         let duty = duty_of(plan)?;
         let fit = |motor| (motor, duty.fit(motor));
-        let fits: Vec<(&Motor, Fit)> = [&motor].into_iter().chain(&others).map(fit).collect();
+        let fits: Vec<(&CatalogueMotor, MotorSizing)> =
+            [&motor].into_iter().chain(&others).map(fit).collect();
         if fits.iter().all(|(_, fit)| fit.usable_ratios.is_none()) {
             exit = Exit::Unsatisfactory;
         }
@@ -81,7 +85,7 @@ pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
 struct SizeJson<'a> {
     rig: &'a str,
     alpha_w_s: f64,
-    /// The [`Capacity`] of each coordinate, by name.
+    /// The [`PeakCapacity`] of each coordinate, by name.
     capacity: Value,
     #[serde(flatten)]
     duty: Option<DutyJson>,
@@ -108,7 +112,7 @@ struct MotorJson {
     alpha_w_s: f64,
     ok: bool,
     #[serde(flatten)]
-    fit: Fit,
+    fit: MotorSizing,
 }
 
 fn axis_json(axis: &AxisDuty) -> AxisJson {
@@ -120,13 +124,13 @@ fn axis_json(axis: &AxisDuty) -> AxisJson {
     }
 }
 
-fn motor_json((motor, fit): &(&Motor, Fit)) -> MotorJson {
+fn motor_json((motor, fit): &(&CatalogueMotor, MotorSizing)) -> MotorJson {
     let ok = fit.usable_ratios.is_some();
     MotorJson { name: motor.name.clone(), alpha_w_s: motor.alpha_w_s(), ok, fit: *fit }
 }
 
-fn capacity_text(capacities: &[Capacity]) -> String {
-    let row = |capacity: &Capacity| {
+fn capacity_text(capacities: &[PeakCapacity]) -> String {
+    let row = |capacity: &PeakCapacity| {
         let unit = if Dof::LINEAR.contains(&capacity.dof) { "N" } else { "N m" };
         [
             capacity.dof.to_string(),
@@ -141,7 +145,7 @@ fn capacity_text(capacities: &[Capacity]) -> String {
     )
 }
 
-fn duty_text(duty: &Duty) -> String {
+fn duty_text(duty: &DutyCycle) -> String {
     let row = |(number, axis): (usize, &AxisDuty)| {
         [
             number.to_string(),
@@ -155,8 +159,8 @@ fn duty_text(duty: &Duty) -> String {
     table::headed(headings, (1..).zip(&duty.axes).map(row))
 }
 
-fn fits_text(fits: &[(&Motor, Fit)]) -> String {
-    let row = |(motor, fit): &(&Motor, Fit)| {
+fn fits_text(fits: &[(&CatalogueMotor, MotorSizing)]) -> String {
+    let row = |(motor, fit): &(&CatalogueMotor, MotorSizing)| {
         let of =
             |need: f64, most: f64| format!("{} of {}", significant(need, 3), readable(most, "N m"));
         [

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 use serde_json::Value;
-use shakedown_design::Survey;
+use shakedown_design::WorkspaceSummary;
 
 use super::table;
 use crate::{Error, Exit};
@@ -43,7 +43,7 @@ pub(super) struct SurveyJson {
 }
 
 impl SurveyJson {
-    pub(super) fn of(survey: &Survey) -> Self {
+    pub(super) fn of(survey: &WorkspaceSummary) -> Self {
         let quality = &survey.quality;
         let length = |length_m: f64| quality.conditioning.map(|_| length_m);
         Self {

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use serde::Serialize;
 use shakedown_base::units::readable;
-use shakedown_design::{Life, Parts, Wear};
+use shakedown_design::{AxisParts, BearingLife, RigWear};
 use shakedown_engine::design::{WEAR_HEADINGS, wear_in_words};
 use shakedown_rig::Rig;
 
@@ -62,8 +62,8 @@ pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
     Ok(if recorded.unreadable.is_empty() { Exit::Done } else { Exit::Unsatisfactory })
 }
 
-fn report(rig: &Rig, wear: &Wear, what: &str) -> Result<(WearJson, String), Error> {
-    let lives = wear.lives(&Parts::of(rig)?);
+fn report(rig: &Rig, wear: &RigWear, what: &str) -> Result<(WearJson, String), Error> {
+    let lives = wear.lives(&AxisParts::of(rig)?);
     rig.document.ensure(
         !lives.is_empty(),
         "parts",
@@ -115,7 +115,7 @@ struct PartJson {
     life_s: f64,
 }
 
-fn part_json(life: &Life) -> PartJson {
+fn part_json(life: &BearingLife) -> PartJson {
     PartJson {
         axis: life.axis + 1,
         part: life.part,

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 use serde_json::Value;
 use shakedown_base::units::readable;
-use shakedown_design::{Performance, Survey};
+use shakedown_design::{SineLimit, WorkspaceSummary};
 use shakedown_engine::design::survey_in_words;
 use shakedown_rig::{Dof, Rig};
 
@@ -68,7 +68,7 @@ pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
     }
     .transpose()?;
 
-    let survey = Survey::of(&*rig.mechanism, &rig.workspace);
+    let survey = WorkspaceSummary::of(&*rig.mechanism, &rig.workspace);
     let exit = study.as_ref().map_or(Exit::Done, |study| study.exit);
     let object = WorkspaceJson {
         survey: SurveyJson::of(&survey),
@@ -84,7 +84,7 @@ pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
     Ok(exit)
 }
 
-fn as_text(rig: &Rig, survey: &Survey) -> String {
+fn as_text(rig: &Rig, survey: &WorkspaceSummary) -> String {
     let range = |dof: &Dof| format!("{dof} ±{}", readable(rig.workspace[dof.index()], dof.unit()));
     let ranges: Vec<_> = rig.dofs().iter().map(range).collect();
     let span = |ends: [f64; 2]| ends.map(|end| readable(end, "m")).join(" to ");
@@ -110,8 +110,8 @@ fn envelope(rig: &Rig, load: &Load) -> Result<Study, Error> {
         return Err(Error::refused("this rig's file has no [person] table, so nobody may ride it"));
     }
     warn_if_too_heavy(rig, specimen.body.mass_kg);
-    let points = rig.dofs().iter().flat_map(|&dof| Performance::envelope(rig, &specimen, dof));
-    let row = |point: Performance| EnvelopeRow {
+    let points = rig.dofs().iter().flat_map(|&dof| SineLimit::envelope(rig, &specimen, dof));
+    let row = |point: SineLimit| EnvelopeRow {
         coordinate: point.dof.name(),
         frequency_hz: point.frequency_hz,
         amplitude: point.amplitude,

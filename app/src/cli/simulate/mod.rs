@@ -6,7 +6,7 @@ mod summary;
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
-use shakedown_engine::{Destination, on_termination};
+use shakedown_engine::{RecordingDestination, on_termination};
 use shakedown_profiles::sea_findings;
 use shakedown_recordings::{Event, Recorder, Status};
 use shakedown_sea::{Dynamics, Forcing, Lost, Statistics, Vector6};
@@ -85,7 +85,8 @@ pub(super) fn run(args: Args, json: bool) -> Result<Exit, Error> {
     let study = SimulationSetup::load(&args.profile, args.specimen.as_deref())?;
     let from = study.start_pose()?;
     let seed = args.seed.unwrap_or_else(|| rand::random::<u32>().into());
-    let destination = args.out.map_or(Destination::Folder(PathBuf::new()), Destination::File);
+    let destination =
+        args.out.map_or(RecordingDestination::Folder(PathBuf::new()), RecordingDestination::File);
     let path = destination.claim(&study.name)?.unwrap_or_default();
     let signal = Arc::new(OnceLock::new());
     let heard = Arc::clone(&signal);

@@ -4,7 +4,7 @@ use csv::StringRecord;
 use shakedown_base::document::{Document, DocumentError, TextRow, headed_rows};
 use shakedown_base::units::{Inertia, Kind, Positive, Quantity, RotarySpeed, Torque};
 
-use super::Motor;
+use super::CatalogueMotor;
 
 const COLUMNS: [&str; 5] = ["name", "rated_torque", "peak_torque", "inertia", "top_speed"];
 
@@ -12,7 +12,7 @@ const COLUMNS: [&str; 5] = ["name", "rated_torque", "peak_torque", "inertia", "t
 const SLOWEST_RAD_S: f64 = 10.0;
 
 /// The motors of a CSV file. A unit stands in brackets in the heading, in the row below it, or in each cell.
-pub fn read_catalogue(document: &Document) -> Result<Vec<Motor>, DocumentError> {
+pub fn read_catalogue(document: &Document) -> Result<Vec<CatalogueMotor>, DocumentError> {
     let table = headed_rows(document.text(), |cell| heading(cell).0 == COLUMNS[1]);
     let (_, first_header, rows) = table.ok_or_else(|| {
         let columns = COLUMNS.join(", ");
@@ -39,9 +39,11 @@ pub fn read_catalogue(document: &Document) -> Result<Vec<Motor>, DocumentError> 
         };
         header = header.iter().zip(&units.cells).map(with_unit).collect();
     }
-    let motors: Vec<Motor> = rows
+    let motors: Vec<CatalogueMotor> = rows
         .filter(|row| !row.cells[0].starts_with('#') && row.cells != first_header.cells)
-        .map(|row| Row { header: &header, cells: &row.cells }.motor().map_err(|why| at(&row, why)))
+        .map(|row| {
+            CatalogueRow { header: &header, cells: &row.cells }.motor().map_err(|why| at(&row, why))
+        })
         .collect::<Result<_, _>>()?;
     if motors.is_empty() {
         return Err(at(
@@ -59,17 +61,17 @@ fn heading(cell: &str) -> (String, &str) {
     (words.join("_").to_lowercase(), unit.strip_suffix([')', ']']).unwrap_or(unit))
 }
 
-struct Row<'a> {
+struct CatalogueRow<'a> {
     header: &'a StringRecord,
     cells: &'a StringRecord,
 }
 
-impl Row<'_> {
-    fn motor(&self) -> Result<Motor, String> {
+impl CatalogueRow<'_> {
+    fn motor(&self) -> Result<CatalogueMotor, String> {
         if self.cells.iter().skip(self.header.len()).any(|cell| !cell.is_empty()) {
             return Err("this row has more cells than the header: check its commas".to_owned());
         }
-        let motor = Motor {
+        let motor = CatalogueMotor {
             name: Vec::from_iter(self.cell("name")?.0.split_whitespace()).join(" "),
             rated_torque_nm: self.quantity::<Torque>("rated_torque")?,
             peak_torque_nm: self.quantity::<Torque>("peak_torque")?,

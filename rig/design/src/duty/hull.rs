@@ -4,12 +4,12 @@
 const BATCH: usize = 4096;
 
 #[derive(Debug, Clone, Default)]
-pub(super) struct Hull {
+pub(super) struct ConvexHull {
     points: Vec<[f64; 2]>,
     corners: usize,
 }
 
-impl Hull {
+impl ConvexHull {
     pub(super) fn add(&mut self, point: [f64; 2]) {
         self.points.push(point);
         if self.points.len() >= 2 * self.corners + BATCH {
@@ -58,7 +58,7 @@ mod tests {
             let furthest = |points: &[[f64; 2]]| {
                 points.iter().map(|p| p[0] * angle.cos() + p[1] * angle.sin()).fold(-2.0, f64::max)
             };
-            let mut hull = Hull::default();
+            let mut hull = ConvexHull::default();
             points.iter().for_each(|&point| hull.add(point));
             hull.thin();
             assert!((furthest(hull.points()) - furthest(&points)).abs() < 1e-12);

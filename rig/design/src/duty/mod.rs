@@ -8,33 +8,33 @@ mod wear;
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use shakedown_rig::{Effort, Pose, Rehearsal, Rig, Specimen, Witness};
+use shakedown_rig::{InverseDynamics, Pose, Rehearsal, RehearsalObserver, Rig, Specimen};
 
 pub use catalogue::read_catalogue;
-pub use parts::{Motor, Parts, Rating};
-pub use sizing::{AxisDuty, Fit};
-pub use wear::{AxisWear, Fatigue, Life, Wear};
+pub use parts::{AxisParts, CatalogueMotor, LoadRating};
+pub use sizing::{AxisDuty, MotorSizing};
+pub use wear::{AxisWear, BearingLife, FatigueLoad, RigWear};
 
 /// The load on a rig's parts, summed over the tests that are rehearsed into it.
 #[derive(Debug, Clone)]
-pub struct Duty {
+pub struct DutyCycle {
     /// The load at each gear's output.
     pub axes: Vec<AxisDuty>,
     /// The fatigue of screws and guides.
-    pub wear: Wear,
+    pub wear: RigWear,
     /// The parts that bear it.
-    pub parts: Parts,
+    pub parts: AxisParts,
     rig: Rig,
     /// How often the test that is being rehearsed is run.
     times: usize,
 }
 
-impl Duty {
+impl DutyCycle {
     /// No duty yet.
-    pub fn new(rig: &Rig, parts: &Parts) -> Self {
+    pub fn new(rig: &Rig, parts: &AxisParts) -> Self {
         Self {
             axes: vec![AxisDuty::default(); rig.axis_count()],
-            wear: Wear::new(rig),
+            wear: RigWear::new(rig),
             rig: rig.clone(),
             parts: parts.clone(),
             times: 1,
@@ -47,8 +47,8 @@ impl Duty {
     }
 
     /// How `motor` would do, through the rig's gear or the nearest that is usable.
-    pub fn fit(&self, motor: &Motor) -> Fit {
-        Fit::of(motor, &self.axes, self.parts.gear.recip())
+    pub fn fit(&self, motor: &CatalogueMotor) -> MotorSizing {
+        MotorSizing::of(motor, &self.axes, self.parts.gear.recip())
     }
 
     /// Adds all that `play` plays into its rehearsal, `times` over.
@@ -65,9 +65,9 @@ impl Duty {
     }
 }
 
-impl Witness for Duty {
-    fn see(&mut self, pose: &Pose, effort: &Effort, lasting_s: f64) {
-        let Effort { sliders, torques_nm, .. } = effort;
+impl RehearsalObserver for DutyCycle {
+    fn see(&mut self, pose: &Pose, effort: &InverseDynamics, lasting_s: f64) {
+        let InverseDynamics { sliders, torques_nm, .. } = effort;
         let lasting_s = lasting_s * self.times as f64;
         let (lever_m, gear) = (self.rig.drivetrain.travel_per_rad_m(), self.parts.gear);
         for (axis, duty) in self.axes.iter_mut().enumerate() {

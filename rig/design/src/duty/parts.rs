@@ -35,7 +35,7 @@ struct RatingTable {
 
 /// A motor as a catalogue gives it.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Motor {
+pub struct CatalogueMotor {
     /// What its maker calls it.
     pub name: String,
     /// The torque that it can give for ever.
@@ -50,7 +50,7 @@ pub struct Motor {
 
 /// The fatigue rating of a part that rolls on balls.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Rating {
+pub struct LoadRating {
     /// The dynamic load rating.
     pub load_n: f64,
     /// The factor on the load for shock and vibration.
@@ -59,7 +59,7 @@ pub struct Rating {
     pub travel_m: f64,
 }
 
-impl Rating {
+impl LoadRating {
     /// The travel that nine parts in ten survive under `load_n`.
     pub fn life_m(&self, load_n: f64) -> f64 {
         self.travel_m * (self.load_n / (self.service_factor * load_n)).powi(3)
@@ -68,18 +68,18 @@ impl Rating {
 
 /// The parts of each axis.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Parts {
+pub struct AxisParts {
     /// The motor.
-    pub motor: Motor,
+    pub motor: CatalogueMotor,
     /// Turns of the motor for one of the screw or pulley.
     pub gear: f64,
     /// The ball screw, if there is one.
-    pub screw: Option<Rating>,
+    pub screw: Option<LoadRating>,
     /// The slider's guide, if its rating is known.
-    pub guide: Option<Rating>,
+    pub guide: Option<LoadRating>,
 }
 
-impl Parts {
+impl AxisParts {
     /// Reads the table from the rig's file.
     pub fn of(rig: &Rig) -> Result<Self, DocumentError> {
         let (document, drivetrain) = (&rig.document, &rig.drivetrain);
@@ -99,10 +99,10 @@ impl Parts {
             let Some(RatingTable { rating, service_factor }) = table else { return Ok(None) };
             let key = format!("parts.{name}.service_factor");
             document.ensure((1.0..=10.0).contains(&service_factor), &key, "write from 1 to 10")?;
-            Ok(Some(Rating { load_n: rating.si(), service_factor, travel_m }))
+            Ok(Some(LoadRating { load_n: rating.si(), service_factor, travel_m }))
         };
         Ok(Self {
-            motor: Motor {
+            motor: CatalogueMotor {
                 name: motor.name,
                 rated_torque_nm: drivetrain.rated_torque_nm,
                 peak_torque_nm: drivetrain.peak_torque_nm,

@@ -3,8 +3,8 @@
 //! With load torque `T` and acceleration `a` at the gear's output, and the ratio `τ` of output
 //! speed to motor speed, a motor of inertia `J` gives `τ T + J a / τ`.
 
-use super::Motor;
-use super::hull::Hull;
+use super::CatalogueMotor;
+use super::hull::ConvexHull;
 
 /// The load at the output of one axis's gear.
 #[derive(Debug, Clone, Default)]
@@ -15,7 +15,7 @@ pub struct AxisDuty {
     /// The integrals over time of `T²`, `a²` and `T a`.
     integrals: [f64; 3],
     /// The pairs of `T` and `a` at which some motor's torque peaks.
-    extremes: Hull,
+    extremes: ConvexHull,
 }
 
 impl AxisDuty {
@@ -47,7 +47,7 @@ impl AxisDuty {
         2.0 * (self.torque_rms_nm() * self.acceleration_rms_rad_s2() + self.means()[2])
     }
 
-    fn thermal_ratios(&self, motor: &Motor) -> Ratios {
+    fn thermal_ratios(&self, motor: &CatalogueMotor) -> GearRatios {
         let (torque, acceleration) = (self.torque_rms_nm(), self.acceleration_rms_rad_s2());
         let spare = motor.alpha_w_s() - self.beta_w_s();
         let sum = (spare + 4.0 * torque * acceleration).sqrt() + spare.sqrt();
@@ -57,7 +57,7 @@ impl AxisDuty {
     }
 
     /// At each instant `|τ T + J a / τ| = peak` is a quadratic in τ.
-    fn peak_ratios(&self, motor: &Motor) -> Ratios {
+    fn peak_ratios(&self, motor: &CatalogueMotor) -> GearRatios {
         let peak = motor.peak_torque_nm;
         common(self.extremes.points().iter().map(|&[torque, acceleration]| {
             let own = motor.inertia_kg_m2 * acceleration;
@@ -68,16 +68,16 @@ impl AxisDuty {
 }
 
 /// The lowest and highest ratio of output speed to motor speed that will do, if any will.
-type Ratios = Option<[f64; 2]>;
+type GearRatios = Option<[f64; 2]>;
 
-fn common(ranges: impl IntoIterator<Item = Ratios>) -> Ratios {
+fn common(ranges: impl IntoIterator<Item = GearRatios>) -> GearRatios {
     ranges.into_iter().try_fold([0.0, f64::INFINITY], |[low, high]: [f64; 2], range| {
         let range = range?;
         Some([low.max(range[0]), high.min(range[1])]).filter(|[low, high]| low <= high)
     })
 }
 
-impl Motor {
+impl CatalogueMotor {
     /// The accelerating factor α.
     pub fn alpha_w_s(&self) -> f64 {
         self.rated_torque_nm.powi(2) / self.inertia_kg_m2
@@ -86,11 +86,11 @@ impl Motor {
 
 /// How one motor, through one gear, suits all of a rig's axes.
 #[derive(Debug, Clone, Copy, PartialEq, serde::Serialize)]
-pub struct Fit {
+pub struct MotorSizing {
     /// The ratios of output speed to motor speed at which it does not overheat.
-    pub thermal_ratios: Ratios,
+    pub thermal_ratios: GearRatios,
     /// Those at which its peak torque and top speed will do as well.
-    pub usable_ratios: Ratios,
+    pub usable_ratios: GearRatios,
     /// The ratio that the figures below are for: the usable one nearest to that asked for.
     pub ratio: f64,
     /// The highest rms torque of any axis.
@@ -101,9 +101,9 @@ pub struct Fit {
     pub top_speed_rad_s: f64,
 }
 
-impl Fit {
+impl MotorSizing {
     /// Checks `motor` against `axes`, at `ratio` if that will do or if none will.
-    pub fn of(motor: &Motor, axes: &[AxisDuty], ratio: f64) -> Self {
+    pub fn of(motor: &CatalogueMotor, axes: &[AxisDuty], ratio: f64) -> Self {
         let most = |value: &dyn Fn(&AxisDuty) -> f64| axes.iter().map(value).fold(0.0, f64::max);
         let output_rad_s = most(&|axis| axis.top_speed_rad_s);
         let thermal_ratios = common(axes.iter().map(|axis| axis.thermal_ratios(motor)));

@@ -4,11 +4,11 @@ use nalgebra::Vector3;
 use shakedown_base::units::GRAVITY_M_S2;
 use shakedown_rig::{Motion, Pose, Rig, Sliders, attitude};
 
-use super::{Parts, Rating};
+use super::{AxisParts, LoadRating};
 
 /// The load that a rolling part has travelled under.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct Fatigue {
+pub struct FatigueLoad {
     /// How far it has gone.
     pub travel_m: f64,
     /// The highest load.
@@ -17,7 +17,7 @@ pub struct Fatigue {
     cubes_n3_m: f64,
 }
 
-impl Fatigue {
+impl FatigueLoad {
     /// Adds some travel under a steady load.
     pub fn add(&mut self, load_n: f64, travel_m: f64) {
         self.travel_m += travel_m;
@@ -31,7 +31,7 @@ impl Fatigue {
     }
 
     /// The share of a part's life that this uses.
-    pub fn life_used(&self, rating: &Rating) -> f64 {
+    pub fn life_used(&self, rating: &LoadRating) -> f64 {
         self.travel_m / rating.life_m(self.mean_load_n())
     }
 }
@@ -40,20 +40,20 @@ impl Fatigue {
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct AxisWear {
     /// The screw bears the force along the rail.
-    pub screw: Fatigue,
+    pub screw: FatigueLoad,
     /// The guide bears the force across it.
-    pub guide: Fatigue,
+    pub guide: FatigueLoad,
 }
 
 /// What some running time takes from one screw or guide.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Life {
+pub struct BearingLife {
     /// The axis, from zero.
     pub axis: usize,
     /// "screw" or "guide".
     pub part: &'static str,
     /// What it has borne.
-    pub fatigue: Fatigue,
+    pub fatigue: FatigueLoad,
     /// The share of its life that this uses.
     pub used: f64,
     /// How long a new one would last, running like this.
@@ -62,24 +62,24 @@ pub struct Life {
 
 /// The wear of a rig over some running time.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Wear {
+pub struct RigWear {
     /// That time.
     pub duration_s: f64,
     /// Each axis.
     pub axes: Vec<AxisWear>,
 }
 
-impl Wear {
+impl RigWear {
     /// A new rig.
     pub fn new(rig: &Rig) -> Self {
         Self { duration_s: 0.0, axes: vec![AxisWear::default(); rig.axis_count()] }
     }
 
     /// The life of each part that has a rating.
-    pub fn lives(&self, parts: &Parts) -> Vec<Life> {
-        let life = |axis, part, fatigue: Fatigue, rating: Option<Rating>| {
+    pub fn lives(&self, parts: &AxisParts) -> Vec<BearingLife> {
+        let life = |axis, part, fatigue: FatigueLoad, rating: Option<LoadRating>| {
             let used = fatigue.life_used(&rating?);
-            Some(Life { axis, part, fatigue, used, lasts_s: self.duration_s / used })
+            Some(BearingLife { axis, part, fatigue, used, lasts_s: self.duration_s / used })
         };
         let both = |(axis, wear): (usize, &AxisWear)| {
             [

@@ -5,9 +5,9 @@ use std::str::FromStr;
 use argmin::core::{CostFunction, Error};
 use shakedown_rig::{Mechanism, Pose, read_mechanism};
 
-use super::Dimensions;
-use crate::Survey;
-use crate::workspace::{Grid, Strokes, conditioning};
+use super::FreeDimensions;
+use crate::WorkspaceSummary;
+use crate::workspace::{PoseGrid, SliderStrokes, conditioning};
 
 /// A design may use this share of a limit. The rest is for the poses between those of the grid.
 const USABLE_SHARE: f64 = 0.99;
@@ -24,7 +24,7 @@ const UNBUILDABLE: f64 = 1e3;
 
 /// What a search makes best, over the workspace and within the mechanism's own limits.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Goal {
+pub enum SearchGoal {
     /// The highest worst-case conditioning.
     Conditioning,
     /// The least stroke of all sliders together.
@@ -33,7 +33,7 @@ pub enum Goal {
     OverallLength,
 }
 
-impl FromStr for Goal {
+impl FromStr for SearchGoal {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
@@ -48,13 +48,13 @@ impl FromStr for Goal {
 
 /// The cost of a point, whose coordinates are each dimension's share of the way between its bounds.
 #[derive(Clone, Copy)]
-pub(super) struct Cost<'a> {
-    pub dimensions: &'a Dimensions,
-    pub goal: Goal,
-    pub grid: &'a Grid,
+pub(super) struct SearchCost<'a> {
+    pub dimensions: &'a FreeDimensions,
+    pub goal: SearchGoal,
+    pub grid: &'a PoseGrid,
 }
 
-impl Cost<'_> {
+impl SearchCost<'_> {
     pub(super) fn values(&self, point: &[f64]) -> Vec<f64> {
         let shares = self.dimensions.list().iter().zip(point);
         shares.map(|(dimension, share)| dimension.at(share.clamp(0.0, 1.0))).collect()
@@ -70,7 +70,7 @@ impl Cost<'_> {
             rated.max_by(|a, b| a.0.total_cmp(&b.0)).map(|worst| worst.1)
         };
         let mut poses = Vec::from_iter(worst(&|pose| excess(&*mechanism, pose)));
-        if self.goal == Goal::Conditioning {
+        if self.goal == SearchGoal::Conditioning {
             poses.extend(worst(&|pose| -conditioning(&*mechanism, pose).unwrap_or(0.0)));
         } else {
             for axis in 0..mechanism.legs().len() {
@@ -98,18 +98,21 @@ impl Cost<'_> {
             return UNBUILDABLE / 2.0 + price;
         }
         let lengths = || {
-            let mut strokes = Strokes::default();
+            let mut strokes = SliderStrokes::default();
             for sliders_m in poses.iter().flat_map(|pose| mechanism.inverse(pose)) {
                 strokes.cover(&sliders_m, self.grid.slide_m);
             }
-            Survey { strokes_m: strokes.ends_m(mechanism.legs().len()), ..Survey::default() }
+            WorkspaceSummary {
+                strokes_m: strokes.ends_m(mechanism.legs().len()),
+                ..WorkspaceSummary::default()
+            }
         };
         let ratios = poses.iter().flat_map(|pose| conditioning(mechanism, pose));
         price
             + match self.goal {
-                Goal::Conditioning => -ratios.fold(1.0, f64::min).ln(),
-                Goal::RailLength => lengths().rail_length_m().ln(),
-                Goal::OverallLength => lengths().overall_length_m().ln(),
+                SearchGoal::Conditioning => -ratios.fold(1.0, f64::min).ln(),
+                SearchGoal::RailLength => lengths().rail_length_m().ln(),
+                SearchGoal::OverallLength => lengths().overall_length_m().ln(),
             }
     }
 }
@@ -122,7 +125,7 @@ fn excess(mechanism: &dyn Mechanism, pose: &Pose) -> f64 {
     reached.map_or(OUT_OF_REACH, |()| (share / USABLE_SHARE).ln().min(0.9 * OUT_OF_REACH))
 }
 
-impl CostFunction for Cost<'_> {
+impl CostFunction for SearchCost<'_> {
     type Param = Vec<f64>;
     type Output = f64;
 

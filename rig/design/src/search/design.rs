@@ -4,8 +4,8 @@ use shakedown_base::units::readable;
 use shakedown_rig::{Dof, read_mechanism};
 
 use super::dimensions::with_values;
-use super::{Dimensions, SearchError};
-use crate::Survey;
+use super::{FreeDimensions, SearchError};
+use crate::WorkspaceSummary;
 use crate::workspace::spaced;
 
 /// The most designs that one sweep surveys.
@@ -19,26 +19,27 @@ const PREFACE: &str =
 
 /// One choice of dimensions.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Design {
+pub struct CandidateDesign {
     /// The value of each dimension, in SI.
     pub values: Vec<f64>,
     /// What it makes of the workspace; nothing if such a mechanism cannot be put together.
-    pub survey: Option<Survey>,
+    pub survey: Option<WorkspaceSummary>,
 }
 
-impl Dimensions {
+impl FreeDimensions {
     /// The design with these values, over `span` times the rig's workspace.
-    pub fn design(&self, values: Vec<f64>, span: f64) -> Design {
+    pub fn design(&self, values: Vec<f64>, span: f64) -> CandidateDesign {
         let mechanism = read_mechanism(&self.file(&values)).ok();
-        let survey = mechanism.map(|built| Survey::of(&*built, &(span * self.rig.workspace)));
-        Design { values, survey }
+        let survey =
+            mechanism.map(|built| WorkspaceSummary::of(&*built, &(span * self.rig.workspace)));
+        CandidateDesign { values, survey }
     }
 
     /// Every combination of `steps` values of each dimension, the last running fastest.
     pub fn sweep(
         &self,
         steps: usize,
-    ) -> Result<impl ExactSizeIterator<Item = Design>, SearchError> {
+    ) -> Result<impl ExactSizeIterator<Item = CandidateDesign>, SearchError> {
         let count = self.list().iter().try_fold(1, |count: usize, _| count.checked_mul(steps));
         if count.is_none_or(|count| count > LONGEST_SWEEP) {
             return Err(SearchError(format!(
@@ -57,15 +58,15 @@ impl Dimensions {
 
     /// The rig's file for a design that serves `span` times its workspace. Each slider keeps the
     /// room that it has now beyond its stroke.
-    pub fn rig_file(&self, design: &Design, span: f64) -> String {
+    pub fn rig_file(&self, design: &CandidateDesign, span: f64) -> String {
         let (rig, drivetrain) = (&self.rig, &self.rig.drivetrain);
-        let now_m = Survey::of(&*rig.mechanism, &rig.workspace).strokes_m;
+        let now_m = WorkspaceSummary::of(&*rig.mechanism, &rig.workspace).strokes_m;
         let with_room = |(axis, [low, high]): (usize, &[f64; 2])| {
             let low_m = low - (now_m[axis][0] - drivetrain.travel_low_m[axis]).max(0.0);
             let high_m = high + (drivetrain.travel_high_m[axis] - now_m[axis][1]).max(0.0);
             format!("    [\"{} mm\", \"{} mm\"],\n", (1e3 * low_m).floor(), (1e3 * high_m).ceil())
         };
-        let travel = |survey: &Survey| {
+        let travel = |survey: &WorkspaceSummary| {
             let ranges: String = survey.strokes_m.iter().enumerate().map(with_room).collect();
             (["drivetrain", "travel"], format!("[\n{ranges}]"))
         };

@@ -19,12 +19,12 @@ const UNITS: [(&str, &str, f64); 2] =
 
 /// A key and its bounds as someone writes them: `leg.*.link=1 m..1.6 m`.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Range {
+pub struct DimensionRange {
     key: String,
     bounds: [Quantity; 2],
 }
 
-impl FromStr for Range {
+impl FromStr for DimensionRange {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
@@ -39,7 +39,7 @@ impl FromStr for Range {
 
 /// One length or angle that may vary.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Dimension {
+pub struct FreeDimension {
     /// Its dotted key under `[mechanism]`. Lists count from 1.
     pub key: String,
     /// Its SI unit.
@@ -53,7 +53,7 @@ pub struct Dimension {
     place: ops::Range<usize>,
 }
 
-impl Dimension {
+impl FreeDimension {
     /// The value `share` of the way from its lower bound to its upper.
     pub(super) fn at(&self, share: f64) -> f64 {
         self.bounds[0] + share * (self.bounds[1] - self.bounds[0])
@@ -72,21 +72,21 @@ impl Dimension {
 
 /// The dimensions of one rig that may vary.
 #[derive(Debug, Clone)]
-pub struct Dimensions {
+pub struct FreeDimensions {
     pub(super) rig: Rig,
-    list: Vec<Dimension>,
+    list: Vec<FreeDimension>,
 }
 
-impl Dimensions {
+impl FreeDimensions {
     /// Finds each of `ranges` in the rig's file. A `*` in a key stands for every item of a list.
-    pub fn of(rig: &Rig, ranges: &[Range]) -> Result<Self, SearchError> {
+    pub fn of(rig: &Rig, ranges: &[DimensionRange]) -> Result<Self, SearchError> {
         let root = DeTable::parse(rig.document.text()).map_err(SearchError::new)?;
         let root = DeValue::Table(root.into_inner());
         let mut known = Vec::new();
         root.get("mechanism").into_iter().for_each(|table| gather(table, "", &mut known));
 
-        let mut list: Vec<Dimension> = Vec::new();
-        for Range { key, bounds } in ranges {
+        let mut list: Vec<FreeDimension> = Vec::new();
+        for DimensionRange { key, bounds } in ranges {
             let before = list.len();
             for dimension in known.iter().filter(|dimension| matches(key, &dimension.key)) {
                 if list.iter().any(|listed| listed.key == dimension.key) {
@@ -102,7 +102,7 @@ impl Dimensions {
                         )));
                     }
                 };
-                list.push(Dimension { bounds, ..dimension.clone() });
+                list.push(FreeDimension { bounds, ..dimension.clone() });
             }
             if list.len() == before {
                 let keys: Vec<_> = known.iter().map(|dimension| dimension.key.as_str()).collect();
@@ -116,13 +116,13 @@ impl Dimensions {
     }
 
     /// The dimensions, in the order of any list of values.
-    pub fn list(&self) -> &[Dimension] {
+    pub fn list(&self) -> &[FreeDimension] {
         &self.list
     }
 
     /// The rig's file with these values.
     pub(super) fn file(&self, values: &[f64]) -> Document {
-        let edit = |(at, &value): (&Dimension, _)| {
+        let edit = |(at, &value): (&FreeDimension, _)| {
             (at.place.clone(), format!("\"{}\"", at.written(value)))
         };
         edited(&self.rig.document, self.list.iter().zip(values).map(edit).collect())
@@ -146,7 +146,7 @@ fn edited(file: &Document, mut edits: Vec<(ops::Range<usize>, String)>) -> Docum
 }
 
 /// Adds every length and angle at or under `node`.
-fn gather(node: &Spanned<DeValue>, key: &str, found: &mut Vec<Dimension>) {
+fn gather(node: &Spanned<DeValue>, key: &str, found: &mut Vec<FreeDimension>) {
     let under = |part: &dyn std::fmt::Display| format!("{key}.{part}").trim_matches('.').to_owned();
     match node.get_ref() {
         DeValue::Table(table) => {
@@ -158,7 +158,7 @@ fn gather(node: &Spanned<DeValue>, key: &str, found: &mut Vec<Dimension>) {
         DeValue::String(text) => found.extend(UNITS.iter().find_map(|&(unit, written, size)| {
             let present = text.parse::<Quantity>().ok()?.value_in(unit)?;
             let (key, written, place) = (key.to_owned(), (written, size), node.span());
-            Some(Dimension { key, unit, present, bounds: [present; 2], written, place })
+            Some(FreeDimension { key, unit, present, bounds: [present; 2], written, place })
         })),
         _ => {}
     }

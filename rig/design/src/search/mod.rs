@@ -14,11 +14,11 @@ use argmin::solver::particleswarm::ParticleSwarm;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use crate::workspace::Grid;
-use cost::Cost;
-pub use cost::Goal;
-pub use design::Design;
-pub use dimensions::{Dimension, Dimensions, Range};
+use crate::workspace::PoseGrid;
+use cost::SearchCost;
+pub use cost::SearchGoal;
+pub use design::CandidateDesign;
+pub use dimensions::{DimensionRange, FreeDimension, FreeDimensions};
 
 const PARTICLES: usize = 40;
 const ROUNDS: usize = 8;
@@ -44,9 +44,9 @@ impl SearchError {
 
 /// An optimisation. The values that the rig's file has now play no part in it.
 #[derive(Debug, Clone, Copy)]
-pub struct Search {
+pub struct DesignSearch {
     /// What to make best.
-    pub goal: Goal,
+    pub goal: SearchGoal,
     /// The share of each coordinate's range that the design must serve.
     pub span: f64,
     /// How many swarms to start. Each may end in another local optimum.
@@ -55,22 +55,22 @@ pub struct Search {
     pub seed: u64,
 }
 
-impl Search {
+impl DesignSearch {
     /// The best design that is found. `progress` is told the share that is done.
     pub fn run(
         &self,
-        dimensions: &Dimensions,
+        dimensions: &FreeDimensions,
         progress: impl Fn(f64),
-    ) -> Result<Design, SearchError> {
+    ) -> Result<CandidateDesign, SearchError> {
         let (rig, mut random) = (&dimensions.rig, ChaCha8Rng::seed_from_u64(self.seed));
-        let [mut few, all] = [Grid::COARSE, Grid::FINE]
-            .map(|counts| Grid::new(&*rig.mechanism, &(self.span * rig.workspace), counts));
-        let on_all = Cost { dimensions, goal: self.goal, grid: &all };
+        let [mut few, all] = [PoseGrid::COARSE, PoseGrid::FINE]
+            .map(|counts| PoseGrid::new(&*rig.mechanism, &(self.span * rig.workspace), counts));
+        let on_all = SearchCost { dimensions, goal: self.goal, grid: &all };
         let report = |stages: usize| progress(stages as f64 / (self.starts + ROUNDS) as f64);
 
         let mut best = (f64::INFINITY, Vec::new());
         for start in 1..=self.starts {
-            let cost = Cost { grid: &few, ..on_all };
+            let cost = SearchCost { grid: &few, ..on_all };
             let point = swarm(cost, random.random()).map_err(SearchError::new)?;
             let point = simplex(cost, &point, FIRST_SIMPLEX).map_err(SearchError::new)?;
             keep_better(&mut best, cost.at(&point), point);
@@ -85,8 +85,8 @@ impl Search {
                     few.poses.push(pose);
                 }
             }
-            point =
-                simplex(Cost { grid: &few, ..on_all }, &point, size).map_err(SearchError::new)?;
+            point = simplex(SearchCost { grid: &few, ..on_all }, &point, size)
+                .map_err(SearchError::new)?;
             keep_better(&mut best, on_all.at(&point), point.clone());
             size *= SHRINKING;
             report(self.starts + round);
@@ -102,7 +102,7 @@ fn keep_better(best: &mut (f64, Vec<f64>), cost: f64, point: Vec<f64>) {
     }
 }
 
-fn swarm(cost: Cost, seed: u64) -> Result<Vec<f64>, Error> {
+fn swarm(cost: SearchCost, seed: u64) -> Result<Vec<f64>, Error> {
     let count = cost.dimensions.list().len();
     let solver = ParticleSwarm::new((vec![0.0; count], vec![1.0; count]), PARTICLES)
         .with_rng_generator(ChaCha8Rng::seed_from_u64(seed));
@@ -113,7 +113,7 @@ fn swarm(cost: Cost, seed: u64) -> Result<Vec<f64>, Error> {
 }
 
 /// With the coefficients of Gao and Han, which keep a simplex of many dimensions from collapsing.
-fn simplex(cost: Cost, start: &[f64], size: f64) -> Result<Vec<f64>, Error> {
+fn simplex(cost: SearchCost, start: &[f64], size: f64) -> Result<Vec<f64>, Error> {
     let corner = |axis: usize| {
         let mut corner = start.to_vec();
         corner.get_mut(axis).into_iter().for_each(|at| *at += size.copysign(0.5 - *at));

@@ -1,10 +1,10 @@
 //! The figures of a data sheet: what the motors' torque gives at home.
 
-use shakedown_rig::{Body, Dof, Motion, OutOfReach, Pose, Rig};
+use shakedown_rig::{Dof, Motion, OutOfReach, Pose, Rig, RigidBody};
 
 /// What one coordinate can do from rest at home, with gravity and friction left out.
 #[derive(Debug, Clone, Copy, PartialEq, serde::Serialize)]
-pub struct Capacity {
+pub struct PeakCapacity {
     /// The coordinate.
     #[serde(skip)]
     pub dof: Dof,
@@ -16,9 +16,9 @@ pub struct Capacity {
     pub rated_force: f64,
 }
 
-impl Capacity {
+impl PeakCapacity {
     /// The capacity of each of the rig's coordinates, with `load` on board.
-    pub fn of(rig: &Rig, load: &Body) -> Result<Vec<Self>, OutOfReach> {
+    pub fn of(rig: &Rig, load: &RigidBody) -> Result<Vec<Self>, OutOfReach> {
         let torques_nm = |acceleration: Pose, applied: Pose| {
             let motion = Motion { acceleration, ..Motion::default() };
             rig.effort(&motion, load, &applied).map(|effort| effort.torques_nm)

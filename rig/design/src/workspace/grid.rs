@@ -19,14 +19,14 @@ pub(super) fn combinations(values: impl IntoIterator<Item = (Dof, Vec<f64>)>) ->
 
 /// Samples of a box around home.
 #[derive(Debug, Clone)]
-pub(crate) struct Grid {
+pub(crate) struct PoseGrid {
     pub poses: Vec<Pose>,
     /// The box's reach in the direction that all rails share. That is not sampled, because it
     /// moves all sliders alike and changes nothing else.
     pub slide_m: f64,
 }
 
-impl Grid {
+impl PoseGrid {
     /// The values of each translation, and of each angle, on which results are stated.
     pub(crate) const FINE: [usize; 2] = [17, 3];
     /// The edges and corners, where most limits bind.

@@ -1,16 +1,16 @@
 //! A slice through a rig's workspace, and the limit that binds at each point of it.
 
-use shakedown_rig::{Dof, Limit, Need, Pose, Rig};
+use shakedown_rig::{Dof, Limit, LimitUsage, Pose, Rig};
 
 use super::grid::combinations;
-use super::{Quality, spaced};
+use super::{KinematicQuality, spaced};
 
 /// A map reaches this many times as far as the stated workspace, to show what lies beyond.
 const EXTENT: f64 = 1.5;
 
 /// Which poses a map shows.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Slice {
+pub struct MapPlane {
     /// The one or two coordinates that run across the map.
     pub across: Vec<Dof>,
     /// Where the other coordinates are.
@@ -21,7 +21,7 @@ pub struct Slice {
     pub steps: usize,
 }
 
-impl Slice {
+impl MapPlane {
     /// A slice through home, over all the orientations of the rig's workspace.
     pub fn through_home(rig: &Rig, across: Vec<Dof>) -> Self {
         let mut swing = rig.workspace;
@@ -39,27 +39,27 @@ impl Slice {
 
 /// One point of a map.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Cell {
+pub struct MapCell {
     /// Where it is, at the middle of the swing.
     pub pose: Pose,
     /// The worst of the swing, with the sliders' travel among its limits.
-    pub quality: Quality,
+    pub quality: KinematicQuality,
 }
 
 /// The quality of a rig over a slice.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Map {
+pub struct WorkspaceMap {
     /// What is mapped.
-    pub slice: Slice,
+    pub slice: MapPlane,
     /// The size of a cell in each coordinate.
     pub spacing: Pose,
     /// The cells, with the last coordinate running fastest.
-    pub cells: Vec<Cell>,
+    pub cells: Vec<MapCell>,
 }
 
-impl Map {
+impl WorkspaceMap {
     /// Maps `slice`.
-    pub fn of(rig: &Rig, slice: Slice) -> Self {
+    pub fn of(rig: &Rig, slice: MapPlane) -> Self {
         let reach = EXTENT * rig.workspace;
         let values = |dof: Dof, range: &Pose, count| {
             (dof, spaced(-range[dof.index()], range[dof.index()], count).collect())
@@ -71,7 +71,10 @@ impl Map {
             combinations(rig.dofs().iter().filter(swings).map(|&dof| values(dof, &slice.swing, 3)));
         let cell = |place: Pose| {
             let qualities = turns.iter().map(|turn| with_travel(rig, &(at + place + turn)));
-            Cell { pose: at + place, quality: qualities.fold(Quality::default(), Quality::and) }
+            MapCell {
+                pose: at + place,
+                quality: qualities.fold(KinematicQuality::default(), KinematicQuality::and),
+            }
         };
         let places = combinations(slice.across.iter().map(|&dof| values(dof, &reach, slice.steps)));
         let cells = places.into_iter().map(cell).collect();
@@ -79,8 +82,8 @@ impl Map {
     }
 }
 
-fn with_travel(rig: &Rig, pose: &Pose) -> Quality {
-    let mut quality = Quality::at(&*rig.mechanism, pose);
+fn with_travel(rig: &Rig, pose: &Pose) -> KinematicQuality {
+    let mut quality = KinematicQuality::at(&*rig.mechanism, pose);
     let [home_m, sliders_m] = [&Pose::zeros(), pose].map(|pose| rig.mechanism.inverse(pose));
     if let (Ok(home_m), Ok(sliders_m)) = (home_m, sliders_m) {
         let drivetrain = &rig.drivetrain;
@@ -89,7 +92,7 @@ fn with_travel(rig: &Rig, pose: &Pose) -> Quality {
             let end_m =
                 if moved_m < 0.0 { &drivetrain.travel_low_m } else { &drivetrain.travel_high_m };
             let allowed = (end_m[axis] - home_m[axis]).abs();
-            Need { limit: Limit::Travel(axis), needed: moved_m.abs(), allowed }
+            LimitUsage { limit: Limit::Travel(axis), needed: moved_m.abs(), allowed }
         }));
     }
     quality

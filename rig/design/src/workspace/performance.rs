@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use shakedown_rig::{DailyDose, Dof, Limit, Need, Rehearsal, Rig, Specimen};
+use shakedown_rig::{DailyDose, Dof, Limit, LimitUsage, Rehearsal, Rig, Specimen};
 
 use super::spaced;
 
@@ -16,11 +16,11 @@ const LASTING_S: f64 = 86_400.0;
 
 /// The amplitude is found to within this factor, down to this share of the workspace.
 const PRECISION: f64 = 1.002;
-const LEAST_SHARE: f64 = 1e-7;
+const MIN_SHARE: f64 = 1e-7;
 
 /// The largest sine about home in one coordinate, at one frequency.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Performance {
+pub struct SineLimit {
     /// The coordinate.
     pub dof: Dof,
     /// The frequency.
@@ -31,7 +31,7 @@ pub struct Performance {
     pub limit: Limit,
 }
 
-impl Performance {
+impl SineLimit {
     /// The envelope of one coordinate, by the limits that a test is rehearsed against.
     pub fn envelope(rig: &Rig, specimen: &Specimen, dof: Dof) -> Vec<Self> {
         spaced(-DECADES, 0.0, FREQUENCIES)
@@ -47,7 +47,7 @@ impl Performance {
     fn at(rig: &Rig, specimen: &Specimen, dof: Dof, frequency_hz: f64) -> Self {
         let mut fails = rig.workspace[dof.index()] * PRECISION;
         let mut found = Self { dof, frequency_hz, amplitude: 0.0, limit: Limit::Workspace(dof) };
-        let mut low = fails * LEAST_SHARE;
+        let mut low = fails * MIN_SHARE;
         while fails / low > PRECISION {
             let amplitude = (low * fails).sqrt();
             match (Self { amplitude, ..found }).excess(rig, specimen) {
@@ -59,7 +59,7 @@ impl Performance {
     }
 
     /// The set-point leads the motion by the drives' lag and delay, as a test's would.
-    fn excess(&self, rig: &Rig, specimen: &Specimen) -> Option<Need> {
+    fn excess(&self, rig: &Rig, specimen: &Specimen) -> Option<LimitUsage> {
         let (omega, drivetrain) = (TAU * self.frequency_hz, &rig.drivetrain);
         let poses = |phase: f64| {
             let (sin, cos) = (phase + omega * drivetrain.delay_s).sin_cos();

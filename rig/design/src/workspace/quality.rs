@@ -1,20 +1,20 @@
 //! How good a mechanism is at a pose, or at the worst of several.
 
 use nalgebra::Matrix6;
-use shakedown_rig::{Dof, Limit, Mechanism, Need, OutOfReach, Pose, attitude, join, square};
+use shakedown_rig::{Dof, Limit, LimitUsage, Mechanism, OutOfReach, Pose, attitude, join, square};
 
 /// The worst of each measure over some poses. One that is out of reach adds only to `needs`.
 #[derive(Debug, Clone, Default, PartialEq)]
-pub struct Quality {
+pub struct KinematicQuality {
     /// The lowest and highest ratio of the Jacobian's smallest singular value to its largest.
     pub conditioning: Option<[f64; 2]>,
     /// The largest link load from unit forces and moments together.
     pub force_multiplication: Option<f64>,
     /// The most that is asked of each kind of limit.
-    pub needs: Vec<Need>,
+    pub needs: Vec<LimitUsage>,
 }
 
-impl Quality {
+impl KinematicQuality {
     /// The quality at one pose, by the mechanism's own limits.
     pub fn at(mechanism: &dyn Mechanism, pose: &Pose) -> Self {
         let measure = || {
@@ -23,11 +23,15 @@ impl Quality {
             Ok(Self {
                 conditioning: Some([ratio; 2]),
                 force_multiplication: Some(force_multiplication(mechanism, pose)?),
-                needs: Need::worst_of_each(needs),
+                needs: LimitUsage::worst_of_each(needs),
             })
         };
         measure().unwrap_or_else(|OutOfReach { leg }| Self {
-            needs: vec![Need { limit: Limit::Reach(leg), needed: f64::INFINITY, allowed: 1.0 }],
+            needs: vec![LimitUsage {
+                limit: Limit::Reach(leg),
+                needed: f64::INFINITY,
+                allowed: 1.0,
+            }],
             ..Self::default()
         })
     }
@@ -39,17 +43,17 @@ impl Quality {
         Self {
             conditioning: ratios.reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]),
             force_multiplication: loads.reduce(f64::max),
-            needs: Need::worst_of_each(self.needs.into_iter().chain(other.needs)),
+            needs: LimitUsage::worst_of_each(self.needs.into_iter().chain(other.needs)),
         }
     }
 
     /// Whether every limit holds.
     pub fn fits(&self) -> bool {
-        self.needs.iter().all(Need::fits)
+        self.needs.iter().all(LimitUsage::fits)
     }
 
     /// The limit that is used most.
-    pub fn tightest(&self) -> Option<Need> {
+    pub fn tightest(&self) -> Option<LimitUsage> {
         self.needs.iter().copied().max_by(|a, b| a.share().total_cmp(&b.share()))
     }
 
@@ -63,7 +67,7 @@ impl Quality {
         self.need_like(Limit::LinkClearance(0, 0)).map(|need| need.allowed)
     }
 
-    fn need_like(&self, limit: Limit) -> Option<&Need> {
+    fn need_like(&self, limit: Limit) -> Option<&LimitUsage> {
         self.needs.iter().find(|need| need.limit.is_like(limit))
     }
 }

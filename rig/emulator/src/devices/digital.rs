@@ -2,51 +2,51 @@
 
 use shakedown_ethercat::{InputLines, OutputLines};
 
-use super::{BECKHOFF, Parts};
+use super::{BECKHOFF, DeviceParts};
 use crate::esc::ClockWidth;
-use crate::firmware::model::{Entry, Model, Pdo, ProcessData};
-use crate::firmware::{Application, Dictionary, Slot};
-use crate::world::World;
+use crate::firmware::model::{DeviceModel, Pdo, PdoMapping, ProcessData};
+use crate::firmware::{DeviceBehaviour, ObjectDictionary, ObjectSlot};
+use crate::machine::EmulatedMachine;
 
 const LINES: u8 = 8;
 const INPUT_OBJECTS: u16 = 0x6000;
 const OUTPUT_OBJECTS: u16 = 0x7000;
 
-pub(super) fn ek1100() -> Parts {
+pub(super) fn ek1100() -> DeviceParts {
     struct Coupler;
-    impl Application for Coupler {}
+    impl DeviceBehaviour for Coupler {}
 
     let model = beckhoff("EK1100", 0x044C_2C52);
-    let objects = Dictionary::of(&model);
+    let objects = ObjectDictionary::of(&model);
     (model, objects, Box::new(Coupler))
 }
 
-pub(super) fn el1008(lines: InputLines) -> Parts {
+pub(super) fn el1008(lines: InputLines) -> DeviceParts {
     let pdos = line_pdos(0x1A00, INPUT_OBJECTS);
     let inputs = ProcessData { channel: 0, start: 0x1000, control: 0x00, pdos };
-    let model = Model { inputs: Some(inputs), ..beckhoff("EL1008", 0x03F0_3052) };
-    let mut objects = Dictionary::of(&model);
+    let model = DeviceModel { inputs: Some(inputs), ..beckhoff("EL1008", 0x03F0_3052) };
+    let mut objects = ObjectDictionary::of(&model);
     let [emergency_stop, guard] = [lines.emergency_stop, lines.guard]
         .map(|line| line.map(|line| objects.slot(line_entry(INPUT_OBJECTS, line))));
-    (model, objects, Box::new(Contacts { emergency_stop, guard }))
+    (model, objects, Box::new(InputTerminal { emergency_stop, guard }))
 }
 
-pub(super) fn el2008(lines: OutputLines) -> Parts {
+pub(super) fn el2008(lines: OutputLines) -> DeviceParts {
     let pdos = line_pdos(0x1600, OUTPUT_OBJECTS);
     let outputs = ProcessData { channel: 0, start: 0x0F00, control: 0x44, pdos };
-    let model = Model { outputs: Some(outputs), ..beckhoff("EL2008", 0x07D8_3052) };
-    let mut objects = Dictionary::of(&model);
+    let model = DeviceModel { outputs: Some(outputs), ..beckhoff("EL2008", 0x07D8_3052) };
+    let mut objects = ObjectDictionary::of(&model);
     let [lamp, fan] = [lines.lamp, lines.wind]
         .map(|line| line.map(|line| objects.slot(line_entry(OUTPUT_OBJECTS, line))));
-    (model, objects, Box::new(Relays { lamp, fan }))
+    (model, objects, Box::new(OutputTerminal { lamp, fan }))
 }
 
-fn beckhoff(name: &'static str, product: u32) -> Model {
-    Model { clock: Some(ClockWidth::Bits64), ..Model::bare(name, (BECKHOFF, product)) }
+fn beckhoff(name: &'static str, product: u32) -> DeviceModel {
+    DeviceModel { clock: Some(ClockWidth::Bits64), ..DeviceModel::bare(name, (BECKHOFF, product)) }
 }
 
-fn line_entry(objects: u16, line: u8) -> Entry {
-    Entry::new((objects + 0x10 * u16::from(line), 1), 1)
+fn line_entry(objects: u16, line: u8) -> PdoMapping {
+    PdoMapping::new((objects + 0x10 * u16::from(line), 1), 1)
 }
 
 fn line_pdos(first_pdo: u16, objects: u16) -> Vec<Pdo> {
@@ -56,16 +56,17 @@ fn line_pdos(first_pdo: u16, objects: u16) -> Vec<Pdo> {
 }
 
 /// Normally closed contacts.
-struct Contacts {
-    emergency_stop: Option<Slot>,
-    guard: Option<Slot>,
+struct InputTerminal {
+    emergency_stop: Option<ObjectSlot>,
+    guard: Option<ObjectSlot>,
 }
 
-impl Application for Contacts {
-    fn sense(&mut self, objects: &mut Dictionary, world: &World) {
-        for (line, is_open) in
-            [(self.emergency_stop, world.emergency_stop_pressed), (self.guard, world.guard_open)]
-        {
+impl DeviceBehaviour for InputTerminal {
+    fn sense(&mut self, objects: &mut ObjectDictionary, machine: &EmulatedMachine) {
+        for (line, is_open) in [
+            (self.emergency_stop, machine.emergency_stop_pressed),
+            (self.guard, machine.guard_open),
+        ] {
             if let Some(line) = line {
                 objects[line] = u32::from(!is_open);
             }
@@ -73,14 +74,21 @@ impl Application for Contacts {
     }
 }
 
-struct Relays {
-    lamp: Option<Slot>,
-    fan: Option<Slot>,
+struct OutputTerminal {
+    lamp: Option<ObjectSlot>,
+    fan: Option<ObjectSlot>,
 }
 
-impl Application for Relays {
-    fn actuate(&mut self, objects: &Dictionary, operational: bool, world: &mut World) {
-        for (line, is_on) in [(self.lamp, &mut world.lamp_lit), (self.fan, &mut world.fan_is_on)] {
+impl DeviceBehaviour for OutputTerminal {
+    fn actuate(
+        &mut self,
+        objects: &ObjectDictionary,
+        operational: bool,
+        machine: &mut EmulatedMachine,
+    ) {
+        for (line, is_on) in
+            [(self.lamp, &mut machine.lamp_lit), (self.fan, &mut machine.fan_is_on)]
+        {
             if let Some(line) = line {
                 *is_on = operational && objects[line] != 0;
             }

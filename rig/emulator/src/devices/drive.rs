@@ -5,14 +5,14 @@ use std::f64::consts::TAU;
 use shakedown_ethercat::DriveWiring;
 use shakedown_rig::Drivetrain;
 
-use super::Parts;
-use super::drive_models::{DriveFacts, ErrorCodes};
-use super::power::{Controlword, Power};
-use crate::fault::{Fault, FaultKind};
-use crate::firmware::model::Entry;
-use crate::firmware::{Access, AlCode, Application, Dictionary, Slot};
-use crate::plant::Demand;
-use crate::world::World;
+use super::DeviceParts;
+use super::drive_models::{DriveModel, ErrorCodes};
+use super::power::{Controlword, PowerState};
+use crate::fault::{FaultKind, InjectedFault};
+use crate::firmware::model::PdoMapping;
+use crate::firmware::{AlCode, DeviceBehaviour, ObjectAccess, ObjectDictionary, ObjectSlot};
+use crate::machine::EmulatedMachine;
+use crate::plant::MotorDemand;
 
 const CYCLIC_SYNCHRONOUS_POSITION: u32 = 8;
 const VOLTAGE_PRESENT: u32 = 1 << 4;
@@ -23,27 +23,27 @@ const FOLLOWING_ERROR: u32 = 1 << 13;
 const JUMP_FRACTION: u32 = 16;
 
 /// The objects of CiA 402 that the drive acts on or fills.
-struct Slots {
-    controlword: Slot,
-    target: Slot,
-    torque_offset: Slot,
-    torque_limits: [Slot; 2],
-    mode: Slot,
-    following_window: Slot,
-    period_value: Slot,
-    period_exponent: Slot,
-    statusword: Slot,
-    error_code: Slot,
-    mode_display: Slot,
-    position: Slot,
-    torque: Slot,
-    following_error: Slot,
+struct DriveObjects {
+    controlword: ObjectSlot,
+    target: ObjectSlot,
+    torque_offset: ObjectSlot,
+    torque_limits: [ObjectSlot; 2],
+    mode: ObjectSlot,
+    following_window: ObjectSlot,
+    period_value: ObjectSlot,
+    period_exponent: ObjectSlot,
+    statusword: ObjectSlot,
+    error_code: ObjectSlot,
+    mode_display: ObjectSlot,
+    position: ObjectSlot,
+    torque: ObjectSlot,
+    following_error: ObjectSlot,
 }
 
-impl Slots {
-    fn define(objects: &mut Dictionary, following_window_counts: u32) -> Self {
-        use Access::{OneOf, ReadOnly, ReadWrite};
-        let mut object = |entry, access, value| objects.define(Entry(entry), access, value);
+impl DriveObjects {
+    fn define(objects: &mut ObjectDictionary, following_window_counts: u32) -> Self {
+        use ObjectAccess::{OneOf, ReadOnly, ReadWrite};
+        let mut object = |entry, access, value| objects.define(PdoMapping(entry), access, value);
         // The gear ratio, of which only 1:1 is emulated.
         object(0x6091_0120, OneOf(&[1]), 1);
         object(0x6091_0220, OneOf(&[1]), 1);
@@ -69,19 +69,19 @@ impl Slots {
 }
 
 pub(super) fn build(
-    facts: DriveFacts,
+    spec: DriveModel,
     wiring: DriveWiring,
     drivetrain: &Drivetrain,
     home_m: f64,
-    world: &mut World,
-) -> Parts {
-    let counts_per_turn = facts.counts_per_turn.unwrap_or(wiring.counts_per_turn);
+    machine: &mut EmulatedMachine,
+) -> DeviceParts {
+    let counts_per_turn = spec.counts_per_turn.unwrap_or(wiring.counts_per_turn);
     let step_rad = TAU / f64::from(counts_per_turn);
-    world.plant.set_encoder_step(wiring.axis, step_rad);
-    let mut objects = Dictionary::of(&facts.model);
+    machine.plant.set_encoder_step(wiring.axis, step_rad);
+    let mut objects = ObjectDictionary::of(&spec.model);
     let drive = Drive {
-        slots: Slots::define(&mut objects, facts.following_window_counts),
-        errors: facts.errors,
+        slots: DriveObjects::define(&mut objects, spec.following_window_counts),
+        errors: spec.errors,
         axis: wiring.axis,
         counts_per_turn,
         rad_per_count: wiring.sign * step_rad,
@@ -89,16 +89,16 @@ pub(super) fn build(
         home_rad: home_m / drivetrain.travel_per_rad_m(),
         home_counts: wiring.home_counts,
         counts: 0,
-        power: Power::SwitchOnDisabled,
+        power: PowerState::SwitchOnDisabled,
         last_command: Controlword::default(),
         error: 0,
         is_following: false,
     };
-    (facts.model, objects, Box::new(drive))
+    (spec.model, objects, Box::new(drive))
 }
 
 struct Drive {
-    slots: Slots,
+    slots: DriveObjects,
     errors: ErrorCodes,
     axis: usize,
     counts_per_turn: u32,
@@ -109,7 +109,7 @@ struct Drive {
     home_counts: i32,
     /// From home, and without the wrap that the 32 bits on the wire have.
     counts: i64,
-    power: Power,
+    power: PowerState,
     last_command: Controlword,
     error: u16,
     is_following: bool,
@@ -117,8 +117,8 @@ struct Drive {
 
 impl Drive {
     fn trip(&mut self, error: u16) {
-        if !matches!(self.power, Power::FaultReaction | Power::Fault) {
-            (self.power, self.error, self.is_following) = (Power::FaultReaction, error, false);
+        if !matches!(self.power, PowerState::FaultReaction | PowerState::Fault) {
+            (self.power, self.error, self.is_following) = (PowerState::FaultReaction, error, false);
         }
     }
 
@@ -127,10 +127,10 @@ impl Drive {
     }
 
     /// A target means the nearest position that has its 32 bits.
-    fn demand(&self, objects: &Dictionary) -> Demand {
+    fn demand(&self, objects: &ObjectDictionary) -> MotorDemand {
         let ahead = (objects[self.slots.target] as i32).wrapping_sub(self.position());
         let torque_counts = objects[self.slots.torque_offset] as i16;
-        Demand::Position {
+        MotorDemand::Position {
             target_rad: self.home_rad
                 + (self.counts + i64::from(ahead)) as f64 * self.rad_per_count,
             torque_offset_nm: f64::from(torque_counts) * self.newton_metres_per_count,
@@ -138,43 +138,55 @@ impl Drive {
     }
 }
 
-impl Application for Drive {
-    fn configure(&mut self, objects: &mut Dictionary) {
+impl DeviceBehaviour for Drive {
+    fn configure(&mut self, objects: &mut ObjectDictionary) {
         objects[self.slots.mode_display] = objects[self.slots.mode];
     }
 
-    fn start(&mut self, objects: &Dictionary, world: &mut World) -> Result<(), AlCode> {
+    fn start(
+        &mut self,
+        objects: &ObjectDictionary,
+        machine: &mut EmulatedMachine,
+    ) -> Result<(), AlCode> {
         let exponent = i32::from(objects[self.slots.period_exponent] as i8);
         let period_s = f64::from(objects[self.slots.period_value]) * 10f64.powi(exponent);
-        if (period_s - world.cycle_s()).abs() < 1e-9 {
+        if (period_s - machine.cycle_s()).abs() < 1e-9 {
             Ok(())
         } else {
             Err(AlCode::InvalidSyncCycle)
         }
     }
 
-    fn actuate(&mut self, objects: &Dictionary, operational: bool, world: &mut World) {
-        let is_heeded = operational && !world.torque_off;
+    fn actuate(
+        &mut self,
+        objects: &ObjectDictionary,
+        operational: bool,
+        machine: &mut EmulatedMachine,
+    ) {
+        let is_heeded = operational && !machine.torque_off;
         let command = Controlword::of(if is_heeded { objects[self.slots.controlword] } else { 0 });
-        if self.power == Power::OperationEnabled && !is_heeded {
+        if self.power == PowerState::OperationEnabled && !is_heeded {
             self.trip(if operational { self.errors.torque_off } else { self.errors.communication });
         } else {
             self.power = self.power.next(command, self.last_command);
         }
         self.last_command = command;
-        if self.power == Power::SwitchOnDisabled {
+        if self.power == PowerState::SwitchOnDisabled {
             self.error = 0;
         }
-        self.is_following = self.power == Power::OperationEnabled
+        self.is_following = self.power == PowerState::OperationEnabled
             && objects[self.slots.mode] == CYCLIC_SYNCHRONOUS_POSITION;
         // Of the torque limits only the worst case is emulated: at zero, the motor cannot move.
         let has_torque = self.slots.torque_limits.iter().all(|limit| objects[*limit] > 0);
-        world.demands[self.axis] =
-            if self.is_following && has_torque { self.demand(objects) } else { Demand::Braked };
+        machine.demands[self.axis] = if self.is_following && has_torque {
+            self.demand(objects)
+        } else {
+            MotorDemand::Braked
+        };
     }
 
-    fn sense(&mut self, objects: &mut Dictionary, world: &World) {
-        let motor = world.plant.motor(self.axis);
+    fn sense(&mut self, objects: &mut ObjectDictionary, machine: &EmulatedMachine) {
+        let motor = machine.plant.motor(self.axis);
         self.counts = ((motor.angle_rad - self.home_rad) / self.rad_per_count).round() as i64;
         let following_error = (motor.following_error_rad / self.rad_per_count) as i32;
         let window = objects[self.slots.following_window];
@@ -195,7 +207,7 @@ impl Application for Drive {
         self.configure(objects);
     }
 
-    fn inject(&mut self, fault: &Fault) {
+    fn inject(&mut self, fault: &InjectedFault) {
         match fault.kind() {
             _ if fault.axis() != Some(self.axis) => {}
             FaultKind::DriveFault => self.trip(self.errors.overcurrent),

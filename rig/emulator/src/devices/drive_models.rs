@@ -1,14 +1,16 @@
 //! What sets the emulated drives apart: identity, memory map, PDOs, encoder and error codes.
 
 use crate::esc::ClockWidth;
-use crate::firmware::model::{Entry, MailboxLayout, Model, Pdo, ProcessData, SyncNeeds};
+use crate::firmware::model::{
+    DeviceModel, MailboxLayout, Pdo, PdoMapping, ProcessData, SyncRequirements,
+};
 
 const OMRON_G5: (u32, u32) = (0x83, 0x5C);
 const OMRON_1S: (u32, u32) = (0x83, 0xB9);
 pub(super) const AKD: (u32, u32) = (0x6A, 0x0041_4B44);
 
-pub(super) struct DriveFacts {
-    pub model: Model,
+pub(super) struct DriveModel {
+    pub model: DeviceModel,
     /// None if that depends on the motor.
     pub counts_per_turn: Option<u32>,
     /// The following-error window at power-up; zero is off.
@@ -41,7 +43,7 @@ const G5_ERRORS: ErrorCodes = ErrorCodes {
 };
 
 /// The drive with this identity; for any other, a plain CiA 402 drive that bears it.
-pub(super) fn find(identity: (u32, u32)) -> DriveFacts {
+pub(super) fn find(identity: (u32, u32)) -> DriveModel {
     let (model, counts_per_turn, following_window_counts, errors) = match identity {
         OMRON_G5 => (omron("R88D-KN30F-ECT", identity), None, 100_000, G5_ERRORS),
         OMRON_1S => {
@@ -50,26 +52,34 @@ pub(super) fn find(identity: (u32, u32)) -> DriveFacts {
         AKD => (akd(), Some(1 << 20), 0, STANDARD_ERRORS),
         _ => (generic(identity), None, 0, STANDARD_ERRORS),
     };
-    DriveFacts { model, counts_per_turn, following_window_counts, errors }
+    DriveModel { model, counts_per_turn, following_window_counts, errors }
 }
 
 fn pdo(index: u16, entries: &[u32]) -> Pdo {
-    Pdo::fixed(index, entries.iter().copied().map(Entry))
+    Pdo::fixed(index, entries.iter().copied().map(PdoMapping))
 }
 
-fn servo(name: &'static str, identity: (u32, u32), outputs: Vec<Pdo>, inputs: Vec<Pdo>) -> Model {
-    Model {
+fn servo(
+    name: &'static str,
+    identity: (u32, u32),
+    outputs: Vec<Pdo>,
+    inputs: Vec<Pdo>,
+) -> DeviceModel {
+    DeviceModel {
         clock: Some(ClockWidth::Bits64),
-        sync: Some(SyncNeeds { activation: SyncNeeds::SYNC0, missed_cycles: Some(4) }),
+        sync: Some(SyncRequirements {
+            activation: SyncRequirements::SYNC0,
+            missed_cycles: Some(4),
+        }),
         mailbox: Some(MailboxLayout::SMALL),
         outputs: Some(ProcessData::outputs(0x1100, outputs)),
         inputs: Some(ProcessData::inputs(0x1180, inputs)),
-        ..Model::bare(name, identity)
+        ..DeviceModel::bare(name, identity)
     }
 }
 
 #[rustfmt::skip]
-fn omron(name: &'static str, identity: (u32, u32)) -> Model {
+fn omron(name: &'static str, identity: (u32, u32)) -> DeviceModel {
     let outputs = vec![
         pdo(0x1701, &[0x6040_0010, 0x607A_0020, 0x60B8_0010, 0x60FE_0120]).assigned(),
         pdo(0x1705, &[
@@ -84,7 +94,7 @@ fn omron(name: &'static str, identity: (u32, u32)) -> Model {
     servo(name, identity, outputs, vec![inputs.assigned()])
 }
 
-fn akd() -> Model {
+fn akd() -> DeviceModel {
     let outputs = vec![
         pdo(0x1600, &[0x6040_0010]).variable(),
         pdo(0x1701, &[0x60C1_0120, 0x6040_0010]).assigned(),
@@ -100,9 +110,12 @@ fn akd() -> Model {
     ];
     /// Buffered, written by the master, and with the watchdog off.
     const UNWATCHED_OUTPUTS: u8 = 0x24;
-    Model {
+    DeviceModel {
         clock: Some(ClockWidth::Bits32),
-        sync: Some(SyncNeeds { activation: SyncNeeds::SYNC0, missed_cycles: Some(7) }),
+        sync: Some(SyncRequirements {
+            activation: SyncRequirements::SYNC0,
+            missed_cycles: Some(7),
+        }),
         mailbox: Some(MailboxLayout {
             request_start: 0x1800,
             reply_start: 0x1C00,
@@ -115,11 +128,11 @@ fn akd() -> Model {
         }),
         inputs: Some(ProcessData::inputs(0x1140, inputs)),
         even_lengths_only: true,
-        ..Model::bare("AKD", AKD)
+        ..DeviceModel::bare("AKD", AKD)
     }
 }
 
-fn generic(identity: (u32, u32)) -> Model {
+fn generic(identity: (u32, u32)) -> DeviceModel {
     let outputs = vec![pdo(0x1600, &[0x6040_0010]).variable().assigned()];
     let inputs = vec![pdo(0x1A00, &[0x6041_0010]).variable().assigned()];
     servo("CiA 402 drive", identity, outputs, inputs)

@@ -12,12 +12,12 @@ mod power;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
-use shakedown_ethercat::{Identity, Wiring};
+use shakedown_ethercat::{DeviceIdentity, DeviceWiring};
 use shakedown_rig::{Pose, Rig};
 
-use crate::firmware::model::Model;
-use crate::firmware::{Application, Device, Dictionary};
-use crate::world::World;
+use crate::firmware::model::DeviceModel;
+use crate::firmware::{DeviceBehaviour, EmulatedDevice, ObjectDictionary};
+use crate::machine::EmulatedMachine;
 
 const BECKHOFF: u32 = 2;
 /// Keeps the sensors' noise apart from whatever else is drawn from the same seed.
@@ -26,43 +26,43 @@ const NOISE_STREAMS: u64 = 0x5E45_0000;
 const POWER_UP_GAP_NS: u64 = 1_234_567_891;
 
 /// A device before it is powered up.
-type Parts = (Model, Dictionary, Box<dyn Application>);
+type DeviceParts = (DeviceModel, ObjectDictionary, Box<dyn DeviceBehaviour>);
 
 /// The device that the rig file has at `position`, if there is an emulation of it.
 pub(crate) fn build(
-    device: &shakedown_ethercat::Device,
+    device: &shakedown_ethercat::ExpectedDevice,
     position: usize,
     rig: &Rig,
     seed: u64,
-    world: &mut World,
-) -> Option<Device> {
-    let Identity { vendor, product } = device.identity();
+    machine: &mut EmulatedMachine,
+) -> Option<EmulatedDevice> {
+    let DeviceIdentity { vendor, product } = device.identity();
     let identity = (vendor, product);
-    let noise = Noise::new(seed, position);
+    let noise = NoiseSource::new(seed, position);
     let home_m = rig.mechanism.inverse(&Pose::zeros()).ok()?;
     let (model, objects, application) = match device.wiring() {
-        Wiring::Coupler => digital::ek1100(),
-        Wiring::DigitalInputs(lines) => digital::el1008(*lines),
-        Wiring::DigitalOutputs(lines) => digital::el2008(*lines),
-        Wiring::Analog(channels) => analog::terminal(identity, channels, noise, world)?,
-        Wiring::Balance(wiring) => balance::ati(wiring, noise, world)?,
-        Wiring::PositionSensor(wiring) => {
+        DeviceWiring::Coupler => digital::ek1100(),
+        DeviceWiring::DigitalInputs(lines) => digital::el1008(*lines),
+        DeviceWiring::DigitalOutputs(lines) => digital::el2008(*lines),
+        DeviceWiring::Analog(channels) => analog::terminal(identity, channels, noise, machine)?,
+        DeviceWiring::Balance(wiring) => balance::ati(wiring, noise, machine)?,
+        DeviceWiring::PositionSensor(wiring) => {
             position::temposonics(*wiring, home_m[wiring.axis], noise)
         }
-        Wiring::Drive(wiring) => {
-            let facts = drive_models::find(identity);
-            drive::build(facts, *wiring, &rig.drivetrain, home_m[wiring.axis], world)
+        DeviceWiring::Drive(wiring) => {
+            let spec = drive_models::find(identity);
+            drive::build(spec, *wiring, &rig.drivetrain, home_m[wiring.axis], machine)
         }
     };
     let head_start_ns = POWER_UP_GAP_NS * (position as u64 + 1);
     ((model.vendor, model.product) == identity)
-        .then(|| Device::new(model, objects, application, head_start_ns))
+        .then(|| EmulatedDevice::new(model, objects, application, head_start_ns))
 }
 
 /// One device's own stream of white noise, with a standard deviation of one.
-struct Noise(ChaCha8Rng);
+struct NoiseSource(ChaCha8Rng);
 
-impl Noise {
+impl NoiseSource {
     fn new(seed: u64, position: usize) -> Self {
         let mut generator = ChaCha8Rng::seed_from_u64(seed);
         generator.set_stream(NOISE_STREAMS + position as u64);
@@ -76,13 +76,13 @@ impl Noise {
 
 #[cfg(test)]
 pub(crate) mod tests {
-    use super::{Model, digital, drive_models};
+    use super::{DeviceModel, digital, drive_models};
 
-    pub(crate) fn ek1100() -> Model {
+    pub(crate) fn ek1100() -> DeviceModel {
         digital::ek1100().0
     }
 
-    pub(crate) fn akd() -> Model {
+    pub(crate) fn akd() -> DeviceModel {
         drive_models::find(drive_models::AKD).model
     }
 }

@@ -26,7 +26,7 @@ impl Controlword {
 
 /// The states, as their patterns in the statusword.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Power {
+pub(super) enum PowerState {
     SwitchOnDisabled = 0x40,
     ReadyToSwitchOn = 0x21,
     SwitchedOn = 0x23,
@@ -35,7 +35,7 @@ pub(super) enum Power {
     Fault = 0x08,
 }
 
-impl Power {
+impl PowerState {
     /// The state one cycle later. A quick stop is left to the brake, and so is over at once.
     pub(super) fn next(self, command: Controlword, previous: Controlword) -> Self {
         match self {
@@ -56,8 +56,8 @@ impl Power {
 mod tests {
     use super::*;
 
-    fn after(start: Power, words: &[u32]) -> Power {
-        let step = |(state, previous): (Power, Controlword), word: &u32| {
+    fn after(start: PowerState, words: &[u32]) -> PowerState {
+        let step = |(state, previous): (PowerState, Controlword), word: &u32| {
             (state.next(Controlword::of(*word), previous), Controlword::of(*word))
         };
         words.iter().fold((start, Controlword::of(words[0])), step).0
@@ -65,13 +65,19 @@ mod tests {
 
     #[test]
     fn enabling_cannot_skip_the_shutdown_command() {
-        assert_eq!(after(Power::SwitchOnDisabled, &[0x06, 0x07, 0x0F]), Power::OperationEnabled);
-        assert_eq!(after(Power::SwitchOnDisabled, &[0x0F, 0x0F, 0x0F]), Power::SwitchOnDisabled);
+        assert_eq!(
+            after(PowerState::SwitchOnDisabled, &[0x06, 0x07, 0x0F]),
+            PowerState::OperationEnabled
+        );
+        assert_eq!(
+            after(PowerState::SwitchOnDisabled, &[0x0F, 0x0F, 0x0F]),
+            PowerState::SwitchOnDisabled
+        );
     }
 
     #[test]
     fn only_a_rising_bit_7_clears_a_fault() {
-        assert_eq!(after(Power::Fault, &[0x80, 0x80, 0x06, 0x0F]), Power::Fault);
-        assert_eq!(after(Power::Fault, &[0x00, 0x80]), Power::SwitchOnDisabled);
+        assert_eq!(after(PowerState::Fault, &[0x80, 0x80, 0x06, 0x0F]), PowerState::Fault);
+        assert_eq!(after(PowerState::Fault, &[0x00, 0x80]), PowerState::SwitchOnDisabled);
     }
 }

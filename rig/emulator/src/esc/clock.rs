@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::memory::Memory;
+use super::memory::EscMemory;
 use super::registers as reg;
 
 /// The most that one comparison with the reference clock moves this one.
@@ -19,7 +19,7 @@ pub(crate) enum ClockWidth {
 
 /// When a frame passes a device, in the segment's true time.
 #[derive(Clone, Copy)]
-pub(crate) struct Passage {
+pub(crate) struct FramePassage {
     pub outbound_ns: u64,
     pub return_ns: u64,
 }
@@ -34,7 +34,7 @@ pub(crate) struct SyncSetup {
     pub first_pulse_ns: Option<u64>,
 }
 
-pub(super) struct Clock {
+pub(super) struct DistributedClock {
     width: ClockWidth,
     /// Local time at true time zero: devices do not power up together.
     head_start_ns: u64,
@@ -42,16 +42,16 @@ pub(super) struct Clock {
     first_pulse_ns: Option<u64>,
 }
 
-impl Clock {
+impl DistributedClock {
     pub(super) fn new(width: ClockWidth, head_start_ns: u64) -> Self {
         Self { width, head_start_ns, trim_ns: 0, first_pulse_ns: None }
     }
 
-    pub(super) fn system_time_ns(&self, memory: &Memory, true_ns: u64) -> u64 {
+    pub(super) fn system_time_ns(&self, memory: &EscMemory, true_ns: u64) -> u64 {
         self.truncate(self.local_ns(true_ns).wrapping_add(memory.get(reg::SYSTEM_TIME_OFFSET)))
     }
 
-    pub(super) fn sync_setup(&self, memory: &Memory) -> SyncSetup {
+    pub(super) fn sync_setup(&self, memory: &EscMemory) -> SyncSetup {
         SyncSetup {
             activation: memory.get(reg::SYNC_ACTIVATION),
             cycle_ns: memory.get(reg::SYNC0_CYCLE),
@@ -62,10 +62,10 @@ impl Clock {
     /// Reacts to a write of `data` to the registers in `span`.
     pub(super) fn written(
         &mut self,
-        memory: &mut Memory,
+        memory: &mut EscMemory,
         span: &Range<usize>,
         data: &[u8],
-        passage: Passage,
+        passage: FramePassage,
     ) {
         if span.contains(&reg::PORT0_RECEIVE_TIME) {
             let outbound_ns = self.local_ns(passage.outbound_ns);
@@ -89,7 +89,7 @@ impl Clock {
     }
 
     /// Steers towards the reference clock. As in the chip, only the low 32 bits are compared.
-    fn compare(&mut self, memory: &mut Memory, reference_ns: u32, true_ns: u64) {
+    fn compare(&mut self, memory: &mut EscMemory, reference_ns: u32, true_ns: u64) {
         let expected_ns = reference_ns.wrapping_add(memory.get(reg::SYSTEM_TIME_DELAY));
         let ahead_ns =
             (self.system_time_ns(memory, true_ns) as u32).wrapping_sub(expected_ns) as i32;

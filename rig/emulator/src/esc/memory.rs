@@ -6,9 +6,9 @@ use ethercrab_wire::{EtherCrabWireRead, EtherCrabWireWrite};
 
 use super::registers::RAM;
 
-pub(super) struct Memory(Box<[u8]>);
+pub(super) struct EscMemory(Box<[u8]>);
 
-impl Memory {
+impl EscMemory {
     pub(super) fn new() -> Self {
         Self(vec![0; RAM.end].into())
     }

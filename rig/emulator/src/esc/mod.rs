@@ -9,10 +9,10 @@ use std::ops::Range;
 
 use ethercrab_wire::EtherCrabWireSized;
 
-use self::clock::Clock;
-pub(crate) use self::clock::{ClockWidth, Passage, SyncSetup};
-use self::memory::{Memory, overlap};
-use self::registers::{self as reg, DlStatus, EepromControl, Fmmu, Information};
+use self::clock::DistributedClock;
+pub(crate) use self::clock::{ClockWidth, FramePassage, SyncSetup};
+use self::memory::{EscMemory, overlap};
+use self::registers::{self as reg, DlStatus, EepromControl, EscInformation, Fmmu};
 pub(crate) use self::registers::{AlWord, SyncManager};
 
 /// FMMUs and sync managers in each controller, as in an ET1100.
@@ -27,7 +27,7 @@ const DEFAULT_WATCHDOG: (u16, u16) = (2498, 1000);
 
 /// One sync manager: the master's settings and the state of its buffer.
 #[derive(Clone, Copy, Default)]
-struct Channel {
+struct SyncManagerState {
     setup: SyncManager,
     /// The firmware lets the master use it.
     open: bool,
@@ -36,12 +36,12 @@ struct Channel {
 }
 
 pub(crate) struct Esc {
-    memory: Memory,
+    memory: EscMemory,
     eeprom: Vec<u8>,
-    clock: Option<Clock>,
+    clock: Option<DistributedClock>,
     /// The enabled FMMUs, decoded when written so that a cycle need not.
     fmmus: Vec<Fmmu>,
-    channels: [Channel; CHANNELS],
+    channels: [SyncManagerState; CHANNELS],
     station_address: u16,
     state_request: Option<AlWord>,
 }
@@ -49,8 +49,8 @@ pub(crate) struct Esc {
 /// The master's side.
 impl Esc {
     pub(crate) fn new(eeprom: Vec<u8>, clock: Option<ClockWidth>, head_start_ns: u64) -> Self {
-        let mut memory = Memory::new();
-        let information = Information {
+        let mut memory = EscMemory::new();
+        let information = EscInformation {
             chip: ET1100,
             fmmus: CHANNELS as u8,
             sync_managers: CHANNELS as u8,
@@ -68,9 +68,9 @@ impl Esc {
         Self {
             memory,
             eeprom,
-            clock: clock.map(|width| Clock::new(width, head_start_ns)),
+            clock: clock.map(|width| DistributedClock::new(width, head_start_ns)),
             fmmus: Vec::with_capacity(CHANNELS),
-            channels: [Channel::default(); CHANNELS],
+            channels: [SyncManagerState::default(); CHANNELS],
             station_address: 0,
             state_request: None,
         }
@@ -86,7 +86,12 @@ impl Esc {
     }
 
     /// Reads `length` bytes at `address`, unless the controller denies it.
-    pub(crate) fn read(&mut self, address: u16, length: usize, passage: Passage) -> Option<&[u8]> {
+    pub(crate) fn read(
+        &mut self,
+        address: u16,
+        length: usize,
+        passage: FramePassage,
+    ) -> Option<&[u8]> {
         let span = usize::from(address)..usize::from(address) + length;
         if !self.exists(&span) || !self.pass_sync_managers(&span, false) {
             return None;
@@ -101,7 +106,7 @@ impl Esc {
     }
 
     /// Writes `data` at `address`, and says whether the controller took it.
-    pub(crate) fn write(&mut self, address: u16, data: &[u8], passage: Passage) -> bool {
+    pub(crate) fn write(&mut self, address: u16, data: &[u8], passage: FramePassage) -> bool {
         let span = usize::from(address)..usize::from(address) + data.len();
         if !self.exists(&span) || !self.pass_sync_managers(&span, true) {
             return false;
@@ -127,7 +132,7 @@ impl Esc {
         address: u32,
         data: &mut [u8],
         (may_read, may_write): (bool, bool),
-        passage: Passage,
+        passage: FramePassage,
     ) -> (bool, bool) {
         let span = address as usize..address as usize + data.len();
         let (mut read, mut wrote) = (false, false);
@@ -165,9 +170,10 @@ impl Esc {
         if span.end <= reg::RAM.start {
             return true;
         }
-        let guards = |c: &Channel| c.setup.enabled && overlap(span, &c.setup.area()).is_some();
+        let guards =
+            |c: &SyncManagerState| c.setup.enabled && overlap(span, &c.setup.area()).is_some();
         let Some(index) = self.channels.iter().position(guards) else { return true };
-        let Channel { setup, open, full } = self.channels[index];
+        let SyncManagerState { setup, open, full } = self.channels[index];
         if !open || setup.master_writes != writing || (setup.is_mailbox && full == writing) {
             return false;
         }

@@ -59,7 +59,7 @@ pub(super) const WRITABLE: [Range<usize>; 14] = [
 /// Registers 0x0000 to 0x0009: what the controller is and has.
 #[derive(EtherCrabWireWrite)]
 #[wire(bytes = 10)]
-pub(super) struct Information {
+pub(super) struct EscInformation {
     #[wire(bytes = 1, post_skip_bytes = 3)]
     pub chip: u8,
     pub fmmus: u8,

@@ -5,7 +5,7 @@ use std::ops::{Index, IndexMut, RangeInclusive};
 
 use shakedown_ethercat::EMULATOR_SERIAL;
 
-use super::model::{Address, Entry, Model, ProcessData};
+use super::model::{Address, DeviceModel, PdoMapping, ProcessData};
 
 pub(super) const DEVICE_NAME: Address = (0x1008, 0);
 pub(super) const OUTPUT_ASSIGNMENT: u16 = 0x1C12;
@@ -20,7 +20,7 @@ const LIST_CAPACITY: usize = 16;
 /// Why an SDO request is refused: the abort codes of ETG.1000.6.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[repr(u32)]
-pub(super) enum Abort {
+pub(super) enum SdoAbort {
     UnknownCommand = 0x0504_0001,
     UnsupportedAccess = 0x0601_0000,
     ReadOnly = 0x0601_0002,
@@ -34,7 +34,7 @@ pub(super) enum Abort {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Access {
+pub(crate) enum ObjectAccess {
     ReadOnly,
     ReadWrite,
     /// Writable, with one of these values only.
@@ -45,34 +45,39 @@ pub(crate) enum Access {
 
 /// A handle on an object, so that a cycle looks nothing up.
 #[derive(Clone, Copy)]
-pub(crate) struct Slot(usize);
+pub(crate) struct ObjectSlot(usize);
 
-struct Object {
+struct DictionaryObject {
     bits: u8,
-    access: Access,
+    access: ObjectAccess,
 }
 
 #[derive(Default)]
-pub(crate) struct Dictionary {
-    slots: BTreeMap<Address, Slot>,
-    objects: Vec<Object>,
+pub(crate) struct ObjectDictionary {
+    slots: BTreeMap<Address, ObjectSlot>,
+    objects: Vec<DictionaryObject>,
     values: Vec<u32>,
 }
 
-impl Dictionary {
+impl ObjectDictionary {
     /// The communication objects of `model`, and every object that its PDOs carry.
-    pub(crate) fn of(model: &Model) -> Self {
+    pub(crate) fn of(model: &DeviceModel) -> Self {
         let mut dictionary = Self::default();
         let identity = [model.vendor, model.product, 1, EMULATOR_SERIAL];
-        dictionary.add_list(IDENTITY, 32, &identity, Access::ReadOnly);
-        dictionary.add_list(SYNC_MANAGER_TYPES, 8, &[1, 2, 3, 4], Access::ReadOnly);
-        dictionary.add_pdos(OUTPUT_ASSIGNMENT, model.outputs.as_ref(), Access::ReadWrite);
-        dictionary.add_pdos(INPUT_ASSIGNMENT, model.inputs.as_ref(), Access::ReadOnly);
+        dictionary.add_list(IDENTITY, 32, &identity, ObjectAccess::ReadOnly);
+        dictionary.add_list(SYNC_MANAGER_TYPES, 8, &[1, 2, 3, 4], ObjectAccess::ReadOnly);
+        dictionary.add_pdos(OUTPUT_ASSIGNMENT, model.outputs.as_ref(), ObjectAccess::ReadWrite);
+        dictionary.add_pdos(INPUT_ASSIGNMENT, model.inputs.as_ref(), ObjectAccess::ReadOnly);
         dictionary
     }
 
     /// Adds an object, or redefines it.
-    pub(crate) fn define(&mut self, entry: Entry, access: Access, value: u32) -> Slot {
+    pub(crate) fn define(
+        &mut self,
+        entry: PdoMapping,
+        access: ObjectAccess,
+        value: u32,
+    ) -> ObjectSlot {
         let slot = self.slot(entry);
         self.objects[slot.0].access = access;
         self[slot] = value;
@@ -80,19 +85,20 @@ impl Dictionary {
     }
 
     /// The slot of an object, which is added as a read-only zero if it is new.
-    pub(crate) fn slot(&mut self, entry: Entry) -> Slot {
+    pub(crate) fn slot(&mut self, entry: PdoMapping) -> ObjectSlot {
         *self.slots.entry(entry.address()).or_insert_with(|| {
-            self.objects.push(Object { bits: entry.bits(), access: Access::ReadOnly });
+            self.objects
+                .push(DictionaryObject { bits: entry.bits(), access: ObjectAccess::ReadOnly });
             self.values.push(0);
-            Slot(self.values.len() - 1)
+            ObjectSlot(self.values.len() - 1)
         })
     }
 
     /// The entries of the PDOs now assigned in `assignment`, in their order on the wire.
-    pub(super) fn mapped(&self, assignment: u16) -> impl Iterator<Item = (Slot, u8)> {
+    pub(super) fn mapped(&self, assignment: u16) -> impl Iterator<Item = (ObjectSlot, u8)> {
         self.list(assignment)
             .flat_map(|pdo| self.list(pdo as u16))
-            .map(Entry)
+            .map(PdoMapping)
             .filter_map(|entry| Some((self.find(entry.address()).ok()?, entry.bits())))
     }
 
@@ -102,7 +108,7 @@ impl Dictionary {
     }
 
     /// An object's value and its length in bytes.
-    pub(super) fn upload(&self, address: Address) -> Result<(u32, usize), Abort> {
+    pub(super) fn upload(&self, address: Address) -> Result<(u32, usize), SdoAbort> {
         let slot = self.find(address)?;
         Ok((self[slot], usize::from(self.objects[slot.0].bits.div_ceil(8))))
     }
@@ -112,66 +118,66 @@ impl Dictionary {
         address: Address,
         data: &[u8],
         in_pre_op: bool,
-    ) -> Result<(), Abort> {
+    ) -> Result<(), SdoAbort> {
         let slot = self.find(address)?;
-        let Object { bits, access } = self.objects[slot.0];
-        if access == Access::ReadOnly {
-            return Err(Abort::ReadOnly);
+        let DictionaryObject { bits, access } = self.objects[slot.0];
+        if access == ObjectAccess::ReadOnly {
+            return Err(SdoAbort::ReadOnly);
         }
         if data.len() != usize::from(bits.div_ceil(8)) {
-            return Err(Abort::WrongLength);
+            return Err(SdoAbort::WrongLength);
         }
         let value = data.iter().rev().fold(0, |value, byte| value << 8 | u32::from(*byte));
         match access {
-            Access::OneOf(values) if !values.contains(&value) => {
-                return Err(Abort::ValueOutOfRange);
+            ObjectAccess::OneOf(values) if !values.contains(&value) => {
+                return Err(SdoAbort::ValueOutOfRange);
             }
-            Access::Layout if !in_pre_op => return Err(Abort::WrongState),
-            Access::Layout => self.check_layout(address, value)?,
+            ObjectAccess::Layout if !in_pre_op => return Err(SdoAbort::WrongState),
+            ObjectAccess::Layout => self.check_layout(address, value)?,
             _ => {}
         }
         self[slot] = value;
         Ok(())
     }
 
-    fn check_layout(&self, (index, subindex): Address, value: u32) -> Result<(), Abort> {
+    fn check_layout(&self, (index, subindex): Address, value: u32) -> Result<(), SdoAbort> {
         if subindex == 0 {
             return if value as usize > LIST_CAPACITY {
-                Err(Abort::ValueOutOfRange)
+                Err(SdoAbort::ValueOutOfRange)
             } else {
                 Ok(())
             };
         }
         if self.list(index).next().is_some() {
-            return Err(Abort::CountMustBeZero);
+            return Err(SdoAbort::CountMustBeZero);
         }
         let pdos = match index {
             OUTPUT_ASSIGNMENT => OUTPUT_MAPPINGS,
             INPUT_ASSIGNMENT => INPUT_MAPPINGS,
             mapping => {
-                return self.check_mappable(Entry(value), OUTPUT_MAPPINGS.contains(&mapping));
+                return self.check_mappable(PdoMapping(value), OUTPUT_MAPPINGS.contains(&mapping));
             }
         };
         let pdo = value as u16;
         let exists = pdos.contains(&pdo) && self.find((pdo, 0)).is_ok();
-        if exists { Ok(()) } else { Err(Abort::ValueOutOfRange) }
+        if exists { Ok(()) } else { Err(SdoAbort::ValueOutOfRange) }
     }
 
-    fn check_mappable(&self, entry: Entry, as_output: bool) -> Result<(), Abort> {
-        let object = &self.objects[self.find(entry.address()).or(Err(Abort::NotMappable))?.0];
+    fn check_mappable(&self, entry: PdoMapping, as_output: bool) -> Result<(), SdoAbort> {
+        let object = &self.objects[self.find(entry.address()).or(Err(SdoAbort::NotMappable))?.0];
         let usable = match object.access {
-            Access::Layout => false,
-            Access::ReadOnly => !as_output,
-            Access::ReadWrite | Access::OneOf(_) => true,
+            ObjectAccess::Layout => false,
+            ObjectAccess::ReadOnly => !as_output,
+            ObjectAccess::ReadWrite | ObjectAccess::OneOf(_) => true,
         };
-        if usable && object.bits == entry.bits() { Ok(()) } else { Err(Abort::NotMappable) }
+        if usable && object.bits == entry.bits() { Ok(()) } else { Err(SdoAbort::NotMappable) }
     }
 
-    fn find(&self, address: Address) -> Result<Slot, Abort> {
+    fn find(&self, address: Address) -> Result<ObjectSlot, SdoAbort> {
         self.slots.get(&address).copied().ok_or_else(|| {
             match self.slots.range((address.0, 0)..=(address.0, u8::MAX)).next() {
-                Some(_) => Abort::NoSuchSubindex,
-                None => Abort::NoSuchObject,
+                Some(_) => SdoAbort::NoSuchSubindex,
+                None => SdoAbort::NoSuchObject,
             }
         })
     }
@@ -182,23 +188,24 @@ impl Dictionary {
         (1..=value(0).unwrap_or(0) as u8).filter_map(value)
     }
 
-    fn add_list(&mut self, index: u16, bits: u8, values: &[u32], access: Access) {
-        self.define(Entry::new((index, 0), 8), access, values.len() as u32);
-        let room = if access == Access::Layout { LIST_CAPACITY } else { values.len() };
+    fn add_list(&mut self, index: u16, bits: u8, values: &[u32], access: ObjectAccess) {
+        self.define(PdoMapping::new((index, 0), 8), access, values.len() as u32);
+        let room = if access == ObjectAccess::Layout { LIST_CAPACITY } else { values.len() };
         for item in 0..room {
             let value = values.get(item).copied().unwrap_or(0);
-            self.define(Entry::new((index, item as u8 + 1), bits), access, value);
+            self.define(PdoMapping::new((index, item as u8 + 1), bits), access, value);
         }
     }
 
-    fn add_pdos(&mut self, assignment: u16, data: Option<&ProcessData>, access: Access) {
+    fn add_pdos(&mut self, assignment: u16, data: Option<&ProcessData>, access: ObjectAccess) {
         let pdos = data.map_or(&[][..], |data| &data.pdos);
         let assigned: Vec<_> =
             pdos.iter().filter(|pdo| pdo.assigned).map(|pdo| u32::from(pdo.index)).collect();
-        self.add_list(assignment, 16, &assigned, Access::Layout);
+        self.add_list(assignment, 16, &assigned, ObjectAccess::Layout);
         for pdo in pdos {
             let entries: Vec<_> = pdo.entries.iter().map(|entry| entry.0).collect();
-            let mapping_access = if pdo.variable { Access::Layout } else { Access::ReadOnly };
+            let mapping_access =
+                if pdo.variable { ObjectAccess::Layout } else { ObjectAccess::ReadOnly };
             self.add_list(pdo.index, 32, &entries, mapping_access);
             for entry in &pdo.entries {
                 self.define(*entry, access, 0);
@@ -207,16 +214,16 @@ impl Dictionary {
     }
 }
 
-impl Index<Slot> for Dictionary {
+impl Index<ObjectSlot> for ObjectDictionary {
     type Output = u32;
 
-    fn index(&self, slot: Slot) -> &u32 {
+    fn index(&self, slot: ObjectSlot) -> &u32 {
         &self.values[slot.0]
     }
 }
 
-impl IndexMut<Slot> for Dictionary {
-    fn index_mut(&mut self, slot: Slot) -> &mut u32 {
+impl IndexMut<ObjectSlot> for ObjectDictionary {
+    fn index_mut(&mut self, slot: ObjectSlot) -> &mut u32 {
         &mut self.values[slot.0]
     }
 }

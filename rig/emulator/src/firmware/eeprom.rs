@@ -3,7 +3,7 @@
 use ethercrab_wire::{EtherCrabWireWrite, EtherCrabWireWriteSized};
 use shakedown_ethercat::EMULATOR_SERIAL;
 
-use super::model::{Model, Pdo, ProcessData};
+use super::model::{DeviceModel, Pdo, ProcessData};
 
 const STRINGS: u16 = 10;
 const GENERAL: u16 = 30;
@@ -25,7 +25,7 @@ const FMMU_INPUTS: u8 = 2;
 
 #[derive(Default, EtherCrabWireWrite)]
 #[wire(bytes = 128)]
-struct Header {
+struct EepromHeader {
     #[wire(bytes = 1, post_skip_bytes = 15)]
     pdi: u8,
     vendor: u32,
@@ -45,7 +45,7 @@ struct Header {
 
 #[derive(EtherCrabWireWrite)]
 #[wire(bytes = 32)]
-struct General {
+struct GeneralCategory {
     #[wire(pre_skip_bytes = 2, bytes = 1)]
     order_string: u8,
     #[wire(bytes = 1, post_skip_bytes = 1)]
@@ -58,7 +58,7 @@ struct General {
 
 #[derive(EtherCrabWireWrite)]
 #[wire(bytes = 8)]
-struct SyncManager {
+struct SyncManagerCategory {
     start: u16,
     length: u16,
     #[wire(bytes = 1, post_skip_bytes = 1)]
@@ -86,10 +86,10 @@ struct PdoEntry {
     bits: u8,
 }
 
-pub(super) fn image(model: &Model) -> Vec<u8> {
+pub(super) fn image(model: &DeviceModel) -> Vec<u8> {
     let mut image = header(model).pack().to_vec();
     image[CHECKSUM] = crc8(&image[..CHECKSUM]);
-    let general = General {
+    let general = GeneralCategory {
         order_string: 1,
         name_string: 2,
         coe_details: if model.mailbox.is_some() { COE_DETAILS } else { 0 },
@@ -100,7 +100,7 @@ pub(super) fn image(model: &Model) -> Vec<u8> {
         (STRINGS, strings(&[model.name, &format!("{} (emulated)", model.name)])),
         (GENERAL, general.pack().to_vec()),
         (FMMUS, fmmus.iter().filter(|(data, _)| data.is_some()).map(|(_, usage)| *usage).collect()),
-        (SYNC_MANAGERS, sync_managers(model).iter().flat_map(SyncManager::pack).collect()),
+        (SYNC_MANAGERS, sync_managers(model).iter().flat_map(SyncManagerCategory::pack).collect()),
         (INPUT_PDOS, model.inputs.iter().flat_map(pdos).collect()),
         (OUTPUT_PDOS, model.outputs.iter().flat_map(pdos).collect()),
     ];
@@ -114,8 +114,8 @@ pub(super) fn image(model: &Model) -> Vec<u8> {
     image
 }
 
-fn header(model: &Model) -> Header {
-    let plain = Header {
+fn header(model: &DeviceModel) -> EepromHeader {
+    let plain = EepromHeader {
         pdi: PDI_DIGITAL,
         vendor: model.vendor,
         product: model.product,
@@ -123,10 +123,10 @@ fn header(model: &Model) -> Header {
         serial: EMULATOR_SERIAL,
         size_kibit_less_one: 15,
         version: 1,
-        ..Header::default()
+        ..EepromHeader::default()
     };
     let Some(mailbox) = model.mailbox else { return plain };
-    Header {
+    EepromHeader {
         pdi: PDI_SPI,
         request_start: mailbox.request_start,
         request_length: mailbox.length,
@@ -147,7 +147,7 @@ fn strings(texts: &[&str]) -> Vec<u8> {
 }
 
 /// A device with a mailbox always lists four: requests, replies, outputs, inputs.
-fn sync_managers(model: &Model) -> Vec<SyncManager> {
+fn sync_managers(model: &DeviceModel) -> Vec<SyncManagerCategory> {
     const REQUESTS: (u8, u8) = (0x26, 1);
     const REPLIES: (u8, u8) = (0x22, 2);
     const OUTPUTS: u8 = 3;
@@ -157,7 +157,13 @@ fn sync_managers(model: &Model) -> Vec<SyncManager> {
         for (start, (control, usage)) in
             [(mailbox.request_start, REQUESTS), (mailbox.reply_start, REPLIES)]
         {
-            list.push(SyncManager { start, length: mailbox.length, control, enable: 1, usage });
+            list.push(SyncManagerCategory {
+                start,
+                length: mailbox.length,
+                control,
+                enable: 1,
+                usage,
+            });
         }
     }
     for (data, usage) in [(&model.outputs, OUTPUTS), (&model.inputs, INPUTS)] {
@@ -165,7 +171,13 @@ fn sync_managers(model: &Model) -> Vec<SyncManager> {
         let bits: u16 =
             assigned(data).flat_map(|pdo| &pdo.entries).map(|e| u16::from(e.bits())).sum();
         let ProcessData { start, control, .. } = *data;
-        list.push(SyncManager { start, length: bits.div_ceil(8), control, enable: 1, usage });
+        list.push(SyncManagerCategory {
+            start,
+            length: bits.div_ceil(8),
+            control,
+            enable: 1,
+            usage,
+        });
     }
     list
 }

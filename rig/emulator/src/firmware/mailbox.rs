@@ -4,7 +4,7 @@ use ethercrab_wire::{
     EtherCrabWireRead, EtherCrabWireReadWrite, EtherCrabWireSized, EtherCrabWireWrite,
 };
 
-use super::dictionary::{Abort, DEVICE_NAME, Dictionary};
+use super::dictionary::{DEVICE_NAME, ObjectDictionary, SdoAbort};
 use super::model::MailboxLayout;
 use crate::esc::Esc;
 
@@ -24,7 +24,7 @@ const ABORT: u8 = 4;
 
 #[derive(EtherCrabWireReadWrite)]
 #[wire(bytes = 6)]
-struct Header {
+struct MailboxHeader {
     #[wire(bytes = 2, post_skip_bytes = 3)]
     length: u16,
     #[wire(bits = 4)]
@@ -36,7 +36,7 @@ struct Header {
 
 #[derive(Clone, Copy, Default, EtherCrabWireReadWrite)]
 #[wire(bytes = 10)]
-struct Sdo {
+struct SdoHeader {
     #[wire(pre_skip = 12, bits = 4)]
     service: u8,
     #[wire(bits = 1)]
@@ -55,9 +55,9 @@ struct Sdo {
     data: u32,
 }
 
-enum Reply {
+enum MailboxReply {
     /// An SDO and the bytes that follow it.
-    Sdo(Sdo, &'static [u8]),
+    Sdo(SdoHeader, &'static [u8]),
     UnsupportedProtocol,
 }
 
@@ -67,7 +67,7 @@ pub(super) struct Mailbox {
     request_count: u8,
     reply_count: u8,
     /// A reply and the frames that have still to pass before it is posted.
-    pending: Option<(Reply, u32)>,
+    pending: Option<(MailboxReply, u32)>,
 }
 
 impl Mailbox {
@@ -84,7 +84,12 @@ impl Mailbox {
     }
 
     /// Takes a request and posts its reply, as far as each can be done after this frame.
-    pub(super) fn serve(&mut self, esc: &mut Esc, dictionary: &mut Dictionary, in_pre_op: bool) {
+    pub(super) fn serve(
+        &mut self,
+        esc: &mut Esc,
+        dictionary: &mut ObjectDictionary,
+        in_pre_op: bool,
+    ) {
         if self.pending.is_none()
             && let Some(request) = esc.take(REQUESTS)
         {
@@ -100,57 +105,64 @@ impl Mailbox {
     fn answer(
         &mut self,
         request: &[u8],
-        dictionary: &mut Dictionary,
+        dictionary: &mut ObjectDictionary,
         in_pre_op: bool,
-    ) -> Option<(Reply, u32)> {
-        let header = Header::unpack_from_slice(request).ok()?;
+    ) -> Option<(MailboxReply, u32)> {
+        let header = MailboxHeader::unpack_from_slice(request).ok()?;
         if header.count != 0 && header.count == self.request_count {
             return None;
         }
         self.request_count = header.count;
         if header.protocol != PROTOCOL_COE {
-            return Some((Reply::UnsupportedProtocol, 0));
+            return Some((MailboxReply::UnsupportedProtocol, 0));
         }
-        let body = request.get(Header::PACKED_LEN..)?;
-        let sdo = Sdo::unpack_from_slice(body).ok()?;
-        let blank = Sdo {
+        let body = request.get(MailboxHeader::PACKED_LEN..)?;
+        let sdo = SdoHeader::unpack_from_slice(body).ok()?;
+        let blank = SdoHeader {
             service: SDO_RESPONSE,
             index: sdo.index,
             subindex: sdo.subindex,
-            ..Sdo::default()
+            ..SdoHeader::default()
         };
         let outcome = match (sdo.service, sdo.command) {
             (SDO_REQUEST, ABORT) => return None,
-            (SDO_REQUEST, _) if sdo.complete_access => Err(Abort::UnsupportedAccess),
+            (SDO_REQUEST, _) if sdo.complete_access => Err(SdoAbort::UnsupportedAccess),
             (SDO_REQUEST, UPLOAD) => self.upload(blank, dictionary),
             (SDO_REQUEST, DOWNLOAD) => {
-                download(sdo, &body[Sdo::PACKED_LEN..], dictionary, in_pre_op)
-                    .map(|()| Reply::Sdo(Sdo { command: DOWNLOADED, ..blank }, &[]))
+                download(sdo, &body[SdoHeader::PACKED_LEN..], dictionary, in_pre_op)
+                    .map(|()| MailboxReply::Sdo(SdoHeader { command: DOWNLOADED, ..blank }, &[]))
             }
-            _ => Err(Abort::UnknownCommand),
+            _ => Err(SdoAbort::UnknownCommand),
         };
         let reply = outcome.unwrap_or_else(|abort| {
-            Reply::Sdo(
-                Sdo { service: SDO_REQUEST, command: ABORT, data: abort as u32, ..blank },
+            MailboxReply::Sdo(
+                SdoHeader { service: SDO_REQUEST, command: ABORT, data: abort as u32, ..blank },
                 &[],
             )
         });
         Some((reply, if sdo.command == DOWNLOAD { self.layout.write_delay_frames } else { 0 }))
     }
 
-    fn upload(&self, blank: Sdo, dictionary: &Dictionary) -> Result<Reply, Abort> {
-        let reply = Sdo { command: UPLOAD, size_given: true, ..blank };
+    fn upload(
+        &self,
+        blank: SdoHeader,
+        dictionary: &ObjectDictionary,
+    ) -> Result<MailboxReply, SdoAbort> {
+        let reply = SdoHeader { command: UPLOAD, size_given: true, ..blank };
         if (blank.index, blank.subindex) == DEVICE_NAME {
             let name = self.device_name.as_bytes();
-            return Ok(Reply::Sdo(Sdo { data: name.len() as u32, ..reply }, name));
+            return Ok(MailboxReply::Sdo(SdoHeader { data: name.len() as u32, ..reply }, name));
         }
         let (data, bytes) = dictionary.upload((blank.index, blank.subindex))?;
-        Ok(Reply::Sdo(Sdo { expedited: true, unused_bytes: 4 - bytes as u8, data, ..reply }, &[]))
+        Ok(MailboxReply::Sdo(
+            SdoHeader { expedited: true, unused_bytes: 4 - bytes as u8, data, ..reply },
+            &[],
+        ))
     }
 
-    fn post(&mut self, reply: &Reply, buffer: &mut [u8]) {
+    fn post(&mut self, reply: &MailboxReply, buffer: &mut [u8]) {
         self.reply_count = self.reply_count % 7 + 1;
-        let header = |protocol, length: usize| Header {
+        let header = |protocol, length: usize| MailboxHeader {
             length: length as u16,
             protocol,
             count: self.reply_count,
@@ -158,11 +170,11 @@ impl Mailbox {
         buffer.fill(0);
         // A master that shrinks the mailbox under the device gets an empty reply.
         let _ = match reply {
-            Reply::Sdo(sdo, tail) => {
-                (header(PROTOCOL_COE, Sdo::PACKED_LEN + tail.len()), sdo, *tail)
+            MailboxReply::Sdo(sdo, tail) => {
+                (header(PROTOCOL_COE, SdoHeader::PACKED_LEN + tail.len()), sdo, *tail)
                     .pack_to_slice(buffer)
             }
-            Reply::UnsupportedProtocol => {
+            MailboxReply::UnsupportedProtocol => {
                 (header(PROTOCOL_ERROR, UNSUPPORTED_PROTOCOL.len()), UNSUPPORTED_PROTOCOL)
                     .pack_to_slice(buffer)
             }
@@ -171,16 +183,16 @@ impl Mailbox {
 }
 
 fn download(
-    sdo: Sdo,
+    sdo: SdoHeader,
     tail: &[u8],
-    dictionary: &mut Dictionary,
+    dictionary: &mut ObjectDictionary,
     in_pre_op: bool,
-) -> Result<(), Abort> {
+) -> Result<(), SdoAbort> {
     let inline = sdo.data.to_le_bytes();
     let data = if sdo.expedited {
         &inline[..4 - usize::from(sdo.unused_bytes)]
     } else {
-        tail.get(..sdo.data as usize).ok_or(Abort::WrongLength)?
+        tail.get(..sdo.data as usize).ok_or(SdoAbort::WrongLength)?
     };
     dictionary.download((sdo.index, sdo.subindex), data, in_pre_op)
 }

@@ -1,5 +1,5 @@
 //! What every device's firmware does: the EtherCAT state machine of ETG.1000.6, the mailbox,
-//! process data and the watchdogs. What makes one a drive or a terminal is its [`Application`].
+//! process data and the watchdogs. What makes one a drive or a terminal is its [`DeviceBehaviour`].
 
 mod dictionary;
 mod eeprom;
@@ -7,17 +7,17 @@ mod image;
 mod mailbox;
 pub(crate) mod model;
 
-pub(crate) use self::dictionary::{Access, Dictionary, Slot};
 use self::dictionary::{INPUT_ASSIGNMENT, OUTPUT_ASSIGNMENT};
-use self::image::Image;
+pub(crate) use self::dictionary::{ObjectAccess, ObjectDictionary, ObjectSlot};
+use self::image::ProcessImage;
 use self::mailbox::{Mailbox, REPLIES, REQUESTS};
-use self::model::{Model, ProcessData};
+use self::model::{DeviceModel, ProcessData};
 use crate::esc::{AlWord, Esc};
-use crate::fault::Fault;
-use crate::world::World;
+use crate::fault::InjectedFault;
+use crate::machine::EmulatedMachine;
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum State {
+enum AlState {
     Init = 1,
     PreOp = 2,
     SafeOp = 4,
@@ -39,52 +39,62 @@ pub(crate) enum AlCode {
 }
 
 /// The part of a device that faces the rig. It meets the bus in the object dictionary.
-pub(crate) trait Application: Send {
+pub(crate) trait DeviceBehaviour: Send {
     /// The master has written an object.
-    fn configure(&mut self, _objects: &mut Dictionary) {}
+    fn configure(&mut self, _objects: &mut ObjectDictionary) {}
 
     /// Takes up the settings on the way to SAFE-OP, or refuses them.
-    fn start(&mut self, _objects: &Dictionary, _world: &mut World) -> Result<(), AlCode> {
+    fn start(
+        &mut self,
+        _objects: &ObjectDictionary,
+        _world: &mut EmulatedMachine,
+    ) -> Result<(), AlCode> {
         Ok(())
     }
 
     /// Acts on the rig for one cycle. The outputs count only while the device is `operational`.
-    fn actuate(&mut self, _objects: &Dictionary, _operational: bool, _world: &mut World) {}
+    fn actuate(
+        &mut self,
+        _objects: &ObjectDictionary,
+        _operational: bool,
+        _world: &mut EmulatedMachine,
+    ) {
+    }
 
     /// Measures the rig at the end of a cycle.
-    fn sense(&mut self, _objects: &mut Dictionary, _world: &World) {}
+    fn sense(&mut self, _objects: &mut ObjectDictionary, _world: &EmulatedMachine) {}
 
     /// Suffers `fault`, if it concerns this device.
-    fn inject(&mut self, _fault: &Fault) {}
+    fn inject(&mut self, _fault: &InjectedFault) {}
 }
 
-pub(crate) struct Device {
-    model: Model,
+pub(crate) struct EmulatedDevice {
+    model: DeviceModel,
     esc: Esc,
-    objects: Dictionary,
+    objects: ObjectDictionary,
     mailbox: Option<Mailbox>,
-    application: Box<dyn Application>,
-    outputs: Image,
-    inputs: Image,
-    state: State,
+    application: Box<dyn DeviceBehaviour>,
+    outputs: ProcessImage,
+    inputs: ProcessImage,
+    state: AlState,
     error: Option<AlCode>,
     /// OP was requested, and waits for outputs and for the first SYNC0.
     awaits_op: bool,
     last_outputs_ns: u64,
 }
 
-impl AsMut<Esc> for Device {
+impl AsMut<Esc> for EmulatedDevice {
     fn as_mut(&mut self) -> &mut Esc {
         &mut self.esc
     }
 }
 
-impl Device {
+impl EmulatedDevice {
     /// Powers a device up, `head_start_ns` before the segment's time begins.
     pub(crate) fn new(
-        model: Model,
-        objects: Dictionary,
-        application: Box<dyn Application>,
+        model: DeviceModel,
+        objects: ObjectDictionary,
+        application: Box<dyn DeviceBehaviour>,
         head_start_ns: u64,
     ) -> Self {
         let mut device = Self {
@@ -93,56 +103,56 @@ impl Device {
             model,
             objects,
             application,
-            outputs: Image::default(),
-            inputs: Image::default(),
-            state: State::Init,
+            outputs: ProcessImage::default(),
+            inputs: ProcessImage::default(),
+            state: AlState::Init,
             error: None,
             awaits_op: false,
             last_outputs_ns: 0,
         };
-        device.enter(State::Init, None);
+        device.enter(AlState::Init, None);
         device
     }
 
     pub(crate) fn is_in_init(&self) -> bool {
-        self.state == State::Init
+        self.state == AlState::Init
     }
 
-    pub(crate) fn inject(&mut self, fault: &Fault) {
+    pub(crate) fn inject(&mut self, fault: &InjectedFault) {
         self.application.inject(fault);
     }
 
     /// Attends to whatever a frame left in the controller, and to the watchdogs.
-    pub(crate) fn serve(&mut self, world: &mut World) {
+    pub(crate) fn serve(&mut self, machine: &mut EmulatedMachine) {
         if let Some(request) = self.esc.take_state_request() {
-            self.change_state(request, world);
+            self.change_state(request, machine);
         }
         if let Some(mailbox) = &mut self.mailbox
             && mailbox.has_work(&self.esc)
         {
-            mailbox.serve(&mut self.esc, &mut self.objects, self.state == State::PreOp);
+            mailbox.serve(&mut self.esc, &mut self.objects, self.state == AlState::PreOp);
             self.application.configure(&mut self.objects);
         }
-        let has_outputs = self.take_outputs(world.now_ns);
-        if self.awaits_op && has_outputs && self.is_synchronised(world.now_ns) {
-            self.enter(State::Op, None);
+        let has_outputs = self.take_outputs(machine.now_ns);
+        if self.awaits_op && has_outputs && self.is_synchronised(machine.now_ns) {
+            self.enter(AlState::Op, None);
         }
-        if self.state == State::Op
-            && let Some(code) = self.starvation(world)
+        if self.state == AlState::Op
+            && let Some(code) = self.starvation(machine)
         {
-            self.enter(State::SafeOp, Some(code));
+            self.enter(AlState::SafeOp, Some(code));
         }
     }
 
-    pub(crate) fn actuate(&mut self, world: &mut World) {
-        self.application.actuate(&self.objects, self.state == State::Op, world);
+    pub(crate) fn actuate(&mut self, machine: &mut EmulatedMachine) {
+        self.application.actuate(&self.objects, self.state == AlState::Op, machine);
     }
 
     /// Measures, and leaves the inputs where the next frame will find them.
-    pub(crate) fn sense(&mut self, world: &World) {
-        self.application.sense(&mut self.objects, world);
+    pub(crate) fn sense(&mut self, machine: &EmulatedMachine) {
+        self.application.sense(&mut self.objects, machine);
         if let Some(inputs) = &self.model.inputs
-            && self.state >= State::SafeOp
+            && self.state >= AlState::SafeOp
         {
             self.inputs.pack(&self.objects, self.esc.fill(inputs.channel));
         }
@@ -166,21 +176,21 @@ impl Device {
     }
 
     /// The supervision that has tripped for want of outputs, if one has.
-    fn starvation(&self, world: &World) -> Option<AlCode> {
-        let silence_ns = world.now_ns - self.last_outputs_ns;
+    fn starvation(&self, machine: &EmulatedMachine) -> Option<AlCode> {
+        let silence_ns = machine.now_ns - self.last_outputs_ns;
         if silence_ns == 0 {
             return None;
         }
         let missed_cycles = self.model.sync.and_then(|sync| sync.missed_cycles);
-        if missed_cycles.is_some_and(|cycles| silence_ns >= cycles * world.cycle_ns) {
+        if missed_cycles.is_some_and(|cycles| silence_ns >= cycles * machine.cycle_ns) {
             return Some(AlCode::Synchronisation);
         }
         let watchdog_ns = self.esc.watchdog_ns(self.model.outputs.as_ref()?.channel)?;
         (silence_ns >= watchdog_ns).then_some(AlCode::Watchdog)
     }
 
-    fn change_state(&mut self, request: AlWord, world: &mut World) {
-        use State::{Init, Op, PreOp, SafeOp};
+    fn change_state(&mut self, request: AlWord, machine: &mut EmulatedMachine) {
+        use AlState::{Init, Op, PreOp, SafeOp};
         let wanted = [Init, PreOp, SafeOp, Op].into_iter().find(|s| *s as u8 == request.state);
         // An error stands until the master acknowledges it or goes back to INIT.
         if self.error.is_some() && !request.error && wanted != Some(Init) {
@@ -190,7 +200,7 @@ impl Device {
             (_, None) => Err(AlCode::UnknownState),
             (now, Some(wanted)) if wanted <= now => Ok(wanted),
             (Init, Some(PreOp)) => self.check_mailbox().map(|()| PreOp),
-            (PreOp, Some(SafeOp)) => self.start_process_data(world).map(|()| SafeOp),
+            (PreOp, Some(SafeOp)) => self.start_process_data(machine).map(|()| SafeOp),
             (SafeOp, Some(Op)) => Ok(SafeOp),
             _ => Err(AlCode::InvalidStateChange),
         };
@@ -201,7 +211,7 @@ impl Device {
         }
         self.awaits_op = outcome == Ok(SafeOp) && wanted == Some(Op);
         if (before, self.state) == (PreOp, SafeOp) {
-            self.sense(world);
+            self.sense(machine);
         }
     }
 
@@ -221,9 +231,9 @@ impl Device {
         }
     }
 
-    fn start_process_data(&mut self, world: &mut World) -> Result<(), AlCode> {
-        self.outputs = Image::of(&self.objects, OUTPUT_ASSIGNMENT);
-        self.inputs = Image::of(&self.objects, INPUT_ASSIGNMENT);
+    fn start_process_data(&mut self, machine: &mut EmulatedMachine) -> Result<(), AlCode> {
+        self.outputs = ProcessImage::of(&self.objects, OUTPUT_ASSIGNMENT);
+        self.inputs = ProcessImage::of(&self.objects, INPUT_ASSIGNMENT);
         if !self.fits(self.model.outputs.as_ref(), &self.outputs, true) {
             return Err(AlCode::InvalidOutputs);
         }
@@ -235,15 +245,15 @@ impl Device {
             if setup.activation & needs.activation != needs.activation {
                 return Err(AlCode::SyncModeNotSupported);
             }
-            if u64::from(setup.cycle_ns) != world.cycle_ns {
+            if u64::from(setup.cycle_ns) != machine.cycle_ns {
                 return Err(AlCode::InvalidSyncCycle);
             }
         }
-        self.application.start(&self.objects, world)
+        self.application.start(&self.objects, machine)
     }
 
     /// Whether the master set a sync manager up for exactly the PDOs that are assigned to it.
-    fn fits(&self, data: Option<&ProcessData>, image: &Image, master_writes: bool) -> bool {
+    fn fits(&self, data: Option<&ProcessData>, image: &ProcessImage, master_writes: bool) -> bool {
         let Some(data) = data else { return true };
         let setup = self.esc.sync_manager(data.channel);
         if image.len() == 0 {
@@ -256,22 +266,22 @@ impl Device {
             && (!self.model.even_lengths_only || image.len().is_multiple_of(2))
     }
 
-    fn enter(&mut self, state: State, error: Option<AlCode>) {
+    fn enter(&mut self, state: AlState, error: Option<AlCode>) {
         (self.state, self.error, self.awaits_op) = (state, error, false);
         let status = AlWord { state: state as u8, error: error.is_some() };
         self.esc.show_state(status, error.map_or(0, |code| code as u16));
         if let Some(mailbox) = &mut self.mailbox {
-            self.esc.set_open(REQUESTS, state >= State::PreOp);
-            self.esc.set_open(REPLIES, state >= State::PreOp);
-            if state == State::Init {
+            self.esc.set_open(REQUESTS, state >= AlState::PreOp);
+            self.esc.set_open(REPLIES, state >= AlState::PreOp);
+            if state == AlState::Init {
                 mailbox.reset();
             }
         }
         if let Some(inputs) = &self.model.inputs {
-            self.esc.set_open(inputs.channel, state >= State::SafeOp);
+            self.esc.set_open(inputs.channel, state >= AlState::SafeOp);
         }
         if let Some(outputs) = &self.model.outputs {
-            self.esc.set_open(outputs.channel, state >= State::SafeOp && error.is_none());
+            self.esc.set_open(outputs.channel, state >= AlState::SafeOp && error.is_none());
         }
     }
 }

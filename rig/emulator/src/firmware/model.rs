@@ -7,9 +7,9 @@ pub(crate) type Address = (u16, u8);
 
 /// One entry of a PDO, in the form of a mapping object: index, subindex, length in bits.
 #[derive(Clone, Copy)]
-pub(crate) struct Entry(pub u32);
+pub(crate) struct PdoMapping(pub u32);
 
-impl Entry {
+impl PdoMapping {
     pub(crate) const fn new((index, subindex): Address, bits: u8) -> Self {
         Self((index as u32) << 16 | (subindex as u32) << 8 | bits as u32)
     }
@@ -26,7 +26,7 @@ impl Entry {
 #[derive(Clone)]
 pub(crate) struct Pdo {
     pub index: u16,
-    pub entries: Vec<Entry>,
+    pub entries: Vec<PdoMapping>,
     /// Part of the process data at power-up.
     pub assigned: bool,
     /// The master may rewrite its entries.
@@ -35,7 +35,7 @@ pub(crate) struct Pdo {
 
 impl Pdo {
     /// A PDO with fixed entries that is not assigned at power-up.
-    pub(crate) fn fixed(index: u16, entries: impl IntoIterator<Item = Entry>) -> Self {
+    pub(crate) fn fixed(index: u16, entries: impl IntoIterator<Item = PdoMapping>) -> Self {
         Self { index, entries: entries.into_iter().collect(), assigned: false, variable: false }
     }
 
@@ -86,24 +86,24 @@ impl MailboxLayout {
 
 /// What a device asks of the distributed clock.
 #[derive(Clone, Copy)]
-pub(crate) struct SyncNeeds {
+pub(crate) struct SyncRequirements {
     /// Bits that must be set in register 0x0981.
     pub activation: u8,
     /// How many SYNC0 pulses in a row without new outputs make it drop out of OP.
     pub missed_cycles: Option<u64>,
 }
 
-impl SyncNeeds {
+impl SyncRequirements {
     pub(crate) const SYNC0: u8 = 0x03;
     pub(crate) const SYNC0_AND_SYNC1: u8 = 0x07;
 }
 
-pub(crate) struct Model {
+pub(crate) struct DeviceModel {
     pub name: &'static str,
     pub vendor: u32,
     pub product: u32,
     pub clock: Option<ClockWidth>,
-    pub sync: Option<SyncNeeds>,
+    pub sync: Option<SyncRequirements>,
     pub mailbox: Option<MailboxLayout>,
     pub outputs: Option<ProcessData>,
     pub inputs: Option<ProcessData>,
@@ -111,7 +111,7 @@ pub(crate) struct Model {
     pub even_lengths_only: bool,
 }
 
-impl Model {
+impl DeviceModel {
     /// A device with neither clock, mailbox nor process data, for others to build on.
     pub(crate) fn bare(name: &'static str, (vendor, product): (u32, u32)) -> Self {
         Self {

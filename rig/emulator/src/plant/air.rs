@@ -23,7 +23,7 @@ const SAIL_DRAG: [f64; 2] = [0.08, 1.3];
 
 /// A model's shape, as the wind meets it.
 #[derive(Debug, Clone)]
-pub(super) enum Shape {
+pub(super) enum AerodynamicShape {
     /// Thrust along the shaft, from the wind along the shaft. The coefficient is interpolated in that wind.
     Rotor { area_m2: f64, curve: Vec<[f64; 2]> },
     /// An upright sail whose boom points `chord_rad` from the x axis.
@@ -32,7 +32,7 @@ pub(super) enum Shape {
     Deck { chord_m: f64, span_m: f64, drag: f64, lift_slope: f64, moment_slope: f64 },
 }
 
-impl Shape {
+impl AerodynamicShape {
     /// The force and the couple for unit air density, in the model's axes, from the air's velocity past it.
     fn load(&self, flow: Vector3<f64>) -> (Vector3<f64>, Vector3<f64>) {
         match self {
@@ -72,15 +72,15 @@ impl Shape {
 
 /// A shape, and the point of the model at which it meets the wind.
 #[derive(Debug, Clone)]
-pub(super) struct Surface {
-    pub shape: Shape,
+pub(super) struct AerodynamicSurface {
+    pub shape: AerodynamicShape,
     pub at_m: Vector3<f64>,
 }
 
 #[derive(Debug)]
-pub(super) struct Air {
+pub(super) struct WindModel {
     pub density_kg_m3: f64,
-    surface: Option<Surface>,
+    surface: Option<AerodynamicSurface>,
     set_m_s: f64,
     turbulence: f64,
     generator: ChaCha8Rng,
@@ -91,12 +91,12 @@ pub(super) struct Air {
     wind_m_s: f64,
 }
 
-impl Air {
+impl WindModel {
     pub(super) fn new(
         density_kg_m3: f64,
         set_m_s: f64,
         turbulence: f64,
-        surface: Option<Surface>,
+        surface: Option<AerodynamicSurface>,
         seed: u64,
     ) -> Self {
         let mut generator = ChaCha8Rng::seed_from_u64(seed);
@@ -136,7 +136,9 @@ impl Air {
         velocity: &Vector3<f64>,
         omega: &Vector3<f64>,
     ) -> Wrench {
-        let Some(Surface { shape, at_m }) = &self.surface else { return Wrench::zeros() };
+        let Some(AerodynamicSurface { shape, at_m }) = &self.surface else {
+            return Wrench::zeros();
+        };
         let arm_m = to_world * at_m;
         let (force, couple) = shape.load(
             to_world.inverse() * (Vector3::x() * self.wind_m_s - velocity - omega.cross(&arm_m)),

@@ -8,7 +8,7 @@ const COLLAPSE_M: f64 = 4e-3;
 
 /// How a specimen resists being squeezed by `d`: `stiffness d + hardening d³` on first loading.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Law {
+pub(super) struct ForceLaw {
     pub stiffness_n_m: f64,
     pub hardening_n_m3: f64,
     /// The share of the loading energy that unloading does not return.
@@ -18,7 +18,7 @@ pub(super) struct Law {
     pub breaks_at_n: f64,
 }
 
-impl Law {
+impl ForceLaw {
     pub(super) const STEEL: Self = Self {
         stiffness_n_m: STEEL_N_M,
         hardening_n_m3: 0.0,
@@ -52,16 +52,16 @@ impl Law {
 }
 
 #[derive(Debug)]
-pub(super) struct Column {
-    law: Law,
+pub(super) struct CrushColumn {
+    law: ForceLaw,
     gap_m: f64,
     frame_n_m: f64,
     squeeze_m: f64,
     deepest_m: f64,
 }
 
-impl Column {
-    pub(super) fn new(law: Law, gap_m: f64, frame_n_m: f64) -> Self {
+impl CrushColumn {
+    pub(super) fn new(law: ForceLaw, gap_m: f64, frame_n_m: f64) -> Self {
         Self { law, gap_m, frame_n_m, squeeze_m: 0.0, deepest_m: 0.0 }
     }
 
@@ -81,7 +81,7 @@ impl Column {
         self.deepest_m = self.deepest_m.max(self.squeeze_m);
         let force_n = (self.frame_n_m * (closure_m - self.squeeze_m)).max(0.0);
         if force_n > self.law.breaks_at_n {
-            *self = Self::new(Law::STEEL, descent_m + COLLAPSE_M, self.frame_n_m);
+            *self = Self::new(ForceLaw::STEEL, descent_m + COLLAPSE_M, self.frame_n_m);
         }
         force_n
     }

@@ -7,11 +7,11 @@
 mod air;
 mod column;
 mod motor;
-mod particles;
-mod rider;
+mod point_masses;
 mod settings;
 mod signals;
 mod specimen;
+mod sprung_masses;
 #[cfg(test)]
 mod tests;
 
@@ -25,12 +25,12 @@ use shakedown_rig::{
 };
 
 use motor::Motor;
-pub(crate) use motor::{Demand, MotorState};
-use particles::{Particles, points_of};
-use settings::Settings;
+pub(crate) use motor::{MotorDemand, MotorState};
+use point_masses::{PointMassModel, points_of};
+use settings::PlantSettings;
 pub(crate) use signals::SignalId;
-use signals::{Signals, Truth};
-use specimen::Mounted;
+use signals::{SignalSampler, TrueSignals};
+use specimen::EmulatedSpecimen;
 
 /// The longest step of the integration, and the period of the drives' own loops.
 const MAX_STEP_S: f64 = 125e-6;
@@ -41,17 +41,17 @@ const UP_M_S2: Vector3<f64> = Vector3::new(0.0, 0.0, GRAVITY_M_S2);
 #[derive(Debug)]
 pub(crate) struct Plant {
     mechanism: Arc<dyn Mechanism>,
-    settings: Settings,
+    settings: PlantSettings,
     steps_per_cycle: usize,
     step_s: f64,
     motors: Vec<Motor>,
-    particles: Particles,
-    mounted: Mounted,
+    point_masses: PointMassModel,
+    specimen_model: EmulatedSpecimen,
     /// The rigid part of the specimen, which the balance or the force plate feels.
     weighed: Vec<(f64, Vector3<f64>)>,
     /// A balance reads what the specimen puts on it, and a force plate what it gives the specimen.
     reading_sign: f64,
-    signals: Signals,
+    signals: SignalSampler,
     pose: Pose,
     /// Half a step ahead of the pose, as the leapfrog method keeps it.
     velocity: Pose,
@@ -69,16 +69,19 @@ impl Plant {
         specimen: Option<&Document>,
         seed: u64,
     ) -> Result<Self, DocumentError> {
-        let settings = Settings::read(rig)?;
-        let mounted = Mounted::read(rig, specimen, &settings, seed)?;
-        let particles = Particles::new(&rig.mechanism, &mounted.body);
+        let settings = PlantSettings::read(rig)?;
+        let specimen_model = EmulatedSpecimen::read(rig, specimen, &settings, seed)?;
+        let point_masses = PointMassModel::new(&rig.mechanism, &specimen_model.body);
         let steps_per_cycle = (rig.cycle_s / MAX_STEP_S - 1e-9).ceil() as usize;
         let step_s = rig.cycle_s / steps_per_cycle as f64;
         let pose = settings.rest;
         let at_rest = || {
-            let (equations, jacobian) =
-                (particles.equations(&pose, &Pose::zeros())?, rig.mechanism.jacobian(&pose).ok()?);
-            let weight = equations.1 + Dof::Z.pose(mounted.rider.mass_kg() * GRAVITY_M_S2);
+            let (equations, jacobian) = (
+                point_masses.equations(&pose, &Pose::zeros())?,
+                rig.mechanism.jacobian(&pose).ok()?,
+            );
+            let weight =
+                equations.1 + Dof::Z.pose(specimen_model.sprung_masses.mass_kg() * GRAVITY_M_S2);
             let loads_n = jacobian.transpose().svd(true, true).solve(&weight, 1e-9).ok()?;
             Some((equations, rig.mechanism.inverse(&pose).ok()?, loads_n))
         };
@@ -95,14 +98,14 @@ impl Plant {
                 .enumerate()
                 .map(|(axis, &at)| Motor::new(rig, &settings, axis, step_s, at))
                 .collect(),
-            signals: Signals::new(steps_per_cycle, step_s),
-            weighed: points_of(&mounted.body),
+            signals: SignalSampler::new(steps_per_cycle, step_s),
+            weighed: points_of(&specimen_model.body),
             reading_sign: if rig.balance.is_some() { -1.0 } else { 1.0 },
             settings,
             steps_per_cycle,
             step_s,
-            particles,
-            mounted,
+            point_masses,
+            specimen_model,
             pose,
             velocity: Pose::zeros(),
             acceleration: Pose::zeros(),
@@ -110,7 +113,8 @@ impl Plant {
             sliders_m,
             equations,
         };
-        let sprung_weight = -join(plant.mounted.rider.mass_kg() * UP_M_S2, Vector3::zeros());
+        let sprung_weight =
+            -join(plant.specimen_model.sprung_masses.mass_kg() * UP_M_S2, Vector3::zeros());
         let still = plant.truth(&attitude(&pose), Vector3::zeros(), &sprung_weight, 0.0);
         plant.signals.rest_at(&still);
         Ok(plant)
@@ -161,14 +165,14 @@ impl Plant {
     /// Advances one bus cycle, with one demand for each axis.
     ///
     /// A demand takes effect at the next sync pulse, and its target is reached one cycle after that.
-    pub(crate) fn step(&mut self, demands: &[Demand], fan_is_on: bool) {
+    pub(crate) fn step(&mut self, demands: &[MotorDemand], fan_is_on: bool) {
         let cycle_s = self.step_s * self.steps_per_cycle as f64;
         let velocity = self.velocity + self.acceleration * cycle_s / 2.0;
         self.equations = self
-            .particles
+            .point_masses
             .equations(&(self.pose + velocity * cycle_s / 2.0), &velocity)
             .unwrap_or(self.equations);
-        self.mounted.air.step(fan_is_on, cycle_s);
+        self.specimen_model.air.step(fan_is_on, cycle_s);
         self.signals.begin_cycle();
         for step in 1..=self.steps_per_cycle {
             self.integrate(step as f64 / self.steps_per_cycle as f64);
@@ -201,10 +205,10 @@ impl Plant {
             motor.accelerate(transmitted_n[axis], share_of_cycle);
         }
 
-        let Mounted { rider, column, air, .. } = &mut self.mounted;
+        let EmulatedSpecimen { sprung_masses, column, air, .. } = &mut self.specimen_model;
         let (to_world, axes) = (attitude(&self.pose), turning_axes(&self.pose));
-        let sprung_n = rider.step(&self.velocity.xyz(), &self.acceleration.xyz(), h)
-            + rider.mass_kg() * UP_M_S2;
+        let sprung_n = sprung_masses.step(&self.velocity.xyz(), &self.acceleration.xyz(), h)
+            + sprung_masses.mass_kg() * UP_M_S2;
         let crush_n = column.as_mut().map_or(0.0, |column| column.force_n(-self.pose.z));
         let from_specimen = air.load(&to_world, &self.velocity.xyz(), &self.omega)
             - join(sprung_n, Vector3::zeros());
@@ -227,8 +231,8 @@ impl Plant {
         alpha: Vector3<f64>,
         from_specimen: &Wrench,
         crush_n: f64,
-    ) -> Truth {
-        let Mounted { rider, air, accelerometer_m, .. } = &self.mounted;
+    ) -> TrueSignals {
+        let EmulatedSpecimen { sprung_masses, air, accelerometer_m, .. } = &self.specimen_model;
         let lifting = |arm_m: Vector3<f64>| {
             self.acceleration.xyz()
                 + UP_M_S2
@@ -242,9 +246,11 @@ impl Plant {
         });
         let (force, moment) =
             split(&(self.reading_sign * (carried.sum::<Wrench>() - from_specimen)));
-        Truth {
+        TrueSignals {
             platform_m_s2: sensed(&Vector3::zeros()),
-            specimen_m_s2: rider.acceleration_m_s2().unwrap_or_else(|| sensed(accelerometer_m)),
+            specimen_m_s2: sprung_masses
+                .acceleration_m_s2()
+                .unwrap_or_else(|| sensed(accelerometer_m)),
             reading: join(to_world.inverse() * force, to_world.inverse() * moment),
             crush_n,
             wind_m_s: air.wind_m_s(),

@@ -7,7 +7,7 @@ use std::f64::consts::TAU;
 
 use shakedown_rig::Rig;
 
-use super::Settings;
+use super::PlantSettings;
 
 /// A seized screw holds this many times the motor's peak torque.
 const JAM_OVER_PEAK: f64 = 3.0;
@@ -17,7 +17,7 @@ const BRAKE_OPENING_S: f64 = 0.03;
 
 /// What a drive asks of its motor.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum Demand {
+pub(crate) enum MotorDemand {
     /// No current, and the brake applied.
     Braked,
     /// Cyclic synchronous position. Angles are zero where the slider's coordinate is.
@@ -36,7 +36,7 @@ pub(crate) struct MotorState {
 
 /// The line along which the set-point runs during one cycle.
 #[derive(Debug, Clone, Copy)]
-struct Segment {
+struct SetPointRamp {
     from_m: f64,
     to_m: f64,
     offset_n: f64,
@@ -62,8 +62,8 @@ pub(super) struct Motor {
     delay_cycles: usize,
 
     /// The demands that are being held back, oldest first.
-    delayed: VecDeque<Demand>,
-    segment: Option<Segment>,
+    delayed: VecDeque<MotorDemand>,
+    segment: Option<SetPointRamp>,
     powered_s: f64,
     travel_m: f64,
     speed_m_s: f64,
@@ -79,7 +79,7 @@ pub(super) struct Motor {
 impl Motor {
     pub(super) fn new(
         rig: &Rig,
-        settings: &Settings,
+        settings: &PlantSettings,
         axis: usize,
         step_s: f64,
         travel_m: f64,
@@ -148,14 +148,14 @@ impl Motor {
     }
 
     /// Takes the demand for the coming cycle. Set-points may be delayed, but braking never is.
-    pub(super) fn latch(&mut self, demand: Demand) {
-        if demand == Demand::Braked || self.segment.is_none() {
+    pub(super) fn latch(&mut self, demand: MotorDemand) {
+        if demand == MotorDemand::Braked || self.segment.is_none() {
             self.delayed.clear();
         }
         self.delayed.resize(self.delay_cycles + 1, demand);
         self.segment = match self.delayed.pop_front().unwrap_or(demand) {
-            Demand::Braked => None,
-            Demand::Position { target_rad, torque_offset_nm } => Some(Segment {
+            MotorDemand::Braked => None,
+            MotorDemand::Position { target_rad, torque_offset_nm } => Some(SetPointRamp {
                 from_m: self.segment.map_or(self.sensed_m, |last| last.to_m),
                 to_m: target_rad * self.lever_m,
                 offset_n: torque_offset_nm / self.lever_m,
@@ -193,7 +193,7 @@ impl Motor {
         self.sensed_speed_m_s += self.smoothing * (raw_speed_m_s - self.sensed_speed_m_s);
         self.sensed_m = sensed_m;
 
-        let Some(Segment { from_m, to_m, offset_n }) = self.segment else {
+        let Some(SetPointRamp { from_m, to_m, offset_n }) = self.segment else {
             (self.integral_n, self.following_error_m) = (0.0, 0.0);
             return 0.0;
         };

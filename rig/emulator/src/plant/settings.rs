@@ -43,7 +43,7 @@ struct DriveTable {
 
 /// The gains of one drive's position and speed loops.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Tuning {
+pub(super) struct DriveTuning {
     pub position_hz: f64,
     pub speed_hz: f64,
     pub integral_time_s: f64,
@@ -51,9 +51,9 @@ pub(super) struct Tuning {
 
 /// The machine's true properties, beyond what its operator knows.
 #[derive(Debug)]
-pub(super) struct Settings {
+pub(super) struct PlantSettings {
     /// One for each axis.
-    pub tunings: Vec<Tuning>,
+    pub tunings: Vec<DriveTuning>,
     pub current_hz: f64,
     /// The free play between each motor and its slider.
     pub backlash_m: f64,
@@ -68,7 +68,7 @@ pub(super) struct Settings {
     pub rest: Pose,
 }
 
-impl Settings {
+impl PlantSettings {
     pub(super) fn read(rig: &Rig) -> Result<Self, DocumentError> {
         let table: RigTable = rig.document.section("emulation", SENSOR_KEYS)?;
         let (backlash_m, delay_s) = (table.backlash.si(), table.extra_delay.si());
@@ -93,8 +93,8 @@ impl Settings {
     }
 }
 
-fn tunings(rig: &Rig, table: &RigTable) -> Result<Vec<Tuning>, DocumentError> {
-    let common = Tuning {
+fn tunings(rig: &Rig, table: &RigTable) -> Result<Vec<DriveTuning>, DocumentError> {
+    let common = DriveTuning {
         position_hz: table.position_bandwidth.si(),
         speed_hz: table.speed_bandwidth.si(),
         integral_time_s: table.integral_time.si(),
@@ -105,7 +105,7 @@ fn tunings(rig: &Rig, table: &RigTable) -> Result<Vec<Tuning>, DocumentError> {
         *tuning.ok_or_else(|| {
             let message = format!("write an axis from 1 to {}", rig.axis_count());
             rig.document.error(&format!("emulation.drive.{index}.axis"), message)
-        })? = Tuning {
+        })? = DriveTuning {
             position_hz: drive.position_bandwidth.map_or(common.position_hz, |hz| hz.si()),
             speed_hz: drive.speed_bandwidth.map_or(common.speed_hz, |hz| hz.si()),
             integral_time_s: drive.integral_time.map_or(common.integral_time_s, |time| time.si()),

@@ -29,7 +29,7 @@ const BUTTERWORTH: [f64; 2] = [0.923_879_532_511, 0.382_683_432_365];
 const CORNER: f64 = 0.25;
 
 /// What the sensors feel at one instant.
-pub(super) struct Truth {
+pub(super) struct TrueSignals {
     pub platform_m_s2: Vector3<f64>,
     pub specimen_m_s2: Vector3<f64>,
     /// Of the force plate or the balance.
@@ -39,7 +39,7 @@ pub(super) struct Truth {
     pub pitot_pa: f64,
 }
 
-impl Truth {
+impl TrueSignals {
     /// In the order of [`NAMES`].
     fn values(&self) -> [f64; NAMES.len()] {
         let (a, b, f) = (self.platform_m_s2, self.specimen_m_s2, self.reading);
@@ -68,7 +68,7 @@ impl Truth {
 pub(crate) struct SignalId(usize);
 
 #[derive(Debug)]
-struct Signal {
+struct SampledSignal {
     source: usize,
     samples_per_cycle: usize,
     filter: [Biquad; 2],
@@ -77,21 +77,21 @@ struct Signal {
 }
 
 #[derive(Debug)]
-pub(super) struct Signals {
+pub(super) struct SignalSampler {
     steps_per_cycle: usize,
     step_s: f64,
     at_rest: [f64; NAMES.len()],
-    open: Vec<Signal>,
+    open: Vec<SampledSignal>,
     step: usize,
 }
 
-impl Signals {
+impl SignalSampler {
     pub(super) fn new(steps_per_cycle: usize, step_s: f64) -> Self {
         Self { steps_per_cycle, step_s, at_rest: [0.0; NAMES.len()], open: Vec::new(), step: 0 }
     }
 
     /// Sets the values that signals start from when they are opened.
-    pub(super) fn rest_at(&mut self, truth: &Truth) {
+    pub(super) fn rest_at(&mut self, truth: &TrueSignals) {
         self.at_rest = truth.values();
     }
 
@@ -106,7 +106,7 @@ impl Signals {
             section
         });
         let history = vec![self.at_rest[source]; self.steps_per_cycle + 1];
-        self.open.push(Signal { source, samples_per_cycle, filter, history });
+        self.open.push(SampledSignal { source, samples_per_cycle, filter, history });
         Some(SignalId(self.open.len() - 1))
     }
 
@@ -117,17 +117,17 @@ impl Signals {
         self.step = 0;
     }
 
-    pub(super) fn record(&mut self, truth: &Truth) {
+    pub(super) fn record(&mut self, truth: &TrueSignals) {
         let values = truth.values();
         self.step += 1;
-        for Signal { source, filter: [first, second], history, .. } in &mut self.open {
+        for SampledSignal { source, filter: [first, second], history, .. } in &mut self.open {
             history[self.step] = second.step(first.step(values[*source]));
         }
     }
 
     /// The last sample of a cycle is taken at its end.
     pub(super) fn sample(&self, signal: SignalId, index: usize) -> f64 {
-        let Signal { samples_per_cycle, history, .. } = &self.open[signal.0];
+        let SampledSignal { samples_per_cycle, history, .. } = &self.open[signal.0];
         let at = ((index + 1) * self.steps_per_cycle) as f64 / *samples_per_cycle as f64;
         let before = (at as usize).min(self.steps_per_cycle - 1);
         history[before] + (at - before as f64) * (history[before + 1] - history[before])

@@ -8,19 +8,19 @@ use shakedown_base::units::{
     Angle, Area, Damping, Force, Hardening, Inertia, Length, Mass, Positive, Ratio, Speed,
     Stiffness, Xyz,
 };
-use shakedown_rig::{Body, Rig, Specimen};
+use shakedown_rig::{Rig, RigidBody, Specimen};
 
-use super::air::{Air, Shape, Surface};
-use super::column::{Column, Law};
-use super::rider::Rider;
-use super::{MAX_STEP_S, Settings};
+use super::air::{AerodynamicShape, AerodynamicSurface, WindModel};
+use super::column::{CrushColumn, ForceLaw};
+use super::sprung_masses::SprungMasses;
+use super::{MAX_STEP_S, PlantSettings};
 
 /// A turbine whose file gives no inertia has these radii of gyration, in hub heights.
 const TURBINE_GYRATION: Vector3<f64> = Vector3::new(0.3, 0.28, 0.13);
 
 #[derive(Deserialize)]
 #[serde(rename_all = "kebab-case")]
-enum Kind {
+enum SpecimenKind {
     Rigid,
     MassOnSole,
     StandingPerson,
@@ -33,8 +33,8 @@ enum Kind {
 
 /// The keys that every kind has. True values are given where they differ from the stated ones.
 #[derive(Deserialize)]
-struct Header {
-    kind: Kind,
+struct CommonKeys {
+    kind: SpecimenKind,
     mass: Option<Positive<Mass>>,
     centre_of_gravity: Option<Xyz<Length>>,
     inertia: Option<Xyz<Positive<Inertia>>>,
@@ -48,7 +48,7 @@ fn own_keys<T: DeserializeOwned>(document: &Document) -> Result<T, DocumentError
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct NothingMore {}
+struct NoKeys {}
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -105,27 +105,27 @@ struct DeckTable {
 
 /// A specimen as it truly is.
 #[derive(Debug)]
-pub(super) struct Mounted {
+pub(super) struct EmulatedSpecimen {
     /// What is fixed to the platform.
-    pub body: Body,
+    pub body: RigidBody,
     /// What is sprung on it.
-    pub rider: Rider,
+    pub sprung_masses: SprungMasses,
     /// What stands on the column below.
-    pub column: Option<Column>,
-    pub air: Air,
+    pub column: Option<CrushColumn>,
+    pub air: WindModel,
     pub accelerometer_m: Vector3<f64>,
 }
 
-impl Mounted {
+impl EmulatedSpecimen {
     pub(super) fn read(
         rig: &Rig,
         document: Option<&Document>,
-        settings: &Settings,
+        settings: &PlantSettings,
         seed: u64,
     ) -> Result<Self, DocumentError> {
         let stated = document.map_or(Ok(Specimen::none()), Specimen::from_document)?;
         let air = |turbulence, surface| {
-            Air::new(
+            WindModel::new(
                 rig.air_density_kg_m3.unwrap_or_default(),
                 stated.wind_m_s,
                 turbulence,
@@ -135,7 +135,7 @@ impl Mounted {
         };
         let plain = Self {
             body: stated.body,
-            rider: Rider::default(),
+            sprung_masses: SprungMasses::default(),
             column: None,
             air: air(0.0, None),
             accelerometer_m: stated.accelerometer_m,
@@ -144,14 +144,14 @@ impl Mounted {
             return Ok(plain);
         };
 
-        let header: Header = document.section("emulation", &[])?;
+        let header: CommonKeys = document.section("emulation", &[])?;
         let turbulence = header.turbulence.si();
         document.ensure(
             (0.0..=0.3).contains(&turbulence),
             "emulation.turbulence",
             "write an intensity from 0 to \"30 %\"",
         )?;
-        let body = Body {
+        let body = RigidBody {
             mass_kg: header.mass.map_or(stated.body.mass_kg, |mass| mass.si()),
             centre_m: header.centre_of_gravity.map_or(stated.body.centre_m, |centre| centre.si()),
             inertia_kg_m2: header
@@ -162,41 +162,41 @@ impl Mounted {
             let message = "the emulated rig has no crush column: give it emulation.frame_stiffness";
             let frame_n_m =
                 settings.frame_n_m.ok_or_else(|| document.error("emulation.kind", message))?;
-            Ok::<_, DocumentError>(Some(Column::new(law, gap.si(), frame_n_m)))
+            Ok::<_, DocumentError>(Some(CrushColumn::new(law, gap.si(), frame_n_m)))
         };
-        let sprung = |rider: Rider, plain| Self {
-            body: Body::point(body.mass_kg - rider.mass_kg()),
-            rider,
+        let sprung = |sprung_masses: SprungMasses, plain| Self {
+            body: RigidBody::point(body.mass_kg - sprung_masses.mass_kg()),
+            sprung_masses,
             ..plain
         };
         let in_wind = |body, shape, at_m, plain| Self {
             body,
-            air: air(turbulence, Some(Surface { shape, at_m })),
+            air: air(turbulence, Some(AerodynamicSurface { shape, at_m })),
             ..plain
         };
         Ok(match header.kind {
-            Kind::Rigid => own_keys(document).map(|NothingMore {}| Self {
+            SpecimenKind::Rigid => own_keys(document).map(|NoKeys {}| Self {
                 body,
                 air: air(turbulence, None),
                 ..plain
             })?,
-            Kind::StandingPerson => own_keys(document)
-                .map(|NothingMore {}| sprung(Rider::standing_person(body.mass_kg), plain))?,
-            Kind::MassOnSole => sprung(sole(document, body.mass_kg)?, plain),
-            Kind::Steel => Self {
-                body: Body::default(),
-                column: on_column(Law::STEEL, own_keys::<SteelTable>(document)?.gap)?,
+            SpecimenKind::StandingPerson => own_keys(document)
+                .map(|NoKeys {}| sprung(SprungMasses::standing_person(body.mass_kg), plain))?,
+            SpecimenKind::MassOnSole => sprung(sole(document, body.mass_kg)?, plain),
+            SpecimenKind::Steel => Self {
+                body: RigidBody::default(),
+                column: on_column(ForceLaw::STEEL, own_keys::<SteelTable>(document)?.gap)?,
                 ..plain
             },
-            Kind::Heel => {
+            SpecimenKind::Heel => {
                 let table: HeelTable = own_keys(document)?;
                 Self {
-                    body: Body::default(),
+                    body: RigidBody::default(),
                     column: on_column(heel_law(document, &table)?, table.gap)?,
                     ..plain
                 }
             }
-            Kind::Turbine => {
+            SpecimenKind::Turbine => {
                 let rotor = stated.rotor.ok_or_else(|| {
                     document.error("emulation.kind", "a turbine needs a [rotor] table: add it")
                 })?;
@@ -206,21 +206,21 @@ impl Mounted {
                 );
                 let inertia_kg_m2 =
                     if body.inertia_kg_m2 == Matrix3::zeros() { usual } else { body.inertia_kg_m2 };
-                let shape = Shape::Rotor {
+                let shape = AerodynamicShape::Rotor {
                     area_m2: rotor.area_m2,
                     curve: thrust_curve(document, rotor.thrust_coefficient)?,
                 };
-                in_wind(Body { inertia_kg_m2, ..body }, shape, rotor.hub_m, plain)
+                in_wind(RigidBody { inertia_kg_m2, ..body }, shape, rotor.hub_m, plain)
             }
-            Kind::Boat => {
+            SpecimenKind::Boat => {
                 let table: BoatTable = own_keys(document)?;
-                let shape = Shape::Sail {
+                let shape = AerodynamicShape::Sail {
                     area_m2: table.sail_area.si(),
                     chord_rad: table.trim.si() - table.wind_angle.si(),
                 };
                 in_wind(body, shape, table.centre_of_effort.si(), plain)
             }
-            Kind::BridgeDeck => {
+            SpecimenKind::BridgeDeck => {
                 let DeckTable { chord, span, drag, lift_slope, moment_slope } = own_keys(document)?;
                 let is_sound = [drag, lift_slope, moment_slope]
                     .iter()
@@ -232,7 +232,7 @@ impl Mounted {
                 )?;
                 in_wind(
                     body,
-                    Shape::Deck {
+                    AerodynamicShape::Deck {
                         chord_m: chord.si(),
                         span_m: span.si(),
                         drag,
@@ -255,7 +255,7 @@ fn ensure_share(document: &Document, key: &str, share: f64) -> Result<(), Docume
     )
 }
 
-fn sole(document: &Document, mass_kg: f64) -> Result<Rider, DocumentError> {
+fn sole(document: &Document, mass_kg: f64) -> Result<SprungMasses, DocumentError> {
     let table: SoleTable = own_keys(document)?;
     let (k, c) = (table.stiffness.si(), table.damping.si());
     // The integration is accurate only while a step is short against the sole's time scales.
@@ -265,10 +265,10 @@ fn sole(document: &Document, mass_kg: f64) -> Result<Rider, DocumentError> {
     document.ensure(k.max() / mass_kg < fastest * fastest, "emulation.stiffness", too("stiff"))?;
     document.ensure(c.max() / mass_kg < fastest, "emulation.damping", too("damped"))?;
     ensure_share(document, "softening", table.softening)?;
-    Ok(Rider::on_sole(mass_kg, k, c, table.softening))
+    Ok(SprungMasses::on_sole(mass_kg, k, c, table.softening))
 }
 
-fn heel_law(document: &Document, table: &HeelTable) -> Result<Law, DocumentError> {
+fn heel_law(document: &Document, table: &HeelTable) -> Result<ForceLaw, DocumentError> {
     let hardening_n_m3 = table.hardening.map_or(0.0, Hardening::si);
     document.ensure(
         hardening_n_m3 >= 0.0,
@@ -277,7 +277,7 @@ fn heel_law(document: &Document, table: &HeelTable) -> Result<Law, DocumentError
     )?;
     ensure_share(document, "loss", table.loss)?;
     ensure_share(document, "softening", table.softening)?;
-    Ok(Law {
+    Ok(ForceLaw {
         stiffness_n_m: table.stiffness.si(),
         hardening_n_m3,
         loss: table.loss,

@@ -6,7 +6,7 @@ use approx::assert_relative_eq;
 use nalgebra::Complex;
 use shakedown_rig::{Dof, SPECIMENS};
 
-use super::column::Column;
+use super::column::CrushColumn;
 use super::*;
 
 struct Bench {
@@ -26,7 +26,8 @@ impl Bench {
     fn command(&mut self, pose: Pose) {
         let sliders =
             self.rig.mechanism.inverse(&pose).unwrap() / self.rig.drivetrain.travel_per_rad_m();
-        let demand = |axis| Demand::Position { target_rad: sliders[axis], torque_offset_nm: 0.0 };
+        let demand =
+            |axis| MotorDemand::Position { target_rad: sliders[axis], torque_offset_nm: 0.0 };
         self.plant.step(&[0, 1, 2].map(demand), false);
     }
 
@@ -92,9 +93,13 @@ fn the_motors_carry_the_weight_and_no_more_than_their_peak_torque() {
 
 #[test]
 fn a_heel_returns_all_but_its_loss() {
-    let law =
-        column::Law { stiffness_n_m: 2e5, hardening_n_m3: 6e8, loss: 0.35, ..column::Law::STEEL };
-    let mut column = Column::new(law, 0.0, 1e12);
+    let law = column::ForceLaw {
+        stiffness_n_m: 2e5,
+        hardening_n_m3: 6e8,
+        loss: 0.35,
+        ..column::ForceLaw::STEEL
+    };
+    let mut column = CrushColumn::new(law, 0.0, 1e12);
     let loading_j: f64 = (0..15_000).map(|um| column.force_n(f64::from(um) * 1e-6) * 1e-6).sum();
     let returned_j: f64 =
         (0..15_000).rev().map(|um| column.force_n(f64::from(um) * 1e-6) * 1e-6).sum();

@@ -3,7 +3,7 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 
-use shakedown_ethercat::{Bus, Pace};
+use shakedown_ethercat::{Bus, CyclePace};
 use shakedown_rig::{BusHealth, DriveRequest, Outputs};
 
 use crate::bench::{emulator, shaker};
@@ -35,7 +35,7 @@ fn a_cycle_allocates_nothing_at_either_pace_even_as_faults_strike() {
     let rig = shaker(&[]);
     let faults =
         ["frame-drop@20ms", "accelerometer-off@30ms", "drive-fault@40ms", "cable-break@50ms"];
-    for pace in [Pace::Lockstep, Pace::WallClock] {
+    for pace in [CyclePace::Lockstep, CyclePace::WallClock] {
         let mut bus = Bus::connect(Box::new(emulator(&rig, &faults)), &rig, pace).unwrap();
         let mut inputs = bus.segment().inputs();
         let outputs = Outputs { request: DriveRequest::Enable, lamp: true, ..Outputs::default() };

@@ -6,8 +6,8 @@ use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 use shakedown_base::document::Document;
-use shakedown_emulator::{Emulator, Fault};
-use shakedown_ethercat::{Bus, Link, MAX_FRAME_BYTES, Pace};
+use shakedown_emulator::{Emulator, InjectedFault};
+use shakedown_ethercat::{Bus, CyclePace, EthernetLink, MAX_FRAME_BYTES};
 use shakedown_rig::{DriveRequest, DriveState, Inputs, Outputs, Rig, Sensor};
 
 /// Where the first datagram's command, register and data are in a frame.
@@ -32,7 +32,7 @@ pub(crate) fn shaker(edits: &[(&str, &str)]) -> Rig {
 }
 
 pub(crate) fn emulator(rig: &Rig, faults: &[&str]) -> Emulator {
-    let faults: Vec<Fault> = faults.iter().map(|text| text.parse().unwrap()).collect();
+    let faults: Vec<InjectedFault> = faults.iter().map(|text| text.parse().unwrap()).collect();
     Emulator::new(rig, None, 1, &faults).unwrap()
 }
 
@@ -47,8 +47,8 @@ impl Bench {
         Self::on(emulator(rig, faults), rig)
     }
 
-    pub(crate) fn on(link: impl Link + 'static, rig: &Rig) -> Self {
-        let bus = Bus::connect(Box::new(link), rig, Pace::Lockstep).unwrap();
+    pub(crate) fn on(link: impl EthernetLink + 'static, rig: &Rig) -> Self {
+        let bus = Bus::connect(Box::new(link), rig, CyclePace::Lockstep).unwrap();
         let outputs = Outputs { lamp: true, ..Outputs::default() };
         Self { inputs: bus.segment().inputs(), outputs, bus }
     }
@@ -137,7 +137,7 @@ pub(crate) fn faithful(emulator: &mut Emulator, frame: Vec<u8>) -> Vec<Vec<u8>> 
     ask(emulator, &frame).into_iter().collect()
 }
 
-impl<F: FnMut(&mut Emulator, Vec<u8>) -> Vec<Vec<u8>> + Send> Link for Tap<F> {
+impl<F: FnMut(&mut Emulator, Vec<u8>) -> Vec<Vec<u8>> + Send> EthernetLink for Tap<F> {
     fn send(&mut self, frame: &[u8]) -> io::Result<()> {
         self.arrived.extend((self.wire)(&mut self.emulator.lock().unwrap(), frame.to_vec()));
         Ok(())

@@ -4,7 +4,9 @@ use std::fs;
 use std::time::Duration;
 
 use shakedown_base::document::Document;
-use shakedown_ethercat::{Bus, DEVICE_PROFILES, EMULATOR_SERIAL, Link, Pace, Reading, Segment};
+use shakedown_ethercat::{
+    Bus, BusSegment, CyclePace, DEVICE_PROFILES, EMULATOR_SERIAL, EthernetLink, ScannedPosition,
+};
 use shakedown_rig::{BusHealth, Rig};
 
 use crate::bench::{Bench, DATA, edited, emulator, faithful, is, shaker, shaker_text, tap};
@@ -12,8 +14,8 @@ use crate::bench::{Bench, DATA, edited, emulator, faithful, is, shaker, shaker_t
 const FPRD: u8 = 4;
 const FPWR: u8 = 5;
 
-fn refusal(link: impl Link + 'static, rig: &Rig) -> String {
-    Bus::connect(Box::new(link), rig, Pace::Lockstep).err().unwrap().to_string()
+fn refusal(link: impl EthernetLink + 'static, rig: &Rig) -> String {
+    Bus::connect(Box::new(link), rig, CyclePace::Lockstep).err().unwrap().to_string()
 }
 
 /// The refusal when the shaker's `device` is described by a lab's edited copy of `profile`.
@@ -114,7 +116,9 @@ fn lock_step_is_refused_unless_the_devices_say_that_they_are_emulated() {
         })
     };
     assert_says(&refusal(disguised(), &rig), &["real devices"]);
-    assert!(!Bus::connect(Box::new(disguised()), &rig, Pace::WallClock).unwrap().is_emulated());
+    assert!(
+        !Bus::connect(Box::new(disguised()), &rig, CyclePace::WallClock).unwrap().is_emulated()
+    );
 }
 
 #[test]
@@ -136,7 +140,7 @@ fn silence_trips_the_drives_within_cycles_and_the_output_watchdog_after_100_ms()
 #[test]
 fn a_scan_lists_the_devices_and_reads_their_home_offsets() {
     let rig = shaker(&[("home_counts = 0", "home_counts = -5000")]);
-    let segment = Segment::of(&rig).unwrap();
+    let segment = BusSegment::of(&rig).unwrap();
     let found = shakedown_ethercat::scan(Box::new(emulator(&rig, &[])), Some(&segment)).unwrap();
     let names: Vec<_> = found.iter().map(|device| &device.name[..3]).collect();
     assert_eq!(names.join(" "), "EK1 ELM ELM ELM EL1 EL2 R88 R88 R88 Tem Tem Tem");
@@ -146,6 +150,14 @@ fn a_scan_lists_the_devices_and_reads_their_home_offsets() {
         ["device 12 (Temposonics R position sensor) is missing"]
     );
     // The weight winds the transmission up by a few counts.
-    assert!(matches!(found[6].reading, Some(Reading::Counts(-5000..=-4990))), "{:?}", found[6]);
-    assert!(matches!(found[9].reading, Some(Reading::Metres(0.09999..0.10001))), "{:?}", found[9]);
+    assert!(
+        matches!(found[6].reading, Some(ScannedPosition::Counts(-5000..=-4990))),
+        "{:?}",
+        found[6]
+    );
+    assert!(
+        matches!(found[9].reading, Some(ScannedPosition::Metres(0.09999..0.10001))),
+        "{:?}",
+        found[9]
+    );
 }

@@ -4,14 +4,14 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use proptest::prelude::*;
-use shakedown_ethercat::{Bus, Link, Pace};
+use shakedown_ethercat::{Bus, CyclePace, EthernetLink};
 use shakedown_rig::{BusHealth, Inputs};
 
 use crate::bench::{Bench, DATA, ask, emulator, faithful, is, shaker, tap};
 
 const FPRD: u8 = 4;
 
-fn record(link: impl Link + 'static) -> Vec<Inputs> {
+fn record(link: impl EthernetLink + 'static) -> Vec<Inputs> {
     Bench::on(link, &shaker(&[])).enabled().glide(0.005, 300)
 }
 
@@ -86,7 +86,8 @@ fn an_emergency_message_ahead_of_an_sdo_reply_is_passed_over() {
 fn a_dead_wire_is_reported_with_what_to_check() {
     let rig = shaker(&[]);
     let dead = tap(emulator(&rig, &[]), |_, _| Vec::new());
-    let message = Bus::connect(Box::new(dead), &rig, Pace::Lockstep).err().unwrap().to_string();
+    let message =
+        Bus::connect(Box::new(dead), &rig, CyclePace::Lockstep).err().unwrap().to_string();
     assert!(message.contains("no frame came back: check the cable"), "{message}");
 }
 
@@ -100,7 +101,8 @@ fn a_device_that_claims_to_have_no_ports_is_an_error() {
         }
         vec![reply]
     });
-    let message = Bus::connect(Box::new(portless), &rig, Pace::Lockstep).err().unwrap().to_string();
+    let message =
+        Bus::connect(Box::new(portless), &rig, CyclePace::Lockstep).err().unwrap().to_string();
     assert!(message.contains("impossible answer"), "{message}");
 }
 

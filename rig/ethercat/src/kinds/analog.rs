@@ -6,10 +6,10 @@ use shakedown_base::channel::{ChannelInfo, ChannelRole};
 use shakedown_base::document::DocumentError;
 use shakedown_base::units::{Quantity, readable};
 
-use super::analog_port::AnalogPort;
-use super::{Entry, Plan, Port, Wiring};
+use super::analog_codec::AnalogCodec;
+use super::{DeviceEntry, DeviceSetup, DeviceWiring, ProcessDataCodec};
 use crate::io::Sensor;
-use crate::profile::{AnalogFacts, Choice, Object, Pdo, Setting};
+use crate::profile::{AnalogProfile, ChoiceSetting, CoeObject, Pdo, SdoWrite};
 
 /// What an input can measure: a voltage, or a bridge's ratio.
 const SIGNALS: [&str; 2] = ["V", "V/V"];
@@ -19,7 +19,7 @@ const DEFAULT_SAMPLES_PER_CYCLE: u8 = 2;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Keys {
+struct TerminalTable {
     samples_per_cycle: Option<u8>,
     channels: Vec<ChannelKeys>,
 }
@@ -57,16 +57,16 @@ pub struct ChannelWiring {
 }
 
 pub(super) fn plan(
-    entry: &Entry,
-    facts: &AnalogFacts,
+    entry: &DeviceEntry,
+    model: &AnalogProfile,
     sensors: &mut Vec<Sensor>,
-) -> Result<Plan, DocumentError> {
-    let keys: Keys = entry.keys()?;
+) -> Result<DeviceSetup, DocumentError> {
+    let keys: TerminalTable = entry.keys()?;
     let samples = keys.samples_per_cycle.unwrap_or(DEFAULT_SAMPLES_PER_CYCLE);
-    let samples_pdo = samples_pdo(entry, facts, samples)?;
-    let mut channels: Vec<Channel> = Vec::new();
+    let samples_pdo = samples_pdo(entry, model, samples)?;
+    let mut channels: Vec<ChannelSetup> = Vec::new();
     for (index, keys) in keys.channels.iter().enumerate() {
-        let channel = ChannelReader { entry, facts, keys, index }.read()?;
+        let channel = ChannelReader { entry, model, keys, index }.read()?;
         if channels.iter().any(|other| other.wiring.input == channel.wiring.input) {
             let key = format!("channels.{index}.input");
             return Err(entry.error(&key, "this input is taken: choose another"));
@@ -79,37 +79,42 @@ pub(super) fn plan(
     let first_sample = sensors.last().map_or(0, |sensor| sensor.range().end);
     let samples_per_cycle = usize::from(samples);
     let scales = channels.iter().map(|channel| channel.scale);
-    let port = AnalogPort::new(sensors.len(), first_sample, samples_per_cycle, scales);
+    let codec = AnalogCodec::new(sensors.len(), first_sample, samples_per_cycle, scales);
     sensors.extend(channels.iter().enumerate().map(|(index, channel)| Sensor {
         name: channel.wiring.name.clone(),
         unit: channel.unit.to_owned(),
         samples_per_cycle,
         offset: first_sample + index * samples_per_cycle,
-        full_scale: channel.scale.abs() * f64::from(facts.full_scale_counts.get()),
+        full_scale: channel.scale.abs() * f64::from(model.full_scale_counts.get()),
         calibration: channel.calibration.clone(),
     }));
-    let status_pdos = channels.iter().map(|channel| facts.status_pdos[channel.wiring.input]);
-    let wiring = Wiring::Analog(channels.iter().map(|channel| channel.wiring.clone()).collect());
-    Ok(Plan {
+    let status_pdos = channels.iter().map(|channel| model.status_pdos[channel.wiring.input]);
+    let wiring =
+        DeviceWiring::Analog(channels.iter().map(|channel| channel.wiring.clone()).collect());
+    Ok(DeviceSetup {
         inputs: status_pdos
             .flat_map(|status| [status, status.wrapping_add(samples_pdo)])
             .map(|pdo| Pdo { pdo, entries: Vec::new(), remap: false })
             .collect(),
-        input_bytes: channels.len() * port.channel_bytes(),
+        input_bytes: channels.len() * codec.channel_bytes(),
         settings: channels.into_iter().flat_map(|channel| channel.settings).collect(),
-        ..Plan::new(entry.profile, wiring, Port::Analog(port))
+        ..DeviceSetup::new(entry.profile, wiring, ProcessDataCodec::Analog(codec))
     })
 }
 
 /// How far the PDO with this many samples lies beyond a channel's status PDO.
-fn samples_pdo(entry: &Entry, facts: &AnalogFacts, samples: u8) -> Result<u16, DocumentError> {
-    let max_rate_hz = facts.max_sample_rate.si();
+fn samples_pdo(
+    entry: &DeviceEntry,
+    model: &AnalogProfile,
+    samples: u8,
+) -> Result<u16, DocumentError> {
+    let max_rate_hz = model.max_sample_rate.si();
     let fits =
         |count: &u8| (1.0..=max_rate_hz * entry.rig.cycle_s + 1e-9).contains(&f64::from(*count));
-    match facts.samples_per_cycle.iter().position(|count| *count == samples) {
+    match model.samples_per_cycle.iter().position(|count| *count == samples) {
         Some(position) if fits(&samples) => Ok(position as u16 + 1),
         _ => {
-            let possible: Vec<u8> = facts.samples_per_cycle.iter().copied().filter(fits).collect();
+            let possible: Vec<u8> = model.samples_per_cycle.iter().copied().filter(fits).collect();
             let message = format!(
                 "this terminal, which samples at up to {}, cannot give {samples} samples a cycle: \
                  write one of {possible:?}",
@@ -120,26 +125,26 @@ fn samples_pdo(entry: &Entry, facts: &AnalogFacts, samples: u8) -> Result<u16, D
     }
 }
 
-struct Channel {
+struct ChannelSetup {
     wiring: ChannelWiring,
     unit: &'static str,
     /// SI units for one count.
     scale: f64,
-    settings: Vec<Setting>,
+    settings: Vec<SdoWrite>,
     calibration: Vec<(String, String)>,
 }
 
 struct ChannelReader<'a> {
-    entry: &'a Entry<'a>,
-    facts: &'a AnalogFacts,
+    entry: &'a DeviceEntry<'a>,
+    model: &'a AnalogProfile,
     keys: &'a ChannelKeys,
     index: usize,
 }
 
 impl ChannelReader<'_> {
-    fn read(&self) -> Result<Channel, DocumentError> {
-        let Self { entry, facts, keys, .. } = *self;
-        let inputs = facts.status_pdos.len().min(facts.settings.len());
+    fn read(&self) -> Result<ChannelSetup, DocumentError> {
+        let Self { entry, model, keys, .. } = *self;
+        let inputs = model.status_pdos.len().min(model.settings.len());
         let input = entry.index(&self.key("input"), keys.input, inputs)?;
         for (key, name) in [("name", Some(&keys.name)), ("location", keys.location.as_ref())] {
             let is_plain = |c: char| c.is_alphanumeric() || c == '_';
@@ -148,23 +153,23 @@ impl ChannelReader<'_> {
             }
         }
         let setting =
-            |subindex, code: u16| Object::new(facts.settings[input], subindex, 16).set_to(code);
+            |subindex, code: u16| CoeObject::new(model.settings[input], subindex, 16).set_to(code);
 
-        let (range, code) = self.choose("range", &facts.range, keys.range.as_ref())?;
-        let mut settings = vec![setting(facts.range.subindex, *code)];
+        let (range, code) = self.choose("range", &model.range, keys.range.as_ref())?;
+        let mut settings = vec![setting(model.range.subindex, *code)];
         let mut calibration = vec![
             ("sensitivity", keys.sensitivity.to_string()),
             ("terminal", format!("{}, input {}", entry.profile.name, keys.input)),
             ("range", range.to_string()),
         ];
         if let Some(choice) =
-            self.offered("ac_coupling", &facts.ac_coupling, keys.ac_coupling.is_some())?
+            self.offered("ac_coupling", &model.ac_coupling, keys.ac_coupling.is_some())?
         {
             let (corner, code) = self.choose("ac_coupling", choice, keys.ac_coupling.as_ref())?;
             settings.push(setting(choice.subindex, *code));
             calibration.push(("ac_coupling", corner.to_string()));
         }
-        if let Some(switch) = self.offered("iepe", &facts.iepe, keys.iepe)? {
+        if let Some(switch) = self.offered("iepe", &model.iepe, keys.iepe)? {
             let code = if keys.iepe { switch.on } else { switch.off };
             settings.push(setting(switch.subindex, code));
         }
@@ -184,10 +189,10 @@ impl ChannelReader<'_> {
         let info = ChannelInfo::of(&keys.name, unit, &calibration);
         self.check_role(&info, unit)?;
         self.check_limit(&info, unit, (span / sensitivity).abs())?;
-        Ok(Channel {
+        Ok(ChannelSetup {
             wiring: ChannelWiring { input, name: keys.name.clone(), sensitivity, iepe: keys.iepe },
             unit,
-            scale: span / sensitivity / f64::from(facts.full_scale_counts.get()),
+            scale: span / sensitivity / f64::from(model.full_scale_counts.get()),
             settings,
             calibration,
         })
@@ -252,7 +257,7 @@ impl ChannelReader<'_> {
     fn choose<'c>(
         &self,
         key: &str,
-        choice: &'c Choice,
+        choice: &'c ChoiceSetting,
         wanted: Option<&Quantity>,
     ) -> Result<&'c (Quantity, u16), DocumentError> {
         let equal = |a: &Quantity, b: &Quantity| {

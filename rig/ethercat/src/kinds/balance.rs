@@ -6,13 +6,13 @@ use shakedown_base::channel::{BALANCE_CHANNELS, wrench_unit};
 use shakedown_base::document::DocumentError;
 
 use super::repeats::RepeatCounter;
-use super::{Entry, Field, Plan, Port, Wiring};
+use super::{DeviceEntry, DeviceSetup, DeviceWiring, PdoField, ProcessDataCodec};
 use crate::io::{Inputs, Sensor, SensorStatus};
-use crate::profile::{BalanceFacts, Object};
+use crate::profile::{BalanceProfile, CoeObject};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Keys {
+struct BalanceTable {
     matrix: Option<[[f64; 6]; 6]>,
     serial: Option<String>,
     /// A date, or any text.
@@ -27,11 +27,11 @@ pub struct BalanceWiring {
 }
 
 pub(super) fn plan(
-    entry: &Entry,
-    facts: &BalanceFacts,
+    entry: &DeviceEntry,
+    model: &BalanceProfile,
     sensors: &mut Vec<Sensor>,
-) -> Result<Plan, DocumentError> {
-    let keys: Keys = entry.keys()?;
+) -> Result<DeviceSetup, DocumentError> {
+    let keys: BalanceTable = entry.keys()?;
     let overload = entry.rig.balance_overload.ok_or_else(|| {
         entry.error("profile", "a balance needs its limits: add a [balance] table")
     })?;
@@ -40,14 +40,14 @@ pub(super) fn plan(
         return Err(entry.error("matrix", "this matrix has no inverse: check its six rows of six"));
     }
     let field = |object| entry.require(object, "inputs", &entry.profile.inputs);
-    let port = BalancePort {
+    let codec = BalanceCodec {
         first_sensor: sensors.len(),
         first_sample: sensors.last().map_or(0, |sensor| sensor.range().end),
-        loads: facts.loads.into_iter().map(field).collect::<Result<_, _>>()?,
-        status: field(facts.status)?,
-        counter: field(facts.counter)?,
-        masks: [facts.saturated_mask, facts.error_mask],
-        scale_objects: [facts.counts_per_force, facts.counts_per_torque],
+        loads: model.loads.into_iter().map(field).collect::<Result<_, _>>()?,
+        status: field(model.status)?,
+        counter: field(model.counter)?,
+        masks: [model.saturated_mask, model.error_mask],
+        scale_objects: [model.counts_per_force, model.counts_per_torque],
         matrix: Box::new(matrix),
         counter_repeats: RepeatCounter::default(),
         load_repeats: Default::default(),
@@ -68,34 +68,34 @@ pub(super) fn plan(
                 )],
             ]
             .concat(),
-            ..Sensor::derived(*name, wrench_unit(component), port.first_sample + component)
+            ..Sensor::derived(*name, wrench_unit(component), codec.first_sample + component)
         }
     }));
-    Ok(Plan::new(
+    Ok(DeviceSetup::new(
         entry.profile,
-        Wiring::Balance(BalanceWiring { matrix: Box::new(matrix) }),
-        Port::Balance(port),
+        DeviceWiring::Balance(BalanceWiring { matrix: Box::new(matrix) }),
+        ProcessDataCodec::Balance(codec),
     ))
 }
 
 #[derive(Debug, Clone)]
-pub(crate) struct BalancePort {
+pub(crate) struct BalanceCodec {
     first_sensor: usize,
     first_sample: usize,
-    loads: Vec<Field>,
-    status: Field,
-    counter: Field,
+    loads: Vec<PdoField>,
+    status: PdoField,
+    counter: PdoField,
     /// Of saturation, and of any fault.
     masks: [u32; 2],
     /// The objects that hold the counts in a newton and in a newton metre.
-    pub scale_objects: [Object; 2],
+    pub scale_objects: [CoeObject; 2],
     /// Turns counts into loads, once [`Self::scale_by`] has been called.
     matrix: Box<Matrix6<f64>>,
     counter_repeats: RepeatCounter,
     load_repeats: [RepeatCounter; 6],
 }
 
-impl BalancePort {
+impl BalanceCodec {
     pub(crate) fn scale_by(&mut self, counts: [u32; 2]) {
         *self.matrix *= Matrix6::from_diagonal(&Vector6::from_fn(|component, _| {
             1.0 / f64::from(counts[component / 3])

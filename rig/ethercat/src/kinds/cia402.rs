@@ -1,21 +1,21 @@
 //! The objects and the power state machine of CiA 402, as the master sees them.
 
 use crate::DriveRequest;
-use crate::profile::Object;
+use crate::profile::CoeObject;
 
-pub(super) const ERROR_CODE: Object = Object::new(0x603F, 0, 16);
-pub(super) const CONTROLWORD: Object = Object::new(0x6040, 0, 16);
-pub(super) const STATUSWORD: Object = Object::new(0x6041, 0, 16);
-pub(super) const MODE: Object = Object::new(0x6060, 0, 8);
-pub(super) const POSITION: Object = Object::new(0x6064, 0, 32);
-pub(super) const FOLLOWING_ERROR_WINDOW: Object = Object::new(0x6065, 0, 32);
-pub(super) const TORQUE: Object = Object::new(0x6077, 0, 16);
-pub(super) const TARGET_POSITION: Object = Object::new(0x607A, 0, 32);
-pub(super) const TORQUE_OFFSET: Object = Object::new(0x60B2, 0, 16);
-pub(super) const PERIOD_VALUE: Object = Object::new(0x60C2, 1, 8);
-pub(super) const PERIOD_EXPONENT: Object = Object::new(0x60C2, 2, 8);
-pub(super) const TORQUE_LIMITS: [Object; 2] =
-    [Object::new(0x60E0, 0, 16), Object::new(0x60E1, 0, 16)];
+pub(super) const ERROR_CODE: CoeObject = CoeObject::new(0x603F, 0, 16);
+pub(super) const CONTROLWORD: CoeObject = CoeObject::new(0x6040, 0, 16);
+pub(super) const STATUSWORD: CoeObject = CoeObject::new(0x6041, 0, 16);
+pub(super) const MODE: CoeObject = CoeObject::new(0x6060, 0, 8);
+pub(super) const POSITION: CoeObject = CoeObject::new(0x6064, 0, 32);
+pub(super) const FOLLOWING_ERROR_WINDOW: CoeObject = CoeObject::new(0x6065, 0, 32);
+pub(super) const TORQUE: CoeObject = CoeObject::new(0x6077, 0, 16);
+pub(super) const TARGET_POSITION: CoeObject = CoeObject::new(0x607A, 0, 32);
+pub(super) const TORQUE_OFFSET: CoeObject = CoeObject::new(0x60B2, 0, 16);
+pub(super) const PERIOD_VALUE: CoeObject = CoeObject::new(0x60C2, 1, 8);
+pub(super) const PERIOD_EXPONENT: CoeObject = CoeObject::new(0x60C2, 2, 8);
+pub(super) const TORQUE_LIMITS: [CoeObject; 2] =
+    [CoeObject::new(0x60E0, 0, 16), CoeObject::new(0x60E1, 0, 16)];
 
 pub(super) const CYCLIC_SYNCHRONOUS_POSITION: u8 = 8;
 /// Torques are in thousandths of the rated torque.
@@ -39,7 +39,7 @@ pub(super) enum PowerState {
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Command {
+pub(super) enum Controlword {
     DisableVoltage = 0x00,
     Shutdown = 0x06,
     /// From operation enabled, the same word disables operation.
@@ -62,17 +62,17 @@ impl PowerState {
     }
 
     /// The next step from this state towards the one requested.
-    pub(super) fn command(self, request: DriveRequest) -> Command {
+    pub(super) fn command(self, request: DriveRequest) -> Controlword {
         match (request, self) {
-            (DriveRequest::Enable, Self::Off) => Command::Shutdown,
-            (DriveRequest::Enable, Self::ReadyToSwitchOn) => Command::SwitchOn,
+            (DriveRequest::Enable, Self::Off) => Controlword::Shutdown,
+            (DriveRequest::Enable, Self::ReadyToSwitchOn) => Controlword::SwitchOn,
             (DriveRequest::Enable, Self::SwitchedOn | Self::Energised | Self::Following) => {
-                Command::EnableOperation
+                Controlword::EnableOperation
             }
             // Disabling operation first lets the drive close its brake before the torque goes.
-            (_, Self::Energised | Self::Following) => Command::SwitchOn,
-            (DriveRequest::Reset, Self::Fault) => Command::ResetFault,
-            _ => Command::DisableVoltage,
+            (_, Self::Energised | Self::Following) => Controlword::SwitchOn,
+            (DriveRequest::Reset, Self::Fault) => Controlword::ResetFault,
+            _ => Controlword::DisableVoltage,
         }
     }
 }

@@ -3,8 +3,8 @@
 use serde::Deserialize;
 use shakedown_base::document::DocumentError;
 
-use super::{Entry, Plan, Port, Wiring};
-use crate::profile::DigitalFacts;
+use super::{DeviceEntry, DeviceSetup, DeviceWiring, ProcessDataCodec};
+use crate::profile::DigitalProfile;
 use crate::{Inputs, Outputs};
 
 #[derive(Deserialize)]
@@ -42,28 +42,42 @@ pub struct OutputLines {
     pub wind: Option<u8>,
 }
 
-pub(super) fn plan_inputs(entry: &Entry, facts: &DigitalFacts) -> Result<Plan, DocumentError> {
+pub(super) fn plan_inputs(
+    entry: &DeviceEntry,
+    model: &DigitalProfile,
+) -> Result<DeviceSetup, DocumentError> {
     let keys: InputKeys = entry.keys()?;
     let [emergency_stop, guard] =
-        lines(entry, facts, [("emergency_stop", keys.emergency_stop), ("guard", keys.guard)])?;
+        lines(entry, model, [("emergency_stop", keys.emergency_stop), ("guard", keys.guard)])?;
     let lines = InputLines { emergency_stop, guard };
-    let plan = Plan::new(entry.profile, Wiring::DigitalInputs(lines), Port::DigitalInputs(lines));
-    Ok(Plan { input_bytes: facts.lines.div_ceil(8).into(), ..plan })
+    let plan = DeviceSetup::new(
+        entry.profile,
+        DeviceWiring::DigitalInputs(lines),
+        ProcessDataCodec::DigitalInputs(lines),
+    );
+    Ok(DeviceSetup { input_bytes: model.lines.div_ceil(8).into(), ..plan })
 }
 
-pub(super) fn plan_outputs(entry: &Entry, facts: &DigitalFacts) -> Result<Plan, DocumentError> {
+pub(super) fn plan_outputs(
+    entry: &DeviceEntry,
+    model: &DigitalProfile,
+) -> Result<DeviceSetup, DocumentError> {
     let keys: OutputKeys = entry.keys()?;
     let [lamp, trigger, wind] =
-        lines(entry, facts, [("lamp", keys.lamp), ("trigger", keys.trigger), ("wind", keys.wind)])?;
+        lines(entry, model, [("lamp", keys.lamp), ("trigger", keys.trigger), ("wind", keys.wind)])?;
     let lines = OutputLines { lamp, trigger, wind };
-    let plan = Plan::new(entry.profile, Wiring::DigitalOutputs(lines), Port::DigitalOutputs(lines));
-    Ok(Plan { output_bytes: facts.lines.div_ceil(8).into(), ..plan })
+    let plan = DeviceSetup::new(
+        entry.profile,
+        DeviceWiring::DigitalOutputs(lines),
+        ProcessDataCodec::DigitalOutputs(lines),
+    );
+    Ok(DeviceSetup { output_bytes: model.lines.div_ceil(8).into(), ..plan })
 }
 
 /// Some keys' lines, which must exist and differ.
 fn lines<const N: usize>(
-    entry: &Entry,
-    facts: &DigitalFacts,
+    entry: &DeviceEntry,
+    model: &DigitalProfile,
     keys: [(&str, Option<usize>); N],
 ) -> Result<[Option<u8>; N], DocumentError> {
     let mut lines = [None; N];
@@ -72,7 +86,7 @@ fn lines<const N: usize>(
         if let Some((other, _)) = keys[..index].iter().find(|other| other.1 == Some(number)) {
             return Err(entry.error(key, format!("`{other}` has this line: choose another")));
         }
-        lines[index] = Some(entry.index(key, number, facts.lines.into())? as u8);
+        lines[index] = Some(entry.index(key, number, model.lines.into())? as u8);
     }
     Ok(lines)
 }

@@ -7,17 +7,17 @@ use shakedown_base::document::DocumentError;
 use shakedown_base::units::{Length, Positive};
 
 use super::cia402::{self, PowerState};
-use super::{Direction, Entry, Field, Plan, Port, Wiring};
-use crate::profile::{DriveFacts, Object, Setting};
+use super::{CountDirection, DeviceEntry, DeviceSetup, DeviceWiring, PdoField, ProcessDataCodec};
+use crate::profile::{CoeObject, DriveProfile, SdoWrite};
 use crate::{DriveRequest, DriveState, Inputs, Outputs};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Keys {
+struct DriveTable {
     axis: usize,
     counts_per_turn: NonZeroU32,
     #[serde(default)]
-    direction: Direction,
+    direction: CountDirection,
     home_counts: i32,
     following_error_window: Option<Positive<Length>>,
 }
@@ -37,40 +37,50 @@ pub struct DriveWiring {
 
 impl DriveWiring {
     /// The object that holds the count.
-    pub(crate) const POSITION: Object = cia402::POSITION;
+    pub(crate) const POSITION: CoeObject = cia402::POSITION;
 }
 
-pub(super) fn plan(entry: &Entry, facts: &DriveFacts) -> Result<Plan, DocumentError> {
-    let keys: Keys = entry.keys()?;
+pub(super) fn plan(
+    entry: &DeviceEntry,
+    model: &DriveProfile,
+) -> Result<DeviceSetup, DocumentError> {
+    let keys: DriveTable = entry.keys()?;
     let wiring = DriveWiring {
         axis: entry.index("axis", keys.axis, entry.rig.axes.len())?,
         counts_per_turn: keys.counts_per_turn.get(),
         sign: keys.direction.sign(),
         home_counts: keys.home_counts,
     };
-    let resolutions = &facts.counts_per_turn;
+    let resolutions = &model.counts_per_turn;
     if !resolutions.is_empty() && !resolutions.contains(&wiring.counts_per_turn) {
         let message = format!("this drive has no such encoder: write one of {resolutions:?}");
         return Err(entry.error("counts_per_turn", message));
     }
-    let port = DrivePort::new(entry, wiring)?;
+    let codec = DriveCodec::new(entry, wiring)?;
 
     let usual_m = entry.rig.axes[wiring.axis].following_error_window_m;
     let window_m = keys.following_error_window.map_or(usual_m, |window| window.si());
     let mut settings = vec![
         cia402::MODE.set_to(cia402::CYCLIC_SYNCHRONOUS_POSITION),
-        cia402::FOLLOWING_ERROR_WINDOW.set_to((window_m / port.metres_per_count.abs()) as i32),
+        cia402::FOLLOWING_ERROR_WINDOW.set_to((window_m / codec.metres_per_count.abs()) as i32),
     ];
     settings.extend(interpolation_period(entry.rig.cycle_s).ok_or_else(|| {
         let message =
             "drives cannot be told this cycle: write a round one, such as 1, 0.5 or 0.25 ms";
         entry.rig.document.error("cycle", message)
     })?);
-    Ok(Plan { settings, ..Plan::new(entry.profile, Wiring::Drive(wiring), Port::Drive(port)) })
+    Ok(DeviceSetup {
+        settings,
+        ..DeviceSetup::new(
+            entry.profile,
+            DeviceWiring::Drive(wiring),
+            ProcessDataCodec::Drive(codec),
+        )
+    })
 }
 
 /// The cycle as object 0x60C2 has it: one byte times a power of ten.
-fn interpolation_period(cycle_s: f64) -> Option<[Setting; 2]> {
+fn interpolation_period(cycle_s: f64) -> Option<[SdoWrite; 2]> {
     (-6..=-3).rev().find_map(|exponent| {
         let value = cycle_s / 10f64.powi(exponent);
         ((value - value.round()).abs() < 1e-6 && value < 255.5).then(|| {
@@ -83,30 +93,30 @@ fn interpolation_period(cycle_s: f64) -> Option<[Setting; 2]> {
 }
 
 #[derive(Debug, Clone)]
-pub(crate) struct DrivePort {
+pub(crate) struct DriveCodec {
     axis: usize,
     home_counts: i32,
     home_m: f64,
     /// Both scales are negative for a reversed drive.
     metres_per_count: f64,
     newton_metres_per_count: f64,
-    controlword: Field,
-    target: Field,
-    torque_offset: Option<Field>,
+    controlword: PdoField,
+    target: PdoField,
+    torque_offset: Option<PdoField>,
     /// Outputs that never change. Left at zero, they would select no mode and allow no torque.
-    constants: Vec<(Field, u32)>,
-    statusword: Field,
-    position: Field,
-    torque: Field,
-    error_code: Option<Field>,
+    constants: Vec<(PdoField, u32)>,
+    statusword: PdoField,
+    position: PdoField,
+    torque: PdoField,
+    error_code: Option<PdoField>,
     state: PowerState,
     /// Counts from home. The drive's own 32 bits wrap; these do not.
     actual_counts: i64,
     target_counts: i64,
 }
 
-impl DrivePort {
-    fn new(entry: &Entry, wiring: DriveWiring) -> Result<Self, DocumentError> {
+impl DriveCodec {
+    fn new(entry: &DeviceEntry, wiring: DriveWiring) -> Result<Self, DocumentError> {
         let (outputs, inputs) = (&entry.profile.outputs, &entry.profile.inputs);
         let axis = entry.rig.axes[wiring.axis];
         let torque_count_nm = axis.rated_torque_nm / cia402::COUNTS_PER_RATED_TORQUE;
@@ -125,15 +135,15 @@ impl DrivePort {
             newton_metres_per_count: wiring.sign * torque_count_nm,
             controlword: entry.require(cia402::CONTROLWORD, "outputs", outputs)?,
             target: entry.require(cia402::TARGET_POSITION, "outputs", outputs)?,
-            torque_offset: Field::find(cia402::TORQUE_OFFSET, outputs),
+            torque_offset: PdoField::find(cia402::TORQUE_OFFSET, outputs),
             constants: constants
                 .into_iter()
-                .filter_map(|(object, value)| Some((Field::find(object, outputs)?, value)))
+                .filter_map(|(object, value)| Some((PdoField::find(object, outputs)?, value)))
                 .collect(),
             statusword: entry.require(cia402::STATUSWORD, "inputs", inputs)?,
             position: entry.require(cia402::POSITION, "inputs", inputs)?,
             torque: entry.require(cia402::TORQUE, "inputs", inputs)?,
-            error_code: Field::find(cia402::ERROR_CODE, inputs),
+            error_code: PdoField::find(cia402::ERROR_CODE, inputs),
             state: PowerState::Off,
             actual_counts: 0,
             target_counts: 0,

@@ -2,7 +2,7 @@
 //! device at start-up, and translates its process data on every cycle.
 
 mod analog;
-mod analog_port;
+mod analog_codec;
 mod balance;
 mod cia402;
 mod digital;
@@ -22,11 +22,11 @@ pub use self::drive::DriveWiring;
 pub use self::position::PositionWiring;
 use crate::io::{Inputs, Outputs, Sensor};
 use crate::machine::BusSettings;
-use crate::profile::{Kind, Object, Pdo, Profile, Setting};
+use crate::profile::{CoeObject, DeviceKind, DeviceProfile, Pdo, SdoWrite};
 
 /// What is connected to a device.
 #[derive(Debug, Clone, PartialEq)]
-pub enum Wiring {
+pub enum DeviceWiring {
     /// Nothing: the device only passes frames on.
     Coupler,
     /// A motor.
@@ -43,7 +43,7 @@ pub enum Wiring {
     DigitalOutputs(OutputLines),
 }
 
-impl Wiring {
+impl DeviceWiring {
     /// The parts of a rig that this device serves, in words. No two devices may share one.
     pub(crate) fn roles(&self) -> Vec<String> {
         let wired = |lines: &[(&str, Option<u8>)]| {
@@ -85,24 +85,24 @@ fn drive_role(axis: usize) -> String {
 
 /// A device's translator between process data and the rig's inputs and outputs.
 #[derive(Debug, Clone)]
-pub(crate) enum Port {
+pub(crate) enum ProcessDataCodec {
     Silent,
-    Drive(drive::DrivePort),
-    PositionSensor(position::PositionPort),
-    Analog(analog_port::AnalogPort),
-    Balance(balance::BalancePort),
+    Drive(drive::DriveCodec),
+    PositionSensor(position::PositionCodec),
+    Analog(analog_codec::AnalogCodec),
+    Balance(balance::BalanceCodec),
     DigitalInputs(InputLines),
     DigitalOutputs(OutputLines),
 }
 
-impl Port {
+impl ProcessDataCodec {
     pub(crate) fn has_outputs(&self) -> bool {
         matches!(self, Self::Drive(_) | Self::DigitalOutputs(_))
     }
 
     pub(crate) fn write(&mut self, outputs: &Outputs, data: &mut [u8]) {
         match self {
-            Self::Drive(port) => port.write(outputs, data),
+            Self::Drive(codec) => codec.write(outputs, data),
             Self::DigitalOutputs(lines) => lines.write(outputs, data),
             _ => {}
         }
@@ -110,10 +110,10 @@ impl Port {
 
     pub(crate) fn read(&mut self, data: &[u8], inputs: &mut Inputs) {
         match self {
-            Self::Drive(port) => port.read(data, inputs),
-            Self::PositionSensor(port) => port.read(data, inputs),
-            Self::Analog(port) => port.read(data, inputs),
-            Self::Balance(port) => port.read(data, inputs),
+            Self::Drive(codec) => codec.read(data, inputs),
+            Self::PositionSensor(codec) => codec.read(data, inputs),
+            Self::Analog(codec) => codec.read(data, inputs),
+            Self::Balance(codec) => codec.read(data, inputs),
             Self::DigitalInputs(lines) => lines.read(data, inputs),
             Self::Silent | Self::DigitalOutputs(_) => {}
         }
@@ -122,25 +122,25 @@ impl Port {
 
 /// How to set one device up and talk to it.
 #[derive(Debug, Clone)]
-pub(crate) struct Plan {
-    pub wiring: Wiring,
-    pub port: Port,
+pub(crate) struct DeviceSetup {
+    pub wiring: DeviceWiring,
+    pub codec: ProcessDataCodec,
     /// The PDOs to assign; none for a device without a mailbox.
     pub outputs: Vec<Pdo>,
     pub inputs: Vec<Pdo>,
     pub output_bytes: usize,
     pub input_bytes: usize,
-    pub settings: Vec<Setting>,
+    pub settings: Vec<SdoWrite>,
 }
 
-impl Plan {
+impl DeviceSetup {
     /// A plan with the PDOs that the profile lists.
-    fn new(profile: &Profile, wiring: Wiring, port: Port) -> Self {
+    fn new(profile: &DeviceProfile, wiring: DeviceWiring, codec: ProcessDataCodec) -> Self {
         let bytes =
             |pdos: &[Pdo]| pdos.iter().flat_map(|pdo| &pdo.entries).map(|e| e.bytes()).sum();
         Self {
             wiring,
-            port,
+            codec,
             outputs: profile.outputs.clone(),
             inputs: profile.inputs.clone(),
             output_bytes: bytes(&profile.outputs),
@@ -151,33 +151,36 @@ impl Plan {
 }
 
 /// Plans the device of `entry`, adding its analogue channels to `sensors`.
-pub(crate) fn plan(entry: &Entry, sensors: &mut Vec<Sensor>) -> Result<Plan, DocumentError> {
+pub(crate) fn plan(
+    entry: &DeviceEntry,
+    sensors: &mut Vec<Sensor>,
+) -> Result<DeviceSetup, DocumentError> {
     #[derive(Deserialize)]
     #[serde(deny_unknown_fields)]
     struct NoKeys {}
 
     match &entry.profile.kind {
-        Kind::Coupler => {
-            entry.keys().map(|NoKeys {}| Plan::new(entry.profile, Wiring::Coupler, Port::Silent))
-        }
-        Kind::Drive(facts) => drive::plan(entry, facts),
-        Kind::PositionSensor(facts) => position::plan(entry, facts),
-        Kind::Analog(facts) => analog::plan(entry, facts, sensors),
-        Kind::Balance(facts) => balance::plan(entry, facts, sensors),
-        Kind::DigitalInputs(facts) => digital::plan_inputs(entry, facts),
-        Kind::DigitalOutputs(facts) => digital::plan_outputs(entry, facts),
+        DeviceKind::Coupler => entry.keys().map(|NoKeys {}| {
+            DeviceSetup::new(entry.profile, DeviceWiring::Coupler, ProcessDataCodec::Silent)
+        }),
+        DeviceKind::Drive(model) => drive::plan(entry, model),
+        DeviceKind::PositionSensor(model) => position::plan(entry, model),
+        DeviceKind::Analog(model) => analog::plan(entry, model, sensors),
+        DeviceKind::Balance(model) => balance::plan(entry, model, sensors),
+        DeviceKind::DigitalInputs(model) => digital::plan_inputs(entry, model),
+        DeviceKind::DigitalOutputs(model) => digital::plan_outputs(entry, model),
     }
 }
 
 /// One `[[bus.device]]` of a rig file, with its profile.
-pub(crate) struct Entry<'a> {
+pub(crate) struct DeviceEntry<'a> {
     pub rig: &'a BusSettings,
     pub key: String,
-    pub profile: &'a Profile,
+    pub profile: &'a DeviceProfile,
     pub profile_file: &'a Document,
 }
 
-impl Entry<'_> {
+impl DeviceEntry<'_> {
     pub(crate) fn error(&self, key: &str, message: impl Into<String>) -> DocumentError {
         self.rig.document.error(&format!("{}.{key}", self.key), message)
     }
@@ -197,8 +200,13 @@ impl Entry<'_> {
     }
 
     /// The place of an object that the profile's PDOs under `key` must carry.
-    fn require(&self, object: Object, key: &str, pdos: &[Pdo]) -> Result<Field, DocumentError> {
-        Field::find(object, pdos).ok_or_else(|| {
+    fn require(
+        &self,
+        object: CoeObject,
+        key: &str,
+        pdos: &[Pdo],
+    ) -> Result<PdoField, DocumentError> {
+        PdoField::find(object, pdos).ok_or_else(|| {
             let message = format!("the {key} lack {object} of {} bits: add it", object.bits);
             self.profile_file.error(key, message)
         })
@@ -208,13 +216,13 @@ impl Entry<'_> {
 /// Whether a device counts up or down as its slider moves forwards.
 #[derive(Clone, Copy, Default, Deserialize)]
 #[serde(rename_all = "snake_case")]
-enum Direction {
+enum CountDirection {
     #[default]
     Forward,
     Reverse,
 }
 
-impl Direction {
+impl CountDirection {
     fn sign(self) -> f64 {
         match self {
             Self::Forward => 1.0,
@@ -225,13 +233,13 @@ impl Direction {
 
 /// The place of one object in a device's process data, whose length start-up has checked.
 #[derive(Debug, Clone, Copy)]
-struct Field {
+struct PdoField {
     offset: usize,
     bytes: usize,
 }
 
-impl Field {
-    fn find(object: Object, pdos: &[Pdo]) -> Option<Self> {
+impl PdoField {
+    fn find(object: CoeObject, pdos: &[Pdo]) -> Option<Self> {
         let entries = || pdos.iter().flat_map(|pdo| &pdo.entries);
         let position = entries().position(|entry| *entry == object)?;
         let offset = entries().take(position).map(|entry| entry.bytes()).sum();

@@ -4,16 +4,16 @@ use serde::Deserialize;
 use shakedown_base::document::DocumentError;
 use shakedown_base::units::Length;
 
-use super::{Direction, Entry, Field, Plan, Port, Wiring};
+use super::{CountDirection, DeviceEntry, DeviceSetup, DeviceWiring, PdoField, ProcessDataCodec};
 use crate::Inputs;
-use crate::profile::{Object, PositionFacts};
+use crate::profile::{CoeObject, PositionSensorProfile};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Keys {
+struct PositionSensorTable {
     axis: usize,
     #[serde(default)]
-    direction: Direction,
+    direction: CountDirection,
     home: Length,
 }
 
@@ -28,38 +28,45 @@ pub struct PositionWiring {
     pub home_reading_m: f64,
 }
 
-pub(super) fn plan(entry: &Entry, facts: &PositionFacts) -> Result<Plan, DocumentError> {
-    let keys: Keys = entry.keys()?;
+pub(super) fn plan(
+    entry: &DeviceEntry,
+    model: &PositionSensorProfile,
+) -> Result<DeviceSetup, DocumentError> {
+    let keys: PositionSensorTable = entry.keys()?;
     let wiring = PositionWiring {
         axis: entry.index("axis", keys.axis, entry.rig.axes.len())?,
         sign: keys.direction.sign(),
         home_reading_m: keys.home.si(),
     };
-    let port = PositionPort {
+    let codec = PositionCodec {
         wiring,
         home_m: entry.rig.axes[wiring.axis].home_m,
-        object: facts.position,
-        resolution_m: facts.resolution.si(),
-        position: entry.require(facts.position, "inputs", &entry.profile.inputs)?,
-        status: entry.require(facts.status, "inputs", &entry.profile.inputs)?,
-        error_mask: facts.error_mask.into(),
+        object: model.position,
+        resolution_m: model.resolution.si(),
+        position: entry.require(model.position, "inputs", &entry.profile.inputs)?,
+        status: entry.require(model.status, "inputs", &entry.profile.inputs)?,
+        error_mask: model.error_mask.into(),
     };
-    Ok(Plan::new(entry.profile, Wiring::PositionSensor(wiring), Port::PositionSensor(port)))
+    Ok(DeviceSetup::new(
+        entry.profile,
+        DeviceWiring::PositionSensor(wiring),
+        ProcessDataCodec::PositionSensor(codec),
+    ))
 }
 
 #[derive(Debug, Clone)]
-pub(crate) struct PositionPort {
+pub(crate) struct PositionCodec {
     wiring: PositionWiring,
     home_m: f64,
     /// The object that holds the reading.
-    pub object: Object,
+    pub object: CoeObject,
     resolution_m: f64,
-    position: Field,
-    status: Field,
+    position: PdoField,
+    status: PdoField,
     error_mask: u32,
 }
 
-impl PositionPort {
+impl PositionCodec {
     pub(crate) fn reading_m(&self, counts: u32) -> f64 {
         f64::from(counts as i32) * self.resolution_m
     }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use eframe::egui::{Button, Label, RichText, Sides, Ui};
 use shakedown_base::document::Document;
-use shakedown_engine::Part;
+use shakedown_engine::PlanFile;
 
 use crate::Error;
 use crate::background::Task;
@@ -16,14 +16,14 @@ use crate::{drafts, paths};
 
 #[derive(Default)]
 pub(crate) struct Saving {
-    asking: Option<(Browser, Part, Document)>,
-    writing: Option<Task<(Part, Document, PathBuf)>>,
+    asking: Option<(Browser, PlanFile, Document)>,
+    writing: Option<Task<(PlanFile, Document, PathBuf)>>,
     failure: Option<Error>,
 }
 
 impl Saving {
     /// `file` is as it has been edited.
-    pub(crate) fn show(&mut self, ui: &mut Ui, setup: &mut Setup, part: Part, file: &Document) {
+    pub(crate) fn show(&mut self, ui: &mut Ui, setup: &mut Setup, part: PlanFile, file: &Document) {
         let is_edited = setup.choices.files.drafts.has(part, file);
         let name = |ui: &mut Ui| {
             if is_edited {
@@ -71,7 +71,7 @@ impl Saving {
         }
     }
 
-    fn write(&mut self, part: Part, file: Document, Picked { path, replaces }: Picked) {
+    fn write(&mut self, part: PlanFile, file: Document, Picked { path, replaces }: Picked) {
         let write = move || drafts::save(&path, file.text(), replaces).map(|()| (part, file, path));
         self.writing = Some(Task::spawn(write));
     }

@@ -2,11 +2,11 @@
 
 use eframe::egui::{Grid, ScrollArea, Ui};
 use shakedown_base::units::readable;
-use shakedown_design::{Duty, Fit};
+use shakedown_design::{DutyCycle, MotorSizing};
 use shakedown_engine::design::{
     WEAR_HEADINGS, duty_of, gear, gears, power_rate, rpm, wear_in_words,
 };
-use shakedown_rig::Need;
+use shakedown_rig::LimitUsage;
 
 use super::subject::StudiedPlan;
 use crate::Error;
@@ -16,9 +16,9 @@ use crate::views::widgets::{entry, meter, notice, section};
 
 pub(super) struct Sizing {
     test: String,
-    duty: Duty,
-    excesses: Vec<Need>,
-    fit: Fit,
+    duty: DutyCycle,
+    excesses: Vec<LimitUsage>,
+    fit: MotorSizing,
 }
 
 impl Sizing {

@@ -3,7 +3,7 @@
 use eframe::egui::{Id, Ui};
 use shakedown_base::results::{Plot, PlotScale, Series, SeriesRole};
 use shakedown_base::units::readable;
-use shakedown_design::Performance;
+use shakedown_design::SineLimit;
 use shakedown_rig::{Dof, Specimen};
 
 use super::subject::StudiedPlan;
@@ -14,7 +14,7 @@ use crate::views::widgets::{entry, section};
 
 pub(super) struct Envelope {
     load: String,
-    curves: Vec<Vec<Performance>>,
+    curves: Vec<Vec<SineLimit>>,
     charts: Vec<Chart>,
 }
 
@@ -22,14 +22,14 @@ impl Envelope {
     pub(super) fn of(StudiedPlan(plan): &StudiedPlan) -> Result<Self, Error> {
         let carried = plan.trials().next().map(|trial| trial.setup.specimen.clone());
         let specimen = carried.unwrap_or_else(Specimen::none);
-        let curve = |&dof: &Dof| Performance::envelope(&plan.rig, &specimen, dof);
+        let curve = |&dof: &Dof| SineLimit::envelope(&plan.rig, &specimen, dof);
         let curves: Vec<_> = plan.rig.dofs().iter().map(curve).collect();
         let charts = curves.chunk_by(|a, b| a[0].dof.unit() == b[0].dof.unit()).flat_map(|alike| {
             let unit = alike[0][0].dof.unit();
             let rate = if unit == "m" { "m/s^2" } else { "rad/s^2" };
             [
                 chart(alike, "amplitude", unit, |point| point.amplitude),
-                chart(alike, "acceleration", rate, Performance::acceleration),
+                chart(alike, "acceleration", rate, SineLimit::acceleration),
             ]
         });
         Ok(Self { load: specimen.name.clone(), charts: charts.collect(), curves })
@@ -39,7 +39,7 @@ impl Envelope {
         section(ui, "What limits it");
         for curve in &self.curves {
             for band in curve.chunk_by(|a, b| a.limit.is_like(b.limit)) {
-                let Performance { dof, frequency_hz, limit, .. } = band[band.len() - 1];
+                let SineLimit { dof, frequency_hz, limit, .. } = band[band.len() - 1];
                 entry(
                     ui,
                     &format!("{dof} to {}", readable(frequency_hz, "Hz")),
@@ -56,12 +56,12 @@ impl Envelope {
 }
 
 fn chart(
-    curves: &[Vec<Performance>],
+    curves: &[Vec<SineLimit>],
     quantity: &'static str,
     unit: &'static str,
-    value: fn(&Performance) -> f64,
+    value: fn(&SineLimit) -> f64,
 ) -> Chart {
-    let series = |curve: &Vec<Performance>| Series {
+    let series = |curve: &Vec<SineLimit>| Series {
         name: curve[0].dof.to_string(),
         role: SeriesRole::Measured,
         dof: curve[0].dof,

@@ -2,8 +2,8 @@
 
 use eframe::egui::{Align2, Color32, Rect, Sense, Stroke, StrokeKind, TextStyle, Ui, Vec2, vec2};
 use shakedown_base::units::readable;
-use shakedown_design::{Cell, Map, Quality, Slice};
-use shakedown_rig::{Dof, Limit, Need, Pose, Rig};
+use shakedown_design::{KinematicQuality, MapCell, MapPlane, WorkspaceMap};
+use shakedown_rig::{Dof, Limit, LimitUsage, Pose, Rig};
 
 use super::fill;
 use super::subject::StudiedPlan;
@@ -12,13 +12,13 @@ use crate::theme::{self, Palette, Tone};
 use crate::views::widgets::{caption, section};
 
 /// A measure: its name, its unit and its value.
-type Measure = (&'static str, &'static str, fn(&Quality) -> Option<f64>);
+type Measure = (&'static str, &'static str, fn(&KinematicQuality) -> Option<f64>);
 
 const MEASURES: [Measure; 4] = [
     ("Conditioning", "", |quality| quality.conditioning.map(|range| range[0])),
     ("Force multiplication", "", |quality| quality.force_multiplication),
-    ("Joint angle", "rad", Quality::joint_angle_rad),
-    ("Link clearance", "m", Quality::clearance_m),
+    ("Joint angle", "rad", KinematicQuality::joint_angle_rad),
+    ("Link clearance", "m", KinematicQuality::clearance_m),
 ];
 
 /// The strength of a colour at the low end of a scale, and for a limit that only just holds.
@@ -26,7 +26,7 @@ const FAINTEST: f32 = 0.1;
 const JUST_HOLDS: f32 = 0.45;
 
 pub(super) struct MapView {
-    map: LatestTask<(StudiedPlan, Slice), Map>,
+    map: LatestTask<(StudiedPlan, MapPlane), WorkspaceMap>,
     across: Vec<Dof>,
     /// The share of each angle's range that a cell covers, in per cent.
     swing: u8,
@@ -36,8 +36,8 @@ pub(super) struct MapView {
 
 impl Default for MapView {
     fn default() -> Self {
-        let map = LatestTask::new(|(StudiedPlan(plan), slice): &(StudiedPlan, Slice)| {
-            Ok(Map::of(&plan.rig, slice.clone()))
+        let map = LatestTask::new(|(StudiedPlan(plan), slice): &(StudiedPlan, MapPlane)| {
+            Ok(WorkspaceMap::of(&plan.rig, slice.clone()))
         });
         Self { map, across: Vec::new(), swing: 100, measure: None }
     }
@@ -70,7 +70,7 @@ impl MapView {
         }
         caption(ui, "Colour");
         ui.radio_value(&mut self.measure, None, "The limit that binds");
-        let at_home = Quality::at(&*rig.mechanism, &Pose::zeros());
+        let at_home = KinematicQuality::at(&*rig.mechanism, &Pose::zeros());
         for (index, (name, _, value)) in MEASURES.iter().enumerate() {
             if value(&at_home).is_some() {
                 ui.radio_value(&mut self.measure, Some(index), *name);
@@ -83,7 +83,7 @@ impl MapView {
     pub(super) fn centre(&mut self, ui: &mut Ui, subject: &StudiedPlan) {
         let rig = &subject.0.rig;
         self.suit(rig);
-        let mut slice = Slice::through_home(rig, self.across.clone());
+        let mut slice = MapPlane::through_home(rig, self.across.clone());
         slice.swing *= f64::from(self.swing) / 100.0;
         let measure = self.measure.map(|index| MEASURES[index]);
         fill(ui, &mut self.map, &(subject.clone(), slice), |map, ui| {
@@ -98,7 +98,7 @@ impl MapView {
 
     /// Forgets a plane that was chosen for another kind of rig.
     fn suit(&mut self, rig: &Rig) {
-        let usual = Slice::usual_plane(rig);
+        let usual = MapPlane::usual_plane(rig);
         if usual.len() != self.across.len() || self.across.iter().any(|d| !rig.dofs().contains(d)) {
             self.across = usual;
         }
@@ -113,9 +113,9 @@ fn swatch(ui: &mut Ui, colour: Color32, meaning: &str) {
 }
 
 /// Draws the key, and returns each cell's colour.
-fn by_limit(ui: &mut Ui, map: &Map) -> Vec<Color32> {
+fn by_limit(ui: &mut Ui, map: &WorkspaceMap) -> Vec<Color32> {
     let palette = Palette::of(ui);
-    let kind = |cell: &Cell| match cell.quality.tightest().map(|need| need.limit) {
+    let kind = |cell: &MapCell| match cell.quality.tightest().map(|need| need.limit) {
         Some(Limit::Travel(_)) => ("slider travel", palette.direction(Dof::Z)),
         Some(Limit::JointAngle(_)) => ("joint angle", palette.direction(Dof::X)),
         Some(Limit::Singularity(_)) => ("force multiplication", palette.direction(Dof::Pitch)),
@@ -128,7 +128,7 @@ fn by_limit(ui: &mut Ui, map: &Map) -> Vec<Color32> {
     kinds.dedup();
     kinds.into_iter().for_each(|(meaning, colour)| swatch(ui, colour, meaning));
     ui.weak("Paler the more is spare, and solid beyond the limit.");
-    let strength = |cell: &Cell| match cell.quality.tightest().filter(Need::fits) {
+    let strength = |cell: &MapCell| match cell.quality.tightest().filter(LimitUsage::fits) {
         Some(need) => FAINTEST + (JUST_HOLDS - FAINTEST) * need.share() as f32,
         None => 1.0,
     };
@@ -137,9 +137,9 @@ fn by_limit(ui: &mut Ui, map: &Map) -> Vec<Color32> {
 
 /// Draws the colour bar, and returns each cell's colour. The scale spans only the cells within
 /// limits, because the measures grow without bound outside them.
-fn by_measure(ui: &mut Ui, map: &Map, (_, unit, value): Measure) -> Vec<Color32> {
+fn by_measure(ui: &mut Ui, map: &WorkspaceMap, (_, unit, value): Measure) -> Vec<Color32> {
     let palette = Palette::of(ui);
-    let shown = |cell: &Cell| value(&cell.quality).filter(|_| cell.quality.fits());
+    let shown = |cell: &MapCell| value(&cell.quality).filter(|_| cell.quality.fits());
     let ends = map.cells.iter().filter_map(shown).map(|value| [value; 2]);
     let [low, high] = ends.reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]).unwrap_or_default();
     let colour = |value: f64| {
@@ -153,7 +153,7 @@ fn by_measure(ui: &mut Ui, map: &Map, (_, unit, value): Measure) -> Vec<Color32>
     map.cells.iter().map(|cell| shown(cell).map_or(palette.line, colour)).collect()
 }
 
-fn paint(ui: &mut Ui, rig: &Rig, map: &Map, colours: &[Color32]) {
+fn paint(ui: &mut Ui, rig: &Rig, map: &WorkspaceMap, colours: &[Color32]) {
     let (room, response) = ui.allocate_exact_size(ui.available_size(), Sense::hover());
     let (across, font) = (&map.slice.across, TextStyle::Small.resolve(ui.style()));
     let margin = vec2(theme::Y_AXIS_WIDTH + theme::WIDE_GAP, theme::WIDE_GAP);
@@ -198,7 +198,7 @@ fn place(dof: Dof, value: f64) -> String {
     format!("{dof} {}", readable(value, dof.unit()))
 }
 
-fn reading(Cell { pose, quality }: &Cell, across: &[Dof]) -> String {
+fn reading(MapCell { pose, quality }: &MapCell, across: &[Dof]) -> String {
     let places: Vec<_> = across.iter().map(|&dof| place(dof, pose[dof.index()])).collect();
     let limit = quality.tightest().map(|need| match need.fits() {
         true => format!("Tightest: {}, at {:.0} %", need.limit, 100.0 * need.share()),

@@ -9,7 +9,7 @@ mod subject;
 use std::time::Duration;
 
 use eframe::egui::Ui;
-use shakedown_design::Survey;
+use shakedown_design::WorkspaceSummary;
 use shakedown_engine::design::survey_in_words;
 
 use super::widgets::{empty, entry, notice, section};
@@ -35,7 +35,7 @@ enum Tab {
 
 pub(crate) struct RigPage {
     tab: Tab,
-    survey: LatestTask<StudiedPlan, Survey>,
+    survey: LatestTask<StudiedPlan, WorkspaceSummary>,
     map: MapView,
     envelope: LatestTask<StudiedPlan, Envelope>,
     sizing: LatestTask<StudiedPlan, Sizing>,
@@ -46,7 +46,7 @@ impl Default for RigPage {
         Self {
             tab: Tab::Workspace,
             survey: LatestTask::new(|StudiedPlan(plan)| {
-                Ok(Survey::of(&*plan.rig.mechanism, &plan.rig.workspace))
+                Ok(WorkspaceSummary::of(&*plan.rig.mechanism, &plan.rig.workspace))
             }),
             map: MapView::default(),
             envelope: LatestTask::new(Envelope::of),

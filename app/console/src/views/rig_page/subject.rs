@@ -3,13 +3,13 @@
 
 use std::sync::Arc;
 
-use shakedown_engine::Plan;
+use shakedown_engine::TestPlan;
 
 use crate::setup::Setup;
 
 /// Two are equal if they come from one reading of the files.
 #[derive(Clone)]
-pub(super) struct StudiedPlan(pub Plan);
+pub(super) struct StudiedPlan(pub TestPlan);
 
 impl StudiedPlan {
     pub(super) fn of(setup: &Setup) -> Option<Self> {

@@ -8,13 +8,13 @@ use std::time::Duration;
 use shakedown_base::units::readable;
 use shakedown_profiles::{Entry, LEAD_S};
 use shakedown_recordings::{Event, Recorder};
-use shakedown_rig::{Cause, Sensor, SensorWarning};
+use shakedown_rig::{Sensor, SensorWarning, StopReason};
 
-use super::board::Board;
 use super::cycle::with_column_load;
-use super::layout::Layout;
-use super::pipes::{Happening, POLL, RecorderInlet, pop_all};
-use super::{Remote, lock};
+use super::layout::RowLayout;
+use super::queues::{CycleEvent, POLL, RecorderQueues, pop_all};
+use super::shared_status::SharedStatus;
+use super::{JobHandle, lock};
 
 /// The recorded time between journal blocks.
 const COMMIT_S: f64 = 0.25;
@@ -33,18 +33,18 @@ pub(super) fn disk_trouble(error: Option<&shakedown_recordings::RecordingError>)
     error.map_or(stalled.to_owned(), ToString::to_string)
 }
 
-pub(super) struct Scribe {
+pub(super) struct RecorderThread {
     /// `None` when only the live traces are wanted.
     pub recorder: Option<Recorder>,
-    pub layout: Layout,
+    pub layout: RowLayout,
     pub cycle_s: f64,
     pub sensors: Vec<Sensor>,
-    pub remote: Remote,
-    pub board: Arc<Mutex<Board>>,
+    pub remote: JobHandle,
+    pub shared_status: Arc<Mutex<SharedStatus>>,
 }
 
 /// A recording that has everything but its results.
-pub(super) struct Written {
+pub(super) struct RecorderResult {
     pub recorder: Option<Recorder>,
     /// The operator lowered the level for some of the test.
     pub turned_down: bool,
@@ -53,7 +53,7 @@ pub(super) struct Written {
 }
 
 #[derive(Default)]
-struct Progress {
+struct RecorderState {
     cycles: u64,
     committed_s: f64,
     /// The analyst's events come late, so all wait here until they can be put in order.
@@ -67,27 +67,27 @@ struct Progress {
     disk_error: Option<shakedown_recordings::RecordingError>,
 }
 
-impl Scribe {
+impl RecorderThread {
     /// Works until the cycle and the analyst have both ended.
-    pub(super) fn work(
+    pub(super) fn run(
         mut self,
-        mut inlet: RecorderInlet,
+        mut incoming: RecorderQueues,
         entries: &Receiver<(f64, Entry)>,
-    ) -> Written {
-        let mut progress = Progress::default();
+    ) -> RecorderResult {
+        let mut progress = RecorderState::default();
         let (mut rows, mut column) = (Vec::new(), Vec::new());
         let batch = (COMMIT_S / self.cycle_s) as usize;
         loop {
-            let is_over = inlet.rows.is_abandoned();
-            let count = (inlet.rows.slots() / self.layout.width).min(batch);
+            let is_over = incoming.rows.is_abandoned();
+            let count = (incoming.rows.slots() / self.layout.width).min(batch);
             rows.resize(count * self.layout.width, 0.0);
-            pop_all(&mut inlet.rows, &mut rows);
+            pop_all(&mut incoming.rows, &mut rows);
             self.write_rows(&rows, &mut column);
             progress.cycles += count as u64;
             let now_s = progress.cycles as f64 * self.cycle_s;
 
-            while let Ok((time_s, happening)) = inlet.happenings.pop() {
-                self.take_happening(&mut progress, time_s, happening);
+            while let Ok((time_s, event)) = incoming.events.pop() {
+                self.take_cycle_event(&mut progress, time_s, event);
             }
             entries
                 .try_iter()
@@ -107,7 +107,7 @@ impl Scribe {
             }
             if now_s - progress.committed_s >= COMMIT_S {
                 self.commit(&mut progress, now_s, now_s - LEAD_S);
-                inlet.disk_failed.store(progress.disk_error.is_some(), Ordering::Relaxed);
+                incoming.disk_failed.store(progress.disk_error.is_some(), Ordering::Relaxed);
             }
             match count {
                 0 if is_over => break,
@@ -122,7 +122,7 @@ impl Scribe {
             self.take_entry(&mut progress, stopped_s, Entry::TestEnds);
         }
         self.commit(&mut progress, 0.0, f64::INFINITY);
-        Written {
+        RecorderResult {
             recorder: self.recorder,
             turned_down: progress.turned_down,
             sensor_warnings: progress.sensor_warnings,
@@ -134,22 +134,22 @@ impl Scribe {
         for (channel, range) in self.layout.ranges.iter().enumerate() {
             column.clear();
             rows.chunks_exact(self.layout.width).for_each(|row| column.extend(&row[range.clone()]));
-            lock(&self.board).traces[channel].extend(column);
+            lock(&self.shared_status).traces[channel].extend(column);
             if let Some(recorder) = &mut self.recorder {
                 recorder.append(channel, column);
             }
         }
     }
 
-    fn take_happening(&self, progress: &mut Progress, time_s: f64, happening: Happening) {
-        let (kind, text) = match happening {
-            Happening::State(state) => ("state", state.to_string()),
-            Happening::Stage(text) => ("level", text.to_owned()),
-            Happening::FrameLost => (
+    fn take_cycle_event(&self, progress: &mut RecorderState, time_s: f64, event: CycleEvent) {
+        let (kind, text) = match event {
+            CycleEvent::State(state) => ("state", state.to_string()),
+            CycleEvent::Stage(text) => ("level", text.to_owned()),
+            CycleEvent::FrameLost => (
                 "warning",
                 "a frame was lost, so this cycle repeats the samples before it".to_owned(),
             ),
-            Happening::CyclesMissed(count) => {
+            CycleEvent::CyclesMissed(count) => {
                 let duration_s = count as f64 * self.cycle_s;
                 if duration_s < LOGGED_STALL_S {
                     return;
@@ -160,14 +160,14 @@ impl Scribe {
                     format!("the computer stalled for {duration} and missed {count} cycles"),
                 )
             }
-            Happening::Sensor(warning) => {
+            CycleEvent::Sensor(warning) => {
                 progress.sensor_warnings.push(warning);
                 ("warning", warning.describe(&self.sensors))
             }
-            Happening::Stop(cause, column_load_n) => {
+            CycleEvent::Stop(cause, column_load_n) => {
                 progress.stopped_s.get_or_insert(time_s);
                 let text = match cause {
-                    Cause::Disk => disk_trouble(progress.disk_error.as_ref()),
+                    StopReason::Disk => disk_trouble(progress.disk_error.as_ref()),
                     _ => cause.describe(&self.sensors),
                 };
                 (
@@ -179,7 +179,7 @@ impl Scribe {
         self.take_event(progress, time_s, kind, text);
     }
 
-    fn take_entry(&mut self, progress: &mut Progress, time_s: f64, entry: Entry) {
+    fn take_entry(&mut self, progress: &mut RecorderState, time_s: f64, entry: Entry) {
         match entry {
             Entry::Level(text) => self.take_event(progress, time_s, "level", text),
             Entry::Warning(text) => self.take_event(progress, time_s, "warning", text),
@@ -195,14 +195,15 @@ impl Scribe {
         }
     }
 
-    fn take_event(&self, progress: &mut Progress, time_s: f64, kind: &str, text: String) {
+    fn take_event(&self, progress: &mut RecorderState, time_s: f64, kind: &str, text: String) {
+        tracing::info!(time_s, kind, text);
         let event = Event { time_s, kind: kind.to_owned(), text };
-        lock(&self.board).show_event(event.clone());
+        lock(&self.shared_status).show_event(event.clone());
         progress.events.push(event);
     }
 
     /// Journals the samples so far, and the events up to `settled_s`.
-    fn commit(&mut self, progress: &mut Progress, now_s: f64, settled_s: f64) {
+    fn commit(&mut self, progress: &mut RecorderState, now_s: f64, settled_s: f64) {
         progress.committed_s = now_s;
         progress.events.sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
         let settled = progress.events.partition_point(|event| event.time_s <= settled_s);

@@ -2,19 +2,19 @@
 
 use shakedown_base::units::readable;
 
-use crate::{Dof, Need, Sensor, WeightCheck};
+use crate::{Dof, LimitUsage, Sensor, WeightCheck};
 
 /// Why motion ended early. Axes, sensors and devices count from zero.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[expect(missing_docs, reason = "`describe` says what each one means")]
-pub enum Cause {
+pub enum StopReason {
     Operator,
     Dose(Dof),
     /// The test gave up, and has its own words for why.
     Test,
     EmergencyStop,
     Guard,
-    SetPoint(Need),
+    SetPoint(LimitUsage),
     InvalidSetPoint,
     PersonAcceleration {
         dof: Dof,
@@ -24,7 +24,7 @@ pub enum Cause {
         force_n: f64,
     },
     /// A measured load on a link or on the balance.
-    Load(Need),
+    Load(LimitUsage),
     NoWind,
     WorkerFailed,
     WorkerStalled,
@@ -128,7 +128,7 @@ pub(super) fn name_of(sensor: usize, sensors: &[Sensor]) -> &str {
     sensors.get(sensor).map_or("a sensor", |sensor| &sensor.name)
 }
 
-impl Cause {
+impl StopReason {
     /// Whether it latches until the operator resets it.
     pub fn is_fault(self) -> bool {
         !matches!(
@@ -139,7 +139,7 @@ impl Cause {
 
     /// Whether equipment failed, as opposed to someone or some limit ending the test.
     pub fn is_failure(self) -> bool {
-        use Cause::{EmergencyStop, Guard, Load, Overload, PersonAcceleration, SetPoint};
+        use StopReason::{EmergencyStop, Guard, Load, Overload, PersonAcceleration, SetPoint};
         let is_protection = matches!(
             self,
             EmergencyStop
@@ -157,7 +157,7 @@ impl Cause {
     /// Whether it can be the mere effect of a failure. A jam jolts the platform and loads a link
     /// before its following error shows, and a loose accelerometer makes a control loop ring.
     pub(super) fn may_be_symptom(self) -> bool {
-        use Cause::{ChannelLimit, Load, PersonAcceleration, SetPoint, Test};
+        use StopReason::{ChannelLimit, Load, PersonAcceleration, SetPoint, Test};
         matches!(
             self,
             Test | SetPoint(_) | Load(_) | PersonAcceleration { .. } | ChannelLimit { .. }
@@ -223,7 +223,7 @@ impl Cause {
                 format!("the crush load cell is overloaded at {}", readable(force_n, "N")),
                 "clear the column, and raise the platform",
             ),
-            Self::Load(Need { limit, needed, allowed }) => {
+            Self::Load(LimitUsage { limit, needed, allowed }) => {
                 let [load, most] = [needed, allowed].map(|value| readable(value, limit.unit()));
                 (
                     format!("overload: {limit} is {load}, and its limit {most}"),

@@ -11,20 +11,21 @@ use shakedown_profiles::{Figure, Findings, Progress, Setup, Verdict};
 use shakedown_recordings::{
     ChannelSpec, DataSource, Event, Recorder, RecordingHeader, Status, recover,
 };
-use shakedown_rig::{Cause, Instruments, MotorHeat, Supervisor};
+use shakedown_rig::{MotorHeat, StopReason, Supervisor, TunnelChannels};
 
-use super::board::Board;
 use super::carry_over::CarryOver;
-use super::conductor::Conductor;
-use super::cycle::{self, Cycle, CycleBuffers, CycleReport, with_column_load};
+use super::cycle::{CycleBuffers, CycleLoop, CycleReport, CycleStatus, with_column_load};
 use super::heat_log::HeatLog;
-use super::layout::Layout;
+use super::layout::RowLayout;
 use super::outcome::CYCLES_MISSED;
-use super::pipes::{self, Outlets};
-use super::recording::{Scribe, Written, disk_trouble};
-use super::traces::Tracer;
+use super::queues::{self, CycleQueues};
+use super::recorder_thread::{RecorderResult, RecorderThread, disk_trouble};
+use super::shared_status::SharedStatus;
+use super::state_machine::RunStateMachine;
+use super::traces::TraceBuffer;
 use super::{
-    Emulation, Options, Outcome, Remote, Trial, analysis, connection, cross_checks, lock, spawn,
+    Emulation, JobHandle, RunOptions, RunOutcome, TestRun, connection, cross_checks, lock,
+    outer_loop, spawn,
 };
 use crate::{Error, Exit};
 
@@ -33,20 +34,20 @@ const HEAT_LOG_PERIOD: Duration = Duration::from_secs(1);
 
 /// What all the tests of a job share.
 #[derive(Debug, Clone)]
-pub(super) struct Context {
+pub(super) struct JobContext {
     pub emulation: Emulation,
     pub carry_over: Arc<Mutex<CarryOver>>,
-    pub remote: Remote,
-    pub board: Arc<Mutex<Board>>,
+    pub remote: JobHandle,
+    pub shared_status: Arc<Mutex<SharedStatus>>,
     /// Nobody is left to reset a fault.
     pub dismissed: Arc<AtomicBool>,
 }
 
 /// One test and how to run it.
-pub(super) struct Run<'a> {
-    pub trial: &'a Arc<Trial>,
-    pub options: &'a Options,
-    pub context: &'a Context,
+pub(super) struct TestExecution<'a> {
+    pub test_run: &'a Arc<TestRun>,
+    pub options: &'a RunOptions,
+    pub context: &'a JobContext,
     pub seed: u64,
     pub path: Option<&'a Path>,
     /// The heat in the motors at the start.
@@ -56,17 +57,17 @@ pub(super) struct Run<'a> {
 }
 
 /// The cycle's thread, once it has connected.
-struct Connected {
+struct CycleThread {
     emulated: bool,
     warnings: Vec<String>,
     /// Starts the recorded cycles. Dropping it ends the thread with nothing moved.
-    start: Sender<(Conductor, Outlets, Layout, CycleBuffers)>,
+    start: Sender<(RunStateMachine, CycleQueues, RowLayout, CycleBuffers)>,
     report: Receiver<CycleReport>,
     thread: JoinHandle<()>,
 }
 
 pub(super) fn header(
-    options: &Options,
+    options: &RunOptions,
     emulated: bool,
     seed: u64,
     setup: Vec<(String, String)>,
@@ -90,52 +91,66 @@ fn cycle_crashed() -> Error {
     )
 }
 
-impl Run<'_> {
+impl TestExecution<'_> {
     /// Returns once the recording is closed. The cycle's thread lives on while a fault is latched.
-    pub(super) fn execute(mut self) -> Result<(Outcome, JoinHandle<()>), Error> {
-        let Trial { setup, test, .. } = &**self.trial;
+    pub(super) fn execute(mut self) -> Result<(RunOutcome, JoinHandle<()>), Error> {
+        let TestRun { setup, test, .. } = &**self.test_run;
         let instruments =
-            Instruments::new(&setup.rig, &setup.specimen, &setup.sensors, setup.loads);
+            TunnelChannels::new(&setup.rig, &setup.specimen, &setup.sensors, setup.loads);
         let setup = &Setup { sensors: instruments.sensors().to_vec(), ..setup.clone() };
         let started = test.start(setup, self.seed).map_err(Error::refused)?;
-        let layout = Layout::new(setup, &started.derived, self.options);
-        let conductor = Conductor::new(started.player, self.trial, self.options, instruments);
+        let layout = RowLayout::new(setup, &started.derived, self.options);
+        let state_machine =
+            RunStateMachine::new(started.player, self.test_run, self.options, instruments);
         // These come before the connection, which locks the memory that exists by then.
         let buffers = CycleBuffers::new(&layout);
-        let (outlets, for_analyst, for_recorder) =
-            pipes::lay(&setup.rig, layout.derived.start, layout.width, self.options.fast);
-        let Connected { emulated, warnings, start, report, thread } = self.connect()?;
+        let (cycle_queues, for_analyst, for_recorder) =
+            queues::connect(&setup.rig, layout.derived.start, layout.width, self.options.fast);
+        let CycleThread { emulated, warnings, start, report, thread } = self.connect()?;
         self.warnings.extend(warnings);
 
-        let mut files = self.trial.files();
+        tracing::info!(
+            test = self.test_run.name,
+            rig = setup.rig.document.name(),
+            specimen = setup.specimen.name,
+            interface = self.options.interface,
+            emulated,
+            seed = self.seed,
+            recording = ?self.path,
+            warnings = ?self.warnings,
+            "a test starts"
+        );
+        let mut files = self.test_run.files();
         let as_built =
             self.context.emulation.as_built().filter(|_| self.options.interface.is_none());
         files.extend(as_built.map(|rig| ("as_built".to_owned(), rig.document.text().to_owned())));
         let header = RecordingHeader {
-            time_scale: self.trial.scale().map_or(1.0, |scale| scale.time()),
+            time_scale: self.test_run.scale().map_or(1.0, |scale| scale.time()),
             ..header(self.options, emulated, self.seed, files, layout.channels.clone())
         };
         let mut recorder = self.path.map(|path| Recorder::create(path, header)).transpose()?;
         self.show_start(&layout, emulated, &mut recorder);
         let (entries, logged) = mpsc::channel();
-        let (board, sample_count) = (Arc::clone(&self.context.board), layout.derived.start);
+        let (shared_status, sample_count) =
+            (Arc::clone(&self.context.shared_status), layout.derived.start);
         // Never joined: an analyst that has stalled must not keep the recording from closing.
         spawn("analyst", move || {
-            analysis::work(started.analyst, for_analyst, sample_count, entries, &board);
+            outer_loop::run(started.analyst, for_analyst, sample_count, entries, &shared_status);
         })?;
-        let scribe = Scribe {
+        let recorder_thread = RecorderThread {
             recorder,
             layout: layout.clone(),
             cycle_s: setup.rig.cycle_s,
             sensors: setup.sensors.clone(),
             remote: self.context.remote.clone(),
-            board: Arc::clone(&self.context.board),
+            shared_status: Arc::clone(&self.context.shared_status),
         };
-        let scribe = spawn("recorder", move || scribe.work(for_recorder, &logged))?;
+        let recorder_thread =
+            spawn("recorder", move || recorder_thread.run(for_recorder, &logged))?;
 
-        start.send((conductor, outlets, layout, buffers)).map_err(|_| cycle_crashed())?;
+        start.send((state_machine, cycle_queues, layout, buffers)).map_err(|_| cycle_crashed())?;
         let report = self.await_report(&report);
-        let outcome = self.conclude(report, scribe.join().ok(), emulated);
+        let outcome = self.conclude(report, recorder_thread.join().ok(), emulated);
         Ok((outcome, thread))
     }
 
@@ -144,7 +159,7 @@ impl Run<'_> {
         let Some(log) = HeatLog::of(self.options) else { return report.recv().ok() };
         loop {
             let received = report.recv_timeout(HEAT_LOG_PERIOD);
-            let heat = lock(&self.context.board).status().heat;
+            let heat = lock(&self.context.shared_status).status().heat;
             // The operator was warned at the start if this cannot be done.
             let _ = log.write(heat);
             if received != Err(RecvTimeoutError::Timeout) {
@@ -153,55 +168,56 @@ impl Run<'_> {
         }
     }
 
-    fn connect(&self) -> Result<Connected, Error> {
-        let (trial, options, context, seed) =
-            (Arc::clone(self.trial), self.options.clone(), self.context.clone(), self.seed);
+    fn connect(&self) -> Result<CycleThread, Error> {
+        let (test_run, options, context, seed) =
+            (Arc::clone(self.test_run), self.options.clone(), self.context.clone(), self.seed);
         let (heat, dose) = (self.heat, lock(&context.carry_over).dose);
         let (published, status) =
-            triple_buffer::triple_buffer(&cycle::Status { heat, ..Default::default() });
-        lock(&context.board).status = Some(status);
+            triple_buffer::triple_buffer(&CycleStatus { heat, ..Default::default() });
+        lock(&context.shared_status).status = Some(status);
         let ((connected, connection), (start, started), (reported, report)) =
             (mpsc::channel(), mpsc::channel(), mpsc::channel());
         let thread = spawn("cycle", move || {
-            let setup = &trial.setup;
+            let setup = &test_run.setup;
             let mut supervisor = Supervisor::new(&setup.rig, &setup.specimen, &setup.sensors, dose);
             supervisor.set_heat(heat);
             let (bus, warnings) =
-                match connection::connect(&context.emulation, &trial, &options, seed) {
+                match connection::connect(&context.emulation, &test_run, &options, seed) {
                     Ok(connection) => connection,
                     Err(error) => return drop(connected.send(Err(error))),
                 };
             let _ = connected.send(Ok((bus.is_emulated(), warnings)));
             let mut cycle =
-                Cycle::new(bus, supervisor, context.remote, published, setup.rig.cycle_s);
-            let (conductor, outlets, layout, buffers) = loop {
+                CycleLoop::new(bus, supervisor, context.remote, published, setup.rig.cycle_s);
+            let (state_machine, cycle_queues, layout, buffers) = loop {
                 match started.try_recv() {
                     Ok(parts) => break parts,
                     Err(TryRecvError::Disconnected) => return,
-                    Err(TryRecvError::Empty) if options.fast => std::thread::sleep(pipes::POLL),
+                    Err(TryRecvError::Empty) if options.fast => std::thread::sleep(queues::POLL),
                     Err(TryRecvError::Empty) => cycle.idle(),
                 }
             };
-            let _ = reported.send(cycle.run(conductor, outlets, &layout, buffers));
+            let _ = reported.send(cycle.run(state_machine, cycle_queues, &layout, buffers));
             cycle.hold_fault(options.fast, || context.dismissed.load(Ordering::Relaxed));
         })?;
         let (emulated, warnings) = connection.recv().map_err(|_| cycle_crashed())??;
-        Ok(Connected { emulated, warnings, start, report, thread })
+        Ok(CycleThread { emulated, warnings, start, report, thread })
     }
 
-    fn show_start(&self, layout: &Layout, emulated: bool, recorder: &mut Option<Recorder>) {
-        let mut board = lock(&self.context.board);
-        board.traces = layout.channels.iter().map(Tracer::new).collect();
-        board.sensors.clone_from(&self.trial.setup.sensors);
-        board.shown.emulated = Some(emulated);
-        board.shown.recording = self.path.map(Path::to_owned);
-        board.shown.scale = self.trial.scale();
-        board.shown.abilities = self.trial.test.abilities();
-        (board.shown.progress, board.shown.findings) = (Progress::default(), Arc::default());
+    fn show_start(&self, layout: &RowLayout, emulated: bool, recorder: &mut Option<Recorder>) {
+        let mut shared_status = lock(&self.context.shared_status);
+        shared_status.traces = layout.channels.iter().map(TraceBuffer::new).collect();
+        shared_status.sensors.clone_from(&self.test_run.setup.sensors);
+        shared_status.shown.emulated = Some(emulated);
+        shared_status.shown.recording = self.path.map(Path::to_owned);
+        shared_status.shown.scale = self.test_run.scale();
+        shared_status.shown.abilities = self.test_run.test.abilities();
+        (shared_status.shown.progress, shared_status.shown.findings) =
+            (Progress::default(), Arc::default());
         for text in &self.warnings {
             let event = Event { time_s: 0.0, kind: "warning".to_owned(), text: text.clone() };
             recorder.iter_mut().for_each(|recorder| recorder.event(event.clone()));
-            board.show_event(event);
+            shared_status.show_event(event);
         }
     }
 
@@ -209,27 +225,27 @@ impl Run<'_> {
     fn conclude(
         &self,
         report: Option<CycleReport>,
-        written: Option<Written>,
+        written: Option<RecorderResult>,
         emulated: bool,
-    ) -> Outcome {
+    ) -> RunOutcome {
         let CycleReport { last, cycles, compute, lateness, cross_checks } =
             report.unwrap_or_default();
-        let mut findings = Findings::clone(&lock(&self.context.board).shown.findings);
+        let mut findings = Findings::clone(&lock(&self.context.shared_status).shown.findings);
         let warnings = written.as_ref().map_or(&[][..], |written| &written.sensor_warnings);
-        cross_checks::amend(&mut findings, &cross_checks, warnings, &self.trial.setup.sensors);
+        cross_checks::amend(&mut findings, &cross_checks, warnings, &self.test_run.setup.sensors);
         if !self.options.fast {
             let value = last.cycles_missed as f64;
             findings.figures.push(Figure { name: CYCLES_MISSED.to_owned(), value, unit: "" });
         }
         let findings = Arc::new(findings);
-        lock(&self.context.board).shown.findings = Arc::clone(&findings);
+        lock(&self.context.shared_status).shown.findings = Arc::clone(&findings);
         let (status, exit, reason) = match report {
             Some(_) => self.judge(last.cause, &findings, written.as_ref()),
             None => (Status::Aborted, Exit::Failed, cycle_crashed().to_string()),
         };
         let reason = with_column_load(reason, last.column_load_n);
-        let mut outcome = Outcome {
-            name: self.trial.name.clone(),
+        let mut outcome = RunOutcome {
+            name: self.test_run.name.clone(),
             status,
             reason,
             exit,
@@ -240,16 +256,16 @@ impl Run<'_> {
             compute_us: compute,
             lateness_us: lateness,
             frames_lost: last.frames_lost,
-            loads: findings.loads.or(self.trial.setup.loads),
+            loads: findings.loads.or(self.test_run.setup.loads),
             findings,
             exposure: last.exposure,
             steps: Vec::new(),
         };
         let end =
             Event { time_s: last.time_s, kind: "end".to_owned(), text: outcome.reason.clone() };
-        lock(&self.context.board).show_event(end.clone());
+        lock(&self.context.shared_status).show_event(end.clone());
         let closed = match (written, self.path) {
-            (Some(Written { recorder: Some(mut recorder), .. }), _) => {
+            (Some(RecorderResult { recorder: Some(mut recorder), .. }), _) => {
                 recorder.event(end);
                 recorder.finish(outcome.status, &outcome.results())
             }
@@ -263,14 +279,23 @@ impl Run<'_> {
         if let Err(error) = closed {
             (outcome.exit, outcome.reason) = (Exit::Failed, format!("{}; {error}", outcome.reason));
         }
+        tracing::info!(
+            verdict = outcome.verdict(),
+            reason = outcome.reason,
+            cycles,
+            frames_lost = last.frames_lost,
+            cycles_missed = last.cycles_missed,
+            lateness_us = ?lateness,
+            "the test has ended"
+        );
         outcome
     }
 
     fn judge(
         &self,
-        cause: Option<Cause>,
+        cause: Option<StopReason>,
         findings: &Findings,
-        written: Option<&Written>,
+        written: Option<&RecorderResult>,
     ) -> (Status, Exit, String) {
         let mut evidence = findings.verdict.reason().to_owned();
         if written.is_some_and(|written| written.turned_down) {
@@ -291,10 +316,10 @@ impl Run<'_> {
         };
         let disk_error = written.and_then(|written| written.disk_error.as_ref());
         let reason = match (cause, self.context.remote.stop_reason()) {
-            (Cause::Test, _) if matches!(findings.verdict, Verdict::Abort(_)) => evidence,
-            (Cause::Disk, _) => disk_trouble(disk_error),
-            (Cause::Operator, Some(reason)) => reason.to_owned(),
-            _ => cause.describe(&self.trial.setup.sensors),
+            (StopReason::Test, _) if matches!(findings.verdict, Verdict::Abort(_)) => evidence,
+            (StopReason::Disk, _) => disk_trouble(disk_error),
+            (StopReason::Operator, Some(reason)) => reason.to_owned(),
+            _ => cause.describe(&self.test_run.setup.sensors),
         };
         (
             Status::Aborted,

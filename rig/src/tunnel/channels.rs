@@ -20,7 +20,7 @@ enum Anemometer {
 
 /// Extends the sensors' samples with its own. It does nothing on a rig without a tunnel.
 #[derive(Debug, Clone)]
-pub struct Instruments {
+pub struct TunnelChannels {
     sensors: Vec<Sensor>,
     /// Where its own samples start.
     first: usize,
@@ -34,7 +34,7 @@ pub struct Instruments {
     load: Wrench,
 }
 
-impl Instruments {
+impl TunnelChannels {
     /// Aerodynamic loads need `loads`; coefficients need those, the wind and a reference size.
     pub fn new(
         rig: &Rig,

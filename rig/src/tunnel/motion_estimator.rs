@@ -7,13 +7,13 @@ use shakedown_base::channel::{ChannelTable, SPECIMEN};
 use shakedown_base::units::{Frequency, GRAVITY_M_S2};
 use shakedown_dsp::Biquad;
 
-use crate::{Dof, Felt, Motion, Pose, Rig, Sensor, Specimen};
+use crate::{Dof, Motion, Pose, Rig, SensedMotion, Sensor, Specimen};
 
 /// Below this frequency the belts do not flex, and the encoders are believed over the accelerometers.
 const CROSSOVER_HZ: f64 = 0.3;
 
 /// Two accelerometers nearer than this cannot tell a rotation.
-const LEAST_BASE_M: f64 = 0.1;
+const MIN_BASE_M: f64 = 0.1;
 
 /// A first-order high-pass filter that starts at rest.
 #[derive(Debug, Clone, Copy)]
@@ -36,7 +36,7 @@ impl HighPass {
 
 /// A triaxial accelerometer.
 #[derive(Debug, Clone)]
-struct Triaxial {
+struct TriaxialAccelerometer {
     sensors: Vec<Sensor>,
     at_m: Vector3<f64>,
     /// Does to the encoders' estimate what the sensor's AC coupling does to the truth.
@@ -44,7 +44,7 @@ struct Triaxial {
     crossover: [Biquad; 3],
 }
 
-impl Triaxial {
+impl TriaxialAccelerometer {
     fn find<'a>(
         sensor: impl Fn(Dof) -> Option<&'a Sensor>,
         at_m: Vector3<f64>,
@@ -66,7 +66,7 @@ impl Triaxial {
     }
 
     /// The acceleration that it measures beyond what the encoders account for.
-    fn flex(&mut self, rigid: &Felt, samples: &[f64]) -> Vector3<f64> {
+    fn flex(&mut self, rigid: &SensedMotion, samples: &[f64]) -> Vector3<f64> {
         let measured = Vector3::from_fn(|axis, _| self.sensors[axis].mean(samples));
         let beyond = measured - self.coupling.step(rigid.at(&self.at_m));
         Vector3::from_fn(|axis, _| self.crossover[axis].step(beyond[axis]))
@@ -75,18 +75,18 @@ impl Triaxial {
 
 /// Estimates the motion one cycle ago, which is when the accelerometers' latest samples were true.
 #[derive(Debug, Clone)]
-pub struct Feeler {
+pub struct MotionEstimator {
     cycle_s: f64,
     motion: Option<Motion>,
     /// At the tool point, and on the model.
-    platform: Option<Triaxial>,
-    model: Option<Triaxial>,
+    platform: Option<TriaxialAccelerometer>,
+    model: Option<TriaxialAccelerometer>,
 }
 
-impl Feeler {
+impl MotionEstimator {
     /// Uses whichever of the two accelerometers the rig has.
     pub fn new(rig: &Rig, specimen: &Specimen, sensors: &[Sensor]) -> Self {
-        let model = Triaxial::find(
+        let model = TriaxialAccelerometer::find(
             |dof| sensors.response(SPECIMEN, dof),
             specimen.accelerometer_m,
             rig.cycle_s,
@@ -94,16 +94,20 @@ impl Feeler {
         Self {
             cycle_s: rig.cycle_s,
             motion: None,
-            platform: Triaxial::find(|dof| sensors.control(dof), Vector3::zeros(), rig.cycle_s),
-            model: model.filter(|model| model.at_m.norm() >= LEAST_BASE_M),
+            platform: TriaxialAccelerometer::find(
+                |dof| sensors.control(dof),
+                Vector3::zeros(),
+                rig.cycle_s,
+            ),
+            model: model.filter(|model| model.at_m.norm() >= MIN_BASE_M),
         }
     }
 
     /// Takes one cycle's measured pose and samples.
-    pub fn step(&mut self, pose: Pose, samples: &[f64]) -> Felt {
+    pub fn step(&mut self, pose: Pose, samples: &[f64]) -> SensedMotion {
         let before = self.motion.unwrap_or(Motion::at_rest(pose));
         let now = *self.motion.insert(before.then(pose, self.cycle_s));
-        let rigid = Felt::of(&Motion {
+        let rigid = SensedMotion::of(&Motion {
             pose: before.pose,
             velocity: (before.velocity + now.velocity) / 2.0,
             ..now
@@ -115,7 +119,7 @@ impl Feeler {
             let relative = model.flex(&rigid, samples) - at_platform;
             model.at_m.cross(&relative) / model.at_m.norm_squared()
         });
-        Felt {
+        SensedMotion {
             specific_force: rigid.specific_force + at_platform,
             alpha: rigid.alpha + turning,
             ..rigid

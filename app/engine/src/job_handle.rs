@@ -28,7 +28,7 @@ impl AtomicF64 {
 }
 
 #[derive(Debug, Default)]
-struct Commands {
+struct OperatorCommands {
     stop: OnceLock<String>,
     reset: AtomicBool,
     proceed: AtomicBool,
@@ -42,12 +42,12 @@ struct Commands {
 
 /// Steers a job from any thread. Clones steer the same job.
 #[derive(Debug, Clone)]
-pub struct Remote {
-    commands: Arc<Commands>,
+pub struct JobHandle {
+    commands: Arc<OperatorCommands>,
     epoch: Instant,
 }
 
-impl Remote {
+impl JobHandle {
     /// The lowest level that the operator can turn a test down to.
     pub const LOWEST_LEVEL_DB: f64 = -24.0;
 

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use rtrb::{Consumer, Producer};
 use shakedown_profiles::{Frame, LEAD_S, mapped_queue};
-use shakedown_rig::{Cause, Rig, SensorWarning, State};
+use shakedown_rig::{Rig, RigState, SensorWarning, StopReason};
 
 /// How much a queue holds, and how much of that may fill before the rig is stopped.
 /// The rest is for the stop.
@@ -14,17 +14,17 @@ const CAPACITY_S: f64 = 20.0;
 const BACKLOG_S: f64 = 10.0;
 
 /// How long a fast cycle waits for a worker before it gives that worker up.
-const PATIENCE: Duration = Duration::from_secs(10);
+const WORKER_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// How long a worker sleeps when it has nothing to do.
 pub(super) const POLL: Duration = Duration::from_millis(2);
 
 /// Something the cycle has to report, since it may not write a log itself.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Happening {
-    State(State),
+pub(super) enum CycleEvent {
+    State(RigState),
     /// With the force that is left on the crush column, if it is loaded.
-    Stop(Cause, Option<f64>),
+    Stop(StopReason, Option<f64>),
     FrameLost,
     /// This many cycles were missed before this one.
     CyclesMissed(u64),
@@ -33,23 +33,23 @@ pub(super) enum Happening {
 }
 
 /// The analyst's ends. A frame's samples travel apart from it, and go first.
-pub(super) struct AnalystInlet {
+pub(super) struct OuterLoopQueues {
     pub frames: Consumer<Frame<'static>>,
     pub samples: Consumer<f64>,
 }
 
 /// The recorder's ends.
-pub(super) struct RecorderInlet {
+pub(super) struct RecorderQueues {
     pub rows: Consumer<f64>,
-    pub happenings: Consumer<(f64, Happening)>,
+    pub events: Consumer<(f64, CycleEvent)>,
     pub disk_failed: Arc<AtomicBool>,
 }
 
 /// The cycle's ends. Dropping them tells the workers that the run is over.
-pub(super) struct Outlets {
+pub(super) struct CycleQueues {
     frames: Producer<Frame<'static>>,
     samples: Producer<f64>,
-    happenings: Producer<(f64, Happening)>,
+    events: Producer<(f64, CycleEvent)>,
     rows: Producer<f64>,
     disk_failed: Arc<AtomicBool>,
     row_width: usize,
@@ -59,22 +59,22 @@ pub(super) struct Outlets {
     lockstep: bool,
 }
 
-pub(super) fn lay(
+pub(super) fn connect(
     rig: &Rig,
     sample_count: usize,
     row_width: usize,
     lockstep: bool,
-) -> (Outlets, AnalystInlet, RecorderInlet) {
+) -> (CycleQueues, OuterLoopQueues, RecorderQueues) {
     let cycles = rig.cycles(CAPACITY_S);
     let (frames, frames_out) = mapped_queue(cycles);
     let (samples, samples_out) = mapped_queue(cycles * sample_count.max(1));
     let (rows, rows_out) = mapped_queue(cycles * row_width);
-    let (happenings, happenings_out) = mapped_queue(cycles);
+    let (events, happenings_out) = mapped_queue(cycles);
     let disk_failed = Arc::<AtomicBool>::default();
-    let outlets = Outlets {
+    let cycle_queues = CycleQueues {
         frames,
         samples,
-        happenings,
+        events,
         rows,
         disk_failed: Arc::clone(&disk_failed),
         row_width,
@@ -82,8 +82,8 @@ pub(super) fn lay(
         backlog_cycles: rig.cycles(BACKLOG_S),
         lockstep,
     };
-    let analyst = AnalystInlet { frames: frames_out, samples: samples_out };
-    (outlets, analyst, RecorderInlet { rows: rows_out, happenings: happenings_out, disk_failed })
+    let analyst = OuterLoopQueues { frames: frames_out, samples: samples_out };
+    (cycle_queues, analyst, RecorderQueues { rows: rows_out, events: happenings_out, disk_failed })
 }
 
 fn waiting<T>(queue: &Producer<T>) -> usize {
@@ -108,7 +108,7 @@ pub(super) fn pop_all(queue: &mut Consumer<f64>, into: &mut [f64]) -> bool {
     true
 }
 
-impl Outlets {
+impl CycleQueues {
     pub(super) fn send_frame(&mut self, frame: &Frame) {
         if !self.frames.is_full() && push_all(&mut self.samples, frame.samples) {
             let _ = self.frames.push(Frame { samples: &[], ..*frame });
@@ -119,17 +119,17 @@ impl Outlets {
         push_all(&mut self.rows, row);
     }
 
-    pub(super) fn report(&mut self, time_s: f64, happening: Happening) {
-        let _ = self.happenings.push((time_s, happening));
+    pub(super) fn report(&mut self, time_s: f64, event: CycleEvent) {
+        let _ = self.events.push((time_s, event));
     }
 
     /// In lock-step, waits until the workers are close behind. Then says what is wrong with them.
-    pub(super) fn pace(&mut self, is_stopped: impl Fn() -> bool) -> Option<Cause> {
+    pub(super) fn pace(&mut self, is_stopped: impl Fn() -> bool) -> Option<StopReason> {
         let mut since = None;
         while self.lockstep && self.backlog() >= self.lead_cycles && self.failure().is_none() {
             let waited = since.get_or_insert_with(Instant::now).elapsed();
             // A stop does not wait long for a worker, which may be what the operator is stopping for.
-            if waited > if is_stopped() { PATIENCE / 20 } else { PATIENCE } {
+            if waited > if is_stopped() { WORKER_TIMEOUT / 20 } else { WORKER_TIMEOUT } {
                 self.lockstep = false;
                 return (!is_stopped()).then(|| self.stall());
             }
@@ -148,13 +148,17 @@ impl Outlets {
     }
 
     /// Blames the slower worker. The recorder waits for nothing but the disk.
-    fn stall(&self) -> Cause {
-        if self.rows_waiting() > waiting(&self.frames) { Cause::Disk } else { Cause::WorkerStalled }
+    fn stall(&self) -> StopReason {
+        if self.rows_waiting() > waiting(&self.frames) {
+            StopReason::Disk
+        } else {
+            StopReason::WorkerStalled
+        }
     }
 
-    fn failure(&self) -> Option<Cause> {
+    fn failure(&self) -> Option<StopReason> {
         let crashed = self.frames.is_abandoned() || self.rows.is_abandoned();
-        let disk = self.disk_failed.load(Ordering::Relaxed).then_some(Cause::Disk);
-        disk.or(crashed.then_some(Cause::WorkerFailed))
+        let disk = self.disk_failed.load(Ordering::Relaxed).then_some(StopReason::Disk);
+        disk.or(crashed.then_some(StopReason::WorkerFailed))
     }
 }

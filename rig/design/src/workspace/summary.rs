@@ -2,13 +2,13 @@
 
 use shakedown_rig::{Mechanism, Pose, Sliders};
 
-use super::{Grid, Quality};
+use super::{KinematicQuality, PoseGrid};
 
 /// The lowest and highest position of each slider.
 #[derive(Debug, Clone, Default, PartialEq)]
-pub(crate) struct Strokes(Option<[Sliders; 2]>);
+pub(crate) struct SliderStrokes(Option<[Sliders; 2]>);
 
-impl Strokes {
+impl SliderStrokes {
     /// Takes in sliders that also slide either way from where they are.
     pub(crate) fn cover(&mut self, sliders_m: &Sliders, slide_m: f64) {
         let (low, high) = (sliders_m.add_scalar(-slide_m), sliders_m.add_scalar(slide_m));
@@ -23,22 +23,23 @@ impl Strokes {
 
 /// What a mechanism makes of a box around home.
 #[derive(Debug, Clone, Default, PartialEq)]
-pub struct Survey {
+pub struct WorkspaceSummary {
     /// The worst of each measure.
-    pub quality: Quality,
+    pub quality: KinematicQuality,
     /// The share of the poses that are in reach and within the mechanism's own limits.
     pub covered: f64,
     /// The lowest and highest position of each slider.
     pub strokes_m: Vec<[f64; 2]>,
 }
 
-impl Survey {
+impl WorkspaceSummary {
     /// Surveys `range` either side of home, at 17 values of each translation and 3 of each angle.
     pub fn of(mechanism: &dyn Mechanism, range: &Pose) -> Self {
-        let grid = Grid::new(mechanism, range, Grid::FINE);
-        let (mut quality, mut strokes, mut covered) = (Quality::default(), Strokes::default(), 0);
+        let grid = PoseGrid::new(mechanism, range, PoseGrid::FINE);
+        let (mut quality, mut strokes, mut covered) =
+            (KinematicQuality::default(), SliderStrokes::default(), 0);
         for pose in &grid.poses {
-            let here = Quality::at(mechanism, pose);
+            let here = KinematicQuality::at(mechanism, pose);
             covered += usize::from(here.fits());
             quality = quality.and(here);
             if let Ok(sliders_m) = mechanism.inverse(pose) {

@@ -10,7 +10,7 @@ const SIDEWAYS_STIFFNESS: f64 = 0.04;
 
 /// A mass on a spring and damper, which stand on the mass below.
 #[derive(Debug)]
-struct Stage {
+struct SprungMass {
     mass_kg: f64,
     stiffness_n_m: Vector3<f64>,
     damping_n_s_m: Vector3<f64>,
@@ -21,7 +21,7 @@ struct Stage {
     force_n: Vector3<f64>,
 }
 
-impl Stage {
+impl SprungMass {
     fn new(mass_kg: f64, stiffness_n_m: Vector3<f64>, damping_n_s_m: Vector3<f64>) -> Self {
         let zero = Vector3::zeros();
         Self {
@@ -38,13 +38,13 @@ impl Stage {
 
 /// Motion and forces are measured from rest under gravity.
 #[derive(Debug, Default)]
-pub(super) struct Rider {
-    stages: Vec<Stage>,
+pub(super) struct SprungMasses {
+    stages: Vec<SprungMass>,
     /// The rate at which the springs lose their stiffness.
     softening_per_s: f64,
 }
 
-impl Rider {
+impl SprungMasses {
     /// `softening` is the share of its stiffness that the sole loses in each minute.
     pub(super) fn on_sole(
         mass_kg: f64,
@@ -53,7 +53,7 @@ impl Rider {
         softening: f64,
     ) -> Self {
         Self {
-            stages: vec![Stage::new(mass_kg, stiffness_n_m, damping_n_s_m)],
+            stages: vec![SprungMass::new(mass_kg, stiffness_n_m, damping_n_s_m)],
             softening_per_s: -(1.0 - softening).ln() / 60.0,
         }
     }
@@ -62,7 +62,7 @@ impl Rider {
     pub(super) fn standing_person(mass_kg: f64) -> Self {
         let softer = Vector3::new(SIDEWAYS_STIFFNESS, SIDEWAYS_STIFFNESS, 1.0);
         let stages = STANDING_BODY.map(|[m, k, c]| {
-            Stage::new(m * mass_kg, k * mass_kg * softer, c * mass_kg * softer.map(f64::sqrt))
+            SprungMass::new(m * mass_kg, k * mass_kg * softer, c * mass_kg * softer.map(f64::sqrt))
         });
         Self { stages: stages.into(), softening_per_s: 0.0 }
     }

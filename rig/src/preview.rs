@@ -3,11 +3,11 @@
 use crate::Pose;
 
 /// With this many spans, neighbours are merged.
-const MOST_SPANS: usize = 1200;
+const MAX_SPANS: usize = 1200;
 
 /// A motion cut into equal spans, of which only the extremes are kept.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Outline {
+pub struct MotionPreview {
     /// The lowest and highest value of each coordinate, in each span.
     pub spans: Vec<[Pose; 2]>,
     /// The cycles in a span.
@@ -15,14 +15,14 @@ pub struct Outline {
     cycles: usize,
 }
 
-impl Outline {
+impl MotionPreview {
     pub(crate) fn new() -> Self {
         Self { spans: Vec::new(), span_cycles: 1, cycles: 0 }
     }
 
     pub(crate) fn push(&mut self, pose: Pose) {
         let merged = |a: &[Pose; 2], b: &[Pose; 2]| [a[0].inf(&b[0]), a[1].sup(&b[1])];
-        if self.cycles == MOST_SPANS * self.span_cycles {
+        if self.cycles == MAX_SPANS * self.span_cycles {
             self.spans = self.spans.chunks(2).map(|pair| merged(&pair[0], &pair[1])).collect();
             self.span_cycles *= 2;
         }
@@ -40,9 +40,9 @@ mod tests {
 
     #[test]
     fn a_single_peak_is_kept_in_its_span() {
-        let mut outline = Outline::new();
+        let mut outline = MotionPreview::new();
         (0..100_000).for_each(|cycle| outline.push(Pose::repeat(f64::from(cycle == 77_777))));
-        assert!(outline.spans.len() <= MOST_SPANS);
+        assert!(outline.spans.len() <= MAX_SPANS);
         let peaks: Vec<_> =
             (0..outline.spans.len()).filter(|&i| outline.spans[i][1][2] > 0.0).collect();
         assert_eq!(peaks, [77_777 / outline.span_cycles]);

@@ -95,7 +95,7 @@ impl fmt::Display for Limit {
 
 /// What is needed of a limit beside what it allows, both in SI.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Need {
+pub struct LimitUsage {
     /// The limit.
     pub limit: Limit,
     /// What the motion takes.
@@ -104,7 +104,7 @@ pub struct Need {
     pub allowed: f64,
 }
 
-impl Need {
+impl LimitUsage {
     pub(crate) fn new(limit: Limit, needed: f64, allowed: f64) -> Self {
         Self { limit, needed, allowed }
     }
@@ -138,7 +138,7 @@ impl Need {
     }
 }
 
-impl fmt::Display for Need {
+impl fmt::Display for LimitUsage {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let (limit, [needed, allowed]) =
             (self.limit, [self.needed, self.allowed].map(|v| readable(v, self.limit.unit())));

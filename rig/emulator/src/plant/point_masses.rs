@@ -7,19 +7,19 @@ use std::sync::Arc;
 
 use nalgebra::{Matrix3, Matrix6, Vector3};
 use shakedown_base::units::GRAVITY_M_S2;
-use shakedown_rig::{Body, Mechanism, Pose, attitude};
+use shakedown_rig::{Mechanism, Pose, RigidBody, attitude};
 
 /// The steps of the differences that give each point's speed and its curvature.
 const NUDGE: f64 = 1e-7;
 const INSTANT_S: f64 = 1e-3;
 
 /// Two bodies, and six sliders with the middle and top of their links.
-const MOST_POINTS: usize = 2 * 6 + 3 * 6;
+const MAX_POINTS: usize = 2 * 6 + 3 * 6;
 
-type Places = [Vector3<f64>; MOST_POINTS];
+type PointPositions = [Vector3<f64>; MAX_POINTS];
 
 /// Masses and their places that are equivalent to `body`.
-pub(super) fn points_of(body: &Body) -> Vec<(f64, Vector3<f64>)> {
+pub(super) fn points_of(body: &RigidBody) -> Vec<(f64, Vector3<f64>)> {
     if body.inertia_kg_m2 == Matrix3::zeros() {
         return vec![(body.mass_kg, body.centre_m)];
     }
@@ -37,7 +37,7 @@ pub(super) fn points_of(body: &Body) -> Vec<(f64, Vector3<f64>)> {
 }
 
 #[derive(Debug)]
-pub(super) struct Particles {
+pub(super) struct PointMassModel {
     mechanism: Arc<dyn Mechanism>,
     /// The points that are fixed to the platform, in its axes.
     fixed_m: Vec<Vector3<f64>>,
@@ -45,8 +45,8 @@ pub(super) struct Particles {
     masses_kg: Vec<f64>,
 }
 
-impl Particles {
-    pub(super) fn new(mechanism: &Arc<dyn Mechanism>, load: &Body) -> Self {
+impl PointMassModel {
+    pub(super) fn new(mechanism: &Arc<dyn Mechanism>, load: &RigidBody) -> Self {
         let masses = mechanism.masses();
         let (mut masses_kg, fixed_m): (Vec<_>, Vec<_>) =
             [masses.platform, *load].iter().flat_map(points_of).unzip();
@@ -59,14 +59,14 @@ impl Particles {
         Self { mechanism: Arc::clone(mechanism), fixed_m, masses_kg }
     }
 
-    fn places(&self, pose: &Pose) -> Option<Places> {
+    fn places(&self, pose: &Pose) -> Option<PointPositions> {
         let (sliders_m, to_world) = (self.mechanism.inverse(pose).ok()?, attitude(pose));
         let carried = |point_m: &Vector3<f64>| pose.xyz() + to_world * point_m;
         let legs = self.mechanism.legs().iter().zip(&sliders_m).flat_map(|(leg, &slider_m)| {
             let (foot, top) = (leg.rail_m + slider_m * leg.direction, carried(&leg.joint_m));
             [foot, (foot + top) / 2.0, top]
         });
-        let mut places = [Vector3::zeros(); MOST_POINTS];
+        let mut places = [Vector3::zeros(); MAX_POINTS];
         places
             .iter_mut()
             .zip(self.fixed_m.iter().map(carried).chain(legs))
@@ -82,7 +82,7 @@ impl Particles {
             self.places(&(pose + INSTANT_S * velocity))?,
         );
         let dofs = self.mechanism.dofs();
-        let mut slopes = [[Vector3::zeros(); MOST_POINTS]; 6];
+        let mut slopes = [[Vector3::zeros(); MAX_POINTS]; 6];
         for (slopes, dof) in slopes.iter_mut().zip(dofs) {
             let nudged = self.places(&(pose + dof.pose(NUDGE)))?;
             (0..self.masses_kg.len())

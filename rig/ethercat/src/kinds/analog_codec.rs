@@ -53,14 +53,14 @@ impl InputChannel {
 }
 
 #[derive(Debug, Clone)]
-pub(crate) struct AnalogPort {
+pub(crate) struct AnalogCodec {
     first_sensor: usize,
     first_sample: usize,
     samples_per_cycle: usize,
     channels: Vec<InputChannel>,
 }
 
-impl AnalogPort {
+impl AnalogCodec {
     /// `scales` holds each channel's SI units for one count.
     pub(super) fn new(
         first_sensor: usize,

@@ -5,15 +5,15 @@ use std::sync::Arc;
 
 use shakedown_profiles::{Abilities, Check, Findings, Progress};
 use shakedown_recordings::Event;
-use shakedown_rig::{Exposure, Pose, Sensor, Sliders, State};
+use shakedown_rig::{Exposure, Pose, RigState, Sensor, Sliders};
 use shakedown_sea::Scale;
 
-use super::cycle::Status;
-use super::traces::Tracer;
+use super::cycle::CycleStatus;
+use super::traces::TraceBuffer;
 
 /// A job at one moment.
 #[derive(Debug, Clone, Default)]
-pub struct Snapshot {
+pub struct JobSnapshot {
     /// The name of the test that is running, or ran last.
     pub test: String,
     /// Its number from 1, and how many tests the plan has.
@@ -25,7 +25,7 @@ pub struct Snapshot {
     /// Whether the rig is the emulator; unknown until it is connected.
     pub emulated: Option<bool>,
     /// The supervisor's state.
-    pub state: State,
+    pub state: RigState,
     /// Why the rig stopped, and what to do, until that has been reset.
     pub alarm: Option<String>,
     /// The file that is being written.
@@ -55,23 +55,23 @@ pub struct Snapshot {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Board {
+pub(super) struct SharedStatus {
     /// Everything but what the cycle's status holds.
-    pub shown: Snapshot,
-    pub traces: Vec<Tracer>,
+    pub shown: JobSnapshot,
+    pub traces: Vec<TraceBuffer>,
     pub duration_s: f64,
     pub sensors: Vec<Sensor>,
-    pub status: Option<triple_buffer::Output<Status>>,
+    pub status: Option<triple_buffer::Output<CycleStatus>>,
 }
 
-impl Board {
-    pub(super) fn status(&mut self) -> Status {
+impl SharedStatus {
+    pub(super) fn status(&mut self) -> CycleStatus {
         self.status.as_mut().map(|status| *status.read()).unwrap_or_default()
     }
 
-    pub(super) fn snapshot(&mut self) -> Snapshot {
+    pub(super) fn snapshot(&mut self) -> JobSnapshot {
         let status = self.status();
-        Snapshot {
+        JobSnapshot {
             state: status.state,
             alarm: status.alarm(&self.sensors),
             time_s: status.time_s,

@@ -8,33 +8,33 @@ use shakedown_profiles::Check;
 use shakedown_recordings::Status;
 use shakedown_rig::{DailyDose, LoadModel, MotorHeat};
 
+use super::execution::{JobContext, TestExecution};
 use super::heat_log::HeatLog;
 use super::options::loads_path;
-use super::run::{Context, Run};
-use super::{Options, Outcome, Plan, Trial, lock};
+use super::{RunOptions, RunOutcome, TestPlan, TestRun, lock};
 use crate::{Error, Exit};
 
 /// Kept loads whose mass differs from the specimen's by more than about this share are of another model.
-const MOST_MASS_MISMATCH: f64 = 0.3;
+const MAX_MASS_MISMATCH: f64 = 0.3;
 
-pub(super) struct Foreman {
-    pub plan: Plan,
-    pub options: Options,
-    pub context: Context,
+pub(super) struct PlanRunner {
+    pub plan: TestPlan,
+    pub options: RunOptions,
+    pub context: JobContext,
     /// The last test's cycle, which may be holding a fault.
     cycle: Option<JoinHandle<()>>,
 }
 
-impl Foreman {
-    pub(super) fn new(plan: Plan, options: Options, context: Context) -> Self {
+impl PlanRunner {
+    pub(super) fn new(plan: TestPlan, options: RunOptions, context: JobContext) -> Self {
         Self { plan, options, context, cycle: None }
     }
 
-    pub(super) fn work(&mut self) -> Result<Outcome, Error> {
+    pub(super) fn run(&mut self) -> Result<RunOutcome, Error> {
         let path = self.options.destination.claim(&self.plan.name)?;
         let heat = self.heat().unwrap_or_default();
         let checks = Arc::new(self.plan.check_warm(self.dose(), heat));
-        lock(&self.context.board).shown.checks = Some(Arc::clone(&checks));
+        lock(&self.context.shared_status).shown.checks = Some(Arc::clone(&checks));
         let violations = self.plan.violations(&checks);
         if !violations.is_empty() {
             return Err(Error::refused(format!(
@@ -46,52 +46,52 @@ impl Foreman {
         let seed = self.options.seed.unwrap_or_else(|| rand::random::<u32>().into());
         let first = self.plan.trials().next().cloned();
         match (&self.plan.sequence, first, checks.first()) {
-            (None, Some(trial), Some(check)) => {
-                self.run_trial(&trial, 1, check, seed, path.as_deref())
+            (None, Some(test_run), Some(check)) => {
+                self.run_test(&test_run, 1, check, seed, path.as_deref())
             }
             _ => self.run_sequence(&checks, seed, path),
         }
     }
 
     /// Runs a test, after the identification that it needs. If that goes wrong, its outcome is the test's.
-    pub(super) fn run_trial(
+    pub(super) fn run_test(
         &mut self,
-        trial: &Trial,
+        test_run: &TestRun,
         number: usize,
         check: &Check,
         seed: u64,
         path: Option<&Path>,
-    ) -> Result<Outcome, Error> {
-        let mut trial = trial.clone();
-        if let Some(identification) = trial.identification() {
-            let found = lock(&self.context.carry_over).loads_of(&trial.mounting(&self.options));
-            trial.setup.loads = found.or(self.options.loads);
-            if let Some(LoadModel { body, .. }) = trial.setup.loads {
-                let (kept_kg, stated_kg) = (body.mass_kg, trial.setup.specimen.body.mass_kg);
-                if found.is_none() && (kept_kg / stated_kg).ln().abs() > MOST_MASS_MISMATCH {
+    ) -> Result<RunOutcome, Error> {
+        let mut test_run = test_run.clone();
+        if let Some(identification) = test_run.identification() {
+            let found = lock(&self.context.carry_over).loads_of(&test_run.mounting(&self.options));
+            test_run.setup.loads = found.or(self.options.loads);
+            if let Some(LoadModel { body, .. }) = test_run.setup.loads {
+                let (kept_kg, stated_kg) = (body.mass_kg, test_run.setup.specimen.body.mass_kg);
+                if found.is_none() && (kept_kg / stated_kg).ln().abs() > MAX_MASS_MISMATCH {
                     return Err(Error::refused(format!(
                         "the loads are of a {kept_kg:.2} kg model and the specimen has {stated_kg} kg: identify them again"
                     )));
                 }
             } else {
                 let outcome = self.identify(identification, number, seed, path)?;
-                trial.setup.loads = outcome.loads;
+                test_run.setup.loads = outcome.loads;
                 if outcome.loads.is_none() || outcome.exit != Exit::Done {
-                    return Ok(Outcome { status: Status::Aborted, ..outcome });
+                    return Ok(RunOutcome { status: Status::Aborted, ..outcome });
                 }
             }
         }
-        self.run_checked(trial, number, check, seed, path)
+        self.run_checked(test_run, number, check, seed, path)
     }
 
     fn identify(
         &mut self,
-        trial: Trial,
+        test_run: TestRun,
         number: usize,
         seed: u64,
         test_path: Option<&Path>,
-    ) -> Result<Outcome, Error> {
-        let check = Check::of(&*trial.test, &trial.setup, self.dose());
+    ) -> Result<RunOutcome, Error> {
+        let check = Check::of(&*test_run.test, &test_run.setup, self.dose());
         if !check.violations.is_empty() {
             return Err(Error::refused(format!(
                 "the model's loads cannot be identified: {}",
@@ -101,7 +101,7 @@ impl Foreman {
         // Injected faults are meant for the test itself.
         let faults = std::mem::take(&mut self.options.faults);
         let outcome = self.run_checked(
-            trial,
+            test_run,
             number,
             &check,
             seed.wrapping_sub(1),
@@ -113,26 +113,27 @@ impl Foreman {
 
     fn run_checked(
         &mut self,
-        trial: Trial,
+        test_run: TestRun,
         number: usize,
         check: &Check,
         seed: u64,
         path: Option<&Path>,
-    ) -> Result<Outcome, Error> {
+    ) -> Result<RunOutcome, Error> {
         self.await_cycle();
         {
-            let mut board = lock(&self.context.board);
-            (board.shown.test, board.shown.step) =
-                (trial.name.clone(), (number, self.plan.trials().count()));
-            board.duration_s = check.forecast.as_ref().map_or(0.0, |forecast| forecast.duration_s);
+            let mut shared_status = lock(&self.context.shared_status);
+            (shared_status.shown.test, shared_status.shown.step) =
+                (test_run.name.clone(), (number, self.plan.trials().count()));
+            shared_status.duration_s =
+                check.forecast.as_ref().map_or(0.0, |forecast| forecast.duration_s);
         }
-        let (trial, heat) = (Arc::new(trial), self.heat());
+        let (test_run, heat) = (Arc::new(test_run), self.heat());
         let mut warnings = check.warnings.clone();
         warnings.extend(heat.clone().err());
         let heat = heat.unwrap_or_default();
         warnings.extend(HeatLog::of(&self.options).and_then(|log| log.write(heat).err()));
-        let run = Run {
-            trial: &trial,
+        let run = TestExecution {
+            test_run: &test_run,
             options: &self.options,
             context: &self.context,
             seed,
@@ -144,10 +145,10 @@ impl Foreman {
         self.cycle = Some(cycle);
         self.options.reset = false;
         // The cycle's last status is there even if the cycle has crashed.
-        let last = lock(&self.context.board).status();
+        let last = lock(&self.context.shared_status).status();
         let mut left = lock(&self.context.carry_over);
         left.loads
-            .extend(outcome.findings.loads.map(|loads| (trial.mounting(&self.options), loads)));
+            .extend(outcome.findings.loads.map(|loads| (test_run.mounting(&self.options), loads)));
         left.dose = last.exposure.map_or(left.dose, |exposure| exposure.worst());
         left.heat = last.heat;
         Ok(outcome)

@@ -5,18 +5,19 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use shakedown_base::channel::{ChannelRole, ChannelTable};
 use shakedown_profiles::{Frame, Homing, Player, Step};
 use shakedown_rig::{
-    Cause, Dof, Instruments, Request, Rig, SensorWarning, State, Supervisor, WeightCheck,
+    Dof, MotionRequest, Rig, RigState, SensorWarning, StopReason, Supervisor, TunnelChannels,
+    WeightCheck,
 };
 
-use super::pipes::{Happening, Outlets};
-use super::tunnel::TunnelStart;
-use super::{Options, Trial};
+use super::queues::{CycleEvent, CycleQueues};
+use super::tunnel::TunnelPreparation;
+use super::{RunOptions, TestRun};
 
 /// The recording starts this long before the drives are enabled, and ends this long after the brakes close.
 const MARGIN_S: f64 = 0.1;
 
 #[derive(Debug, Clone, Copy)]
-enum Act {
+enum RunStage {
     Listening,
     Enabling,
     Homing,
@@ -26,7 +27,7 @@ enum Act {
     Ending(f64),
 }
 
-pub(super) struct Conductor {
+pub(super) struct RunStateMachine {
     player: Box<dyn Player>,
     rig: Rig,
     starts_at_home: bool,
@@ -35,120 +36,128 @@ pub(super) struct Conductor {
     plate_tare_n: f64,
     reset_first: bool,
     only_listens: bool,
-    act: Act,
+    stage: RunStage,
     player_crashed: bool,
     homing: Homing,
-    tunnel: TunnelStart,
-    pub instruments: Instruments,
+    tunnel: TunnelPreparation,
+    pub instruments: TunnelChannels,
 }
 
-impl Conductor {
+impl RunStateMachine {
     pub(super) fn new(
         player: Box<dyn Player>,
-        trial: &Trial,
-        options: &Options,
-        instruments: Instruments,
+        test_run: &TestRun,
+        options: &RunOptions,
+        instruments: TunnelChannels,
     ) -> Self {
-        let rig = &trial.setup.rig;
-        let plate = trial.setup.sensors.with_role(ChannelRole::Force, Some(Dof::Z));
+        let rig = &test_run.setup.rig;
+        let plate = test_run.setup.sensors.with_role(ChannelRole::Force, Some(Dof::Z));
         let plate_tare = options.tare.iter().find(|tare| plate.is_some_and(|it| it.name == tare.0));
         Self {
             player,
             rig: rig.clone(),
-            starts_at_home: trial.test.starts_at_home(),
-            carries_specimen: trial.test.carries_specimen(),
+            starts_at_home: test_run.test.starts_at_home(),
+            carries_specimen: test_run.test.carries_specimen(),
             plate_tare_n: plate_tare.map_or(0.0, |tare| tare.1),
             reset_first: options.reset,
             only_listens: options.only_listens,
-            act: Act::Listening,
+            stage: RunStage::Listening,
             player_crashed: false,
             homing: Homing::prepare(rig),
-            tunnel: TunnelStart::new(trial),
+            tunnel: TunnelPreparation::new(test_run),
             instruments,
         }
     }
 
     /// Whether the trigger output is set.
     pub(super) fn triggers(&self) -> bool {
-        matches!(self.act, Act::Playing) && self.player.triggers()
+        matches!(self.stage, RunStage::Playing) && self.player.triggers()
     }
 
     /// Whether the tunnel is asked for wind.
     pub(super) fn wants_wind(&self) -> bool {
-        matches!(self.act, Act::Preparing | Act::Playing) && self.tunnel.wants_wind()
+        matches!(self.stage, RunStage::Preparing | RunStage::Playing) && self.tunnel.wants_wind()
     }
 
     /// Whether the rig is at rest and the recording may end.
     pub(super) fn is_over(&self, time_s: f64) -> bool {
-        matches!(self.act, Act::Ending(moving_s) if time_s > moving_s + MARGIN_S)
+        matches!(self.stage, RunStage::Ending(moving_s) if time_s > moving_s + MARGIN_S)
     }
 
     /// What to ask of the supervisor on this cycle.
-    pub(super) fn conduct(
+    pub(super) fn next_request(
         &mut self,
         frame: &Frame,
         derived: &mut [f64],
         supervisor: &mut Supervisor,
-        outlets: &mut Outlets,
-    ) -> Request {
+        cycle_queues: &mut CycleQueues,
+    ) -> MotionRequest {
         self.guarded(supervisor, |player| player.derive(frame, derived));
-        if supervisor.cause().is_some() && !matches!(self.act, Act::Listening | Act::Ending(_)) {
-            self.act = Act::Ending(frame.time_s);
+        if supervisor.cause().is_some()
+            && !matches!(self.stage, RunStage::Listening | RunStage::Ending(_))
+        {
+            self.stage = RunStage::Ending(frame.time_s);
         }
-        match &mut self.act {
-            Act::Listening => self.listen(frame, supervisor),
-            Act::Enabling => {
-                if supervisor.state() == State::Enabled && self.weigh(frame, supervisor, outlets) {
-                    self.act = Act::Playing;
+        match &mut self.stage {
+            RunStage::Listening => self.listen(frame, supervisor),
+            RunStage::Enabling => {
+                if supervisor.state() == RigState::Enabled
+                    && self.weigh(frame, supervisor, cycle_queues)
+                {
+                    self.stage = RunStage::Playing;
                     if self.starts_at_home {
-                        outlets.report(frame.time_s, Happening::Stage("going home"));
-                        (self.act, self.homing) =
-                            (Act::Homing, self.homing.starting_at(&self.rig, frame.command));
+                        cycle_queues.report(frame.time_s, CycleEvent::Stage("going home"));
+                        (self.stage, self.homing) =
+                            (RunStage::Homing, self.homing.starting_at(&self.rig, frame.command));
                     }
                 }
-                Request::Enable
+                MotionRequest::Enable
             }
-            Act::Homing => Request::Run(self.homing.next().unwrap_or_else(|| {
-                self.act = if self.tunnel.is_done() { Act::Playing } else { Act::Preparing };
+            RunStage::Homing => MotionRequest::Run(self.homing.next().unwrap_or_else(|| {
+                self.stage =
+                    if self.tunnel.is_done() { RunStage::Playing } else { RunStage::Preparing };
                 frame.command
             })),
-            Act::Preparing => {
+            RunStage::Preparing => {
                 match self.tunnel.step(&mut self.instruments) {
-                    Ok(news) => news
-                        .into_iter()
-                        .for_each(|text| outlets.report(frame.time_s, Happening::Stage(text))),
+                    Ok(news) => news.into_iter().for_each(|text| {
+                        cycle_queues.report(frame.time_s, CycleEvent::Stage(text));
+                    }),
                     Err(cause) => supervisor.stop(cause),
                 }
                 if self.tunnel.is_done() {
-                    self.act = Act::Playing;
+                    self.stage = RunStage::Playing;
                 }
-                Request::Run(frame.command)
+                MotionRequest::Run(frame.command)
             }
-            Act::Playing => self.play(frame, supervisor, outlets),
-            Act::Ending(moving_s) => {
-                if !matches!(supervisor.state(), State::Offline | State::Ready | State::Fault) {
+            RunStage::Playing => self.play(frame, supervisor, cycle_queues),
+            RunStage::Ending(moving_s) => {
+                if !matches!(
+                    supervisor.state(),
+                    RigState::Offline | RigState::Ready | RigState::Fault
+                ) {
                     *moving_s = frame.time_s;
                 }
-                Request::Rest
+                MotionRequest::Rest
             }
         }
     }
 
-    fn listen(&mut self, frame: &Frame, supervisor: &mut Supervisor) -> Request {
+    fn listen(&mut self, frame: &Frame, supervisor: &mut Supervisor) -> MotionRequest {
         if frame.time_s >= MARGIN_S && std::mem::take(&mut self.reset_first) {
             supervisor.reset();
         }
         let waits = self.only_listens && supervisor.cause().is_none();
         if frame.time_s >= MARGIN_S && !supervisor.is_resetting() && !waits {
-            self.act = Act::Enabling;
+            self.stage = RunStage::Enabling;
             // Opening the brakes under an unexpected weight would jolt whoever stands there.
             let is_free = supervisor.cause().is_none() && self.starts_at_home;
             if let Some(weight) = self.weight(supervisor).filter(|it| is_free && it.is_too_heavy())
             {
-                supervisor.stop(Cause::Weight(weight));
+                supervisor.stop(StopReason::Weight(weight));
             }
         }
-        Request::Rest
+        MotionRequest::Rest
     }
 
     fn weight(&self, supervisor: &Supervisor) -> Option<WeightCheck> {
@@ -158,15 +167,20 @@ impl Conductor {
     /// Compares the weight on the platform with the specimen file, and says whether to go on.
     ///
     /// Jogging only gets a warning, because it is how an operator frees a platform that is stuck.
-    fn weigh(&self, frame: &Frame, supervisor: &mut Supervisor, outlets: &mut Outlets) -> bool {
+    fn weigh(
+        &self,
+        frame: &Frame,
+        supervisor: &mut Supervisor,
+        cycle_queues: &mut CycleQueues,
+    ) -> bool {
         let Some(weight) = self.weight(supervisor) else { return true };
         let is_wrong = weight.is_too_heavy() || weight.is_too_light() && self.carries_specimen;
         if is_wrong && self.starts_at_home {
-            supervisor.stop(Cause::Weight(weight));
+            supervisor.stop(StopReason::Weight(weight));
             return false;
         }
         if is_wrong || !weight.agrees() && self.carries_specimen {
-            outlets.report(frame.time_s, Happening::Sensor(SensorWarning::Weight(weight)));
+            cycle_queues.report(frame.time_s, CycleEvent::Sensor(SensorWarning::Weight(weight)));
         }
         true
     }
@@ -175,21 +189,21 @@ impl Conductor {
         &mut self,
         frame: &Frame,
         supervisor: &mut Supervisor,
-        outlets: &mut Outlets,
-    ) -> Request {
+        cycle_queues: &mut CycleQueues,
+    ) -> MotionRequest {
         let step = self.guarded(supervisor, |player| player.step(frame));
         if step.is_some_and(|step| step != Step::Starved) {
-            outlets.send_frame(frame);
+            cycle_queues.send_frame(frame);
         }
         match step {
-            Some(Step::Run(pose)) => return Request::Run(pose),
-            Some(Step::Pause(pose)) => return Request::Pause(pose),
-            Some(Step::GiveUp) => supervisor.stop(Cause::Test),
-            Some(Step::Starved) => supervisor.stop(Cause::WorkerStalled),
+            Some(Step::Run(pose)) => return MotionRequest::Run(pose),
+            Some(Step::Pause(pose)) => return MotionRequest::Pause(pose),
+            Some(Step::GiveUp) => supervisor.stop(StopReason::Test),
+            Some(Step::Starved) => supervisor.stop(StopReason::WorkerStalled),
             Some(Step::Done) | None => {}
         }
-        self.act = Act::Ending(frame.time_s);
-        Request::Rest
+        self.stage = RunStage::Ending(frame.time_s);
+        MotionRequest::Rest
     }
 
     /// A test that panics must not take the cycle with it: the cycle is what stops the rig.
@@ -204,7 +218,7 @@ impl Conductor {
         let result = catch_unwind(AssertUnwindSafe(|| call(&mut *self.player))).ok();
         if result.is_none() {
             self.player_crashed = true;
-            supervisor.stop(Cause::WorkerFailed);
+            supervisor.stop(StopReason::WorkerFailed);
         }
         result
     }

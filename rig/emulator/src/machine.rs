@@ -2,16 +2,16 @@
 
 use shakedown_rig::MAX_AXES;
 
-use crate::plant::{Demand, Plant};
+use crate::plant::{MotorDemand, Plant};
 use crate::sensors::EmulatedSensor;
 
-pub(crate) struct World {
+pub(crate) struct EmulatedMachine {
     /// True time, which only frames advance.
     pub now_ns: u64,
     pub cycle_ns: u64,
     pub plant: Plant,
     pub sensors: Vec<EmulatedSensor>,
-    pub demands: [Demand; MAX_AXES],
+    pub demands: [MotorDemand; MAX_AXES],
     /// Until the lamp is lit or a drive enabled, physics and noise stand still, so that the length
     /// of the master's start-up leaves no trace in the samples.
     pub is_running: bool,
@@ -25,14 +25,14 @@ pub(crate) struct World {
     pub torque_off: bool,
 }
 
-impl World {
+impl EmulatedMachine {
     pub(crate) fn new(plant: Plant, sensors: Vec<EmulatedSensor>, cycle_s: f64) -> Self {
         Self {
             now_ns: 0,
             cycle_ns: (cycle_s * 1e9).round() as u64,
             plant,
             sensors,
-            demands: [Demand::Braked; MAX_AXES],
+            demands: [MotorDemand::Braked; MAX_AXES],
             is_running: false,
             running_s: 0.0,
             lamp_lit: false,
@@ -54,7 +54,7 @@ impl World {
 
     /// Moves the rig through one cycle under the drives' demands.
     pub(crate) fn step(&mut self) {
-        self.is_running |= self.lamp_lit || self.demands.iter().any(|d| *d != Demand::Braked);
+        self.is_running |= self.lamp_lit || self.demands.iter().any(|d| *d != MotorDemand::Braked);
         if self.is_running {
             self.plant.step(&self.demands, self.fan_is_on);
             self.running_s += self.cycle_s();

@@ -12,14 +12,14 @@ const SMOOTHING: i64 = 16;
 const MAX_SLEW: i64 = 100;
 
 /// Wakes a thread once a cycle.
-pub struct Pacer {
+pub struct CycleTimer {
     cycle_ns: i64,
     /// The last deadline; none before the first wait.
     deadline_ns: Option<i64>,
     correction_ns: i64,
 }
 
-impl Pacer {
+impl CycleTimer {
     /// A pacer that runs on the host's clock until it is steered.
     pub fn new(cycle: Duration) -> Self {
         Self { cycle_ns: (cycle.as_nanos() as i64).max(1), deadline_ns: None, correction_ns: 0 }
@@ -69,7 +69,7 @@ mod tests {
     #[test]
     fn frames_settle_midway_between_the_pulses_of_a_drifting_clock() {
         for (drift, offset_ns) in [(1e-4, 10_000.0), (-1e-4, 990_000.0), (0.0, 499_000.0)] {
-            let mut pacer = Pacer::new(Duration::from_millis(1));
+            let mut pacer = CycleTimer::new(Duration::from_millis(1));
             for cycle in 0..20_000 {
                 let jitter_ns = cycle * 7919 % 40_000;
                 let sent_ns = pacer.next_deadline(0) + jitter_ns;
@@ -84,7 +84,7 @@ mod tests {
 
     #[test]
     fn a_stall_is_reported_and_its_cycles_are_skipped_in_phase() {
-        let mut pacer = Pacer::new(Duration::from_millis(1));
+        let mut pacer = CycleTimer::new(Duration::from_millis(1));
         assert_eq!(pacer.next_deadline(0), CYCLE_NS);
         assert_eq!(pacer.woke(31_200_000), 30_200_000);
         assert_eq!(pacer.next_deadline(31_300_000), 32 * CYCLE_NS);
