@@ -11,7 +11,7 @@ use crate::{Setup, Test, Unsuitable};
 const LEVEL_PRECISION: f64 = 1.015;
 
 /// Below this share of the profile's level, the level is not what is wrong.
-const LEAST_LEVEL: f64 = 1e-5;
+const MIN_LEVEL: f64 = 1e-5;
 
 /// The result of a rehearsal.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -61,9 +61,9 @@ impl Check {
 
 fn admit_specimen(setup: &Setup, earlier: DailyDose) -> Result<(), Unsuitable> {
     let Setup { rig, specimen, .. } = setup;
-    let admit_mass = |what: &str, most_kg: f64| {
-        let [mass, most] = [specimen.body.mass_kg, most_kg].map(|kg| readable(kg, "kg"));
-        Unsuitable::unless(specimen.body.mass_kg <= most_kg, || {
+    let admit_mass = |what: &str, max_kg: f64| {
+        let [mass, most] = [specimen.body.mass_kg, max_kg].map(|kg| readable(kg, "kg"));
+        Unsuitable::unless(specimen.body.mass_kg <= max_kg, || {
             format!("the {what} weighs {mass} and the rig may carry {most}")
         })
     };
@@ -121,7 +121,7 @@ fn largest_level(mut excess: Option<f64>, excess_at: impl Fn(f64) -> Option<f64>
     let (mut fits, mut fails, mut caution) = (1.0, 1.0, 1.005_f64);
     while let Some(factor) = excess {
         (fails, fits) = (fits, fits / (factor.min(100.0) * caution));
-        if fits < LEAST_LEVEL {
+        if fits < MIN_LEVEL {
             return None;
         }
         (excess, caution) = (excess_at(fits), caution.powi(3).min(4.0));
@@ -150,8 +150,8 @@ mod tests {
 
     #[test]
     fn the_search_ends_just_below_the_limit_however_needs_grow() {
-        type Law = fn(f64) -> f64;
-        let laws: [(Law, f64); 3] = [
+        type MotionLaw = fn(f64) -> f64;
+        let laws: [(MotionLaw, f64); 3] = [
             (|level| 40.0 * level, 0.025),
             (|level| 9.0 * level * level, 1.0 / 3.0),
             (|level| 0.9 + level, 0.1),

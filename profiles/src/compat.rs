@@ -1,7 +1,14 @@
-//! Paths that version 0.1 released and that have moved. New code does not use them.
+//! The names of version 0.1 that have since changed. New code does not use them.
 
-#[deprecated(note = "use `SeriesRole`")]
-pub use shakedown_base::results::SeriesRole as Role;
+#[deprecated(note = "use the name that this one stands for")]
+pub use crate::{
+    CycleInput as Frame, CycleOutput as Step, LoadIdentification as Identification,
+    LogEntry as Entry, MotionLaw as Law, OuterLoop as Analyst, ProfileBody as Body,
+    SeriesRole as Role, SetpointSource as Player, StartedTest as Started,
+    SupportedControls as Abilities, TestFigure as Figure, TestPlot as Plot,
+    TestProgress as Progress, TestResults as Findings,
+};
 
-#[deprecated(note = "use `TestFigure`")]
-pub use crate::TestFigure as Figure;
+/// One of the two coordinates of a plot.
+#[deprecated(note = "use `PlotScale`")]
+pub type Scale = crate::PlotScale<'static>;

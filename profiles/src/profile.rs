@@ -7,7 +7,8 @@ use serde::de::DeserializeOwned;
 use shakedown_base::document::{Document, DocumentError, Library};
 
 use crate::{
-    Sequence, Test, crush, impulse, motion, oscillation, random, replay, sea, sine, tunnel,
+    Sequence, Test, attitude, crush, identification, impulse, moves, oscillation, random, replay,
+    sea, sine, trajectory,
 };
 
 macro_rules! library {
@@ -61,7 +62,7 @@ enum Kind {
 }
 
 #[derive(Deserialize)]
-struct Header {
+struct SharedKeys {
     name: String,
     kind: Kind,
     rig: Option<String>,
@@ -71,7 +72,7 @@ struct Header {
 
 /// What a profile asks for.
 #[derive(Debug, Clone)]
-pub enum Body {
+pub enum ProfileBody {
     /// One test.
     Test(Arc<dyn Test>),
     /// Tests and prompts in turn.
@@ -90,7 +91,7 @@ pub struct Profile {
     /// The file it was read from.
     pub document: Document,
     /// What it asks for.
-    pub body: Body,
+    pub body: ProfileBody,
 }
 
 impl Profile {
@@ -101,11 +102,11 @@ impl Profile {
 
     /// Checks a profile file.
     pub fn from_document(document: Document) -> Result<Self, DocumentError> {
-        fn one(test: impl Test + 'static) -> Body {
-            Body::Test(Arc::new(test))
+        fn one(test: impl Test + 'static) -> ProfileBody {
+            ProfileBody::Test(Arc::new(test))
         }
 
-        let Header { name, kind, rig, still_air } = document.parse()?;
+        let SharedKeys { name, kind, rig, still_air } = document.parse()?;
         let body = match kind {
             Kind::Random => one(random::Random::read(&document)?),
             Kind::Sine => one(sine::Sine::read(&document)?),
@@ -113,19 +114,19 @@ impl Profile {
             Kind::Impulse => one(impulse::Impulse::read(&document)?),
             Kind::Replay => one(replay::Replay::read(&document)?),
             Kind::Crush => one(crush::Crush::read(&document)?),
-            Kind::Move => one(motion::Moves::read(&document)?),
-            Kind::Attitude => one(tunnel::Attitude::read(&document)?),
-            Kind::Trajectory => one(replay::Trajectory::read(&document)?),
-            Kind::Identification => one(tunnel::Identification::read(&document)?),
+            Kind::Move => one(moves::Moves::read(&document)?),
+            Kind::Attitude => one(attitude::Attitude::read(&document)?),
+            Kind::Trajectory => one(trajectory::Trajectory::read(&document)?),
+            Kind::Identification => one(identification::LoadIdentification::read(&document)?),
             Kind::Sea => one(sea::Sea::read(&document, still_air)?),
-            Kind::Sequence => Body::Sequence(Sequence::read(&document)?),
+            Kind::Sequence => ProfileBody::Sequence(Sequence::read(&document)?),
         };
         Ok(Self { name, rig, still_air, document, body })
     }
 }
 
 pub(crate) fn is_sequence(document: &Document) -> Result<bool, DocumentError> {
-    Ok(document.parse::<Header>()?.kind == Kind::Sequence)
+    Ok(document.parse::<SharedKeys>()?.kind == Kind::Sequence)
 }
 
 /// The keys that every kind of profile may have.
@@ -137,7 +138,7 @@ pub(crate) fn own_keys<T: DeserializeOwned>(document: &Document) -> Result<T, Do
 }
 
 /// No test, stage or pause is longer than this.
-const LONGEST_S: f64 = 30.0 * 86_400.0;
+const MAX_DURATION_S: f64 = 30.0 * 86_400.0;
 
 /// Refuses a duration that can only be a slip of the unit.
 pub(crate) fn ensure_duration(
@@ -146,7 +147,7 @@ pub(crate) fn ensure_duration(
     duration_s: f64,
 ) -> Result<(), DocumentError> {
     document.ensure(
-        (0.0..=LONGEST_S).contains(&duration_s),
+        (0.0..=MAX_DURATION_S).contains(&duration_s),
         key,
         "write a time from zero to 30 days",
     )

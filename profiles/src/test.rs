@@ -6,9 +6,9 @@ use shakedown_base::document::Document;
 use shakedown_base::units::{db_of_gain, readable};
 use shakedown_dsp::SegmentationError;
 use shakedown_rig::{Dof, LoadModel, Pose, Rehearsal, Rig, Sensor, Specimen};
-use shakedown_sea::Scenario;
+use shakedown_sea::SeaScenario;
 
-use crate::{Findings, Plot, Progress};
+use crate::{TestPlot, TestProgress, TestResults};
 
 /// How far an analyst may fall behind the cycle, and so how far ahead it plans.
 pub const LEAD_S: f64 = 0.5;
@@ -94,7 +94,7 @@ pub trait Test: Debug + Send + Sync {
     ) -> Result<(), Unsuitable>;
 
     /// Prepares to run. The same seed gives the same signal.
-    fn start(&self, setup: &Setup, seed: u64) -> Result<Started, Unsuitable>;
+    fn start(&self, setup: &Setup, seed: u64) -> Result<StartedTest, Unsuitable>;
 
     /// What to write in the profile to scale the test by `level`.
     fn advise(&self, _setup: &Setup, level: f64) -> String {
@@ -112,7 +112,7 @@ pub trait Test: Debug + Send + Sync {
     }
 
     /// What it aims for, where that says more than its motion does.
-    fn targets(&self) -> Vec<Plot> {
+    fn targets(&self) -> Vec<TestPlot> {
         Vec::new()
     }
 
@@ -122,8 +122,8 @@ pub trait Test: Debug + Send + Sync {
     }
 
     /// What the operator can do while it runs.
-    fn abilities(&self) -> Abilities {
-        Abilities { pause: true, level: true }
+    fn abilities(&self) -> SupportedControls {
+        SupportedControls { pause: true, level: true }
     }
 
     /// Whether, in a tunnel, it needs the wind on and the model's own loads identified.
@@ -137,14 +137,14 @@ pub trait Test: Debug + Send + Sync {
     }
 
     /// The floater and its sea, if that is what the test plays.
-    fn sea(&self) -> Option<&Scenario> {
+    fn sea(&self) -> Option<&SeaScenario> {
         None
     }
 }
 
 /// Which [`Controls`] a test heeds.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub struct Abilities {
+pub struct SupportedControls {
     /// It can pause and resume.
     pub pause: bool,
     /// Its level can be lowered, and raised again.
@@ -152,11 +152,11 @@ pub struct Abilities {
 }
 
 /// The two halves of a test that is about to run.
-pub struct Started {
+pub struct StartedTest {
     /// The half that runs in the cycle.
-    pub player: Box<dyn Player>,
+    pub player: Box<dyn SetpointSource>,
     /// The half that runs beside it.
-    pub analyst: Box<dyn Analyst>,
+    pub analyst: Box<dyn OuterLoop>,
     /// Channels that the player works out, with offsets into the slice that it is given.
     pub derived: Vec<Sensor>,
 }
@@ -182,7 +182,7 @@ impl Default for Controls {
 
 /// One cycle as a test sees it.
 #[derive(Debug, Clone, Copy)]
-pub struct Frame<'a> {
+pub struct CycleInput<'a> {
     /// The time in the recording.
     pub time_s: f64,
     /// Every sensor's samples, at the sensor's own offset.
@@ -197,7 +197,7 @@ pub struct Frame<'a> {
 
 /// What a player wants of the rig on one cycle.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Step {
+pub enum CycleOutput {
     /// Go to this pose.
     Run(Pose),
     /// Wait at this pose: the test is paused.
@@ -211,9 +211,9 @@ pub enum Step {
 }
 
 /// The real-time half of a test. It may not allocate, lock or wait.
-pub trait Player: Send {
+pub trait SetpointSource: Send {
     /// Called once on each cycle of the test.
-    fn step(&mut self, frame: &Frame) -> Step;
+    fn step(&mut self, frame: &CycleInput) -> CycleOutput;
 
     /// Whether the last step sets the trigger output.
     fn triggers(&self) -> bool {
@@ -221,24 +221,24 @@ pub trait Player: Send {
     }
 
     /// Called on every recorded cycle, also before and after the test, to fill the derived channels.
-    fn derive(&mut self, _frame: &Frame, _derived: &mut [f64]) {}
+    fn derive(&mut self, _frame: &CycleInput, _derived: &mut [f64]) {}
 }
 
 /// The half of a test that measures, plans and judges. It sees each frame that the player stepped on.
-pub trait Analyst: Send {
+pub trait OuterLoop: Send {
     /// Takes the next frame.
-    fn observe(&mut self, frame: &Frame, log: &mut Vec<Entry>);
+    fn observe(&mut self, frame: &CycleInput, log: &mut Vec<LogEntry>);
 
     /// How far the test has come.
-    fn progress(&self) -> Progress;
+    fn progress(&self) -> TestProgress;
 
     /// What has been found so far.
-    fn findings(&self) -> Findings;
+    fn findings(&self) -> TestResults;
 }
 
 /// Something for the recording, at the time of the frame on which it is logged.
 #[derive(Debug, Clone, PartialEq)]
-pub enum Entry {
+pub enum LogEntry {
     /// A new stage or level.
     Level(String),
     /// Something the operator should know.

@@ -8,11 +8,11 @@ use std::sync::Arc;
 
 use nalgebra::Rotation3;
 
-use crate::floater::{Memory, Strip};
+use crate::floater::{DragStrip, RadiationMemory};
 use crate::frame::{angular, attitude, displacement_of, linear, pose_of, turned};
-use crate::mooring::Pull;
+use crate::mooring::FairleadPull;
 use crate::scenario::Conditions;
-use crate::{Floater, Forcing, Matrix6, Scenario, Vector3, Vector6};
+use crate::{Floater, Forcing, Matrix6, SeaScenario, Vector3, Vector6};
 
 /// The most that the fastest mode advances in one substep. Its period is then right to 0.1 %.
 const SUBSTEP_RAD: f64 = 0.15;
@@ -22,13 +22,13 @@ const OVERTURNED_RAD: f64 = 1.2;
 
 /// Why the floater cannot be followed any further.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
-pub enum Lost {
+pub enum FloaterLost {
     /// It has turned too far.
     #[error("the floater capsized or swung round by over 69°, beyond what the model covers")]
     Overturned,
     /// A catenary has no solution. Lines are counted from 1.
     #[error("mooring line {0} has no solution: its fairlead is aground, or it is overstretched")]
-    Line(usize),
+    MooringLine(usize),
     /// The numbers are no longer finite.
     #[error("the floater's motion grew without bound: check its loads, damping and stiffness")]
     Diverged,
@@ -36,7 +36,7 @@ pub enum Lost {
 
 /// A floater under way.
 #[derive(Debug, Clone)]
-pub struct Dynamics {
+pub struct FloaterDynamics {
     conditions: Arc<Conditions>,
     substep_s: f64,
     substeps: u32,
@@ -50,12 +50,12 @@ pub struct Dynamics {
     /// The outer loads of the last two steps, newest first, from which substeps extrapolate.
     last_loads: Option<[Vector6; 2]>,
     added_mass: Matrix6,
-    memory: Memory,
+    memory: RadiationMemory,
     wave_travel: Vector3,
-    pulls: Vec<Pull>,
+    pulls: Vec<FairleadPull>,
     tensions_n: Vec<f64>,
     /// At the present displacement.
-    mooring_load: Result<Vector6, Lost>,
+    mooring_load: Result<Vector6, FloaterLost>,
 }
 
 /// The longest substep that resolves the floater's modes, damping and memory.
@@ -65,15 +65,15 @@ pub(crate) fn longest_substep_s(floater: &Floater) -> f64 {
     (SUBSTEP_RAD / fastest_rad_s).min(floater.radiation.longest_tap_s()).min(0.1)
 }
 
-impl Scenario {
+impl SeaScenario {
     /// The floater at rest at the pose `from`, ready to advance by `step_s` at a time.
-    pub fn dynamics(&self, step_s: f64, from: Vector6) -> Dynamics {
+    pub fn dynamics(&self, step_s: f64, from: Vector6) -> FloaterDynamics {
         let floater = self.floater();
         let substeps = (step_s / longest_substep_s(floater)).ceil().clamp(1.0, MAX_SUBSTEPS);
-        let memory = Memory::new(&floater.radiation, &floater.mass(), step_s / substeps);
+        let memory = RadiationMemory::new(&floater.radiation, &floater.mass(), step_s / substeps);
         let heading_rad = self.conditions.waves.as_ref().map_or(0.0, |waves| waves.heading_rad);
         let displacement = displacement_of(&from);
-        let mut dynamics = Dynamics {
+        let mut dynamics = FloaterDynamics {
             conditions: Arc::clone(&self.conditions),
             substep_s: step_s / substeps,
             substeps: substeps as u32,
@@ -86,7 +86,7 @@ impl Scenario {
             added_mass: floater.radiation.mass_at_infinity - memory.spurious_mass,
             memory,
             wave_travel: Vector3::new(heading_rad.cos(), heading_rad.sin(), 0.0),
-            pulls: vec![Pull::default(); floater.line_count()],
+            pulls: vec![FairleadPull::default(); floater.line_count()],
             tensions_n: vec![0.0; floater.line_count()],
             mooring_load: Ok(Vector6::zeros()),
         };
@@ -95,9 +95,9 @@ impl Scenario {
     }
 }
 
-impl Dynamics {
+impl FloaterDynamics {
     /// Holds the floater at another pose. It is for the time before the first step.
-    pub fn place(&mut self, pose: &Vector6) -> Result<(), Lost> {
+    pub fn place(&mut self, pose: &Vector6) -> Result<(), FloaterLost> {
         self.displacement = displacement_of(pose);
         self.attitude = attitude(&self.displacement);
         self.mooring_load = self.moor();
@@ -106,7 +106,7 @@ impl Dynamics {
 
     /// Advances by one step. `forcing` and `load` are those at [`Self::time_s`], before the step;
     /// `load` is a force and a moment about the floater's origin, in the floater's own axes.
-    pub fn step(&mut self, forcing: &Forcing, load: &Vector6) -> Result<(), Lost> {
+    pub fn step(&mut self, forcing: &Forcing, load: &Vector6) -> Result<(), FloaterLost> {
         let outer = forcing.wave_load() + turned(&self.attitude, &(load + forcing.recorded));
         let [last, earlier] = self.last_loads.unwrap_or([outer; 2]);
         self.last_loads = Some([outer, last]);
@@ -119,11 +119,11 @@ impl Dynamics {
         })
     }
 
-    fn advance(&mut self, forcing: &Forcing, outer: Vector6) -> Result<(), Lost> {
+    fn advance(&mut self, forcing: &Forcing, outer: Vector6) -> Result<(), FloaterLost> {
         let Conditions { floater, free, current_m_s, .. } = &*self.conditions;
         let velocity = self.rates();
         let body = floater.body.turned(&self.attitude);
-        let waves_m_s = |index: usize, strip: &Strip| {
+        let waves_m_s = |index: usize, strip: &DragStrip| {
             let direction = if strip.is_end { Vector3::z() } else { self.wave_travel };
             direction * f64::from(forcing.waves.water_m_s[index])
         };
@@ -139,15 +139,15 @@ impl Dynamics {
             mass.column_mut(held).fill(0.0);
             (mass[(held, held)], load[held]) = (1.0, 0.0);
         }
-        let acceleration = mass.cholesky().ok_or(Lost::Diverged)?.solve(&load);
+        let acceleration = mass.cholesky().ok_or(FloaterLost::Diverged)?.solve(&load);
         let kick_s = if self.substeps_done == 0 { self.substep_s / 2.0 } else { self.substep_s };
         let midway_velocity = self.midway_velocity + acceleration * kick_s;
         let displacement = self.displacement + midway_velocity * self.substep_s;
         if !displacement.iter().all(|motion| motion.abs() < 1e9) {
-            return Err(Lost::Diverged);
+            return Err(FloaterLost::Diverged);
         }
         if angular(&displacement).norm() > OVERTURNED_RAD {
-            return Err(Lost::Overturned);
+            return Err(FloaterLost::Overturned);
         }
         (self.acceleration, self.midway_velocity) = (acceleration, midway_velocity);
         (self.displacement, self.attitude) = (displacement, attitude(&displacement));
@@ -156,15 +156,15 @@ impl Dynamics {
         self.mooring_load.map(drop)
     }
 
-    fn moor(&mut self) -> Result<Vector6, Lost> {
+    fn moor(&mut self) -> Result<Vector6, FloaterLost> {
         let (mooring, time_s) = (&self.conditions.floater.mooring, self.time_s());
         let mut load = mooring.spring_load(&self.displacement);
         for (index, (line, pull)) in mooring.lines.iter().zip(&mut self.pulls).enumerate() {
             if time_s < self.conditions.breaks_s[index] {
                 let held = line.load(&self.displacement, &self.attitude, pull);
-                load += held.ok_or(Lost::Line(index + 1))?;
+                load += held.ok_or(FloaterLost::MooringLine(index + 1))?;
             } else {
-                *pull = Pull::default();
+                *pull = FairleadPull::default();
             }
             self.tensions_n[index] = pull.tension_n();
         }

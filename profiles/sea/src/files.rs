@@ -17,12 +17,12 @@ macro_rules! library {
 pub const FLOATERS: Library = library!["oc3-spar", "semi-submersible", "sailing-boat"];
 
 /// Opens the files that a document refers to, and keeps them for the recording.
-pub(crate) struct Files<'a> {
+pub(crate) struct AttachedFiles<'a> {
     pub(crate) document: &'a Document,
     pub(crate) opened: Vec<Document>,
 }
 
-impl<'a> Files<'a> {
+impl<'a> AttachedFiles<'a> {
     pub(crate) fn beside(document: &'a Document) -> Self {
         Self { document, opened: Vec::new() }
     }

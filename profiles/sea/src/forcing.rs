@@ -4,20 +4,20 @@ use std::sync::Arc;
 
 use crate::numeric::{cubic_weights, fade_in};
 use crate::scenario::Conditions;
-use crate::waves::{Effects, EffectsStream};
-use crate::{Scenario, Vector6};
+use crate::waves::{WaveEffects, WaveEffectsStream};
+use crate::{SeaScenario, Vector6};
 
 /// The sea and the recorded loads at the start of one step.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Forcing {
-    pub(crate) waves: Effects,
+    pub(crate) waves: WaveEffects,
     /// About the origin, in the floater's own axes.
     pub(crate) recorded: Vector6,
 }
 
 impl Forcing {
     /// Still water, and no recorded load.
-    pub const CALM: Self = Self { waves: Effects::CALM, recorded: Effects::CALM.drift };
+    pub const CALM: Self = Self { waves: WaveEffects::CALM, recorded: WaveEffects::CALM.drift };
 
     /// The height of the undisturbed surface at the floater's undisplaced origin.
     pub fn elevation_m(&self) -> f64 {
@@ -31,17 +31,17 @@ impl Forcing {
 }
 
 /// Interpolates the waves' effects from the sea's own grid, so that no step changes the sea.
-struct Swell {
-    stream: EffectsStream,
+struct WaveInterpolator {
+    stream: WaveEffectsStream,
     grid_s: f64,
     ramp_s: f64,
     /// Four samples in a row, and the number of the second.
-    samples: [Effects; 4],
+    samples: [WaveEffects; 4],
     second: u64,
 }
 
-impl Swell {
-    fn at(&mut self, time_s: f64) -> Effects {
+impl WaveInterpolator {
+    fn at(&mut self, time_s: f64) -> WaveEffects {
         let position = time_s / self.grid_s;
         while self.second < position as u64 {
             self.samples.rotate_left(1);
@@ -49,7 +49,7 @@ impl Swell {
             self.second += 1;
         }
         let level = if time_s < self.ramp_s { fade_in(time_s / self.ramp_s) } else { 1.0 };
-        let mut sum = Effects::CALM;
+        let mut sum = WaveEffects::CALM;
         for (sample, weight) in self.samples.iter().zip(cubic_weights(position.fract())) {
             let weight = weight * level;
             sum.elevation_m += sample.elevation_m * weight;
@@ -67,20 +67,26 @@ impl Swell {
 /// Now and then a step computes a block of waves, so this is not for the real-time cycle.
 pub struct ForcingStream {
     conditions: Arc<Conditions>,
-    swell: Option<Swell>,
+    swell: Option<WaveInterpolator>,
     step_s: f64,
     steps: u64,
 }
 
-impl Scenario {
+impl SeaScenario {
     /// The forcing of each step. The `seed` alone picks the sea: `step_s` only samples it.
     pub fn forcing(&self, seed: u64, step_s: f64) -> ForcingStream {
         let conditions = Arc::clone(&self.conditions);
         let swell = conditions.waves.as_ref().map(|waves| {
             let mut stream =
-                EffectsStream::new(waves, &conditions.floater, seed, conditions.duration_s);
+                WaveEffectsStream::new(waves, &conditions.floater, seed, conditions.duration_s);
             let samples = std::array::from_fn(|_| stream.next());
-            Swell { stream, grid_s: waves.grid_s, ramp_s: waves.ramp_s, samples, second: 0 }
+            WaveInterpolator {
+                stream,
+                grid_s: waves.grid_s,
+                ramp_s: waves.ramp_s,
+                samples,
+                second: 0,
+            }
         });
         ForcingStream { conditions, swell, step_s, steps: 0 }
     }
@@ -93,7 +99,7 @@ impl Iterator for ForcingStream {
         let time_s = self.steps as f64 * self.step_s;
         self.steps += 1;
         Some(Forcing {
-            waves: self.swell.as_mut().map_or(Effects::CALM, |swell| swell.at(time_s)),
+            waves: self.swell.as_mut().map_or(WaveEffects::CALM, |swell| swell.at(time_s)),
             recorded: self.conditions.recorded_load(time_s),
         })
     }

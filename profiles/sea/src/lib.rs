@@ -1,8 +1,9 @@
 //! Waves, floater and mooring at full scale. Knows nothing of rigs.
 //!
-//! A [`Scenario`] runs in two halves: a [`ForcingStream`] computes what the sea does, ahead of
-//! time, and [`Dynamics`] moves the floater one step at a time without allocating.
+//! A [`SeaScenario`] runs in two halves: a [`ForcingStream`] computes what the sea does, ahead of
+//! time, and [`FloaterDynamics`] moves the floater one step at a time without allocating.
 
+mod compat;
 mod dynamics;
 mod files;
 mod floater;
@@ -17,14 +18,16 @@ mod statistics;
 mod thrust;
 mod waves;
 
-pub use dynamics::{Dynamics, Lost};
+#[doc(hidden)]
+pub use compat::*;
+pub use dynamics::{FloaterDynamics, FloaterLost};
 pub use files::FLOATERS;
 pub use floater::{Floater, NoEquilibrium};
 pub use forcing::{Forcing, ForcingStream};
 pub use frame::MOTIONS;
-pub use scenario::{Scale, Scenario};
-pub use statistics::{Operator, Operators, Statistics, Summary};
-pub use thrust::Thrust;
+pub use scenario::{ModelScale, SeaScenario};
+pub use statistics::{ResponseOperator, ResponseOperators, RunningStatistics, SeaStatistics};
+pub use thrust::RotorThrust;
 
 /// The most mooring lines that a floater can have.
 pub const MAX_LINES: usize = 32;

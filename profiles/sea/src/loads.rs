@@ -4,7 +4,7 @@ use serde::Deserialize;
 use shakedown_base::document::{DocumentError, TextTable};
 use shakedown_base::units::{Length, Xyz};
 
-use crate::files::{Files, column, sampling_s};
+use crate::files::{AttachedFiles, column, sampling_s};
 use crate::frame::{angular, force_at, join, linear};
 use crate::numeric::Curve;
 use crate::{Vector3, Vector6};
@@ -22,7 +22,7 @@ impl LoadsTable {
     /// The load about the origin, in the floater's own axes, against time.
     pub(crate) fn read(
         &self,
-        files: &mut Files,
+        files: &mut AttachedFiles,
         duration_s: f64,
     ) -> Result<Option<Curve<Vector6>>, DocumentError> {
         let document = files.document;

@@ -1,18 +1,18 @@
 //! Both halves of a scenario run together, with no rig.
 
-use crate::{Dynamics, Forcing, Lost, Scenario, Vector6};
+use crate::{FloaterDynamics, FloaterLost, Forcing, SeaScenario, Vector6};
 
-impl Scenario {
+impl SeaScenario {
     /// Runs from the pose `from` for the whole duration, under the `load` of each step.
     /// `watch` sees every state, the first and the last included, with the forcing at that time;
     /// it ends the run early by returning an error.
-    pub fn simulate<E: From<Lost>>(
+    pub fn simulate<E: From<FloaterLost>>(
         &self,
         seed: u64,
         step_s: f64,
         from: Vector6,
-        mut load: impl FnMut(&Dynamics) -> Vector6,
-        mut watch: impl FnMut(&Dynamics, &Forcing) -> Result<(), E>,
+        mut load: impl FnMut(&FloaterDynamics) -> Vector6,
+        mut watch: impl FnMut(&FloaterDynamics, &Forcing) -> Result<(), E>,
     ) -> Result<(), E> {
         let mut dynamics = self.dynamics(step_s, from);
         let steps = (self.duration_s() / step_s).round() as u64;

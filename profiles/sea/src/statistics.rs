@@ -2,7 +2,7 @@
 
 use shakedown_dsp::{Segmentation, Welch, h1};
 
-use crate::{MOTIONS, Scenario, Vector6};
+use crate::{MOTIONS, SeaScenario, Vector6};
 
 /// Spectra average over segments of this share of the test, within these numbers of samples.
 const SEGMENT_SHARE: f64 = 0.125;
@@ -12,7 +12,7 @@ const LIVE_SHARE: f64 = 0.01;
 
 /// The running statistics of one quantity, which are NaN until it has a sample.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Summary {
+pub struct RunningStatistics {
     /// The mean.
     pub mean: f64,
     /// The lowest sample.
@@ -23,7 +23,7 @@ pub struct Summary {
     squares: f64,
 }
 
-impl Summary {
+impl RunningStatistics {
     /// Of no samples.
     pub const EMPTY: Self =
         Self { mean: f64::NAN, min: f64::NAN, max: f64::NAN, count: 0.0, squares: 0.0 };
@@ -48,9 +48,9 @@ impl Summary {
     }
 }
 
-/// One motion's response to the waves, on each of [`Operators::frequency_hz`].
+/// One motion's response to the waves, on each of [`ResponseOperators::frequency_hz`].
 #[derive(Debug, Clone, PartialEq)]
-pub struct Operator {
+pub struct ResponseOperator {
     /// Metres or radians for each metre of wave.
     pub magnitude: Vec<f64>,
     /// Positive where the motion leads the wave at the origin.
@@ -61,11 +61,11 @@ pub struct Operator {
 
 /// Response amplitude operators, over the band in which the waves have energy.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Operators {
+pub struct ResponseOperators {
     /// At full scale.
     pub frequency_hz: Vec<f64>,
     /// From surge to yaw.
-    pub motions: [Operator; 6],
+    pub motions: [ResponseOperator; 6],
 }
 
 /// The spectra of the elevation and the motions, from the means of a few steps at a time.
@@ -77,21 +77,21 @@ struct Spectra {
 }
 
 /// Streaming statistics of a test from the end of the waves' ramp on.
-pub struct Statistics {
+pub struct SeaStatistics {
     /// The wave elevation.
-    pub elevation_m: Summary,
+    pub elevation_m: RunningStatistics,
     /// From surge to yaw, in metres and radians.
-    pub motions: [Summary; 6],
+    pub motions: [RunningStatistics; 6],
     /// Each line's tension at its fairlead.
-    pub tensions_n: Vec<Summary>,
+    pub tensions_n: Vec<RunningStatistics>,
     from_s: f64,
     spectra: Option<Spectra>,
 }
 
-impl Scenario {
+impl SeaScenario {
     /// Statistics for samples that are `step_s` apart at full scale.
     /// They leave out the ramp, unless that is most of the test.
-    pub fn statistics(&self, step_s: f64) -> Statistics {
+    pub fn statistics(&self, step_s: f64) -> SeaStatistics {
         let from_s = Some(self.ramp_s()).filter(|&s| s < self.duration_s() / 2.0).unwrap_or(0.0);
         let spectra = self.conditions.waves.as_ref().and_then(|waves| {
             let stride = ((waves.grid_s / step_s) as usize).max(1);
@@ -101,17 +101,17 @@ impl Scenario {
             let welch = Welch::new(7, rate_hz, segmentation);
             Some(Spectra { welch, stride, sums: [0.0; 7], summed: 0 })
         });
-        Statistics {
-            elevation_m: Summary::EMPTY,
-            motions: [Summary::EMPTY; 6],
-            tensions_n: vec![Summary::EMPTY; self.floater().line_count()],
+        SeaStatistics {
+            elevation_m: RunningStatistics::EMPTY,
+            motions: [RunningStatistics::EMPTY; 6],
+            tensions_n: vec![RunningStatistics::EMPTY; self.floater().line_count()],
             from_s,
             spectra,
         }
     }
 }
 
-impl Statistics {
+impl SeaStatistics {
     /// Takes the sample at `time_s` after the release.
     pub fn push(&mut self, time_s: f64, elevation_m: f64, motions: &Vector6, tensions_n: &[f64]) {
         if time_s < self.from_s {
@@ -132,7 +132,7 @@ impl Statistics {
     }
 
     /// Each motion and tension, with its name and its unit.
-    pub fn summaries(&self) -> impl Iterator<Item = (String, &'static str, Summary)> {
+    pub fn summaries(&self) -> impl Iterator<Item = (String, &'static str, RunningStatistics)> {
         let motion = |i: usize| (MOTIONS[i].to_owned(), ["m", "rad"][i / 3], self.motions[i]);
         let tension = |(line, &summary)| (format!("line{line}_tension"), "N", summary);
         (0..6).map(motion).chain((1_u32..).zip(&self.tensions_n).map(tension))
@@ -144,7 +144,7 @@ impl Statistics {
     }
 
     /// There are none in a calm, nor before four segments have been averaged.
-    pub fn operators(&self) -> Option<Operators> {
+    pub fn operators(&self) -> Option<ResponseOperators> {
         let welch = &self.spectra.as_ref().filter(|spectra| spectra.welch.averages() >= 4)?.welch;
         let density = welch.psd(0);
         let floor = LIVE_SHARE * density.iter().copied().fold(0.0, f64::max);
@@ -152,13 +152,13 @@ impl Statistics {
         let on_live = |value: &dyn Fn(usize) -> f64| live.iter().map(|&line| value(line)).collect();
         let operator = |motion: usize| {
             let frf = h1(welch, &[0], motion + 1);
-            Operator {
+            ResponseOperator {
                 magnitude: on_live(&|line| frf.response[0][line].norm()),
                 phase_deg: on_live(&|line| frf.response[0][line].arg().to_degrees()),
                 coherence: on_live(&|line| frf.coherence[line]),
             }
         };
         let frequency_hz = on_live(&|line| line as f64 * welch.resolution_hz());
-        Some(Operators { frequency_hz, motions: std::array::from_fn(operator) })
+        Some(ResponseOperators { frequency_hz, motions: std::array::from_fn(operator) })
     }
 }

@@ -1,11 +1,11 @@
 //! A rotor of constant thrust coefficient in a steady wind along +x.
 
 use crate::frame::{attitude, displacement_of, force_at};
-use crate::{Dynamics, Vector3, Vector6};
+use crate::{FloaterDynamics, Vector3, Vector6};
 
 /// A rotor at full scale, whose shaft is the floater's x axis.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Thrust {
+pub struct RotorThrust {
     /// The hub, in the floater's axes.
     pub hub_m: Vector3,
     /// The swept area.
@@ -18,10 +18,10 @@ pub struct Thrust {
     pub air_density: f64,
 }
 
-impl Thrust {
+impl RotorThrust {
     /// ½ ρ A Ct u|u|, where u is the wind along the shaft relative to the moving hub,
     /// as a load about the origin in the floater's own axes.
-    pub fn load(&self, dynamics: &Dynamics) -> Vector6 {
+    pub fn load(&self, dynamics: &FloaterDynamics) -> Vector6 {
         let (shaft, hub_m_s) = dynamics.shaft_and_velocity(&self.hub_m);
         self.in_flow(shaft.x * self.wind_m_s - shaft.dot(&hub_m_s))
     }

@@ -4,19 +4,19 @@
 
 use approx::assert_relative_eq;
 use shakedown_base::document::Document;
-use shakedown_sea::{Dynamics, Forcing, Lost, Scenario, Vector6};
+use shakedown_sea::{FloaterDynamics, FloaterLost, Forcing, SeaScenario, Vector6};
 
 const ROUGH: &str =
     "[waves]\nspectrum = 'jonswap'\nheight = '2 m'\nperiod = '7 s'\nheading = '30 deg'";
 const STEPS_S: [f64; 3] = [0.005, 0.025, 0.1];
 
-fn scenario(floater: &str, duration_s: u32, rest: &str) -> Scenario {
+fn scenario(floater: &str, duration_s: u32, rest: &str) -> SeaScenario {
     let text = format!("floater = '{floater}'\nduration = '{duration_s} s'\n{rest}");
-    Scenario::read(&Document::from_text("sea.toml", text), &[]).unwrap()
+    SeaScenario::read(&Document::from_text("sea.toml", text), &[]).unwrap()
 }
 
 /// A floater with no damping, of 2 t and 1 rad/s in heave.
-fn buoy() -> Scenario {
+fn buoy() -> SeaScenario {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("buoy.toml");
     let text = "water_depth = '50 m'\ndisplaced_volume = '1 m^3'\n\
@@ -30,15 +30,15 @@ fn buoy() -> Scenario {
 
 /// The pose at every tenth of a second.
 fn poses(
-    sea: &Scenario,
+    sea: &SeaScenario,
     step_s: f64,
     from: Vector6,
-    load: fn(&Dynamics) -> Vector6,
+    load: fn(&FloaterDynamics) -> Vector6,
 ) -> Vec<Vector6> {
     let mut poses = Vec::new();
-    let watch = |floater: &Dynamics, _: &Forcing| {
+    let watch = |floater: &FloaterDynamics, _: &Forcing| {
         poses.push(floater.pose());
-        Ok::<(), Lost>(())
+        Ok::<(), FloaterLost>(())
     };
     sea.simulate(7, step_s, from, load, watch).unwrap();
     poses.into_iter().step_by((0.1 / step_s).round() as usize).collect()
@@ -64,7 +64,7 @@ fn every_step_gives_the_same_motion_in_the_same_sea() {
 #[test]
 fn a_spring_given_as_a_load_neither_damps_nor_drives() {
     for step_s in STEPS_S {
-        let spring = |floater: &Dynamics| Vector6::z() * -1e3 * floater.pose()[2];
+        let spring = |floater: &FloaterDynamics| Vector6::z() * -1e3 * floater.pose()[2];
         let heave = poses(&buoy(), step_s, Vector6::z() * 0.1, spring);
         let last_peak = heave[5500..].iter().map(|pose| pose[2]).fold(0.0, f64::max);
         assert_relative_eq!(last_peak, 0.1, max_relative = 0.01);
@@ -82,7 +82,10 @@ fn a_load_acts_in_the_step_that_it_is_given() {
 #[test]
 fn a_load_that_is_no_number_is_an_error_and_leaves_the_pose() {
     let mut floater = buoy().dynamics(0.025, Vector6::zeros());
-    assert_eq!(floater.step(&Forcing::CALM, &Vector6::repeat(f64::NAN)), Err(Lost::Diverged));
+    assert_eq!(
+        floater.step(&Forcing::CALM, &Vector6::repeat(f64::NAN)),
+        Err(FloaterLost::Diverged)
+    );
     assert_eq!(floater.pose(), Vector6::zeros());
 }
 

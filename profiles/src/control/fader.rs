@@ -3,26 +3,26 @@
 use shakedown_rig::Pose;
 
 use super::smooth_step;
-use crate::{Controls, Step};
+use crate::{Controls, CycleOutput};
 
 /// The gain on one cycle.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Gain {
+pub(crate) struct FaderGain {
     pub value: f64,
     /// It has arrived where the test wants it, so this cycle counts.
     pub steady: bool,
     paused: bool,
 }
 
-impl Gain {
+impl FaderGain {
     /// The step that plays `pose` at this gain.
-    pub(crate) fn play(self, pose: Pose) -> Step {
+    pub(crate) fn play(self, pose: Pose) -> CycleOutput {
         self.step_to(self.value * pose)
     }
 
     /// The step to a pose that already allows for this gain.
-    pub(crate) fn step_to(self, pose: Pose) -> Step {
-        if self.paused { Step::Pause(pose) } else { Step::Run(pose) }
+    pub(crate) fn step_to(self, pose: Pose) -> CycleOutput {
+        if self.paused { CycleOutput::Pause(pose) } else { CycleOutput::Run(pose) }
     }
 }
 
@@ -47,7 +47,7 @@ impl Fader {
     }
 
     /// The gain on the next cycle. A move that has begun ends before the next one starts.
-    pub(crate) fn step(&mut self, level: f64, controls: &Controls) -> Gain {
+    pub(crate) fn step(&mut self, level: f64, controls: &Controls) -> FaderGain {
         let wanted = if controls.paused { 0.0 } else { level * controls.level };
         if self.cycle == self.cycles && wanted != self.to {
             (self.from, self.to, self.cycle) = (self.to, wanted, 0);
@@ -55,7 +55,7 @@ impl Fader {
         self.cycle = (self.cycle + 1).min(self.cycles);
         if self.cycle == self.cycles {
             let arrived = self.to == wanted;
-            return Gain {
+            return FaderGain {
                 value: self.to,
                 steady: arrived && !controls.paused,
                 paused: arrived && controls.paused,
@@ -63,6 +63,6 @@ impl Fader {
         }
         let value =
             self.from + (self.to - self.from) * smooth_step(self.cycle as f64 / self.cycles as f64);
-        Gain { value, steady: false, paused: false }
+        FaderGain { value, steady: false, paused: false }
     }
 }

@@ -7,12 +7,12 @@ use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 
 /// Lines hold peak amplitudes: line `k` with value `c` is `Re(c exp(2πi k n / N))`.
 #[derive(Clone)]
-pub(crate) struct Fourier {
+pub(crate) struct FourierTransform {
     forward: Arc<dyn RealToComplex<f64>>,
     inverse: Arc<dyn ComplexToReal<f64>>,
 }
 
-impl Fourier {
+impl FourierTransform {
     pub(crate) fn new(length: usize) -> Self {
         let mut planner = RealFftPlanner::new();
         Self {

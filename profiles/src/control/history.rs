@@ -2,7 +2,7 @@
 
 /// Keeps evenly spaced rows: when it is full, every second one goes.
 #[derive(Debug, Clone)]
-pub(crate) struct History<T> {
+pub(crate) struct PlotHistory<T> {
     rows: Vec<T>,
     seen: usize,
     stride: usize,
@@ -10,13 +10,13 @@ pub(crate) struct History<T> {
 
 const CAPACITY: usize = 4096;
 
-impl<T> Default for History<T> {
+impl<T> Default for PlotHistory<T> {
     fn default() -> Self {
         Self { rows: Vec::new(), seen: 0, stride: 1 }
     }
 }
 
-impl<T> History<T> {
+impl<T> PlotHistory<T> {
     pub(crate) fn push(&mut self, row: T) {
         if self.rows.len() == CAPACITY {
             let mut keep = false;

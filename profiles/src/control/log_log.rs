@@ -1,11 +1,11 @@
 //! A level against frequency, with straight lines between its breakpoints on log-log axes.
 
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct LogLog {
+pub(crate) struct LogLogCurve {
     points: Vec<[f64; 2]>,
 }
 
-impl LogLog {
+impl LogLogCurve {
     /// From at least two points, with rising frequencies and positive levels.
     pub(crate) fn new(points: Vec<[f64; 2]>) -> Self {
         Self { points }
@@ -26,7 +26,7 @@ impl LogLog {
     /// The level, which is zero outside the band.
     pub(crate) fn at(&self, hz: f64) -> f64 {
         let lines = self.points.array_windows().find(|[from, to]| (from[0]..=to[0]).contains(&hz));
-        lines.map_or(0.0, |ends| Line::through(ends).at(hz))
+        lines.map_or(0.0, |ends| PowerLaw::through(ends).at(hz))
     }
 
     /// The level at the nearest frequency within the band.
@@ -42,7 +42,7 @@ impl LogLog {
             if high_hz <= low_hz {
                 return 0.0;
             }
-            let line = Line::through(ends);
+            let line = PowerLaw::through(ends);
             let (width, rise) = ((high_hz / low_hz).ln(), line.slope + 1.0);
             line.at(low_hz)
                 * low_hz
@@ -53,13 +53,13 @@ impl LogLog {
 }
 
 /// `level (f / from)^slope`.
-struct Line {
+struct PowerLaw {
     from_hz: f64,
     level: f64,
     slope: f64,
 }
 
-impl Line {
+impl PowerLaw {
     fn through(&[[from_hz, level], [to_hz, end_level]]: &[[f64; 2]; 2]) -> Self {
         Self { from_hz, level, slope: (end_level / level).ln() / (to_hz / from_hz).ln() }
     }
@@ -78,7 +78,7 @@ mod tests {
     #[test]
     fn the_navmat_screening_spectrum_has_its_published_rms() {
         let spectrum =
-            LogLog::new(vec![[20.0, 0.01], [80.0, 0.04], [350.0, 0.04], [2000.0, 0.007]]);
+            LogLogCurve::new(vec![[20.0, 0.01], [80.0, 0.04], [350.0, 0.04], [2000.0, 0.007]]);
         assert_relative_eq!(spectrum.area(0.0, f64::INFINITY).sqrt(), 6.06, epsilon = 0.005);
         assert_relative_eq!(spectrum.at(40.0), 0.02, epsilon = 1e-12);
         assert_eq!((spectrum.at(19.0), spectrum.near(19.0)), (0.0, 0.01));

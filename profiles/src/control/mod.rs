@@ -1,15 +1,15 @@
 //! The parts that several kinds of test are built from.
 
-mod bands;
+mod buffered;
 mod fader;
 mod fourier;
 mod history;
-mod learner;
+mod learning;
 mod log_log;
-mod script;
-mod span;
-mod takes;
-mod tracker;
+mod replication;
+mod test_span;
+mod tolerance;
+mod tracking_filter;
 mod transmissibility;
 
 use std::f64::consts::TAU;
@@ -19,17 +19,19 @@ use shakedown_rig::{Dof, Rig};
 
 use crate::Verdict;
 
-pub(crate) use bands::Bands;
-pub(crate) use fader::{Fader, Gain};
-pub(crate) use fourier::Fourier;
-pub(crate) use history::History;
-pub(crate) use learner::{Learner, Passband};
-pub(crate) use log_log::LogLog;
-pub(crate) use script::{Script, stream};
-pub(crate) use span::Span;
-pub(crate) use takes::{Capture, Critic, Takes, Timetable};
-pub(crate) use tracker::{Reading, Tracker, Trim};
-pub(crate) use transmissibility::{Transmissibility, TransmissibilityMeter};
+pub(crate) use buffered::{BufferedController, start_buffered};
+pub(crate) use fader::{Fader, FaderGain};
+pub(crate) use fourier::FourierTransform;
+pub(crate) use history::PlotHistory;
+pub(crate) use learning::{IterativeLearning, Passband};
+pub(crate) use log_log::LogLogCurve;
+pub(crate) use replication::{
+    MeasuredWaveform, ReplicationEvaluator, ReplicationSchedule, WaveformReplication,
+};
+pub(crate) use test_span::TestSpanMarker;
+pub(crate) use tolerance::ToleranceBands;
+pub(crate) use tracking_filter::{DriveCorrection, FilterReading, TrackingFilter};
+pub(crate) use transmissibility::{TransmissibilityCurves, TransmissibilityMeter};
 
 /// Motion over set-point as the rig file has it, which stands in until it has been measured.
 pub(crate) fn nominal_response(rig: &Rig, frequency_hz: f64) -> Complex64 {
@@ -50,11 +52,11 @@ pub(crate) const PROBE_GAIN: f64 = 0.25;
 
 /// No controller asks for more than this many times the nominal drive. A sensor that reads too
 /// little must never wind the drive up.
-pub(crate) const MOST_CORRECTION: f64 = 3.0;
+pub(crate) const MAX_CORRECTION: f64 = 3.0;
 
 /// Whether a response, over the nominal one, is that of a closed loop.
 pub(crate) fn is_plausible(response: Complex64) -> bool {
-    (1.0 / MOST_CORRECTION..=MOST_CORRECTION).contains(&response.norm())
+    (1.0 / MAX_CORRECTION..=MAX_CORRECTION).contains(&response.norm())
 }
 
 /// The verdict when the platform's accelerometer shows an implausible multiple of the nominal response.

@@ -4,25 +4,27 @@ use num_complex::Complex64;
 use shakedown_dsp::{Segmentation, Welch, fit_base_excited, h1};
 use shakedown_rig::{Dof, Sensor};
 
-use crate::{Findings, Plot, Scale, SeriesRole, Setup};
+use crate::{PlotScale, SeriesRole, Setup, TestPlot, TestResults};
 
 const GROUP: &str = "Transmissibility";
 
 /// Lines of lower coherence are left out of the fit of a resonance.
-const LEAST_COHERENCE: f64 = 0.5;
+const MIN_COHERENCE: f64 = 0.5;
 
 /// Transmissibility in each driven direction, on one set of frequencies.
-pub(crate) struct Transmissibility {
-    magnitude: Plot,
-    phase: Plot,
+pub(crate) struct TransmissibilityCurves {
+    magnitude: TestPlot,
+    phase: TestPlot,
 }
 
-impl Transmissibility {
+impl TransmissibilityCurves {
     pub(crate) fn at(frequencies_hz: &[f64]) -> Self {
-        let plot = |name, y| Plot::new(GROUP, name, [Scale::FREQUENCY, y], frequencies_hz.to_vec());
+        let plot = |name, y| {
+            TestPlot::new(GROUP, name, [PlotScale::FREQUENCY, y], frequencies_hz.to_vec())
+        };
         Self {
-            magnitude: plot("transmissibility", Scale::log("transmissibility", "")),
-            phase: plot("transmissibility_phase", Scale::linear("phase", "deg")),
+            magnitude: plot("transmissibility", PlotScale::log("transmissibility", "")),
+            phase: plot("transmissibility_phase", PlotScale::linear("phase", "deg")),
         }
     }
 
@@ -42,7 +44,7 @@ impl Transmissibility {
         frequencies_hz: &[f64],
         response: &[Complex64],
         weights: &[f64],
-        findings: &mut Findings,
+        findings: &mut TestResults,
     ) {
         if let Some(mode) = fit_base_excited(frequencies_hz, response, weights) {
             findings.figure(format!("natural_frequency_{dof}"), mode.natural_hz, "Hz");
@@ -50,7 +52,7 @@ impl Transmissibility {
         }
     }
 
-    pub(crate) fn report(self, findings: &mut Findings) {
+    pub(crate) fn report(self, findings: &mut TestResults) {
         if !self.magnitude.series.is_empty() {
             findings.plots.extend([self.magnitude, self.phase]);
         }
@@ -110,7 +112,7 @@ impl TransmissibilityMeter {
         self.spectra.reset();
     }
 
-    pub(crate) fn report(&self, findings: &mut Findings) {
+    pub(crate) fn report(&self, findings: &mut TestResults) {
         if self.spectra.averages() <= self.inputs.len() {
             return;
         }
@@ -118,9 +120,9 @@ impl TransmissibilityMeter {
         let lowest_hz = self.inputs.iter().map(|input| input.1[0]).fold(f64::INFINITY, f64::min);
         let first = all_hz.partition_point(|&hz| hz < lowest_hz);
         let lines_hz = &all_hz[first..];
-        let mut curves = Transmissibility::at(lines_hz);
-        let scales = [Scale::FREQUENCY, Scale::linear("coherence", "")];
-        let mut coherence = Plot::new(GROUP, "coherence", scales, lines_hz.to_vec());
+        let mut curves = TransmissibilityCurves::at(lines_hz);
+        let scales = [PlotScale::FREQUENCY, PlotScale::linear("coherence", "")];
+        let mut coherence = TestPlot::new(GROUP, "coherence", scales, lines_hz.to_vec());
 
         let input_channels: Vec<usize> = (0..self.inputs.len()).collect();
         for (index, &output) in self.outputs.iter().enumerate() {
@@ -156,11 +158,9 @@ impl TransmissibilityMeter {
                         );
                     }
                     let weights = masked(&frf.coherence);
-                    let trusted: Vec<_> = weights
-                        .iter()
-                        .map(|&c| if c >= LEAST_COHERENCE { c } else { 0.0 })
-                        .collect();
-                    Transmissibility::fit(output, lines_hz, &response, &trusted, findings);
+                    let trusted: Vec<_> =
+                        weights.iter().map(|&c| if c >= MIN_COHERENCE { c } else { 0.0 }).collect();
+                    TransmissibilityCurves::fit(output, lines_hz, &response, &trusted, findings);
                     coherence.add(output.name(), SeriesRole::Measured, output, weights);
                 }
             }

@@ -1,7 +1,7 @@
 //! Crush tests: the platform presses down on a specimen that stands on a fixed column.
 
-mod analyst;
-mod press;
+mod controller;
+mod evaluation;
 
 use serde::Deserialize;
 use shakedown_base::document::{Document, DocumentError};
@@ -11,9 +11,9 @@ use shakedown_rig::{CrushFixture, Dof, Rehearsal, Rig, Sensor};
 use crate::check::at_most;
 use crate::control::smooth_step;
 use crate::profile::{ensure_count, ensure_duration, once, own_keys};
-use crate::{Abilities, Setup, Started, Test, Unsuitable};
-use analyst::CrushAnalyst;
-use press::Press;
+use crate::{Setup, StartedTest, SupportedControls, Test, Unsuitable};
+use controller::CrushController;
+use evaluation::CrushEvaluator;
 
 /// The heel test of ISO 20344: this energy, between these forces.
 const HEEL_ENERGY_J: f64 = 20.0;
@@ -173,7 +173,7 @@ impl Test for Crush {
         Ok(())
     }
 
-    fn start(&self, setup: &Setup, _seed: u64) -> Result<Started, Unsuitable> {
+    fn start(&self, setup: &Setup, _seed: u64) -> Result<StartedTest, Unsuitable> {
         let (fixture, load_cell) = self.fixture(setup)?;
         let (reports, reported) = crate::mapped_queue(setup.rig.cycles(QUEUE_S));
         let travel = Sensor {
@@ -184,9 +184,9 @@ impl Test for Crush {
             calibration: Vec::new(),
             ..load_cell.clone()
         };
-        Ok(Started {
-            player: Box::new(Press::new(*self, &setup.rig, fixture, load_cell, reports)),
-            analyst: Box::new(CrushAnalyst::new(*self, fixture, load_cell, reported)),
+        Ok(StartedTest {
+            player: Box::new(CrushController::new(*self, &setup.rig, fixture, load_cell, reports)),
+            analyst: Box::new(CrushEvaluator::new(*self, fixture, load_cell, reported)),
             derived: vec![travel],
         })
     }
@@ -204,7 +204,7 @@ impl Test for Crush {
         slowed.into_iter().collect()
     }
 
-    fn abilities(&self) -> Abilities {
-        Abilities { pause: true, level: false }
+    fn abilities(&self) -> SupportedControls {
+        SupportedControls { pause: true, level: false }
     }
 }

@@ -1,6 +1,6 @@
 //! Classical shock pulses, equalised over weak ones before they are played at full level.
 
-mod critic;
+mod evaluation;
 mod pulse;
 
 use std::f64::consts::TAU;
@@ -11,11 +11,14 @@ use shakedown_base::units::{Acceleration, Positive, Ratio, Time, readable};
 use shakedown_rig::{ByDof, Dof, Rehearsal};
 
 use crate::check::at_most;
-use crate::control::{Fourier, Learner, Passband, Takes, Timetable, peak, stream};
+use crate::control::{
+    FourierTransform, IterativeLearning, Passband, ReplicationSchedule, WaveformReplication, peak,
+    start_buffered,
+};
 use crate::profile::{ensure_axes, ensure_count, ensure_duration, once, own_keys};
-use crate::{Setup, Started, Test, Unsuitable};
-use critic::PulseCritic;
-use pulse::{Pulse, Shape};
+use crate::{Setup, StartedTest, Test, Unsuitable};
+use evaluation::ImpulseEvaluator;
+use pulse::{Pulse, PulseShape};
 
 const TRIALS_DB: &[f64] = &[-12.0, -12.0, -6.0, -6.0, -3.0];
 
@@ -44,7 +47,7 @@ struct ImpulseFile {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct AxisTable {
-    shape: Shape,
+    shape: PulseShape,
     peak: Acceleration,
     width: Positive<Time>,
 }
@@ -100,7 +103,10 @@ impl Impulse {
     }
 
     /// Each axis's uncorrected drive, with all pulses starting together, and when to play them.
-    fn on(&self, setup: &Setup) -> Result<(Vec<(Dof, Learner)>, Timetable), Unsuitable> {
+    fn on(
+        &self,
+        setup: &Setup,
+    ) -> Result<(Vec<(Dof, IterativeLearning)>, ReplicationSchedule), Unsuitable> {
         setup.require_nobody("impulse")?;
         let rig = &setup.rig;
         let paths: Vec<_> =
@@ -109,14 +115,14 @@ impl Impulse {
         let onset = margin + paths.iter().map(|path| path.onset).max().unwrap_or_default();
         let after =
             paths.iter().map(|path| path.positions_m.len() - path.onset).max().unwrap_or_default();
-        let fourier = Fourier::new((onset + after + margin).next_multiple_of(2));
+        let fourier = FourierTransform::new((onset + after + margin).next_multiple_of(2));
         let band = Passband {
             rising_hz: UNCORRECTED_HZ,
             falling_hz: [1.0, 2.0].map(|edge| edge * rig.pulse_band_hz),
         };
         let low_pass = Passband { rising_hz: [-2.0, -1.0], ..band };
 
-        let mut learners = Vec::new();
+        let mut learning = Vec::new();
         for (pulse, path) in self.pulses.iter().zip(paths) {
             setup.control_sensor(pulse.dof)?;
             let mut lines = band.lines(
@@ -129,7 +135,7 @@ impl Impulse {
                 *line *= -low_pass.gain(*hz)
                     * (2.0 * (TAU * *hz * rig.cycle_s / 2.0).sin() / rig.cycle_s).powi(2);
             }
-            let learner = Learner::new(rig, &fourier, &lines, band, margin / 2);
+            let learner = IterativeLearning::new(rig, &fourier, &lines, band, margin / 2);
             let wanted = learner.wanted();
             let during = (0..=rig.cycles(pulse.width_s) + 1)
                 .map(|n| wanted[onset + n] - pulse.at(n as f64 * rig.cycle_s));
@@ -144,19 +150,19 @@ impl Impulse {
                     )
                 },
             )?;
-            learners.push((pulse.dof, learner));
+            learning.push((pulse.dof, learner));
         }
 
-        let least_s = fourier.length() as f64 * rig.cycle_s;
-        let interval_s = self.interval_s.unwrap_or(least_s + 1.0);
-        Unsuitable::unless(interval_s >= least_s, || {
+        let min_s = fourier.length() as f64 * rig.cycle_s;
+        let interval_s = self.interval_s.unwrap_or(min_s + 1.0);
+        Unsuitable::unless(interval_s >= min_s, || {
             format!(
-                "a pulse takes {least_s:.3} s with its run-up: lengthen the interval, or raise the compensation"
+                "a pulse takes {min_s:.3} s with its run-up: lengthen the interval, or raise the compensation"
             )
         })?;
         let width =
             self.pulses.iter().map(|pulse| rig.cycles(pulse.width_s)).max().unwrap_or_default();
-        let timetable = Timetable {
+        let schedule = ReplicationSchedule {
             noun: "pulse",
             trials_db: TRIALS_DB,
             good_enough: (0.05, 3),
@@ -165,7 +171,7 @@ impl Impulse {
             marked: onset..onset + width,
             fades: false,
         };
-        Ok((learners, timetable))
+        Ok((learning, schedule))
     }
 }
 
@@ -176,15 +182,18 @@ impl Test for Impulse {
         level: f64,
         rehearsal: &mut Rehearsal,
     ) -> Result<(), Unsuitable> {
-        let (learners, timetable) = self.on(setup)?;
-        timetable.rehearse(&setup.rig, &learners, level, rehearsal);
+        let (learning, schedule) = self.on(setup)?;
+        schedule.rehearse(&setup.rig, &learning, level, rehearsal);
         Ok(())
     }
 
-    fn start(&self, setup: &Setup, _seed: u64) -> Result<Started, Unsuitable> {
-        let (learners, timetable) = self.on(setup)?;
-        let critic = PulseCritic::new(self, setup, timetable.marked.start)?;
-        Ok(stream(Takes::new(setup, learners, timetable, critic)?, &setup.rig))
+    fn start(&self, setup: &Setup, _seed: u64) -> Result<StartedTest, Unsuitable> {
+        let (learning, schedule) = self.on(setup)?;
+        let evaluator = ImpulseEvaluator::new(self, setup, schedule.marked.start)?;
+        Ok(start_buffered(
+            WaveformReplication::new(setup, learning, schedule, evaluator)?,
+            &setup.rig,
+        ))
     }
 
     fn advise(&self, _setup: &Setup, level: f64) -> String {

@@ -5,14 +5,14 @@ use std::f64::consts::{PI, TAU};
 use serde::Deserialize;
 use shakedown_rig::Dof;
 
-use crate::Law;
+use crate::MotionLaw;
 
 /// The share of its width that a saw-tooth takes to fall, and a trapezoid to rise or fall.
 const EDGE: f64 = 0.1;
 
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub(super) enum Shape {
+pub(super) enum PulseShape {
     HalfSine,
     #[serde(alias = "sawtooth")]
     SawTooth,
@@ -22,14 +22,14 @@ pub(super) enum Shape {
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Pulse {
     pub dof: Dof,
-    pub shape: Shape,
+    pub shape: PulseShape,
     /// Negative for a pulse in the other direction.
     pub peak_m_s2: f64,
     pub width_s: f64,
 }
 
 /// Positions on successive cycles, and the one on which the pulse begins.
-pub(super) struct Path {
+pub(super) struct PulsePath {
     pub positions_m: Vec<f64>,
     pub onset: usize,
 }
@@ -41,9 +41,9 @@ impl Pulse {
         self.peak_m_s2
             * match self.shape {
                 _ if !(0.0..=1.0).contains(&u) => 0.0,
-                Shape::HalfSine => (PI * u).sin(),
-                Shape::SawTooth => (u / (1.0 - EDGE)).min((1.0 - u) / EDGE),
-                Shape::Trapezoid => (u.min(1.0 - u) / EDGE).min(1.0),
+                PulseShape::HalfSine => (PI * u).sin(),
+                PulseShape::SawTooth => (u / (1.0 - EDGE)).min((1.0 - u) / EDGE),
+                PulseShape::Trapezoid => (u.min(1.0 - u) / EDGE).min(1.0),
             }
     }
 
@@ -51,15 +51,15 @@ impl Pulse {
         self.peak_m_s2
             * self.width_s
             * match self.shape {
-                Shape::HalfSine => 2.0 / PI,
-                Shape::SawTooth => 0.5,
-                Shape::Trapezoid => 1.0 - EDGE,
+                PulseShape::HalfSine => 2.0 / PI,
+                PulseShape::SawTooth => 0.5,
+                PulseShape::Trapezoid => 1.0 - EDGE,
             }
     }
 
     /// The pulse between two opposite ones of `compensation` times its peak, which each take half
     /// its velocity change. A slow move before and after centres the stroke on home.
-    pub(super) fn path(&self, compensation: f64, cycle_s: f64) -> Path {
+    pub(super) fn path(&self, compensation: f64, cycle_s: f64) -> PulsePath {
         let main: Vec<f64> = (0..=(self.width_s / cycle_s).ceil() as usize)
             .map(|n| self.at(n as f64 * cycle_s))
             .collect();
@@ -89,7 +89,9 @@ impl Pulse {
             let cycles =
                 ((TAU * (to_m - from_m).abs() / gentle_m_s2).sqrt() / cycle_s).ceil() as usize;
             (0..=cycles).map(move |n| {
-                from_m + (to_m - from_m) * Law::Cycloidal.position(n as f64 / cycles.max(1) as f64)
+                from_m
+                    + (to_m - from_m)
+                        * MotionLaw::Cycloidal.position(n as f64 / cycles.max(1) as f64)
             })
         };
         let mut positions_m: Vec<f64> = slow_move(0.0, lift_m).collect();
@@ -97,7 +99,7 @@ impl Pulse {
         positions_m.extend(
             stroke.iter().map(|at_m| at_m + lift_m).chain(slow_move(position_m + lift_m, 0.0)),
         );
-        Path { positions_m, onset }
+        PulsePath { positions_m, onset }
     }
 }
 
@@ -107,9 +109,9 @@ mod tests {
 
     #[test]
     fn every_shape_is_met_exactly_and_all_else_stays_within_the_compensation() {
-        for shape in [Shape::HalfSine, Shape::SawTooth, Shape::Trapezoid] {
+        for shape in [PulseShape::HalfSine, PulseShape::SawTooth, PulseShape::Trapezoid] {
             let pulse = Pulse { dof: Dof::Z, shape, peak_m_s2: -30.0, width_s: 0.03 };
-            let Path { positions_m, onset } = pulse.path(0.08, 1e-3);
+            let PulsePath { positions_m, onset } = pulse.path(0.08, 1e-3);
             let padded = [&[0.0][..], &positions_m, &[0.0]].concat();
             for (n, [before, here, after]) in padded.array_windows().enumerate() {
                 let (acceleration, time_s) =

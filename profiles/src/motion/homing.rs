@@ -2,11 +2,11 @@
 
 use shakedown_rig::{Pose, Rig};
 
-use super::Law;
+use super::MotionLaw;
 
 /// The time that homing takes from the workspace's edge, and the least that it ever takes.
 const FROM_EDGE_S: f64 = 3.0;
-const LEAST_S: f64 = 0.2;
+const MIN_DURATION_S: f64 = 0.2;
 
 /// Within this share of the workspace, the platform is as good as home.
 const AT_HOME: f64 = 0.002;
@@ -14,7 +14,7 @@ const AT_HOME: f64 = 0.002;
 /// The poses of the way home, one for each cycle.
 #[derive(Debug, Clone, Copy)]
 pub struct Homing {
-    law: Law,
+    law: MotionLaw,
     from: Pose,
     cycle: usize,
     cycles: usize,
@@ -23,7 +23,12 @@ pub struct Homing {
 impl Homing {
     /// Works out the law for a rig's modes, which is too slow to do in the cycle. It yields no pose yet.
     pub fn prepare(rig: &Rig) -> Self {
-        Self { law: Law::tuned(&rig.modes, FROM_EDGE_S), from: Pose::zeros(), cycle: 0, cycles: 0 }
+        Self {
+            law: MotionLaw::tuned(&rig.modes, FROM_EDGE_S),
+            from: Pose::zeros(),
+            cycle: 0,
+            cycles: 0,
+        }
     }
 
     /// The way home from rest at `from`.
@@ -33,8 +38,8 @@ impl Homing {
         let share = shares.fold(0.0, f64::max);
         // A tuned law holds only for the time that it was tuned for.
         let duration_s = FROM_EDGE_S
-            * if self.law == Law::Cycloidal || share < AT_HOME { share.sqrt() } else { 1.0 };
-        Self { from, cycle: 0, cycles: rig.cycles(duration_s.max(LEAST_S)), ..self }
+            * if self.law == MotionLaw::Cycloidal || share < AT_HOME { share.sqrt() } else { 1.0 };
+        Self { from, cycle: 0, cycles: rig.cycles(duration_s.max(MIN_DURATION_S)), ..self }
     }
 }
 

@@ -5,10 +5,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use shakedown_rig::{Dof, Pose, Rehearsal, Sensor};
 
-use super::Law;
+use super::MotionLaw;
 use crate::{
-    Abilities, Analyst, Entry, Findings, Frame, Player, Progress, Setup, Started, Step, Test,
-    Unsuitable, Verdict,
+    CycleInput, CycleOutput, LogEntry, OuterLoop, SetpointSource, Setup, StartedTest,
+    SupportedControls, Test, TestProgress, TestResults, Unsuitable, Verdict,
 };
 
 /// The time from home to the workspace's edge, at full jogging speed.
@@ -30,7 +30,7 @@ const CONTACT_N: f64 = 200.0;
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Jog {
     /// How the speed changes.
-    pub law: Law,
+    pub law: MotionLaw,
 }
 
 impl Test for Jog {
@@ -45,9 +45,9 @@ impl Test for Jog {
         Ok(())
     }
 
-    fn start(&self, setup: &Setup, _seed: u64) -> Result<Started, Unsuitable> {
+    fn start(&self, setup: &Setup, _seed: u64) -> Result<StartedTest, Unsuitable> {
         let touched = Arc::<AtomicBool>::default();
-        let player = Jogger {
+        let player = JogSource {
             law: self.law,
             workspace: setup.rig.workspace,
             cycle_s: setup.rig.cycle_s,
@@ -55,15 +55,15 @@ impl Test for Jog {
             touched: Arc::clone(&touched),
             ramps: [Ramp { from: 0.0, to: 0.0, u: 1.0 }; 6],
         };
-        Ok(Started {
+        Ok(StartedTest {
             player: Box::new(player),
-            analyst: Box::new(Onlooker { touched }),
+            analyst: Box::new(JogMonitor { touched }),
             derived: Vec::new(),
         })
     }
 
-    fn abilities(&self) -> Abilities {
-        Abilities::default()
+    fn abilities(&self) -> SupportedControls {
+        SupportedControls::default()
     }
 
     fn starts_at_home(&self) -> bool {
@@ -79,8 +79,8 @@ struct Ramp {
     u: f64,
 }
 
-struct Jogger {
-    law: Law,
+struct JogSource {
+    law: MotionLaw,
     workspace: Pose,
     cycle_s: f64,
     load_cell: Option<Sensor>,
@@ -88,13 +88,13 @@ struct Jogger {
     ramps: [Ramp; 6],
 }
 
-impl Player for Jogger {
-    fn step(&mut self, frame: &Frame) -> Step {
+impl SetpointSource for JogSource {
+    fn step(&mut self, frame: &CycleInput) -> CycleOutput {
         let pressing =
             self.load_cell.as_ref().is_some_and(|cell| cell.mean(frame.samples) > CONTACT_N);
         if pressing && self.ramps[Dof::Z.index()].to < 0.0 {
             self.touched.store(true, Ordering::Relaxed);
-            return Step::GiveUp;
+            return CycleOutput::GiveUp;
         }
         let mut pose = frame.command;
         for (i, ramp) in self.ramps.iter_mut().enumerate() {
@@ -113,27 +113,27 @@ impl Player for Jogger {
             pose[i] +=
                 (ramp.from + (ramp.to - ramp.from) * self.law.position(ramp.u)) * self.cycle_s;
         }
-        Step::Run(pose)
+        CycleOutput::Run(pose)
     }
 }
 
-struct Onlooker {
+struct JogMonitor {
     touched: Arc<AtomicBool>,
 }
 
-impl Analyst for Onlooker {
-    fn observe(&mut self, _frame: &Frame, _log: &mut Vec<Entry>) {}
+impl OuterLoop for JogMonitor {
+    fn observe(&mut self, _frame: &CycleInput, _log: &mut Vec<LogEntry>) {}
 
-    fn progress(&self) -> Progress {
-        Progress::new("jogging", 0.0)
+    fn progress(&self) -> TestProgress {
+        TestProgress::new("jogging", 0.0)
     }
 
-    fn findings(&self) -> Findings {
+    fn findings(&self) -> TestResults {
         let touched = self.touched.load(Ordering::Relaxed);
         let why = "the platform has met the crush column: jog upwards".to_owned();
-        Findings {
+        TestResults {
             verdict: if touched { Verdict::Abort(why) } else { Verdict::Pending },
-            ..Findings::default()
+            ..TestResults::default()
         }
     }
 }

@@ -9,7 +9,7 @@ use super::optimiser::optimise;
 
 /// How a move is shared out over its time.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub enum Law {
+pub enum MotionLaw {
     /// The lowest peak acceleration, with steps in it.
     ConstantAcceleration,
     /// `3u² - 2u³`: the lowest peak speed of these.
@@ -26,15 +26,15 @@ pub enum Law {
     },
 }
 
-impl Law {
+impl MotionLaw {
     /// The exponents of the polynomial 3-4-5 law.
     pub const POLYNOMIAL: [f64; 3] = [3.0, 4.0, 5.0];
 
     /// The real-exponent law, unless two exponents meet, where it is singular.
     pub fn real_exponent(exponents: [f64; 3]) -> Option<Self> {
-        let derivatives = Matrix3::from_fn(|order, term| {
+        let derivatives = Matrix3::from_fn(|command, term| {
             let lambda = exponents[term];
-            [1.0, lambda, lambda * (lambda - 1.0)][order]
+            [1.0, lambda, lambda * (lambda - 1.0)][command]
         });
         let weights = derivatives.lu().solve(&Vector3::x())?;
         weights
@@ -78,11 +78,11 @@ mod tests {
 
     #[test]
     fn peak_speed_and_acceleration_are_the_tabulated_ones() {
-        let polynomial = Law::real_exponent(Law::POLYNOMIAL).unwrap();
+        let polynomial = MotionLaw::real_exponent(MotionLaw::POLYNOMIAL).unwrap();
         for (law, speed, acceleration) in [
-            (Law::ConstantAcceleration, 2.0, 4.0),
-            (Law::Cubic, 1.5, 6.0),
-            (Law::Cycloidal, 2.0, TAU),
+            (MotionLaw::ConstantAcceleration, 2.0, 4.0),
+            (MotionLaw::Cubic, 1.5, 6.0),
+            (MotionLaw::Cycloidal, 2.0, TAU),
             (polynomial, 1.875, 10.0 / 3f64.sqrt()),
         ] {
             let y: Vec<f64> = (-2..=10_002).map(|n| law.position(f64::from(n) / 1e4)).collect();
@@ -98,6 +98,6 @@ mod tests {
 
     #[test]
     fn equal_exponents_are_no_law() {
-        assert_eq!(Law::real_exponent([3.0, 3.0, 5.0]), None);
+        assert_eq!(MotionLaw::real_exponent([3.0, 3.0, 5.0]), None);
     }
 }

@@ -7,18 +7,18 @@ use argmin::solver::neldermead::NelderMead;
 use num_complex::Complex64;
 use shakedown_rig::Mode;
 
-use super::Law;
+use super::MotionLaw;
 
 /// The law is singular where two exponents meet.
-pub(super) const LEAST_GAP: f64 = 0.5;
+pub(crate) const MIN_GAP: f64 = 0.5;
 
 /// Below the first, the acceleration ends abruptly. Above the second, its peak grows for little gain.
-pub(super) const EXPONENTS: [f64; 2] = [2.5, 12.0];
+pub(crate) const EXPONENTS: [f64; 2] = [2.5, 12.0];
 
 /// The energy left in the modes at the end of a move of one unit, about the final rest position.
 ///
 /// A mode's deflection `e` obeys `e'' + 2ζω e' + ω² e = -y''`. Duhamel's integral gives it at the end.
-pub(super) fn residual_energy(law: &Law, modes: &[Mode], duration_s: f64) -> f64 {
+pub(crate) fn residual_energy(law: &MotionLaw, modes: &[Mode], duration_s: f64) -> f64 {
     let energy = |mode: &Mode| {
         let omega = TAU * mode.frequency_hz;
         let pole =
@@ -47,8 +47,8 @@ struct Problem<'a> {
 /// The search runs over the logarithms of each exponent's room above its bound, so it keeps the bounds.
 fn exponents_at(point: &[f64]) -> [f64; 3] {
     let first = EXPONENTS[0] + point[0].exp();
-    let second = first + LEAST_GAP + point[1].exp();
-    [first, second, second + LEAST_GAP + point[2].exp()]
+    let second = first + MIN_GAP + point[1].exp();
+    [first, second, second + MIN_GAP + point[2].exp()]
 }
 
 impl CostFunction for Problem<'_> {
@@ -57,7 +57,7 @@ impl CostFunction for Problem<'_> {
 
     fn cost(&self, point: &Vec<f64>) -> Result<f64, Error> {
         let exponents = exponents_at(point);
-        let law = Law::real_exponent(exponents).filter(|_| exponents[2] <= EXPONENTS[1]);
+        let law = MotionLaw::real_exponent(exponents).filter(|_| exponents[2] <= EXPONENTS[1]);
         Ok(law
             .map_or(1e3, |law| residual_energy(&law, self.modes, self.duration_s).max(1e-300).ln()))
     }
@@ -76,7 +76,7 @@ pub(super) fn optimise(modes: &[Mode], duration_s: f64) -> [f64; 3] {
             .ok()?;
         result.state.best_param.as_deref().map(exponents_at)
     };
-    if modes.is_empty() { Law::POLYNOMIAL } else { search().unwrap_or(Law::POLYNOMIAL) }
+    if modes.is_empty() { MotionLaw::POLYNOMIAL } else { search().unwrap_or(MotionLaw::POLYNOMIAL) }
 }
 
 #[cfg(test)]
@@ -106,7 +106,7 @@ mod tests {
 
     /// The same energy by stepping the two equations themselves, with no use of modes.
     fn simulated_energy(exponents: [f64; 3]) -> f64 {
-        let (law, h) = (Law::real_exponent(exponents).unwrap(), 1e-6_f64);
+        let (law, h) = (MotionLaw::real_exponent(exponents).unwrap(), 1e-6_f64);
         let rest = SHAPE.try_inverse().unwrap() * DRIVE;
         let (mut twist, mut rate) = (Vector2::<f64>::zeros(), Vector2::<f64>::zeros());
         for t in (0..1_000_000).map(|n| f64::from(n) * h) {
@@ -120,9 +120,10 @@ mod tests {
 
     #[test]
     fn the_belt_example_leaves_its_published_energies() {
-        for (exponents, energy_j) in [(Law::POLYNOMIAL, 1.041e-2), ([4.225, 5.492, 6.648], 2.17e-5)]
+        for (exponents, energy_j) in
+            [(MotionLaw::POLYNOMIAL, 1.041e-2), ([4.225, 5.492, 6.648], 2.17e-5)]
         {
-            let law = Law::real_exponent(exponents).unwrap();
+            let law = MotionLaw::real_exponent(exponents).unwrap();
             assert_relative_eq!(
                 residual_energy(&law, &belt_modes(), 1.0),
                 energy_j,

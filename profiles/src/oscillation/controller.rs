@@ -6,13 +6,15 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 use shakedown_rig::{LoadCorrection, LoadModel, Pose, Rig};
 
-use super::{Oscillation, PROBE_S, Shape, Trigger, Wave};
+use super::{Oscillation, PROBE_S, Trigger, Wave, WaveShape};
 use crate::control::{
-    Fader, Gain, PROBE_GAIN, Script, Span, Tracker, Trim, nominal_response, smooth_step,
+    BufferedController, DriveCorrection, Fader, FaderGain, PROBE_GAIN, TestSpanMarker,
+    TrackingFilter, nominal_response, smooth_step,
 };
 use crate::tunnel::{LoadChannels, MeanLoads, report_derivatives};
 use crate::{
-    Controls, Entry, Findings, Frame, Plot, Progress, Scale, SeriesRole, Setup, Step, Verdict,
+    Controls, CycleInput, CycleOutput, LogEntry, PlotScale, SeriesRole, Setup, TestPlot,
+    TestProgress, TestResults, Verdict,
 };
 
 /// The share by which a wave's fundamental may miss its amplitude.
@@ -34,7 +36,7 @@ pub(super) fn settling_s(test: &Oscillation) -> f64 {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
-enum Stage {
+enum OscillationStage {
     Approach,
     Probe,
     Settle,
@@ -44,33 +46,33 @@ enum Stage {
     Done,
 }
 
-pub(super) struct Cue {
-    stage: Stage,
+pub(super) struct Planned {
+    stage: OscillationStage,
     time_s: f64,
-    gain: Gain,
+    gain: FaderGain,
     drive: Pose,
 }
 
 /// The loop of one wave. Its tracker follows the drive, the wanted and the measured motion, and six loads.
-struct Channel {
-    trim: Trim,
-    tracker: Tracker,
+struct WaveLoop {
+    trim: DriveCorrection,
+    tracker: TrackingFilter,
     /// The measured fundamental over the wanted one, summed over the test's readings, and their count.
     tally: (Complex64, f64),
     /// Each load's fundamental over the motion's, summed likewise.
     loads: [Complex64; 6],
 }
 
-pub(super) struct Controller {
+pub(super) struct OscillationController {
     test: Oscillation,
     rig: Rig,
-    channels: Vec<Channel>,
+    channels: Vec<WaveLoop>,
     fader: Fader,
-    stage: Stage,
+    stage: OscillationStage,
     stage_cycles: usize,
     cycles: u64,
-    span: Span,
-    played: Stage,
+    span: TestSpanMarker,
+    played: OscillationStage,
     counted_s: f64,
     /// Time, wanted pose and measured pose, over the test's last periods.
     recent: VecDeque<(f64, Pose, Pose)>,
@@ -79,12 +81,12 @@ pub(super) struct Controller {
     abort: Option<Verdict>,
 }
 
-impl Controller {
+impl OscillationController {
     pub(super) fn new(test: Oscillation, setup: &Setup) -> Self {
         let rig = &setup.rig;
-        let channel = |_| Channel {
-            trim: Trim::new(rig.cycle_s, TRIM_LAG_S),
-            tracker: Tracker::new(9, rig.cycle_s),
+        let channel = |_| WaveLoop {
+            trim: DriveCorrection::new(rig.cycle_s, TRIM_LAG_S),
+            tracker: TrackingFilter::new(9, rig.cycle_s),
             tally: Default::default(),
             loads: Default::default(),
         };
@@ -93,11 +95,11 @@ impl Controller {
             fader: Fader::new(rig.cycles(test.fade_s())),
             test,
             rig: rig.clone(),
-            stage: Stage::Approach,
+            stage: OscillationStage::Approach,
             stage_cycles: 0,
             cycles: 0,
-            span: Span::default(),
-            played: Stage::Approach,
+            span: TestSpanMarker::default(),
+            played: OscillationStage::Approach,
             counted_s: 0.0,
             recent: VecDeque::new(),
             aerodynamics: LoadChannels::of(setup).zip(setup.loads),
@@ -107,16 +109,20 @@ impl Controller {
     }
 
     /// The present stage's length, and the stage after it.
-    fn timetable(&self) -> (f64, Stage) {
+    fn schedule(&self) -> (f64, OscillationStage) {
         let approach_s = self.test.approach_s();
         match self.stage {
-            Stage::Approach if self.test.needs_probe() => (approach_s, Stage::Probe),
-            Stage::Approach => (approach_s, Stage::Settle),
-            Stage::Probe => (PROBE_S, Stage::Settle),
-            Stage::Settle => (settling_s(&self.test), Stage::Test),
-            Stage::Test => (self.test.duration_s, Stage::Fade),
-            Stage::Fade => (0.0, Stage::Return),
-            Stage::Return | Stage::Done => (approach_s, Stage::Done),
+            OscillationStage::Approach if self.test.needs_probe() => {
+                (approach_s, OscillationStage::Probe)
+            }
+            OscillationStage::Approach => (approach_s, OscillationStage::Settle),
+            OscillationStage::Probe => (PROBE_S, OscillationStage::Settle),
+            OscillationStage::Settle => (settling_s(&self.test), OscillationStage::Test),
+            OscillationStage::Test => (self.test.duration_s, OscillationStage::Fade),
+            OscillationStage::Fade => (0.0, OscillationStage::Return),
+            OscillationStage::Return | OscillationStage::Done => {
+                (approach_s, OscillationStage::Done)
+            }
         }
     }
 
@@ -128,7 +134,7 @@ impl Controller {
     }
 
     /// Only for waves with a frequency of their own: the loads of two that share one cannot be told apart.
-    fn report_aerodynamics(&self, findings: &mut Findings) {
+    fn report_aerodynamics(&self, findings: &mut TestResults) {
         let Some((_, model)) = &self.aerodynamics else { return };
         self.means.report(findings);
         for (wave, channel) in self.test.waves.iter().zip(&self.channels) {
@@ -167,16 +173,16 @@ impl Controller {
     }
 }
 
-impl Script for Controller {
-    type Cue = Cue;
+impl BufferedController for OscillationController {
+    type Planned = Planned;
 
-    fn plan(&mut self, controls: &Controls) -> (Step, Cue) {
-        let (stage, (duration_s, next)) = (self.stage, self.timetable());
-        let waving = matches!(stage, Stage::Settle | Stage::Test);
-        let travelling = matches!(stage, Stage::Approach | Stage::Return);
+    fn plan(&mut self, controls: &Controls) -> (CycleOutput, Planned) {
+        let (stage, (duration_s, next)) = (self.stage, self.schedule());
+        let waving = matches!(stage, OscillationStage::Settle | OscillationStage::Test);
+        let travelling = matches!(stage, OscillationStage::Approach | OscillationStage::Return);
         // The way to and from the offsets is not interrupted.
         let gain = self.fader.step(
-            if stage == Stage::Probe { PROBE_GAIN } else { f64::from(waving) },
+            if stage == OscillationStage::Probe { PROBE_GAIN } else { f64::from(waving) },
             &Controls { paused: controls.paused && !travelling, ..*controls },
         );
         self.stage_cycles += usize::from(gain.steady);
@@ -184,8 +190,8 @@ impl Script for Controller {
         let way = smooth_step(self.stage_cycles as f64 / self.rig.cycles(duration_s).max(1) as f64);
         let offset = self.test.offset
             * match stage {
-                Stage::Approach => way,
-                Stage::Return => 1.0 - way,
+                OscillationStage::Approach => way,
+                OscillationStage::Return => 1.0 - way,
                 _ => 1.0,
             };
         if gain.steady && self.stage_cycles >= self.rig.cycles(duration_s) {
@@ -199,35 +205,37 @@ impl Script for Controller {
         });
         let drive = gain.value * drives.sum::<Pose>();
         let step = match stage {
-            _ if self.abort.is_some() => Step::GiveUp,
-            Stage::Done => Step::Done,
+            _ if self.abort.is_some() => CycleOutput::GiveUp,
+            OscillationStage::Done => CycleOutput::Done,
             _ => gain.step_to(self.test.centre.to_platform(offset + drive)),
         };
-        (step, Cue { stage, time_s, gain, drive })
+        (step, Planned { stage, time_s, gain, drive })
     }
 
     /// Throughout the test, or in a pulse at one phase of each period.
-    fn triggers(&self, cue: &Cue) -> bool {
+    fn triggers(&self, planned_step: &Planned) -> bool {
         let at_phase = |trigger: Trigger| {
             self.test.waves.iter().filter(|wave| wave.dof == trigger.axis).any(|wave| {
-                let turns =
-                    wave.hz * (cue.time_s + OUTPUT_CYCLES * self.rig.cycle_s) + wave.phase_turns;
+                let turns = wave.hz * (planned_step.time_s + OUTPUT_CYCLES * self.rig.cycle_s)
+                    + wave.phase_turns;
                 (turns - trigger.phase.si() / TAU).rem_euclid(1.0) < PULSE_S * wave.hz
             })
         };
-        cue.stage == Stage::Test && cue.gain.steady && self.test.trigger.is_none_or(at_phase)
+        planned_step.stage == OscillationStage::Test
+            && planned_step.gain.steady
+            && self.test.trigger.is_none_or(at_phase)
     }
 
     fn observe(
         &mut self,
-        Cue { stage, time_s, gain, drive }: Cue,
-        frame: &Frame,
-        log: &mut Vec<Entry>,
+        Planned { stage, time_s, gain, drive }: Planned,
+        frame: &CycleInput,
+        log: &mut Vec<LogEntry>,
     ) {
         self.played = stage;
-        let counts = stage == Stage::Test && gain.steady;
+        let counts = stage == OscillationStage::Test && gain.steady;
         if self.span.follow(counts, log) && counts {
-            log.push(Entry::Level("full level".into()));
+            log.push(LogEntry::Level("full level".into()));
             self.recent.clear();
         }
         let wanted = gain.value * self.test.sum(&|wave| wave.at(time_s));
@@ -282,7 +290,7 @@ impl Script for Controller {
         }
     }
 
-    fn progress(&self) -> Progress {
+    fn progress(&self) -> TestProgress {
         let stage = [
             "going to the offsets",
             "pre-test",
@@ -292,18 +300,18 @@ impl Script for Controller {
             "going home",
             "done",
         ];
-        Progress::new(stage[self.played as usize], self.counted_s / self.test.duration_s)
+        TestProgress::new(stage[self.played as usize], self.counted_s / self.test.duration_s)
     }
 
-    fn findings(&self) -> Findings {
-        let ended = (self.played > Stage::Test).then(|| self.verdict());
-        let mut findings = Findings {
+    fn findings(&self) -> TestResults {
+        let ended = (self.played > OscillationStage::Test).then(|| self.verdict());
+        let mut findings = TestResults {
             verdict: self.abort.clone().or(ended).unwrap_or_default(),
-            ..Findings::default()
+            ..TestResults::default()
         };
         for &dof in &self.test.dofs {
-            let scales = [Scale::TIME, Scale::linear("position", dof.unit())];
-            let mut plot = Plot::new(
+            let scales = [PlotScale::TIME, PlotScale::linear("position", dof.unit())];
+            let mut plot = TestPlot::new(
                 "Motion",
                 format!("position_{dof}"),
                 scales,
@@ -330,7 +338,7 @@ impl Script for Controller {
                 wave.dof.unit(),
             );
             findings.figure(format!("phase_error_{}", wave.dof), ratio.arg(), "rad");
-            if wave.shape != Shape::Sine {
+            if wave.shape != WaveShape::Sine {
                 findings.figure(format!("corner_time_{}", wave.dof), wave.rounding / wave.hz, "s");
             }
         }

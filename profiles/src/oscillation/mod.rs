@@ -12,12 +12,12 @@ use shakedown_base::units::{Angle, Frequency, Kind, Length, Positive, Time, read
 use shakedown_rig::{ByDof, DailyDose, Dof, Limit, Pose, Rehearsal, Rig};
 
 use crate::check::at_most;
-use crate::control::{PROBE_GAIN, smooth_step, stream};
+use crate::control::{PROBE_GAIN, smooth_step, start_buffered};
 use crate::profile::{ensure_axes, ensure_duration, own_keys};
-use crate::tunnel::Centre;
-use crate::{Setup, Started, Test, Unsuitable};
-use controller::Controller;
-use wave::Shape;
+use crate::tunnel::RotationCentre;
+use crate::{Setup, StartedTest, Test, Unsuitable};
+use controller::OscillationController;
+use wave::WaveShape;
 
 /// The time to reach the offsets, and to come back.
 const APPROACH_S: f64 = 3.0;
@@ -37,7 +37,7 @@ const REHEARSED_S: f64 = 30.0;
 struct OscillationFile {
     duration: Positive<Time>,
     #[serde(default)]
-    centre: Centre,
+    centre: RotationCentre,
     trigger: Option<Trigger>,
     #[serde(default)]
     axis: ByDof<AxisTable<Length>, AxisTable<Angle>>,
@@ -54,7 +54,7 @@ struct Trigger {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, bound = "K: Kind + Deserialize<'de>")]
 struct AxisTable<K> {
-    shape: Option<Shape>,
+    shape: Option<WaveShape>,
     amplitude: Option<Positive<K>>,
     frequency: Option<Positive<Frequency>>,
     phase: Option<Angle>,
@@ -90,7 +90,7 @@ impl<K: Kind> AxisTable<K> {
 #[derive(Debug, Clone, Copy)]
 struct Wave {
     dof: Dof,
-    shape: Shape,
+    shape: WaveShape,
     amplitude: f64,
     hz: f64,
     phase_turns: f64,
@@ -118,7 +118,7 @@ pub(crate) struct Oscillation {
     dofs: Vec<Dof>,
     offset: Pose,
     waves: Vec<Wave>,
-    centre: Centre,
+    centre: RotationCentre,
     trigger: Option<Trigger>,
 }
 
@@ -186,7 +186,7 @@ impl Oscillation {
             };
             let test = Self { waves: self.waves.iter().map(round).collect(), ..self.clone() };
             let can_round =
-                test.waves.iter().any(|wave| wave.shape != Shape::Sine && wave.rounding < 0.5);
+                test.waves.iter().any(|wave| wave.shape != WaveShape::Sine && wave.rounding < 0.5);
             if !can_round || test.corners_fit(setup) {
                 return Ok(test);
             }
@@ -260,8 +260,8 @@ impl Test for Oscillation {
         Ok(())
     }
 
-    fn start(&self, setup: &Setup, _seed: u64) -> Result<Started, Unsuitable> {
-        Ok(stream(Controller::new(self.on(setup, 1.0)?, setup), &setup.rig))
+    fn start(&self, setup: &Setup, _seed: u64) -> Result<StartedTest, Unsuitable> {
+        Ok(start_buffered(OscillationController::new(self.on(setup, 1.0)?, setup), &setup.rig))
     }
 
     fn is_aerodynamic(&self) -> bool {
@@ -281,7 +281,7 @@ impl Test for Oscillation {
     fn remarks(&self, setup: &Setup) -> Vec<String> {
         let waves = self.on(setup, 1.0).map(|test| test.waves).unwrap_or_default();
         let remark = |wave: &Wave| {
-            let corner = if wave.shape == Shape::Square {
+            let corner = if wave.shape == WaveShape::Square {
                 "edge of the square"
             } else {
                 "corner of the triangle"
@@ -292,6 +292,6 @@ impl Test for Oscillation {
                 wave.dof
             )
         };
-        waves.iter().filter(|wave| wave.shape != Shape::Sine).map(remark).collect()
+        waves.iter().filter(|wave| wave.shape != WaveShape::Sine).map(remark).collect()
     }
 }

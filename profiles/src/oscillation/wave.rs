@@ -8,14 +8,14 @@ use crate::control::smooth_step;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub(super) enum Shape {
+pub(super) enum WaveShape {
     #[default]
     Sine,
     Triangle,
     Square,
 }
 
-impl Shape {
+impl WaveShape {
     /// A wave of unit peak that rises through zero at whole `turns`.
     ///
     /// `rounding` is the share of a turn that a triangle's corner or a square's edge takes, up to half.
@@ -47,9 +47,11 @@ mod tests {
     #[test]
     fn with_little_rounding_the_fundamentals_are_those_of_the_fourier_series() {
         let pi = std::f64::consts::PI;
-        for (shape, fundamental) in
-            [(Shape::Sine, 1.0), (Shape::Triangle, 8.0 / (pi * pi)), (Shape::Square, 4.0 / pi)]
-        {
+        for (shape, fundamental) in [
+            (WaveShape::Sine, 1.0),
+            (WaveShape::Triangle, 8.0 / (pi * pi)),
+            (WaveShape::Square, 4.0 / pi),
+        ] {
             let turns = (0..10_000).map(|n| f64::from(n) / 1e4 - 3.0);
             let projection: f64 = turns.map(|t| shape.at(t, 1e-3) * (TAU * t).sin() / 5e3).sum();
             assert_abs_diff_eq!(projection, fundamental, epsilon = 1e-3);
@@ -59,10 +61,10 @@ mod tests {
     #[test]
     fn rounding_keeps_the_peak_and_leaves_no_step_in_acceleration() {
         for (shape, rounding) in [
-            (Shape::Triangle, 0.1),
-            (Shape::Triangle, 0.5),
-            (Shape::Square, 0.1),
-            (Shape::Square, 0.5),
+            (WaveShape::Triangle, 0.1),
+            (WaveShape::Triangle, 0.5),
+            (WaveShape::Square, 0.1),
+            (WaveShape::Square, 0.5),
         ] {
             let y: Vec<f64> =
                 (0..=20_000).map(|n| shape.at(f64::from(n) / 1e4, rounding)).collect();

@@ -3,26 +3,29 @@
 use shakedown_rig::Pose;
 
 use super::Random;
-use super::equaliser::{Correction, Equaliser};
-use super::judge::Judge;
-use super::schedule::{Purpose, Stage, stages};
+use super::equaliser::{DriveMatrix, Equaliser};
+use super::evaluation::RandomEvaluator;
+use super::schedule::{RandomStage, StagePurpose, stages};
 use super::synthesis::Synthesiser;
-use crate::control::{Fader, Gain, Script, Span, TransmissibilityMeter};
-use crate::{Controls, Entry, Findings, Frame, Progress, Setup, Step, Unsuitable, Verdict};
+use crate::control::{BufferedController, Fader, FaderGain, TestSpanMarker, TransmissibilityMeter};
+use crate::{
+    Controls, CycleInput, CycleOutput, LogEntry, Setup, TestProgress, TestResults, Unsuitable,
+    Verdict,
+};
 
 /// How strongly a shortfall in the measured kurtosis is made up for, and by how much at most.
 const KURTOSIS_FEEDBACK: f64 = 2.0;
-const MOST_KURTOSIS_BOOST: f64 = 0.4;
+const MAX_KURTOSIS_BOOST: f64 = 0.4;
 
-pub(super) struct Cue {
+pub(super) struct Planned {
     stage: usize,
-    gain: Gain,
+    gain: FaderGain,
     drive: Pose,
 }
 
-pub(super) struct Controller {
+pub(super) struct RandomController {
     random: Random,
-    stages: Vec<Stage>,
+    stages: Vec<RandomStage>,
 
     fader: Fader,
     synthesiser: Synthesiser,
@@ -30,10 +33,10 @@ pub(super) struct Controller {
     planned_cycles: usize,
 
     equaliser: Equaliser,
-    correction: Correction,
-    judge: Judge,
+    correction: DriveMatrix,
+    evaluator: RandomEvaluator,
     transmissibility: Option<TransmissibilityMeter>,
-    span: Span,
+    span: TestSpanMarker,
     /// The stage that was played last.
     stage: Option<usize>,
     cycles: usize,
@@ -43,13 +46,13 @@ pub(super) struct Controller {
     verdict: Verdict,
 }
 
-impl Controller {
+impl RandomController {
     pub(super) fn new(random: &Random, setup: &Setup, seed: u64) -> Result<Self, Unsuitable> {
         let rig = &setup.rig;
         let inputs = random.axes.iter().map(|axis| (axis.dof, axis.spectrum.band_hz())).collect();
         let stages = stages(random, rig);
-        let mut judge = Judge::new(random, setup)?;
-        judge.restart(stages[0].gain());
+        let mut evaluator = RandomEvaluator::new(random, setup)?;
+        evaluator.restart(stages[0].gain());
         Ok(Self {
             random: random.clone(),
             stages,
@@ -58,14 +61,14 @@ impl Controller {
             planned_stage: 0,
             planned_cycles: 0,
             equaliser: Equaliser::new(random, setup)?,
-            correction: Correction::none(random),
-            judge,
+            correction: DriveMatrix::none(random),
+            evaluator,
             transmissibility: TransmissibilityMeter::new(
                 setup,
                 inputs,
                 rig.cycles(1.0 / random.resolution_hz),
             ),
-            span: Span::default(),
+            span: TestSpanMarker::default(),
             stage: None,
             cycles: 0,
             testing: false,
@@ -73,12 +76,12 @@ impl Controller {
         })
     }
 
-    fn enter(&mut self, stage: usize, log: &mut Vec<Entry>) {
-        log.push(Entry::Level(self.stages[stage].describe()));
+    fn enter(&mut self, stage: usize, log: &mut Vec<LogEntry>) {
+        log.push(LogEntry::Level(self.stages[stage].describe()));
         if self
             .stage
             .replace(stage)
-            .is_some_and(|last| self.stages[last].purpose == Purpose::Pretest)
+            .is_some_and(|last| self.stages[last].purpose == StagePurpose::Pretest)
         {
             let correction = self.equaliser.correction();
             if let Some(axis) =
@@ -94,9 +97,9 @@ impl Controller {
     }
 
     fn measure(&mut self, gain: f64, testing: bool, samples: &[f64]) {
-        if gain != self.judge.gain() || testing != self.testing {
+        if gain != self.evaluator.gain() || testing != self.testing {
             self.verdict = self.verdict_so_far();
-            self.judge.restart(gain);
+            self.evaluator.restart(gain);
         }
         if let Some(meter) = &mut self.transmissibility {
             if testing && !self.testing {
@@ -105,11 +108,11 @@ impl Controller {
             meter.push(samples);
         }
         self.testing = testing;
-        let averages = self.judge.averages();
-        self.judge.push(samples);
+        let averages = self.evaluator.averages();
+        self.evaluator.push(samples);
         if testing
-            && self.judge.averages() > averages
-            && let Some(why) = self.judge.abort(&self.correction)
+            && self.evaluator.averages() > averages
+            && let Some(why) = self.evaluator.abort(&self.correction)
         {
             self.verdict = Verdict::Abort(why);
         }
@@ -117,78 +120,83 @@ impl Controller {
 
     fn verdict_so_far(&self) -> Verdict {
         match self.testing {
-            true => self.verdict.clone().and(self.judge.verdict(&self.correction)),
+            true => self.verdict.clone().and(self.evaluator.verdict(&self.correction)),
             false => self.verdict.clone(),
         }
     }
 }
 
-impl Script for Controller {
-    type Cue = Cue;
+impl BufferedController for RandomController {
+    type Planned = Planned;
 
-    fn plan(&mut self, controls: &Controls) -> (Step, Cue) {
+    fn plan(&mut self, controls: &Controls) -> (CycleOutput, Planned) {
         let stage = self.stages.get(self.planned_stage).copied();
-        let gain = self.fader.step(stage.unwrap_or(Stage::END).gain(), controls);
+        let gain = self.fader.step(stage.unwrap_or(RandomStage::END).gain(), controls);
         let sample = self.synthesiser.next(|| {
             self.correction = self.equaliser.correction();
             let wanted = self.random.kurtosis;
             for (axis, kurtosis) in self.correction.kurtosis.iter_mut().enumerate() {
-                if wanted > 3.0 && self.judge.averages() >= 4 {
-                    let most = MOST_KURTOSIS_BOOST * (wanted - 3.0);
-                    *kurtosis += (KURTOSIS_FEEDBACK * (wanted - self.judge.kurtosis(axis)))
+                if wanted > 3.0 && self.evaluator.averages() >= 4 {
+                    let most = MAX_KURTOSIS_BOOST * (wanted - 3.0);
+                    *kurtosis += (KURTOSIS_FEEDBACK * (wanted - self.evaluator.kurtosis(axis)))
                         .clamp(-most, most);
                 }
             }
             self.correction.clone()
         });
-        let cue = Cue {
+        let planned_step = Planned {
             stage: self.planned_stage.min(self.stages.len() - 1),
             gain,
             drive: gain.value * sample.drive,
         };
-        let Some(stage) = stage else { return (Step::Done, cue) };
+        let Some(stage) = stage else { return (CycleOutput::Done, planned_step) };
         self.planned_cycles += usize::from(gain.steady);
         if self.planned_cycles >= stage.cycles {
             (self.planned_stage, self.planned_cycles) = (self.planned_stage + 1, 0);
         }
         (
             if matches!(self.verdict, Verdict::Abort(_)) {
-                Step::GiveUp
+                CycleOutput::GiveUp
             } else {
                 gain.play(sample.drive)
             },
-            cue,
+            planned_step,
         )
     }
 
-    fn observe(&mut self, Cue { stage, gain, drive }: Cue, frame: &Frame, log: &mut Vec<Entry>) {
+    fn observe(
+        &mut self,
+        Planned { stage, gain, drive }: Planned,
+        frame: &CycleInput,
+        log: &mut Vec<LogEntry>,
+    ) {
         if self.stage != Some(stage) {
             self.enter(stage, log);
         }
         self.equaliser.push(drive, frame.samples);
         self.cycles += usize::from(gain.steady);
-        let testing = self.stages[stage].purpose == Purpose::Test;
+        let testing = self.stages[stage].purpose == StagePurpose::Test;
         self.span.follow(testing && gain.steady, log);
         if gain.steady && gain.value > 0.0 {
             self.measure(gain.value, testing, frame.samples);
         } else {
-            self.judge.interrupt();
+            self.evaluator.interrupt();
             self.transmissibility.iter_mut().for_each(TransmissibilityMeter::interrupt);
         }
     }
 
-    fn progress(&self) -> Progress {
+    fn progress(&self) -> TestProgress {
         let total: usize = self.stages.iter().map(|stage| stage.cycles).sum();
         let stage = self.stage.map_or(String::new(), |stage| self.stages[stage].describe());
-        Progress::new(stage, self.cycles as f64 / total as f64)
+        TestProgress::new(stage, self.cycles as f64 / total as f64)
     }
 
-    fn findings(&self) -> Findings {
+    fn findings(&self) -> TestResults {
         let is_over =
             self.stage == Some(self.stages.len() - 1) || matches!(self.verdict, Verdict::Abort(_));
         let verdict = if is_over { self.verdict_so_far() } else { Verdict::Pending };
-        let mut findings = Findings { verdict, ..Findings::default() };
-        self.judge.report(&self.correction, &mut findings);
+        let mut findings = TestResults { verdict, ..TestResults::default() };
+        self.evaluator.report(&self.correction, &mut findings);
         self.transmissibility.iter().for_each(|meter| meter.report(&mut findings));
         findings
     }

@@ -8,18 +8,18 @@ use shakedown_dsp::{Frf, Segmentation, Welch, h1};
 use shakedown_rig::{Motion, Pose, Rig, Sensor};
 
 use super::Random;
-use crate::control::{MOST_CORRECTION, nominal_response};
+use crate::control::{MAX_CORRECTION, nominal_response};
 use crate::{Setup, Unsuitable};
 
 /// The weight that old averages keep when a new one arrives.
 const MEMORY: f64 = 0.96;
 
 /// Below this coherence a line is not trusted, and is played uncorrected.
-const LEAST_COHERENCE: f64 = 0.5;
+const MIN_COHERENCE: f64 = 0.5;
 
 /// What is known on one line.
 #[derive(Debug, Clone)]
-struct Line {
+struct LineCorrection {
     /// The inverse of the response, over that of the nominal response.
     inverse: DMatrix<Complex64>,
     /// The share of each axis's power that the drive explains. The rig's own noise is the rest.
@@ -30,15 +30,15 @@ struct Line {
 
 /// How the drive should differ from what the rig file predicts.
 #[derive(Debug, Clone)]
-pub(super) struct Correction {
+pub(super) struct DriveMatrix {
     spacing_hz: f64,
     /// `None` where nothing trustworthy has been measured.
-    lines: Vec<Option<Line>>,
+    lines: Vec<Option<LineCorrection>>,
     /// The kurtosis to give each axis's noise.
     pub kurtosis: Vec<f64>,
 }
 
-impl Correction {
+impl DriveMatrix {
     pub(super) fn none(random: &Random) -> Self {
         Self {
             spacing_hz: 1.0,
@@ -47,7 +47,7 @@ impl Correction {
         }
     }
 
-    fn line(&self, hz: f64) -> Option<&Line> {
+    fn line(&self, hz: f64) -> Option<&LineCorrection> {
         self.lines.get((hz / self.spacing_hz).round() as usize)?.as_ref()
     }
 
@@ -124,10 +124,10 @@ impl Equaliser {
         }
     }
 
-    pub(super) fn correction(&self) -> Correction {
+    pub(super) fn correction(&self) -> DriveMatrix {
         let (axes, spacing_hz) = (&self.random.axes, self.spectra.resolution_hz());
         if self.spectra.averages() < axes.len() + 2 {
-            return Correction::none(&self.random);
+            return DriveMatrix::none(&self.random);
         }
         // Axes may have different bands, and each line is solved for those that are driven on it.
         let mut solutions: BTreeMap<Vec<usize>, Vec<Frf>> = BTreeMap::new();
@@ -147,7 +147,7 @@ impl Equaliser {
             let responses = solutions.entry(driven.clone()).or_insert_with(solve);
             self.correct_line(line, hz, &driven, responses)
         });
-        Correction { spacing_hz, lines: lines.collect(), ..Correction::none(&self.random) }
+        DriveMatrix { spacing_hz, lines: lines.collect(), ..DriveMatrix::none(&self.random) }
     }
 
     fn correct_line(
@@ -156,20 +156,20 @@ impl Equaliser {
         hz: f64,
         driven: &[usize],
         responses: &[Frf],
-    ) -> Option<Line> {
+    ) -> Option<LineCorrection> {
         let axes = self.random.axes.len();
         let nominal = nominal_response(&self.rig, hz);
         let (mut response, mut coherence) = (DMatrix::identity(axes, axes), vec![1.0; axes]);
         for &output in driven {
             coherence[output] =
-                Some(responses[output].coherence[line]).filter(|&c| c >= LEAST_COHERENCE)?;
+                Some(responses[output].coherence[line]).filter(|&c| c >= MIN_COHERENCE)?;
             for (input, &column) in driven.iter().enumerate() {
                 response[(output, column)] = responses[output].response[input][line] / nominal;
             }
         }
         let inverse = response
             .try_inverse()
-            .filter(|inverse| inverse.iter().all(|z| z.norm() <= MOST_CORRECTION))?;
+            .filter(|inverse| inverse.iter().all(|z| z.norm() <= MAX_CORRECTION))?;
 
         let mut notch = vec![1.0; axes];
         for (limit, response) in
@@ -190,7 +190,7 @@ impl Equaliser {
                 .zip(shares_under(limit, &powers))
                 .for_each(|(notch, share)| *notch *= share);
         }
-        Some(Line { inverse, coherence, notch })
+        Some(LineCorrection { inverse, coherence, notch })
     }
 }
 

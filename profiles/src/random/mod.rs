@@ -5,10 +5,10 @@
 
 mod controller;
 mod equaliser;
-mod file;
-mod judge;
+mod evaluation;
 mod noise;
 mod schedule;
+mod settings;
 mod spectrum;
 mod synthesis;
 
@@ -17,10 +17,10 @@ use shakedown_base::units::gain_of_db;
 use shakedown_rig::{Dof, Rehearsal};
 
 use crate::check::at_most;
-use crate::control::{Bands, Fader, LogLog, stream};
-use crate::{Controls, Plot, Scale, Setup, Started, Test, Unsuitable};
-use controller::Controller;
-use equaliser::Correction;
+use crate::control::{Fader, LogLogCurve, ToleranceBands, start_buffered};
+use crate::{Controls, PlotScale, Setup, StartedTest, Test, TestPlot, Unsuitable};
+use controller::RandomController;
+use equaliser::DriveMatrix;
 use synthesis::Synthesiser;
 
 const PSD_UNIT: &str = "(m/s^2)^2/Hz";
@@ -35,9 +35,9 @@ struct Tone {
 }
 
 #[derive(Debug, Clone)]
-struct Axis {
+struct RandomAxis {
     dof: Dof,
-    spectrum: LogLog,
+    spectrum: LogLogCurve,
     tones: Vec<Tone>,
 }
 
@@ -47,11 +47,11 @@ struct Notch {
     channel: String,
     unit: &'static str,
     psd_unit: &'static str,
-    limit: LogLog,
+    limit: LogLogCurve,
 }
 
 #[derive(Debug, Clone, Copy)]
-struct Level {
+struct LevelStep {
     db: f64,
     duration_s: f64,
 }
@@ -64,12 +64,12 @@ struct Burst {
 
 #[derive(Debug, Clone)]
 pub(crate) struct Random {
-    axes: Vec<Axis>,
-    levels: Vec<Level>,
+    axes: Vec<RandomAxis>,
+    levels: Vec<LevelStep>,
     burst: Option<Burst>,
     notches: Vec<Notch>,
     resolution_hz: f64,
-    bands: Bands,
+    bands: ToleranceBands,
     kurtosis: f64,
     /// The largest acceleration, in multiples of the rms.
     peak_factor: f64,
@@ -77,7 +77,7 @@ pub(crate) struct Random {
 
 impl Random {
     pub(crate) fn read(document: &Document) -> Result<Self, DocumentError> {
-        file::read(document)
+        settings::read(document)
     }
 
     /// From the lowest frequency of any axis to the highest.
@@ -122,7 +122,7 @@ impl Test for Random {
         self.admit(setup)?;
         let rig = &setup.rig;
         let mut synthesiser = Synthesiser::new(self, setup, 0, level).unguarded();
-        let uncorrected = Correction::none(self);
+        let uncorrected = DriveMatrix::none(self);
         let mut fader = Fader::new(rig.cycles(self.fade_s()));
         let mut play = |gain: f64, cycles: usize, rehearsal: &mut Rehearsal| {
             for _ in 0..cycles {
@@ -143,19 +143,22 @@ impl Test for Random {
         Ok(())
     }
 
-    fn start(&self, setup: &Setup, seed: u64) -> Result<Started, Unsuitable> {
+    fn start(&self, setup: &Setup, seed: u64) -> Result<StartedTest, Unsuitable> {
         self.admit(setup)?;
-        Ok(stream(Controller::new(self, setup, seed)?, &setup.rig))
+        Ok(start_buffered(RandomController::new(self, setup, seed)?, &setup.rig))
     }
 
-    fn targets(&self) -> Vec<Plot> {
-        let (y, band) = (Scale::log("PSD", PSD_UNIT), gain_of_db(self.bands.tolerance_db).powi(2));
-        let plot = |axis: &Axis| Plot::of_target("psd", y, axis.dof, axis.spectrum.points(), band);
+    fn targets(&self) -> Vec<TestPlot> {
+        let (y, band) =
+            (PlotScale::log("PSD", PSD_UNIT), gain_of_db(self.bands.tolerance_db).powi(2));
+        let plot = |axis: &RandomAxis| {
+            TestPlot::of_target("psd", y, axis.dof, axis.spectrum.points(), band)
+        };
         self.axes.iter().map(plot).collect()
     }
 
     fn advise(&self, _setup: &Setup, level: f64) -> String {
-        let rms = |axis: &Axis| {
+        let rms = |axis: &RandomAxis| {
             format!("{} in {}", at_most(level * spectrum::rms(&axis.spectrum), "m/s^2"), axis.dof)
         };
         let tones = if self.axes.iter().any(|axis| !axis.tones.is_empty()) {

@@ -9,13 +9,13 @@ use num_complex::Complex64;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use crate::control::{Fourier, peak};
+use crate::control::{FourierTransform, peak};
 
-const MOST_DRAWS: usize = 300;
-const MOST_SHAPING_PASSES: usize = 80;
+const MAX_DRAWS: usize = 300;
+const MAX_SHAPING_PASSES: usize = 80;
 
 /// The least peak factor that a limit on the drive may force. Below it the signal is not Gaussian.
-const LEAST_PEAK_FACTOR: f64 = 3.0;
+const MIN_PEAK_FACTOR: f64 = 3.0;
 
 /// Overlapping two blocks keeps this share of their excess kurtosis: the mean of `2 w⁴`.
 const KURTOSIS_KEPT: f64 = 0.83;
@@ -36,7 +36,7 @@ pub(super) fn overlap(mut block: Vec<f64>, window: &[f64], previous: &[f64]) -> 
 }
 
 /// What a block should be like.
-pub(super) struct Recipe<'a> {
+pub(super) struct NoiseSpectrum<'a> {
     /// The peak amplitude of each line of the platform's acceleration.
     pub amplitudes: &'a [f64],
     /// The drive's acceleration over the platform's, on each line.
@@ -49,34 +49,34 @@ pub(super) struct Recipe<'a> {
 
 /// One block, with its accelerations as they will be once overlapped.
 #[derive(Default)]
-pub(super) struct Block {
+pub(super) struct NoiseBlock {
     pub lines: Vec<Complex64>,
     motion: Vec<f64>,
     drive: Vec<f64>,
 }
 
-pub(super) struct Noise {
+pub(super) struct NoiseGenerator {
     generator: ChaCha8Rng,
-    fourier: Fourier,
+    fourier: FourierTransform,
     window: Vec<f64>,
-    previous: Block,
+    previous: NoiseBlock,
 }
 
-impl Noise {
+impl NoiseGenerator {
     /// Each `stream` of a seed is independent of the others.
-    pub(super) fn new(seed: u64, stream: u64, fourier: &Fourier) -> Self {
+    pub(super) fn new(seed: u64, start_buffered: u64, fourier: &FourierTransform) -> Self {
         let mut generator = ChaCha8Rng::seed_from_u64(seed);
-        generator.set_stream(stream);
+        generator.set_stream(start_buffered);
         Self {
             generator,
             fourier: fourier.clone(),
             window: window(fourier.length()),
-            previous: Block::default(),
+            previous: NoiseBlock::default(),
         }
     }
 
     /// A block that keeps to the recipe's peaks, or the nearest of many tries.
-    pub(super) fn draw(&mut self, recipe: &Recipe) -> Block {
+    pub(super) fn draw(&mut self, recipe: &NoiseSpectrum) -> NoiseBlock {
         let rms_of = |squares: f64| (squares / 2.0).sqrt();
         let rms = rms_of(recipe.amplitudes.iter().map(|a| a * a).sum());
         let drive_rms = rms_of(
@@ -87,12 +87,12 @@ impl Noise {
                 .map(|(a, z)| a * a * z.norm_sqr())
                 .sum(),
         );
-        let least_factor =
-            LEAST_PEAK_FACTOR.max(recipe.peak_factor * f64::from(recipe.kurtosis > 3.0) * 1.2);
-        let limits = [recipe.peak_factor * rms, recipe.drive_cap.max(least_factor * drive_rms)];
+        let min_factor =
+            MIN_PEAK_FACTOR.max(recipe.peak_factor * f64::from(recipe.kurtosis > 3.0) * 1.2);
+        let limits = [recipe.peak_factor * rms, recipe.drive_cap.max(min_factor * drive_rms)];
 
-        let mut best = (f64::INFINITY, Block::default());
-        for _ in 0..MOST_DRAWS {
+        let mut best = (f64::INFINITY, NoiseBlock::default());
+        for _ in 0..MAX_DRAWS {
             let block = self.candidate(recipe, rms);
             let share = (peak(&block.motion) / limits[0]).max(peak(&block.drive) / limits[1]);
             if share < best.0 || best.1.lines.is_empty() {
@@ -106,11 +106,11 @@ impl Noise {
     }
 
     /// Makes `block` the one that the next overlaps.
-    pub(super) fn keep(&mut self, block: Block) {
+    pub(super) fn keep(&mut self, block: NoiseBlock) {
         self.previous = block;
     }
 
-    fn candidate(&mut self, recipe: &Recipe, rms: f64) -> Block {
+    fn candidate(&mut self, recipe: &NoiseSpectrum, rms: f64) -> NoiseBlock {
         let random_phase =
             |&amplitude| Complex64::from_polar(amplitude, self.generator.random_range(0.0..TAU));
         let mut lines: Vec<_> = recipe.amplitudes.iter().map(random_phase).collect();
@@ -120,7 +120,7 @@ impl Noise {
         let drive = self
             .fourier
             .samples(lines.iter().zip(recipe.drive_gain).map(|(line, gain)| line * gain));
-        Block {
+        NoiseBlock {
             motion: overlap(
                 self.fourier.samples(lines.iter().copied()),
                 &self.window,
@@ -132,10 +132,10 @@ impl Noise {
     }
 
     /// Stretches the peaks a little and restores the magnitudes, until the phases hold the kurtosis.
-    fn raise_kurtosis(&self, lines: &mut [Complex64], recipe: &Recipe, rms: f64) {
+    fn raise_kurtosis(&self, lines: &mut [Complex64], recipe: &NoiseSpectrum, rms: f64) {
         let wanted = 3.0 + (recipe.kurtosis - 3.0) / KURTOSIS_KEPT;
         let ceiling = 0.85 * recipe.peak_factor;
-        for _ in 0..MOST_SHAPING_PASSES {
+        for _ in 0..MAX_SHAPING_PASSES {
             let mut samples = self.fourier.samples(lines.iter().map(|line| line / rms));
             if samples.iter().map(|x| x.powi(4)).sum::<f64>() >= wanted * samples.len() as f64 {
                 return;

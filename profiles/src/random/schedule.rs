@@ -14,7 +14,7 @@ const STEP_S: f64 = 3.0;
 const PRETEST_SEGMENTS: f64 = 3.5;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Purpose {
+pub(super) enum StagePurpose {
     Pretest,
     StepUp,
     Test,
@@ -24,14 +24,15 @@ pub(super) enum Purpose {
 
 /// A stretch at one level. Its cycles count only once the level is reached.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) struct Stage {
-    pub purpose: Purpose,
+pub(super) struct RandomStage {
+    pub purpose: StagePurpose,
     pub db: f64,
     pub cycles: usize,
 }
 
-impl Stage {
-    pub(super) const END: Self = Self { purpose: Purpose::End, db: f64::NEG_INFINITY, cycles: 1 };
+impl RandomStage {
+    pub(super) const END: Self =
+        Self { purpose: StagePurpose::End, db: f64::NEG_INFINITY, cycles: 1 };
 
     pub(super) fn gain(&self) -> f64 {
         gain_of_db(self.db)
@@ -40,24 +41,25 @@ impl Stage {
     pub(super) fn describe(&self) -> String {
         let level = format!("{} dB", significant(self.db, 3));
         match self.purpose {
-            Purpose::Pretest => format!("pre-test at {level}"),
-            Purpose::Test if self.db == 0.0 => "full level".to_owned(),
-            Purpose::Test => format!("testing at {level}"),
-            Purpose::StepUp => format!("stepping up at {level}"),
-            Purpose::Rest => "between bursts".to_owned(),
-            Purpose::End => "fading out".to_owned(),
+            StagePurpose::Pretest => format!("pre-test at {level}"),
+            StagePurpose::Test if self.db == 0.0 => "full level".to_owned(),
+            StagePurpose::Test => format!("testing at {level}"),
+            StagePurpose::StepUp => format!("stepping up at {level}"),
+            StagePurpose::Rest => "between bursts".to_owned(),
+            StagePurpose::End => "fading out".to_owned(),
         }
     }
 }
 
-pub(super) fn stages(random: &Random, rig: &Rig) -> Vec<Stage> {
-    let stage = |purpose, db, cycles| Stage { purpose, db, cycles };
+pub(super) fn stages(random: &Random, rig: &Rig) -> Vec<RandomStage> {
+    let stage = |purpose, db, cycles| RandomStage { purpose, db, cycles };
     let first_db = random.levels.first().map_or(0.0, |level| level.db);
     let pretest = rig.cycles(PRETEST_SEGMENTS * random.equaliser_segment_s());
-    let mut stages = vec![stage(Purpose::Pretest, first_db + PRETEST_DB, pretest)];
+    let mut stages = vec![stage(StagePurpose::Pretest, first_db + PRETEST_DB, pretest)];
     let steps_db =
         (1..).map(|step| PRETEST_DB + STEP_DB * f64::from(step)).take_while(|&db| db < 0.0);
-    stages.extend(steps_db.map(|db| stage(Purpose::StepUp, first_db + db, rig.cycles(STEP_S))));
+    stages
+        .extend(steps_db.map(|db| stage(StagePurpose::StepUp, first_db + db, rig.cycles(STEP_S))));
 
     let (on, off) = random
         .burst
@@ -67,15 +69,15 @@ pub(super) fn stages(random: &Random, rig: &Rig) -> Vec<Stage> {
         let mut left = rig.cycles(level.duration_s).max(1);
         while left > 0 {
             if burst_left == 0 {
-                stages.push(stage(Purpose::Rest, f64::NEG_INFINITY, off.max(1)));
+                stages.push(stage(StagePurpose::Rest, f64::NEG_INFINITY, off.max(1)));
                 burst_left = on;
             }
             let cycles = left.min(burst_left);
-            stages.push(stage(Purpose::Test, level.db, cycles));
+            stages.push(stage(StagePurpose::Test, level.db, cycles));
             (left, burst_left) = (left - cycles, burst_left - cycles);
         }
     }
-    stages.push(Stage::END);
+    stages.push(RandomStage::END);
     stages
 }
 
@@ -83,7 +85,7 @@ pub(super) fn stages(random: &Random, rig: &Rig) -> Vec<Stage> {
 pub(super) fn time_at_each_level(random: &Random, rig: &Rig) -> Vec<(f64, f64)> {
     let mut stages = stages(random, rig);
     stages.sort_by(|a, b| a.db.total_cmp(&b.db));
-    let seconds = |alike: &[Stage]| {
+    let seconds = |alike: &[RandomStage]| {
         alike.iter().map(|stage| stage.cycles as f64 * rig.cycle_s).sum::<f64>()
             + (alike.len() - 1) as f64 * random.fade_s()
     };

@@ -4,19 +4,19 @@ use serde::Deserialize;
 use shakedown_base::document::{Document, DocumentError};
 use shakedown_base::units::Unit;
 
-use crate::control::LogLog;
+use crate::control::LogLogCurve;
 
 /// Hertz, and a level in the table's `unit`.
 #[derive(Deserialize)]
 #[serde(transparent)]
 pub(super) struct Breakpoints(Vec<[f64; 2]>);
 
-pub(super) fn flat([low_hz, high_hz]: [f64; 2], rms: f64) -> LogLog {
+pub(super) fn flat([low_hz, high_hz]: [f64; 2], rms: f64) -> LogLogCurve {
     let level = rms * rms / (high_hz - low_hz);
-    LogLog::new(vec![[low_hz, level], [high_hz, level]])
+    LogLogCurve::new(vec![[low_hz, level], [high_hz, level]])
 }
 
-pub(super) fn rms(spectrum: &LogLog) -> f64 {
+pub(super) fn rms(spectrum: &LogLogCurve) -> f64 {
     spectrum.area(0.0, f64::INFINITY).sqrt()
 }
 
@@ -27,7 +27,7 @@ pub(super) fn read(
     points: Breakpoints,
     unit: Option<&str>,
     si_unit: &str,
-) -> Result<LogLog, DocumentError> {
+) -> Result<LogLogCurve, DocumentError> {
     let size = unit.and_then(|unit| unit.parse::<Unit>().ok()?.in_units_of(si_unit));
     let example = if si_unit.starts_with('N') { "" } else { " or \"g^2/Hz\"" };
     let no_unit =
@@ -52,5 +52,5 @@ pub(super) fn read(
         )?;
         previous_hz = hz;
     }
-    Ok(LogLog::new(points.0).scaled(size))
+    Ok(LogLogCurve::new(points.0).scaled(size))
 }

@@ -7,20 +7,20 @@ use num_complex::Complex64;
 use shakedown_rig::{Envelope, Pose, Rig};
 
 use super::Random;
-use super::equaliser::Correction;
-use super::noise::{Block, Noise, Recipe, overlap, window};
+use super::equaliser::DriveMatrix;
+use super::noise::{NoiseBlock, NoiseGenerator, NoiseSpectrum, overlap, window};
 use crate::Setup;
-use crate::control::{Fourier, nominal_response, smooth_step};
+use crate::control::{FourierTransform, nominal_response, smooth_step};
 
 /// Blocks must fit the envelope even when this much larger, which leaves room for fades.
 const RESERVE: f64 = 1.03;
 
 /// Blocks drawn before one that does not fit the envelope is weakened instead.
-const MOST_BLOCKS: usize = 20;
+const MAX_BLOCKS: usize = 20;
 
 /// One cycle at full level.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Sample {
+pub(super) struct DriveSample {
     /// Where the platform should be.
     pub motion: Pose,
     /// What the drives are given to put it there.
@@ -37,20 +37,20 @@ pub(super) struct Synthesiser {
     /// Whether blocks that leave the envelope are replaced. A rehearsal wants to see them.
     guarded: bool,
     level: f64,
-    fourier: Fourier,
+    fourier: FourierTransform,
     window: Vec<f64>,
-    noises: Vec<Noise>,
+    noises: Vec<NoiseGenerator>,
     motion: Track,
     drive: Track,
     /// Each tone's drive on every axis, as it was at the end of the last hop.
     tone_drives: Vec<DVector<Complex64>>,
-    hop: Vec<Sample>,
+    hop: Vec<DriveSample>,
     cycle: usize,
 }
 
 impl Synthesiser {
     pub(super) fn new(random: &Random, setup: &Setup, seed: u64, level: f64) -> Self {
-        let fourier = Fourier::new(2 * setup.rig.cycles(random.block_s() / 2.0));
+        let fourier = FourierTransform::new(2 * setup.rig.cycles(random.block_s() / 2.0));
         let silence = vec![Vec::new(); random.axes.len()];
         Self {
             random: random.clone(),
@@ -62,7 +62,7 @@ impl Synthesiser {
             noises: random
                 .axes
                 .iter()
-                .map(|axis| Noise::new(seed, axis.dof.index() as u64, &fourier))
+                .map(|axis| NoiseGenerator::new(seed, axis.dof.index() as u64, &fourier))
                 .collect(),
             fourier,
             motion: silence.clone(),
@@ -78,7 +78,7 @@ impl Synthesiser {
     }
 
     /// The next sample. `correction` is asked for whenever a new block is due.
-    pub(super) fn next(&mut self, correction: impl FnOnce() -> Correction) -> Sample {
+    pub(super) fn next(&mut self, correction: impl FnOnce() -> DriveMatrix) -> DriveSample {
         let index = self.cycle % (self.fourier.length() / 2);
         if index == 0 {
             self.make_hop(&correction());
@@ -87,7 +87,7 @@ impl Synthesiser {
         self.hop[index]
     }
 
-    fn make_hop(&mut self, correction: &Correction) {
+    fn make_hop(&mut self, correction: &DriveMatrix) {
         let spacing_hz = self.rig.rate_hz() / self.fourier.length() as f64;
         let lines_hz: Vec<f64> = (0..=(self.random.band_hz()[1] / spacing_hz) as usize + 1)
             .map(|line| line as f64 * spacing_hz)
@@ -96,7 +96,7 @@ impl Synthesiser {
         let tones = self.tones(correction);
         let mut strength = 1.0;
         for attempt in 1.. {
-            let blocks: Vec<Block> = (0..self.noises.len())
+            let blocks: Vec<NoiseBlock> = (0..self.noises.len())
                 .map(|axis| self.draw(axis, &lines_hz, &inverses, correction))
                 .collect();
             let wanted = |line: usize| {
@@ -105,23 +105,23 @@ impl Synthesiser {
             let motion = self.positions(&lines_hz, &self.motion, wanted);
             let drive =
                 self.positions(&lines_hz, &self.drive, |line| &inverses[line] * wanted(line));
-            let with_tones = |n: usize| Sample {
+            let with_tones = |n: usize| DriveSample {
                 motion: self.pose(&motion, n) + tones[n].motion,
                 drive: self.pose(&drive, n) + tones[n].drive,
             };
-            let samples: Vec<Sample> = (0..self.fourier.length()).map(with_tones).collect();
+            let samples: Vec<DriveSample> = (0..self.fourier.length()).map(with_tones).collect();
             let fits = || self.envelope.admits(samples.iter().map(|sample| RESERVE * sample.drive));
             if !self.guarded || strength < 0.1 || fits() {
                 self.noises.iter_mut().zip(blocks).for_each(|(noise, block)| noise.keep(block));
                 (self.motion, self.drive, self.hop) = (motion, drive, samples);
                 return;
             }
-            strength *= if attempt < MOST_BLOCKS { 1.0 } else { 0.9 };
+            strength *= if attempt < MAX_BLOCKS { 1.0 } else { 0.9 };
         }
     }
 
     /// The drive on every axis (rows) for unit motion on each (columns).
-    fn inverse(&self, correction: &Correction, hz: f64) -> DMatrix<Complex64> {
+    fn inverse(&self, correction: &DriveMatrix, hz: f64) -> DMatrix<Complex64> {
         correction.inverse(hz) / nominal_response(&self.rig, hz)
     }
 
@@ -130,8 +130,8 @@ impl Synthesiser {
         index: usize,
         lines_hz: &[f64],
         inverses: &[DMatrix<Complex64>],
-        correction: &Correction,
-    ) -> Block {
+        correction: &DriveMatrix,
+    ) -> NoiseBlock {
         let (axis, half_hz) = (&self.random.axes[index], lines_hz[1] / 2.0);
         let amplitude = |&hz: &f64| {
             self.level
@@ -144,7 +144,7 @@ impl Synthesiser {
             .tones
             .iter()
             .map(|tone| self.level * tone.peak_m_s2 / nominal_response(&self.rig, tone.hz).norm());
-        let recipe = Recipe {
+        let recipe = NoiseSpectrum {
             amplitudes: &lines_hz.iter().map(amplitude).collect::<Vec<_>>(),
             drive_gain: &inverses.iter().map(|inverse| inverse[(index, index)]).collect::<Vec<_>>(),
             kurtosis: correction.kurtosis[index],
@@ -176,9 +176,9 @@ impl Synthesiser {
     }
 
     /// The tones over the coming block. Their drive glides to the new correction within its first half.
-    fn tones(&mut self, correction: &Correction) -> Vec<Sample> {
+    fn tones(&mut self, correction: &DriveMatrix) -> Vec<DriveSample> {
         let length = self.fourier.length();
-        let mut samples = vec![Sample { motion: Pose::zeros(), drive: Pose::zeros() }; length];
+        let mut samples = vec![DriveSample { motion: Pose::zeros(), drive: Pose::zeros() }; length];
         let axes = &self.random.axes;
         let mut drives = Vec::new();
         for (index, tone) in axes

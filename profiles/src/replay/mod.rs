@@ -1,8 +1,6 @@
 //! Replay of a measured acceleration record: limited to a band, and corrected until it matches.
 
-mod critic;
-mod record;
-mod trajectory;
+mod evaluation;
 
 use serde::Deserialize;
 use shakedown_base::document::{Document, DocumentError};
@@ -10,12 +8,14 @@ use shakedown_base::units::{Frequency, Positive, Ratio, readable};
 use shakedown_rig::{ByDof, Dof, Rehearsal};
 
 use crate::check::at_most;
-use crate::control::{Fourier, Learner, Passband, Takes, Timetable, stream};
+use crate::control::{
+    FourierTransform, IterativeLearning, Passband, ReplicationSchedule, WaveformReplication,
+    start_buffered,
+};
 use crate::profile::{ensure_count, once, own_keys};
-use crate::{LEAD_S, Setup, Started, Test, Unsuitable};
-use critic::ReplayCritic;
-use record::{AxisTable, Record, resample};
-pub(crate) use trajectory::Trajectory;
+use crate::record::{ColumnTable, MotionRecord, resample};
+use crate::{LEAD_S, Setup, StartedTest, Test, Unsuitable};
+use evaluation::ReplayEvaluator;
 
 /// Periods of the lowest frequency either side of the record, in which the band's filter rings out.
 const MARGIN_PERIODS: f64 = 4.0;
@@ -32,13 +32,13 @@ struct ReplayFile {
     #[serde(default = "once")]
     count: usize,
     #[serde(default)]
-    axis: ByDof<AxisTable>,
+    axis: ByDof<ColumnTable>,
 }
 
 #[derive(Debug)]
 pub(crate) struct Replay {
     /// Accelerations, scaled and without their means.
-    record: Record,
+    record: MotionRecord,
     band_hz: Option<[f64; 2]>,
     scale: f64,
     tolerance: f64,
@@ -61,7 +61,7 @@ impl Replay {
             "band",
             "write a band that starts at 0.5 Hz or above, and spans half an octave or more",
         )?;
-        let mut record = Record::read(
+        let mut record = MotionRecord::read(
             document,
             &file.record,
             (file.time, file.rate),
@@ -85,7 +85,10 @@ impl Replay {
         self.band_hz.unwrap_or([1.0, setup.rig.band_hz.min(0.4 * self.record.rate_hz)])
     }
 
-    fn on(&self, setup: &Setup) -> Result<(Vec<(Dof, Learner)>, Timetable), Unsuitable> {
+    fn on(
+        &self,
+        setup: &Setup,
+    ) -> Result<(Vec<(Dof, IterativeLearning)>, ReplicationSchedule), Unsuitable> {
         let (rig, [low_hz, high_hz]) = (&setup.rig, self.band_hz(setup));
         setup.require_band(high_hz)?;
         Unsuitable::unless(high_hz <= 0.4 * self.record.rate_hz && high_hz > low_hz, || {
@@ -100,8 +103,8 @@ impl Replay {
         let (margin, length) =
             (rig.cycles(MARGIN_PERIODS / low_hz), rig.cycles(self.record.duration_s()));
         // A length with many factors of two keeps the transforms quick.
-        let fourier = Fourier::new((length + 2 * margin).next_multiple_of(512));
-        let (mut learners, stride) = (Vec::new(), self.record.rate_hz * rig.cycle_s);
+        let fourier = FourierTransform::new((length + 2 * margin).next_multiple_of(512));
+        let (mut learning, stride) = (Vec::new(), self.record.rate_hz * rig.cycle_s);
         for (dof, record) in &self.record.axes {
             setup.control_sensor(*dof)?;
             let samples = [
@@ -111,9 +114,9 @@ impl Replay {
             .concat();
             let mut lines = band.lines(&fourier, rig.rate_hz(), &samples);
             lines.iter_mut().for_each(|(hz, line)| *line *= band.gain(*hz));
-            learners.push((*dof, Learner::new(rig, &fourier, &lines, band, margin / 2)));
+            learning.push((*dof, IterativeLearning::new(rig, &fourier, &lines, band, margin / 2)));
         }
-        let timetable = Timetable {
+        let schedule = ReplicationSchedule {
             noun: "replay",
             trials_db: &[-6.0, -6.0],
             good_enough: (self.tolerance, 3),
@@ -122,7 +125,7 @@ impl Replay {
             marked: margin..margin + length,
             fades: true,
         };
-        Ok((learners, timetable))
+        Ok((learning, schedule))
     }
 }
 
@@ -133,15 +136,19 @@ impl Test for Replay {
         level: f64,
         rehearsal: &mut Rehearsal,
     ) -> Result<(), Unsuitable> {
-        let (learners, timetable) = self.on(setup)?;
-        timetable.rehearse(&setup.rig, &learners, level, rehearsal);
+        let (learning, schedule) = self.on(setup)?;
+        schedule.rehearse(&setup.rig, &learning, level, rehearsal);
         Ok(())
     }
 
-    fn start(&self, setup: &Setup, _seed: u64) -> Result<Started, Unsuitable> {
-        let (learners, timetable) = self.on(setup)?;
-        let critic = ReplayCritic::new(&learners, &timetable, self.tolerance, setup.rig.cycle_s);
-        Ok(stream(Takes::new(setup, learners, timetable, critic)?, &setup.rig))
+    fn start(&self, setup: &Setup, _seed: u64) -> Result<StartedTest, Unsuitable> {
+        let (learning, schedule) = self.on(setup)?;
+        let evaluator =
+            ReplayEvaluator::new(&learning, &schedule, self.tolerance, setup.rig.cycle_s);
+        Ok(start_buffered(
+            WaveformReplication::new(setup, learning, schedule, evaluator)?,
+            &setup.rig,
+        ))
     }
 
     fn advise(&self, _setup: &Setup, level: f64) -> String {
@@ -152,23 +159,24 @@ impl Test for Replay {
     }
 
     fn remarks(&self, setup: &Setup) -> Vec<String> {
-        let ([low, high], learners) =
+        let ([low, high], learning) =
             (self.band_hz(setup), self.on(setup).map(|on| on.0).unwrap_or_default());
         let energy = |samples: &[f64], rate_hz: f64| {
             samples.iter().map(|sample| sample * sample).sum::<f64>() / rate_hz
         };
-        let remark = |((dof, record), (_, learner)): (&(Dof, Vec<f64>), (Dof, Learner))| {
-            let kept = 100.0
-                * (energy(&learner.wanted(), setup.rig.rate_hz())
-                    / energy(record, self.record.rate_hz))
-                .sqrt();
-            (kept < 98.0).then(|| {
+        let remark =
+            |((dof, record), (_, learner)): (&(Dof, Vec<f64>), (Dof, IterativeLearning))| {
+                let kept = 100.0
+                    * (energy(&learner.wanted(), setup.rig.rate_hz())
+                        / energy(record, self.record.rate_hz))
+                    .sqrt();
+                (kept < 98.0).then(|| {
                 format!(
                     "the band of {low} to {high} Hz keeps {kept:.0} % of the record's rms in {dof}"
                 )
             })
-        };
-        self.record.axes.iter().zip(learners).filter_map(remark).collect()
+            };
+        self.record.axes.iter().zip(learning).filter_map(remark).collect()
     }
 
     fn attachments(&self) -> Vec<Document> {

@@ -1,27 +1,27 @@
 //! The sea in the loop: the platform follows a computed floater, on which the measured wind pushes.
 
-mod analyst;
-mod chatter;
-mod following;
-mod guard;
-mod helm;
+mod controller;
+mod divergence;
+mod evaluation;
 mod lead;
-mod programme;
+mod outer_loop;
 mod rehearsal;
 mod results;
-mod runaway;
+mod ringing;
+mod schedule;
+mod workspace_limiter;
 
 use rtrb::RingBuffer;
 use serde::Deserialize;
 use shakedown_base::document::{Document, DocumentError};
 use shakedown_base::units::{Frequency, Positive, readable};
 use shakedown_rig::{ByDof, Dof, Pose, Rehearsal, Sensor, Specimen, Wrench};
-use shakedown_sea::{MOTIONS, Scale, Scenario, Thrust, Vector6};
+use shakedown_sea::{MOTIONS, ModelScale, RotorThrust, SeaScenario, Vector6};
 
 use crate::profile::SHARED_KEYS;
-use crate::{Abilities, Setup, Started, Test, Unsuitable};
-use analyst::SeaAnalyst;
-use helm::Helm;
+use crate::{Setup, StartedTest, SupportedControls, Test, Unsuitable};
+use controller::HilLoop;
+use outer_loop::SeaOuterLoop;
 pub use results::{sea_channels, sea_findings};
 
 /// The cycle may be this far ahead of the analyst.
@@ -33,14 +33,14 @@ const AIR_KG_M3: f64 = 1.2;
 /// The `[loop]` table. Its parts can be switched off, to see what they are worth.
 #[derive(Debug, Clone, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-struct Settings {
+struct LoopSettings {
     correction: bool,
     delay_compensation: bool,
     /// At model scale: loads that get a plain low-pass filter.
     filter: ByDof<Positive<Frequency>>,
 }
 
-impl Default for Settings {
+impl Default for LoopSettings {
     fn default() -> Self {
         Self { correction: true, delay_compensation: true, filter: ByDof::default() }
     }
@@ -48,16 +48,19 @@ impl Default for Settings {
 
 #[derive(Debug, Clone)]
 pub(crate) struct Sea {
-    scenario: Scenario,
-    settings: Settings,
+    scenario: SeaScenario,
+    settings: LoopSettings,
     still_air: bool,
 }
 
 impl Sea {
     pub(crate) fn read(document: &Document, still_air: bool) -> Result<Self, DocumentError> {
-        let scenario = Scenario::read(document, &[SHARED_KEYS, &["loop"]].concat())?;
-        let settings =
-            if document.has("loop") { document.section("loop", &[])? } else { Settings::default() };
+        let scenario = SeaScenario::read(document, &[SHARED_KEYS, &["loop"]].concat())?;
+        let settings = if document.has("loop") {
+            document.section("loop", &[])?
+        } else {
+            LoopSettings::default()
+        };
         for (dof, hz) in settings.filter.clone().values() {
             let fix = "write a corner from 0.1 to 100 Hz, at model scale";
             document.ensure((0.1..=100.0).contains(&hz), &format!("loop.filter.{dof}"), fix)?;
@@ -66,7 +69,7 @@ impl Sea {
     }
 
     /// The profile's scale, if the rig has the free motions.
-    fn scale(&self, setup: &Setup) -> Result<Scale, Unsuitable> {
+    fn scale(&self, setup: &Setup) -> Result<ModelScale, Unsuitable> {
         setup.require_nobody("sea")?;
         for ((dof, name), free) in Dof::ALL.iter().zip(MOTIONS).zip(self.scenario.free()) {
             Unsuitable::unless(!free || setup.rig.dofs().contains(dof), || {
@@ -78,7 +81,7 @@ impl Sea {
     }
 
     /// The free motion with the highest natural frequency, and that frequency at model scale.
-    fn quickest(&self, scale: Scale) -> (&'static str, f64) {
+    fn quickest(&self, scale: ModelScale) -> (&'static str, f64) {
         let (free, periods_s) = (self.scenario.free(), self.scenario.floater().periods_s());
         let frequencies = (0..6).filter(|&i| free[i]).map(|i| (MOTIONS[i], 1.0 / periods_s[i]));
         let (name, hz) = frequencies.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
@@ -86,7 +89,7 @@ impl Sea {
     }
 
     /// The thrust that the engineer expects. The loop never uses it.
-    fn expected_thrust(&self, setup: &Setup) -> Option<Thrust> {
+    fn expected_thrust(&self, setup: &Setup) -> Option<RotorThrust> {
         let scale = self.scenario.scale.filter(|_| !self.still_air)?;
         full_scale_thrust(&setup.specimen, scale, setup.rig.air_density_kg_m3)
     }
@@ -95,11 +98,11 @@ impl Sea {
 /// A model's rotor in its wind, sized up. A rotor in still air is a stopped one.
 pub fn full_scale_thrust(
     specimen: &Specimen,
-    scale: Scale,
+    scale: ModelScale,
     air_density_kg_m3: Option<f64>,
-) -> Option<Thrust> {
+) -> Option<RotorThrust> {
     let rotor = specimen.rotor.filter(|_| specimen.wind_m_s > 0.0)?;
-    Some(Thrust {
+    Some(RotorThrust {
         hub_m: rotor.hub_m * scale.length,
         area_m2: rotor.area_m2 * scale.length.powi(2),
         coefficient: rotor.thrust_coefficient,
@@ -110,7 +113,7 @@ pub fn full_scale_thrust(
 
 /// The factors between the floater's quantities and the platform's.
 #[derive(Debug, Clone, Copy)]
-struct Sizing {
+struct ScaleFactors {
     /// The platform's pose for each unit of the floater's; zero where the rig cannot move.
     pose: Pose,
     /// The floater's load for each unit on the balance.
@@ -119,8 +122,8 @@ struct Sizing {
     step_s: f64,
 }
 
-impl Sizing {
-    fn new(setup: &Setup, scale: Scale) -> Self {
+impl ScaleFactors {
+    fn new(setup: &Setup, scale: ModelScale) -> Self {
         let halves = |i: usize, linear: f64, angular: f64| if i < 3 { linear } else { angular };
         let moves = |i: usize| f64::from(setup.rig.dofs().contains(&Dof::ALL[i]));
         Self {
@@ -156,14 +159,14 @@ impl Test for Sea {
         rehearsal::play(self, setup, scale, rehearsal).map(drop)
     }
 
-    fn start(&self, setup: &Setup, seed: u64) -> Result<Started, Unsuitable> {
-        let sizing = Sizing::new(setup, self.scale(setup)?);
-        let (orders, ordered) = RingBuffer::new(setup.rig.cycles(crate::LEAD_S) + 1);
+    fn start(&self, setup: &Setup, seed: u64) -> Result<StartedTest, Unsuitable> {
+        let factors = ScaleFactors::new(setup, self.scale(setup)?);
+        let (commands, ordered) = RingBuffer::new(setup.rig.cycles(crate::LEAD_S) + 1);
         let (reports, reported) = crate::mapped_queue(setup.rig.cycles(QUEUE_S));
         let channels = sea_channels(&self.scenario).into_iter().chain([("guard".to_owned(), "")]);
-        Ok(Started {
-            player: Box::new(Helm::new(self, setup, sizing, ordered, reports)),
-            analyst: Box::new(SeaAnalyst::new(self, setup, sizing, seed, orders, reported)),
+        Ok(StartedTest {
+            player: Box::new(HilLoop::new(self, setup, factors, ordered, reports)),
+            analyst: Box::new(SeaOuterLoop::new(self, setup, factors, seed, commands, reported)),
             derived: (0..)
                 .zip(channels)
                 .map(|(i, (n, unit))| Sensor::derived(n, unit, i))
@@ -197,15 +200,15 @@ impl Test for Sea {
         self.scenario.attachments()
     }
 
-    fn abilities(&self) -> Abilities {
-        Abilities::default()
+    fn abilities(&self) -> SupportedControls {
+        SupportedControls::default()
     }
 
     fn is_aerodynamic(&self) -> bool {
         true
     }
 
-    fn sea(&self) -> Option<&Scenario> {
+    fn sea(&self) -> Option<&SeaScenario> {
         Some(&self.scenario)
     }
 }

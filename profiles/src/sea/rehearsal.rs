@@ -2,11 +2,11 @@
 
 use shakedown_base::units::readable;
 use shakedown_rig::{DailyDose, Dof, Limit, Need, Pose, Rehearsal, attitude, join, split};
-use shakedown_sea::{MOTIONS, Scale, Vector6};
+use shakedown_sea::{MOTIONS, ModelScale, Vector6};
 
-use super::guard::EDGE;
-use super::programme::{Order, Programme, Stage};
-use super::{Sea, Sizing};
+use super::schedule::{FloaterCommand, SeaSchedule, SeaStage};
+use super::workspace_limiter::EDGE;
+use super::{ScaleFactors, Sea};
 use crate::{Setup, Unsuitable};
 
 /// At model scale: a longer sea is rehearsed for this long, and for this long after a line breaks.
@@ -16,30 +16,31 @@ const AFTER_BREAK_S: f64 = 60.0;
 /// Another seed has other extremes, and a scale that is advised leaves this much room for them.
 const ROOM: f64 = 1.05;
 
-const MOST_TRIALS: usize = 8;
+const MAX_TRIALS: usize = 8;
 
 /// Plays the sea at `scale`, with no guard. Returns how far the platform goes in each coordinate.
 pub(super) fn play(
     sea: &Sea,
     setup: &Setup,
-    scale: Scale,
+    scale: ModelScale,
     rehearsal: &mut Rehearsal,
 ) -> Result<Pose, Unsuitable> {
-    let (scenario, sizing, thrust) =
-        (&sea.scenario, Sizing::new(setup, scale), sea.expected_thrust(setup));
-    let mut programme = Programme::new(scenario, &setup.rig, sizing, 0);
-    let mut floater = scenario.dynamics(sizing.step_s, Vector6::zeros());
+    let (scenario, factors, thrust) =
+        (&sea.scenario, ScaleFactors::new(setup, scale), sea.expected_thrust(setup));
+    let mut schedule = SeaSchedule::new(scenario, &setup.rig, factors, 0);
+    let mut floater = scenario.dynamics(factors.step_s, Vector6::zeros());
     let (mut lead, mut furthest) = (sea.command_lead(setup), Pose::zeros());
-    let mut cycle = |programme: &mut Programme, rehearsal: &mut Rehearsal| {
+    let mut cycle = |schedule: &mut SeaSchedule, rehearsal: &mut Rehearsal| {
         let steady = |pose: &Vector6| thrust.map_or(Vector6::zeros(), |t| t.steady_load(pose));
-        let order: Order = programme.next(steady).map_err(|why| Unsuitable(why.to_string()))?;
+        let command: FloaterCommand =
+            schedule.next(steady).map_err(|why| Unsuitable(why.to_string()))?;
         let load = thrust.map_or(Vector6::zeros(), |thrust| thrust.load(&floater));
-        let pose = order.apply(&mut floater, &load).map_err(|lost| {
+        let pose = command.apply(&mut floater, &load).map_err(|lost| {
             Unsuitable(format!("after {:.0} s of the rehearsal, {lost}", floater.time_s()))
         })?;
-        let pose = sizing.platform_pose(&pose);
+        let pose = factors.platform_pose(&pose);
         let ((force, moment), to_world) =
-            (split(&load.component_div(&sizing.load)), attitude(&pose));
+            (split(&load.component_div(&factors.load)), attitude(&pose));
         rehearsal.apply(join(to_world * force, to_world * moment));
         rehearsal.play_commanded(pose, lead.step(&pose));
         furthest = furthest.sup(&pose.abs());
@@ -48,24 +49,24 @@ pub(super) fn play(
 
     let last_break_s = scenario.line_breaks_s().map(|(_, at_s)| at_s).fold(0.0, f64::max);
     let sample = setup.rig.cycles(SAMPLE_S.max(last_break_s / scale.time() + AFTER_BREAK_S));
-    while programme.stage() != Stage::Over {
-        let whole = programme.left();
+    while schedule.stage() != SeaStage::Over {
+        let whole = schedule.left();
         let played = if scenario.has_recorded_loads() { whole } else { whole.min(sample) };
         let mut result = Ok(());
         rehearsal.weighted(whole as f64 / played as f64, |rehearsal| {
-            result = (0..played).try_for_each(|_| cycle(&mut programme, rehearsal));
+            result = (0..played).try_for_each(|_| cycle(&mut schedule, rehearsal));
         });
         result?;
         if played < whole {
-            programme.skip_stage();
+            schedule.skip_stage();
         }
     }
     Ok(furthest)
 }
 
 /// Advice for a sea that does not fit. Lengths shrink until its travel does, and then time slows.
-pub(super) fn fitting_scale(sea: &Sea, setup: &Setup, mut scale: Scale) -> String {
-    for _ in 0..MOST_TRIALS {
+pub(super) fn fitting_scale(sea: &Sea, setup: &Setup, mut scale: ModelScale) -> String {
+    for _ in 0..MAX_TRIALS {
         let mut rehearsal = Rehearsal::new(&setup.rig, &setup.specimen);
         let Ok(furthest) = play(sea, setup, scale, &mut rehearsal) else { break };
         let needs = rehearsal.finish(DailyDose::default()).needs;

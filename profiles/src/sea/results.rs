@@ -1,12 +1,12 @@
 //! The channels and results of a sea, which are the same on a rig and in a simulation.
 
 use shakedown_rig::Dof;
-use shakedown_sea::{MOTIONS, Scenario, Statistics};
+use shakedown_sea::{MOTIONS, SeaScenario, SeaStatistics};
 
-use crate::{Findings, Plot, Scale, SeriesRole};
+use crate::{PlotScale, SeriesRole, TestPlot, TestResults};
 
 /// The names and units of the elevation, the six motions and each line's tension, in that order.
-pub fn sea_channels(scenario: &Scenario) -> Vec<(String, &'static str)> {
+pub fn sea_channels(scenario: &SeaScenario) -> Vec<(String, &'static str)> {
     let motions =
         MOTIONS.iter().zip(Dof::ALL).map(|(name, dof)| (format!("floater_{name}"), dof.unit()));
     let lines = 1..=scenario.floater().line_count();
@@ -17,8 +17,8 @@ pub fn sea_channels(scenario: &Scenario) -> Vec<(String, &'static str)> {
 }
 
 /// The statistics and the response amplitude operators, all at full scale.
-pub fn sea_findings(statistics: &Statistics) -> Findings {
-    let mut findings = Findings::default();
+pub fn sea_findings(statistics: &SeaStatistics) -> TestResults {
+    let mut findings = TestResults::default();
     if statistics.wave_height_m().is_nan() {
         return findings;
     }
@@ -30,8 +30,8 @@ pub fn sea_findings(statistics: &Statistics) -> Findings {
     }
     let Some(operators) = statistics.operators() else { return findings };
     let plot = |name: &str, quantity, unit| {
-        let scales = [Scale::linear("frequency", "Hz"), Scale::linear(quantity, unit)];
-        Plot::new("Response to waves", name, scales, operators.frequency_hz.clone())
+        let scales = [PlotScale::linear("frequency", "Hz"), PlotScale::linear(quantity, unit)];
+        TestPlot::new("Response to waves", name, scales, operators.frequency_hz.clone())
     };
     let mut magnitudes =
         [plot("rao_translation", "response", "m/m"), plot("rao_rotation", "response", "rad/m")];

@@ -2,9 +2,9 @@
 //! fixed, and dwelling on a resonance.
 
 mod controller;
-mod file;
-mod programme;
-mod survey;
+mod evaluation;
+mod schedule;
+mod settings;
 
 use std::f64::consts::TAU;
 
@@ -14,10 +14,10 @@ use shakedown_base::units::{db_of_gain, gain_of_db};
 use shakedown_rig::{Dof, Pose, Rehearsal};
 
 use crate::check::at_most;
-use crate::control::{Bands, Fader, LogLog, nominal_response, stream};
-use crate::{Controls, Plot, Scale, Setup, Started, Test, Unsuitable};
-use controller::Controller;
-use programme::{Leg, Motion, Programme};
+use crate::control::{Fader, LogLogCurve, ToleranceBands, nominal_response, start_buffered};
+use crate::{Controls, PlotScale, Setup, StartedTest, Test, TestPlot, Unsuitable};
+use controller::SineController;
+use schedule::{SegmentKind, SineSchedule, SweepSegment};
 
 /// A rehearsal hurries a longer programme into about this time.
 const REHEARSED_S: f64 = 150.0;
@@ -26,14 +26,14 @@ const REHEARSED_S: f64 = 150.0;
 const HEADROOM: f64 = 1.05;
 
 #[derive(Debug, Clone)]
-struct Axis {
+struct SineAxis {
     dof: Dof,
     /// Peak acceleration against frequency.
-    levels: LogLog,
+    levels: LogLogCurve,
     phase_rad: f64,
 }
 
-impl Axis {
+impl SineAxis {
     /// The position that gives this axis its level, as the complex amplitude of the test's phase.
     fn position(&self, hz: f64) -> Complex64 {
         Complex64::from_polar(self.levels.near(hz) / -(TAU * hz).powi(2), self.phase_rad)
@@ -49,19 +49,19 @@ struct Dwell {
 
 #[derive(Debug, Clone)]
 pub(crate) struct Sine {
-    axes: Vec<Axis>,
-    programme: Programme,
+    axes: Vec<SineAxis>,
+    schedule: SineSchedule,
     dwell: Option<Dwell>,
-    bands: Bands,
+    bands: ToleranceBands,
 }
 
 impl Sine {
     pub(crate) fn read(document: &Document) -> Result<Self, DocumentError> {
-        file::read(document)
+        settings::read(document)
     }
 
     fn fade_s(&self) -> f64 {
-        (2.0 / self.programme.band_hz()[0]).max(1.0)
+        (2.0 / self.schedule.band_hz()[0]).max(1.0)
     }
 
     fn admit(&self, setup: &Setup) -> Result<(), Unsuitable> {
@@ -69,7 +69,7 @@ impl Sine {
         if let Some(dwell) = self.dwell {
             setup.require_sensor(&self.axes[dwell.axis].dof.specimen_channel())?;
         }
-        setup.require_band(self.programme.band_hz()[1])
+        setup.require_band(self.schedule.band_hz()[1])
     }
 }
 
@@ -81,11 +81,14 @@ impl Test for Sine {
         rehearsal: &mut Rehearsal,
     ) -> Result<(), Unsuitable> {
         self.admit(setup)?;
-        let (rig, programme) = (&setup.rig, &self.programme);
+        let (rig, schedule) = (&setup.rig, &self.schedule);
         let (mut fader, mut phase_rad) = (Fader::new(rig.cycles(self.fade_s())), 0.0);
-        let mut play = |leg: &Leg, gain: f64, cycles: usize, rehearsal: &mut Rehearsal| {
+        let mut play = |segment: &SweepSegment,
+                        gain: f64,
+                        cycles: usize,
+                        rehearsal: &mut Rehearsal| {
             for cycle in 1..=cycles {
-                let hz = leg.hz(cycle as f64 / cycles as f64);
+                let hz = segment.hz(cycle as f64 / cycles as f64);
                 phase_rad += TAU * hz * rig.cycle_s;
                 let phasor =
                     Complex64::from_polar(fader.step(gain, &Controls::default()).value, phase_rad);
@@ -99,47 +102,48 @@ impl Test for Sine {
                 rehearsal.play_commanded(pose(phasor), pose(drive));
             }
         };
-        let fade = |hz| Leg::at(Motion::Glide, hz, self.fade_s());
+        let fade = |hz| SweepSegment::at(SegmentKind::Glide, hz, self.fade_s());
         let mut gain = 0.0;
         // The resonance is not known yet, so a dwell counts as more of the search for it.
         let stretch =
-            1.0 + self.dwell.map_or(0.0, |dwell| dwell.duration_s) / programme.duration_s();
-        let hurry = (REHEARSED_S / programme.duration_s()).min(1.0);
-        for leg in &programme.legs {
-            if std::mem::replace(&mut gain, level * leg.motion.gain()) != gain {
-                play(&fade(leg.range_hz[0]), gain, rig.cycles(self.fade_s()), rehearsal);
+            1.0 + self.dwell.map_or(0.0, |dwell| dwell.duration_s) / schedule.duration_s();
+        let hurry = (REHEARSED_S / schedule.duration_s()).min(1.0);
+        for segment in &schedule.segments {
+            if std::mem::replace(&mut gain, level * segment.motion.gain()) != gain {
+                play(&fade(segment.range_hz[0]), gain, rig.cycles(self.fade_s()), rehearsal);
             }
-            let least_s =
-                leg.duration_s.min(if matches!(leg.motion, Motion::Sweep(_)) { 20.0 } else { 4.0 });
-            let cycles = rig.cycles((hurry * leg.duration_s).max(least_s)).max(1);
-            let weight = stretch * leg.duration_s / rig.cycle_s / cycles as f64;
-            rehearsal.weighted(weight, |rehearsal| play(leg, gain, cycles, rehearsal));
+            let min_s = segment
+                .duration_s
+                .min(if matches!(segment.motion, SegmentKind::Sweep(_)) { 20.0 } else { 4.0 });
+            let cycles = rig.cycles((hurry * segment.duration_s).max(min_s)).max(1);
+            let weight = stretch * segment.duration_s / rig.cycle_s / cycles as f64;
+            rehearsal.weighted(weight, |rehearsal| play(segment, gain, cycles, rehearsal));
         }
-        play(&fade(programme.end_hz()), 0.0, rig.cycles(self.fade_s()), rehearsal);
+        play(&fade(schedule.end_hz()), 0.0, rig.cycles(self.fade_s()), rehearsal);
         Ok(())
     }
 
-    fn start(&self, setup: &Setup, _seed: u64) -> Result<Started, Unsuitable> {
+    fn start(&self, setup: &Setup, _seed: u64) -> Result<StartedTest, Unsuitable> {
         self.admit(setup)?;
-        Ok(stream(Controller::new(self, setup)?, &setup.rig))
+        Ok(start_buffered(SineController::new(self, setup)?, &setup.rig))
     }
 
-    fn targets(&self) -> Vec<Plot> {
+    fn targets(&self) -> Vec<TestPlot> {
         let (y, band) =
-            (Scale::log("peak acceleration", "m/s^2"), gain_of_db(self.bands.tolerance_db));
-        let [low_hz, high_hz] = self.programme.band_hz();
-        let plot = |axis: &Axis| {
+            (PlotScale::log("peak acceleration", "m/s^2"), gain_of_db(self.bands.tolerance_db));
+        let [low_hz, high_hz] = self.schedule.band_hz();
+        let plot = |axis: &SineAxis| {
             let corners = axis.levels.points().iter().map(|point| point[0].clamp(low_hz, high_hz));
             let all_hz = [low_hz].into_iter().chain(corners).chain([high_hz]);
             let points: Vec<_> = all_hz.map(|hz| [hz, axis.levels.near(hz)]).collect();
-            Plot::of_target("level", y, axis.dof, &points, band)
+            TestPlot::of_target("level", y, axis.dof, &points, band)
         };
         self.axes.iter().filter(|_| low_hz < high_hz).map(plot).collect()
     }
 
     fn advise(&self, _setup: &Setup, level: f64) -> String {
-        let hz = self.programme.band_hz()[0];
-        let example = |axis: &Axis| {
+        let hz = self.schedule.band_hz()[0];
+        let example = |axis: &SineAxis| {
             let (acceleration, travel) =
                 (level * axis.levels.near(hz), level * axis.position(hz).norm());
             format!(

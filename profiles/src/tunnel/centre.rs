@@ -8,15 +8,15 @@ use shakedown_rig::{Pose, attitude, join};
 /// A point of the model, from the tool point. A profile's translations are this point's.
 #[derive(Debug, Clone, Copy, Default, Deserialize)]
 #[serde(from = "Xyz<Length>")]
-pub(crate) struct Centre(Vector3<f64>);
+pub(crate) struct RotationCentre(Vector3<f64>);
 
-impl From<Xyz<Length>> for Centre {
+impl From<Xyz<Length>> for RotationCentre {
     fn from(point: Xyz<Length>) -> Self {
         Self(point.si())
     }
 }
 
-impl Centre {
+impl RotationCentre {
     /// How far the rotation of `pose` alone carries the point.
     fn swing(&self, pose: &Pose) -> Pose {
         join(attitude(pose) * self.0 - self.0, Vector3::zeros())

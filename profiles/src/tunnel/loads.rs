@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 use shakedown_rig::{BALANCE_CHANNELS, Dof, Sensor, Wrench, WrenchChannels, wrench_unit};
 
-use crate::{Findings, Setup};
+use crate::{Setup, TestResults};
 
 /// The channels that the rig works out once the model's own loads are known.
 #[derive(Debug, Clone)]
@@ -52,7 +52,7 @@ impl MeanLoads {
         }
     }
 
-    pub(crate) fn report(&self, findings: &mut Findings) {
+    pub(crate) fn report(&self, findings: &mut TestResults) {
         self.wind_m_s
             .into_iter()
             .for_each(|wind_m_s| findings.figure("mean_wind_speed", wind_m_s, "m/s"));
@@ -70,7 +70,7 @@ pub(crate) fn report_derivatives(
     dof: Dof,
     hz: f64,
     per_motion: &[Complex64],
-    findings: &mut Findings,
+    findings: &mut TestResults,
 ) {
     const UNITS: [[[&str; 2]; 2]; 2] = [
         [["N/m", "N s/m"], ["N/rad", "N s/rad"]],

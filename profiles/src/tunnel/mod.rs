@@ -1,11 +1,7 @@
-//! Tests and measurements for a model in the wind.
+//! What the tests of a model in the wind share: a centre of rotation, and the measurement of loads.
 
-mod attitude;
 mod centre;
-mod identification;
 mod loads;
 
-pub(crate) use attitude::Attitude;
-pub(crate) use centre::Centre;
-pub use identification::Identification;
+pub(crate) use centre::RotationCentre;
 pub(crate) use loads::{LoadChannels, MeanLoads, report_derivatives};

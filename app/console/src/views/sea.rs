@@ -2,7 +2,7 @@
 
 use eframe::egui::{Id, Ui};
 use shakedown_engine::Trace;
-use shakedown_sea::Scale;
+use shakedown_sea::ModelScale;
 
 use super::results::grid;
 use super::widgets::empty;
@@ -18,7 +18,7 @@ pub(super) struct SeaView {
 }
 
 impl SeaView {
-    pub(super) fn show(&mut self, ui: &mut Ui, run: &Run, scale: Scale, id: Id) {
+    pub(super) fn show(&mut self, ui: &mut Ui, run: &Run, scale: ModelScale, id: Id) {
         ui.horizontal(|ui| {
             ui.radio_value(&mut self.at_model_scale, false, "Full scale");
             ui.radio_value(&mut self.at_model_scale, true, "Model scale");
@@ -39,7 +39,7 @@ impl SeaView {
     }
 
     /// The floater's channels are recorded at full scale; the balance's, and time, at the model's.
-    fn resize(&self, trace: &mut Trace, scale: Scale) {
+    fn resize(&self, trace: &mut Trace, scale: ModelScale) {
         let ratio = match trace.unit.as_str() {
             "m" => scale.length,
             "N" => scale.force(),

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use eframe::egui::{Id, RichText, Sides, Ui};
-use shakedown_profiles::Findings;
+use shakedown_profiles::TestResults;
 
 use super::events::events;
 use super::mechanism::mechanism;
@@ -22,7 +22,7 @@ use crate::theme::{self, Tone};
 
 pub(crate) struct TestPage {
     /// The findings that `shown` was made from, while the test runs.
-    live: Option<Arc<Findings>>,
+    live: Option<Arc<TestResults>>,
     shown: ShownResults,
     /// Once a sequence has ended, the one of its tests that is on show.
     step: Option<(usize, ShownResults)>,

@@ -9,7 +9,7 @@ use std::sync::{Arc, OnceLock};
 use shakedown_engine::{Destination, on_termination};
 use shakedown_profiles::sea_findings;
 use shakedown_recordings::{Event, Recorder, Status};
-use shakedown_sea::{Dynamics, Forcing, Lost, Statistics, Vector6};
+use shakedown_sea::{FloaterDynamics, FloaterLost, Forcing, SeaStatistics, Vector6};
 
 use super::output::{WithError, print_either};
 use crate::{Error, Exit};
@@ -38,7 +38,7 @@ pub(super) struct Args {
 #[derive(Debug, thiserror::Error)]
 enum Stop {
     #[error(transparent)]
-    Lost(#[from] Lost),
+    FloaterLost(#[from] FloaterLost),
     #[error("stopped by {0}")]
     Signal(&'static str),
     #[error(transparent)]
@@ -48,13 +48,13 @@ enum Stop {
 /// Takes each state into the recording and the statistics.
 struct SimulationRecorder {
     recorder: Recorder,
-    statistics: Statistics,
+    statistics: SeaStatistics,
     steps: u64,
     time_s: f64,
 }
 
 impl SimulationRecorder {
-    fn take(&mut self, floater: &Dynamics, forcing: &Forcing) -> Result<(), Stop> {
+    fn take(&mut self, floater: &FloaterDynamics, forcing: &Forcing) -> Result<(), Stop> {
         let (elevation_m, motions) = (forcing.elevation_m(), floater.motions());
         let row = std::iter::once(&elevation_m).chain(&motions).chain(floater.tensions_n());
         row.enumerate().for_each(|(channel, &sample)| self.recorder.append(channel, &[sample]));
@@ -98,8 +98,9 @@ pub(super) fn run(args: Args, json: bool) -> Result<Exit, Error> {
         time_s: 0.0,
     };
     log.recorder.mark_test_start(0.0);
-    let load = |floater: &Dynamics| study.thrust.map_or(Vector6::zeros(), |t| t.load(floater));
-    let watch = |floater: &Dynamics, forcing: &Forcing| {
+    let load =
+        |floater: &FloaterDynamics| study.thrust.map_or(Vector6::zeros(), |t| t.load(floater));
+    let watch = |floater: &FloaterDynamics, forcing: &Forcing| {
         log.take(floater, forcing)?;
         signal.get().map_or(Ok(()), |name| Err(Stop::Signal(name)))
     };

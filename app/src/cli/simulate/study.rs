@@ -2,10 +2,10 @@
 
 use shakedown_base::document::Document;
 use shakedown_engine::files_of;
-use shakedown_profiles::{Body, Profile, full_scale_thrust, sea_channels};
+use shakedown_profiles::{Profile, ProfileBody, full_scale_thrust, sea_channels};
 use shakedown_recordings::{ChannelSpec, DataSource, RecordingHeader};
 use shakedown_rig::{SPECIMENS, Specimen};
-use shakedown_sea::{Scenario, Thrust, Vector6};
+use shakedown_sea::{RotorThrust, SeaScenario, Vector6};
 
 use crate::Error;
 use crate::cli::print_aside;
@@ -16,15 +16,19 @@ const UNSCALED_STEP_S: f64 = 0.025;
 
 pub(super) struct SimulationSetup {
     pub name: String,
-    pub scenario: Scenario,
-    pub thrust: Option<Thrust>,
+    pub scenario: SeaScenario,
+    pub thrust: Option<RotorThrust>,
     pub step_s: f64,
     profile: Document,
     files: Vec<(String, String)>,
 }
 
 /// The specimen's rotor, scaled up.
-fn thrust(file: &Document, profile: &Profile, sea: &Scenario) -> Result<Option<Thrust>, Error> {
+fn thrust(
+    file: &Document,
+    profile: &Profile,
+    sea: &SeaScenario,
+) -> Result<Option<RotorThrust>, Error> {
     let specimen = Specimen::from_document(file)?;
     if specimen.rotor.is_none() {
         print_aside(format_args!("note: {} has no [rotor], so the air is still", file.name()));
@@ -39,8 +43,8 @@ impl SimulationSetup {
     pub(super) fn load(profile: &str, specimen: Option<&str>) -> Result<Self, Error> {
         let profile = Profile::open(profile)?;
         let sea = match &profile.body {
-            Body::Test(test) => test.sea().map(|scenario| (test, scenario.clone())),
-            Body::Sequence(_) => None,
+            ProfileBody::Test(test) => test.sea().map(|scenario| (test, scenario.clone())),
+            ProfileBody::Sequence(_) => None,
         };
         let no_sea = "only a sea can be simulated: use `run` for this";
         let (test, scenario) = sea.ok_or_else(|| profile.document.error("kind", no_sea))?;

@@ -5,14 +5,14 @@ use std::path::PathBuf;
 use serde::Serialize;
 use serde_json::Value;
 use shakedown_recordings::Status;
-use shakedown_sea::Statistics;
+use shakedown_sea::SeaStatistics;
 
 pub(super) struct Summary {
     pub status: Status,
     pub reason: Option<String>,
     pub path: PathBuf,
     pub seed: u64,
-    pub statistics: Statistics,
+    pub statistics: SeaStatistics,
 }
 
 #[derive(Serialize)]
@@ -28,7 +28,7 @@ pub(super) struct SimulationJson {
 
 impl Summary {
     pub(super) fn as_json(&self) -> SimulationJson {
-        let row = |(name, _, summary): (_, _, shakedown_sea::Summary)| {
+        let row = |(name, _, summary): (_, _, shakedown_sea::RunningStatistics)| {
             (name, Value::from_iter(summary.measures()))
         };
         SimulationJson {

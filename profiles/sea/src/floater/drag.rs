@@ -30,7 +30,7 @@ pub(super) struct ColumnTable {
 
 /// A piece of a column that feels drag.
 #[derive(Debug, Clone)]
-pub(crate) struct Strip {
+pub(crate) struct DragStrip {
     pub(crate) at_m: Vector3,
     /// A column's end feels the flow along the column; the others feel the flow across it.
     pub(crate) is_end: bool,
@@ -38,7 +38,7 @@ pub(crate) struct Strip {
     drag_kg_m: f64,
 }
 
-impl Strip {
+impl DragStrip {
     /// The load, in the earth's axes, of water that moves at `water_m_s`.
     pub(crate) fn load(
         &self,
@@ -78,10 +78,10 @@ impl ColumnTable {
         }
     }
 
-    fn strips(&self, outline: &Curve<f64>, count: usize, water: &Water) -> Vec<Strip> {
+    fn strips(&self, outline: &Curve<f64>, count: usize, water: &Water) -> Vec<DragStrip> {
         const SLICES: u32 = 32;
         let (bottom_m, top_m) = (outline.start(), outline.end().min(0.0));
-        let strip = |z_m, is_end, area_m2: f64| Strip {
+        let strip = |z_m, is_end, area_m2: f64| DragStrip {
             at_m: Vector3::new(self.x.si(), self.y.si(), z_m),
             is_end,
             drag_kg_m: 0.5 * water.density_kg_m3 * area_m2,
@@ -105,7 +105,7 @@ pub(super) fn strips(
     document: &Document,
     columns: &[ColumnTable],
     water: &Water,
-) -> Result<Vec<Strip>, DocumentError> {
+) -> Result<Vec<DragStrip>, DocumentError> {
     let too_many = format!("there are {} columns: keep to {MAX_COLUMNS}", columns.len());
     document.ensure(columns.len() <= MAX_COLUMNS, "hydrodynamics.column", too_many)?;
     let mut strips = Vec::new();

@@ -48,7 +48,7 @@ pub(super) enum Symmetry {
 
 /// Loads against frequency in rad/s, for each of at least one heading.
 #[derive(Debug, Clone)]
-pub(crate) struct Rose {
+pub(crate) struct HeadingTable {
     headings: Vec<(f64, Curve<Phasors>)>,
     pub(super) symmetry: Symmetry,
 }
@@ -57,7 +57,7 @@ fn mapped(curve: &Curve<Phasors>, map: impl Fn(f64, Phasors) -> Phasors) -> Opti
     Curve::new(curve.points().iter().map(|&(omega, loads)| (omega, map(omega, loads))))
 }
 
-impl Rose {
+impl HeadingTable {
     pub(super) fn new(headings: Vec<(f64, Curve<Phasors>)>) -> Option<Self> {
         (!headings.is_empty()).then_some(Self { headings, symmetry: Symmetry::None })
     }

@@ -10,11 +10,11 @@ use shakedown_base::units::{
 };
 
 use super::drag::{self, ColumnTable};
-use super::excitation::{Rose, Symmetry};
+use super::excitation::{HeadingTable, Symmetry};
 use super::modes::NEUTRAL_RAD2_S2;
 use super::wamit::Wamit;
-use super::{Body, Floater, Radiation};
-use crate::files::{Files, WrittenMatrix};
+use super::{Floater, FloaterBody, Radiation};
+use crate::files::{AttachedFiles, WrittenMatrix};
 use crate::mooring::MooringTable;
 use crate::waves::Water;
 use crate::{MOTIONS, Matrix6, Vector6};
@@ -71,12 +71,12 @@ struct HydrodynamicsTable {
 struct Coefficients {
     hydrostatics: Matrix6,
     radiation: Radiation,
-    excitation: Option<Rose>,
-    drift: Option<Rose>,
+    excitation: Option<HeadingTable>,
+    drift: Option<HeadingTable>,
 }
 
 /// The weight's share of a hydrostatic stiffness, as WAMIT adds it.
-fn weight_stiffness(body: &Body) -> Matrix6 {
+fn weight_stiffness(body: &FloaterBody) -> Matrix6 {
     let moment = body.centre_m * body.mass_kg * GRAVITY_M_S2;
     let mut stiffness = Matrix6::zeros();
     (stiffness[(3, 3)], stiffness[(4, 4)]) = (-moment.z, -moment.z);
@@ -107,9 +107,9 @@ impl HydrodynamicsTable {
     fn wamit(
         &self,
         stem: &str,
-        files: &mut Files,
+        files: &mut AttachedFiles,
         water: &Water,
-        body: &Body,
+        body: &FloaterBody,
     ) -> Result<Coefficients, DocumentError> {
         let document = files.document;
         Self::refuse(document, &["added_mass", "hydrostatic_stiffness"], "comes from `wamit`")?;
@@ -141,14 +141,14 @@ impl Floater {
     /// Reads a floater file and the files that it names, and finds equilibrium and periods.
     pub fn read(document: &Document) -> Result<Self, DocumentError> {
         let file: FloaterFile = document.parse()?;
-        let mut files = Files::beside(document);
+        let mut files = AttachedFiles::beside(document);
         let density_kg_m3 = file.water_density.map_or(SEA_WATER_KG_M3, |density| density.si());
         let water = Water { depth_m: file.water_depth.si(), density_kg_m3 };
         let volume_m3 = file.displaced_volume.value_in("m^3").filter(|&volume| volume > 0.0);
         let volume_m3 = volume_m3.ok_or_else(|| {
             document.error("displaced_volume", "write a positive volume, such as \"8000 m^3\"")
         })?;
-        let body = Body {
+        let body = FloaterBody {
             mass_kg: file.body.mass.si(),
             centre_m: file.body.centre_of_gravity.si(),
             inertia_kg_m2: Matrix3::from_diagonal(&file.body.inertia.si()),
@@ -201,7 +201,7 @@ impl Floater {
             let key = format!("hydrodynamics.{name}");
             self.document.ensure(damping.diagonal().min() >= 0.0, &key, cause)?;
         }
-        if let Some((omega, force)) = self.excitation.as_ref().map(Rose::longest_wave) {
+        if let Some((omega, force)) = self.excitation.as_ref().map(HeadingTable::longest_wave) {
             let is_long = self.water.wave_number(omega) * self.volume_m3.cbrt() < 0.5;
             self.document.ensure(
                 !is_long || force.im >= 0.0,

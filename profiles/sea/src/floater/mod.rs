@@ -16,23 +16,23 @@ use crate::frame::{angular, attitude, displacement_of, force_at, join};
 use crate::mooring::Mooring;
 use crate::waves::Water;
 use crate::{Matrix6, Vector3, Vector6};
-pub(crate) use drag::{MAX_STRIPS, Strip};
+pub(crate) use drag::{DragStrip, MAX_STRIPS};
+use excitation::HeadingTable;
 pub(crate) use excitation::Phasors;
-use excitation::Rose;
-pub(crate) use radiation::Memory;
 use radiation::Radiation;
+pub(crate) use radiation::RadiationMemory;
 pub use statics::NoEquilibrium;
 
 /// The floater's own mass, in its own axes.
 #[derive(Debug, Clone)]
-pub(crate) struct Body {
+pub(crate) struct FloaterBody {
     mass_kg: f64,
     centre_m: Vector3,
     /// About the centre of gravity.
     inertia_kg_m2: Matrix3<f64>,
 }
 
-impl Body {
+impl FloaterBody {
     /// The same body in the earth's axes.
     pub(crate) fn turned(&self, attitude: &Rotation3<f64>) -> Self {
         Self {
@@ -69,7 +69,7 @@ pub struct Floater {
     document: Document,
     attachments: Vec<Document>,
     pub(crate) water: Water,
-    pub(crate) body: Body,
+    pub(crate) body: FloaterBody,
     volume_m3: f64,
     centre_of_buoyancy_m: Vector3,
     /// The stiffness of buoyancy alone, without the weight's.
@@ -78,9 +78,9 @@ pub struct Floater {
     pub(crate) linear_damping: Matrix6,
     pub(crate) quadratic_damping: Matrix6,
     pub(crate) radiation: Radiation,
-    pub(crate) excitation: Option<Rose>,
-    pub(crate) drift: Option<Rose>,
-    pub(crate) strips: Vec<Strip>,
+    pub(crate) excitation: Option<HeadingTable>,
+    pub(crate) drift: Option<HeadingTable>,
+    pub(crate) strips: Vec<DragStrip>,
     pub(crate) mooring: Mooring,
     /// The displacement in still water and still air.
     pub(crate) rest: Vector6,
@@ -138,7 +138,7 @@ impl Floater {
         attitude: &Rotation3<f64>,
         velocity: &Vector6,
         current_m_s: Vector3,
-        waves_m_s: impl Fn(usize, &Strip) -> Vector3,
+        waves_m_s: impl Fn(usize, &DragStrip) -> Vector3,
     ) -> Vector6 {
         let through_water = velocity - join(current_m_s, Vector3::zeros());
         let mut load = -self.linear_damping * velocity

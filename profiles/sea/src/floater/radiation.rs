@@ -98,7 +98,7 @@ impl Radiation {
 
 /// The convolution of the kernel with past velocities, taken at every few steps back.
 #[derive(Debug, Clone)]
-pub(crate) struct Memory {
+pub(crate) struct RadiationMemory {
     /// The motion that is loaded, the motion that causes it, and their taps.
     kernels: Vec<(usize, usize, Vec<f32>)>,
     taps: usize,
@@ -110,7 +110,7 @@ pub(crate) struct Memory {
     pub(crate) spurious_mass: Matrix6,
 }
 
-impl Memory {
+impl RadiationMemory {
     /// `mass` is the floater's, against which a kernel may be negligible.
     pub(crate) fn new(radiation: &Radiation, mass: &Matrix6, step_s: f64) -> Self {
         let stride = (radiation.longest_tap_s().min(1.0) / step_s).clamp(1.0, 1e3) as usize;
@@ -193,7 +193,7 @@ mod tests {
     #[test]
     fn the_memory_has_the_impedance_of_its_table_at_any_step() {
         for step_s in [0.005, 0.025, 0.1] {
-            let mut memory = Memory::new(&radiation(), &Matrix6::identity(), step_s);
+            let mut memory = RadiationMemory::new(&radiation(), &Matrix6::identity(), step_s);
             for n in 0..(80.0 / step_s) as usize {
                 let speed = Complex64::cis(0.7 * n as f64 * step_s);
                 let load = memory.resist(&(Vector6::z() * speed.re))[2];

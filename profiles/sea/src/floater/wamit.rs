@@ -7,7 +7,7 @@ use num_complex::Complex64;
 use shakedown_base::document::{Document, DocumentError};
 use shakedown_base::units::GRAVITY_M_S2;
 
-use super::excitation::{Phasors, Rose};
+use super::excitation::{HeadingTable, Phasors};
 use super::radiation::Radiation;
 use crate::Matrix6;
 use crate::files::{number, worded_lines};
@@ -145,13 +145,13 @@ impl Wamit {
     }
 
     /// Reads a `.3` file: loads per metre of wave amplitude.
-    pub(super) fn excitation(&self, document: &Document) -> Result<Rose, DocumentError> {
+    pub(super) fn excitation(&self, document: &Document) -> Result<HeadingTable, DocumentError> {
         let columns = ["period", "heading", "i", "modulus", "phase", "re", "im"];
         self.rose(document, rows(document, &columns, 3)?, 2)
     }
 
     /// Reads a `.8` or `.9` file: mean loads per square metre of wave amplitude.
-    pub(super) fn drift(&self, document: &Document) -> Result<Rose, DocumentError> {
+    pub(super) fn drift(&self, document: &Document) -> Result<HeadingTable, DocumentError> {
         let columns = ["period", "heading", "heading", "i", "modulus", "phase", "re", "im"];
         let mut rows = rows(document, &columns, 4)?;
         // Unequal headings are for crossing seas, and negative modes for a moving origin.
@@ -162,7 +162,12 @@ impl Wamit {
         self.rose(document, rows, 1)
     }
 
-    fn rose(&self, document: &Document, rows: Vec<Row>, power: i32) -> Result<Rose, DocumentError> {
+    fn rose(
+        &self,
+        document: &Document,
+        rows: Vec<Row>,
+        power: i32,
+    ) -> Result<HeadingTable, DocumentError> {
         let mut headings: BTreeMap<u64, (&Row, BTreeMap<u64, Phasors>)> = BTreeMap::new();
         for row in rows.iter().filter(|row| ![0.0, -1.0].contains(&row.numbers[0])) {
             let (omega, motion) = (row.frequency_rad_s()?, row.motion(2)?);
@@ -185,7 +190,7 @@ impl Wamit {
             let points = terms.iter().map(|(&omega, &term)| (f64::from_bits(omega), term));
             Some((row.numbers[1].to_radians(), Curve::new(points)?))
         });
-        Rose::new(curves.collect()).ok_or_else(|| {
+        HeadingTable::new(curves.collect()).ok_or_else(|| {
             document.error_in_file("no row is for a wave period: is it the right file?")
         })
     }

@@ -18,7 +18,7 @@ pub(crate) struct Catenary {
 
 /// Where the ends are. Heights are above the seabed.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Ends {
+pub(super) struct LineEnds {
     pub(super) span_m: f64,
     pub(super) anchor_height_m: f64,
     pub(super) fairlead_height_m: f64,
@@ -26,14 +26,14 @@ pub(super) struct Ends {
 
 /// The pull on the fairlead, towards the anchor and down. It is also the next solution's guess.
 #[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Pull {
+pub(crate) struct FairleadPull {
     pub(super) horizontal_n: f64,
     pub(super) vertical_n: f64,
     /// For a suspended line, half the difference of asinh(slope) between its ends.
     sag: Option<f64>,
 }
 
-impl Pull {
+impl FairleadPull {
     pub(crate) fn tension_n(&self) -> f64 {
         (self.horizontal_n.powi(2) + self.vertical_n.powi(2)).sqrt()
     }
@@ -44,7 +44,7 @@ const MAX_SAG: f64 = 40.0;
 
 impl Catenary {
     /// There is no solution if the fairlead is under the seabed or the line is stretched absurdly.
-    pub(super) fn solve(&self, ends: &Ends, last: &Pull) -> Option<Pull> {
+    pub(super) fn solve(&self, ends: &LineEnds, last: &FairleadPull) -> Option<FairleadPull> {
         if ends.fairlead_height_m < 0.0 {
             return None;
         }
@@ -67,7 +67,7 @@ impl Catenary {
     }
 
     /// The solution with some of the line on the seabed, if there is one.
-    fn aground(&self, ends: &Ends, last: &Pull) -> Option<Pull> {
+    fn aground(&self, ends: &LineEnds, last: &FairleadPull) -> Option<FairleadPull> {
         let Self { length_m, weight_n_m: w, stiffness_n: ea } = *self;
         let heights_m = [ends.anchor_height_m, ends.fairlead_height_m];
         let excess_span = |h: f64| {
@@ -82,19 +82,19 @@ impl Catenary {
             }
             (span_m - ends.span_m, slope)
         };
-        let least_n = 1e-9 * w * length_m;
-        let horizontal_n = if excess_span(least_n).0 >= 0.0 {
+        let min_n = 1e-9 * w * length_m;
+        let horizontal_n = if excess_span(min_n).0 >= 0.0 {
             0.0
         } else {
-            rising_root(last.horizontal_n, [least_n, 10.0 * ea], excess_span)?
+            rising_root(last.horizontal_n, [min_n, 10.0 * ea], excess_span)?
         };
         let [anchor_n, vertical_n] = heights_m.map(|height_m| self.lift_n(horizontal_n, height_m));
-        let pull = Pull { horizontal_n, vertical_n, sag: None };
+        let pull = FairleadPull { horizontal_n, vertical_n, sag: None };
         (anchor_n + vertical_n <= w * length_m).then_some(pull)
     }
 
     /// The solution if there were no seabed.
-    fn suspended(&self, ends: &Ends, last: &Pull) -> Option<Pull> {
+    fn suspended(&self, ends: &LineEnds, last: &FairleadPull) -> Option<FairleadPull> {
         let half_weight_n = 0.5 * self.weight_n_m * self.length_m;
         let strain = half_weight_n / self.stiffness_n;
         let x = ends.span_m / self.length_m;
@@ -113,14 +113,14 @@ impl Catenary {
             None if excess(MAX_SAG).0 <= 0.0 => MAX_SAG,
             root => root?,
         };
-        Some(Pull {
+        Some(FairleadPull {
             horizontal_n: half_weight_n * x / (sag + strain),
             vertical_n: half_weight_n * (1.0 + z / (sag.tanh() + strain)),
             sag: Some(sag),
         })
     }
 
-    fn clears_seabed(&self, ends: &Ends, pull: &Pull) -> bool {
+    fn clears_seabed(&self, ends: &LineEnds, pull: &FairleadPull) -> bool {
         let anchor_lift_n = self.weight_n_m * self.length_m - pull.vertical_n;
         pull.vertical_n <= 0.0
             || anchor_lift_n <= self.lift_n(pull.horizontal_n, ends.anchor_height_m)
@@ -136,26 +136,26 @@ mod tests {
 
     const CHAIN: Catenary = Catenary { length_m: 900.0, weight_n_m: 700.0, stiffness_n: 4e8 };
 
-    fn ends(span_m: f64, anchor_height_m: f64, fairlead_height_m: f64) -> Ends {
-        Ends { span_m, anchor_height_m, fairlead_height_m }
+    fn ends(span_m: f64, anchor_height_m: f64, fairlead_height_m: f64) -> LineEnds {
+        LineEnds { span_m, anchor_height_m, fairlead_height_m }
     }
 
     #[test]
     fn a_slack_line_pulls_with_the_weight_that_hangs() {
-        let pull = CHAIN.solve(&ends(100.0, 0.0, 250.0), &Pull::default()).unwrap();
+        let pull = CHAIN.solve(&ends(100.0, 0.0, 250.0), &FairleadPull::default()).unwrap();
         assert_eq!(pull.horizontal_n, 0.0);
         assert_relative_eq!(pull.vertical_n, 700.0 * 250.0, max_relative = 1e-3);
     }
 
     #[test]
     fn a_vertical_tendon_obeys_hooke() {
-        let pull = CHAIN.solve(&ends(0.0, 0.0, 909.0), &Pull::default()).unwrap();
+        let pull = CHAIN.solve(&ends(0.0, 0.0, 909.0), &FairleadPull::default()).unwrap();
         assert_relative_eq!(pull.tension_n(), 4e8 * 0.01 + 700.0 * 450.0, max_relative = 1e-9);
     }
 
     #[test]
     fn a_fairlead_under_the_seabed_has_no_solution() {
-        assert!(CHAIN.solve(&ends(800.0, 0.0, -1.0), &Pull::default()).is_none());
+        assert!(CHAIN.solve(&ends(800.0, 0.0, -1.0), &FairleadPull::default()).is_none());
     }
 
     proptest! {
@@ -168,8 +168,8 @@ mod tests {
         ) {
             let line = Catenary { stiffness_n: 10f64.powf(exponent), ..CHAIN };
             let [there, here] = spans.map(|span_m| ends(span_m, anchor, fairlead));
-            let guess = line.solve(&there, &Pull::default()).unwrap();
-            let [warm, cold] = [guess, Pull::default()].map(|g| line.solve(&here, &g).unwrap());
+            let guess = line.solve(&there, &FairleadPull::default()).unwrap();
+            let [warm, cold] = [guess, FairleadPull::default()].map(|g| line.solve(&here, &g).unwrap());
             assert_relative_eq!(warm.tension_n(), cold.tension_n(), max_relative = 1e-6);
         }
     }

@@ -6,10 +6,10 @@ use serde::Deserialize;
 use shakedown_base::document::DocumentError;
 use shakedown_base::units::{Force, GRAVITY_M_S2, Length, Positive, Quantity, Xyz};
 
-use super::{Catenary, Line, Mooring, moordyn};
+use super::{Catenary, Mooring, MooringLine, moordyn};
 use crate::MAX_LINES;
 use crate::Vector3;
-use crate::files::{Files, WrittenMatrix};
+use crate::files::{AttachedFiles, WrittenMatrix};
 use crate::waves::Water;
 
 /// An anchor this near the seabed, as a share of the depth, is on it.
@@ -51,7 +51,7 @@ pub(super) struct WrittenLine {
 }
 
 impl WrittenLine {
-    pub(super) fn in_water(&self, water: &Water) -> Result<Line, String> {
+    pub(super) fn in_water(&self, water: &Water) -> Result<MooringLine, String> {
         let Self { anchor_m, fairlead_m, length_m, stiffness_n, .. } = *self;
         let displaced_kg_m = water.density_kg_m3 * FRAC_PI_4 * self.diameter_m.powi(2);
         let height_m = anchor_m.z + water.depth_m;
@@ -80,7 +80,7 @@ impl WrittenLine {
             ))
         } else {
             let weight_n_m = (self.mass_kg_m - displaced_kg_m) * GRAVITY_M_S2;
-            Ok(Line {
+            Ok(MooringLine {
                 anchor_m,
                 anchor_height_m: if height_m > tolerance_m { height_m } else { 0.0 },
                 fairlead_m,
@@ -91,7 +91,11 @@ impl WrittenLine {
 }
 
 impl MooringTable {
-    pub(crate) fn read(&self, files: &mut Files, water: &Water) -> Result<Mooring, DocumentError> {
+    pub(crate) fn read(
+        &self,
+        files: &mut AttachedFiles,
+        water: &Water,
+    ) -> Result<Mooring, DocumentError> {
         let document = files.document;
         let mut lines = match &self.moordyn {
             Some(file) => moordyn::read(&files.open("mooring.moordyn", file)?, water)?,

@@ -2,7 +2,7 @@
 
 use shakedown_base::document::{Document, DocumentError};
 
-use super::Line;
+use super::MooringLine;
 use super::file::WrittenLine;
 use crate::Vector3;
 use crate::files::{number, worded_lines};
@@ -123,7 +123,7 @@ fn end<'a>(points: &Section<'a>, row: &Row<'a>) -> Result<End, DocumentError> {
     }
 }
 
-pub(super) fn read(document: &Document, water: &Water) -> Result<Vec<Line>, DocumentError> {
+pub(super) fn read(document: &Document, water: &Water) -> Result<Vec<MooringLine>, DocumentError> {
     let types = Section::find(document, &["LINE TYPES", "LINE DICTIONARY"])?;
     let points = Section::find(document, &["POINT", "CONNECTION PROPERTIES", "NODE PROPERTIES"])?;
     let lines = Section::find(document, &["LINES", "LINE PROPERTIES", "LINE LIST"])?;

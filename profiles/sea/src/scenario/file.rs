@@ -7,16 +7,16 @@ use serde::Deserialize;
 use shakedown_base::document::{Document, DocumentError};
 use shakedown_base::units::{Angle, Length, Positive, Speed, Time};
 
-use super::{Conditions, Datum, Scale, Scenario};
+use super::{Conditions, ModelScale, SeaScenario, StartReference};
 use crate::dynamics::longest_substep_s;
-use crate::files::Files;
+use crate::files::AttachedFiles;
 use crate::loads::LoadsTable;
 use crate::waves::{Waves, WavesTable};
 use crate::{FLOATERS, Floater, MOTIONS, Vector3, Vector6};
 
 /// A floater that needs shorter steps than this is no floater at full scale.
-const SHORTEST_SUBSTEP_S: f64 = 1e-3;
-const LONGEST_S: f64 = 30.0 * 86_400.0;
+const MIN_SUBSTEP_S: f64 = 1e-3;
+const MAX_DURATION_S: f64 = 30.0 * 86_400.0;
 /// The share of the waves' variance that must lie within the floater's table of loads.
 const COVERED: f64 = 0.95;
 
@@ -25,8 +25,8 @@ const COVERED: f64 = 0.95;
 struct ScenarioFile {
     floater: String,
     duration: Positive<Time>,
-    free: Option<Vec<Motion>>,
-    scale: Option<Scale>,
+    free: Option<Vec<MotionName>>,
+    scale: Option<ModelScale>,
     #[serde(default)]
     start: StartTable,
     waves: Option<WavesTable>,
@@ -38,7 +38,7 @@ struct ScenarioFile {
 
 #[derive(Clone, Copy, Deserialize)]
 #[serde(rename_all = "lowercase")]
-enum Motion {
+enum MotionName {
     Surge,
     Sway,
     Heave,
@@ -50,7 +50,7 @@ enum Motion {
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 struct StartTable {
-    from: Datum,
+    from: StartReference,
     surge: Length,
     sway: Length,
     heave: Length,
@@ -144,17 +144,17 @@ fn check_waves(document: &Document, waves: &Waves, floater: &Floater) -> Result<
     Ok(())
 }
 
-impl Scenario {
+impl SeaScenario {
     /// Reads a sea profile, leaving out the top-level keys `others`, which another reader owns.
     pub fn read(document: &Document, others: &[&str]) -> Result<Self, DocumentError> {
         let file: ScenarioFile = document.section("", others)?;
         let duration_s = file.duration.si();
         document.ensure(
-            duration_s <= LONGEST_S,
+            duration_s <= MAX_DURATION_S,
             "duration",
             "the test is too long: keep to 30 days",
         )?;
-        if let Some(Scale { length, velocity }) = file.scale {
+        if let Some(ModelScale { length, velocity }) = file.scale {
             for (key, ratio) in [("scale.length", length), ("scale.velocity", velocity)] {
                 let fix = "write how many times the model's the real one is, from 0.1 to 1000";
                 document.ensure((0.1..=1000.0).contains(&ratio), key, fix)?;
@@ -168,11 +168,11 @@ impl Scenario {
             .map_err(|cause| document.error("floater", cause.to_string()))?;
         let floater = Floater::read(&floater)?;
         floater.document().ensure(
-            longest_substep_s(&floater) >= SHORTEST_SUBSTEP_S,
+            longest_substep_s(&floater) >= MIN_SUBSTEP_S,
             "body",
             "the floater moves too quickly to follow: check its inertia, stiffness and damping",
         )?;
-        let mut files = Files::beside(document);
+        let mut files = AttachedFiles::beside(document);
         let waves = file.waves.as_ref().map(|table| table.read(&mut files, duration_s));
         let waves = waves.transpose()?.flatten();
         waves.iter().try_for_each(|waves| check_waves(document, waves, &floater))?;

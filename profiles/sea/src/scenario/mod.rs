@@ -15,14 +15,14 @@ use crate::{Floater, NoEquilibrium, Vector3, Vector6};
 /// How many times larger and faster the real thing is than the model.
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Scale {
+pub struct ModelScale {
     /// The ratio of lengths.
     pub length: f64,
     /// The ratio of velocities.
     pub velocity: f64,
 }
 
-impl Scale {
+impl ModelScale {
     /// Full-scale seconds in one second of the model.
     pub fn time(&self) -> f64 {
         self.length / self.velocity
@@ -42,7 +42,7 @@ impl Scale {
 /// What `[start]` is measured from.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
 #[serde(rename_all = "lowercase")]
-enum Datum {
+enum StartReference {
     #[default]
     Equilibrium,
     Origin,
@@ -59,7 +59,7 @@ pub(crate) struct Conditions {
     /// When each line breaks; infinite for one that holds.
     pub(crate) breaks_s: Vec<f64>,
     loads: Option<Curve<Vector6>>,
-    datum: Datum,
+    datum: StartReference,
     offset: Vector6,
     attachments: Vec<Document>,
 }
@@ -72,13 +72,13 @@ impl Conditions {
 
 /// A floater in a sea, for a time. Everything but [`Self::scale`] is at full scale.
 #[derive(Debug, Clone)]
-pub struct Scenario {
+pub struct SeaScenario {
     /// The model's scale, if the profile gives one.
-    pub scale: Option<Scale>,
+    pub scale: Option<ModelScale>,
     pub(crate) conditions: Arc<Conditions>,
 }
 
-impl Scenario {
+impl SeaScenario {
     /// How long the test lasts, the waves' ramp included.
     pub fn duration_s(&self) -> f64 {
         self.conditions.duration_s
@@ -127,7 +127,7 @@ impl Scenario {
         steady_load: impl Fn(&Vector6) -> Vector6,
     ) -> Result<Vector6, NoEquilibrium> {
         let Conditions { floater, free, current_m_s, datum, offset, .. } = &*self.conditions;
-        if *datum == Datum::Origin {
+        if *datum == StartReference::Origin {
             return Ok(*offset);
         }
         let load = |displacement: &Vector6| {

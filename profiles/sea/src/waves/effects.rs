@@ -7,7 +7,7 @@ use num_complex::Complex64;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 
 use super::Waves;
-use super::surface::Surface;
+use super::surface::SeaSurface;
 use crate::floater::{Floater, MAX_STRIPS, Phasors};
 use crate::numeric::{Curve, fade_in};
 use crate::{Vector3, Vector6};
@@ -20,7 +20,7 @@ const BEYOND_TABLE: f64 = 1.25;
 
 /// What the waves do at one instant.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Effects {
+pub(crate) struct WaveEffects {
     pub(crate) elevation_m: f64,
     pub(crate) first_order: Vector6,
     pub(crate) drift: Vector6,
@@ -28,7 +28,7 @@ pub(crate) struct Effects {
     pub(crate) water_m_s: [f32; MAX_STRIPS],
 }
 
-impl Effects {
+impl WaveEffects {
     pub(crate) const CALM: Self = Self {
         elevation_m: 0.0,
         first_order: Vector6::new(0.0, 0.0, 0.0, 0.0, 0.0, 0.0),
@@ -41,22 +41,22 @@ impl Effects {
 type Filter = Vec<Complex64>;
 
 /// The effects on the sea's grid, from the sample before time 0 on.
-pub(crate) struct EffectsStream {
-    surface: Surface,
+pub(crate) struct WaveEffectsStream {
+    surface: SeaSurface,
     elevation_m: Vec<f64>,
     forward: Arc<dyn RealToComplex<f64>>,
     inverse: Arc<dyn ComplexToReal<f64>>,
     first_order: [Filter; 6],
     drift: Option<[Filter; 6]>,
     water: Vec<Filter>,
-    ready: std::vec::IntoIter<Effects>,
+    ready: std::vec::IntoIter<WaveEffects>,
 }
 
 fn from_table(table: &Curve<Phasors>, omega: f64) -> Phasors {
     table.at(omega) * fade_in((BEYOND_TABLE - omega / table.end()) / (BEYOND_TABLE - 1.0))
 }
 
-impl EffectsStream {
+impl WaveEffectsStream {
     pub(crate) fn new(waves: &Waves, floater: &Floater, seed: u64, duration_s: f64) -> Self {
         let heading_rad = waves.heading_rad;
         let omegas = || (0..=BLOCK / 2).map(|n| TAU * n as f64 / (BLOCK as f64 * waves.grid_s));
@@ -79,7 +79,7 @@ impl EffectsStream {
             };
             omegas().zip(&numbers).map(velocity).collect()
         });
-        let mut surface = Surface::new(waves, seed, duration_s, MARGIN + 1);
+        let mut surface = SeaSurface::new(waves, seed, duration_s, MARGIN + 1);
         let mut elevation_m = vec![0.0; BLOCK];
         surface.fill(&mut elevation_m[2 * MARGIN..]);
         let mut planner = RealFftPlanner::new();
@@ -97,7 +97,7 @@ impl EffectsStream {
         }
     }
 
-    fn next_block(&mut self) -> Vec<Effects> {
+    fn next_block(&mut self) -> Vec<WaveEffects> {
         self.elevation_m.copy_within(2 * MARGIN.., 0);
         self.surface.fill(&mut self.elevation_m[2 * MARGIN..]);
         // Tapered ends keep the cut from ringing through the filters into what is kept.
@@ -121,7 +121,7 @@ impl EffectsStream {
                 (0..real.len()).map(product).collect::<Vec<_>>()
             })
         });
-        let effects = |n: usize| Effects {
+        let effects = |n: usize| WaveEffects {
             elevation_m: elevation_m[n],
             first_order: Vector6::from_fn(|motion, _| first_order[motion][n]),
             drift: Vector6::from_fn(|motion, _| drift.as_ref().map_or(0.0, |d| d[motion][n])),
@@ -141,7 +141,7 @@ impl EffectsStream {
         samples[MARGIN..BLOCK - MARGIN].to_vec()
     }
 
-    pub(crate) fn next(&mut self) -> Effects {
+    pub(crate) fn next(&mut self) -> WaveEffects {
         loop {
             match self.ready.next() {
                 Some(effects) => return effects,

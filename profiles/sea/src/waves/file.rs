@@ -9,8 +9,8 @@ use shakedown_base::document::{Document, DocumentError, TextTable};
 use shakedown_base::units::{Angle, Frequency, Length, Positive, Time};
 
 use super::surface::synthesise;
-use super::{Source, Variance, Waves, ndbc, spectrum};
-use crate::files::{Files, column, sampling_s};
+use super::{VarianceDistribution, WaveSource, Waves, ndbc, spectrum};
+use crate::files::{AttachedFiles, column, sampling_s};
 use crate::numeric::Curve;
 
 /// Summing more than this takes too long to keep ahead of a running test.
@@ -20,7 +20,7 @@ const RAMP_PERIODS: f64 = 3.0;
 
 #[derive(Clone, Copy, PartialEq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-enum Shape {
+enum SpectrumName {
     Calm,
     Regular,
     Jonswap,
@@ -31,7 +31,7 @@ enum Shape {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct WavesTable {
-    spectrum: Option<Shape>,
+    spectrum: Option<SpectrumName>,
     components: Option<String>,
     record: Option<String>,
     ndbc: Option<String>,
@@ -64,24 +64,27 @@ fn only(document: &Document, keys: &[&str]) -> Result<(), DocumentError> {
     })
 }
 
-fn of_spectrum(density: Option<Curve<f64>>) -> Option<(Variance, Source)> {
-    density.map(|density| (Variance::of_spectrum(&density), Source::Spectrum(density)))
+fn of_spectrum(density: Option<Curve<f64>>) -> Option<(VarianceDistribution, WaveSource)> {
+    density
+        .map(|density| (VarianceDistribution::of_spectrum(&density), WaveSource::Spectrum(density)))
 }
 
-fn of_components(components: Vec<(f64, Complex64)>) -> Option<(Variance, Source)> {
-    Some((Variance::of_components(&components), Source::Components(components)))
+fn of_components(components: Vec<(f64, Complex64)>) -> Option<(VarianceDistribution, WaveSource)> {
+    Some((VarianceDistribution::of_components(&components), WaveSource::Components(components)))
 }
 
 impl WavesTable {
     /// There are no waves if the sea is calm.
     pub(crate) fn read(
         &self,
-        files: &mut Files,
+        files: &mut AttachedFiles,
         duration_s: f64,
     ) -> Result<Option<Waves>, DocumentError> {
         let document = files.document;
         let sea = match (self.spectrum, &self.components, &self.record, &self.ndbc) {
-            (Some(Shape::Calm), None, None, None) => return only(document, &[]).map(|()| None),
+            (Some(SpectrumName::Calm), None, None, None) => {
+                return only(document, &[]).map(|()| None);
+            }
             (Some(shape), None, None, None) => self.standard(document, shape)?,
             (None, Some(file), None, None) => {
                 only(document, &[])?;
@@ -117,7 +120,7 @@ impl WavesTable {
         let ramp_s = self.ramp.map_or(RAMP_PERIODS * period_s, Time::si);
         document.ensure(ramp_s >= 0.0, "waves.ramp", "the ramp is negative: write 0 s or more")?;
         let grid_s = match source {
-            Source::Record { grid_s, .. } => grid_s,
+            WaveSource::Record { grid_s, .. } => grid_s,
             _ => variance.grid_s(),
         };
         Ok(Some(Waves { source, variance, grid_s, heading_rad: self.heading.si(), ramp_s }))
@@ -126,10 +129,10 @@ impl WavesTable {
     fn standard(
         &self,
         document: &Document,
-        shape: Shape,
-    ) -> Result<Option<(Variance, Source)>, DocumentError> {
+        shape: SpectrumName,
+    ) -> Result<Option<(VarianceDistribution, WaveSource)>, DocumentError> {
         let height_m = needed(document, "height", self.height)?.si();
-        if shape == Shape::WhiteNoise {
+        if shape == SpectrumName::WhiteNoise {
             only(document, &["height", "band"])?;
             return match needed(document, "band", self.band.as_deref())? {
                 [low, high] if high.si() >= 1.1 * low.si() => {
@@ -142,7 +145,7 @@ impl WavesTable {
             };
         }
         let period_s = needed(document, "period", self.period)?.si();
-        let gamma = if shape == Shape::Jonswap {
+        let gamma = if shape == SpectrumName::Jonswap {
             only(document, &["height", "period", "gamma"])?;
             self.gamma.unwrap_or(3.3)
         } else {
@@ -152,7 +155,7 @@ impl WavesTable {
         let fix = "gamma is out of range: write a number from 1 to 20";
         document.ensure((1.0..=20.0).contains(&gamma), "waves.gamma", fix)?;
         Ok(match shape {
-            Shape::Regular => of_components(vec![(TAU / period_s, (height_m / 2.0).into())]),
+            SpectrumName::Regular => of_components(vec![(TAU / period_s, (height_m / 2.0).into())]),
             _ => of_spectrum(spectrum::jonswap(height_m, period_s, gamma)),
         })
     }
@@ -190,7 +193,7 @@ fn record(
     document: &Document,
     name: &str,
     duration_s: f64,
-) -> Result<Option<(Variance, Source)>, DocumentError> {
+) -> Result<Option<(VarianceDistribution, WaveSource)>, DocumentError> {
     let table = TextTable::read(document, name)?;
     let mut samples_m = column(&table, name, "m")?;
     let step_s = sampling_s(&table, duration_s)?;
@@ -206,9 +209,9 @@ fn record(
     let component =
         |(n, line): (usize, &Complex64)| (TAU * n as f64 / span_s, line * (2.0 / count as f64));
     let components: Vec<_> = lines.iter().enumerate().map(component).collect();
-    let variance = Variance::of_components(&components);
+    let variance = VarianceDistribution::of_components(&components);
     let points = ((span_s / variance.grid_s()).ceil() as usize).max(4);
     let amplitude = |n: usize| components.get(n).map_or(Complex64::ZERO, |c| c.1);
     let samples_m = synthesise(points, amplitude);
-    Ok(Some((variance, Source::Record { samples_m, grid_s: span_s / points as f64 })))
+    Ok(Some((variance, WaveSource::Record { samples_m, grid_s: span_s / points as f64 })))
 }

@@ -12,7 +12,7 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use crate::numeric::Curve;
-pub(crate) use effects::{Effects, EffectsStream};
+pub(crate) use effects::{WaveEffects, WaveEffectsStream};
 pub(crate) use file::WavesTable;
 pub(crate) use water::Water;
 
@@ -23,7 +23,7 @@ const COARSE_SHARE: f64 = 1e-3;
 
 /// Where the elevation comes from.
 #[derive(Debug, Clone)]
-enum Source {
+enum WaveSource {
     /// A density in m²·s/rad against rad/s, given random phases.
     Spectrum(Curve<f64>),
     /// Frequencies in rad/s and complex amplitudes in m: the sum of a·cos(ωt + φ).
@@ -34,9 +34,9 @@ enum Source {
 
 /// How the variance of a sea is spread: m² at each of some rising frequencies in rad/s.
 #[derive(Debug, Clone)]
-pub(crate) struct Variance(Vec<(f64, f64)>);
+pub(crate) struct VarianceDistribution(Vec<(f64, f64)>);
 
-impl Variance {
+impl VarianceDistribution {
     fn of_spectrum(density: &Curve<f64>) -> Self {
         let piece = |[(low, a), (high, b)]: &[(f64, f64); 2]| (*high, (a + b) / 2.0 * (high - low));
         Self(density.points().array_windows().map(piece).collect())
@@ -71,8 +71,8 @@ impl Variance {
 /// Waves that are not calm.
 #[derive(Debug, Clone)]
 pub(crate) struct Waves {
-    source: Source,
-    pub(crate) variance: Variance,
+    source: WaveSource,
+    pub(crate) variance: VarianceDistribution,
     /// The spacing of the elevation's samples, which depends on the sea alone.
     pub(crate) grid_s: f64,
     /// The direction of travel, from +x towards +y.

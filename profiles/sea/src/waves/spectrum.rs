@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use super::Variance;
+use super::VarianceDistribution;
 use crate::numeric::Curve;
 
 /// Samples `shape` over `band_rad_s` and scales it so that 4·√m₀ is `height_m`.
@@ -13,7 +13,7 @@ fn with_height(
 ) -> Option<Curve<f64>> {
     let omegas = || (0..=2000).map(|n| low + (high - low) * f64::from(n) / 2000.0);
     let sampled = |size: f64| Curve::new(omegas().map(|omega| (omega, size * shape(omega))));
-    sampled((height_m / 4.0).powi(2) / Variance::of_spectrum(&sampled(1.0)?).total_m2())
+    sampled((height_m / 4.0).powi(2) / VarianceDistribution::of_spectrum(&sampled(1.0)?).total_m2())
 }
 
 /// JONSWAP, which with a `gamma` of 1 is Pierson-Moskowitz. It ends at six times the peak.

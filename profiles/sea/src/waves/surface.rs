@@ -7,7 +7,7 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use realfft::RealFftPlanner;
 
-use super::{Source, Variance, Waves};
+use super::{VarianceDistribution, WaveSource, Waves};
 use crate::numeric::{Curve, fade_in};
 
 /// The bounds on the samples in one realisation of a spectrum. The longest takes some 10 ms.
@@ -28,7 +28,7 @@ pub(super) fn synthesise(count: usize, mut amplitude: impl FnMut(usize) -> Compl
 }
 
 /// A sea under way.
-pub(super) struct Surface {
+pub(super) struct SeaSurface {
     waves: Waves,
     random: ChaCha8Rng,
     /// The number of the next sample; sample 0 is at time 0.
@@ -39,7 +39,7 @@ pub(super) struct Surface {
     realisations: [Vec<f64>; 2],
 }
 
-impl Surface {
+impl SeaSurface {
     /// Starts `lead` samples before time 0. A spectrum is realised with a period just over
     /// `duration_s`, so that the test has the spectrum's own variance and never repeats.
     pub(super) fn new(waves: &Waves, seed: u64, duration_s: f64, lead: usize) -> Self {
@@ -58,13 +58,13 @@ impl Surface {
         let (first, grid_s, period) = (self.next, self.waves.grid_s, self.period as i64);
         self.next += samples_m.len() as i64;
         match &self.waves.source {
-            Source::Components(components) => sum(components, first, grid_s, samples_m),
-            Source::Record { samples_m: record, .. } => {
+            WaveSource::Components(components) => sum(components, first, grid_s, samples_m),
+            WaveSource::Record { samples_m: record, .. } => {
                 for (n, sample_m) in (first..).zip(samples_m) {
                     *sample_m = record[n.rem_euclid(record.len() as i64) as usize];
                 }
             }
-            Source::Spectrum(density) => {
+            WaveSource::Spectrum(density) => {
                 for (n, sample_m) in (first..).zip(samples_m) {
                     let at = n.rem_euclid(period) as usize;
                     if self.realisations[1].is_empty() || (n > 0 && at == 0) {
@@ -93,7 +93,7 @@ fn realise(density: &Curve<f64>, count: usize, grid_s: f64, random: &mut ChaCha8
         if (density.start()..=density.end()).contains(&omega) { density.at(omega) } else { 0.0 }
     };
     let sampled = (1..count / 2).map(shape).sum::<f64>().max(f64::MIN_POSITIVE);
-    let variance_m2 = Variance::of_spectrum(density).total_m2();
+    let variance_m2 = VarianceDistribution::of_spectrum(density).total_m2();
     synthesise(count, |n| {
         let amplitude_m = (2.0 * variance_m2 * (shape(n) / sampled)).sqrt();
         Complex64::from_polar(amplitude_m, TAU * random.random::<f64>())

@@ -8,11 +8,11 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 use shakedown_rig::Rig;
 
-use super::{Fourier, is_plausible, nominal_response, smooth_step};
+use super::{FourierTransform, is_plausible, nominal_response, smooth_step};
 
 /// The response on a line is averaged over this share of its frequency either side, and at least these lines.
 const SMOOTHING: f64 = 0.1;
-const LEAST_SMOOTHING_LINES: usize = 4;
+const MIN_SMOOTHING_LINES: usize = 4;
 
 /// Frequencies that pass whole, between two edges that fade to nothing.
 #[derive(Debug, Clone, Copy)]
@@ -30,7 +30,7 @@ impl Passband {
     /// The lines of `samples` up to the band's end, each with its frequency.
     pub(crate) fn lines(
         &self,
-        fourier: &Fourier,
+        fourier: &FourierTransform,
         rate_hz: f64,
         samples: &[f64],
     ) -> Vec<(f64, Complex64)> {
@@ -45,7 +45,7 @@ impl Passband {
 }
 
 #[derive(Debug, Clone, Copy, Default)]
-struct Line {
+struct LearningLine {
     hz: f64,
     wanted: Complex64,
     /// The acceleration that the drive would give on the nominal rig.
@@ -55,29 +55,29 @@ struct Line {
 }
 
 #[derive(Clone)]
-pub(crate) struct Learner {
+pub(crate) struct IterativeLearning {
     rig: Rig,
-    fourier: Fourier,
+    fourier: FourierTransform,
     band: Passband,
-    lines: Vec<Line>,
+    lines: Vec<LearningLine>,
     /// The cycles at either end over which positions are brought to zero.
     margin: usize,
 }
 
-impl Learner {
+impl IterativeLearning {
     /// `wanted` holds lines of acceleration, as [`Passband::lines`] gives them. Errors are corrected within `band`.
     pub(crate) fn new(
         rig: &Rig,
-        fourier: &Fourier,
+        fourier: &FourierTransform,
         wanted: &[(f64, Complex64)],
         band: Passband,
         margin: usize,
     ) -> Self {
-        let lines = wanted.iter().map(|&(hz, wanted)| Line {
+        let lines = wanted.iter().map(|&(hz, wanted)| LearningLine {
             hz,
             wanted,
             drive: wanted,
-            ..Line::default()
+            ..LearningLine::default()
         });
         Self { rig: rig.clone(), fourier: fourier.clone(), band, lines: lines.collect(), margin }
     }
@@ -97,7 +97,7 @@ impl Learner {
         self.positions(|line| line.drive / nominal_response(&self.rig, line.hz))
     }
 
-    fn positions(&self, acceleration: impl Fn(&Line) -> Complex64) -> Vec<f64> {
+    fn positions(&self, acceleration: impl Fn(&LearningLine) -> Complex64) -> Vec<f64> {
         let positions = self
             .fourier
             .samples(self.lines.iter().map(|line| acceleration(line) / -(TAU * line.hz).powi(2)));
@@ -133,7 +133,7 @@ impl Learner {
 
         let (mut error_power, mut wanted_power) = (0.0, 0.0);
         for (index, (line, measured)) in self.lines.iter_mut().zip(&measured).enumerate() {
-            let reach = ((SMOOTHING * index as f64) as usize).max(LEAST_SMOOTHING_LINES);
+            let reach = ((SMOOTHING * index as f64) as usize).max(MIN_SMOOTHING_LINES);
             let (below, above) =
                 (sums[index.saturating_sub(reach)], sums[(index + reach + 1).min(sums.len() - 1)]);
             let response = (above.0 - below.0) / (above.1 - below.1);

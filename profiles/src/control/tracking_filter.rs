@@ -11,7 +11,7 @@ use num_complex::Complex64;
 const HARMONICS: usize = 16;
 
 /// A reading takes whole turns, and at least this long.
-const LEAST_READING_S: f64 = 0.25;
+const MIN_READING_S: f64 = 0.25;
 
 /// The peak amplitude and phase of a signal's harmonics, from the fundamental up.
 #[derive(Debug, Clone, Copy, Default)]
@@ -30,7 +30,7 @@ impl Harmonics {
 
 /// What was measured over some whole turns.
 #[derive(Debug, Clone)]
-pub(crate) struct Reading {
+pub(crate) struct FilterReading {
     /// The mean frequency.
     pub hz: f64,
     /// Whether every cycle of it was marked as counting.
@@ -39,7 +39,7 @@ pub(crate) struct Reading {
 }
 
 #[derive(Debug, Clone)]
-pub(crate) struct Tracker {
+pub(crate) struct TrackingFilter {
     cycle_s: f64,
     sums: Vec<Harmonics>,
     turns: f64,
@@ -47,7 +47,7 @@ pub(crate) struct Tracker {
     counts: bool,
 }
 
-impl Tracker {
+impl TrackingFilter {
     pub(crate) fn new(signals: usize, cycle_s: f64) -> Self {
         Self {
             cycle_s,
@@ -65,10 +65,10 @@ impl Tracker {
         hz: f64,
         counts: bool,
         values: &[f64],
-    ) -> Option<Reading> {
+    ) -> Option<FilterReading> {
         let advance = hz * self.cycle_s;
         let to_whole = self.turns.floor() + 1.0 - self.turns;
-        if advance < to_whole || self.duration_s < LEAST_READING_S {
+        if advance < to_whole || self.duration_s < MIN_READING_S {
             self.add(phase_rad, advance, hz, counts, values);
             return None;
         }
@@ -77,7 +77,7 @@ impl Tracker {
         let done = std::mem::replace(self, Self::new(self.sums.len(), self.cycle_s));
         self.add(phase_rad, advance - to_whole, hz, counts, values);
         let scale = |sums: &Harmonics| Harmonics(sums.0.map(|sum| sum / (PI * done.turns)));
-        Some(Reading {
+        Some(FilterReading {
             hz: done.turns / done.duration_s,
             counts: done.counts,
             signals: done.sums.iter().map(scale).collect(),
@@ -102,13 +102,13 @@ impl Tracker {
 
 /// A complex correction that glides after each new estimate, so that the drive never steps.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Trim {
+pub(crate) struct DriveCorrection {
     share: f64,
     /// The estimate, and two lags in series after it.
     stages: [Complex64; 3],
 }
 
-impl Trim {
+impl DriveCorrection {
     /// No correction. Each lag has the time constant `lag_s`.
     pub(crate) fn new(cycle_s: f64, lag_s: f64) -> Self {
         Self { share: cycle_s / lag_s, stages: [Complex64::ONE; 3] }
@@ -137,7 +137,7 @@ mod tests {
 
     #[test]
     fn a_swept_tone_with_an_offset_and_a_harmonic_is_taken_apart() {
-        let (mut tracker, mut phase, mut readings) = (Tracker::new(1, 1e-3), 0.0_f64, 0);
+        let (mut tracker, mut phase, mut readings) = (TrackingFilter::new(1, 1e-3), 0.0_f64, 0);
         for cycle in 0..20_000 {
             let hz = 3.0 + 1e-3 * f64::from(cycle);
             let value = 5.0 + 2.0 * (phase + 0.7).cos() + 0.2 * (3.0 * phase).sin();

@@ -4,18 +4,18 @@ use rtrb::{Consumer, Producer};
 use shakedown_rig::{
     Dof, Felt, Lag, LoadCorrection, Motion, Pose, Wrench, WrenchChannels, attitude, join, split,
 };
-use shakedown_sea::{Dynamics, Forcing, Lost, MAX_LINES, Matrix6, Vector3, Vector6};
+use shakedown_sea::{FloaterDynamics, FloaterLost, Forcing, MAX_LINES, Matrix6, Vector3, Vector6};
 
-use super::chatter::Chatter;
-use super::guard::Guard;
 use super::lead::{CommandLead, LoadLead};
-use super::programme::Order;
-use super::{Sea, Sizing};
-use crate::{Frame, Player, Setup, Step};
+use super::ringing::RingingDetector;
+use super::schedule::FloaterCommand;
+use super::workspace_limiter::WorkspaceLimiter;
+use super::{ScaleFactors, Sea};
+use crate::{CycleInput, CycleOutput, SetpointSource, Setup};
 
 /// The floater at the start of one cycle, at full scale.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Report {
+pub(super) struct FloaterSample {
     pub elevation_m: f64,
     pub motions: Vector6,
     pub pose: Vector6,
@@ -23,15 +23,15 @@ pub(super) struct Report {
     /// What the balance puts on it, in its own axes.
     pub measured_load: Vector6,
     pub wave_load: Vector6,
-    pub is_eased: bool,
-    pub trouble: Option<Trouble>,
+    pub is_limited: bool,
+    pub failure: Option<LoopFailure>,
 }
 
 /// Why the loop cannot go on.
 #[derive(Debug, Clone, Copy, thiserror::Error)]
-pub(super) enum Trouble {
+pub(super) enum LoopFailure {
     #[error(transparent)]
-    Lost(#[from] Lost),
+    FloaterLost(#[from] FloaterLost),
     #[error(
         "a growing oscillation: the loop rings in {0}, above the rig's band. Lower that load's \
          `filter` under [loop], or leave the motion out of `free`"
@@ -40,14 +40,14 @@ pub(super) enum Trouble {
 }
 
 /// Where the load on the model is read.
-enum Balance {
+enum LoadSource {
     /// The aerodynamic channels, which are in the tunnel's axes and about this point.
     Corrected(WrenchChannels, Vector3),
     /// The balance's own channels, less what they read at home in still air.
     Raw(WrenchChannels, Wrench),
 }
 
-impl Balance {
+impl LoadSource {
     /// With how far its load trails the true one.
     fn find(setup: &Setup, corrected: bool) -> Option<(Self, f64)> {
         let model = setup.loads?;
@@ -62,7 +62,7 @@ impl Balance {
     }
 
     /// About the tool point, in the platform's axes.
-    fn read(&self, frame: &Frame) -> Wrench {
+    fn read(&self, frame: &CycleInput) -> Wrench {
         match self {
             Self::Raw(channels, tare) => channels.read(frame.samples) - tare,
             Self::Corrected(channels, reference_m) => {
@@ -75,36 +75,36 @@ impl Balance {
     }
 }
 
-pub(super) struct Helm {
-    floater: Dynamics,
-    sizing: Sizing,
-    balance: Option<Balance>,
+pub(super) struct HilLoop {
+    floater: FloaterDynamics,
+    factors: ScaleFactors,
+    balance: Option<LoadSource>,
     load_lead: LoadLead,
     /// At full scale. It is held while the platform fades out, and so no longer follows the floater.
     load: Vector6,
-    chatter: Chatter,
+    ringing_detector: RingingDetector,
     /// The platform's acceleration for each unit of load on the floater.
     accelerance: Matrix6,
-    guard: Guard,
+    limiter: WorkspaceLimiter,
     command_lead: CommandLead,
     is_testing: bool,
-    orders: Consumer<Order>,
-    reports: Producer<Report>,
+    commands: Consumer<FloaterCommand>,
+    reports: Producer<FloaterSample>,
 }
 
-impl Helm {
+impl HilLoop {
     pub(super) fn new(
         sea: &Sea,
         setup: &Setup,
-        sizing: Sizing,
-        orders: Consumer<Order>,
-        reports: Producer<Report>,
+        factors: ScaleFactors,
+        commands: Consumer<FloaterCommand>,
+        reports: Producer<FloaterSample>,
     ) -> Self {
-        let (balance, lag_s) = Balance::find(setup, sea.settings.correction).unzip();
+        let (balance, lag_s) = LoadSource::find(setup, sea.settings.correction).unzip();
         let lag_s = lag_s.filter(|_| sea.settings.delay_compensation);
         Self {
-            floater: sea.scenario.dynamics(sizing.step_s, Vector6::zeros()),
-            sizing,
+            floater: sea.scenario.dynamics(factors.step_s, Vector6::zeros()),
+            factors,
             balance,
             load_lead: LoadLead::new(
                 &setup.rig,
@@ -112,36 +112,36 @@ impl Helm {
                 sea.settings.filter.clone().values(),
             ),
             load: Vector6::zeros(),
-            chatter: Chatter::new(&setup.rig),
-            accelerance: sea.accelerance(setup, sizing),
-            guard: Guard::new(&setup.rig),
+            ringing_detector: RingingDetector::new(&setup.rig),
+            accelerance: sea.accelerance(setup, factors),
+            limiter: WorkspaceLimiter::new(&setup.rig),
             command_lead: sea.command_lead(setup),
             is_testing: false,
-            orders,
+            commands,
             reports,
         }
     }
 
     /// The scaled floater's next pose.
-    fn follow(&mut self, order: &Order, load: &Vector6) -> Result<Pose, Trouble> {
-        let pose = self.sizing.platform_pose(&order.apply(&mut self.floater, load)?);
-        let by_waves = self.accelerance * forcing(order).wave_load();
-        let ringing = self.chatter.step(pose, by_waves).filter(|_| self.is_testing);
-        ringing.map_or(Ok(pose), |dof| Err(Trouble::Ringing(dof)))
+    fn follow(&mut self, command: &FloaterCommand, load: &Vector6) -> Result<Pose, LoopFailure> {
+        let pose = self.factors.platform_pose(&command.apply(&mut self.floater, load)?);
+        let by_waves = self.accelerance * forcing(command).wave_load();
+        let ringing = self.ringing_detector.step(pose, by_waves).filter(|_| self.is_testing);
+        ringing.map_or(Ok(pose), |dof| Err(LoopFailure::Ringing(dof)))
     }
 
-    fn measure(&mut self, frame: &Frame) -> Vector6 {
+    fn measure(&mut self, frame: &CycleInput) -> Vector6 {
         let Some(balance) = &self.balance else { return Vector6::zeros() };
-        self.load_lead.step(&balance.read(frame)).component_mul(&self.sizing.load)
+        self.load_lead.step(&balance.read(frame)).component_mul(&self.factors.load)
     }
 }
 
 impl Sea {
     /// The inverse of the floater's mass in its free motions, scaled to the platform.
-    fn accelerance(&self, setup: &Setup, sizing: Sizing) -> Matrix6 {
+    fn accelerance(&self, setup: &Setup, factors: ScaleFactors) -> Matrix6 {
         let free = Matrix6::from_diagonal(&self.scenario.free().map(f64::from).into());
         let mass = free * self.scenario.floater().mass() * free + (Matrix6::identity() - free);
-        let to_platform = sizing.pose * (sizing.step_s / setup.rig.cycle_s).powi(2);
+        let to_platform = factors.pose * (factors.step_s / setup.rig.cycle_s).powi(2);
         Matrix6::from_diagonal(&to_platform) * mass.try_inverse().unwrap_or_default() * free
     }
 
@@ -155,41 +155,41 @@ impl Sea {
     }
 }
 
-fn forcing(order: &Order) -> &Forcing {
-    match order {
-        Order::Float(forcing, _) => forcing,
+fn forcing(command: &FloaterCommand) -> &Forcing {
+    match command {
+        FloaterCommand::Float(forcing, _) => forcing,
         _ => &Forcing::CALM,
     }
 }
 
-impl Player for Helm {
-    fn step(&mut self, frame: &Frame) -> Step {
-        let Ok(order) = self.orders.pop() else { return Step::Starved };
-        self.is_testing = matches!(order, Order::Float(_, 1.0));
-        if self.is_testing || matches!(order, Order::Carry(_)) {
+impl SetpointSource for HilLoop {
+    fn step(&mut self, frame: &CycleInput) -> CycleOutput {
+        let Ok(command) = self.commands.pop() else { return CycleOutput::Starved };
+        self.is_testing = matches!(command, FloaterCommand::Float(_, 1.0));
+        if self.is_testing || matches!(command, FloaterCommand::Carry(_)) {
             self.load = self.measure(frame);
         }
         let load = self.load;
-        let mut report = Report {
-            elevation_m: forcing(&order).elevation_m(),
+        let mut report = FloaterSample {
+            elevation_m: forcing(&command).elevation_m(),
             motions: self.floater.motions(),
             pose: self.floater.pose(),
             tensions_n: [0.0; MAX_LINES],
             measured_load: load,
-            wave_load: forcing(&order).wave_load(),
-            is_eased: self.guard.is_easing(),
-            trouble: None,
+            wave_load: forcing(&command).wave_load(),
+            is_limited: self.limiter.is_limiting(),
+            failure: None,
         };
         let tensions_n = self.floater.tensions_n();
         report.tensions_n[..tensions_n.len()].copy_from_slice(tensions_n);
-        let pose = self.follow(&order, &load);
-        report.trouble = pose.err();
+        let pose = self.follow(&command, &load);
+        report.failure = pose.err();
         // The queue is full only long after the analyst has been given up.
         let _ = self.reports.push(report);
-        match (order, pose) {
-            (Order::GiveUp, _) | (_, Err(_)) => Step::GiveUp,
-            (Order::Done, _) => Step::Done,
-            (_, Ok(pose)) => Step::Run(self.command_lead.step(&self.guard.step(pose))),
+        match (command, pose) {
+            (FloaterCommand::GiveUp, _) | (_, Err(_)) => CycleOutput::GiveUp,
+            (FloaterCommand::Done, _) => CycleOutput::Done,
+            (_, Ok(pose)) => CycleOutput::Run(self.command_lead.step(&self.limiter.step(pose))),
         }
     }
 
@@ -197,10 +197,11 @@ impl Player for Helm {
         self.is_testing
     }
 
-    fn derive(&mut self, _frame: &Frame, derived: &mut [f64]) {
-        let elevation_m = self.orders.peek().map_or(0.0, |order| forcing(order).elevation_m());
-        let (motions, guard) = (self.floater.motions(), f64::from(self.guard.is_easing()));
+    fn derive(&mut self, _frame: &CycleInput, derived: &mut [f64]) {
+        let elevation_m =
+            self.commands.peek().map_or(0.0, |command| forcing(command).elevation_m());
+        let (motions, limiter) = (self.floater.motions(), f64::from(self.limiter.is_limiting()));
         let values = [&elevation_m].into_iter().chain(&motions).chain(self.floater.tensions_n());
-        derived.iter_mut().zip(values.chain([&guard])).for_each(|(cell, value)| *cell = *value);
+        derived.iter_mut().zip(values.chain([&limiter])).for_each(|(cell, value)| *cell = *value);
     }
 }

@@ -5,14 +5,14 @@ use shakedown_rig::LoadModel;
 
 /// How far a test has come.
 #[derive(Debug, Clone, Default, PartialEq)]
-pub struct Progress {
+pub struct TestProgress {
     /// What it is doing, such as "-6 dB" or "pulse 2 of 5".
     pub stage: String,
     /// The share that is done, from 0 to 1.
     pub done: f64,
 }
 
-impl Progress {
+impl TestProgress {
     pub(crate) fn new(stage: impl Into<String>, done: f64) -> Self {
         Self { stage: stage.into(), done: done.clamp(0.0, 1.0) }
     }
@@ -99,25 +99,22 @@ pub struct TestFigure {
 }
 
 /// A plot of a test, whose headings and units are fixed in the program.
-pub type Plot = results::Plot<'static>;
-
-/// One of the two coordinates of a [`Plot`].
-pub type Scale = results::PlotScale<'static>;
+pub type TestPlot = results::Plot<'static>;
 
 /// Everything that a test has found.
 #[derive(Debug, Clone, Default, PartialEq)]
-pub struct Findings {
+pub struct TestResults {
     /// Whether it did what was asked.
     pub verdict: Verdict,
     /// Single numbers.
     pub figures: Vec<TestFigure>,
     /// Curves.
-    pub plots: Vec<Plot>,
+    pub plots: Vec<TestPlot>,
     /// What a load identification found, if it passed.
     pub loads: Option<LoadModel>,
 }
 
-impl Findings {
+impl TestResults {
     /// The figures and plots, in the form that is stored and drawn.
     pub fn results(&self) -> Results {
         let figure = |own: &TestFigure| results::Figure::new(&own.name, own.value, own.unit);

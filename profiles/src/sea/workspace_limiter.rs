@@ -24,7 +24,7 @@ const REJOINING_RAD_S: f64 = 10.0;
 const REJOINED: f64 = 1e-3;
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Guard {
+pub(super) struct WorkspaceLimiter {
     edge: Pose,
     deceleration: Pose,
     cycle_s: f64,
@@ -33,7 +33,7 @@ pub(super) struct Guard {
     shift: Motion,
 }
 
-impl Guard {
+impl WorkspaceLimiter {
     /// A guard of a platform at rest at home.
     pub(super) fn new(rig: &Rig) -> Self {
         let (floater, shift) = Default::default();
@@ -60,7 +60,7 @@ impl Guard {
     }
 
     /// Whether the platform is being held back from the floater.
-    pub(super) fn is_easing(&self) -> bool {
+    pub(super) fn is_limiting(&self) -> bool {
         self.shift.pose.iter().zip(&self.edge).any(|(shift, edge)| shift.abs() > REJOINED * edge)
     }
 }
@@ -75,16 +75,16 @@ mod tests {
     /// The furthest pitch as a share of the workspace, and the cycles eased, for a swing that dies away.
     fn swing(share: f64) -> (f64, usize) {
         let rig = Rig::open("hexafloat").unwrap();
-        let (mut guard, mut furthest, mut eased) = (Guard::new(&rig), 0.0_f64, 0);
+        let (mut limiter, mut furthest, mut eased) = (WorkspaceLimiter::new(&rig), 0.0_f64, 0);
         for time_s in (0..12_000).map(|cycle| f64::from(cycle) * 1e-3) {
             let size = smooth_step(time_s.min(10.0 - time_s) / 2.0) * share * rig.workspace[4];
             let wanted = Pose::ith(4, size * (5.0 * time_s).sin());
-            let pose = guard.step(wanted);
-            assert!(guard.is_easing() || (pose - wanted).amax() < 3e-4);
+            let pose = limiter.step(wanted);
+            assert!(limiter.is_limiting() || (pose - wanted).amax() < 3e-4);
             furthest = furthest.max(pose[4].abs() / rig.workspace[4]);
-            eased += usize::from(guard.is_easing());
+            eased += usize::from(limiter.is_limiting());
         }
-        assert!(!guard.is_easing());
+        assert!(!limiter.is_limiting());
         (furthest, eased)
     }
 
@@ -100,9 +100,10 @@ mod tests {
         let wanted = (0..6000).map(|cycle| f64::from(cycle) * 1e-3).map(|time_s| {
             Pose::ith(3, smooth_step(time_s / 4.0) * (0.15 + 0.1 * (14.0 * time_s).sin()))
         });
-        let (envelope, mut guard) = (Envelope::new(&rig, &Specimen::none()), Guard::new(&rig));
+        let (envelope, mut limiter) =
+            (Envelope::new(&rig, &Specimen::none()), WorkspaceLimiter::new(&rig));
         assert!(!envelope.admits(wanted.clone()));
-        assert!(envelope.admits(wanted.map(|pose| guard.step(pose))));
+        assert!(envelope.admits(wanted.map(|pose| limiter.step(pose))));
     }
 
     #[test]

@@ -4,13 +4,13 @@ use rtrb::Producer;
 use shakedown_rig::{CrushFixture, Dof, Rig, Sensor};
 
 use super::{Crush, depth_m};
-use crate::{Frame, Player, Step};
+use crate::{CycleInput, CycleOutput, SetpointSource};
 
 /// The time over which the load cell's zero is taken.
 const ZEROING_S: f64 = 0.5;
 
 /// A load cell that reads more than this before the approach is already pressed.
-const MOST_ZERO_N: f64 = 200.0;
+const MAX_ZERO_N: f64 = 200.0;
 
 /// The forces at which the specimen is met, and at which it is let go again.
 const CONTACT_N: f64 = 12.0;
@@ -37,7 +37,7 @@ const ARRIVAL_S: f64 = 0.05;
 const ARRIVED_M: f64 = 1e-7;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Phase {
+pub(super) enum CrushPhase {
     Zeroing,
     Approaching,
     /// Off the specimen again, so that loading starts from nothing and at its own speed.
@@ -53,7 +53,7 @@ pub(super) enum Phase {
 
 /// What kept the test from its target.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Mishap {
+pub(super) enum CrushFailure {
     Preloaded { force_n: f64 },
     Missing,
     Broke { force_n: f64 },
@@ -63,14 +63,14 @@ pub(super) enum Mishap {
 
 /// Turns readings into the force on the specimen and its own travel.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Gauge {
+pub(super) struct CrushGauge {
     pub zero_n: f64,
     /// The platform's height at first contact, once that is known.
     contact_m: Option<f64>,
     compliance_m_n: f64,
 }
 
-impl Gauge {
+impl CrushGauge {
     pub(super) fn force_n(&self, reading_n: f64) -> f64 {
         reading_n - self.zero_n
     }
@@ -84,19 +84,19 @@ impl Gauge {
 
 /// The press on one cycle, for its analyst.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Report {
-    pub phase: Phase,
-    pub gauge: Gauge,
-    pub mishap: Option<Mishap>,
+pub(super) struct CrushState {
+    pub phase: CrushPhase,
+    pub gauge: CrushGauge,
+    pub failure: Option<CrushFailure>,
 }
 
-pub(super) struct Press {
+pub(super) struct CrushController {
     crush: Crush,
     rig: Rig,
     fixture: CrushFixture,
     load_cell: Sensor,
-    reports: Producer<Report>,
-    state: Report,
+    reports: Producer<CrushState>,
+    state: CrushState,
     phase_s: f64,
     loadings: usize,
     smooth_n: f64,
@@ -105,16 +105,16 @@ pub(super) struct Press {
     speed_m_s: f64,
 }
 
-impl Press {
+impl CrushController {
     pub(super) fn new(
         crush: Crush,
         rig: &Rig,
         fixture: CrushFixture,
         load_cell: &Sensor,
-        reports: Producer<Report>,
+        reports: Producer<CrushState>,
     ) -> Self {
         let frame_n_m = crush.frame_stiffness_n_m.unwrap_or(fixture.frame_stiffness_n_m);
-        let gauge = Gauge {
+        let gauge = CrushGauge {
             zero_n: 0.0,
             contact_m: None,
             compliance_m_n: if crush.calibrate { 0.0 } else { 1.0 / frame_n_m },
@@ -125,7 +125,7 @@ impl Press {
             fixture,
             load_cell: load_cell.clone(),
             reports,
-            state: Report { phase: Phase::Zeroing, gauge, mishap: None },
+            state: CrushState { phase: CrushPhase::Zeroing, gauge, failure: None },
             phase_s: 0.0,
             loadings: 0,
             smooth_n: 0.0,
@@ -135,18 +135,18 @@ impl Press {
         }
     }
 
-    fn enter(&mut self, phase: Phase) {
+    fn enter(&mut self, phase: CrushPhase) {
         (self.state.phase, self.phase_s, self.peak_n) = (phase, 0.0, 0.0);
     }
 
-    fn give_up(&mut self, mishap: Mishap, then: Phase) {
-        self.state.mishap = Some(mishap);
+    fn give_up(&mut self, failure: CrushFailure, then: CrushPhase) {
+        self.state.failure = Some(failure);
         self.enter(then);
     }
 
     /// The speed that brings the platform to a height and no further.
-    fn speed_to(&self, goal_m: f64, most_m_s: f64) -> f64 {
-        ((goal_m - self.height_m) / ARRIVAL_S).clamp(-most_m_s, most_m_s)
+    fn speed_to(&self, goal_m: f64, max_m_s: f64) -> f64 {
+        ((goal_m - self.height_m) / ARRIVAL_S).clamp(-max_m_s, max_m_s)
     }
 
     fn start_height_m(&self) -> f64 {
@@ -159,35 +159,46 @@ impl Press {
         let (force_n, travel_m) = (gauge.force_n(reading_n), gauge.travel_m(measured_m, reading_n));
         let at_bottom = self.height_m <= -depth_m(&self.rig);
         match self.state.phase {
-            Phase::Zeroing => {
+            CrushPhase::Zeroing => {
                 self.state.gauge.zero_n += force_n * self.rig.cycle_s / self.phase_s;
                 match self.phase_s >= ZEROING_S {
-                    true if gauge.zero_n.abs() > MOST_ZERO_N => {
-                        self.give_up(Mishap::Preloaded { force_n: gauge.zero_n }, Phase::Done);
+                    true if gauge.zero_n.abs() > MAX_ZERO_N => {
+                        self.give_up(
+                            CrushFailure::Preloaded { force_n: gauge.zero_n },
+                            CrushPhase::Done,
+                        );
                     }
-                    true => self.enter(Phase::Approaching),
+                    true => self.enter(CrushPhase::Approaching),
                     false => self.smooth_n = 0.0,
                 }
             }
-            Phase::Approaching if self.smooth_n > CONTACT_N => self.enter(Phase::BackingOff),
-            Phase::Approaching if at_bottom => self.give_up(Mishap::Missing, Phase::Returning),
-            Phase::BackingOff if self.smooth_n < RELEASE_N || self.height_m >= 0.0 => {
-                self.state.gauge.contact_m = Some(measured_m);
-                self.enter(Phase::Clearing);
+            CrushPhase::Approaching if self.smooth_n > CONTACT_N => {
+                self.enter(CrushPhase::BackingOff)
             }
-            Phase::Loading => self.advance_loading(force_n, travel_m, at_bottom),
-            Phase::Holding if self.phase_s >= self.crush.hold_s => self.enter(Phase::Unloading),
-            Phase::Unloading
+            CrushPhase::Approaching if at_bottom => {
+                self.give_up(CrushFailure::Missing, CrushPhase::Returning)
+            }
+            CrushPhase::BackingOff if self.smooth_n < RELEASE_N || self.height_m >= 0.0 => {
+                self.state.gauge.contact_m = Some(measured_m);
+                self.enter(CrushPhase::Clearing);
+            }
+            CrushPhase::Loading => self.advance_loading(force_n, travel_m, at_bottom),
+            CrushPhase::Holding if self.phase_s >= self.crush.hold_s => {
+                self.enter(CrushPhase::Unloading)
+            }
+            CrushPhase::Unloading
                 if self.smooth_n < RELEASE_N || self.height_m >= self.start_height_m() =>
             {
                 self.loadings += 1;
-                let more = self.loadings < self.crush.cycles && self.state.mishap.is_none();
-                self.enter(if more { Phase::Clearing } else { Phase::Returning });
+                let more = self.loadings < self.crush.cycles && self.state.failure.is_none();
+                self.enter(if more { CrushPhase::Clearing } else { CrushPhase::Returning });
             }
-            Phase::Clearing if (self.height_m - self.start_height_m()).abs() < ARRIVED_M => {
-                self.enter(Phase::Loading);
+            CrushPhase::Clearing if (self.height_m - self.start_height_m()).abs() < ARRIVED_M => {
+                self.enter(CrushPhase::Loading);
             }
-            Phase::Returning if self.height_m.abs() < ARRIVED_M => self.enter(Phase::Done),
+            CrushPhase::Returning if self.height_m.abs() < ARRIVED_M => {
+                self.enter(CrushPhase::Done)
+            }
             _ => {}
         }
     }
@@ -197,16 +208,16 @@ impl Press {
         let (at_force, at_travel) =
             (force_n >= self.crush.force_n, self.crush.travel_m.map(|goal_m| travel_m >= goal_m));
         if at_travel.unwrap_or(at_force) {
-            self.enter(Phase::Holding);
+            self.enter(CrushPhase::Holding);
         } else if at_force {
-            self.give_up(Mishap::OutOfForce { travel_m }, Phase::Unloading);
+            self.give_up(CrushFailure::OutOfForce { travel_m }, CrushPhase::Unloading);
         } else if self.peak_n > BREAKABLE_N
             && self.smooth_n < self.peak_n / 2.0
             && force_n < self.peak_n / 2.0
         {
-            self.give_up(Mishap::Broke { force_n: self.peak_n }, Phase::Unloading);
-        } else if at_bottom || self.crush.max_travel_m.is_some_and(|most_m| travel_m >= most_m) {
-            self.give_up(Mishap::OutOfTravel { force_n }, Phase::Unloading);
+            self.give_up(CrushFailure::Broke { force_n: self.peak_n }, CrushPhase::Unloading);
+        } else if at_bottom || self.crush.max_travel_m.is_some_and(|max_m| travel_m >= max_m) {
+            self.give_up(CrushFailure::OutOfTravel { force_n }, CrushPhase::Unloading);
         }
     }
 
@@ -214,21 +225,21 @@ impl Press {
         let safe_m_s = |force_n| self.crush.safe_speed_m_s(&self.rig, &self.fixture, force_n);
         let approach_m_s = APPROACH_M_S.min(APPROACH_SHARE * safe_m_s(0.0));
         match self.state.phase {
-            Phase::Zeroing | Phase::Holding | Phase::Done => 0.0,
-            Phase::Approaching => -approach_m_s,
-            Phase::BackingOff => approach_m_s / 20.0,
-            Phase::Loading => -self.crush.speed_m_s.min(safe_m_s(force_n)),
-            Phase::Unloading => self.crush.speed_m_s,
-            Phase::Clearing => {
+            CrushPhase::Zeroing | CrushPhase::Holding | CrushPhase::Done => 0.0,
+            CrushPhase::Approaching => -approach_m_s,
+            CrushPhase::BackingOff => approach_m_s / 20.0,
+            CrushPhase::Loading => -self.crush.speed_m_s.min(safe_m_s(force_n)),
+            CrushPhase::Unloading => self.crush.speed_m_s,
+            CrushPhase::Clearing => {
                 self.speed_to(self.start_height_m(), self.crush.speed_m_s.max(APPROACH_M_S))
             }
-            Phase::Returning => self.speed_to(0.0, RETURN_M_S),
+            CrushPhase::Returning => self.speed_to(0.0, RETURN_M_S),
         }
     }
 }
 
-impl Player for Press {
-    fn step(&mut self, frame: &Frame) -> Step {
+impl SetpointSource for CrushController {
+    fn step(&mut self, frame: &CycleInput) -> CycleOutput {
         let (cycle_s, paused) = (self.rig.cycle_s, frame.controls.paused);
         let reading_n = self.load_cell.mean(frame.samples);
         let force_n = self.state.gauge.force_n(reading_n);
@@ -240,15 +251,17 @@ impl Player for Press {
         self.speed_m_s += (wanted_m_s - self.speed_m_s) * (cycle_s / EASING_S).min(1.0);
         self.height_m += self.speed_m_s * cycle_s;
         match (self.reports.push(self.state), self.state) {
-            (Err(_), _) => Step::Starved,
-            (_, Report { phase: Phase::Done, mishap: Some(_), .. }) => Step::GiveUp,
-            (_, Report { phase: Phase::Done, .. }) => Step::Done,
-            _ if paused => Step::Pause(Dof::Z.pose(self.height_m)),
-            _ => Step::Run(Dof::Z.pose(self.height_m)),
+            (Err(_), _) => CycleOutput::Starved,
+            (_, CrushState { phase: CrushPhase::Done, failure: Some(_), .. }) => {
+                CycleOutput::GiveUp
+            }
+            (_, CrushState { phase: CrushPhase::Done, .. }) => CycleOutput::Done,
+            _ if paused => CycleOutput::Pause(Dof::Z.pose(self.height_m)),
+            _ => CycleOutput::Run(Dof::Z.pose(self.height_m)),
         }
     }
 
-    fn derive(&mut self, frame: &Frame, derived: &mut [f64]) {
+    fn derive(&mut self, frame: &CycleInput, derived: &mut [f64]) {
         for (travel_m, &reading_n) in derived.iter_mut().zip(&frame.samples[self.load_cell.range()])
         {
             *travel_m = self.state.gauge.travel_m(frame.pose.z, reading_n);

@@ -8,9 +8,9 @@ use shakedown_dsp::{Segmentation, Welch};
 use shakedown_rig::{Dof, Sensor};
 use statrs::distribution::{Binomial, ChiSquared, ContinuousCDF, DiscreteCDF};
 
-use super::equaliser::Correction;
-use super::{Axis, PSD_UNIT, Random};
-use crate::{Findings, Plot, Scale, SeriesRole, Setup, Unsuitable, Verdict};
+use super::equaliser::DriveMatrix;
+use super::{PSD_UNIT, Random, RandomAxis};
+use crate::{PlotScale, SeriesRole, Setup, TestPlot, TestResults, Unsuitable, Verdict};
 
 /// A perfect controller passes with this probability.
 const CONFIDENCE: f64 = 0.999;
@@ -19,7 +19,7 @@ const CONFIDENCE: f64 = 0.999;
 const ABORT_CHANCE: f64 = 1e-9;
 
 /// If chance alone puts more than this share of the lines outside, a pass means little.
-const MOST_CHANCE_OUTSIDE: f64 = 0.05;
+const MAX_CHANCE_OUTSIDE: f64 = 0.05;
 
 const RMS_TOLERANCE: f64 = 0.10;
 
@@ -27,7 +27,7 @@ const RMS_TOLERANCE: f64 = 0.10;
 const SMEAR_LINES: f64 = 1.9;
 
 /// One channel at the present level.
-struct Channel {
+struct ControlChannel {
     sensor: Sensor,
     spectrum: Welch,
     /// The count of samples, and the sums of their squares and fourth powers.
@@ -35,7 +35,7 @@ struct Channel {
 }
 
 /// One axis's spectrum beside its target, from the first line of its band to the last.
-struct Comparison {
+struct SpectrumComparison {
     lines_hz: Vec<f64>,
     measured: Vec<f64>,
     /// NaN on lines that are not judged.
@@ -45,7 +45,7 @@ struct Comparison {
     freedom: f64,
 }
 
-impl Comparison {
+impl SpectrumComparison {
     /// Each judged line's frequency, and its power over the target's.
     fn ratios(&self) -> impl Iterator<Item = (f64, f64)> {
         let lines = self.lines_hz.iter().zip(self.measured.iter().zip(&self.target));
@@ -62,14 +62,14 @@ impl Comparison {
     }
 }
 
-pub(super) struct Judge {
+pub(super) struct RandomEvaluator {
     random: Random,
     /// The control accelerometers, then the notches' channels.
-    channels: Vec<Channel>,
+    channels: Vec<ControlChannel>,
     gain: f64,
 }
 
-impl Judge {
+impl RandomEvaluator {
     pub(super) fn new(random: &Random, setup: &Setup) -> Result<Self, Unsuitable> {
         let names = random.axes.iter().map(|axis| axis.dof.platform_channel());
         let channel = |name: String| {
@@ -78,7 +78,7 @@ impl Judge {
             let rate_hz = setup.rig.rate_hz() * sensor.samples_per_cycle as f64;
             let spectrum = Welch::new(1, rate_hz, Segmentation::hann(length)?)
                 .up_to_hz(1.5 * random.band_hz()[1] + 8.0);
-            Ok(Channel { sensor, spectrum, moments: [0.0; 3] })
+            Ok(ControlChannel { sensor, spectrum, moments: [0.0; 3] })
         };
         let channels =
             names.chain(random.notches.iter().map(|notch| notch.channel.clone())).map(channel);
@@ -112,7 +112,7 @@ impl Judge {
     }
 
     pub(super) fn push(&mut self, samples: &[f64]) {
-        for Channel { sensor, spectrum, moments } in &mut self.channels {
+        for ControlChannel { sensor, spectrum, moments } in &mut self.channels {
             spectrum.push(&[&samples[sensor.range()]]);
             for square in samples[sensor.range()].iter().map(|sample| sample * sample) {
                 *moments = [moments[0] + 1.0, moments[1] + square, moments[2] + square * square];
@@ -126,8 +126,8 @@ impl Judge {
         count * fourths / (squares * squares)
     }
 
-    fn compare(&self, index: usize, correction: &Correction) -> Comparison {
-        let (Axis { spectrum: wanted, tones, .. }, spectrum) =
+    fn compare(&self, index: usize, correction: &DriveMatrix) -> SpectrumComparison {
+        let (RandomAxis { spectrum: wanted, tones, .. }, spectrum) =
             (&self.random.axes[index], &self.channels[index].spectrum);
         let (spacing_hz, [low_hz, high_hz]) = (spectrum.resolution_hz(), wanted.band_hz());
         let smear_hz = SMEAR_LINES * spacing_hz.max(1.0 / self.random.block_s());
@@ -146,7 +146,7 @@ impl Judge {
             .iter()
             .map(|&hz| scale(hz) * wanted.area(hz - spacing_hz / 2.0, hz + spacing_hz / 2.0));
         let tone_power = tones.iter().map(|tone| (self.gain * tone.peak_m_s2).powi(2) / 2.0);
-        Comparison {
+        SpectrumComparison {
             target: lines_hz
                 .iter()
                 .map(|&hz| if is_judged(hz) { scale(hz) * wanted.at(hz) } else { f64::NAN })
@@ -159,7 +159,10 @@ impl Judge {
         }
     }
 
-    fn comparisons(&self, correction: &Correction) -> impl Iterator<Item = (Dof, Comparison)> {
+    fn comparisons(
+        &self,
+        correction: &DriveMatrix,
+    ) -> impl Iterator<Item = (Dof, SpectrumComparison)> {
         self.random
             .axes
             .iter()
@@ -168,7 +171,7 @@ impl Judge {
     }
 
     /// Why the test must stop, if a line is beyond the abort band and beyond chance.
-    pub(super) fn abort(&self, correction: &Correction) -> Option<String> {
+    pub(super) fn abort(&self, correction: &DriveMatrix) -> Option<String> {
         let abort_db = self.random.bands.abort_db;
         self.comparisons(correction).find_map(|(dof, comparison)| {
             let is_wild = |&(_, ratio): &(f64, f64)| {
@@ -184,7 +187,7 @@ impl Judge {
     }
 
     /// The verdict on what has been averaged at this level.
-    pub(super) fn verdict(&self, correction: &Correction) -> Verdict {
+    pub(super) fn verdict(&self, correction: &DriveMatrix) -> Verdict {
         if self.averages() == 0 {
             let segment = readable(1.0 / self.random.resolution_hz, "s");
             return Verdict::Inconclusive(format!(
@@ -226,7 +229,7 @@ impl Judge {
             (1000.0 * rms_error).ceil() / 10.0,
         );
         match outside <= allowed {
-            true if chance > MOST_CHANCE_OUTSIDE => {
+            true if chance > MAX_CHANCE_OUTSIDE => {
                 Verdict::Inconclusive(format!("too short to judge: {evidence}"))
             }
             true => Verdict::Pass(evidence),
@@ -237,12 +240,12 @@ impl Judge {
         }
     }
 
-    pub(super) fn report(&self, correction: &Correction, findings: &mut Findings) {
+    pub(super) fn report(&self, correction: &DriveMatrix, findings: &mut TestResults) {
         let bands = self.random.bands;
         let has_data = self.averages() > 0;
         for (index, (dof, comparison)) in self.comparisons(correction).enumerate() {
-            let scales = [Scale::FREQUENCY, Scale::log("PSD", PSD_UNIT)];
-            let mut plot = Plot::new("PSD", format!("psd_{dof}"), scales, comparison.lines_hz);
+            let scales = [PlotScale::FREQUENCY, PlotScale::log("PSD", PSD_UNIT)];
+            let mut plot = TestPlot::new("PSD", format!("psd_{dof}"), scales, comparison.lines_hz);
             plot.add_band(
                 "abort",
                 SeriesRole::Abort,
@@ -276,7 +279,7 @@ impl Judge {
         }
     }
 
-    fn report_notches(&self, findings: &mut Findings) {
+    fn report_notches(&self, findings: &mut TestResults) {
         let responses = self.random.notches.iter().zip(&self.channels[self.random.axes.len()..]);
         for (number, (notch, channel)) in (1..).zip(responses) {
             let in_band = |line: &(f64, f64)| notch.limit.at(line.0) > 0.0;
@@ -293,10 +296,10 @@ impl Judge {
                 .unwrap_or(Dof::Z);
             let limit: Vec<f64> =
                 lines_hz.iter().map(|&hz| self.gain * self.gain * notch.limit.at(hz)).collect();
-            let mut plot = Plot::new(
+            let mut plot = TestPlot::new(
                 "Notches",
                 format!("notch_{number}"),
-                [Scale::FREQUENCY, Scale::log("PSD", notch.psd_unit)],
+                [PlotScale::FREQUENCY, PlotScale::log("PSD", notch.psd_unit)],
                 lines_hz,
             );
             plot.add("limit", SeriesRole::Target, dof, limit);
@@ -323,7 +326,7 @@ mod tests {
     #[test]
     fn perfect_control_has_the_textbook_share_of_lines_within_1_db() {
         for (freedom, within) in [(80.0, 0.85), (200.0, 0.98)] {
-            let lines = Comparison {
+            let lines = SpectrumComparison {
                 lines_hz: vec![],
                 measured: vec![],
                 target: vec![],

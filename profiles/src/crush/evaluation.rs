@@ -6,37 +6,40 @@ use shakedown_dsp::{CrushCycle, crush_curve};
 use shakedown_rig::{CrushFixture, Dof, Sensor};
 
 use super::Crush;
-use super::press::{Mishap, Phase, Report};
-use crate::control::{History, Span};
-use crate::{Analyst, Entry, Findings, Frame, Plot, Progress, Scale, SeriesRole, Verdict};
+use super::controller::{CrushFailure, CrushPhase, CrushState};
+use crate::control::{PlotHistory, TestSpanMarker};
+use crate::{
+    CycleInput, LogEntry, OuterLoop, PlotScale, SeriesRole, TestPlot, TestProgress, TestResults,
+    Verdict,
+};
 
 /// A calibration that finds less than this share of the rig file's stiffness was not made on steel.
-const LEAST_FRAME_SHARE: f64 = 0.2;
+const MIN_FRAME_SHARE: f64 = 0.2;
 
 /// Travel and force.
-type Curve = History<[f64; 2]>;
+type ForceCurve = PlotHistory<[f64; 2]>;
 
-pub(super) struct CrushAnalyst {
+pub(super) struct CrushEvaluator {
     crush: Crush,
     fixture: CrushFixture,
     load_cell: Sensor,
-    reports: Consumer<Report>,
-    last: Option<Report>,
-    span: Span,
+    reports: Consumer<CrushState>,
+    last: Option<CrushState>,
+    span: TestSpanMarker,
     /// Every sample of the cycle that is under way.
     force_n: Vec<f64>,
     travel_m: Vec<f64>,
-    first_curve: Option<Curve>,
-    curve: Curve,
+    first_curve: Option<ForceCurve>,
+    curve: ForceCurve,
     cycles: Vec<CrushCycle>,
 }
 
-impl CrushAnalyst {
+impl CrushEvaluator {
     pub(super) fn new(
         crush: Crush,
         fixture: CrushFixture,
         load_cell: &Sensor,
-        reports: Consumer<Report>,
+        reports: Consumer<CrushState>,
     ) -> Self {
         Self {
             crush,
@@ -44,16 +47,16 @@ impl CrushAnalyst {
             load_cell: load_cell.clone(),
             reports,
             last: None,
-            span: Span::default(),
+            span: TestSpanMarker::default(),
             force_n: Vec::new(),
             travel_m: Vec::new(),
             first_curve: None,
-            curve: Curve::default(),
+            curve: ForceCurve::default(),
             cycles: Vec::new(),
         }
     }
 
-    fn describe(&self, phase: Phase) -> String {
+    fn describe(&self, phase: CrushPhase) -> String {
         let doing = [
             "zeroing the load cell",
             "approaching",
@@ -66,7 +69,9 @@ impl CrushAnalyst {
             "done",
         ];
         match phase {
-            Phase::Loading | Phase::Holding | Phase::Unloading if self.crush.cycles > 1 => {
+            CrushPhase::Loading | CrushPhase::Holding | CrushPhase::Unloading
+                if self.crush.cycles > 1 =>
+            {
                 format!(
                     "{}, cycle {} of {}",
                     doing[phase as usize],
@@ -85,25 +90,25 @@ impl CrushAnalyst {
         (self.force_n, self.travel_m) = Default::default();
     }
 
-    fn verdict(&self, mishap: Option<Mishap>) -> Verdict {
+    fn verdict(&self, failure: Option<CrushFailure>) -> Verdict {
         let newtons = |force_n| readable(force_n, "N");
-        match (mishap, self.cycles.first()) {
-            (Some(Mishap::Preloaded { force_n }), _) => Verdict::Abort(format!(
+        match (failure, self.cycles.first()) {
+            (Some(CrushFailure::Preloaded { force_n }), _) => Verdict::Abort(format!(
                 "the load cell reads {} at home: the specimen is too tall, or the cell needs its zero set",
                 newtons(force_n)
             )),
-            (Some(Mishap::Missing), _) => Verdict::Abort(
+            (Some(CrushFailure::Missing), _) => Verdict::Abort(
                 "no specimen was met within the rig's travel: put it on the column, or raise it"
                     .into(),
             ),
-            (Some(Mishap::Broke { force_n }), _) => {
+            (Some(CrushFailure::Broke { force_n }), _) => {
                 Verdict::Abort(format!("the specimen broke at {}", newtons(force_n)))
             }
-            (Some(Mishap::OutOfTravel { force_n }), _) => Verdict::Abort(format!(
+            (Some(CrushFailure::OutOfTravel { force_n }), _) => Verdict::Abort(format!(
                 "the travel ran out at {}, short of the target: allow more, or raise the specimen",
                 newtons(force_n)
             )),
-            (Some(Mishap::OutOfForce { travel_m }), _) => Verdict::Abort(format!(
+            (Some(CrushFailure::OutOfForce { travel_m }), _) => Verdict::Abort(format!(
                 "the force reached its cap after only {} of travel",
                 readable(travel_m, "m")
             )),
@@ -116,9 +121,9 @@ impl CrushAnalyst {
                     newtons(first.peak_force_n)
                 );
                 match self.crush.required_energy_j {
-                    Some(least_j) => Verdict::on(
-                        first.energy_j >= least_j,
-                        format!("{absorbed}, and {least_j} J is required"),
+                    Some(min_j) => Verdict::on(
+                        first.energy_j >= min_j,
+                        format!("{absorbed}, and {min_j} J is required"),
                     ),
                     None => Verdict::Pass(absorbed),
                 }
@@ -128,7 +133,7 @@ impl CrushAnalyst {
 
     fn calibration(&self, cycle: &CrushCycle) -> Verdict {
         let stiffness = format!("{} MN/m", significant(cycle.stiffness_n_m / 1e6, 4));
-        match cycle.stiffness_n_m >= LEAST_FRAME_SHARE * self.fixture.frame_stiffness_n_m {
+        match cycle.stiffness_n_m >= MIN_FRAME_SHARE * self.fixture.frame_stiffness_n_m {
             true => Verdict::Pass(format!(
                 "write frame_stiffness = \"{stiffness}\" under [crush] in the rig file"
             )),
@@ -138,7 +143,7 @@ impl CrushAnalyst {
         }
     }
 
-    fn report_cycles(&self, first: &CrushCycle, last: &CrushCycle, findings: &mut Findings) {
+    fn report_cycles(&self, first: &CrushCycle, last: &CrushCycle, findings: &mut TestResults) {
         findings.figure("peak_force", first.peak_force_n, "N");
         if self.crush.calibrate {
             return findings.figure("frame_stiffness", first.stiffness_n_m, "N/m");
@@ -160,29 +165,31 @@ impl CrushAnalyst {
         for (name, unit, measure) in measures {
             findings.figure(format!("{name}_drift"), measure(last) / measure(first) - 1.0, "");
             let scales = [
-                Scale::linear("cycle", ""),
-                Scale::linear(name.split('_').next().unwrap_or(name), unit),
+                PlotScale::linear("cycle", ""),
+                PlotScale::linear(name.split('_').next().unwrap_or(name), unit),
             ];
             let numbers = (1..=self.cycles.len()).map(|number| number as f64).collect();
-            let mut plot = Plot::new("Drift", format!("{name}_by_cycle"), scales, numbers);
+            let mut plot = TestPlot::new("Drift", format!("{name}_by_cycle"), scales, numbers);
             plot.add(name, SeriesRole::Measured, Dof::Z, self.cycles.iter().map(measure));
             findings.plots.push(plot);
         }
     }
 }
 
-fn curve_plot(name: &str, curve: &Curve) -> Plot {
-    let scales = [Scale::linear("travel", "m"), Scale::linear("force", "N")];
-    let mut plot = Plot::new("Force against travel", name, scales, curve.column(|point| point[0]));
+fn curve_plot(name: &str, curve: &ForceCurve) -> TestPlot {
+    let scales = [PlotScale::linear("travel", "m"), PlotScale::linear("force", "N")];
+    let mut plot =
+        TestPlot::new("Force against travel", name, scales, curve.column(|point| point[0]));
     plot.add("force", SeriesRole::Measured, Dof::Z, curve.column(|point| point[1]));
     plot
 }
 
-impl Analyst for CrushAnalyst {
-    fn observe(&mut self, frame: &Frame, log: &mut Vec<Entry>) {
+impl OuterLoop for CrushEvaluator {
+    fn observe(&mut self, frame: &CycleInput, log: &mut Vec<LogEntry>) {
         let Ok(report) = self.reports.pop() else { return };
-        let Report { phase, gauge, .. } = report;
-        let pressing = matches!(phase, Phase::Loading | Phase::Holding | Phase::Unloading);
+        let CrushState { phase, gauge, .. } = report;
+        let pressing =
+            matches!(phase, CrushPhase::Loading | CrushPhase::Holding | CrushPhase::Unloading);
         if self.span.follow(pressing, log) {
             match pressing {
                 true if !self.cycles.is_empty() => {
@@ -193,39 +200,39 @@ impl Analyst for CrushAnalyst {
             }
         }
         if self.last.replace(report).is_none_or(|last| last.phase != phase) {
-            log.push(Entry::Level(self.describe(phase)));
+            log.push(LogEntry::Level(self.describe(phase)));
         }
         for &reading_n in frame.samples[self.load_cell.range()].iter().filter(|_| pressing) {
             let (travel_m, force_n) =
                 (gauge.travel_m(frame.pose.z, reading_n), gauge.force_n(reading_n));
             self.curve.push([travel_m, force_n]);
             // A hold may last for days, and adds no work.
-            if phase != Phase::Holding {
+            if phase != CrushPhase::Holding {
                 self.travel_m.push(travel_m);
                 self.force_n.push(force_n);
             }
         }
     }
 
-    fn progress(&self) -> Progress {
-        let phase = self.last.map_or(Phase::Zeroing, |report| report.phase);
+    fn progress(&self) -> TestProgress {
+        let phase = self.last.map_or(CrushPhase::Zeroing, |report| report.phase);
         let pressed = self.force_n.last().map_or(0.0, |force_n| force_n / self.crush.force_n / 2.0);
         let within = match phase {
-            Phase::Loading | Phase::Holding => pressed,
-            Phase::Unloading => 1.0 - pressed,
+            CrushPhase::Loading | CrushPhase::Holding => pressed,
+            CrushPhase::Unloading => 1.0 - pressed,
             _ => 0.0,
         };
-        Progress::new(
+        TestProgress::new(
             self.describe(phase),
             (self.cycles.len() as f64 + within) / self.crush.cycles as f64,
         )
     }
 
-    fn findings(&self) -> Findings {
-        let ended = self.last.filter(|report| report.phase == Phase::Done);
-        let mut findings = Findings {
-            verdict: ended.map(|report| self.verdict(report.mishap)).unwrap_or_default(),
-            ..Findings::default()
+    fn findings(&self) -> TestResults {
+        let ended = self.last.filter(|report| report.phase == CrushPhase::Done);
+        let mut findings = TestResults {
+            verdict: ended.map(|report| self.verdict(report.failure)).unwrap_or_default(),
+            ..TestResults::default()
         };
         findings
             .plots

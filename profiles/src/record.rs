@@ -11,20 +11,20 @@ use crate::PROFILES;
 use crate::profile::ensure_axes;
 
 /// The longest record: it is worked on as one block, in the time that the analyst has to spare.
-const LONGEST_S: f64 = 600.0;
+const MAX_DURATION_S: f64 = 600.0;
 
 /// The samples either side that the resampler's kernel spans.
 const KERNEL_REACH: f64 = 16.0;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct AxisTable {
+pub(crate) struct ColumnTable {
     column: String,
     unit: Option<String>,
 }
 
 #[derive(Debug)]
-pub(super) struct Record {
+pub(crate) struct MotionRecord {
     pub document: Document,
     pub rate_hz: f64,
     /// At least one.
@@ -35,13 +35,13 @@ fn size(unit: Option<&str>, si: &str) -> Option<f64> {
     unit?.parse::<Unit>().ok()?.in_units_of(si)
 }
 
-impl Record {
+impl MotionRecord {
     /// `clock` holds the profile's `time` and `rate`. `units` gives an axis's SI unit, and another usual one.
-    pub(super) fn read(
+    pub(crate) fn read(
         profile: &Document,
         reference: &str,
         clock: (Option<String>, Option<Positive<Frequency>>),
-        tables: Vec<(Dof, AxisTable)>,
+        tables: Vec<(Dof, ColumnTable)>,
         units: fn(Dof) -> [&'static str; 2],
     ) -> Result<Self, DocumentError> {
         ensure_axes(profile, &tables)?;
@@ -54,7 +54,7 @@ impl Record {
             return Err(document.error_in_file(cause));
         }
         let mut axes = Vec::new();
-        for (dof, AxisTable { column, unit }) in &tables {
+        for (dof, ColumnTable { column, unit }) in &tables {
             let (error, [si, usual]) = (
                 |key: &str, message: &str| profile.error(&format!("axis.{dof}.{key}"), message),
                 units(*dof),
@@ -97,14 +97,14 @@ impl Record {
         };
         let record = Self { document, rate_hz, axes };
         let lasts = format!(
-            "the record lasts {}: check its rate, or cut it to {LONGEST_S} s",
+            "the record lasts {}: check its rate, or cut it to {MAX_DURATION_S} s",
             readable(record.duration_s(), "s")
         );
-        profile.ensure((0.05..=LONGEST_S).contains(&record.duration_s()), "record", lasts)?;
+        profile.ensure((0.05..=MAX_DURATION_S).contains(&record.duration_s()), "record", lasts)?;
         Ok(record)
     }
 
-    pub(super) fn duration_s(&self) -> f64 {
+    pub(crate) fn duration_s(&self) -> f64 {
         self.axes[0].1.len() as f64 / self.rate_hz
     }
 }
@@ -112,7 +112,7 @@ impl Record {
 /// The values of `record` at `places` between its samples, through a Blackman-windowed sinc.
 ///
 /// A `widening` above 1 lowers the cut-off from half the record's rate by that factor.
-pub(super) fn resample(
+pub(crate) fn resample(
     record: &[f64],
     places: impl Iterator<Item = f64>,
     widening: f64,

@@ -6,7 +6,7 @@ use shakedown_rig::{Dof, Motion, Pose, Rig};
 const ABOVE_BAND: f64 = 1.5;
 
 /// It must also pass this share of the gentle stop's deceleration.
-const LEAST_SHARE: f64 = 0.5;
+const MIN_SHARE: f64 = 0.5;
 
 /// The loop rings after this many such half-swings in a row, once they have grown by this factor.
 const SWINGS: usize = 3;
@@ -14,7 +14,7 @@ const GROWTH: f64 = 1.5;
 
 /// One coordinate's acceleration, from one change of sign to the next.
 #[derive(Debug, Clone, Copy, Default)]
-struct Swings {
+struct HalfSwings {
     cycles: usize,
     peak: f64,
     count: usize,
@@ -22,20 +22,20 @@ struct Swings {
 }
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Chatter {
+pub(super) struct RingingDetector {
     cycle_s: f64,
     longest_cycles: usize,
     least: Pose,
     motion: Motion,
-    swings: [Swings; 6],
+    swings: [HalfSwings; 6],
 }
 
-impl Chatter {
+impl RingingDetector {
     pub(super) fn new(rig: &Rig) -> Self {
         Self {
             cycle_s: rig.cycle_s,
             longest_cycles: rig.cycles(0.5 / (ABOVE_BAND * rig.band_hz)),
-            least: LEAST_SHARE * rig.gentle_stop.deceleration,
+            least: MIN_SHARE * rig.gentle_stop.deceleration,
             motion: Motion::default(),
             swings: Default::default(),
         }
@@ -78,13 +78,15 @@ mod tests {
 
     /// The acceleration at which a swing in yaw, which changes by `rate` each second, is noticed.
     fn noticed(hz: f64, first: f64, rate: f64) -> Option<f64> {
-        let mut chatter = Chatter::new(&Rig::open("hexafloat").unwrap());
+        let mut ringing_detector = RingingDetector::new(&Rig::open("hexafloat").unwrap());
         let size = |time_s: f64| first * rate.powf(time_s);
         let yaw =
             |time_s: f64| size(time_s) * (1.0 - (TAU * hz * time_s).cos()) / (TAU * hz).powi(2);
         let mut times_s = (0..4000).map(|cycle| f64::from(cycle) * 1e-3);
         let calm = Pose::zeros();
-        times_s.find(|&time_s| chatter.step(Dof::Yaw.pose(yaw(time_s)), calm).is_some()).map(size)
+        times_s
+            .find(|&time_s| ringing_detector.step(Dof::Yaw.pose(yaw(time_s)), calm).is_some())
+            .map(size)
     }
 
     #[test]

@@ -9,12 +9,12 @@ use shakedown_base::document::{Document, DocumentError};
 use shakedown_base::units::{Angle, Decibels, Frequency, Positive, Quantity, Time};
 use shakedown_rig::{ByDof, Dof};
 
-use super::programme::{Programme, Spacing};
-use super::{Axis, Dwell, Sine};
-use crate::control::Bands;
+use super::schedule::{FrequencySpacing, SineSchedule};
+use super::{Dwell, Sine, SineAxis};
+use crate::control::ToleranceBands;
 use crate::profile::{ensure_axes, ensure_duration, once, own_keys};
 
-const MOST_STEPS: usize = 2000;
+const MAX_STEPS: usize = 2000;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -45,34 +45,35 @@ struct DwellTable {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct AxisTable {
-    level: Levels,
+    level: WrittenLevels,
     #[serde(default)]
     phase: Angle,
 }
 
 /// One peak value for all frequencies, or a table of them.
-enum Levels {
+enum WrittenLevels {
     One(Quantity),
     Table(Vec<(Positive<Frequency>, Quantity)>),
 }
 
-impl<'de> Deserialize<'de> for Levels {
+impl<'de> Deserialize<'de> for WrittenLevels {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         struct Either;
 
         impl<'de> Visitor<'de> for Either {
-            type Value = Levels;
+            type Value = WrittenLevels;
 
             fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
                 f.write_str("a peak value such as \"0.1 g\", or rows such as [\"5 Hz\", \"0.1 g\"]")
             }
 
-            fn visit_str<E: de::Error>(self, text: &str) -> Result<Levels, E> {
-                text.parse().map(Levels::One).map_err(E::custom)
+            fn visit_str<E: de::Error>(self, text: &str) -> Result<WrittenLevels, E> {
+                text.parse().map(WrittenLevels::One).map_err(E::custom)
             }
 
-            fn visit_seq<A: SeqAccess<'de>>(self, rows: A) -> Result<Levels, A::Error> {
-                Deserialize::deserialize(value::SeqAccessDeserializer::new(rows)).map(Levels::Table)
+            fn visit_seq<A: SeqAccess<'de>>(self, rows: A) -> Result<WrittenLevels, A::Error> {
+                Deserialize::deserialize(value::SeqAccessDeserializer::new(rows))
+                    .map(WrittenLevels::Table)
             }
         }
 
@@ -85,17 +86,17 @@ pub(super) fn read(document: &Document) -> Result<Sine, DocumentError> {
     let tables = std::mem::take(&mut file.axis).tables();
     ensure_axes(document, &tables)?;
     let tabled = tables.iter().find_map(|(_, table)| match &table.level {
-        Levels::Table(rows) => Some([rows.first()?.0.si(), rows.last()?.0.si()]),
-        Levels::One(_) => None,
+        WrittenLevels::Table(rows) => Some([rows.first()?.0.si(), rows.last()?.0.si()]),
+        WrittenLevels::One(_) => None,
     });
-    let programme = programme(document, &file, tabled)?;
-    let band_hz = programme.band_hz();
+    let schedule = schedule(document, &file, tabled)?;
+    let band_hz = schedule.band_hz();
     document.ensure(
         band_hz[0] >= 0.5,
         "axis",
         "accelerometers cannot control below 0.5 Hz: start there, or use an oscillation",
     )?;
-    ensure_duration(document, "", programme.duration_s())?;
+    ensure_duration(document, "", schedule.duration_s())?;
     let axes = tables
         .into_iter()
         .map(|(dof, table)| axis(document, dof, table, band_hz))
@@ -116,18 +117,18 @@ pub(super) fn read(document: &Document) -> Result<Sine, DocumentError> {
     };
     let dwell = file.dwell.map(dwell).transpose()?;
     Ok(Sine {
-        bands: Bands::read(document, file.tolerance, file.abort, 1.0)?,
-        programme,
+        bands: ToleranceBands::read(document, file.tolerance, file.abort, 1.0)?,
+        schedule,
         dwell,
         axes,
     })
 }
 
-fn programme(
+fn schedule(
     document: &Document,
     file: &SineFile,
     tabled_hz: Option<[f64; 2]>,
-) -> Result<Programme, DocumentError> {
+) -> Result<SineSchedule, DocumentError> {
     let range_hz = || {
         let end = |given: Option<Positive<Frequency>>, index: usize| {
             given.map(|hz| hz.si()).or(tabled_hz.map(|ends| ends[index]))
@@ -144,16 +145,17 @@ fn programme(
         file.duration.map(|duration| duration.si()).ok_or_else(missing)
     };
     let spacing = |key: &str, quantity: &Quantity, per: &str, example: &str| {
-        let octaves = quantity.value_in(&format!("oct{per}")).map(Spacing::Octaves);
-        let spacing = octaves.or(quantity.value_in(&format!("Hz{per}")).map(Spacing::Hertz));
+        let octaves = quantity.value_in(&format!("oct{per}")).map(FrequencySpacing::Octaves);
+        let spacing =
+            octaves.or(quantity.value_in(&format!("Hz{per}")).map(FrequencySpacing::Hertz));
         spacing
             .filter(|spacing| spacing.size() > 0.0)
             .ok_or_else(|| document.error(key, format!("write a positive {key} such as {example}")))
     };
     document.ensure(
-        (1..=MOST_STEPS).contains(&file.sweeps),
+        (1..=MAX_STEPS).contains(&file.sweeps),
         "sweeps",
-        format!("write from 1 to {MOST_STEPS}"),
+        format!("write from 1 to {MAX_STEPS}"),
     )?;
     document.ensure(
         file.sweeps == 1 || file.sweep.is_some(),
@@ -174,7 +176,7 @@ fn programme(
                 "duration",
                 "a sweep's rate sets its duration: remove this",
             )?;
-            Ok(Programme::sweeps(
+            Ok(SineSchedule::sweeps(
                 range_hz()?,
                 spacing("sweep", rate, "/s", "\"1 oct/min\" or \"0.1 Hz/s\"")?,
                 file.sweeps,
@@ -184,16 +186,16 @@ fn programme(
             let (step, range_hz) =
                 (spacing("step", step, "", "\"0.25 oct\" or \"1 Hz\"")?, range_hz()?);
             document.ensure(
-                step.count(range_hz) < MOST_STEPS as f64,
+                step.count(range_hz) < MAX_STEPS as f64,
                 "step",
-                format!("this makes over {MOST_STEPS} steps: widen it"),
+                format!("this makes over {MAX_STEPS} steps: widen it"),
             )?;
-            Ok(Programme::steps(&step.grid(range_hz), hold_s()?))
+            Ok(SineSchedule::steps(&step.grid(range_hz), hold_s()?))
         }
-        (None, None, Some(list), None) if (1..=MOST_STEPS).contains(&list.len()) => {
-            Ok(Programme::steps(&list.iter().map(|hz| hz.si()).collect::<Vec<_>>(), hold_s()?))
+        (None, None, Some(list), None) if (1..=MAX_STEPS).contains(&list.len()) => {
+            Ok(SineSchedule::steps(&list.iter().map(|hz| hz.si()).collect::<Vec<_>>(), hold_s()?))
         }
-        (None, None, None, Some(hz)) => Ok(Programme::steps(&[hz.si()], hold_s()?)),
+        (None, None, None, Some(hz)) => Ok(SineSchedule::steps(&[hz.si()], hold_s()?)),
         _ => Err(document
             .error("sweep", "give exactly one of `sweep`, `step`, `frequencies` and `frequency`")),
     }
@@ -204,11 +206,15 @@ fn axis(
     dof: Dof,
     table: AxisTable,
     band_hz: [f64; 2],
-) -> Result<Axis, DocumentError> {
+) -> Result<SineAxis, DocumentError> {
     let key = format!("axis.{dof}.level");
     let rows = match table.level {
-        Levels::One(level) => vec![(band_hz[0] / 2.0, level.clone()), (band_hz[1] * 2.0, level)],
-        Levels::Table(rows) => rows.into_iter().map(|(hz, level)| (hz.si(), level)).collect(),
+        WrittenLevels::One(level) => {
+            vec![(band_hz[0] / 2.0, level.clone()), (band_hz[1] * 2.0, level)]
+        }
+        WrittenLevels::Table(rows) => {
+            rows.into_iter().map(|(hz, level)| (hz.si(), level)).collect()
+        }
     };
     let mut levels: Vec<[f64; 2]> = Vec::new();
     for (index, (hz, level)) in rows.iter().enumerate() {
@@ -239,5 +245,9 @@ fn axis(
             band_hz[0], band_hz[1]
         ),
     )?;
-    Ok(Axis { dof, levels: crate::control::LogLog::new(levels), phase_rad: table.phase.si() })
+    Ok(SineAxis {
+        dof,
+        levels: crate::control::LogLogCurve::new(levels),
+        phase_rad: table.phase.si(),
+    })
 }

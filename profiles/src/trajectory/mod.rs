@@ -5,14 +5,16 @@ use shakedown_base::document::{Document, DocumentError};
 use shakedown_base::units::{Frequency, Positive, Ratio};
 use shakedown_rig::{ByDof, Dof, Pose, Rehearsal, Rig};
 
-use super::record::{AxisTable, Record, resample};
 use crate::check::at_most;
-use crate::control::{History, Script, Span, smooth_step, stream};
+use crate::control::{
+    BufferedController, PlotHistory, TestSpanMarker, smooth_step, start_buffered,
+};
 use crate::profile::own_keys;
-use crate::tunnel::{Centre, LoadChannels, MeanLoads};
+use crate::record::{ColumnTable, MotionRecord, resample};
+use crate::tunnel::{LoadChannels, MeanLoads, RotationCentre};
 use crate::{
-    Abilities, Controls, Entry, Findings, Frame, Plot, Progress, Scale, SeriesRole, Setup, Started,
-    Step, Test, Unsuitable, Verdict,
+    Controls, CycleInput, CycleOutput, LogEntry, PlotScale, SeriesRole, Setup, StartedTest,
+    SupportedControls, Test, TestPlot, TestProgress, TestResults, Unsuitable, Verdict,
 };
 
 /// The time in which the motion grows out of home before the table, and dies away after it.
@@ -32,23 +34,23 @@ struct TrajectoryFile {
     rate: Option<Positive<Frequency>>,
     scale: Option<Positive<Ratio>>,
     #[serde(default)]
-    centre: Centre,
+    centre: RotationCentre,
     #[serde(default)]
-    axis: ByDof<AxisTable>,
+    axis: ByDof<ColumnTable>,
 }
 
 #[derive(Debug)]
 pub(crate) struct Trajectory {
-    record: Record,
+    record: MotionRecord,
     scale: f64,
-    centre: Centre,
+    centre: RotationCentre,
 }
 
 impl Trajectory {
     pub(crate) fn read(document: &Document) -> Result<Self, DocumentError> {
         let file: TrajectoryFile = own_keys(document)?;
         let units = |dof: Dof| if dof.unit() == "m" { ["m", "mm"] } else { ["rad", "deg"] };
-        let record = Record::read(
+        let record = MotionRecord::read(
             document,
             &file.record,
             (file.time, file.rate),
@@ -115,8 +117,8 @@ impl Test for Trajectory {
         Ok(())
     }
 
-    fn start(&self, setup: &Setup, _seed: u64) -> Result<Started, Unsuitable> {
-        let follower = Follower {
+    fn start(&self, setup: &Setup, _seed: u64) -> Result<StartedTest, Unsuitable> {
+        let follower = TrajectoryController {
             rig: setup.rig.clone(),
             path: self.path(setup, 1.0)?,
             dofs: self.record.axes.iter().map(|axis| axis.0).collect(),
@@ -124,12 +126,12 @@ impl Test for Trajectory {
             channels: LoadChannels::of(setup),
             planned: 0,
             played: 0,
-            span: Span::default(),
-            history: History::default(),
+            span: TestSpanMarker::default(),
+            history: PlotHistory::default(),
             squares: [Pose::zeros(); 2],
             means: MeanLoads::default(),
         };
-        Ok(stream(follower, &setup.rig))
+        Ok(start_buffered(follower, &setup.rig))
     }
 
     fn advise(&self, _setup: &Setup, level: f64) -> String {
@@ -143,8 +145,8 @@ impl Test for Trajectory {
         vec![self.record.document.clone()]
     }
 
-    fn abilities(&self) -> Abilities {
-        Abilities::default()
+    fn abilities(&self) -> SupportedControls {
+        SupportedControls::default()
     }
 
     fn is_aerodynamic(&self) -> bool {
@@ -152,34 +154,34 @@ impl Test for Trajectory {
     }
 }
 
-struct Follower {
+struct TrajectoryController {
     rig: Rig,
     path: Vec<Pose>,
     dofs: Vec<Dof>,
-    centre: Centre,
+    centre: RotationCentre,
     channels: Option<LoadChannels>,
     planned: usize,
     played: usize,
-    span: Span,
+    span: TestSpanMarker,
     /// The table's time, its pose, and the measured one.
-    history: History<(f64, Pose, Pose)>,
+    history: PlotHistory<(f64, Pose, Pose)>,
     /// Sums of the squares of the error, and of the motion.
     squares: [Pose; 2],
     means: MeanLoads,
 }
 
-impl Script for Follower {
+impl BufferedController for TrajectoryController {
     /// The cycle of the path.
-    type Cue = usize;
+    type Planned = usize;
 
-    fn plan(&mut self, _controls: &Controls) -> (Step, usize) {
+    fn plan(&mut self, _controls: &Controls) -> (CycleOutput, usize) {
         let cycle = self.planned;
         self.planned += 1;
         (
             if cycle < self.path.len() {
-                Step::Run(self.centre.to_platform(drive(&self.rig, &self.path, cycle)))
+                CycleOutput::Run(self.centre.to_platform(drive(&self.rig, &self.path, cycle)))
             } else {
-                Step::Done
+                CycleOutput::Done
             },
             cycle,
         )
@@ -191,7 +193,7 @@ impl Script for Follower {
         (fade..self.path.len() - fade).contains(cycle)
     }
 
-    fn observe(&mut self, cycle: usize, frame: &Frame, log: &mut Vec<Entry>) {
+    fn observe(&mut self, cycle: usize, frame: &CycleInput, log: &mut Vec<LogEntry>) {
         self.played = cycle;
         let counts = self.triggers(&cycle);
         self.span.follow(counts, log);
@@ -206,19 +208,19 @@ impl Script for Follower {
         }
     }
 
-    fn progress(&self) -> Progress {
-        Progress::new(
+    fn progress(&self) -> TestProgress {
+        TestProgress::new(
             if self.triggers(&self.played) { "playing the table" } else { "fading" },
             self.played as f64 / self.path.len() as f64,
         )
     }
 
-    fn findings(&self) -> Findings {
-        let (mut findings, mut worst) = (Findings::default(), 0f64);
+    fn findings(&self) -> TestResults {
+        let (mut findings, mut worst) = (TestResults::default(), 0f64);
         for &dof in &self.dofs {
             let i = dof.index();
-            let scales = [Scale::TIME, Scale::linear("position", dof.unit())];
-            let mut plot = Plot::new(
+            let scales = [PlotScale::TIME, PlotScale::linear("position", dof.unit())];
+            let mut plot = TestPlot::new(
                 "Motion",
                 format!("position_{dof}"),
                 scales,

@@ -4,8 +4,8 @@ use shakedown_dsp::shock_response_spectrum;
 
 use super::Impulse;
 use super::pulse::Pulse;
-use crate::control::{Capture, Critic, History, peak};
-use crate::{Findings, Plot, Scale, SeriesRole, Setup, Unsuitable, Verdict};
+use crate::control::{MeasuredWaveform, PlotHistory, ReplicationEvaluator, peak};
+use crate::{PlotScale, SeriesRole, Setup, TestPlot, TestResults, Unsuitable, Verdict};
 
 /// In widths from the pulse's start: where the shape is judged, and where the velocity change is summed.
 const JUDGED: [f64; 2] = [-1.0, 2.5];
@@ -17,7 +17,7 @@ const SIXTHS: std::ops::RangeInclusive<i32> = 6..=46;
 
 /// One pulse as measured, referred to the profile's level.
 #[derive(Debug, Clone, Copy, Default)]
-struct Measures {
+struct PulseMeasures {
     peak_m_s2: f64,
     velocity_change_m_s: f64,
     /// The largest distance from the ideal, as a share of its peak.
@@ -26,19 +26,19 @@ struct Measures {
     specimen_peak_m_s2: f64,
 }
 
-struct Axis {
+struct PulseRecord {
     pulse: Pulse,
     rate_hz: f64,
     /// The sample, perhaps between two, on which the pulse begins.
     onset: f64,
-    latest: Capture,
+    latest: MeasuredWaveform,
     /// Each pulse at full level, with its number.
-    pulses: History<(f64, Measures)>,
+    pulses: PlotHistory<(f64, PulseMeasures)>,
     worst_deviation: f64,
     worst_velocity_error: f64,
 }
 
-impl Axis {
+impl PulseRecord {
     fn time_s(&self, sample: usize) -> f64 {
         (sample as f64 - self.onset) / self.rate_hz
     }
@@ -50,10 +50,10 @@ impl Axis {
         timed.filter(move |sample| (from..=to).contains(&(sample.0 / self.pulse.width_s)))
     }
 
-    fn measure(&self) -> Measures {
+    fn measure(&self) -> PulseMeasures {
         let deviations: Vec<f64> =
             self.within(JUDGED).map(|(time_s, sample)| sample - self.pulse.at(time_s)).collect();
-        Measures {
+        PulseMeasures {
             peak_m_s2: peak(&self.latest.platform),
             velocity_change_m_s: self.within(SUMMED).map(|sample| sample.1 / self.rate_hz).sum(),
             deviation: peak(&deviations) / self.pulse.peak_m_s2.abs(),
@@ -65,18 +65,18 @@ impl Axis {
         }
     }
 
-    fn plots(&self, tolerance: f64) -> [Plot; 2] {
-        let (dof, Capture { platform, specimen, .. }) = (self.pulse.dof, &self.latest);
+    fn plots(&self, tolerance: f64) -> [TestPlot; 2] {
+        let (dof, MeasuredWaveform { platform, specimen, .. }) = (self.pulse.dof, &self.latest);
         let times_s: Vec<f64> = (0..platform.len()).map(|n| self.time_s(n)).collect();
         let ideal: Vec<f64> = times_s.iter().map(|&time_s| self.pulse.at(time_s)).collect();
         let shown: Vec<usize> = (0..platform.len())
             .filter(|&n| (JUDGED[0]..=2.0 * JUDGED[1]).contains(&(times_s[n] / self.pulse.width_s)))
             .collect();
         let cut = |values: &[f64]| shown.iter().map(|&n| values[n]).collect::<Vec<_>>();
-        let mut shape = Plot::new(
+        let mut shape = TestPlot::new(
             "Pulse",
             format!("pulse_{dof}"),
-            [Scale::TIME, Scale::linear("acceleration", "m/s^2")],
+            [PlotScale::TIME, PlotScale::linear("acceleration", "m/s^2")],
             cut(&times_s),
         );
         for (name, side) in [("tolerance_low", -1.0), ("tolerance_high", 1.0)] {
@@ -89,8 +89,8 @@ impl Axis {
 
         let frequencies_hz: Vec<f64> =
             SIXTHS.map(|sixth| (f64::from(sixth) / 6.0).exp2()).collect();
-        let scales = [Scale::FREQUENCY, Scale::log("peak response", "m/s^2")];
-        let mut spectrum = Plot::new(
+        let scales = [PlotScale::FREQUENCY, PlotScale::log("peak response", "m/s^2")];
+        let mut spectrum = TestPlot::new(
             "Shock response spectrum",
             format!("srs_{dof}"),
             scales,
@@ -114,14 +114,15 @@ impl Axis {
         [shape, spectrum]
     }
 
-    fn report(&self, findings: &mut Findings) {
+    fn report(&self, findings: &mut TestResults) {
         let (dof, last) = (self.pulse.dof, self.measure());
         findings.figure(format!("peak_{dof}"), last.peak_m_s2, "m/s^2");
         findings.figure(format!("velocity_change_{dof}"), last.velocity_change_m_s, "m/s");
         findings.figure(format!("deviation_max_{dof}"), self.worst_deviation, "");
-        let scales = [Scale::linear("pulse", ""), Scale::linear("peak acceleration", "m/s^2")];
+        let scales =
+            [PlotScale::linear("pulse", ""), PlotScale::linear("peak acceleration", "m/s^2")];
         let mut peaks =
-            Plot::new("Peaks", format!("peaks_{dof}"), scales, self.pulses.column(|row| row.0));
+            TestPlot::new("Peaks", format!("peaks_{dof}"), scales, self.pulses.column(|row| row.0));
         peaks.add("platform", SeriesRole::Measured, dof, self.pulses.column(|row| row.1.peak_m_s2));
         if last.specimen_peak_m_s2.is_finite() {
             findings.figure(format!("specimen_peak_{dof}"), last.specimen_peak_m_s2, "m/s^2");
@@ -141,25 +142,25 @@ impl Axis {
     }
 }
 
-pub(super) struct PulseCritic {
-    axes: Vec<Axis>,
+pub(super) struct ImpulseEvaluator {
+    axes: Vec<PulseRecord>,
     tolerance: f64,
     velocity_tolerance: f64,
     count: usize,
 }
 
-impl PulseCritic {
+impl ImpulseEvaluator {
     /// `onset` is the cycle of a playing on which the pulses begin.
     pub(super) fn new(impulse: &Impulse, setup: &Setup, onset: usize) -> Result<Self, Unsuitable> {
         let axis = |&pulse: &Pulse| {
             let per_cycle = setup.control_sensor(pulse.dof)?.samples_per_cycle as f64;
-            Ok(Axis {
+            Ok(PulseRecord {
                 pulse,
                 rate_hz: per_cycle * setup.rig.rate_hz(),
                 // The drive is corrected on each cycle's mean, which lies in the middle of its samples.
                 onset: onset as f64 * per_cycle + (per_cycle - 1.0) / 2.0,
-                latest: Capture::default(),
-                pulses: History::default(),
+                latest: MeasuredWaveform::default(),
+                pulses: PlotHistory::default(),
                 worst_deviation: 0.0,
                 worst_velocity_error: 0.0,
             })
@@ -174,8 +175,8 @@ impl PulseCritic {
     }
 }
 
-impl Critic for PulseCritic {
-    fn review(&mut self, captures: Vec<Capture>, is_trial: bool) {
+impl ReplicationEvaluator for ImpulseEvaluator {
+    fn evaluate(&mut self, captures: Vec<MeasuredWaveform>, is_trial: bool) {
         self.count += usize::from(!is_trial);
         for (axis, capture) in self.axes.iter_mut().zip(captures) {
             axis.latest = capture;
@@ -190,8 +191,8 @@ impl Critic for PulseCritic {
         }
     }
 
-    fn findings(&self) -> Findings {
-        let worst = |of: fn(&Axis) -> f64| self.axes.iter().map(of).fold(0.0, f64::max);
+    fn findings(&self) -> TestResults {
+        let worst = |of: fn(&PulseRecord) -> f64| self.axes.iter().map(of).fold(0.0, f64::max);
         let (deviation, velocity_error) =
             (worst(|axis| axis.worst_deviation), worst(|axis| axis.worst_velocity_error));
         let [deviation_pc, tolerance_pc, velocity_pc, velocity_tolerance_pc] =
@@ -205,7 +206,7 @@ impl Critic for PulseCritic {
             deviation <= self.tolerance && velocity_error <= self.velocity_tolerance,
             evidence,
         );
-        let mut findings = Findings { verdict, ..Findings::default() };
+        let mut findings = TestResults { verdict, ..TestResults::default() };
         for axis in self.axes.iter().filter(|axis| !axis.latest.platform.is_empty()) {
             findings.plots.extend(axis.plots(self.tolerance));
             if self.count > 0 {

@@ -5,15 +5,15 @@ use shakedown_base::document::{Document, DocumentError};
 use shakedown_base::units::{Angle, Kind, Length, Positive, Time};
 use shakedown_rig::{BALANCE_CHANNELS, ByDof, Dof, Pose, Rehearsal, Rig, Wrench};
 
-use super::{Centre, LoadChannels, MeanLoads};
-use crate::control::{Script, Span, stream};
+use crate::control::{BufferedController, TestSpanMarker, start_buffered};
 use crate::profile::{ensure_axes, ensure_duration, own_keys};
+use crate::tunnel::{LoadChannels, MeanLoads, RotationCentre};
 use crate::{
-    Abilities, Controls, Entry, Findings, Frame, Law, Plot, Progress, Scale, SeriesRole, Setup,
-    Started, Step, Test, Unsuitable, Verdict,
+    Controls, CycleInput, CycleOutput, LogEntry, MotionLaw, PlotScale, SeriesRole, Setup,
+    StartedTest, SupportedControls, Test, TestPlot, TestProgress, TestResults, Unsuitable, Verdict,
 };
 
-const MOST_ATTITUDES: usize = 500;
+const MAX_ATTITUDES: usize = 500;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -22,7 +22,7 @@ struct AttitudeFile {
     settle: Option<Positive<Time>>,
     average: Positive<Time>,
     #[serde(default)]
-    centre: Centre,
+    centre: RotationCentre,
     #[serde(default)]
     axis: ByDof<AxisTable<Length>, AxisTable<Angle>>,
 }
@@ -43,7 +43,7 @@ impl<K: Kind> AxisTable<K> {
             (Some(values), None, None, None) => values.iter().map(K::value).collect(),
             (None, Some(from), Some(to), Some(step)) => {
                 let steps = (to.value() - from.value()) / step.value();
-                let indices = 0..=((steps.abs() + 1e-9) as usize).min(MOST_ATTITUDES);
+                let indices = 0..=((steps.abs() + 1e-9) as usize).min(MAX_ATTITUDES);
                 indices
                     .map(|index| from.value() + index as f64 * step.value().copysign(steps))
                     .collect()
@@ -59,7 +59,7 @@ pub(crate) struct Attitude {
     attitudes: Vec<Pose>,
     /// Each axis, and how many values it has.
     axes: Vec<(Dof, usize)>,
-    centre: Centre,
+    centre: RotationCentre,
     move_s: f64,
     settle_s: f64,
     average_s: f64,
@@ -87,8 +87,8 @@ impl Attitude {
                 &key,
                 "give either `values`, or `from`, `to` and `step`",
             )?;
-            let too_many = format!("this makes over {MOST_ATTITUDES} attitudes: use fewer values");
-            document.ensure(attitudes.len() * values.len() <= MOST_ATTITUDES, &key, too_many)?;
+            let too_many = format!("this makes over {MAX_ATTITUDES} attitudes: use fewer values");
+            document.ensure(attitudes.len() * values.len() <= MAX_ATTITUDES, &key, too_many)?;
             attitudes = attitudes
                 .iter()
                 .flat_map(|pose| values.iter().map(move |&value| pose + dof.pose(value)))
@@ -105,16 +105,16 @@ impl Attitude {
         })
     }
 
-    fn law(&self, setup: &Setup) -> Result<Law, Unsuitable> {
+    fn law(&self, setup: &Setup) -> Result<MotionLaw, Unsuitable> {
         self.axes.iter().try_for_each(|axis| setup.require_dof(axis.0))?;
         Unsuitable::unless(setup.rig.balance.is_some(), || {
             "an attitude sweep needs a rig with a balance".into()
         })?;
-        Ok(Law::tuned(&setup.rig.modes, self.move_s))
+        Ok(MotionLaw::tuned(&setup.rig.modes, self.move_s))
     }
 
     /// The platform's pose `time_s` into the move to an attitude. The move after the last goes home.
-    fn pose(&self, law: &Law, index: usize, time_s: f64) -> Pose {
+    fn pose(&self, law: &MotionLaw, index: usize, time_s: f64) -> Pose {
         let at = |index: Option<usize>| {
             index.and_then(|index| self.attitudes.get(index)).copied().unwrap_or_default()
         };
@@ -152,26 +152,26 @@ impl Test for Attitude {
         Ok(())
     }
 
-    fn start(&self, setup: &Setup, _seed: u64) -> Result<Started, Unsuitable> {
-        let sweep = Sweep {
+    fn start(&self, setup: &Setup, _seed: u64) -> Result<StartedTest, Unsuitable> {
+        let sweep = AttitudeController {
             test: self.clone(),
             rig: setup.rig.clone(),
             law: self.law(setup)?,
             channels: LoadChannels::of(setup),
             index: 0,
             cycle: 0,
-            span: Span::default(),
+            span: TestSpanMarker::default(),
             means: Vec::new(),
         };
-        Ok(stream(sweep, &setup.rig))
+        Ok(start_buffered(sweep, &setup.rig))
     }
 
     fn advise(&self, _setup: &Setup, level: f64) -> String {
         format!("shrink the attitudes to {:.0} %", (100.0 * level).floor())
     }
 
-    fn abilities(&self) -> Abilities {
-        Abilities { pause: true, level: false }
+    fn abilities(&self) -> SupportedControls {
+        SupportedControls { pause: true, level: false }
     }
 
     fn is_aerodynamic(&self) -> bool {
@@ -179,29 +179,29 @@ impl Test for Attitude {
     }
 }
 
-struct Sweep {
+struct AttitudeController {
     test: Attitude,
     rig: Rig,
-    law: Law,
+    law: MotionLaw,
     channels: Option<LoadChannels>,
     index: usize,
     cycle: usize,
-    span: Span,
+    span: TestSpanMarker,
     /// One for each attitude that has been reached.
     means: Vec<MeanLoads>,
 }
 
-impl Sweep {
+impl AttitudeController {
     /// Against the one axis that changes, or else against the attitude's number.
-    fn abscissae(&self) -> (Scale, Vec<f64>) {
+    fn abscissae(&self) -> (PlotScale<'static>, Vec<f64>) {
         let reached = self.test.attitudes.iter().take(self.means.len());
         match self.test.axes.iter().filter(|axis| axis.1 > 1).collect::<Vec<_>>()[..] {
             [&(dof, _)] => (
-                Scale::linear(dof.name(), dof.unit()),
+                PlotScale::linear(dof.name(), dof.unit()),
                 reached.map(|pose| pose[dof.index()]).collect(),
             ),
             _ => (
-                Scale::linear("attitude", ""),
+                PlotScale::linear("attitude", ""),
                 (1..=self.means.len()).map(|number| number as f64).collect(),
             ),
         }
@@ -213,13 +213,13 @@ impl Sweep {
         names: [&str; 2],
         units: [&'static str; 2],
         values: &[Wrench],
-    ) -> [Plot; 2] {
+    ) -> [TestPlot; 2] {
         let (x, abscissae) = self.abscissae();
         [(0, "force"), (1, "moment")].map(|(half, quantity)| {
-            let mut plot = Plot::new(
+            let mut plot = TestPlot::new(
                 group,
                 names[half],
-                [x, Scale::linear(quantity, units[half])],
+                [x, PlotScale::linear(quantity, units[half])],
                 abscissae.clone(),
             );
             for (component, dof) in (3 * half..).zip(Dof::LINEAR) {
@@ -243,14 +243,14 @@ impl Sweep {
     }
 }
 
-impl Script for Sweep {
+impl BufferedController for AttitudeController {
     /// Whether loads are being averaged.
-    type Cue = bool;
+    type Planned = bool;
 
-    fn plan(&mut self, controls: &Controls) -> (Step, bool) {
+    fn plan(&mut self, controls: &Controls) -> (CycleOutput, bool) {
         let Attitude { attitudes, move_s, settle_s, average_s, .. } = &self.test;
         if controls.paused && self.cycle == 0 {
-            return (Step::Pause(self.test.pose(&self.law, self.index, 0.0)), false);
+            return (CycleOutput::Pause(self.test.pose(&self.law, self.index, 0.0)), false);
         }
         self.cycle += 1;
         let settled = self.rig.cycles(move_s + settle_s);
@@ -259,22 +259,22 @@ impl Script for Sweep {
             self.cycle > settled,
         );
         if averaging && self.index == attitudes.len() {
-            return (Step::Done, false);
+            return (CycleOutput::Done, false);
         }
         if self.cycle >= settled + self.rig.cycles(*average_s).max(1) {
             (self.index, self.cycle) = (self.index + 1, 0);
         }
-        (Step::Run(pose), averaging)
+        (CycleOutput::Run(pose), averaging)
     }
 
     fn triggers(&self, averaging: &bool) -> bool {
         *averaging
     }
 
-    fn observe(&mut self, averaging: bool, frame: &Frame, log: &mut Vec<Entry>) {
+    fn observe(&mut self, averaging: bool, frame: &CycleInput, log: &mut Vec<LogEntry>) {
         if self.span.follow(averaging, log) && averaging {
             self.means.push(MeanLoads::default());
-            log.push(Entry::Level(self.progress().stage));
+            log.push(LogEntry::Level(self.progress().stage));
         }
         if let (true, Some(mean), Some(channels)) =
             (averaging, self.means.last_mut(), &self.channels)
@@ -283,9 +283,9 @@ impl Script for Sweep {
         }
     }
 
-    fn progress(&self) -> Progress {
+    fn progress(&self) -> TestProgress {
         let count = self.test.attitudes.len();
-        Progress::new(
+        TestProgress::new(
             format!(
                 "attitude {} of {count}",
                 (self.index + 1).min(count).min(self.means.len().max(1))
@@ -294,14 +294,14 @@ impl Script for Sweep {
         )
     }
 
-    fn findings(&self) -> Findings {
+    fn findings(&self) -> TestResults {
         let count = self.test.attitudes.len();
         let verdict = match &self.channels {
             _ if self.index < count => Verdict::Pending,
             Some(_) => Verdict::Pass(format!("the loads were averaged at {count} attitudes")),
             None => Verdict::Inconclusive("there was no model, so no loads were averaged".into()),
         };
-        let mut findings = Findings { verdict, ..Findings::default() };
+        let mut findings = TestResults { verdict, ..TestResults::default() };
         let loads: Vec<Wrench> = self.means.iter().map(|mean| mean.load).collect();
         findings.plots.extend(
             self.channels

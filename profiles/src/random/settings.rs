@@ -6,8 +6,8 @@ use shakedown_base::units::{Acceleration, Decibels, Frequency, Positive, Time};
 use shakedown_rig::{ByDof, Dof};
 
 use super::spectrum::{self, Breakpoints};
-use super::{Axis, Burst, Level, Notch, PSD_UNIT, Random, Tone};
-use crate::control::Bands;
+use super::{Burst, LevelStep, Notch, PSD_UNIT, Random, RandomAxis, Tone};
+use crate::control::ToleranceBands;
 use crate::profile::{ensure_axes, ensure_duration, own_keys};
 
 #[derive(Deserialize)]
@@ -76,12 +76,12 @@ pub(super) fn read(document: &Document) -> Result<Random, DocumentError> {
         "write a kurtosis from 3 (Gaussian) to 10",
     )?;
     // Heavy tails need room.
-    let least_peak = 3.0 + 0.5 * (kurtosis - 3.0);
-    let peak_factor = file.peak_factor.unwrap_or(least_peak + 1.0);
+    let min_peak = 3.0 + 0.5 * (kurtosis - 3.0);
+    let peak_factor = file.peak_factor.unwrap_or(min_peak + 1.0);
     document.ensure(
-        (least_peak..=12.0).contains(&peak_factor),
+        (min_peak..=12.0).contains(&peak_factor),
         "peak_factor",
-        format!("write a peak factor from {least_peak} to 12"),
+        format!("write a peak factor from {min_peak} to 12"),
     )?;
 
     let burst = file.burst.map(|table| Burst { on_s: table.on.si(), off_s: table.off.si() });
@@ -102,7 +102,7 @@ pub(super) fn read(document: &Document) -> Result<Random, DocumentError> {
         file.notch.into_iter().enumerate().map(|(index, table)| notch(document, index, table));
     Ok(Random {
         levels: levels(document, file.duration, &file.step)?,
-        bands: Bands::read(document, file.tolerance, file.abort, 3.0)?,
+        bands: ToleranceBands::read(document, file.tolerance, file.abort, 3.0)?,
         notches: notches.collect::<Result<_, _>>()?,
         resolution_hz,
         kurtosis,
@@ -116,12 +116,12 @@ fn levels(
     document: &Document,
     duration: Option<Positive<Time>>,
     steps: &[StepTable],
-) -> Result<Vec<Level>, DocumentError> {
+) -> Result<Vec<LevelStep>, DocumentError> {
     let levels = match (duration, steps) {
-        (Some(duration), []) => vec![Level { db: 0.0, duration_s: duration.si() }],
+        (Some(duration), []) => vec![LevelStep { db: 0.0, duration_s: duration.si() }],
         (None, [_, ..]) => steps
             .iter()
-            .map(|step| Level { db: step.level.si(), duration_s: step.duration.si() })
+            .map(|step| LevelStep { db: step.level.si(), duration_s: step.duration.si() })
             .collect(),
         (None, []) => return Err(document.error("", "the key `duration` is missing: add it")),
         (Some(_), _) => {
@@ -148,7 +148,7 @@ fn axis(
     dof: Dof,
     table: AxisTable,
     resolution_hz: f64,
-) -> Result<Axis, DocumentError> {
+) -> Result<RandomAxis, DocumentError> {
     let key = format!("axis.{dof}");
     let spectrum = match (table.spectrum, table.band, table.rms) {
         (Some(points), None, rms) => {
@@ -188,7 +188,7 @@ fn axis(
         &format!("{key}.tones"),
         format!("keep the tones within the band, {low_hz} to {high_hz} Hz"),
     )?;
-    Ok(Axis { dof, spectrum, tones })
+    Ok(RandomAxis { dof, spectrum, tones })
 }
 
 fn notch(document: &Document, index: usize, table: NotchTable) -> Result<Notch, DocumentError> {

@@ -5,12 +5,15 @@ use std::ops::Range;
 use shakedown_base::units::{db_of_gain, gain_of_db};
 use shakedown_rig::{Dof, Pose, Rehearsal, Rig, Sensor};
 
-use super::{Fader, Learner, Script, Span, implausible_response};
-use crate::{Controls, Entry, Findings, Frame, LEAD_S, Progress, Setup, Step, Unsuitable, Verdict};
+use super::{BufferedController, Fader, IterativeLearning, TestSpanMarker, implausible_response};
+use crate::{
+    Controls, CycleInput, CycleOutput, LEAD_S, LogEntry, Setup, TestProgress, TestResults,
+    Unsuitable, Verdict,
+};
 
 /// How a waveform is to be played.
 #[derive(Debug, Clone)]
-pub(crate) struct Timetable {
+pub(crate) struct ReplicationSchedule {
     /// What one playing is called.
     pub noun: &'static str,
     /// The levels of the playings that only teach.
@@ -29,7 +32,7 @@ pub(crate) struct Timetable {
 
 /// What one axis's accelerometers gave during one playing, at their own rate, referred to full level.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Capture {
+pub(crate) struct MeasuredWaveform {
     pub platform: Vec<f64>,
     /// Empty without an accelerometer on the specimen.
     pub specimen: Vec<f64>,
@@ -37,7 +40,7 @@ pub(crate) struct Capture {
     pub error: f64,
 }
 
-impl Capture {
+impl MeasuredWaveform {
     /// The platform's mean on each of the playing's `cycles`.
     pub(crate) fn cycle_means(&self, cycles: usize) -> Vec<f64> {
         let per_cycle = self.platform.len() / cycles;
@@ -49,17 +52,17 @@ impl Capture {
 }
 
 /// Judges the playings of one kind of test.
-pub(crate) trait Critic: Send + 'static {
+pub(crate) trait ReplicationEvaluator: Send + 'static {
     /// Takes each axis's capture of a playing. A trial only teaches, and is not judged.
-    fn review(&mut self, captures: Vec<Capture>, is_trial: bool);
+    fn evaluate(&mut self, captures: Vec<MeasuredWaveform>, is_trial: bool);
 
     /// The verdict is that on the playings so far.
-    fn findings(&self) -> Findings;
+    fn findings(&self) -> TestResults;
 }
 
 /// A playing's level and purpose.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Take {
+pub(crate) struct Repetition {
     gain: f64,
     /// The operator's level when it began.
     level: f64,
@@ -68,59 +71,66 @@ pub(crate) struct Take {
 }
 
 /// A take, the cycle within it, and whether the operator has left its level alone so far.
-type Cue = Option<(Take, usize, bool)>;
+type Planned = Option<(Repetition, usize, bool)>;
 
-struct Axis {
+struct ReplicatedAxis {
     dof: Dof,
-    learner: Learner,
+    learning_loop: IterativeLearning,
     platform: Sensor,
     specimen: Option<Sensor>,
     drive: Vec<f64>,
 }
 
-pub(crate) struct Takes<C> {
-    axes: Vec<Axis>,
-    timetable: Timetable,
-    critic: C,
+pub(crate) struct WaveformReplication<C> {
+    axes: Vec<ReplicatedAxis>,
+    schedule: ReplicationSchedule,
+    evaluator: C,
     length: usize,
     lead: usize,
 
     fader: Fader,
     /// The take that is being planned, the cycle within it, and whether it is still undisturbed.
-    current: Cue,
+    current: Planned,
     rest: usize,
     trials: usize,
     played: usize,
 
-    captures: Vec<Capture>,
+    captures: Vec<MeasuredWaveform>,
     error: f64,
-    span: Span,
+    span: TestSpanMarker,
     stage: String,
     judged: usize,
     abort: Option<Verdict>,
 }
 
-impl<C: Critic> Takes<C> {
+impl<C: ReplicationEvaluator> WaveformReplication<C> {
     pub(crate) fn new(
         setup: &Setup,
-        learners: Vec<(Dof, Learner)>,
-        timetable: Timetable,
-        critic: C,
+        learning: Vec<(Dof, IterativeLearning)>,
+        schedule: ReplicationSchedule,
+        evaluator: C,
     ) -> Result<Self, Unsuitable> {
-        let axis = |(dof, learner): (Dof, Learner)| {
+        let axis = |(dof, learning_loop): (Dof, IterativeLearning)| {
             let (platform, specimen) = (
                 setup.control_sensor(dof)?.clone(),
                 setup.sensor(&dof.specimen_channel()).cloned(),
             );
-            Ok(Axis { dof, drive: learner.drive(), learner, platform, specimen })
+            Ok(ReplicatedAxis {
+                dof,
+                drive: learning_loop.drive(),
+                learning_loop,
+                platform,
+                specimen,
+            })
         };
-        let axes: Vec<Axis> = learners.into_iter().map(axis).collect::<Result<_, Unsuitable>>()?;
+        let axes: Vec<ReplicatedAxis> =
+            learning.into_iter().map(axis).collect::<Result<_, Unsuitable>>()?;
         Ok(Self {
             length: axes.first().map_or(0, |axis| axis.drive.len()),
             captures: Vec::new(),
             axes,
-            timetable,
-            critic,
+            schedule,
+            evaluator,
             lead: setup.rig.cycles(LEAD_S),
             fader: Fader::new(setup.rig.cycles(1.0)),
             current: None,
@@ -128,7 +138,7 @@ impl<C: Critic> Takes<C> {
             trials: 0,
             played: 0,
             error: f64::INFINITY,
-            span: Span::default(),
+            span: TestSpanMarker::default(),
             stage: String::new(),
             judged: 0,
             abort: None,
@@ -136,141 +146,157 @@ impl<C: Critic> Takes<C> {
     }
 
     /// The take to start now, if any is left.
-    fn next_take(&mut self, level: f64) -> Option<Take> {
-        let Timetable { trials_db, good_enough: (error, extra), count, .. } = self.timetable;
+    fn next_repetition(&mut self, level: f64) -> Option<Repetition> {
+        let ReplicationSchedule { trials_db, good_enough: (error, extra), count, .. } =
+            self.schedule;
         let needs_more =
             self.played == 0 && self.error > error && self.trials < trials_db.len() + extra;
-        let take = match trials_db.get(self.trials).or(trials_db.last().filter(|_| needs_more)) {
-            Some(&db) => Take { gain: level * gain_of_db(db), level, number: 0 },
-            None if self.played < count => Take { gain: level, level, number: self.played + 1 },
-            None => return None,
-        };
+        let repetition =
+            match trials_db.get(self.trials).or(trials_db.last().filter(|_| needs_more)) {
+                Some(&db) => Repetition { gain: level * gain_of_db(db), level, number: 0 },
+                None if self.played < count => {
+                    Repetition { gain: level, level, number: self.played + 1 }
+                }
+                None => return None,
+            };
         for axis in &mut self.axes {
-            axis.drive = axis.learner.drive();
+            axis.drive = axis.learning_loop.drive();
         }
-        Some(take)
+        Some(repetition)
     }
 
     /// Books a take that has been planned to its end. One that the operator disturbed is played again.
-    fn finish_take(&mut self, take: Take, undisturbed: bool) {
-        *(if take.number == 0 { &mut self.trials } else { &mut self.played }) +=
+    fn finish_repetition(&mut self, repetition: Repetition, undisturbed: bool) {
+        *(if repetition.number == 0 { &mut self.trials } else { &mut self.played }) +=
             usize::from(undisturbed);
         // What a trial teaches must be in before the next take is planned.
-        self.rest = if take.number == 0 {
+        self.rest = if repetition.number == 0 {
             self.lead
         } else {
-            self.timetable.period.saturating_sub(self.length)
+            self.schedule.period.saturating_sub(self.length)
         };
     }
 
-    fn review(&mut self, take: Take) {
+    fn evaluate(&mut self, repetition: Repetition) {
         self.error = 0.0;
         for (axis, capture) in self.axes.iter_mut().zip(&mut self.captures) {
             let means = capture.cycle_means(self.length);
             // Takes at full level can follow too closely to learn from: their drive was fixed earlier.
-            let mut spare = (take.number > 0 && self.timetable.period < self.length + self.lead)
-                .then(|| axis.learner.clone());
-            match spare.as_mut().unwrap_or(&mut axis.learner).learn(&means, take.gain) {
+            let mut spare = (repetition.number > 0
+                && self.schedule.period < self.length + self.lead)
+                .then(|| axis.learning_loop.clone());
+            match spare.as_mut().unwrap_or(&mut axis.learning_loop).learn(&means, repetition.gain) {
                 Ok(error) => capture.error = error,
                 Err(gain) => self.abort = Some(implausible_response(axis.dof, gain)),
             }
             self.error = self.error.max(capture.error);
         }
-        self.judged += usize::from(take.number > 0);
-        self.critic.review(std::mem::take(&mut self.captures), take.number == 0);
+        self.judged += usize::from(repetition.number > 0);
+        self.evaluator.evaluate(std::mem::take(&mut self.captures), repetition.number == 0);
     }
 }
 
-impl<C: Critic> Script for Takes<C> {
-    type Cue = Cue;
+impl<C: ReplicationEvaluator> BufferedController for WaveformReplication<C> {
+    type Planned = Planned;
 
-    fn plan(&mut self, controls: &Controls) -> (Step, Cue) {
+    fn plan(&mut self, controls: &Controls) -> (CycleOutput, Planned) {
         if self.abort.is_some() {
-            return (Step::GiveUp, None);
+            return (CycleOutput::GiveUp, None);
         }
         if self.current.is_none() {
             if self.rest > 0 || controls.paused {
                 self.rest = self.rest.saturating_sub(1);
                 return (
-                    (if controls.paused { Step::Pause } else { Step::Run })(Pose::zeros()),
+                    (if controls.paused { CycleOutput::Pause } else { CycleOutput::Run })(
+                        Pose::zeros(),
+                    ),
                     None,
                 );
             }
-            self.current = self.next_take(controls.level).map(|take| (take, 0, true));
+            self.current =
+                self.next_repetition(controls.level).map(|repetition| (repetition, 0, true));
             self.fader = self.fader.opened();
         }
-        let Some((take, cycle, undisturbed)) = self.current else { return (Step::Done, None) };
-        let disturbed = self.timetable.fades
-            && (!undisturbed || controls.paused || controls.level != take.level);
+        let Some((repetition, cycle, undisturbed)) = self.current else {
+            return (CycleOutput::Done, None);
+        };
+        let disturbed = self.schedule.fades
+            && (!undisturbed || controls.paused || controls.level != repetition.level);
         let fade = self.fader.step(f64::from(!disturbed), &Controls::default()).value;
-        let pose: Pose =
-            self.axes.iter().map(|axis| axis.dof.pose(fade * take.gain * axis.drive[cycle])).sum();
-        self.current = Some((take, cycle + 1, !disturbed));
+        let pose: Pose = self
+            .axes
+            .iter()
+            .map(|axis| axis.dof.pose(fade * repetition.gain * axis.drive[cycle]))
+            .sum();
+        self.current = Some((repetition, cycle + 1, !disturbed));
         if cycle + 1 == self.length || fade == 0.0 {
             self.current = None;
-            self.finish_take(take, !disturbed);
+            self.finish_repetition(repetition, !disturbed);
         }
-        (Step::Run(pose), Some((take, cycle, !disturbed)))
+        (CycleOutput::Run(pose), Some((repetition, cycle, !disturbed)))
     }
 
-    fn observe(&mut self, cue: Cue, frame: &Frame, log: &mut Vec<Entry>) {
-        let cue = cue.filter(|&(.., undisturbed)| undisturbed);
+    fn observe(&mut self, planned_step: Planned, frame: &CycleInput, log: &mut Vec<LogEntry>) {
+        let planned_step = planned_step.filter(|&(.., undisturbed)| undisturbed);
         self.span.follow(
-            cue.is_some_and(|(take, cycle, _)| {
-                take.number > 0 && self.timetable.marked.contains(&cycle)
+            planned_step.is_some_and(|(repetition, cycle, _)| {
+                repetition.number > 0 && self.schedule.marked.contains(&cycle)
             }),
             log,
         );
-        let Some((take, cycle, _)) = cue else { return };
+        let Some((repetition, cycle, _)) = planned_step else { return };
         if cycle == 0 {
-            self.captures = vec![Capture::default(); self.axes.len()];
+            self.captures = vec![MeasuredWaveform::default(); self.axes.len()];
         }
-        if cycle == self.timetable.marked.start {
-            let Timetable { noun, count, .. } = self.timetable;
-            self.stage = match take.number {
-                0 => format!("trial {noun} at {:.0} dB", db_of_gain(take.gain)),
+        if cycle == self.schedule.marked.start {
+            let ReplicationSchedule { noun, count, .. } = self.schedule;
+            self.stage = match repetition.number {
+                0 => format!("trial {noun} at {:.0} dB", db_of_gain(repetition.gain)),
                 number => format!("{noun} {number} of {count}"),
             };
-            log.push(Entry::Level(self.stage.clone()));
+            log.push(LogEntry::Level(self.stage.clone()));
         }
         for (axis, capture) in self.axes.iter().zip(&mut self.captures) {
             let referred = |sensor: &Sensor| {
-                frame.samples[sensor.range()].iter().map(|sample| sample / take.gain)
+                frame.samples[sensor.range()].iter().map(|sample| sample / repetition.gain)
             };
             capture.platform.extend(referred(&axis.platform));
             capture.specimen.extend(axis.specimen.iter().flat_map(referred));
         }
         if cycle + 1 == self.length {
-            self.review(take);
+            self.evaluate(repetition);
         }
     }
 
-    fn progress(&self) -> Progress {
+    fn progress(&self) -> TestProgress {
         let within = self.current.map_or(0.0, |(_, cycle, _)| cycle as f64 / self.length as f64);
-        let takes = self.trials.max(self.timetable.trials_db.len()) + self.timetable.count;
-        Progress::new(&self.stage, ((self.trials + self.played) as f64 + within) / takes as f64)
+        let repetitions = self.trials.max(self.schedule.trials_db.len()) + self.schedule.count;
+        TestProgress::new(
+            &self.stage,
+            ((self.trials + self.played) as f64 + within) / repetitions as f64,
+        )
     }
 
-    fn findings(&self) -> Findings {
-        let findings = self.critic.findings();
+    fn findings(&self) -> TestResults {
+        let findings = self.evaluator.findings();
         let verdict =
-            if self.judged == self.timetable.count { findings.verdict } else { Verdict::Pending };
-        Findings { verdict: self.abort.clone().unwrap_or(verdict), ..findings }
+            if self.judged == self.schedule.count { findings.verdict } else { Verdict::Pending };
+        TestResults { verdict: self.abort.clone().unwrap_or(verdict), ..findings }
     }
 }
 
-impl Timetable {
+impl ReplicationSchedule {
     /// Plays the uncorrected takes into a rehearsal. One at full level stands for all.
     pub(crate) fn rehearse(
         &self,
         rig: &Rig,
-        learners: &[(Dof, Learner)],
+        learning: &[(Dof, IterativeLearning)],
         level: f64,
         rehearsal: &mut Rehearsal,
     ) {
-        let tracks: Vec<_> = learners
+        let tracks: Vec<_> = learning
             .iter()
-            .map(|(dof, learner)| (dof, [learner.motion(), learner.drive()]))
+            .map(|(dof, learning_loop)| (dof, [learning_loop.motion(), learning_loop.drive()]))
             .collect();
         let length = tracks.first().map_or(0, |track| track.1[0].len());
         let play = |gain: f64, rest: usize, rehearsal: &mut Rehearsal| {

@@ -7,11 +7,11 @@ use shakedown_base::units::{db_of_gain, gain_of_db, readable};
 use shakedown_rig::Dof;
 
 use super::Sine;
-use crate::control::{History, Transmissibility};
-use crate::{Findings, Plot, Scale, SeriesRole, Verdict};
+use crate::control::{PlotHistory, TransmissibilityCurves};
+use crate::{PlotScale, SeriesRole, TestPlot, TestResults, Verdict};
 
 /// A peak lower than this is no resonance.
-const LEAST_PEAK: f64 = 1.1;
+const MIN_PEAK: f64 = 1.1;
 
 /// A peak's frequency is the centroid of its cap, down to this share of its height.
 const CAP: f64 = 0.98;
@@ -30,7 +30,7 @@ const NOTABLE_DISTORTION: f64 = 0.1;
 
 /// One axis in one reading.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Point {
+pub(super) struct AxisReading {
     /// The platform's peak acceleration, referred to the profile's level.
     pub level: f64,
     /// NaN without an accelerometer on the specimen.
@@ -40,7 +40,7 @@ pub(super) struct Point {
     pub sensor_gain: f64,
 }
 
-impl Point {
+impl AxisReading {
     /// A sentence on the specimen's resonance, if this reading lies on one.
     pub(super) fn resonance_advice(&self, hz: f64) -> Option<String> {
         let height = self.transmissibility.norm();
@@ -61,7 +61,7 @@ struct Deviation {
     dof: Dof,
     hz: f64,
     error_db: f64,
-    point: Point,
+    point: AxisReading,
 }
 
 impl Deviation {
@@ -78,11 +78,11 @@ impl Deviation {
 }
 
 #[derive(Debug, Clone)]
-struct Row {
+struct ReadingRow {
     time_s: f64,
     hz: f64,
     readings: f64,
-    points: Vec<Point>,
+    points: Vec<AxisReading>,
 }
 
 /// The peak of a transmissibility.
@@ -103,11 +103,11 @@ impl Resonance {
     }
 }
 
-pub(super) struct Survey {
+pub(super) struct SineEvaluator {
     sine: Sine,
     /// Everything but a dwell.
-    by_frequency: History<Row>,
-    by_time: History<Row>,
+    by_frequency: PlotHistory<ReadingRow>,
+    by_time: PlotHistory<ReadingRow>,
     /// The fundamental that was furthest from its target.
     worst: Option<Deviation>,
     /// The reading with the most distortion, and by how much its harmonics raise the rms.
@@ -115,19 +115,19 @@ pub(super) struct Survey {
     dwell_hz: Option<f64>,
 }
 
-impl Survey {
+impl SineEvaluator {
     pub(super) fn new(sine: &Sine) -> Self {
         Self {
             sine: sine.clone(),
-            by_frequency: History::default(),
-            by_time: History::default(),
+            by_frequency: PlotHistory::default(),
+            by_time: PlotHistory::default(),
             worst: None,
             most_distorted: None,
             dwell_hz: None,
         }
     }
 
-    pub(super) fn add(&mut self, time_s: f64, hz: f64, points: Vec<Point>, dwelling: bool) {
+    pub(super) fn add(&mut self, time_s: f64, hz: f64, points: Vec<AxisReading>, dwelling: bool) {
         for (axis, point) in self.sine.axes.iter().zip(&points) {
             let error_db = db_of_gain(point.level / axis.levels.near(hz));
             let deviation = Deviation { dof: axis.dof, hz, error_db, point: *point };
@@ -135,7 +135,7 @@ impl Survey {
             Deviation { error_db: db_of_gain(point.distortion.hypot(1.0)), ..deviation }
                 .keep_if_worse(&mut self.most_distorted);
         }
-        let row = Row { time_s, hz, readings: 1.0, points };
+        let row = ReadingRow { time_s, hz, readings: 1.0, points };
         self.by_time.push(row.clone());
         match self.by_frequency.last_mut() {
             _ if dwelling => self.dwell_hz = Some(hz),
@@ -155,11 +155,11 @@ impl Survey {
     /// The highest peak of an axis's transmissibility, unless that lies at an end of the range.
     pub(super) fn resonance(&self, axis: usize) -> Option<Resonance> {
         let rows = self.by_frequency.rows();
-        let height = |row: &Row| row.points[axis].transmissibility.norm();
+        let height = |row: &ReadingRow| row.points[axis].transmissibility.norm();
         let top = rows
             .iter()
             .max_by(|a, b| height(a).total_cmp(&height(b)))
-            .filter(|top| height(top) >= LEAST_PEAK)?;
+            .filter(|top| height(top) >= MIN_PEAK)?;
         let falls = |side: fn(&f64, &f64) -> bool| {
             rows.iter().any(|row| side(&row.hz, &top.hz) && height(row) < CAP * height(top))
         };
@@ -217,22 +217,24 @@ impl Survey {
         }
     }
 
-    pub(super) fn findings(&self) -> Findings {
-        let mut findings = Findings::default();
-        let [low_hz, high_hz] = self.sine.programme.band_hz();
+    pub(super) fn findings(&self) -> TestResults {
+        let mut findings = TestResults::default();
+        let [low_hz, high_hz] = self.sine.schedule.band_hz();
         let frequencies_hz = self.by_frequency.column(|row| row.hz);
-        let mut curves = Transmissibility::at(&frequencies_hz);
-        let mut distortion = Plot::new(
+        let mut curves = TransmissibilityCurves::at(&frequencies_hz);
+        let mut distortion = TestPlot::new(
             "Distortion",
             "distortion",
-            [Scale::FREQUENCY, Scale::log("harmonic distortion", "")],
+            [PlotScale::FREQUENCY, PlotScale::log("harmonic distortion", "")],
             frequencies_hz.clone(),
         );
         for (index, axis) in self.sine.axes.iter().enumerate() {
             let dof = axis.dof;
             findings.plots.push(match low_hz < high_hz {
-                true => self.level_plot(index, &self.by_frequency, Scale::FREQUENCY, |row| row.hz),
-                false => self.level_plot(index, &self.by_time, Scale::TIME, |row| row.time_s),
+                true => {
+                    self.level_plot(index, &self.by_frequency, PlotScale::FREQUENCY, |row| row.hz)
+                }
+                false => self.level_plot(index, &self.by_time, PlotScale::TIME, |row| row.time_s),
             });
             let distortions = self.by_frequency.column(|row| row.points[index].distortion);
             findings.figure(
@@ -252,7 +254,7 @@ impl Survey {
                 curves.add(dof, dof, &rows.iter().map(|row| row.1).collect::<Vec<_>>());
                 rows.sort_by(|a, b| a.0.total_cmp(&b.0));
                 let (rising_hz, response): (Vec<_>, Vec<_>) = rows.into_iter().unzip();
-                Transmissibility::fit(
+                TransmissibilityCurves::fit(
                     dof,
                     &rising_hz,
                     &response,
@@ -273,9 +275,9 @@ impl Survey {
         curves.report(&mut findings);
         findings.plots.push(distortion);
         if let (Some(hz), Some(dwell)) = (self.dwell_hz, self.sine.dwell) {
-            let scales = [Scale::TIME, Scale::linear("frequency", "Hz")];
+            let scales = [PlotScale::TIME, PlotScale::linear("frequency", "Hz")];
             let mut plot =
-                Plot::new("Dwell", "frequency", scales, self.by_time.column(|row| row.time_s));
+                TestPlot::new("Dwell", "frequency", scales, self.by_time.column(|row| row.time_s));
             plot.add(
                 "frequency",
                 SeriesRole::Measured,
@@ -291,14 +293,14 @@ impl Survey {
     fn level_plot(
         &self,
         index: usize,
-        rows: &History<Row>,
-        x: Scale,
-        abscissa: fn(&Row) -> f64,
-    ) -> Plot {
+        rows: &PlotHistory<ReadingRow>,
+        x: PlotScale<'static>,
+        abscissa: fn(&ReadingRow) -> f64,
+    ) -> TestPlot {
         let (axis, bands) = (&self.sine.axes[index], self.sine.bands);
-        let scales = [x, Scale::log("peak acceleration", "m/s^2")];
+        let scales = [x, PlotScale::log("peak acceleration", "m/s^2")];
         let mut plot =
-            Plot::new("Level", format!("level_{}", axis.dof), scales, rows.column(abscissa));
+            TestPlot::new("Level", format!("level_{}", axis.dof), scales, rows.column(abscissa));
         let target = rows.column(|row| axis.levels.near(row.hz));
         plot.add_band("abort", SeriesRole::Abort, axis.dof, &target, gain_of_db(bands.abort_db));
         plot.add_band(

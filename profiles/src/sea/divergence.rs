@@ -4,10 +4,10 @@
 //! keeps breaking its record while the measured loads put in more work than the waves do.
 
 use shakedown_rig::{Dof, Rig};
-use shakedown_sea::{Scenario, Vector6};
+use shakedown_sea::{SeaScenario, Vector6};
 
-use super::Sizing;
-use super::helm::Report;
+use super::ScaleFactors;
+use super::controller::FloaterSample;
 
 /// The bounds on a span, at model scale.
 const SPAN_S: [f64; 2] = [0.3, 10.0];
@@ -24,22 +24,22 @@ const SETBACK: f64 = 0.8;
 
 /// A swing under this share of the workspace is left alone. Gusts build up a lightly damped
 /// motion just as slowly, but not this far.
-const LEAST_SWING: f64 = 0.25;
+const MIN_SWING: f64 = 0.25;
 
 /// What has happened in one span so far, at full scale.
 #[derive(Debug, Clone, Copy, Default)]
-struct Span {
+struct PeriodSummary {
     cycles: usize,
     extremes: Option<[f64; 2]>,
     travel: Vector6,
     load_sum: Vector6,
     load_work_j: f64,
     wave_work_j: f64,
-    was_eased: bool,
+    was_limited: bool,
 }
 
-impl Span {
-    fn add(&mut self, motion: usize, report: &Report, moved: &Vector6) {
+impl PeriodSummary {
+    fn add(&mut self, motion: usize, report: &FloaterSample, moved: &Vector6) {
         let at = report.motions[motion];
         let [low, high] = self.extremes.unwrap_or([at; 2]);
         self.extremes = Some([low.min(at), high.max(at)]);
@@ -48,7 +48,7 @@ impl Span {
         self.load_sum += report.measured_load;
         self.load_work_j += report.measured_load.dot(moved);
         self.wave_work_j += report.wave_load.dot(moved);
-        self.was_eased |= report.is_eased;
+        self.was_limited |= report.is_limited;
     }
 
     fn swing(&self) -> f64 {
@@ -63,11 +63,11 @@ impl Span {
 }
 
 #[derive(Debug)]
-struct Watch {
+struct MotionMonitor {
     motion: usize,
     span_cycles: usize,
-    least_swing: f64,
-    span: Span,
+    min_swing: f64,
+    span: PeriodSummary,
     spans: usize,
     record: f64,
     /// The record before this run of growth, and how often it has been broken since.
@@ -75,7 +75,7 @@ struct Watch {
     records: usize,
 }
 
-impl Watch {
+impl MotionMonitor {
     /// The factor by which the swing has grown, if it is running away.
     fn close_span(&mut self) -> Option<f64> {
         let span = std::mem::take(&mut self.span);
@@ -87,28 +87,28 @@ impl Watch {
             (self.base, self.records) = (self.record, 0);
         }
         // At the guard the swing has no more room to grow in.
-        let has_grown = swing > GROWTH * self.base || span.was_eased;
-        (self.records >= RECORDS && has_grown && swing > self.least_swing)
+        let has_grown = swing > GROWTH * self.base || span.was_limited;
+        (self.records >= RECORDS && has_grown && swing > self.min_swing)
             .then_some(swing / self.base)
     }
 }
 
 #[derive(Debug)]
-pub(super) struct Runaway {
-    watches: Vec<Watch>,
+pub(super) struct DivergenceDetector {
+    monitors: Vec<MotionMonitor>,
     /// Two reports ago, and one.
-    earlier: [Option<Report>; 2],
+    earlier: [Option<FloaterSample>; 2],
 }
 
-impl Runaway {
-    pub(super) fn new(scenario: &Scenario, rig: &Rig, sizing: Sizing) -> Self {
-        let watch = |motion: usize| {
-            let period_s = scenario.floater().periods_s()[motion] * rig.cycle_s / sizing.step_s;
-            Watch {
+impl DivergenceDetector {
+    pub(super) fn new(scenario: &SeaScenario, rig: &Rig, factors: ScaleFactors) -> Self {
+        let monitor = |motion: usize| {
+            let period_s = scenario.floater().periods_s()[motion] * rig.cycle_s / factors.step_s;
+            MotionMonitor {
                 motion,
                 span_cycles: rig.cycles(period_s.clamp(SPAN_S[0], SPAN_S[1])),
-                least_swing: LEAST_SWING * rig.workspace[motion] / sizing.pose[motion],
-                span: Span::default(),
+                min_swing: MIN_SWING * rig.workspace[motion] / factors.pose[motion],
+                span: PeriodSummary::default(),
                 spans: 0,
                 record: 0.0,
                 base: 0.0,
@@ -116,20 +116,21 @@ impl Runaway {
             }
         };
         let free = (0..6).filter(|&motion| scenario.free()[motion]);
-        Self { watches: free.map(watch).collect(), earlier: [None; 2] }
+        Self { monitors: free.map(monitor).collect(), earlier: [None; 2] }
     }
 
     /// Takes the next cycle. Returns a motion that is running away, and how much it has grown.
-    pub(super) fn take(&mut self, next: &Report) -> Option<(Dof, f64)> {
+    pub(super) fn take(&mut self, next: &FloaterSample) -> Option<(Dof, f64)> {
         let [before, now] = self.earlier;
         self.earlier = [now, Some(*next)];
         // A one-sided difference would count part of an inertial load as work.
         let (moved, now) = ((next.motions - before?.motions) / 2.0, now?);
         let mut found = None;
-        for watch in &mut self.watches {
-            watch.span.add(watch.motion, &now, &moved);
-            if watch.span.cycles == watch.span_cycles {
-                found = found.or(watch.close_span().map(|grown| (Dof::ALL[watch.motion], grown)));
+        for monitor in &mut self.monitors {
+            monitor.span.add(monitor.motion, &now, &moved);
+            if monitor.span.cycles == monitor.span_cycles {
+                found =
+                    found.or(monitor.close_span().map(|grown| (Dof::ALL[monitor.motion], grown)));
             }
         }
         found

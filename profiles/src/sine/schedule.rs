@@ -7,7 +7,7 @@ use crate::control::{PROBE_GAIN, smooth_step};
 
 /// The time that a glide takes for each octave, and the least that it takes.
 const GLIDE_S_PER_OCTAVE: f64 = 2.0;
-const LEAST_GLIDE_S: f64 = 0.5;
+const MIN_GLIDE_S: f64 = 0.5;
 
 /// After a change the loop gets this many periods, and this long besides, before anything counts.
 const SETTLING_PERIODS: f64 = 3.0;
@@ -15,12 +15,12 @@ const SETTLING_S: f64 = 1.0 + LEAD_S;
 
 /// A distance in frequency: of a step, or of a second of sweeping.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Spacing {
+pub(super) enum FrequencySpacing {
     Octaves(f64),
     Hertz(f64),
 }
 
-impl Spacing {
+impl FrequencySpacing {
     pub(super) fn size(self) -> f64 {
         let (Self::Octaves(size) | Self::Hertz(size)) = self;
         size
@@ -52,8 +52,8 @@ impl Spacing {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Motion {
-    Sweep(Spacing),
+pub(super) enum SegmentKind {
+    Sweep(FrequencySpacing),
     Hold,
     /// At the frequency that keeps a resonance's phase.
     Dwell,
@@ -65,7 +65,7 @@ pub(super) enum Motion {
     Seek,
 }
 
-impl Motion {
+impl SegmentKind {
     pub(super) fn counts(self) -> bool {
         matches!(self, Self::Sweep(_) | Self::Hold | Self::Dwell)
     }
@@ -81,92 +81,92 @@ impl Motion {
 
 /// A stretch of the test. Its time runs only while the level is steady.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) struct Leg {
-    pub motion: Motion,
+pub(super) struct SweepSegment {
+    pub motion: SegmentKind,
     pub range_hz: [f64; 2],
     pub duration_s: f64,
 }
 
-impl Leg {
-    pub(super) fn at(motion: Motion, hz: f64, duration_s: f64) -> Self {
+impl SweepSegment {
+    pub(super) fn at(motion: SegmentKind, hz: f64, duration_s: f64) -> Self {
         Self { motion, range_hz: [hz; 2], duration_s }
     }
 
     pub(super) fn settling(hz: f64) -> Self {
-        Self::at(Motion::Glide, hz, SETTLING_S + SETTLING_PERIODS / hz)
+        Self::at(SegmentKind::Glide, hz, SETTLING_S + SETTLING_PERIODS / hz)
     }
 
     /// The start of a test.
     fn opening(hz: f64) -> [Self; 2] {
-        [Self { motion: Motion::Probe, ..Self::settling(hz) }, Self::settling(hz)]
+        [Self { motion: SegmentKind::Probe, ..Self::settling(hz) }, Self::settling(hz)]
     }
 
     /// From one frequency to another, and the wait for the loop there.
     pub(super) fn approach(range_hz: [f64; 2]) -> [Self; 2] {
         let duration_s =
-            (GLIDE_S_PER_OCTAVE * Spacing::Octaves(1.0).count(range_hz)).max(LEAST_GLIDE_S);
-        [Self { motion: Motion::Glide, range_hz, duration_s }, Self::settling(range_hz[1])]
+            (GLIDE_S_PER_OCTAVE * FrequencySpacing::Octaves(1.0).count(range_hz)).max(MIN_GLIDE_S);
+        [Self { motion: SegmentKind::Glide, range_hz, duration_s }, Self::settling(range_hz[1])]
     }
 
     pub(super) fn hz(&self, u: f64) -> f64 {
         match self.motion {
-            Motion::Sweep(spacing) => spacing.along(self.range_hz, u.min(1.0)),
-            _ => Spacing::Octaves(1.0).along(self.range_hz, smooth_step(u)),
+            SegmentKind::Sweep(spacing) => spacing.along(self.range_hz, u.min(1.0)),
+            _ => FrequencySpacing::Octaves(1.0).along(self.range_hz, smooth_step(u)),
         }
     }
 
     pub(super) fn describe(&self) -> Option<String> {
         let [from, to] = self.range_hz.map(|hz| readable(hz, "Hz"));
         match self.motion {
-            Motion::Sweep(_) => Some(format!("sweeping from {from} to {to}")),
-            Motion::Hold => Some(format!("holding {to}")),
-            Motion::Dwell => Some(format!("dwelling at the resonance near {to}")),
-            Motion::Glide | Motion::Probe | Motion::Seek => None,
+            SegmentKind::Sweep(_) => Some(format!("sweeping from {from} to {to}")),
+            SegmentKind::Hold => Some(format!("holding {to}")),
+            SegmentKind::Dwell => Some(format!("dwelling at the resonance near {to}")),
+            SegmentKind::Glide | SegmentKind::Probe | SegmentKind::Seek => None,
         }
     }
 }
 
 /// Legs that follow on from each other. There is at least one.
 #[derive(Debug, Clone)]
-pub(super) struct Programme {
-    pub legs: Vec<Leg>,
+pub(super) struct SineSchedule {
+    pub segments: Vec<SweepSegment>,
 }
 
-impl Programme {
+impl SineSchedule {
     /// Sweeps there and back in turn.
-    pub(super) fn sweeps([from_hz, to_hz]: [f64; 2], rate: Spacing, count: usize) -> Self {
-        let sweep = |range_hz| Leg {
-            motion: Motion::Sweep(rate),
+    pub(super) fn sweeps([from_hz, to_hz]: [f64; 2], rate: FrequencySpacing, count: usize) -> Self {
+        let sweep = |range_hz| SweepSegment {
+            motion: SegmentKind::Sweep(rate),
             range_hz,
             duration_s: rate.count(range_hz),
         };
         let sweeps =
             [[from_hz, to_hz], [to_hz, from_hz]].map(sweep).into_iter().cycle().take(count);
-        Self { legs: Leg::opening(from_hz).into_iter().chain(sweeps).collect() }
+        Self { segments: SweepSegment::opening(from_hz).into_iter().chain(sweeps).collect() }
     }
 
     pub(super) fn steps(frequencies_hz: &[f64], hold_s: f64) -> Self {
-        let mut legs: Vec<Leg> = Vec::new();
+        let mut segments: Vec<SweepSegment> = Vec::new();
         for &hz in frequencies_hz {
-            match legs.last() {
-                Some(last) => legs.extend(Leg::approach([last.range_hz[1], hz])),
-                None => legs.extend(Leg::opening(hz)),
+            match segments.last() {
+                Some(last) => segments.extend(SweepSegment::approach([last.range_hz[1], hz])),
+                None => segments.extend(SweepSegment::opening(hz)),
             }
-            legs.push(Leg::at(Motion::Hold, hz, hold_s));
+            segments.push(SweepSegment::at(SegmentKind::Hold, hz, hold_s));
         }
-        Self { legs }
+        Self { segments }
     }
 
     pub(super) fn band_hz(&self) -> [f64; 2] {
-        let ends = self.legs.iter().flat_map(|leg| leg.range_hz);
+        let ends = self.segments.iter().flat_map(|segment| segment.range_hz);
         ends.fold([f64::INFINITY, 0.0], |band, hz| [band[0].min(hz), band[1].max(hz)])
     }
 
     pub(super) fn duration_s(&self) -> f64 {
-        self.legs.iter().map(|leg| leg.duration_s).sum()
+        self.segments.iter().map(|segment| segment.duration_s).sum()
     }
 
     pub(super) fn end_hz(&self) -> f64 {
-        self.legs[self.legs.len() - 1].range_hz[1]
+        self.segments[self.segments.len() - 1].range_hz[1]
     }
 }

@@ -4,12 +4,12 @@ use shakedown_base::document::{Document, DocumentError};
 use shakedown_base::units::{Decibels, Positive};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Bands {
+pub(crate) struct ToleranceBands {
     pub tolerance_db: f64,
     pub abort_db: f64,
 }
 
-impl Bands {
+impl ToleranceBands {
     /// Checks a profile's `tolerance` and `abort` keys.
     pub(crate) fn read(
         document: &Document,

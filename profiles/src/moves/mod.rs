@@ -5,17 +5,16 @@ use shakedown_base::document::{Document, DocumentError};
 use shakedown_base::units::{Angle, Length, Positive, Time, readable};
 use shakedown_rig::{ByDof, Dof, Mode, Pose, Rehearsal, Rig};
 
-use super::Law;
-use super::optimiser::{EXPONENTS, LEAST_GAP, residual_energy};
-use crate::control::{History, Script, Span, stream};
+use crate::control::{BufferedController, PlotHistory, TestSpanMarker, start_buffered};
+use crate::motion::{EXPONENTS, MIN_GAP, MotionLaw, residual_energy};
 use crate::profile::{ensure_duration, own_keys};
 use crate::{
-    Abilities, Controls, Entry, Findings, Frame, Plot, Progress, Scale, SeriesRole, Setup, Started,
-    Step, Test, Unsuitable, Verdict,
+    Controls, CycleInput, CycleOutput, LogEntry, PlotScale, SeriesRole, Setup, StartedTest,
+    SupportedControls, Test, TestPlot, TestProgress, TestResults, Unsuitable, Verdict,
 };
 
 /// The least wait after a move, in which the drives catch up.
-const LEAST_DWELL_S: f64 = 0.2;
+const MIN_DWELL_S: f64 = 0.2;
 
 /// A move has arrived if it ends within this share of the workspace.
 const ARRIVAL_SHARE: f64 = 0.002;
@@ -54,7 +53,7 @@ struct Move {
     to: Pose,
     duration_s: f64,
     dwell_s: f64,
-    law: Law,
+    law: MotionLaw,
 }
 
 impl Move {
@@ -81,15 +80,15 @@ pub(crate) struct Moves {
 impl Moves {
     pub(crate) fn read(document: &Document) -> Result<Self, DocumentError> {
         let file: MoveFile = own_keys(document)?;
-        let exponents = file.exponents.unwrap_or(Law::POLYNOMIAL);
+        let exponents = file.exponents.unwrap_or(MotionLaw::POLYNOMIAL);
         let in_order = exponents[0] >= EXPONENTS[0]
             && exponents[2] <= EXPONENTS[1]
-            && exponents.array_windows().all(|[low, high]| high - low >= LEAST_GAP);
+            && exponents.array_windows().all(|[low, high]| high - low >= MIN_GAP);
         let spacing = format!(
-            "write rising exponents from {} to {}, at least {LEAST_GAP} apart",
+            "write rising exponents from {} to {}, at least {MIN_GAP} apart",
             EXPONENTS[0], EXPONENTS[1]
         );
-        let real = Law::real_exponent(exponents)
+        let real = MotionLaw::real_exponent(exponents)
             .filter(|_| in_order)
             .ok_or_else(|| document.error("exponents", spacing))?;
         let is_real = file.law == Some(LawName::RealExponent);
@@ -99,7 +98,8 @@ impl Moves {
             "only law = \"real-exponent\" has exponents",
         )?;
         let law = file.law.map_or(real, |name| {
-            [Law::ConstantAcceleration, Law::Cubic, Law::Cycloidal, real][name as usize]
+            [MotionLaw::ConstantAcceleration, MotionLaw::Cubic, MotionLaw::Cycloidal, real]
+                [name as usize]
         });
 
         document.ensure(
@@ -117,7 +117,7 @@ impl Moves {
                 from,
                 to: table.to.pose(),
                 duration_s,
-                dwell_s: dwell_s.max(LEAST_DWELL_S),
+                dwell_s: dwell_s.max(MIN_DWELL_S),
                 law,
             });
         }
@@ -137,16 +137,19 @@ impl Moves {
     fn on(&self, setup: &Setup) -> Result<Vec<Move>, Unsuitable> {
         moved(&self.moves).try_for_each(|dof| setup.require_dof(dof))?;
         let modes = self.all_modes(&setup.rig);
-        let tune = |leg: &Move| {
+        let tune = |step: &Move| {
             let tunes = self.any_law || (self.tuned && !modes.is_empty());
-            Move { law: if tunes { Law::tuned(&modes, leg.duration_s) } else { leg.law }, ..*leg }
+            Move {
+                law: if tunes { MotionLaw::tuned(&modes, step.duration_s) } else { step.law },
+                ..*step
+            }
         };
         Ok(self.moves.iter().map(tune).collect())
     }
 }
 
 fn moved(moves: &[Move]) -> impl Iterator<Item = Dof> {
-    Dof::ALL.into_iter().filter(|dof| moves.iter().any(|leg| leg.to[dof.index()] != 0.0))
+    Dof::ALL.into_iter().filter(|dof| moves.iter().any(|step| step.to[dof.index()] != 0.0))
 }
 
 impl Test for Moves {
@@ -157,30 +160,30 @@ impl Test for Moves {
         rehearsal: &mut Rehearsal,
     ) -> Result<(), Unsuitable> {
         let rig = &setup.rig;
-        for leg in self.on(setup)? {
+        for step in self.on(setup)? {
             // A move slower than a minute needs nothing that it would not need in one.
             let played =
-                Move { duration_s: leg.duration_s.min(60.0), dwell_s: LEAST_DWELL_S, ..leg };
+                Move { duration_s: step.duration_s.min(60.0), dwell_s: MIN_DWELL_S, ..step };
             let pose = |cycle: usize| level * played.pose(cycle as f64 * rig.cycle_s);
             (1..=played.cycles(rig)).for_each(|cycle| rehearsal.play(pose(cycle)));
-            let rest = leg.cycles(rig).saturating_sub(played.cycles(rig));
-            rehearsal.weighted(rest as f64, |rehearsal| rehearsal.play(level * leg.to));
+            let rest = step.cycles(rig).saturating_sub(played.cycles(rig));
+            rehearsal.weighted(rest as f64, |rehearsal| rehearsal.play(level * step.to));
         }
         Ok(())
     }
 
-    fn start(&self, setup: &Setup, _seed: u64) -> Result<Started, Unsuitable> {
+    fn start(&self, setup: &Setup, _seed: u64) -> Result<StartedTest, Unsuitable> {
         let (rig, moves) = (setup.rig.clone(), self.on(setup)?);
-        let mover = Mover {
+        let mover = MoveController {
             rig,
             moves,
-            leg: 0,
+            step: 0,
             cycle: 0,
-            span: Span::default(),
-            path: History::default(),
+            span: TestSpanMarker::default(),
+            path: PlotHistory::default(),
             misses: Vec::new(),
         };
-        Ok(stream(mover, &setup.rig))
+        Ok(start_buffered(mover, &setup.rig))
     }
 
     fn advise(&self, _setup: &Setup, level: f64) -> String {
@@ -197,10 +200,12 @@ impl Test for Moves {
         }
         let tuned =
             self.on(setup).unwrap_or_default().into_iter().zip(&self.moves).filter(|_| self.tuned);
-        let remark = |(number, (leg, plain)): (usize, (Move, &Move))| {
-            let Law::RealExponent { exponents: [a, b, c], .. } = leg.law else { return None };
+        let remark = |(number, (step, plain)): (usize, (Move, &Move))| {
+            let MotionLaw::RealExponent { exponents: [a, b, c], .. } = step.law else {
+                return None;
+            };
             let [left, usual] =
-                [leg.law, plain.law].map(|law| residual_energy(&law, &modes, leg.duration_s));
+                [step.law, plain.law].map(|law| residual_energy(&law, &modes, step.duration_s));
             let share = readable(100.0 * left / usual, "%");
             Some(format!(
                 "move {number} has the exponents {a:.3}, {b:.3} and {c:.3}, which leave {share} of the vibration energy of 3, 4 and 5"
@@ -209,65 +214,65 @@ impl Test for Moves {
         (1..).zip(tuned).filter_map(remark).collect()
     }
 
-    fn abilities(&self) -> Abilities {
-        Abilities { pause: true, level: false }
+    fn abilities(&self) -> SupportedControls {
+        SupportedControls { pause: true, level: false }
     }
 }
 
-struct Mover {
+struct MoveController {
     rig: Rig,
     moves: Vec<Move>,
-    leg: usize,
+    step: usize,
     cycle: usize,
-    span: Span,
+    span: TestSpanMarker,
     /// Time, set-point and measured pose.
-    path: History<(f64, Pose, Pose)>,
+    path: PlotHistory<(f64, Pose, Pose)>,
     /// How far from its goal each finished move ended.
     misses: Vec<Pose>,
 }
 
-impl Script for Mover {
+impl BufferedController for MoveController {
     /// The goal of a move whose dwell ends on this cycle.
-    type Cue = Option<Pose>;
+    type Planned = Option<Pose>;
 
-    fn plan(&mut self, controls: &Controls) -> (Step, Option<Pose>) {
-        let Some(&leg) = self.moves.get(self.leg) else { return (Step::Done, None) };
+    fn plan(&mut self, controls: &Controls) -> (CycleOutput, Option<Pose>) {
+        let Some(&step) = self.moves.get(self.step) else { return (CycleOutput::Done, None) };
         if controls.paused && self.cycle == 0 {
-            return (Step::Pause(leg.from), None);
+            return (CycleOutput::Pause(step.from), None);
         }
         self.cycle += 1;
         let (pose, arrives) =
-            (leg.pose(self.cycle as f64 * self.rig.cycle_s), self.cycle >= leg.cycles(&self.rig));
+            (step.pose(self.cycle as f64 * self.rig.cycle_s), self.cycle >= step.cycles(&self.rig));
         if arrives {
-            (self.leg, self.cycle) = (self.leg + 1, 0);
+            (self.step, self.cycle) = (self.step + 1, 0);
         }
-        (Step::Run(pose), arrives.then_some(leg.to))
+        (CycleOutput::Run(pose), arrives.then_some(step.to))
     }
 
-    fn observe(&mut self, goal: Option<Pose>, frame: &Frame, log: &mut Vec<Entry>) {
+    fn observe(&mut self, goal: Option<Pose>, frame: &CycleInput, log: &mut Vec<LogEntry>) {
         self.misses.extend(goal.map(|goal| (frame.pose - goal).abs()));
         self.span.follow(self.misses.len() < self.moves.len(), log);
         self.path.push((frame.time_s, frame.command, frame.pose));
-        log.extend(goal.map(|_| Entry::Level(format!("move {} done", self.misses.len()))));
+        log.extend(goal.map(|_| LogEntry::Level(format!("move {} done", self.misses.len()))));
     }
 
-    fn progress(&self) -> Progress {
+    fn progress(&self) -> TestProgress {
         let cycles =
-            |moves: &[Move]| moves.iter().map(|leg| leg.cycles(&self.rig)).sum::<usize>() as f64;
+            |moves: &[Move]| moves.iter().map(|step| step.cycles(&self.rig)).sum::<usize>() as f64;
         let stage =
-            format!("move {} of {}", (self.leg + 1).min(self.moves.len()), self.moves.len());
-        Progress::new(
+            format!("move {} of {}", (self.step + 1).min(self.moves.len()), self.moves.len());
+        TestProgress::new(
             stage,
-            (cycles(&self.moves[..self.leg]) + self.cycle as f64) / cycles(&self.moves),
+            (cycles(&self.moves[..self.step]) + self.cycle as f64) / cycles(&self.moves),
         )
     }
 
-    fn findings(&self) -> Findings {
-        let mut findings = Findings::default();
+    fn findings(&self) -> TestResults {
+        let mut findings = TestResults::default();
         let worst = self.misses.iter().fold(Pose::zeros(), |worst, miss| worst.sup(miss));
         for dof in moved(&self.moves) {
-            let scales = [Scale::TIME, Scale::linear("position", dof.unit())];
-            let mut plot = Plot::new(
+            let scales = [PlotScale::TIME, PlotScale::linear("position", dof.unit())];
+            let mut plot = TestPlot::new(
                 "Motion",
                 format!("position_{dof}"),
                 scales,

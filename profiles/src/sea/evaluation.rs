@@ -3,7 +3,7 @@
 use shakedown_base::units::readable;
 use shakedown_dsp::Biquad;
 use shakedown_rig::{Dof, Pose, Rig};
-use shakedown_sea::{MOTIONS, Summary};
+use shakedown_sea::{MOTIONS, RunningStatistics};
 
 use crate::Verdict;
 
@@ -22,27 +22,27 @@ const BUTTERWORTH: [f64; 2] = [0.9239, 0.3827];
 
 /// One coordinate of the platform.
 #[derive(Debug, Clone, Copy)]
-struct Coordinate {
-    motion: Summary,
-    error: Summary,
+struct CoordinateError {
+    motion: RunningStatistics,
+    error: RunningStatistics,
     low_pass: [Biquad; 2],
-    error_in_band: Summary,
+    error_in_band: RunningStatistics,
 }
 
 pub(super) struct FollowingError {
     rig: Rig,
     free: [bool; 6],
-    coordinates: [Coordinate; 6],
+    coordinates: [CoordinateError; 6],
     cycles: usize,
 }
 
 impl FollowingError {
     pub(super) fn new(rig: &Rig, free: [bool; 6]) -> Self {
-        let coordinate = Coordinate {
-            motion: Summary::EMPTY,
-            error: Summary::EMPTY,
+        let coordinate = CoordinateError {
+            motion: RunningStatistics::EMPTY,
+            error: RunningStatistics::EMPTY,
             low_pass: BUTTERWORTH.map(|zeta| Biquad::low_pass(rig.band_hz, zeta, rig.rate_hz())),
-            error_in_band: Summary::EMPTY,
+            error_in_band: RunningStatistics::EMPTY,
         };
         Self { rig: rig.clone(), free, coordinates: [coordinate; 6], cycles: 0 }
     }

@@ -10,11 +10,11 @@ use shakedown_rig::{
     Sensor, WrenchChannels, identify, wrench_unit,
 };
 
-use crate::control::{Script, Span, smooth_step, stream};
+use crate::control::{BufferedController, TestSpanMarker, smooth_step, start_buffered};
 use crate::profile::own_keys;
 use crate::{
-    Abilities, Controls, Entry, Findings, Frame, Progress, Setup, Started, Step, Test, Unsuitable,
-    Verdict,
+    Controls, CycleInput, CycleOutput, LogEntry, Setup, StartedTest, SupportedControls, Test,
+    TestProgress, TestResults, Unsuitable, Verdict,
 };
 
 const DURATION_S: f64 = 20.0;
@@ -34,17 +34,17 @@ const WAVES: [[(f64, f64); 2]; 6] = [
 const SHRINKING: (f64, i32) = (0.6, 4);
 
 /// More wind than this would be taken for part of the model.
-const MOST_WIND_M_S: f64 = 0.5;
+const MAX_WIND_M_S: f64 = 0.5;
 
 /// A model that leaves more than this share unexplained is loose, or no rigid body.
-const MOST_RESIDUAL: f64 = 0.05;
+const MAX_RESIDUAL: f64 = 0.05;
 
 /// Shakes the model in all six coordinates at once. It has no settings.
 #[derive(Debug, Clone, Copy, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Identification {}
+pub struct LoadIdentification {}
 
-impl Identification {
+impl LoadIdentification {
     /// What it is called where it runs unasked.
     pub const NAME: &str = "Load identification in still air";
 
@@ -83,7 +83,7 @@ fn prepare(setup: &Setup) -> Result<(WrenchChannels, f64), Unsuitable> {
     Ok((balance, (0..SHRINKING.1).map(|times| SHRINKING.0.powi(times)).find(fits).unwrap_or(least)))
 }
 
-impl Test for Identification {
+impl Test for LoadIdentification {
     fn rehearse(
         &self,
         setup: &Setup,
@@ -93,50 +93,50 @@ impl Test for Identification {
         prepare(setup).map(|(_, fitting)| play(&setup.rig, level * fitting, rehearsal))
     }
 
-    fn start(&self, setup: &Setup, _seed: u64) -> Result<Started, Unsuitable> {
+    fn start(&self, setup: &Setup, _seed: u64) -> Result<StartedTest, Unsuitable> {
         let (balance, level) = prepare(setup)?;
-        let identifier = Identifier {
+        let identifier = IdentificationController {
             rig: setup.rig.clone(),
             level,
             balance,
             wind: setup.sensor("wind_speed").cloned(),
             feeler: Feeler::new(&setup.rig, &setup.specimen, &setup.sensors),
             planned: 0,
-            span: Span::default(),
+            span: TestSpanMarker::default(),
             run: Vec::new(),
             model: None,
             verdict: Verdict::Pending,
         };
-        Ok(stream(identifier, &setup.rig))
+        Ok(start_buffered(identifier, &setup.rig))
     }
 
     fn advise(&self, _setup: &Setup, _level: f64) -> String {
         "the model is too heavy or too tall to be shaken: lighten it".to_owned()
     }
 
-    fn abilities(&self) -> Abilities {
-        Abilities::default()
+    fn abilities(&self) -> SupportedControls {
+        SupportedControls::default()
     }
 }
 
-struct Identifier {
+struct IdentificationController {
     rig: Rig,
     level: f64,
     balance: WrenchChannels,
     wind: Option<Sensor>,
     feeler: Feeler,
     planned: usize,
-    span: Span,
+    span: TestSpanMarker,
     run: Vec<Observation>,
     model: Option<LoadModel>,
     verdict: Verdict,
 }
 
-impl Identifier {
+impl IdentificationController {
     fn conclude(&mut self) {
         self.model = identify(&self.rig, &self.run);
         self.verdict = match self.model {
-            Some(LoadModel { residual, .. }) if residual > MOST_RESIDUAL => Verdict::Fail(format!(
+            Some(LoadModel { residual, .. }) if residual > MAX_RESIDUAL => Verdict::Fail(format!(
                 "a rigid model leaves {:.1} % of the loads unexplained: look for a loose part, and check the accelerometer's place",
                 100.0 * residual
             )),
@@ -153,26 +153,26 @@ impl Identifier {
     }
 }
 
-impl Script for Identifier {
+impl BufferedController for IdentificationController {
     /// Whether the platform is moving.
-    type Cue = bool;
+    type Planned = bool;
 
-    fn plan(&mut self, _controls: &Controls) -> (Step, bool) {
+    fn plan(&mut self, _controls: &Controls) -> (CycleOutput, bool) {
         self.planned += 1;
         match (&self.verdict, self.planned <= self.rig.cycles(DURATION_S)) {
-            (Verdict::Abort(_), _) => (Step::GiveUp, false),
-            (_, true) => (Step::Run(pose_at(&self.rig, self.level, self.planned)), true),
-            (_, false) => (Step::Done, false),
+            (Verdict::Abort(_), _) => (CycleOutput::GiveUp, false),
+            (_, true) => (CycleOutput::Run(pose_at(&self.rig, self.level, self.planned)), true),
+            (_, false) => (CycleOutput::Done, false),
         }
     }
 
-    fn observe(&mut self, moving: bool, frame: &Frame, log: &mut Vec<Entry>) {
+    fn observe(&mut self, moving: bool, frame: &CycleInput, log: &mut Vec<LogEntry>) {
         self.span.follow(moving, log);
         if let Some(wind_m_s) = self
             .wind
             .as_ref()
             .map(|wind| wind.mean(frame.samples))
-            .filter(|&wind_m_s| wind_m_s > MOST_WIND_M_S)
+            .filter(|&wind_m_s| wind_m_s > MAX_WIND_M_S)
         {
             self.verdict = Verdict::Abort(format!(
                 "the wind is {}, and loads are identified in still air: stop the tunnel",
@@ -191,13 +191,17 @@ impl Script for Identifier {
         }
     }
 
-    fn progress(&self) -> Progress {
-        Progress::new("shaking the model", self.run.len() as f64 * self.rig.cycle_s / DURATION_S)
+    fn progress(&self) -> TestProgress {
+        TestProgress::new(
+            "shaking the model",
+            self.run.len() as f64 * self.rig.cycle_s / DURATION_S,
+        )
     }
 
-    fn findings(&self) -> Findings {
+    fn findings(&self) -> TestResults {
         let loads = self.model.filter(|_| matches!(self.verdict, Verdict::Pass(_)));
-        let mut findings = Findings { verdict: self.verdict.clone(), loads, ..Findings::default() };
+        let mut findings =
+            TestResults { verdict: self.verdict.clone(), loads, ..TestResults::default() };
         let Some(LoadModel { body, offset, delay_s, drive_lag, residual }) = self.model else {
             return findings;
         };

@@ -1,0 +1,21 @@
+//! Logs the edges of the span that a test counts as its own.
+
+use crate::LogEntry;
+
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct TestSpanMarker {
+    open: bool,
+}
+
+impl TestSpanMarker {
+    /// Takes whether this frame counts, and returns whether that has just changed.
+    pub(crate) fn follow(&mut self, counts: bool, log: &mut Vec<LogEntry>) -> bool {
+        let changed = std::mem::replace(&mut self.open, counts) != counts;
+        log.extend(changed.then_some(if counts {
+            LogEntry::TestStarts
+        } else {
+            LogEntry::TestEnds
+        }));
+        changed
+    }
+}
