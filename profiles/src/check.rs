@@ -1,4 +1,4 @@
-//! Whether a test fits a rig and, if it does not, what would.
+//! Rehearses a test to find whether it fits a rig, and if it does not, which level would.
 
 use std::mem::discriminant;
 
@@ -10,7 +10,8 @@ use crate::{Setup, Test, Unsuitable};
 /// The largest level that fits is found to within this factor.
 const LEVEL_PRECISION: f64 = 1.015;
 
-/// Below this share of the profile's level, the level is not what is wrong.
+/// If the test does not fit even at this share of its level, something other than the level is at
+/// fault.
 const MIN_LEVEL: f64 = 1e-5;
 
 /// The result of a rehearsal.
@@ -93,7 +94,8 @@ fn dose_warning(setup: &Setup, forecast: &Forecast) -> Option<String> {
     ))
 }
 
-/// The limits that are exceeded, worst first. One slider speaks for its like.
+/// The limits that are exceeded, worst first. Of one kind of limit, such as slider speed, only the
+/// worst is listed.
 fn worst_of_each_kind(forecast: &Forecast) -> Vec<Need> {
     let mut excesses: Vec<Need> =
         forecast.needs.iter().copied().filter(|need| !need.fits()).collect();

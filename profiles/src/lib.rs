@@ -1,4 +1,7 @@
-//! What to play and how to hold it: one module for each kind of test, behind the trait [`Test`].
+//! What to play and how to hold it.
+//!
+//! Each kind of test is a folder with the same parts. `settings.rs` reads its profile, `controller.rs`
+//! makes its set-points, `evaluation.rs` gives its results and verdict, and `mod.rs` joins them as a [`Test`].
 
 mod attitude;
 mod check;
@@ -7,6 +10,8 @@ mod control;
 mod crush;
 mod identification;
 mod impulse;
+mod kind;
+mod library;
 mod motion;
 mod moves;
 mod oscillation;
@@ -27,11 +32,26 @@ pub use check::Check;
 #[doc(hidden)]
 pub use compat::*;
 pub use identification::LoadIdentification;
+pub use library::PROFILES;
 pub use motion::{Homing, Jog, MotionLaw};
-pub use profile::{PROFILES, Profile, ProfileBody};
+pub use profile::{Profile, ProfileBody, Sequence, SequenceStep, profile_keys};
 pub use queue::mapped_queue;
 pub use results::{TestFigure, TestPlot, TestProgress, TestResults, Verdict};
 pub use sea::{full_scale_thrust, sea_channels, sea_findings};
-pub use sequence::{Sequence, SequenceStep};
 pub use shakedown_base::results::{PlotScale, Series, SeriesRole};
 pub use test::*;
+
+/// Every kind of test.
+const KINDS: &[kind::TestKind] = &[
+    random::KIND,
+    sine::KIND,
+    oscillation::KIND,
+    impulse::KIND,
+    replay::KIND,
+    crush::KIND,
+    moves::KIND,
+    attitude::KIND,
+    trajectory::KIND,
+    identification::KIND,
+    sea::KIND,
+];

@@ -1,73 +1,51 @@
-//! A profile file: the keys that all share, and the kind that reads the rest.
+//! A profile file: the keys that all share, and the kind of test that reads the rest.
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
-use serde::Deserialize;
-use serde::de::DeserializeOwned;
-use shakedown_base::document::{Document, DocumentError, Library};
+use serde::de::Error;
+use serde::{Deserialize, Deserializer};
+use shakedown_base::document::{Document, DocumentError, Key, ValueShape};
+use shakedown_rig::SPECIMENS;
 
-use crate::{
-    Sequence, Test, attitude, crush, identification, impulse, moves, oscillation, random, replay,
-    sea, sine, trajectory,
-};
+use crate::kind::{SharedKeys, TestKind, WindKeys};
+use crate::library::PROFILES;
+use crate::sequence::SequenceFile;
+use crate::{KINDS, Test};
 
-macro_rules! library {
-    ($($file:literal),*) => { &[$(($file, include_str!(concat!("../builtin/", $file)))),*] };
-}
+const SEQUENCE: &str = "sequence";
 
-/// The built-in profiles, and the records that they play.
-pub const PROFILES: Library = library![
-    "random.toml",
-    "bursts.toml",
-    "sine.toml",
-    "stepped-sine.toml",
-    "dwell.toml",
-    "sway.toml",
-    "impulse.toml",
-    "replay.toml",
-    "cab-floor.csv",
-    "crush.toml",
-    "cyclic-crush.toml",
-    "frame-calibration.toml",
-    "first-move.toml",
-    "boot-protocol.toml",
-    "turbine-duty.toml",
-    "boat-duty.toml",
-    "bridge-duty.toml",
-    "heeled-pitch.toml",
-    "yaw-sweep.toml",
-    "pose-table.toml",
-    "swell.csv",
-    "identification.toml",
-    "sea.toml",
-    "sea-decay.toml",
-    "boat-at-sea.toml"
-];
-
-#[derive(Clone, Copy, PartialEq, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-enum Kind {
-    Random,
-    Sine,
-    Oscillation,
-    Impulse,
-    Replay,
-    Crush,
-    Move,
-    Attitude,
-    Trajectory,
-    Identification,
-    Sea,
-    Sequence,
-}
+/// Every value of the key `kind`.
+static KIND_NAMES: LazyLock<Vec<&str>> =
+    LazyLock::new(|| KINDS.iter().map(|kind| kind.name).chain([SEQUENCE]).collect());
 
 #[derive(Deserialize)]
-struct SharedKeys {
-    name: String,
-    kind: Kind,
-    rig: Option<String>,
-    #[serde(default)]
-    still_air: bool,
+struct KindKey {
+    kind: NamedKind,
+}
+
+/// The kind of test that a profile names, or `None` for a sequence.
+struct NamedKind(Option<&'static TestKind>);
+
+impl<'de> Deserialize<'de> for NamedKind {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let name = String::deserialize(deserializer)?;
+        match KINDS.iter().find(|kind| kind.name == name) {
+            None if name != SEQUENCE => Err(Error::unknown_variant(&name, &KIND_NAMES)),
+            kind => Ok(Self(kind)),
+        }
+    }
+}
+
+/// The keys of a profile. Those of one kind have that `kind` as their condition.
+pub fn profile_keys() -> Vec<Key> {
+    let [name, rig] = [0, 1].map(|index| SharedKeys::KEYS[index]);
+    let shape = ValueShape::Choice(&KIND_NAMES);
+    let kind = Key { name: "kind", meaning: "The kind of test", shape, example: None, ..name };
+    let tables = KINDS.iter().map(|kind| kind.keys.concat()).chain([SequenceFile::KEYS.to_vec()]);
+    let own = tables
+        .zip(KIND_NAMES.chunks(1))
+        .flat_map(|(keys, kind)| keys.into_iter().map(move |key| key.only_with("kind", kind)));
+    [name, kind, rig].into_iter().chain(own).collect()
 }
 
 /// What a profile asks for.
@@ -102,70 +80,78 @@ impl Profile {
 
     /// Checks a profile file.
     pub fn from_document(document: Document) -> Result<Self, DocumentError> {
-        fn one(test: impl Test + 'static) -> ProfileBody {
-            ProfileBody::Test(Arc::new(test))
-        }
-
-        let SharedKeys { name, kind, rig, still_air } = document.parse()?;
-        let body = match kind {
-            Kind::Random => one(random::Random::read(&document)?),
-            Kind::Sine => one(sine::Sine::read(&document)?),
-            Kind::Oscillation => one(oscillation::Oscillation::read(&document)?),
-            Kind::Impulse => one(impulse::Impulse::read(&document)?),
-            Kind::Replay => one(replay::Replay::read(&document)?),
-            Kind::Crush => one(crush::Crush::read(&document)?),
-            Kind::Move => one(moves::Moves::read(&document)?),
-            Kind::Attitude => one(attitude::Attitude::read(&document)?),
-            Kind::Trajectory => one(trajectory::Trajectory::read(&document)?),
-            Kind::Identification => one(identification::LoadIdentification::read(&document)?),
-            Kind::Sea => one(sea::Sea::read(&document, still_air)?),
-            Kind::Sequence => ProfileBody::Sequence(Sequence::read(&document)?),
+        let (SharedKeys { name, rig }, WindKeys { still_air }) =
+            (document.parse()?, document.parse()?);
+        let body = match document.parse::<KindKey>()?.kind {
+            NamedKind(Some(kind)) => ProfileBody::Test((kind.read)(&document)?),
+            NamedKind(None) => ProfileBody::Sequence(Sequence::read(&document)?),
         };
         Ok(Self { name, rig, still_air, document, body })
     }
 }
 
-pub(crate) fn is_sequence(document: &Document) -> Result<bool, DocumentError> {
-    Ok(document.parse::<SharedKeys>()?.kind == Kind::Sequence)
+/// One step of a sequence.
+#[derive(Debug, Clone)]
+pub enum SequenceStep {
+    /// Wait, with the brakes on, until the operator has done this.
+    Prompt(String),
+    /// Run a test.
+    Run {
+        /// The test, which is never a sequence itself.
+        profile: Box<Profile>,
+        /// A specimen that takes the place of the sequence's.
+        specimen: Option<Document>,
+        /// How many times in a row.
+        repeat: usize,
+    },
 }
 
-/// The keys that every kind of profile may have.
-pub(crate) const SHARED_KEYS: &[&str] = &["name", "kind", "rig", "still_air"];
-
-/// The keys of a profile that belong to its kind.
-pub(crate) fn own_keys<T: DeserializeOwned>(document: &Document) -> Result<T, DocumentError> {
-    document.section("", SHARED_KEYS)
+/// Steps to take in order.
+#[derive(Debug, Clone)]
+pub struct Sequence {
+    /// The steps.
+    pub steps: Vec<SequenceStep>,
+    /// How many times to go through them.
+    pub repeat: usize,
 }
 
-/// No test, stage or pause is longer than this.
-const MAX_DURATION_S: f64 = 30.0 * 86_400.0;
-
-/// Refuses a duration that can only be a slip of the unit.
-pub(crate) fn ensure_duration(
-    document: &Document,
-    key: &str,
-    duration_s: f64,
-) -> Result<(), DocumentError> {
-    document.ensure(
-        (0.0..=MAX_DURATION_S).contains(&duration_s),
-        key,
-        "write a time from zero to 30 days",
-    )
-}
-
-pub(crate) fn ensure_count(
-    document: &Document,
-    key: &str,
-    count: usize,
-) -> Result<(), DocumentError> {
-    document.ensure((1..=1_000_000).contains(&count), key, "write a count from 1 to 1000000")
-}
-
-/// Refuses a profile that moves nothing.
-pub(crate) fn ensure_axes<T>(document: &Document, axes: &[T]) -> Result<(), DocumentError> {
-    document.ensure(!axes.is_empty(), "axis", "no axis is driven: add a table such as [axis.z]")
-}
-
-pub(crate) const fn once() -> usize {
-    1
+impl Sequence {
+    fn read(document: &Document) -> Result<Self, DocumentError> {
+        let file = SequenceFile::read(document)?;
+        let mut steps = Vec::new();
+        for (index, table) in file.step.into_iter().enumerate() {
+            let key = |key: &str| format!("step.{index}.{key}");
+            let open = |name: &str, reference: &str, library| {
+                document
+                    .open_beside(reference, library)
+                    .map_err(|cause| document.error(&key(name), cause.to_string()))
+            };
+            let is_whole = table.profile.is_some()
+                || (table.prompt.is_some() && table.specimen.is_none() && table.repeat == 1);
+            document.ensure(
+                is_whole,
+                &key("profile"),
+                "this step has no test: give it a `profile`, or only a `prompt`",
+            )?;
+            document.ensure(table.repeat >= 1, &key("repeat"), "write 1 or more")?;
+            steps.extend(table.prompt.map(SequenceStep::Prompt));
+            if let Some(reference) = &table.profile {
+                let profile = open("profile", reference, PROFILES)?;
+                let nested = "a sequence cannot hold another: list that one's steps here";
+                document.ensure(
+                    profile.parse::<KindKey>()?.kind.0.is_some(),
+                    &key("profile"),
+                    nested,
+                )?;
+                let specimen =
+                    table.specimen.map(|name| open("specimen", &name, SPECIMENS)).transpose()?;
+                steps.push(SequenceStep::Run {
+                    profile: Box::new(Profile::from_document(profile)?),
+                    specimen,
+                    repeat: table.repeat,
+                });
+            }
+        }
+        Ok(Self { steps, repeat: file.repeat })
+    }
 }

@@ -2,25 +2,27 @@
 
 use std::f64::consts::PI;
 
-use serde::Deserialize;
 use shakedown_base::document::{Document, DocumentError, TextTable};
 use shakedown_base::units::{Frequency, Positive, Unit, readable};
+use shakedown_base::written_table;
 use shakedown_rig::Dof;
 
-use crate::PROFILES;
-use crate::profile::ensure_axes;
+use crate::kind::ensure_axes;
+use crate::library::PROFILES;
 
-/// The longest record: it is worked on as one block, in the time that the analyst has to spare.
+/// The longest record: it is worked on as one block, in the time that the outer loop has to spare.
 const MAX_DURATION_S: f64 = 600.0;
 
 /// The samples either side that the resampler's kernel spans.
 const KERNEL_REACH: f64 = 16.0;
 
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct ColumnTable {
-    column: String,
-    unit: Option<String>,
+written_table! {
+    pub(crate) struct ColumnTable {
+        /// The heading of the record's column for this axis
+        column: String as "z",
+        /// The unit of that column
+        unit: Option<String> => otherwise("the unit in the heading"),
+    }
 }
 
 #[derive(Debug)]

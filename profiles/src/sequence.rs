@@ -1,11 +1,9 @@
-//! A protocol in one file: tests, repeats and prompts for the operator.
+//! The keys of a sequence, which is a protocol in one file: tests, repeats and prompts for the operator.
 
-use serde::Deserialize;
 use shakedown_base::document::{Document, DocumentError};
-use shakedown_rig::SPECIMENS;
+use shakedown_base::written_table;
 
-use crate::profile::{is_sequence, once, own_keys};
-use crate::{PROFILES, Profile};
+use crate::kind::own_keys;
 
 /// The most tests in one sequence, repeats included.
 const MAX_TESTS: usize = 10_000;
@@ -14,25 +12,34 @@ const MAX_TESTS: usize = 10_000;
 const MAX_PROMPTS: usize = 100_000;
 const MAX_PROMPT_BYTES: usize = 32 << 20;
 
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct SequenceFile {
-    #[serde(default = "once")]
-    repeat: usize,
-    step: Vec<StepTable>,
+written_table! {
+    pub(crate) struct SequenceFile {
+        /// The steps, in order. Each has a `prompt`, a `profile`, or both.
+        pub step: Vec<StepTable>,
+        /// How many times to go through all the steps
+        pub repeat: usize = 1,
+    }
 }
 
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct StepTable {
-    prompt: Option<String>,
-    profile: Option<String>,
-    specimen: Option<String>,
-    #[serde(default = "once")]
-    repeat: usize,
+written_table! {
+    pub(crate) struct StepTable {
+        /// What the operator must do first, while the brakes are on
+        pub prompt: Option<String> as "Swap the boots",
+        /// The test: a file or a built-in name
+        pub profile: Option<String> as "random",
+        /// A specimen for this step alone
+        pub specimen: Option<String> => otherwise("the sequence's"),
+        /// How many times in a row to run the test
+        pub repeat: usize = 1,
+    }
 }
 
 impl SequenceFile {
+    pub(crate) fn read(document: &Document) -> Result<Self, DocumentError> {
+        let file: Self = own_keys(document)?;
+        file.ensure_size(document).map(|()| file)
+    }
+
     /// Refuses a sequence that would fill the memory when its repeats are written out.
     fn ensure_size(&self, document: &Document) -> Result<(), DocumentError> {
         let total = |size: fn(&StepTable) -> usize| {
@@ -55,68 +62,5 @@ impl SequenceFile {
                 MAX_PROMPT_BYTES >> 20
             ),
         )
-    }
-}
-
-/// One step of a sequence.
-#[derive(Debug, Clone)]
-pub enum SequenceStep {
-    /// Wait, with the brakes on, until the operator has done this.
-    Prompt(String),
-    /// Run a test.
-    Run {
-        /// The test, which is never a sequence itself.
-        profile: Box<Profile>,
-        /// A specimen that takes the place of the sequence's.
-        specimen: Option<Document>,
-        /// How many times in a row.
-        repeat: usize,
-    },
-}
-
-/// Steps to take in order.
-#[derive(Debug, Clone)]
-pub struct Sequence {
-    /// The steps.
-    pub steps: Vec<SequenceStep>,
-    /// How many times to go through them.
-    pub repeat: usize,
-}
-
-impl Sequence {
-    pub(crate) fn read(document: &Document) -> Result<Self, DocumentError> {
-        let file: SequenceFile = own_keys(document)?;
-        file.ensure_size(document)?;
-        let mut steps = Vec::new();
-        for (index, table) in file.step.into_iter().enumerate() {
-            let key = |key: &str| format!("step.{index}.{key}");
-            let open = |name: &str, reference: &str, library| {
-                document
-                    .open_beside(reference, library)
-                    .map_err(|cause| document.error(&key(name), cause.to_string()))
-            };
-            let is_whole = table.profile.is_some()
-                || (table.prompt.is_some() && table.specimen.is_none() && table.repeat == 1);
-            document.ensure(
-                is_whole,
-                &key("profile"),
-                "this step has no test: give it a `profile`, or only a `prompt`",
-            )?;
-            document.ensure(table.repeat >= 1, &key("repeat"), "write 1 or more")?;
-            steps.extend(table.prompt.map(SequenceStep::Prompt));
-            if let Some(reference) = &table.profile {
-                let profile = open("profile", reference, PROFILES)?;
-                let nested = "a sequence cannot hold another: list that one's steps here";
-                document.ensure(!is_sequence(&profile)?, &key("profile"), nested)?;
-                let specimen =
-                    table.specimen.map(|name| open("specimen", &name, SPECIMENS)).transpose()?;
-                steps.push(SequenceStep::Run {
-                    profile: Box::new(Profile::from_document(profile)?),
-                    specimen,
-                    repeat: table.repeat,
-                });
-            }
-        }
-        Ok(Self { steps, repeat: file.repeat })
     }
 }

@@ -1,4 +1,5 @@
-//! What every kind of test provides: a rehearsal, a player for the cycle and an analyst beside it.
+//! What every kind of test provides: a rehearsal, a set-point source that runs in the cycle, and an
+//! outer loop that runs beside it.
 
 use std::fmt::Debug;
 
@@ -10,7 +11,7 @@ use shakedown_sea::SeaScenario;
 
 use crate::{TestPlot, TestProgress, TestResults};
 
-/// How far an analyst may fall behind the cycle, and so how far ahead it plans.
+/// How far an outer loop may fall behind the cycle, and so how far ahead it plans.
 pub const LEAD_S: f64 = 0.5;
 
 /// What a test runs on.
@@ -22,7 +23,7 @@ pub struct Setup {
     pub specimen: Specimen,
     /// Its analogue channels.
     pub sensors: Vec<Sensor>,
-    /// What the balance reads without wind, once that is known. A rehearsal does without.
+    /// The model's own loads on the balance, once they have been identified. A rehearsal has none.
     pub loads: Option<LoadModel>,
 }
 
@@ -111,7 +112,7 @@ pub trait Test: Debug + Send + Sync {
         Vec::new()
     }
 
-    /// What it aims for, where that says more than its motion does.
+    /// Plots of the target, such as a spectrum, to show before the test runs.
     fn targets(&self) -> Vec<TestPlot> {
         Vec::new()
     }
@@ -142,7 +143,7 @@ pub trait Test: Debug + Send + Sync {
     }
 }
 
-/// Which [`Controls`] a test heeds.
+/// Which of the operator's [`Controls`] a test responds to.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct SupportedControls {
     /// It can pause and resume.
@@ -153,11 +154,11 @@ pub struct SupportedControls {
 
 /// The two halves of a test that is about to run.
 pub struct StartedTest {
-    /// The half that runs in the cycle.
+    /// The source of set-points, which runs in the cycle.
     pub player: Box<dyn SetpointSource>,
-    /// The half that runs beside it.
+    /// The outer loop, which runs on a thread of its own.
     pub analyst: Box<dyn OuterLoop>,
-    /// Channels that the player works out, with offsets into the slice that it is given.
+    /// Channels that the set-point source works out, with offsets into the slice that it is given.
     pub derived: Vec<Sensor>,
 }
 
@@ -180,7 +181,7 @@ impl Default for Controls {
     }
 }
 
-/// One cycle as a test sees it.
+/// The measurements and the operator's controls that a test gets on one cycle.
 #[derive(Debug, Clone, Copy)]
 pub struct CycleInput<'a> {
     /// The time in the recording.
@@ -195,7 +196,7 @@ pub struct CycleInput<'a> {
     pub controls: Controls,
 }
 
-/// What a player wants of the rig on one cycle.
+/// What a set-point source wants of the rig on one cycle.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum CycleOutput {
     /// Go to this pose.
@@ -204,9 +205,9 @@ pub enum CycleOutput {
     Pause(Pose),
     /// The test is over.
     Done,
-    /// Stop now. The analyst's verdict says why.
+    /// Stop now. The outer loop's verdict says why.
     GiveUp,
-    /// The analyst has not planned this far.
+    /// The outer loop has not planned this far.
     Starved,
 }
 
@@ -224,9 +225,10 @@ pub trait SetpointSource: Send {
     fn derive(&mut self, _frame: &CycleInput, _derived: &mut [f64]) {}
 }
 
-/// The half of a test that measures, plans and judges. It sees each frame that the player stepped on.
+/// The half of a test that measures, plans and judges. It sees each cycle that the set-point source
+/// stepped on.
 pub trait OuterLoop: Send {
-    /// Takes the next frame.
+    /// Takes the next cycle.
     fn observe(&mut self, frame: &CycleInput, log: &mut Vec<LogEntry>);
 
     /// How far the test has come.
@@ -236,7 +238,7 @@ pub trait OuterLoop: Send {
     fn findings(&self) -> TestResults;
 }
 
-/// Something for the recording, at the time of the frame on which it is logged.
+/// An event for the recording. It gets the time of the cycle on which it is logged.
 #[derive(Debug, Clone, PartialEq)]
 pub enum LogEntry {
     /// A new stage or level.

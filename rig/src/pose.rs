@@ -3,6 +3,7 @@
 use nalgebra::Vector6;
 use serde::Deserialize;
 pub use shakedown_base::Dof;
+use shakedown_base::document::{ValueShape, Written};
 use shakedown_base::units::Kind;
 
 /// The most sliders a rig can have.
@@ -48,6 +49,10 @@ pub struct ByDof<L, A = L> {
     roll: Option<A>,
     pitch: Option<A>,
     yaw: Option<A>,
+}
+
+impl<L: Written, A> Written for ByDof<L, A> {
+    const SHAPE: ValueShape = ValueShape::ByDof(&L::SHAPE);
 }
 
 impl<L, A> Default for ByDof<L, A> {

@@ -69,7 +69,10 @@ pub(super) fn init(args: &InitArgs, json: bool) -> Result<Exit, Error> {
     let in_folder = |(folder, library): (&'static str, Library)| {
         library.iter().map(move |&(file, text)| (args.dir.join(folder).join(file), text))
     };
-    let files: Vec<(PathBuf, &str)> = LIBRARIES.into_iter().flat_map(in_folder).collect();
+    let schemas = super::schema::schema_files();
+    let schemas = schemas.iter().map(|(path, text)| (args.dir.join(path), text.as_str()));
+    let mut files: Vec<(PathBuf, &str)> = LIBRARIES.into_iter().flat_map(in_folder).collect();
+    files.extend(schemas);
     if let Some((taken, _)) = files.iter().find(|file| file.0.symlink_metadata().is_ok()) {
         return Err(Error::refused(format!(
             "{} already exists and is never overwritten: choose another folder",

@@ -21,6 +21,7 @@ mod report;
 mod rig;
 mod run;
 mod scan;
+mod schema;
 mod simulate;
 mod terminal;
 

@@ -1,6 +1,7 @@
 //! Files that people write: read in any usual encoding, with errors that name file, line and fix.
 
 mod error;
+mod keys;
 mod rows;
 mod strict;
 mod table;
@@ -13,6 +14,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue, ValueDeserializer};
 
 pub use error::DocumentError;
+pub use keys::{Key, ValueShape, Written, key_name, parse_default};
 pub use rows::{TextRow, delimited_rows, headed_rows, quoted_cells};
 use strict::Strict;
 pub use table::TextTable;

@@ -7,6 +7,7 @@ use nalgebra::Vector3;
 use serde::{Deserialize, Deserializer};
 
 use super::quantity::{Checked, Quantity};
+use crate::document::{ValueShape, Written};
 
 /// A kind of quantity, held in SI.
 pub trait Kind: Sized {
@@ -37,6 +38,14 @@ macro_rules! kinds {
             fn value(&self) -> f64 {
                 self.0
             }
+        }
+
+        impl Written for $name {
+            // Only a share has no unit.
+            const SHAPE: ValueShape = match $si.is_empty() {
+                true => ValueShape::Either(&[ValueShape::Number, ValueShape::Quantity]),
+                false => ValueShape::Quantity,
+            };
         }
 
         impl FromStr for $name {

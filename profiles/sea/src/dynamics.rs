@@ -28,13 +28,13 @@ pub enum FloaterLost {
     Overturned,
     /// A catenary has no solution. Lines are counted from 1.
     #[error("mooring line {0} has no solution: its fairlead is aground, or it is overstretched")]
-    MooringLine(usize),
+    Line(usize),
     /// The numbers are no longer finite.
     #[error("the floater's motion grew without bound: check its loads, damping and stiffness")]
     Diverged,
 }
 
-/// A floater under way.
+/// The state of a floater during a simulation or a test.
 #[derive(Debug, Clone)]
 pub struct FloaterDynamics {
     conditions: Arc<Conditions>,
@@ -110,8 +110,9 @@ impl FloaterDynamics {
         let outer = forcing.wave_load() + turned(&self.attitude, &(load + forcing.recorded));
         let [last, earlier] = self.last_loads.unwrap_or([outer; 2]);
         self.last_loads = Some([outer, last]);
-        // A straight line would lag the load by (ω·step)³ and a parabola lead it by as much.
-        // The share of the bend that is taken leaves no phase of that order to drive a mode.
+        // Linear extrapolation would lag the load by (ω·step)³, and quadratic extrapolation would
+        // lead it by as much. This share of the curvature cancels that phase error, which could
+        // otherwise drive a mode.
         let (change, bend) = (outer - last, outer - last * 2.0 + earlier);
         (0..self.substeps).try_for_each(|substep| {
             let share = f64::from(substep) / f64::from(self.substeps);
@@ -162,7 +163,7 @@ impl FloaterDynamics {
         for (index, (line, pull)) in mooring.lines.iter().zip(&mut self.pulls).enumerate() {
             if time_s < self.conditions.breaks_s[index] {
                 let held = line.load(&self.displacement, &self.attitude, pull);
-                load += held.ok_or(FloaterLost::MooringLine(index + 1))?;
+                load += held.ok_or(FloaterLost::Line(index + 1))?;
             } else {
                 *pull = FairleadPull::default();
             }

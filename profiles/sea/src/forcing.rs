@@ -30,7 +30,8 @@ impl Forcing {
     }
 }
 
-/// Interpolates the waves' effects from the sea's own grid, so that no step changes the sea.
+/// Interpolates the waves' effects from the sea's own time grid, so that the sea does not depend on
+/// the step size.
 struct WaveInterpolator {
     stream: WaveEffectsStream,
     grid_s: f64,

@@ -1,21 +1,25 @@
 //! Loads replayed from a file: the `[loads]` table of a sea profile.
 
-use serde::Deserialize;
-use shakedown_base::document::{DocumentError, TextTable};
+use shakedown_base::document::{DocumentError, TextTable, Written};
 use shakedown_base::units::{Length, Xyz};
+use shakedown_base::written_table;
 
 use crate::files::{AttachedFiles, column, sampling_s};
 use crate::frame::{angular, force_at, join, linear};
 use crate::numeric::Curve;
 use crate::{Vector3, Vector6};
 
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct LoadsTable {
-    file: String,
-    force: Option<Vec<String>>,
-    moment: Option<Vec<String>>,
-    at: Option<Xyz<Length>>,
+written_table! {
+    pub(crate) struct LoadsTable {
+        /// A text table with a column `time`
+        file: String as "loads.csv",
+        /// The columns of the force in x, y and z, with `""` for none
+        force: Option<Vec<String>> as ["Fx", "Fy", "Fz"] => shaped(<[String; 3]>::SHAPE),
+        /// The columns of the moment, in the same way
+        moment: Option<Vec<String>> as ["Mx", "My", "Mz"] => shaped(<[String; 3]>::SHAPE),
+        /// The point at which the force acts
+        at: Option<Xyz<Length>> => otherwise("the origin"),
+    }
 }
 
 impl LoadsTable {

@@ -57,7 +57,8 @@ pub(crate) fn rising_root(
 ) -> Option<f64> {
     /// Convergence is quadratic, so what is left after such a step is far smaller.
     const LAST_STEP: f64 = 1e-7;
-    /// Newton's method can crawl down a steep function; after this many tries it is helped.
+    /// Newton's method can be slow on a steep function, so after this many tries it is combined
+    /// with bisection.
     const PATIENCE: usize = 8;
     let mut x = guess.max(low).min(high);
     for attempt in 0..200 {

@@ -1,4 +1,4 @@
-//! Both halves of a scenario run together, with no rig.
+//! Simulates a scenario with no rig: the forcing and the floater's dynamics in one loop.
 
 use crate::{FloaterDynamics, FloaterLost, Forcing, SeaScenario, Vector6};
 

@@ -24,7 +24,7 @@ pub struct RunningStatistics {
 }
 
 impl RunningStatistics {
-    /// Of no samples.
+    /// The statistics of no samples.
     pub const EMPTY: Self =
         Self { mean: f64::NAN, min: f64::NAN, max: f64::NAN, count: 0.0, squares: 0.0 };
 
@@ -143,7 +143,8 @@ impl SeaStatistics {
         4.0 * self.elevation_m.deviation()
     }
 
-    /// There are none in a calm, nor before four segments have been averaged.
+    /// The response amplitude operators. There are none in a calm, or before four segments have
+    /// been averaged.
     pub fn operators(&self) -> Option<ResponseOperators> {
         let welch = &self.spectra.as_ref().filter(|spectra| spectra.welch.averages() >= 4)?.welch;
         let density = welch.psd(0);

@@ -10,7 +10,7 @@ pub struct RotorThrust {
     pub hub_m: Vector3,
     /// The swept area.
     pub area_m2: f64,
-    /// Ct.
+    /// The thrust coefficient, Ct.
     pub coefficient: f64,
     /// The wind's speed.
     pub wind_m_s: f64,

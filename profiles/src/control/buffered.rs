@@ -1,6 +1,6 @@
 //! Tests that are planned half a second ahead, outside the cycle, and streamed into it.
 //!
-//! One step is planned for each frame observed, so the signal depends on the samples alone and
+//! One step is planned for each cycle observed, so the signal depends on the samples alone and
 //! never on how the threads were scheduled.
 
 use std::collections::VecDeque;
@@ -13,9 +13,10 @@ use crate::{
     TestProgress, TestResults,
 };
 
-/// A test written as ordinary code, free to allocate and to take its time.
+/// A controller that plans its set-points half a second ahead, outside the cycle. It may therefore
+/// allocate and take its time.
 pub(crate) trait BufferedController: Send + 'static {
-    /// What the test wants to be reminded of when a step has been played.
+    /// What the controller needs to know about a planned step when its measurement comes back.
     type Planned: Send;
 
     /// The next step.
@@ -26,7 +27,7 @@ pub(crate) trait BufferedController: Send + 'static {
         false
     }
 
-    /// The frame on which a step was played.
+    /// Takes the measurements of the cycle on which a planned step was played.
     fn observe(&mut self, planned_step: Self::Planned, frame: &CycleInput, log: &mut Vec<LogEntry>);
 
     fn progress(&self) -> TestProgress;
@@ -34,7 +35,8 @@ pub(crate) trait BufferedController: Send + 'static {
     fn findings(&self) -> TestResults;
 }
 
-/// Splits a script into a player and an analyst.
+/// Runs a controller as a test's outer loop, with a queue that carries its set-points into the
+/// cycle.
 pub(crate) fn start_buffered(controller: impl BufferedController, rig: &Rig) -> StartedTest {
     let lead = rig.cycles(LEAD_S);
     let (steps, player) = RingBuffer::new(lead + 1);
@@ -73,7 +75,7 @@ struct BufferedOuterLoop<S: BufferedController> {
 impl<S: BufferedController> BufferedOuterLoop<S> {
     fn plan(&mut self, controls: &Controls) {
         let (step, planned_step) = self.controller.plan(controls);
-        // There is always room: the player took a step for each frame that came back.
+        // There is always room: the set-point source took a step for each cycle that came back.
         if self.steps.push((step, self.controller.triggers(&planned_step))).is_ok() {
             self.planned.push_back(planned_step);
         }

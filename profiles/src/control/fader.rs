@@ -9,7 +9,7 @@ use crate::{Controls, CycleOutput};
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct FaderGain {
     pub value: f64,
-    /// It has arrived where the test wants it, so this cycle counts.
+    /// Whether the gain has reached its target, so that this cycle counts towards the test.
     pub steady: bool,
     paused: bool,
 }

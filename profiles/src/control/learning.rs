@@ -1,7 +1,7 @@
-//! Corrects one axis's drive from one playing of a waveform to the next.
+//! Corrects one axis's drive from one repetition of a waveform to the next.
 //!
-//! The error of each playing passes through the inverse of the rig's response and is added to the
-//! drive. The response is measured from the same playings, and smoothed over frequency.
+//! The error of each repetition passes through the inverse of the rig's response and is added to
+//! the drive. The response is measured from the same repetitions, and smoothed over frequency.
 
 use std::f64::consts::TAU;
 
@@ -145,5 +145,49 @@ impl IterativeLearning {
             wanted_power += line.wanted.norm_sqr();
         }
         Ok((error_power / wanted_power).sqrt())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use nalgebra::Matrix6;
+    use shakedown_rig::Dof;
+
+    use super::*;
+    use crate::control::test_plant::TestPlant;
+
+    /// What each of five repetitions of a burst at 12 Hz returns, on a plant of this gain.
+    fn errors(gain: f64) -> Vec<Result<f64, f64>> {
+        let mut plant = TestPlant::new("shaker", Matrix6::identity() * gain, 0.016);
+        let burst = |t: f64| (TAU * 12.0 * t).sin() * (-(t / 0.15).powi(2)).exp();
+        let samples: Vec<f64> = (-1000..1000).map(|cycle| burst(f64::from(cycle) * 1e-3)).collect();
+        let fourier = FourierTransform::new(samples.len());
+        let band = Passband { rising_hz: [1.0, 2.0], falling_hz: [30.0, 36.0] };
+        let lines = band.lines(&fourier, 1000.0, &samples);
+        let mut learning = IterativeLearning::new(&plant.setup.rig, &fourier, &lines, band, 200);
+        let mut repeat = |_| {
+            let mut play = |position: &f64| {
+                let before = plant.motion.acceleration.z;
+                plant.step(Dof::Z.pose(*position));
+                before
+            };
+            let measured: Vec<f64> = learning.drive().iter().map(&mut play).collect();
+            learning.learn(&measured, 1.0)
+        };
+        (0..5).map(&mut repeat).collect()
+    }
+
+    #[test]
+    fn the_error_on_a_linear_plant_falls_with_each_repetition() {
+        let errors: Vec<f64> = errors(0.7).into_iter().map(Result::unwrap).collect();
+        assert!(errors[0] > 0.4 && errors[1] < 0.03 && errors[4] < 0.002, "{errors:?}");
+    }
+
+    #[test]
+    fn nothing_is_learnt_from_a_plant_that_hardly_moves() {
+        // At 12 Hz, a lag of 16 ms passes 0.8 times as much as the rig file's 10 ms.
+        for gain in errors(0.2).into_iter().map(Result::unwrap_err) {
+            assert!((gain - 0.2 * 0.8).abs() < 0.005, "{gain}");
+        }
     }
 }

@@ -6,7 +6,10 @@ mod fourier;
 mod history;
 mod learning;
 mod log_log;
+mod position_plot;
 mod replication;
+#[cfg(test)]
+pub(crate) mod test_plant;
 mod test_span;
 mod tolerance;
 mod tracking_filter;
@@ -14,26 +17,27 @@ mod transmissibility;
 
 use std::f64::consts::TAU;
 
-use num_complex::Complex64;
-use shakedown_rig::{Dof, Rig};
-
-use crate::Verdict;
-
 pub(crate) use buffered::{BufferedController, start_buffered};
 pub(crate) use fader::{Fader, FaderGain};
 pub(crate) use fourier::FourierTransform;
 pub(crate) use history::PlotHistory;
 pub(crate) use learning::{IterativeLearning, Passband};
 pub(crate) use log_log::LogLogCurve;
+use num_complex::Complex64;
+pub(crate) use position_plot::{PoseRow, position_plot};
 pub(crate) use replication::{
     MeasuredWaveform, ReplicationEvaluator, ReplicationSchedule, WaveformReplication,
 };
+use shakedown_rig::{Dof, Rig};
 pub(crate) use test_span::TestSpanMarker;
 pub(crate) use tolerance::ToleranceBands;
-pub(crate) use tracking_filter::{DriveCorrection, FilterReading, TrackingFilter};
+pub(crate) use tracking_filter::{DriveCorrection, FilterReading, Harmonics, TrackingFilter};
 pub(crate) use transmissibility::{TransmissibilityCurves, TransmissibilityMeter};
 
-/// Motion over set-point as the rig file has it, which stands in until it has been measured.
+use crate::Verdict;
+
+/// The response from set-point to motion that the rig file predicts. It is used until the true one
+/// has been measured.
 pub(crate) fn nominal_response(rig: &Rig, frequency_hz: f64) -> Complex64 {
     let omega = TAU * frequency_hz;
     Complex64::cis(-omega * rig.drivetrain.delay_s)
@@ -54,7 +58,7 @@ pub(crate) const PROBE_GAIN: f64 = 0.25;
 /// little must never wind the drive up.
 pub(crate) const MAX_CORRECTION: f64 = 3.0;
 
-/// Whether a response, over the nominal one, is that of a closed loop.
+/// Whether a response, as a multiple of the nominal one, is near enough to be corrected.
 pub(crate) fn is_plausible(response: Complex64) -> bool {
     (1.0 / MAX_CORRECTION..=MAX_CORRECTION).contains(&response.norm())
 }

@@ -1,4 +1,5 @@
-//! Tests that play one waveform again and again, correcting it each time: first weakly, then in earnest.
+//! Waveform replication: one waveform is played repeatedly and its drive is corrected each time.
+//! Trials at a low level come first, and then the repetitions at full level.
 
 use std::ops::Range;
 
@@ -14,23 +15,27 @@ use crate::{
 /// How a waveform is to be played.
 #[derive(Debug, Clone)]
 pub(crate) struct ReplicationSchedule {
-    /// What one playing is called.
+    /// What one repetition is called.
     pub noun: &'static str,
-    /// The levels of the playings that only teach.
+    /// The levels of the trials, which serve only to correct the drive.
     pub trials_db: &'static [f64],
-    /// The last of those is repeated until its rms error is below this, or this many more times.
+    /// An rms error and a count. The last trial is repeated until its error is below the first, but
+    /// no more often than the second.
     pub good_enough: (f64, usize),
-    /// The playings at full level.
+    /// The repetitions at full level.
     pub count: usize,
-    /// The cycles from the start of one of those to the next; it is never shorter than a playing.
+    /// The cycles from the start of one repetition at full level to the next. A repetition is never
+    /// cut short.
     pub period: usize,
-    /// The cycles of a playing that the recording marks as the test.
+    /// The cycles of a repetition that the recording marks as the test.
     pub marked: Range<usize>,
-    /// Whether the operator's pause and level act within a playing. A pulse is too short for that.
+    /// Whether the operator's pause and level act within a repetition. A pulse is too short for
+    /// that.
     pub fades: bool,
 }
 
-/// What one axis's accelerometers gave during one playing, at their own rate, referred to full level.
+/// What one axis's accelerometers gave during one repetition, at their own rate, referred to full
+/// level.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct MeasuredWaveform {
     pub platform: Vec<f64>,
@@ -41,7 +46,7 @@ pub(crate) struct MeasuredWaveform {
 }
 
 impl MeasuredWaveform {
-    /// The platform's mean on each of the playing's `cycles`.
+    /// The platform's mean on each of the repetition's `cycles`.
     pub(crate) fn cycle_means(&self, cycles: usize) -> Vec<f64> {
         let per_cycle = self.platform.len() / cycles;
         self.platform
@@ -51,26 +56,27 @@ impl MeasuredWaveform {
     }
 }
 
-/// Judges the playings of one kind of test.
+/// Judges the repetitions of one kind of test.
 pub(crate) trait ReplicationEvaluator: Send + 'static {
-    /// Takes each axis's capture of a playing. A trial only teaches, and is not judged.
+    /// Takes each axis's measurement of one repetition. A trial has no effect on the verdict.
     fn evaluate(&mut self, captures: Vec<MeasuredWaveform>, is_trial: bool);
 
-    /// The verdict is that on the playings so far.
+    /// The results so far, with the verdict on the repetitions so far.
     fn findings(&self) -> TestResults;
 }
 
-/// A playing's level and purpose.
+/// A repetition's level and purpose.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Repetition {
     gain: f64,
     /// The operator's level when it began.
     level: f64,
-    /// Its number among the playings at full level, from 1; zero for a trial.
+    /// Its number among the repetitions at full level, from 1; zero for a trial.
     number: usize,
 }
 
-/// A take, the cycle within it, and whether the operator has left its level alone so far.
+/// A repetition, the cycle within it, and whether the operator has neither paused nor changed the
+/// level.
 type Planned = Option<(Repetition, usize, bool)>;
 
 struct ReplicatedAxis {
@@ -89,7 +95,7 @@ pub(crate) struct WaveformReplication<C> {
     lead: usize,
 
     fader: Fader,
-    /// The take that is being planned, the cycle within it, and whether it is still undisturbed.
+    /// The repetition that is being planned.
     current: Planned,
     rest: usize,
     trials: usize,
@@ -145,7 +151,7 @@ impl<C: ReplicationEvaluator> WaveformReplication<C> {
         })
     }
 
-    /// The take to start now, if any is left.
+    /// The repetition to start now, if any is left.
     fn next_repetition(&mut self, level: f64) -> Option<Repetition> {
         let ReplicationSchedule { trials_db, good_enough: (error, extra), count, .. } =
             self.schedule;
@@ -165,11 +171,12 @@ impl<C: ReplicationEvaluator> WaveformReplication<C> {
         Some(repetition)
     }
 
-    /// Books a take that has been planned to its end. One that the operator disturbed is played again.
+    /// Counts a repetition that has been planned to its end. One that the operator disturbed is
+    /// played again.
     fn finish_repetition(&mut self, repetition: Repetition, undisturbed: bool) {
         *(if repetition.number == 0 { &mut self.trials } else { &mut self.played }) +=
             usize::from(undisturbed);
-        // What a trial teaches must be in before the next take is planned.
+        // The measurement of a trial must have arrived before the next repetition is planned.
         self.rest = if repetition.number == 0 {
             self.lead
         } else {
@@ -181,7 +188,8 @@ impl<C: ReplicationEvaluator> WaveformReplication<C> {
         self.error = 0.0;
         for (axis, capture) in self.axes.iter_mut().zip(&mut self.captures) {
             let means = capture.cycle_means(self.length);
-            // Takes at full level can follow too closely to learn from: their drive was fixed earlier.
+            // If the next repetition has been planned already, its drive cannot change. A copy then
+            // measures the error, and nothing is learnt.
             let mut spare = (repetition.number > 0
                 && self.schedule.period < self.length + self.lead)
                 .then(|| axis.learning_loop.clone());
@@ -286,7 +294,8 @@ impl<C: ReplicationEvaluator> BufferedController for WaveformReplication<C> {
 }
 
 impl ReplicationSchedule {
-    /// Plays the uncorrected takes into a rehearsal. One at full level stands for all.
+    /// Plays the uncorrected waveform into a rehearsal. One repetition at full level stands for
+    /// all.
     pub(crate) fn rehearse(
         &self,
         rig: &Rig,

@@ -1,4 +1,5 @@
-//! Logs the edges of the span that a test counts as its own.
+//! Logs the start and the end of the span at full level, which a recording stores as `test_start_s`
+//! and `test_end_s`.
 
 use crate::LogEntry;
 
@@ -8,7 +9,7 @@ pub(crate) struct TestSpanMarker {
 }
 
 impl TestSpanMarker {
-    /// Takes whether this frame counts, and returns whether that has just changed.
+    /// Takes whether this cycle counts, and returns whether that has just changed.
     pub(crate) fn follow(&mut self, counts: bool, log: &mut Vec<LogEntry>) -> bool {
         let changed = std::mem::replace(&mut self.open, counts) != counts;
         log.extend(changed.then_some(if counts {

@@ -13,11 +13,10 @@ impl ToleranceBands {
     /// Checks a profile's `tolerance` and `abort` keys.
     pub(crate) fn read(
         document: &Document,
-        tolerance: Option<Positive<Decibels>>,
+        tolerance: Positive<Decibels>,
         abort: Option<Positive<Decibels>>,
-        usual_tolerance_db: f64,
     ) -> Result<Self, DocumentError> {
-        let tolerance_db = tolerance.map_or(usual_tolerance_db, |level| level.si());
+        let tolerance_db = tolerance.si();
         let abort_db = abort.map_or(tolerance_db.max(6.0), |level| level.si());
         document.ensure(tolerance_db <= 20.0, "tolerance", "write a tolerance of at most 20 dB")?;
         let between = (tolerance_db..=20.0).contains(&abort_db);

@@ -7,7 +7,7 @@ use std::f64::consts::{PI, TAU};
 
 use num_complex::Complex64;
 
-/// The fundamental and the harmonics that count as distortion. Friction puts much of it high up.
+/// The fundamental and the harmonics that count as distortion. Friction excites high harmonics too.
 const HARMONICS: usize = 16;
 
 /// A reading takes whole turns, and at least this long.
@@ -114,7 +114,8 @@ impl DriveCorrection {
         Self { share: cycle_s / lag_s, stages: [Complex64::ONE; 3] }
     }
 
-    /// Corrects for a rig that gives `response` times the nominal. Fails if that is beyond belief.
+    /// Corrects for a rig that gives `response` times the nominal. Returns false, and changes
+    /// nothing, if that response is implausible.
     pub(crate) fn correct_for(&mut self, response: Complex64) -> bool {
         let plausible = super::is_plausible(response);
         if plausible {

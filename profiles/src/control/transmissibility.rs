@@ -103,7 +103,7 @@ impl TransmissibilityMeter {
         self.spectra.push(&chunks[..self.sensors.len()]);
     }
 
-    /// The next samples do not follow on from the last.
+    /// Marks a gap in the samples, so that no segment spans it.
     pub(crate) fn interrupt(&mut self) {
         self.spectra.break_segment();
     }

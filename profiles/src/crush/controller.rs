@@ -1,9 +1,10 @@
-//! The crush test's moves. They answer the load cell on the same cycle, so they run in the cycle.
+//! The controller of a crush test. It reacts to the load cell on the same cycle, so it runs in the
+//! cycle.
 
 use rtrb::Producer;
 use shakedown_rig::{CrushFixture, Dof, Rig, Sensor};
 
-use super::{Crush, depth_m};
+use super::settings::{Crush, depth_m};
 use crate::{CycleInput, CycleOutput, SetpointSource};
 
 /// The time over which the load cell's zero is taken.
@@ -32,7 +33,7 @@ const SMOOTHING_S: f64 = 0.004;
 /// A specimen has broken if its force halves after passing this.
 const BREAKABLE_N: f64 = 100.0;
 
-/// The last of the way to a height takes this time constant, and ends this near.
+/// The platform approaches a height with this time constant, and has arrived when it is this near.
 const ARRIVAL_S: f64 = 0.05;
 const ARRIVED_M: f64 = 1e-7;
 
@@ -82,7 +83,7 @@ impl CrushGauge {
     }
 }
 
-/// The press on one cycle, for its analyst.
+/// The controller's state on one cycle, which is passed to the evaluator.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct CrushState {
     pub phase: CrushPhase,
@@ -173,10 +174,10 @@ impl CrushController {
                 }
             }
             CrushPhase::Approaching if self.smooth_n > CONTACT_N => {
-                self.enter(CrushPhase::BackingOff)
+                self.enter(CrushPhase::BackingOff);
             }
             CrushPhase::Approaching if at_bottom => {
-                self.give_up(CrushFailure::Missing, CrushPhase::Returning)
+                self.give_up(CrushFailure::Missing, CrushPhase::Returning);
             }
             CrushPhase::BackingOff if self.smooth_n < RELEASE_N || self.height_m >= 0.0 => {
                 self.state.gauge.contact_m = Some(measured_m);
@@ -184,7 +185,7 @@ impl CrushController {
             }
             CrushPhase::Loading => self.advance_loading(force_n, travel_m, at_bottom),
             CrushPhase::Holding if self.phase_s >= self.crush.hold_s => {
-                self.enter(CrushPhase::Unloading)
+                self.enter(CrushPhase::Unloading);
             }
             CrushPhase::Unloading
                 if self.smooth_n < RELEASE_N || self.height_m >= self.start_height_m() =>
@@ -197,7 +198,7 @@ impl CrushController {
                 self.enter(CrushPhase::Loading);
             }
             CrushPhase::Returning if self.height_m.abs() < ARRIVED_M => {
-                self.enter(CrushPhase::Done)
+                self.enter(CrushPhase::Done);
             }
             _ => {}
         }
@@ -266,5 +267,23 @@ impl SetpointSource for CrushController {
         {
             *travel_m = self.state.gauge.travel_m(frame.pose.z, reading_n);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_relative_eq;
+
+    use crate::control::test_plant::{SPRING_N_M, TestPlant};
+
+    #[test]
+    fn a_linear_spring_is_pressed_to_the_force_and_takes_half_of_force_times_travel() {
+        let keys = "speed = '2 mm/s'\nforce = '2 kN'\nframe_stiffness = '1e15 N/m'";
+        let run = TestPlant::nominal("shaker").run("crush", keys).passed();
+        let peak_n = run.figure("peak_force");
+        assert!((2000.0..2040.0).contains(&peak_n), "{peak_n}");
+        assert_relative_eq!(run.figure("stiffness"), SPRING_N_M, max_relative = 1e-3);
+        let energy_j = (peak_n * peak_n - 50.0 * 50.0) / (2.0 * SPRING_N_M);
+        assert_relative_eq!(run.figure("energy_absorbed"), energy_j, max_relative = 5e-3);
     }
 }

@@ -5,8 +5,8 @@ use shakedown_base::units::{readable, significant};
 use shakedown_dsp::{CrushCycle, crush_curve};
 use shakedown_rig::{CrushFixture, Dof, Sensor};
 
-use super::Crush;
 use super::controller::{CrushFailure, CrushPhase, CrushState};
+use super::settings::Crush;
 use crate::control::{PlotHistory, TestSpanMarker};
 use crate::{
     CycleInput, LogEntry, OuterLoop, PlotScale, SeriesRole, TestPlot, TestProgress, TestResults,

@@ -2,8 +2,8 @@
 
 use shakedown_dsp::shock_response_spectrum;
 
-use super::Impulse;
 use super::pulse::Pulse;
+use super::settings::Impulse;
 use crate::control::{MeasuredWaveform, PlotHistory, ReplicationEvaluator, peak};
 use crate::{PlotScale, SeriesRole, Setup, TestPlot, TestResults, Unsuitable, Verdict};
 
@@ -150,7 +150,7 @@ pub(super) struct ImpulseEvaluator {
 }
 
 impl ImpulseEvaluator {
-    /// `onset` is the cycle of a playing on which the pulses begin.
+    /// `onset` is the cycle of a repetition on which the pulses begin.
     pub(super) fn new(impulse: &Impulse, setup: &Setup, onset: usize) -> Result<Self, Unsuitable> {
         let axis = |&pulse: &Pulse| {
             let per_cycle = setup.control_sensor(pulse.dof)?.samples_per_cycle as f64;

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use serde::Deserialize;
+use shakedown_base::written_choice;
 use shakedown_rig::Dof;
 
 use crate::MotionLaw;
@@ -10,13 +10,13 @@ use crate::MotionLaw;
 /// The share of its width that a saw-tooth takes to fall, and a trapezoid to rise or fall.
 const EDGE: f64 = 0.1;
 
-#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub(super) enum PulseShape {
-    HalfSine,
-    #[serde(alias = "sawtooth")]
-    SawTooth,
-    Trapezoid,
+written_choice! {
+    pub(super) enum PulseShape {
+        HalfSine = "half-sine",
+        #[serde(alias = "sawtooth")]
+        SawTooth = "saw-tooth",
+        Trapezoid = "trapezoid",
+    }
 }
 
 #[derive(Debug, Clone, Copy)]

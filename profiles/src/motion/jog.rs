@@ -1,4 +1,5 @@
-//! Hold to move: the platform creeps while the operator asks, and eases off before the workspace ends.
+//! Jogging: the platform moves slowly while the operator holds a control, and slows down before the
+//! edge of the workspace.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};

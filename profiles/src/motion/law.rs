@@ -32,9 +32,9 @@ impl MotionLaw {
 
     /// The real-exponent law, unless two exponents meet, where it is singular.
     pub fn real_exponent(exponents: [f64; 3]) -> Option<Self> {
-        let derivatives = Matrix3::from_fn(|command, term| {
+        let derivatives = Matrix3::from_fn(|order, term| {
             let lambda = exponents[term];
-            [1.0, lambda, lambda * (lambda - 1.0)][command]
+            [1.0, lambda, lambda * (lambda - 1.0)][order]
         });
         let weights = derivatives.lu().solve(&Vector3::x())?;
         weights

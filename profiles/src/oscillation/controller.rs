@@ -1,39 +1,25 @@
 //! The loop of an oscillation: each wave is scaled and shifted until its fundamental is right.
 
-use std::collections::VecDeque;
 use std::f64::consts::TAU;
 
-use num_complex::Complex64;
-use shakedown_rig::{LoadCorrection, LoadModel, Pose, Rig};
+use shakedown_rig::{Pose, Rig};
 
-use super::{Oscillation, PROBE_S, Trigger, Wave, WaveShape};
+use super::evaluation::OscillationEvaluator;
+use super::settings::{Oscillation, PROBE_S, Trigger};
 use crate::control::{
     BufferedController, DriveCorrection, Fader, FaderGain, PROBE_GAIN, TestSpanMarker,
     TrackingFilter, nominal_response, smooth_step,
 };
-use crate::tunnel::{LoadChannels, MeanLoads, report_derivatives};
 use crate::{
-    Controls, CycleInput, CycleOutput, LogEntry, PlotScale, SeriesRole, Setup, TestPlot,
-    TestProgress, TestResults, Verdict,
+    Controls, CycleInput, CycleOutput, LogEntry, Setup, TestProgress, TestResults, Verdict,
 };
-
-/// The share by which a wave's fundamental may miss its amplitude.
-const TOLERANCE: f64 = 0.02;
 
 /// The time constant with which the drive follows a new estimate.
 const TRIM_LAG_S: f64 = 0.2;
 
-/// The plot shows two periods, within these bounds.
-const SHOWN_S: [f64; 2] = [0.2, 10.0];
-
 /// The width of a trigger pulse, and the cycles that the output takes to reach its terminal.
 const PULSE_S: f64 = 0.01;
 const OUTPUT_CYCLES: f64 = 2.0;
-
-/// How long the loop gets before the test counts. A slow wave needs no correction to wait for.
-pub(super) fn settling_s(test: &Oscillation) -> f64 {
-    2.0 + (2.0 * test.longest_period_s()).min(4.0)
-}
 
 #[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
 enum OscillationStage {
@@ -53,14 +39,11 @@ pub(super) struct Planned {
     drive: Pose,
 }
 
-/// The loop of one wave. Its tracker follows the drive, the wanted and the measured motion, and six loads.
+/// The loop of one wave. Its tracking filter follows the drive, the wanted and the measured motion,
+/// and six loads.
 struct WaveLoop {
     trim: DriveCorrection,
     tracker: TrackingFilter,
-    /// The measured fundamental over the wanted one, summed over the test's readings, and their count.
-    tally: (Complex64, f64),
-    /// Each load's fundamental over the motion's, summed likewise.
-    loads: [Complex64; 6],
 }
 
 pub(super) struct OscillationController {
@@ -74,10 +57,7 @@ pub(super) struct OscillationController {
     span: TestSpanMarker,
     played: OscillationStage,
     counted_s: f64,
-    /// Time, wanted pose and measured pose, over the test's last periods.
-    recent: VecDeque<(f64, Pose, Pose)>,
-    aerodynamics: Option<(LoadChannels, LoadModel)>,
-    means: MeanLoads,
+    evaluator: OscillationEvaluator,
     abort: Option<Verdict>,
 }
 
@@ -87,12 +67,11 @@ impl OscillationController {
         let channel = |_| WaveLoop {
             trim: DriveCorrection::new(rig.cycle_s, TRIM_LAG_S),
             tracker: TrackingFilter::new(9, rig.cycle_s),
-            tally: Default::default(),
-            loads: Default::default(),
         };
         Self {
             channels: test.waves.iter().map(channel).collect(),
             fader: Fader::new(rig.cycles(test.fade_s())),
+            evaluator: OscillationEvaluator::new(&test, setup),
             test,
             rig: rig.clone(),
             stage: OscillationStage::Approach,
@@ -101,9 +80,6 @@ impl OscillationController {
             span: TestSpanMarker::default(),
             played: OscillationStage::Approach,
             counted_s: 0.0,
-            recent: VecDeque::new(),
-            aerodynamics: LoadChannels::of(setup).zip(setup.loads),
-            means: MeanLoads::default(),
             abort: None,
         }
     }
@@ -117,58 +93,12 @@ impl OscillationController {
             }
             OscillationStage::Approach => (approach_s, OscillationStage::Settle),
             OscillationStage::Probe => (PROBE_S, OscillationStage::Settle),
-            OscillationStage::Settle => (settling_s(&self.test), OscillationStage::Test),
+            OscillationStage::Settle => (self.test.settling_s(), OscillationStage::Test),
             OscillationStage::Test => (self.test.duration_s, OscillationStage::Fade),
             OscillationStage::Fade => (0.0, OscillationStage::Return),
             OscillationStage::Return | OscillationStage::Done => {
                 (approach_s, OscillationStage::Done)
             }
-        }
-    }
-
-    /// Each wave with its mean fundamental over the wanted one, once that has been measured.
-    fn achieved(&self) -> impl Iterator<Item = (&Wave, Complex64)> {
-        let measured =
-            self.test.waves.iter().zip(&self.channels).filter(|(_, channel)| channel.tally.1 > 0.0);
-        measured.map(|(wave, channel)| (wave, channel.tally.0 / channel.tally.1))
-    }
-
-    /// Only for waves with a frequency of their own: the loads of two that share one cannot be told apart.
-    fn report_aerodynamics(&self, findings: &mut TestResults) {
-        let Some((_, model)) = &self.aerodynamics else { return };
-        self.means.report(findings);
-        for (wave, channel) in self.test.waves.iter().zip(&self.channels) {
-            if channel.tally.1 > 0.0
-                && self.test.waves.iter().filter(|other| other.hz == wave.hz).count() == 1
-            {
-                let as_measured =
-                    LoadCorrection::response(&self.rig, model, wave.hz) * channel.tally.1;
-                report_derivatives(
-                    wave.dof,
-                    wave.hz,
-                    &channel.loads.map(|sum| sum / as_measured),
-                    findings,
-                );
-            }
-        }
-    }
-
-    fn verdict(&self) -> Verdict {
-        let error =
-            self.achieved().map(|(_, ratio)| (ratio.norm() - 1.0).abs()).fold(0.0, f64::max);
-        match self.achieved().count() {
-            _ if self.test.waves.is_empty() => Verdict::Pass("the offsets were held".into()),
-            measured if measured < self.test.waves.len() => {
-                Verdict::Inconclusive("the test was too short to measure a whole period".into())
-            }
-            _ => Verdict::on(
-                error <= TOLERANCE,
-                format!(
-                    "the amplitudes were at worst {:.2} % from the request; the tolerance is {:.0} %",
-                    (1e4 * error).ceil() / 100.0,
-                    100.0 * TOLERANCE
-                ),
-            ),
         }
     }
 }
@@ -236,18 +166,19 @@ impl BufferedController for OscillationController {
         let counts = stage == OscillationStage::Test && gain.steady;
         if self.span.follow(counts, log) && counts {
             log.push(LogEntry::Level("full level".into()));
-            self.recent.clear();
+            self.evaluator.recent.clear();
         }
         let wanted = gain.value * self.test.sum(&|wave| wave.at(time_s));
         let pose = self.test.centre.of_platform(frame.pose);
         let measured = pose - self.test.offset;
         let load = self
+            .evaluator
             .aerodynamics
             .as_ref()
             .map(|(channels, _)| channels.load(frame.samples))
             .unwrap_or_default();
         let waving = gain.steady && gain.value > 0.0;
-        for (wave, channel) in self.test.waves.iter().zip(&mut self.channels) {
+        for (index, (wave, channel)) in self.test.waves.iter().zip(&mut self.channels).enumerate() {
             let motions = [drive, wanted, measured].map(|pose| pose[wave.dof.index()]);
             let values = [&motions[..], load.as_slice()].concat();
             let reading =
@@ -266,27 +197,12 @@ impl BufferedController for OscillationController {
                 )));
             }
             if counts {
-                channel.tally = (channel.tally.0 + measured / wanted, channel.tally.1 + 1.0);
-                channel
-                    .loads
-                    .iter_mut()
-                    .zip(&reading.signals[3..])
-                    .for_each(|(sum, load)| *sum += load.fundamental() / measured);
+                self.evaluator.add(index, [wanted, measured], &reading.signals[3..]);
             }
         }
         if counts {
             self.counted_s += self.rig.cycle_s;
-            self.recent.push_back((frame.time_s, wanted + self.test.offset, pose));
-            self.aerodynamics
-                .iter()
-                .for_each(|(channels, _)| self.means.add(channels, frame.samples));
-            if self.recent.len()
-                > self
-                    .rig
-                    .cycles((2.0 * self.test.longest_period_s()).clamp(SHOWN_S[0], SHOWN_S[1]))
-            {
-                self.recent.pop_front();
-            }
+            self.evaluator.push((frame.time_s, wanted + self.test.offset, pose), frame.samples);
         }
     }
 
@@ -304,45 +220,23 @@ impl BufferedController for OscillationController {
     }
 
     fn findings(&self) -> TestResults {
-        let ended = (self.played > OscillationStage::Test).then(|| self.verdict());
-        let mut findings = TestResults {
-            verdict: self.abort.clone().or(ended).unwrap_or_default(),
-            ..TestResults::default()
-        };
-        for &dof in &self.test.dofs {
-            let scales = [PlotScale::TIME, PlotScale::linear("position", dof.unit())];
-            let mut plot = TestPlot::new(
-                "Motion",
-                format!("position_{dof}"),
-                scales,
-                self.recent.iter().map(|row| row.0).collect(),
-            );
-            plot.add(
-                "target",
-                SeriesRole::Target,
-                dof,
-                self.recent.iter().map(|row| row.1[dof.index()]),
-            );
-            plot.add(
-                "measured",
-                SeriesRole::Measured,
-                dof,
-                self.recent.iter().map(|row| row.2[dof.index()]),
-            );
-            findings.plots.push(plot);
+        let ended = (self.played > OscillationStage::Test).then(|| self.evaluator.verdict());
+        self.evaluator.findings(self.abort.clone().or(ended).unwrap_or_default())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_relative_eq;
+
+    use crate::control::test_plant::TestPlant;
+
+    #[test]
+    fn a_weak_and_slow_plant_reaches_the_amplitude_and_the_phase() {
+        let keys = "duration = '4 s'\naxis.x = { amplitude = '2 mm', frequency = '5 Hz' }\n\
+                    axis.y = { amplitude = '2 mm', frequency = '5 Hz', phase = '90 deg' }";
+        for motion in TestPlant::weak().run("oscillation", keys).passed().motions {
+            assert_relative_eq!(motion.pose.xy().norm(), 2e-3, max_relative = 0.005);
         }
-        for (wave, ratio) in self.achieved() {
-            findings.figure(
-                format!("amplitude_{}", wave.dof),
-                ratio.norm() * wave.amplitude,
-                wave.dof.unit(),
-            );
-            findings.figure(format!("phase_error_{}", wave.dof), ratio.arg(), "rad");
-            if wave.shape != WaveShape::Sine {
-                findings.figure(format!("corner_time_{}", wave.dof), wave.rounding / wave.hz, "s");
-            }
-        }
-        self.report_aerodynamics(&mut findings);
-        findings
     }
 }

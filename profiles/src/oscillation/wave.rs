@@ -1,18 +1,40 @@
-//! The shapes of an oscillation, with their corners rounded.
+//! One wave of an oscillation, with the corners of its shape rounded.
 
 use std::f64::consts::TAU;
 
-use serde::Deserialize;
+use num_complex::Complex64;
+use shakedown_base::written_choice;
+use shakedown_rig::{Dof, Rig};
 
 use crate::control::smooth_step;
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub(super) enum WaveShape {
-    #[default]
-    Sine,
-    Triangle,
-    Square,
+written_choice! {
+    pub(super) enum WaveShape { Sine = "sine", Triangle = "triangle", Square = "square", }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Wave {
+    pub(super) dof: Dof,
+    pub(super) shape: WaveShape,
+    pub(super) amplitude: f64,
+    pub(super) hz: f64,
+    pub(super) phase_turns: f64,
+    /// The share of a period that a corner takes.
+    pub(super) rounding: f64,
+}
+
+impl Wave {
+    pub(super) fn at(&self, time_s: f64) -> f64 {
+        self.amplitude * self.shape.at(self.hz * time_s + self.phase_turns, self.rounding)
+    }
+
+    /// The set-point that gives this wave on a rig that lags as its file says, times `trim`.
+    pub(super) fn drive(&self, rig: &Rig, time_s: f64, trim: Complex64) -> f64 {
+        let time_s = time_s + rig.drivetrain.delay_s + trim.arg() / (TAU * self.hz);
+        let speed =
+            (self.at(time_s + rig.cycle_s) - self.at(time_s - rig.cycle_s)) / (2.0 * rig.cycle_s);
+        trim.norm() * (self.at(time_s) + rig.drivetrain.lag_s * speed)
+    }
 }
 
 impl WaveShape {

@@ -1,11 +1,12 @@
-//! The loop of a random test: plays the schedule, and feeds what comes back to those who measure it.
+//! The loop of a random test: plays the schedule, and passes the samples to the equaliser and the
+//! evaluator.
 
 use shakedown_rig::Pose;
 
-use super::Random;
 use super::equaliser::{DriveMatrix, Equaliser};
 use super::evaluation::RandomEvaluator;
 use super::schedule::{RandomStage, StagePurpose, stages};
+use super::settings::Random;
 use super::synthesis::Synthesiser;
 use crate::control::{BufferedController, Fader, FaderGain, TestSpanMarker, TransmissibilityMeter};
 use crate::{
@@ -40,7 +41,7 @@ pub(super) struct RandomController {
     /// The stage that was played last.
     stage: Option<usize>,
     cycles: usize,
-    /// Whether the judge's averages are of the test proper.
+    /// Whether the evaluator is averaging the test itself, rather than the pre-test or a step up.
     testing: bool,
     /// The verdict on the levels that are over.
     verdict: Verdict,
@@ -199,5 +200,26 @@ impl BufferedController for RandomController {
         self.evaluator.report(&self.correction, &mut findings);
         self.transmissibility.iter().for_each(|meter| meter.report(&mut findings));
         findings
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_relative_eq;
+    use nalgebra::Matrix6;
+
+    use crate::control::test_plant::TestPlant;
+
+    #[test]
+    fn both_axes_of_a_weak_and_coupled_plant_get_their_own_rms() {
+        let mut gain = Matrix6::identity() * 0.7;
+        gain[(0, 2)] = 0.2;
+        let keys = "duration = '60 s'\nresolution = '1 Hz'\n\
+                    axis.x = { band = ['4 Hz', '25 Hz'], rms = '0.2 m/s^2' }\n\
+                    axis.z = { band = ['4 Hz', '25 Hz'], rms = '1 m/s^2' }";
+        let run = TestPlant::new("shaker", gain, 0.016).run("random", keys).passed();
+        // Uncorrected, the coupling alone would give x more than its whole target.
+        assert_relative_eq!(run.rms(|motion| motion.acceleration.x), 0.2, max_relative = 0.03);
+        assert_relative_eq!(run.rms(|motion| motion.acceleration.z), 1.0, max_relative = 0.03);
     }
 }

@@ -7,7 +7,7 @@ use num_complex::Complex64;
 use shakedown_dsp::{Frf, Segmentation, Welch, h1};
 use shakedown_rig::{Motion, Pose, Rig, Sensor};
 
-use super::Random;
+use super::settings::Random;
 use crate::control::{MAX_CORRECTION, nominal_response};
 use crate::{Setup, Unsuitable};
 
@@ -66,7 +66,7 @@ impl DriveMatrix {
         self.line(hz).map_or(1.0, |line| line.notch[axis] * line.coherence[axis])
     }
 
-    /// Whether the rig has answered on most lines of a band.
+    /// Whether the response has been measured on at least half of a band.
     pub(super) fn covers(&self, [low_hz, high_hz]: [f64; 2]) -> bool {
         let probes = (0..100).map(|probe| low_hz + (high_hz - low_hz) * f64::from(probe) / 99.0);
         probes.filter(|&hz| self.line(hz).is_some()).count() >= 50
@@ -109,7 +109,8 @@ impl Equaliser {
     pub(super) fn push(&mut self, drive: Pose, samples: &[f64]) {
         self.drive = self.drive.then(drive, self.rig.cycle_s);
         if drive == Pose::zeros() {
-            // Silence teaches nothing, and must not make it forget.
+            // With no drive there is no response to measure, so the earlier averages keep their
+            // weight.
             return self.spectra.break_segment();
         }
         self.row.clear();
@@ -208,4 +209,60 @@ fn shares_under(limit: f64, powers: &[f64]) -> Vec<f64> {
             },
         )
         .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::TAU;
+
+    use nalgebra::Matrix6;
+    use rand::{Rng, SeedableRng};
+    use shakedown_rig::Dof;
+
+    use super::*;
+    use crate::control::test_plant::{TestPlant, profile_text};
+
+    /// Drives x and z of a plant with white noise for 40 s.
+    fn measure(gain: Matrix6<f64>, lag_s: f64) -> (DriveMatrix, Rig) {
+        let axis = "{ band = ['4 Hz', '25 Hz'], rms = '1 m/s^2' }";
+        let keys = format!("duration = '1 min'\naxis.x = {axis}\naxis.z = {axis}");
+        let random = Random::read(&profile_text("random", &keys)).unwrap();
+        let mut plant = TestPlant::new("shaker", gain, lag_s);
+        let mut equaliser = Equaliser::new(&random, &plant.setup).unwrap();
+        let mut noise = rand_chacha::ChaCha8Rng::seed_from_u64(1);
+        for _ in 0..40_000 {
+            let drive = [Dof::X, Dof::Z].map(|dof| dof.pose(noise.random_range(-1e-5..1e-5)));
+            equaliser.push(drive[0] + drive[1], &plant.samples);
+            plant.step(drive[0] + drive[1]);
+        }
+        (equaliser.correction(), plant.setup.rig)
+    }
+
+    #[test]
+    fn the_correction_is_the_inverse_of_the_plants_response_matrix() {
+        let (mut gain, lag_s) = (Matrix6::identity() * 0.8, 0.014);
+        gain[(0, 2)] = 0.3;
+        let (correction, rig) = measure(gain, lag_s);
+        for hz in [5.0, 12.0, 24.0] {
+            // Two cycles of delay, and the sampled first-order lag.
+            let (back, pole) = (Complex64::cis(-TAU * hz * 1e-3), (-1e-3 / lag_s).exp());
+            let response =
+                back * back * (1.0 - pole) / (1.0 - pole * back) / nominal_response(&rig, hz);
+            let matrix = DMatrix::from_row_slice(2, 2, &[0.8, 0.3, 0.0, 0.8]).map(|g| response * g);
+            let product = matrix * correction.inverse(hz);
+            assert!((product - DMatrix::identity(2, 2)).norm() < 0.02, "{hz} Hz");
+        }
+    }
+
+    #[test]
+    fn a_response_that_would_need_over_three_times_the_drive_is_not_trusted() {
+        assert!(measure(Matrix6::identity() * 0.4, 0.01).0.covers([4.0, 25.0]));
+        assert!(!measure(Matrix6::identity() * 0.25, 0.01).0.covers([4.0, 25.0]));
+    }
+
+    #[test]
+    fn a_notch_lowers_the_strong_axes_to_its_limit_and_leaves_a_minor_one_alone() {
+        assert_eq!(shares_under(10.0, &[4.0, 5.0]), [1.0, 1.0]);
+        assert_eq!(shares_under(10.0, &[1.0, 12.0, 24.0]), [1.0, 0.25, 0.25]);
+    }
 }

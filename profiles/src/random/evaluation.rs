@@ -9,16 +9,17 @@ use shakedown_rig::{Dof, Sensor};
 use statrs::distribution::{Binomial, ChiSquared, ContinuousCDF, DiscreteCDF};
 
 use super::equaliser::DriveMatrix;
-use super::{PSD_UNIT, Random, RandomAxis};
+use super::settings::{PSD_UNIT, Random, RandomAxis};
 use crate::{PlotScale, SeriesRole, Setup, TestPlot, TestResults, Unsuitable, Verdict};
 
 /// A perfect controller passes with this probability.
 const CONFIDENCE: f64 = 0.999;
 
-/// A line aborts the test only if chance would put it there less often than this.
+/// A line aborts the test only if statistical scatter would put it there less often than this.
 const ABORT_CHANCE: f64 = 1e-9;
 
-/// If chance alone puts more than this share of the lines outside, a pass means little.
+/// If statistical scatter alone puts more than this share of the lines outside the tolerance, the
+/// verdict is inconclusive.
 const MAX_CHANCE_OUTSIDE: f64 = 0.05;
 
 const RMS_TOLERANCE: f64 = 0.10;
@@ -102,7 +103,7 @@ impl RandomEvaluator {
         }
     }
 
-    /// The next samples do not follow on from the last.
+    /// Marks a gap in the samples, so that no segment spans it.
     pub(super) fn interrupt(&mut self) {
         self.channels.iter_mut().for_each(|channel| channel.spectrum.break_segment());
     }
@@ -170,7 +171,8 @@ impl RandomEvaluator {
             .map(|(index, axis)| (axis.dof, self.compare(index, correction)))
     }
 
-    /// Why the test must stop, if a line is beyond the abort band and beyond chance.
+    /// The reason to abort, if a line is outside the abort band by more than statistical scatter
+    /// explains.
     pub(super) fn abort(&self, correction: &DriveMatrix) -> Option<String> {
         let abort_db = self.random.bands.abort_db;
         self.comparisons(correction).find_map(|(dof, comparison)| {

@@ -12,94 +12,30 @@ mod settings;
 mod spectrum;
 mod synthesis;
 
-use shakedown_base::document::{Document, DocumentError};
-use shakedown_base::units::gain_of_db;
-use shakedown_rig::{Dof, Rehearsal};
+use std::sync::Arc;
 
-use crate::check::at_most;
-use crate::control::{Fader, LogLogCurve, ToleranceBands, start_buffered};
-use crate::{Controls, PlotScale, Setup, StartedTest, Test, TestPlot, Unsuitable};
 use controller::RandomController;
 use equaliser::DriveMatrix;
+use settings::{Notch, PSD_UNIT, Random, RandomAxis, RandomFile};
+use shakedown_base::units::gain_of_db;
+use shakedown_rig::Rehearsal;
 use synthesis::Synthesiser;
 
-const PSD_UNIT: &str = "(m/s^2)^2/Hz";
+use crate::check::at_most;
+use crate::control::{Fader, start_buffered};
+use crate::kind::TestKind;
+use crate::{Controls, PlotScale, Setup, StartedTest, Test, TestPlot, Unsuitable};
+
+pub(crate) const KIND: TestKind = TestKind {
+    name: "random",
+    keys: &[RandomFile::KEYS],
+    read: |document| Ok(Arc::new(Random::read(document)?)),
+};
 
 /// A rehearsal plays this much of the signal, which holds a few thousand peaks.
 const REHEARSED_S: f64 = 120.0;
 
-#[derive(Debug, Clone, Copy)]
-struct Tone {
-    hz: f64,
-    peak_m_s2: f64,
-}
-
-#[derive(Debug, Clone)]
-struct RandomAxis {
-    dof: Dof,
-    spectrum: LogLogCurve,
-    tones: Vec<Tone>,
-}
-
-/// A response that caps the drive.
-#[derive(Debug, Clone)]
-struct Notch {
-    channel: String,
-    unit: &'static str,
-    psd_unit: &'static str,
-    limit: LogLogCurve,
-}
-
-#[derive(Debug, Clone, Copy)]
-struct LevelStep {
-    db: f64,
-    duration_s: f64,
-}
-
-#[derive(Debug, Clone, Copy)]
-struct Burst {
-    on_s: f64,
-    off_s: f64,
-}
-
-#[derive(Debug, Clone)]
-pub(crate) struct Random {
-    axes: Vec<RandomAxis>,
-    levels: Vec<LevelStep>,
-    burst: Option<Burst>,
-    notches: Vec<Notch>,
-    resolution_hz: f64,
-    bands: ToleranceBands,
-    kurtosis: f64,
-    /// The largest acceleration, in multiples of the rms.
-    peak_factor: f64,
-}
-
 impl Random {
-    pub(crate) fn read(document: &Document) -> Result<Self, DocumentError> {
-        settings::read(document)
-    }
-
-    /// From the lowest frequency of any axis to the highest.
-    fn band_hz(&self) -> [f64; 2] {
-        let bands = self.axes.iter().map(|axis| axis.spectrum.band_hz());
-        bands.fold([f64::INFINITY, 0.0], |all, band| [all[0].min(band[0]), all[1].max(band[1])])
-    }
-
-    /// The length of a block of noise. Twice a segment keeps the band's edges sharper than a line.
-    fn block_s(&self) -> f64 {
-        (2.0 / self.resolution_hz).clamp(4.0, 16.0)
-    }
-
-    /// The length of the segments in which the rig's response is measured.
-    fn equaliser_segment_s(&self) -> f64 {
-        (1.0 / self.resolution_hz).clamp(1.0, 4.0)
-    }
-
-    fn fade_s(&self) -> f64 {
-        (1.0 / self.band_hz()[0]).max(1.0)
-    }
-
     fn admit(&self, setup: &Setup) -> Result<(), Unsuitable> {
         self.axes.iter().try_for_each(|axis| setup.control_sensor(axis.dof).map(drop))?;
         for Notch { channel, unit, .. } in &self.notches {

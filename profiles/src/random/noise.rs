@@ -64,9 +64,9 @@ pub(super) struct NoiseGenerator {
 
 impl NoiseGenerator {
     /// Each `stream` of a seed is independent of the others.
-    pub(super) fn new(seed: u64, start_buffered: u64, fourier: &FourierTransform) -> Self {
+    pub(super) fn new(seed: u64, stream: u64, fourier: &FourierTransform) -> Self {
         let mut generator = ChaCha8Rng::seed_from_u64(seed);
-        generator.set_stream(start_buffered);
+        generator.set_stream(stream);
         Self {
             generator,
             fourier: fourier.clone(),
@@ -75,7 +75,7 @@ impl NoiseGenerator {
         }
     }
 
-    /// A block that keeps to the recipe's peaks, or the nearest of many tries.
+    /// A block whose peaks are within the limits of `spec`, or else the nearest of many tries.
     pub(super) fn draw(&mut self, recipe: &NoiseSpectrum) -> NoiseBlock {
         let rms_of = |squares: f64| (squares / 2.0).sqrt();
         let rms = rms_of(recipe.amplitudes.iter().map(|a| a * a).sum());

@@ -3,7 +3,7 @@
 use shakedown_base::units::{gain_of_db, significant};
 use shakedown_rig::Rig;
 
-use super::Random;
+use super::settings::Random;
 
 /// The pre-test is this far below the first level, and the steps up from it are this high and long.
 const PRETEST_DB: f64 = -12.0;

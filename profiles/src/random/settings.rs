@@ -1,115 +1,203 @@
-//! The keys of a random profile.
+//! The settings of a random test, and the keys of its profile.
 
-use serde::Deserialize;
 use shakedown_base::document::{Document, DocumentError};
 use shakedown_base::units::{Acceleration, Decibels, Frequency, Positive, Time};
+use shakedown_base::written_table;
 use shakedown_rig::{ByDof, Dof};
 
 use super::spectrum::{self, Breakpoints};
-use super::{Burst, LevelStep, Notch, PSD_UNIT, Random, RandomAxis, Tone};
-use crate::control::ToleranceBands;
-use crate::profile::{ensure_axes, ensure_duration, own_keys};
+use crate::control::{LogLogCurve, ToleranceBands};
+use crate::kind::{ensure_axes, ensure_duration, own_keys};
 
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct RandomFile {
-    duration: Option<Positive<Time>>,
-    resolution: Option<Positive<Frequency>>,
-    tolerance: Option<Positive<Decibels>>,
-    abort: Option<Positive<Decibels>>,
-    kurtosis: Option<f64>,
-    peak_factor: Option<f64>,
-    burst: Option<BurstTable>,
-    #[serde(default)]
-    step: Vec<StepTable>,
-    #[serde(default)]
-    notch: Vec<NotchTable>,
-    #[serde(default)]
-    axis: ByDof<AxisTable>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct AxisTable {
-    unit: Option<String>,
-    spectrum: Option<Breakpoints>,
-    band: Option<[Positive<Frequency>; 2]>,
-    rms: Option<Positive<Acceleration>>,
-    #[serde(default)]
-    tones: Vec<(Positive<Frequency>, Positive<Acceleration>)>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct StepTable {
-    level: Decibels,
-    duration: Positive<Time>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct BurstTable {
-    on: Positive<Time>,
-    off: Positive<Time>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct NotchTable {
-    channel: String,
-    unit: Option<String>,
-    spectrum: Breakpoints,
-}
-
-pub(super) fn read(document: &Document) -> Result<Random, DocumentError> {
-    let file: RandomFile = own_keys(document)?;
-    let resolution_hz = file.resolution.map_or(0.25, |resolution| resolution.si());
-    document.ensure(
-        (0.02..=4.0).contains(&resolution_hz),
-        "resolution",
-        "write a resolution from 0.02 to 4 Hz",
-    )?;
-    let kurtosis = file.kurtosis.unwrap_or(3.0);
-    document.ensure(
-        (3.0..=10.0).contains(&kurtosis),
-        "kurtosis",
-        "write a kurtosis from 3 (Gaussian) to 10",
-    )?;
-    // Heavy tails need room.
-    let min_peak = 3.0 + 0.5 * (kurtosis - 3.0);
-    let peak_factor = file.peak_factor.unwrap_or(min_peak + 1.0);
-    document.ensure(
-        (min_peak..=12.0).contains(&peak_factor),
-        "peak_factor",
-        format!("write a peak factor from {min_peak} to 12"),
-    )?;
-
-    let burst = file.burst.map(|table| Burst { on_s: table.on.si(), off_s: table.off.si() });
-    if let Some(Burst { on_s, off_s }) = burst {
-        ensure_duration(document, "burst", on_s + off_s)?;
-        let too_short =
-            "a burst must last one over the resolution: lengthen it, or coarsen the resolution";
-        document.ensure(on_s * resolution_hz >= 1.0, "burst.on", too_short)?;
+written_table! {
+    pub(super) struct RandomFile {
+        /// The time at full level
+        duration: Option<Positive<Time>> as "10 min",
+        /// The target of each driven axis: give `band` with `rms`, or `spectrum` with `unit`
+        axis: ByDof<AxisTable> = {},
+        /// The spacing of the spectral lines
+        resolution: Positive<Frequency> = "0.25 Hz",
+        /// The band about the target that the lines must keep to
+        tolerance: Positive<Decibels> = "3 dB",
+        /// The band beyond which a line ends the test
+        abort: Option<Positive<Decibels>> => otherwise("6 dB, or a wider tolerance"),
+        /// From 3, which is Gaussian, to 10
+        kurtosis: f64 = 3,
+        /// The highest peak over the rms
+        peak_factor: Option<f64> => otherwise("4, plus half the kurtosis above 3"),
+        /// In place of `duration`: levels to play in turn
+        step: Vec<StepTable> = [],
+        /// Plays the test in bursts. Only the time on counts.
+        burst: Option<BurstTable>,
+        /// Lowers the drive wherever a channel would pass a spectrum
+        notch: Vec<NotchTable> = [],
     }
-    let axes = file
-        .axis
-        .tables()
-        .into_iter()
-        .map(|(dof, table)| axis(document, dof, table, resolution_hz));
-    let axes = axes.collect::<Result<Vec<_>, _>>()?;
-    ensure_axes(document, &axes)?;
-    let notches =
-        file.notch.into_iter().enumerate().map(|(index, table)| notch(document, index, table));
-    Ok(Random {
-        levels: levels(document, file.duration, &file.step)?,
-        bands: ToleranceBands::read(document, file.tolerance, file.abort, 3.0)?,
-        notches: notches.collect::<Result<_, _>>()?,
-        resolution_hz,
-        kurtosis,
-        peak_factor,
-        burst,
-        axes,
-    })
+}
+
+written_table! {
+    struct AxisTable {
+        /// The ends of a flat spectrum
+        band: Option<[Positive<Frequency>; 2]> as ["2 Hz", "30 Hz"],
+        /// The level of a flat spectrum. It also rescales a `spectrum`.
+        rms: Option<Positive<Acceleration>> as "0.5 m/s^2",
+        /// Rows of hertz and level, joined by straight lines on log-log axes
+        spectrum: Option<Breakpoints> as [[2, 0.01], [30, 0.01]],
+        /// The unit of the spectrum's levels, `(m/s^2)^2/Hz` or `g^2/Hz`
+        unit: Option<String> as "(m/s^2)^2/Hz",
+        /// Sine on random: rows of frequency and peak value, within the band
+        tones: Vec<(Positive<Frequency>, Positive<Acceleration>)> = [] as [["24 Hz", "0.4 m/s^2"]],
+    }
+}
+
+written_table! {
+    struct StepTable {
+        /// From -24 to 0 dB
+        level: Decibels as "-6 dB",
+        /// The time at this level
+        duration: Positive<Time> as "1 min",
+    }
+}
+
+written_table! {
+    struct BurstTable {
+        /// The length of a burst
+        on: Positive<Time> as "30 s",
+        /// The rest between two bursts
+        off: Positive<Time> as "5 s",
+    }
+}
+
+written_table! {
+    struct NotchTable {
+        /// The channel to protect
+        channel: String as "accel_specimen_z",
+        /// Its limit, as rows of hertz and level
+        spectrum: Breakpoints as [[2, 0.1], [20, 0.1]],
+        /// The unit of those levels, such as `g^2/Hz` or `N^2/Hz`
+        unit: Option<String> as "(m/s^2)^2/Hz",
+    }
+}
+
+pub(super) const PSD_UNIT: &str = "(m/s^2)^2/Hz";
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Tone {
+    pub(super) hz: f64,
+    pub(super) peak_m_s2: f64,
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct RandomAxis {
+    pub(super) dof: Dof,
+    pub(super) spectrum: LogLogCurve,
+    pub(super) tones: Vec<Tone>,
+}
+
+/// A response that caps the drive.
+#[derive(Debug, Clone)]
+pub(super) struct Notch {
+    pub(super) channel: String,
+    pub(super) unit: &'static str,
+    pub(super) psd_unit: &'static str,
+    pub(super) limit: LogLogCurve,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct LevelStep {
+    pub(super) db: f64,
+    pub(super) duration_s: f64,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Burst {
+    pub(super) on_s: f64,
+    pub(super) off_s: f64,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Random {
+    pub(super) axes: Vec<RandomAxis>,
+    pub(super) levels: Vec<LevelStep>,
+    pub(super) burst: Option<Burst>,
+    pub(super) notches: Vec<Notch>,
+    pub(super) resolution_hz: f64,
+    pub(super) bands: ToleranceBands,
+    pub(super) kurtosis: f64,
+    /// The largest acceleration, in multiples of the rms.
+    pub(super) peak_factor: f64,
+}
+
+impl Random {
+    /// From the lowest frequency of any axis to the highest.
+    pub(super) fn band_hz(&self) -> [f64; 2] {
+        let bands = self.axes.iter().map(|axis| axis.spectrum.band_hz());
+        bands.fold([f64::INFINITY, 0.0], |all, band| [all[0].min(band[0]), all[1].max(band[1])])
+    }
+
+    /// The length of a block of noise. Twice a segment keeps the band's edges sharper than a line.
+    pub(super) fn block_s(&self) -> f64 {
+        (2.0 / self.resolution_hz).clamp(4.0, 16.0)
+    }
+
+    /// The length of the segments in which the rig's response is measured.
+    pub(super) fn equaliser_segment_s(&self) -> f64 {
+        (1.0 / self.resolution_hz).clamp(1.0, 4.0)
+    }
+
+    pub(super) fn fade_s(&self) -> f64 {
+        (1.0 / self.band_hz()[0]).max(1.0)
+    }
+
+    pub(super) fn read(document: &Document) -> Result<Self, DocumentError> {
+        let file: RandomFile = own_keys(document)?;
+        let resolution_hz = file.resolution.si();
+        document.ensure(
+            (0.02..=4.0).contains(&resolution_hz),
+            "resolution",
+            "write a resolution from 0.02 to 4 Hz",
+        )?;
+        let kurtosis = file.kurtosis;
+        document.ensure(
+            (3.0..=10.0).contains(&kurtosis),
+            "kurtosis",
+            "write a kurtosis from 3 (Gaussian) to 10",
+        )?;
+        // Heavy tails need room.
+        let min_peak = 3.0 + 0.5 * (kurtosis - 3.0);
+        let peak_factor = file.peak_factor.unwrap_or(min_peak + 1.0);
+        document.ensure(
+            (min_peak..=12.0).contains(&peak_factor),
+            "peak_factor",
+            format!("write a peak factor from {min_peak} to 12"),
+        )?;
+
+        let burst = file.burst.map(|table| Burst { on_s: table.on.si(), off_s: table.off.si() });
+        if let Some(Burst { on_s, off_s }) = burst {
+            ensure_duration(document, "burst", on_s + off_s)?;
+            let too_short =
+                "a burst must last one over the resolution: lengthen it, or coarsen the resolution";
+            document.ensure(on_s * resolution_hz >= 1.0, "burst.on", too_short)?;
+        }
+        let axes = file
+            .axis
+            .tables()
+            .into_iter()
+            .map(|(dof, table)| axis(document, dof, table, resolution_hz));
+        let axes = axes.collect::<Result<Vec<_>, _>>()?;
+        ensure_axes(document, &axes)?;
+        let notches =
+            file.notch.into_iter().enumerate().map(|(index, table)| notch(document, index, table));
+        Ok(Self {
+            levels: levels(document, file.duration, &file.step)?,
+            bands: ToleranceBands::read(document, file.tolerance, file.abort)?,
+            notches: notches.collect::<Result<_, _>>()?,
+            resolution_hz,
+            kurtosis,
+            peak_factor,
+            burst,
+            axes,
+        })
+    }
 }
 
 fn levels(

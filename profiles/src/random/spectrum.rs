@@ -1,15 +1,12 @@
 //! Power spectral densities as a profile gives them.
 
-use serde::Deserialize;
 use shakedown_base::document::{Document, DocumentError};
 use shakedown_base::units::Unit;
 
 use crate::control::LogLogCurve;
 
-/// Hertz, and a level in the table's `unit`.
-#[derive(Deserialize)]
-#[serde(transparent)]
-pub(super) struct Breakpoints(Vec<[f64; 2]>);
+/// Rows of hertz, and a level in the table's `unit`.
+pub(super) type Breakpoints = Vec<[f64; 2]>;
 
 pub(super) fn flat([low_hz, high_hz]: [f64; 2], rms: f64) -> LogLogCurve {
     let level = rms * rms / (high_hz - low_hz);
@@ -35,12 +32,12 @@ pub(super) fn read(
     let size = size.ok_or_else(|| document.error(&format!("{key}.unit"), no_unit))?;
     let key = format!("{key}.spectrum");
     document.ensure(
-        points.0.len() >= 2,
+        points.len() >= 2,
         &key,
         "give at least two breakpoints, each as [Hz, level]",
     )?;
     let mut previous_hz = 0.0;
-    for (index, &[hz, level]) in points.0.iter().enumerate() {
+    for (index, &[hz, level]) in points.iter().enumerate() {
         let key = format!("{key}.{index}");
         let rises = hz > previous_hz && hz.is_finite();
         document.ensure(rises, &key, format!("{hz} Hz does not lie above {previous_hz} Hz: list the breakpoints by rising frequency"))?;
@@ -52,5 +49,5 @@ pub(super) fn read(
         )?;
         previous_hz = hz;
     }
-    Ok(LogLogCurve::new(points.0).scaled(size))
+    Ok(LogLogCurve::new(points).scaled(size))
 }

@@ -6,16 +6,17 @@ use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 use shakedown_rig::{Envelope, Pose, Rig};
 
-use super::Random;
 use super::equaliser::DriveMatrix;
 use super::noise::{NoiseBlock, NoiseGenerator, NoiseSpectrum, overlap, window};
+use super::settings::Random;
 use crate::Setup;
 use crate::control::{FourierTransform, nominal_response, smooth_step};
 
 /// Blocks must fit the envelope even when this much larger, which leaves room for fades.
 const RESERVE: f64 = 1.03;
 
-/// Blocks drawn before one that does not fit the envelope is weakened instead.
+/// After this many blocks that do not fit the rig's limits, the last one is scaled down until it
+/// fits.
 const MAX_BLOCKS: usize = 20;
 
 /// One cycle at full level.
@@ -34,7 +35,8 @@ pub(super) struct Synthesiser {
     random: Random,
     rig: Rig,
     envelope: Envelope,
-    /// Whether blocks that leave the envelope are replaced. A rehearsal wants to see them.
+    /// Whether a block that exceeds the rig's limits is replaced. A rehearsal keeps such blocks, to
+    /// report them.
     guarded: bool,
     level: f64,
     fourier: FourierTransform,

@@ -22,7 +22,7 @@ struct AxisErrors {
 
 pub(super) struct ReplayEvaluator {
     axes: Vec<AxisErrors>,
-    /// The cycles of a playing that are the record's own.
+    /// The cycles of a repetition that are the record's own.
     marked: Range<usize>,
     cycle_s: f64,
     tolerance: f64,

@@ -1,4 +1,5 @@
-//! The loop itself, once in each cycle: balance, floater, guard, platform.
+//! The hardware-in-the-loop cycle: reads the balance, advances the floater, limits its pose to the
+//! workspace, and commands the platform.
 
 use rtrb::{Consumer, Producer};
 use shakedown_rig::{
@@ -9,8 +10,8 @@ use shakedown_sea::{FloaterDynamics, FloaterLost, Forcing, MAX_LINES, Matrix6, V
 use super::lead::{CommandLead, LoadLead};
 use super::ringing::RingingDetector;
 use super::schedule::FloaterCommand;
+use super::settings::{ScaleFactors, Sea};
 use super::workspace_limiter::WorkspaceLimiter;
-use super::{ScaleFactors, Sea};
 use crate::{CycleInput, CycleOutput, SetpointSource, Setup};
 
 /// The floater at the start of one cycle, at full scale.
@@ -48,7 +49,7 @@ enum LoadSource {
 }
 
 impl LoadSource {
-    /// With how far its load trails the true one.
+    /// The channels to read, and the time by which their load trails the true one.
     fn find(setup: &Setup, corrected: bool) -> Option<(Self, f64)> {
         let model = setup.loads?;
         Some(if corrected {
@@ -184,7 +185,8 @@ impl SetpointSource for HilLoop {
         report.tensions_n[..tensions_n.len()].copy_from_slice(tensions_n);
         let pose = self.follow(&command, &load);
         report.failure = pose.err();
-        // The queue is full only long after the analyst has been given up.
+        // The queue fills only if the outer loop has stalled, and the test has been stopped long
+        // before that.
         let _ = self.reports.push(report);
         match (command, pose) {
             (FloaterCommand::GiveUp, _) | (_, Err(_)) => CycleOutput::GiveUp,
@@ -203,5 +205,27 @@ impl SetpointSource for HilLoop {
         let (motions, limiter) = (self.floater.motions(), f64::from(self.limiter.is_limiting()));
         let values = [&elevation_m].into_iter().chain(&motions).chain(self.floater.tensions_n());
         derived.iter_mut().zip(values.chain([&limiter])).for_each(|(cell, value)| *cell = *value);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_relative_eq;
+
+    use crate::control::test_plant::TestPlant;
+
+    #[test]
+    fn the_lead_removes_the_error_that_a_known_lag_causes() {
+        let error = |compensated: bool| {
+            let keys = format!(
+                "floater = 'oc3-spar'\nduration = '5 min'\nfree = ['heave']\n\
+                 scale = {{ length = 75, velocity = 3 }}\nloop.delay_compensation = {compensated}\n\
+                 waves = {{ spectrum = 'regular', height = '6 m', period = '12.5 s' }}"
+            );
+            TestPlant::nominal("hexafloat").run("sea", &keys).figure("following_error_heave")
+        };
+        assert!(error(true) < 0.01, "{}", error(true));
+        // The waves are at 2 Hz on the model, and the plant trails by about 11.5 ms.
+        assert_relative_eq!(error(false), std::f64::consts::TAU * 2.0 * 0.0115, max_relative = 0.1);
     }
 }

@@ -1,25 +1,26 @@
-//! Tells an oscillation that feeds itself through the balance from a response to waves or gusts.
+//! Detects an oscillation that grows through the measured loads, as opposed to a response to waves
+//! or gusts.
 //!
-//! Each free motion is watched over spans of its own natural period. It runs away if its swing
-//! keeps breaking its record while the measured loads put in more work than the waves do.
+//! Each free motion is observed over spans of its natural period. It diverges if its peak-to-peak
+//! swing keeps reaching new highs while the measured loads do more work on it than the waves do.
 
 use shakedown_rig::{Dof, Rig};
 use shakedown_sea::{SeaScenario, Vector6};
 
-use super::ScaleFactors;
 use super::controller::FloaterSample;
+use super::settings::ScaleFactors;
 
 /// The bounds on a span, at model scale.
 const SPAN_S: [f64; 2] = [0.3, 10.0];
 
-/// The first spans only set the record, since every motion starts from rest.
+/// The first spans are not judged, since every motion starts from rest.
 const FIRST_SPANS: usize = 2;
 
-/// A run of growth needs this many records, and this factor in all.
+/// Divergence needs this many new highs in a row, and this factor of growth in all.
 const RECORDS: usize = 3;
 const GROWTH: f64 = 2.5;
 
-/// A run of growth is over once the swing is under this share of the record.
+/// The count of new highs restarts once the swing is under this share of the highest so far.
 const SETBACK: f64 = 0.8;
 
 /// A swing under this share of the workspace is left alone. Gusts build up a lightly damped
@@ -70,7 +71,7 @@ struct MotionMonitor {
     span: PeriodSummary,
     spans: usize,
     record: f64,
-    /// The record before this run of growth, and how often it has been broken since.
+    /// The highest swing before the present growth, and how often it has been exceeded since.
     base: f64,
     records: usize,
 }
@@ -86,7 +87,7 @@ impl MotionMonitor {
         } else {
             (self.base, self.records) = (self.record, 0);
         }
-        // At the guard the swing has no more room to grow in.
+        // Once the workspace limiter acts, the swing cannot grow any further.
         let has_grown = swing > GROWTH * self.base || span.was_limited;
         (self.records >= RECORDS && has_grown && swing > self.min_swing)
             .then_some(swing / self.base)

@@ -24,7 +24,8 @@ fn low_pass(corner_hz: f64) -> [f64; 3] {
     [time_s * time_s, SQRT_2 * time_s, 1.0]
 }
 
-/// Runs the pose ahead of itself. It undoes a [`Lag`], and its own filter's, to the second order.
+/// A lead filter on the set-point. It cancels a [`Lag`], and its own low-pass filter, to the second
+/// order.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct CommandLead {
     /// For each coordinate: its smoothed acceleration, velocity and position.
@@ -52,7 +53,8 @@ impl CommandLead {
     }
 }
 
-/// Smooths the measured load, and runs it ahead by its lag. A second derivative would be mostly noise.
+/// A low-pass filter on the measured load, with a lead that cancels its lag to the first order. A
+/// second derivative would be mostly noise.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct LoadLead {
     filters: [Biquad; 6],

@@ -9,65 +9,37 @@ mod rehearsal;
 mod results;
 mod ringing;
 mod schedule;
+mod settings;
 mod workspace_limiter;
 
-use rtrb::RingBuffer;
-use serde::Deserialize;
-use shakedown_base::document::{Document, DocumentError};
-use shakedown_base::units::{Frequency, Positive, readable};
-use shakedown_rig::{ByDof, Dof, Pose, Rehearsal, Sensor, Specimen, Wrench};
-use shakedown_sea::{MOTIONS, ModelScale, RotorThrust, SeaScenario, Vector6};
+use std::sync::Arc;
 
-use crate::profile::SHARED_KEYS;
-use crate::{Setup, StartedTest, SupportedControls, Test, Unsuitable};
 use controller::HilLoop;
 use outer_loop::SeaOuterLoop;
+use rtrb::RingBuffer;
+use settings::{LoopKey, ScaleFactors, Sea};
+use shakedown_base::document::Document;
+use shakedown_base::units::readable;
+use shakedown_rig::{Dof, Rehearsal, Sensor, Specimen};
+use shakedown_sea::{MOTIONS, ModelScale, RotorThrust, SeaScenario};
+
+use crate::kind::TestKind;
+use crate::{Setup, StartedTest, SupportedControls, Test, Unsuitable};
+
+pub(crate) const KIND: TestKind = TestKind {
+    name: "sea",
+    keys: &[SeaScenario::KEYS, LoopKey::KEYS, crate::kind::WindKeys::KEYS],
+    read: |document| Ok(Arc::new(Sea::read(document)?)),
+};
 pub use results::{sea_channels, sea_findings};
 
-/// The cycle may be this far ahead of the analyst.
+/// The cycle may be this far ahead of the outer loop.
 const QUEUE_S: f64 = 20.0;
 
 /// For a rig whose file has no `[tunnel]`.
 const AIR_KG_M3: f64 = 1.2;
 
-/// The `[loop]` table. Its parts can be switched off, to see what they are worth.
-#[derive(Debug, Clone, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-struct LoopSettings {
-    correction: bool,
-    delay_compensation: bool,
-    /// At model scale: loads that get a plain low-pass filter.
-    filter: ByDof<Positive<Frequency>>,
-}
-
-impl Default for LoopSettings {
-    fn default() -> Self {
-        Self { correction: true, delay_compensation: true, filter: ByDof::default() }
-    }
-}
-
-#[derive(Debug, Clone)]
-pub(crate) struct Sea {
-    scenario: SeaScenario,
-    settings: LoopSettings,
-    still_air: bool,
-}
-
 impl Sea {
-    pub(crate) fn read(document: &Document, still_air: bool) -> Result<Self, DocumentError> {
-        let scenario = SeaScenario::read(document, &[SHARED_KEYS, &["loop"]].concat())?;
-        let settings = if document.has("loop") {
-            document.section("loop", &[])?
-        } else {
-            LoopSettings::default()
-        };
-        for (dof, hz) in settings.filter.clone().values() {
-            let fix = "write a corner from 0.1 to 100 Hz, at model scale";
-            document.ensure((0.1..=100.0).contains(&hz), &format!("loop.filter.{dof}"), fix)?;
-        }
-        Ok(Self { scenario, settings, still_air })
-    }
-
     /// The profile's scale, if the rig has the free motions.
     fn scale(&self, setup: &Setup) -> Result<ModelScale, Unsuitable> {
         setup.require_nobody("sea")?;
@@ -88,14 +60,15 @@ impl Sea {
         (name, hz * scale.time())
     }
 
-    /// The thrust that the engineer expects. The loop never uses it.
+    /// The thrust that the specimen file predicts. Only the rehearsal uses it; the loop uses the
+    /// measured load.
     fn expected_thrust(&self, setup: &Setup) -> Option<RotorThrust> {
         let scale = self.scenario.scale.filter(|_| !self.still_air)?;
         full_scale_thrust(&setup.specimen, scale, setup.rig.air_density_kg_m3)
     }
 }
 
-/// A model's rotor in its wind, sized up. A rotor in still air is a stopped one.
+/// The thrust of the model's rotor at full scale. There is none in still air.
 pub fn full_scale_thrust(
     specimen: &Specimen,
     scale: ModelScale,
@@ -109,33 +82,6 @@ pub fn full_scale_thrust(
         wind_m_s: specimen.wind_m_s * scale.velocity,
         air_density: air_density_kg_m3.unwrap_or(AIR_KG_M3),
     })
-}
-
-/// The factors between the floater's quantities and the platform's.
-#[derive(Debug, Clone, Copy)]
-struct ScaleFactors {
-    /// The platform's pose for each unit of the floater's; zero where the rig cannot move.
-    pose: Pose,
-    /// The floater's load for each unit on the balance.
-    load: Wrench,
-    /// The floater's time for each cycle.
-    step_s: f64,
-}
-
-impl ScaleFactors {
-    fn new(setup: &Setup, scale: ModelScale) -> Self {
-        let halves = |i: usize, linear: f64, angular: f64| if i < 3 { linear } else { angular };
-        let moves = |i: usize| f64::from(setup.rig.dofs().contains(&Dof::ALL[i]));
-        Self {
-            pose: Pose::from_fn(|i, _| moves(i) * halves(i, 1.0 / scale.length, 1.0)),
-            load: Wrench::from_fn(|i, _| halves(i, scale.force(), scale.moment())),
-            step_s: setup.rig.cycle_s * scale.time(),
-        }
-    }
-
-    fn platform_pose(&self, floater: &Vector6) -> Pose {
-        floater.component_mul(&self.pose)
-    }
 }
 
 impl Test for Sea {

@@ -1,4 +1,5 @@
-//! Beside the loop: computes the waves ahead of it, keeps the statistics, and judges how it went.
+//! The outer loop of a sea test: computes the waves ahead of the cycle, keeps the statistics, and
+//! gives the verdict.
 
 use std::collections::VecDeque;
 
@@ -9,16 +10,17 @@ use shakedown_sea::{MOTIONS, SeaScenario, SeaStatistics, Vector6};
 use super::controller::FloaterSample;
 use super::divergence::DivergenceDetector;
 use super::evaluation::FollowingError;
+use super::results::sea_findings;
 use super::schedule::{FloaterCommand, SeaSchedule, SeaStage};
-use super::{ScaleFactors, Sea, sea_findings};
+use super::settings::{ScaleFactors, Sea};
 use crate::control::TestSpanMarker;
 use crate::tunnel::{LoadChannels, MeanLoads};
 use crate::{CycleInput, LEAD_S, LogEntry, OuterLoop, Setup, TestProgress, TestResults, Verdict};
 
-/// A test fails if the guard acts for more than this share of it.
+/// A test fails if the workspace limiter acts for more than this share of it.
 const MAX_LIMITED_SHARE: f64 = 0.02;
 
-/// At model scale: the guard's acts count as one span unless they are this far apart.
+/// At model scale: two spells of limiting are logged as one unless they are this far apart.
 const QUIET_S: f64 = 1.0;
 
 /// At model scale: the platform rings out for this long before a load is averaged.
@@ -31,21 +33,21 @@ pub(super) struct SeaOuterLoop {
     schedule: SeaSchedule,
     commands: Producer<FloaterCommand>,
     reports: Consumer<FloaterSample>,
-    /// The stage of each order that has not been played yet.
+    /// The stage of each command that has not been played yet.
     planned: VecDeque<SeaStage>,
     stage: Option<SeaStage>,
     stage_cycles: usize,
     cycles: usize,
     span: TestSpanMarker,
-    /// The mean of the latest weighing, at full scale.
+    /// The latest measurement of the mean load, at full scale.
     steady_load: Vector6,
     statistics: SeaStatistics,
     loads: Option<(LoadChannels, MeanLoads)>,
-    /// Measured only where the guard is idle.
+    /// Measured only where the workspace limiter is idle.
     following: FollowingError,
     floated_cycles: usize,
     limited_cycles: usize,
-    /// The cycles since the guard last acted, while a span of its acts is open.
+    /// The cycles since the limiter last acted, until the end of that spell has been logged.
     quiet_cycles: Option<usize>,
     divergence: DivergenceDetector,
     abort: Option<String>,
@@ -96,7 +98,7 @@ impl SeaOuterLoop {
                 FloaterCommand::GiveUp
             }),
         };
-        // There is always room: the player took an order for each frame that came back.
+        // There is always room: the set-point source took a command for each cycle that came back.
         let _ = self.commands.push(command);
     }
 

@@ -5,8 +5,8 @@ use shakedown_rig::{DailyDose, Dof, Limit, Need, Pose, Rehearsal, attitude, join
 use shakedown_sea::{MOTIONS, ModelScale, Vector6};
 
 use super::schedule::{FloaterCommand, SeaSchedule, SeaStage};
+use super::settings::{ScaleFactors, Sea};
 use super::workspace_limiter::EDGE;
-use super::{ScaleFactors, Sea};
 use crate::{Setup, Unsuitable};
 
 /// At model scale: a longer sea is rehearsed for this long, and for this long after a line breaks.
@@ -18,7 +18,8 @@ const ROOM: f64 = 1.05;
 
 const MAX_TRIALS: usize = 8;
 
-/// Plays the sea at `scale`, with no guard. Returns how far the platform goes in each coordinate.
+/// Plays the sea at `scale`, with no workspace limiter. Returns how far the platform goes in each
+/// coordinate.
 pub(super) fn play(
     sea: &Sea,
     setup: &Setup,

@@ -1,4 +1,4 @@
-//! Notices the loop ringing above the rig's band, which can grow too quickly for the analyst.
+//! Notices the loop ringing above the rig's band, which can grow too quickly for the outer loop.
 
 use shakedown_rig::{Dof, Motion, Pose, Rig};
 

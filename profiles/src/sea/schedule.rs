@@ -1,11 +1,12 @@
-//! The course of a sea test: weigh the wind, carry the floater to its start, let it go, fade out.
+//! The stages of a sea test: measure the mean wind load, move the floater to its start, release it,
+//! and fade out.
 
 use shakedown_rig::Rig;
 use shakedown_sea::{
     FloaterDynamics, FloaterLost, Forcing, ForcingStream, NoEquilibrium, SeaScenario, Vector6,
 };
 
-use super::ScaleFactors;
+use super::settings::ScaleFactors;
 use crate::control::smooth_step;
 
 /// What the floater is to do on one cycle.
@@ -67,7 +68,7 @@ pub(super) struct SeaSchedule {
     lengths: [usize; STAGES.len()],
     index: usize,
     cycle: usize,
-    /// The ends of the latest move.
+    /// The start and the goal of the latest move.
     way: [Vector6; 2],
 }
 
@@ -90,7 +91,7 @@ impl SeaSchedule {
         self.lengths.iter().sum()
     }
 
-    /// The stage of the next order.
+    /// The stage of the next command.
     pub(super) fn stage(&self) -> SeaStage {
         STAGES.get(self.index).map_or(SeaStage::Over, |stage| stage.0)
     }

@@ -1,15 +1,16 @@
 //! Keeps the platform inside its workspace when the floater leaves it.
 //!
-//! Each coordinate follows the floater exactly for as long as it could still come to rest short
-//! of the edge as a critically damped mass would. Otherwise it does just that. The floater is not
-//! touched, and the platform rejoins it when it comes back.
+//! Each coordinate follows the floater exactly for as long as a critically damped stop would still
+//! end inside the workspace. Otherwise it makes that stop. The floater's own motion is not changed,
+//! and the platform rejoins it when it comes back.
 
 use shakedown_rig::{Motion, Pose, Rig};
 
 /// The share of the workspace that the platform may use.
 pub(super) const EDGE: f64 = 0.98;
 
-/// The rate of the approach to the edge. The guard looks 2 / this ahead, which is 80 ms.
+/// The rate of the approach to the edge. The workspace limiter looks 2 / this ahead, which is 80
+/// ms.
 const BRAKING_RAD_S: f64 = 25.0;
 
 /// At speed it looks further: as far as this share of the firm stop would take, after this time.
@@ -34,7 +35,7 @@ pub(super) struct WorkspaceLimiter {
 }
 
 impl WorkspaceLimiter {
-    /// A guard of a platform at rest at home.
+    /// A workspace limiter of a platform at rest at home.
     pub(super) fn new(rig: &Rig) -> Self {
         let (floater, shift) = Default::default();
         let deceleration = STOP_SHARE * rig.firm_stop.deceleration;
@@ -47,7 +48,8 @@ impl WorkspaceLimiter {
         let (pose, velocity) = (self.floater.pose + shift, self.floater.velocity + drift);
         self.floater = self.floater.then(floater, self.cycle_s);
         let ahead = velocity.zip_map(&self.deceleration, |speed, most| {
-            // A coordinate that the rig lacks has no stop, and its 0 / 0 gives way to the other time.
+            // A coordinate that the rig lacks has no deceleration. `max` ignores the NaN that this
+            // gives.
             speed * (2.0 / BRAKING_RAD_S).max(REACTION_S + speed.abs() / (2.0 * most))
         });
         let towards =
@@ -72,7 +74,8 @@ mod tests {
     use super::*;
     use crate::control::smooth_step;
 
-    /// The furthest pitch as a share of the workspace, and the cycles eased, for a swing that dies away.
+    /// The furthest pitch as a share of the workspace, and the cycles of limiting, for a swing that
+    /// dies away.
     fn swing(share: f64) -> (f64, usize) {
         let rig = Rig::open("hexafloat").unwrap();
         let (mut limiter, mut furthest, mut eased) = (WorkspaceLimiter::new(&rig), 0.0_f64, 0);

@@ -1,5 +1,6 @@
 //! The loop of a sine test. Each reading of the tracking filter gives the rig's response, and the
-//! drive glides to its inverse. Nothing is integrated, so the half second of lead cannot upset it.
+//! drive moves smoothly to its inverse. The loop has no integrator, so the half second of buffering
+//! cannot make it unstable.
 
 use std::collections::VecDeque;
 use std::f64::consts::TAU;
@@ -8,9 +9,9 @@ use num_complex::Complex64;
 use shakedown_base::units::readable;
 use shakedown_rig::{Pose, Rig, Sensor};
 
-use super::Sine;
 use super::evaluation::{AxisReading, Resonance, SineEvaluator};
 use super::schedule::{SegmentKind, SweepSegment};
+use super::settings::Sine;
 use crate::control::{
     BufferedController, DriveCorrection, Fader, FilterReading, TestSpanMarker, TrackingFilter,
     implausible_response, nominal_response,
@@ -30,7 +31,8 @@ const SEEKING_S: f64 = 5.0 * DWELL_LAG_S;
 /// Readings weaker than this share of the level are not used to correct the drive.
 const MIN_GAIN: f64 = 0.05;
 
-/// For each axis the tracker follows: the drive, the encoders, the platform and the specimen.
+/// For each axis the tracking filter follows: the drive, the encoders, the platform and the
+/// specimen.
 const SIGNALS: usize = 4;
 
 pub(super) struct Planned {
@@ -60,7 +62,7 @@ pub(super) struct SineController {
     resonance: Option<Resonance>,
 
     tracker: TrackingFilter,
-    /// The leg of the last frame.
+    /// The segment that was played on the last observed cycle.
     last_segment: Option<SweepSegment>,
     span: TestSpanMarker,
     evaluator: SineEvaluator,
@@ -77,7 +79,8 @@ impl SineController {
             ))
         });
         let mut segments = VecDeque::from(sine.schedule.segments.clone());
-        // The search's last readings must be in before the dwell can be planned.
+        // The last readings of the resonance search must have arrived before the dwell can be
+        // planned.
         segments.extend(sine.dwell.map(|_| SweepSegment::settling(sine.schedule.end_hz())));
         Ok(Self {
             sine: sine.clone(),
@@ -99,7 +102,7 @@ impl SineController {
         })
     }
 
-    /// Moves along the programme by one cycle.
+    /// Moves along the schedule by one cycle.
     fn advance(&mut self, segment: SweepSegment) {
         self.segment_s += self.rig.cycle_s;
         self.played_s += self.rig.cycle_s;
@@ -272,5 +275,33 @@ impl BufferedController for SineController {
             (None, None) => self.evaluator.verdict(),
         };
         findings
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_relative_eq;
+    use nalgebra::Matrix6;
+
+    use crate::control::test_plant::TestPlant;
+
+    const SWEEP: &str =
+        "sweep = '2 oct/min'\nfrom = '10 Hz'\nto = '20 Hz'\naxis.z.level = '2 m/s^2'";
+
+    #[test]
+    fn a_weak_and_slow_plant_is_held_at_the_level_through_a_sweep() {
+        let run = TestPlant::weak().run("sine", SWEEP).passed();
+        for half_second in run.motions.chunks_exact(500) {
+            let peak = half_second.iter().map(|motion| motion.acceleration.z).fold(0.0, f64::max);
+            assert_relative_eq!(peak, 2.0, max_relative = 0.02);
+        }
+        assert_relative_eq!(run.motions.len() as f64, 30_000.0, max_relative = 0.001);
+    }
+
+    #[test]
+    fn a_plant_that_hardly_moves_ends_the_test_and_does_not_wind_the_drive_up() {
+        let run = TestPlant::new("shaker", Matrix6::identity() * 0.1, 0.01).run("sine", SWEEP);
+        assert!(run.results.verdict.reason().contains("0.10 times the expected motion in z"));
+        assert!(run.peak(|motion| motion.acceleration.z) < 0.21);
     }
 }

@@ -6,14 +6,14 @@ use num_complex::Complex64;
 use shakedown_base::units::{db_of_gain, gain_of_db, readable};
 use shakedown_rig::Dof;
 
-use super::Sine;
+use super::settings::Sine;
 use crate::control::{PlotHistory, TransmissibilityCurves};
 use crate::{PlotScale, SeriesRole, TestPlot, TestResults, Verdict};
 
 /// A peak lower than this is no resonance.
 const MIN_PEAK: f64 = 1.1;
 
-/// A peak's frequency is the centroid of its cap, down to this share of its height.
+/// A peak's frequency is the centroid of the part of it that is above this share of its height.
 const CAP: f64 = 0.98;
 
 /// Readings this close in frequency are of the same step, and are averaged.

@@ -7,63 +7,33 @@ mod schedule;
 mod settings;
 
 use std::f64::consts::TAU;
+use std::sync::Arc;
 
+use controller::SineController;
 use num_complex::Complex64;
-use shakedown_base::document::{Document, DocumentError};
+use schedule::{SegmentKind, SweepSegment};
+use settings::{Sine, SineAxis, SineFile};
 use shakedown_base::units::{db_of_gain, gain_of_db};
-use shakedown_rig::{Dof, Pose, Rehearsal};
+use shakedown_rig::{Pose, Rehearsal};
 
 use crate::check::at_most;
-use crate::control::{Fader, LogLogCurve, ToleranceBands, nominal_response, start_buffered};
+use crate::control::{Fader, nominal_response, start_buffered};
+use crate::kind::TestKind;
 use crate::{Controls, PlotScale, Setup, StartedTest, Test, TestPlot, Unsuitable};
-use controller::SineController;
-use schedule::{SegmentKind, SineSchedule, SweepSegment};
 
-/// A rehearsal hurries a longer programme into about this time.
+pub(crate) const KIND: TestKind = TestKind {
+    name: "sine",
+    keys: &[SineFile::KEYS],
+    read: |document| Ok(Arc::new(Sine::read(document)?)),
+};
+
+/// A rehearsal compresses a longer schedule into about this time.
 const REHEARSED_S: f64 = 150.0;
 
 /// A rehearsal leaves the loop room to ask for this many times the nominal drive.
 const HEADROOM: f64 = 1.05;
 
-#[derive(Debug, Clone)]
-struct SineAxis {
-    dof: Dof,
-    /// Peak acceleration against frequency.
-    levels: LogLogCurve,
-    phase_rad: f64,
-}
-
-impl SineAxis {
-    /// The position that gives this axis its level, as the complex amplitude of the test's phase.
-    fn position(&self, hz: f64) -> Complex64 {
-        Complex64::from_polar(self.levels.near(hz) / -(TAU * hz).powi(2), self.phase_rad)
-    }
-}
-
-#[derive(Debug, Clone, Copy)]
-struct Dwell {
-    /// The index of the axis whose resonance is followed.
-    axis: usize,
-    duration_s: f64,
-}
-
-#[derive(Debug, Clone)]
-pub(crate) struct Sine {
-    axes: Vec<SineAxis>,
-    schedule: SineSchedule,
-    dwell: Option<Dwell>,
-    bands: ToleranceBands,
-}
-
 impl Sine {
-    pub(crate) fn read(document: &Document) -> Result<Self, DocumentError> {
-        settings::read(document)
-    }
-
-    fn fade_s(&self) -> f64 {
-        (2.0 / self.schedule.band_hz()[0]).max(1.0)
-    }
-
     fn admit(&self, setup: &Setup) -> Result<(), Unsuitable> {
         self.axes.iter().try_for_each(|axis| setup.control_sensor(axis.dof).map(drop))?;
         if let Some(dwell) = self.dwell {
@@ -104,7 +74,7 @@ impl Test for Sine {
         };
         let fade = |hz| SweepSegment::at(SegmentKind::Glide, hz, self.fade_s());
         let mut gain = 0.0;
-        // The resonance is not known yet, so a dwell counts as more of the search for it.
+        // The resonance is not known yet, so the dwell is rehearsed as a longer sweep.
         let stretch =
             1.0 + self.dwell.map_or(0.0, |dwell| dwell.duration_s) / schedule.duration_s();
         let hurry = (REHEARSED_S / schedule.duration_s()).min(1.0);

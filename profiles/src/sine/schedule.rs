@@ -5,7 +5,7 @@ use shakedown_base::units::readable;
 use crate::LEAD_S;
 use crate::control::{PROBE_GAIN, smooth_step};
 
-/// The time that a glide takes for each octave, and the least that it takes.
+/// The time that a change between two steps takes for each octave, and the least that it takes.
 const GLIDE_S_PER_OCTAVE: f64 = 2.0;
 const MIN_GLIDE_S: f64 = 0.5;
 
@@ -61,7 +61,7 @@ pub(super) enum SegmentKind {
     Glide,
     /// At a low level, to measure the rig: nothing counts.
     Probe,
-    /// After a resonance that may have moved since the search: nothing counts.
+    /// Catching up with a resonance that may have moved since the search: nothing counts.
     Seek,
 }
 
@@ -126,7 +126,7 @@ impl SweepSegment {
     }
 }
 
-/// Legs that follow on from each other. There is at least one.
+/// Segments that follow on from each other. There is at least one.
 #[derive(Debug, Clone)]
 pub(super) struct SineSchedule {
     pub segments: Vec<SweepSegment>,

@@ -1,59 +1,77 @@
-//! The keys of a sine profile.
+//! The settings of a sine test, and the keys of its profile.
 
 use std::f64::consts::TAU;
 use std::fmt;
 
+use num_complex::Complex64;
 use serde::de::{self, SeqAccess, Visitor, value};
 use serde::{Deserialize, Deserializer};
-use shakedown_base::document::{Document, DocumentError};
+use shakedown_base::document::{Document, DocumentError, ValueShape, Written};
 use shakedown_base::units::{Angle, Decibels, Frequency, Positive, Quantity, Time};
+use shakedown_base::written_table;
 use shakedown_rig::{ByDof, Dof};
 
 use super::schedule::{FrequencySpacing, SineSchedule};
-use super::{Dwell, Sine, SineAxis};
-use crate::control::ToleranceBands;
-use crate::profile::{ensure_axes, ensure_duration, once, own_keys};
+use crate::control::{LogLogCurve, ToleranceBands};
+use crate::kind::{ensure_axes, ensure_duration, own_keys};
 
 const MAX_STEPS: usize = 2000;
 
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct SineFile {
-    sweep: Option<Quantity>,
-    step: Option<Quantity>,
-    frequencies: Option<Vec<Positive<Frequency>>>,
-    frequency: Option<Positive<Frequency>>,
-    duration: Option<Positive<Time>>,
-    from: Option<Positive<Frequency>>,
-    to: Option<Positive<Frequency>>,
-    #[serde(default = "once")]
-    sweeps: usize,
-    tolerance: Option<Positive<Decibels>>,
-    abort: Option<Positive<Decibels>>,
-    dwell: Option<DwellTable>,
-    #[serde(default)]
-    axis: ByDof<AxisTable>,
+written_table! {
+    pub(super) struct SineFile {
+        /// The rate of a sweep, in `oct/min` or `Hz/s`. Give one of this key and the next three.
+        sweep: Option<Quantity> as "1 oct/min",
+        /// The distance between steps, in `oct` or `Hz`
+        step: Option<Quantity> as "0.25 oct",
+        /// One fixed frequency
+        frequency: Option<Positive<Frequency>> as "10 Hz",
+        /// A list of steps
+        frequencies: Option<Vec<Positive<Frequency>>> as ["5 Hz", "12 Hz"],
+        /// Where a sweep or the steps start
+        from: Option<Positive<Frequency>> => otherwise("the level table's first row"),
+        /// Where they end. They go downwards if this is the lower frequency.
+        to: Option<Positive<Frequency>> => otherwise("the level table's last row"),
+        /// How many sweeps to make, there and back in turn
+        sweeps: usize = 1,
+        /// The time at each step, or at the fixed frequency
+        duration: Option<Positive<Time>> as "5 s",
+        /// The target of each driven axis
+        axis: ByDof<AxisTable> = {},
+        /// The band about the target that the level must keep to
+        tolerance: Positive<Decibels> = "1 dB",
+        /// The band beyond which the level ends the test
+        abort: Option<Positive<Decibels>> => otherwise("6 dB, or a wider tolerance"),
+        /// Afterwards, goes to the transmissibility's peak and holds the phase that was seen there
+        dwell: Option<DwellTable>,
+    }
 }
 
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct DwellTable {
-    duration: Positive<Time>,
-    axis: Option<Dof>,
+written_table! {
+    struct DwellTable {
+        /// The time on the resonance
+        duration: Positive<Time> as "1 min",
+        /// The axis whose resonance is followed
+        axis: Option<Dof> => otherwise("the last driven axis"),
+    }
 }
 
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct AxisTable {
-    level: WrittenLevels,
-    #[serde(default)]
-    phase: Angle,
+written_table! {
+    struct AxisTable {
+        /// A peak displacement, velocity or acceleration: one value, or rows of frequency and value
+        level: WrittenLevels as [["2 Hz", "6 mm"], ["30 Hz", "0.1 g"]],
+        /// The phase against the other axes
+        phase: Angle = "0 deg",
+    }
 }
 
 /// One peak value for all frequencies, or a table of them.
 enum WrittenLevels {
     One(Quantity),
     Table(Vec<(Positive<Frequency>, Quantity)>),
+}
+
+impl Written for WrittenLevels {
+    const SHAPE: ValueShape = ValueShape::Either(&[Quantity::SHAPE, <Vec<[Quantity; 2]>>::SHAPE]);
 }
 
 impl<'de> Deserialize<'de> for WrittenLevels {
@@ -81,47 +99,83 @@ impl<'de> Deserialize<'de> for WrittenLevels {
     }
 }
 
-pub(super) fn read(document: &Document) -> Result<Sine, DocumentError> {
-    let mut file: SineFile = own_keys(document)?;
-    let tables = std::mem::take(&mut file.axis).tables();
-    ensure_axes(document, &tables)?;
-    let tabled = tables.iter().find_map(|(_, table)| match &table.level {
-        WrittenLevels::Table(rows) => Some([rows.first()?.0.si(), rows.last()?.0.si()]),
-        WrittenLevels::One(_) => None,
-    });
-    let schedule = schedule(document, &file, tabled)?;
-    let band_hz = schedule.band_hz();
-    document.ensure(
-        band_hz[0] >= 0.5,
-        "axis",
-        "accelerometers cannot control below 0.5 Hz: start there, or use an oscillation",
-    )?;
-    ensure_duration(document, "", schedule.duration_s())?;
-    let axes = tables
-        .into_iter()
-        .map(|(dof, table)| axis(document, dof, table, band_hz))
-        .collect::<Result<Vec<_>, _>>()?;
+#[derive(Debug, Clone)]
+pub(super) struct SineAxis {
+    pub(super) dof: Dof,
+    /// Peak acceleration against frequency.
+    pub(super) levels: LogLogCurve,
+    pub(super) phase_rad: f64,
+}
 
-    let dwell = |table: DwellTable| {
-        ensure_duration(document, "dwell.duration", table.duration.si())?;
+impl SineAxis {
+    /// The position that gives this axis its level, as the complex amplitude of the test's phase.
+    pub(super) fn position(&self, hz: f64) -> Complex64 {
+        Complex64::from_polar(self.levels.near(hz) / -(TAU * hz).powi(2), self.phase_rad)
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Dwell {
+    /// The index of the axis whose resonance is followed.
+    pub(super) axis: usize,
+    pub(super) duration_s: f64,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Sine {
+    pub(super) axes: Vec<SineAxis>,
+    pub(super) schedule: SineSchedule,
+    pub(super) dwell: Option<Dwell>,
+    pub(super) bands: ToleranceBands,
+}
+
+impl Sine {
+    pub(super) fn fade_s(&self) -> f64 {
+        (2.0 / self.schedule.band_hz()[0]).max(1.0)
+    }
+
+    pub(super) fn read(document: &Document) -> Result<Self, DocumentError> {
+        let mut file: SineFile = own_keys(document)?;
+        let tables = std::mem::take(&mut file.axis).tables();
+        ensure_axes(document, &tables)?;
+        let tabled = tables.iter().find_map(|(_, table)| match &table.level {
+            WrittenLevels::Table(rows) => Some([rows.first()?.0.si(), rows.last()?.0.si()]),
+            WrittenLevels::One(_) => None,
+        });
+        let schedule = schedule(document, &file, tabled)?;
+        let band_hz = schedule.band_hz();
         document.ensure(
-            band_hz[0] < band_hz[1],
-            "dwell",
-            "a dwell finds its resonance by a sweep or by steps: add them",
+            band_hz[0] >= 0.5,
+            "axis",
+            "accelerometers cannot control below 0.5 Hz: start there, or use an oscillation",
         )?;
-        let axis = axes.iter().rposition(|axis| table.axis.is_none_or(|dof| dof == axis.dof));
-        let axis = axis.ok_or_else(|| {
-            document.error("dwell.axis", "this axis is not driven: name one that is")
-        })?;
-        Ok(Dwell { axis, duration_s: table.duration.si() })
-    };
-    let dwell = file.dwell.map(dwell).transpose()?;
-    Ok(Sine {
-        bands: ToleranceBands::read(document, file.tolerance, file.abort, 1.0)?,
-        schedule,
-        dwell,
-        axes,
-    })
+        ensure_duration(document, "", schedule.duration_s())?;
+        let axes = tables
+            .into_iter()
+            .map(|(dof, table)| axis(document, dof, table, band_hz))
+            .collect::<Result<Vec<_>, _>>()?;
+
+        let dwell = |table: DwellTable| {
+            ensure_duration(document, "dwell.duration", table.duration.si())?;
+            document.ensure(
+                band_hz[0] < band_hz[1],
+                "dwell",
+                "a dwell finds its resonance by a sweep or by steps: add them",
+            )?;
+            let axis = axes.iter().rposition(|axis| table.axis.is_none_or(|dof| dof == axis.dof));
+            let axis = axis.ok_or_else(|| {
+                document.error("dwell.axis", "this axis is not driven: name one that is")
+            })?;
+            Ok(Dwell { axis, duration_s: table.duration.si() })
+        };
+        let dwell = file.dwell.map(dwell).transpose()?;
+        Ok(Self {
+            bands: ToleranceBands::read(document, file.tolerance, file.abort)?,
+            schedule,
+            dwell,
+            axes,
+        })
+    }
 }
 
 fn schedule(
@@ -245,9 +299,5 @@ fn axis(
             band_hz[0], band_hz[1]
         ),
     )?;
-    Ok(SineAxis {
-        dof,
-        levels: crate::control::LogLogCurve::new(levels),
-        phase_rad: table.phase.si(),
-    })
+    Ok(SineAxis { dof, levels: LogLogCurve::new(levels), phase_rad: table.phase.si() })
 }

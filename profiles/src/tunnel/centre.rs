@@ -2,13 +2,18 @@
 
 use nalgebra::Vector3;
 use serde::Deserialize;
+use shakedown_base::document::{ValueShape, Written};
 use shakedown_base::units::{Length, Xyz};
 use shakedown_rig::{Pose, attitude, join};
 
 /// A point of the model, from the tool point. A profile's translations are this point's.
-#[derive(Debug, Clone, Copy, Default, Deserialize)]
+#[derive(Debug, Clone, Copy, Deserialize)]
 #[serde(from = "Xyz<Length>")]
 pub(crate) struct RotationCentre(Vector3<f64>);
+
+impl Written for RotationCentre {
+    const SHAPE: ValueShape = ValueShape::Point;
+}
 
 impl From<Xyz<Length>> for RotationCentre {
     fn from(point: Xyz<Length>) -> Self {
@@ -27,7 +32,7 @@ impl RotationCentre {
         pose - self.swing(&pose)
     }
 
-    /// The reverse.
+    /// The pose about this point, for a pose of the platform.
     pub(crate) fn of_platform(self, pose: Pose) -> Pose {
         pose + self.swing(&pose)
     }

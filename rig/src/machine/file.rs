@@ -104,12 +104,19 @@ struct TunnelTable {
     air_density: Positive<Density>,
 }
 
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(super) struct ModeTable {
-    frequency: Positive<Frequency>,
-    damping: f64,
-    mass: Positive<Mass>,
+shakedown_base::written_table! {
+    pub(super) struct ModeTable {
+        /// The undamped natural frequency
+        frequency: Positive<Frequency> as "8 Hz",
+        /// The damping ratio
+        damping: f64 as 0.04,
+        /// The mass that takes part in the mode
+        mass: Positive<Mass> as "16 kg",
+    }
+}
+
+impl shakedown_base::document::Written for Mode {
+    const SHAPE: shakedown_base::document::ValueShape = ModeTable::SHAPE;
 }
 
 impl TryFrom<ModeTable> for Mode {

@@ -93,7 +93,7 @@ mod tests {
 
     #[test]
     fn every_key_of_every_built_in_file_has_a_field() {
-        for (library, form) in [(PROFILES, PROFILE), (SPECIMENS, SPECIMEN)] {
+        for (library, form) in [(PROFILES, *PROFILE), (SPECIMENS, SPECIMEN)] {
             for (name, text) in library.iter().filter(|file| file.0.ends_with(".toml")) {
                 let tree = Tree::of(text).unwrap();
                 walk(form, &tree, "", &mut |table, fields| {
@@ -109,7 +109,7 @@ mod tests {
     fn every_field_of_a_profile_is_a_key_that_its_reader_knows() {
         for (name, text) in PROFILES.iter().filter(|file| file.0.ends_with(".toml")) {
             let tree = Tree::of(text).unwrap();
-            walk(PROFILE, &tree, "", &mut |table, fields| {
+            walk(&PROFILE, &tree, "", &mut |table, fields| {
                 for key in fields.iter().map(|field| key_in(table, field.key)) {
                     let text = edited(text, &key, Some(Cells::Text.parse("?"))).unwrap();
                     let error = Profile::from_document(Document::from_text(*name, text)).err();

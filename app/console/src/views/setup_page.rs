@@ -60,7 +60,7 @@ impl SetupPage {
         let error = setup.last().and_then(|last| last.as_ref().err()).cloned();
         let changed =
             ScrollArea::vertical().id_salt(part).auto_shrink(false).show(ui, |ui| match part {
-                Part::Profile => form(ui, &file, PROFILE, error.as_ref()),
+                Part::Profile => form(ui, &file, &PROFILE, error.as_ref()),
                 Part::Specimen => form(ui, &file, SPECIMEN, error.as_ref()),
                 Part::Rig => {
                     let (changed, connects) = channels(ui, &file, error.as_ref(), setup, station);

@@ -36,7 +36,7 @@ impl Mul<f64> for Phasors {
     }
 }
 
-/// What lets a table of some headings stand for all.
+/// The symmetry of the hull, which extends a table of some headings to the others.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub(super) enum Symmetry {

@@ -15,7 +15,7 @@ use super::modes::NEUTRAL_RAD2_S2;
 use super::wamit::Wamit;
 use super::{Floater, FloaterBody, Radiation};
 use crate::files::{AttachedFiles, WrittenMatrix};
-use crate::mooring::MooringTable;
+use crate::mooring::{Mooring, MooringTable};
 use crate::waves::Water;
 use crate::{MOTIONS, Matrix6, Vector6};
 
@@ -172,7 +172,7 @@ impl Floater {
             excitation,
             drift,
             strips: drag::strips(document, &table.column, &water)?,
-            mooring: file.mooring.read(&mut files, &water)?,
+            mooring: Mooring::read(&file.mooring, &mut files, &water)?,
             attachments: files.opened,
             water,
             rest: Vector6::zeros(),
@@ -242,7 +242,7 @@ impl Floater {
         }
     }
 
-    /// ω² of each motion about `displacement`, if none runs away.
+    /// ω² of each motion about `displacement`, if all are stable.
     fn check_stable(&self, displacement: &Vector6) -> Result<Vector6, DocumentError> {
         let squares = self.squared_frequencies(displacement).ok_or_else(|| {
             self.document.error("body", "the floater has no natural modes: check its numbers")

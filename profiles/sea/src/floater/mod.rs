@@ -8,20 +8,20 @@ mod radiation;
 mod statics;
 mod wamit;
 
+pub(crate) use drag::{DragStrip, MAX_STRIPS};
+use excitation::HeadingTable;
+pub(crate) use excitation::Phasors;
 use nalgebra::{Matrix3, Rotation3};
+use radiation::Radiation;
+pub(crate) use radiation::RadiationMemory;
 use shakedown_base::document::Document;
 use shakedown_base::units::GRAVITY_M_S2;
+pub use statics::NoEquilibrium;
 
 use crate::frame::{angular, attitude, displacement_of, force_at, join};
 use crate::mooring::Mooring;
 use crate::waves::Water;
 use crate::{Matrix6, Vector3, Vector6};
-pub(crate) use drag::{DragStrip, MAX_STRIPS};
-use excitation::HeadingTable;
-pub(crate) use excitation::Phasors;
-use radiation::Radiation;
-pub(crate) use radiation::RadiationMemory;
-pub use statics::NoEquilibrium;
 
 /// The floater's own mass, in its own axes.
 #[derive(Debug, Clone)]

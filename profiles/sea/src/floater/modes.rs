@@ -28,8 +28,8 @@ fn squared_frequencies(mass: &Matrix6, stiffness: &Matrix6) -> Option<Vector6> {
 }
 
 impl Floater {
-    /// ω² for each motion about `displacement`, with the added mass at that very frequency.
-    /// It is negative for a motion that runs away.
+    /// ω² for each motion about `displacement`, with the added mass at that same frequency. It is
+    /// negative for an unstable motion.
     pub(super) fn squared_frequencies(&self, displacement: &Vector6) -> Option<Vector6> {
         let stiffness = self.stiffness(displacement)?;
         let body = self.body.turned(&attitude(displacement)).mass();

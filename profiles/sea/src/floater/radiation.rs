@@ -102,8 +102,9 @@ pub(crate) struct RadiationMemory {
     /// The motion that is loaded, the motion that causes it, and their taps.
     kernels: Vec<(usize, usize, Vec<f32>)>,
     taps: usize,
-    /// One history for each step between two taps, so that each sum reads memory in order.
-    /// A history is written twice over, newest first, so that it never wraps.
+    /// The past velocities, newest first. There is one history for each step between two taps, so
+    /// that each sum reads memory in order. Each is stored twice in a row, so that no sum wraps
+    /// round.
     histories: Vec<[Vec<f32>; 6]>,
     steps: usize,
     /// The trapezoidal rule's leading error (Euler-Maclaurin), which acts like this much mass.

@@ -71,7 +71,8 @@ impl Floater {
         free: [bool; 6],
         load: impl Fn(&Vector6) -> Vector6,
     ) -> Result<Vector6, NoEquilibrium> {
-        // A faint spring towards the last position lets a slack or unmoored floater move on.
+        // A weak spring towards the last position keeps the matrix regular for a slack or unmoored
+        // floater.
         const FAINT_RAD2_S2: f64 = 1e-8;
         let total = |at: &Vector6| Some(self.static_load(at)? + load(at));
         let mass = self.mass().diagonal();

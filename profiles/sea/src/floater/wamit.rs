@@ -13,13 +13,13 @@ use crate::Matrix6;
 use crate::files::{number, worded_lines};
 use crate::numeric::Curve;
 
-/// Periods outside this range belong to no water wave.
+/// A period outside this range cannot be that of a water wave, and is refused.
 const PERIODS_S: std::ops::RangeInclusive<f64> = 0.01..=1e5;
 
 /// What makes WAMIT's numbers dimensional.
 pub(super) struct Wamit {
     pub(super) density_kg_m3: f64,
-    /// ULEN.
+    /// WAMIT's characteristic length, ULEN.
     pub(super) length_m: f64,
 }
 
@@ -81,7 +81,7 @@ fn rows<'a>(
     Ok(rows)
 }
 
-/// Makes a number a map's key, with one zero.
+/// Turns a number into a key for a map. Positive and negative zero give the same key.
 fn key(number: f64) -> u64 {
     (number + 0.0).to_bits()
 }

@@ -8,11 +8,11 @@ use crate::numeric::rising_root;
 /// A line's own properties.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Catenary {
-    /// Unstretched.
+    /// The unstretched length.
     pub(crate) length_m: f64,
-    /// In water, and above zero.
+    /// The weight of each metre in water, which is above zero.
     pub(crate) weight_n_m: f64,
-    /// EA.
+    /// The axial stiffness, EA.
     pub(crate) stiffness_n: f64,
 }
 

@@ -2,45 +2,18 @@
 
 mod catenary;
 mod file;
+mod line;
 mod moordyn;
 
-use nalgebra::Rotation3;
-
-use crate::frame::{force_at, linear};
-use crate::{Matrix6, Vector3, Vector6};
 pub(crate) use catenary::FairleadPull;
-use catenary::{Catenary, LineEnds};
 pub(crate) use file::MooringTable;
+pub(crate) use line::MooringLine;
+use nalgebra::Rotation3;
+use shakedown_base::document::DocumentError;
 
-/// One line from an anchor to the floater.
-#[derive(Debug, Clone, PartialEq)]
-pub(crate) struct MooringLine {
-    /// In the earth's axes.
-    anchor_m: Vector3,
-    anchor_height_m: f64,
-    /// In the floater's axes.
-    fairlead_m: Vector3,
-    catenary: Catenary,
-}
-
-impl MooringLine {
-    /// The load on the floater, in the earth's axes. `pull` is the last solution, and is renewed.
-    pub(crate) fn load(
-        &self,
-        displacement: &Vector6,
-        attitude: &Rotation3<f64>,
-        pull: &mut FairleadPull,
-    ) -> Option<Vector6> {
-        let arm_m = attitude * self.fairlead_m;
-        let reach_m = linear(displacement) + arm_m - self.anchor_m;
-        let span_m = reach_m.xy().norm();
-        let fairlead_height_m = self.anchor_height_m + reach_m.z;
-        let ends = LineEnds { span_m, anchor_height_m: self.anchor_height_m, fairlead_height_m };
-        *pull = self.catenary.solve(&ends, pull)?;
-        let inward_n = reach_m.xy() * (-pull.horizontal_n / span_m.max(f64::EPSILON));
-        Some(force_at(&arm_m, inward_n.push(-pull.vertical_n)))
-    }
-}
+use crate::files::AttachedFiles;
+use crate::waves::Water;
+use crate::{Matrix6, Vector6};
 
 /// Everything that holds a floater on station.
 #[derive(Debug, Clone, Default)]
@@ -52,6 +25,16 @@ pub(crate) struct Mooring {
 }
 
 impl Mooring {
+    /// Checks the `[mooring]` table, and reads the file that it names.
+    pub(crate) fn read(
+        table: &MooringTable,
+        files: &mut AttachedFiles,
+        water: &Water,
+    ) -> Result<Self, DocumentError> {
+        let lines = table.lines(files, water)?;
+        Ok(Self { lines, stiffness: table.stiffness.0, pretension_n: table.pretension.si() })
+    }
+
     /// The load of all but the lines.
     pub(crate) fn spring_load(&self, displacement: &Vector6) -> Vector6 {
         -self.stiffness * displacement - Vector6::z() * self.pretension_n

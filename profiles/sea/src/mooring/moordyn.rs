@@ -2,8 +2,7 @@
 
 use shakedown_base::document::{Document, DocumentError};
 
-use super::MooringLine;
-use super::file::WrittenLine;
+use super::line::{MooringLine, WrittenLine};
 use crate::Vector3;
 use crate::files::{number, worded_lines};
 use crate::waves::Water;

@@ -3,9 +3,9 @@
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-use serde::Deserialize;
-use shakedown_base::document::{Document, DocumentError};
+use shakedown_base::document::{Document, DocumentError, Key};
 use shakedown_base::units::{Angle, Length, Positive, Speed, Time};
+use shakedown_base::{written_choice, written_table};
 
 use super::{Conditions, ModelScale, SeaScenario, StartReference};
 use crate::dynamics::longest_substep_s;
@@ -14,64 +14,76 @@ use crate::loads::LoadsTable;
 use crate::waves::{Waves, WavesTable};
 use crate::{FLOATERS, Floater, MOTIONS, Vector3, Vector6};
 
-/// A floater that needs shorter steps than this is no floater at full scale.
+/// A floater that needs shorter steps than this cannot be at full scale, and is refused.
 const MIN_SUBSTEP_S: f64 = 1e-3;
 const MAX_DURATION_S: f64 = 30.0 * 86_400.0;
 /// The share of the waves' variance that must lie within the floater's table of loads.
 const COVERED: f64 = 0.95;
 
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct ScenarioFile {
-    floater: String,
-    duration: Positive<Time>,
-    free: Option<Vec<MotionName>>,
-    scale: Option<ModelScale>,
-    #[serde(default)]
-    start: StartTable,
-    waves: Option<WavesTable>,
-    current: Option<CurrentTable>,
-    loads: Option<LoadsTable>,
-    #[serde(default)]
-    line_break: Vec<BreakTable>,
+written_table! {
+    struct ScenarioFile {
+        /// A file, or the name of a built-in floater
+        floater: String as "oc3-spar",
+        /// The length of the test, which includes the waves' ramp
+        duration: Positive<Time> as "1 h",
+        /// Full scale over model. Times scale by length / velocity, and forces by (length × velocity)².
+        scale: Option<ModelScale>,
+        /// Give one of `spectrum`, `components`, `record` and `ndbc`
+        waves: Option<WavesTable> => otherwise("a calm"),
+        /// The free motions. The others stay where they start.
+        free: Option<Vec<MotionName>> as ["surge", "pitch"] => otherwise("all six"),
+        /// Where the floater is released, at rest
+        start: StartTable = {},
+        /// A current that is the same at every depth
+        current: Option<CurrentTable>,
+        /// A mooring line that breaks during the test
+        line_break: Vec<BreakTable> = [],
+        /// Loads that are replayed from a file, in the floater's axes
+        loads: Option<LoadsTable>,
+    }
 }
 
-#[derive(Clone, Copy, Deserialize)]
-#[serde(rename_all = "lowercase")]
-enum MotionName {
-    Surge,
-    Sway,
-    Heave,
-    Roll,
-    Pitch,
-    Yaw,
+written_choice! {
+    enum MotionName {
+        Surge = "surge", Sway = "sway", Heave = "heave", Roll = "roll", Pitch = "pitch", Yaw = "yaw",
+    }
 }
 
-#[derive(Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-struct StartTable {
-    from: StartReference,
-    surge: Length,
-    sway: Length,
-    heave: Length,
-    roll: Angle,
-    pitch: Angle,
-    yaw: Angle,
+written_table! {
+    struct StartTable {
+        /// What the offsets are added to: the equilibrium under rotor, current and first recorded load, or the origin
+        from: StartReference = "equilibrium",
+        /// The offset along x
+        surge: Length = "0 m",
+        /// The offset along y
+        sway: Length = "0 m",
+        /// The offset along z
+        heave: Length = "0 m",
+        /// The offset about x
+        roll: Angle = "0 deg",
+        /// The offset about y
+        pitch: Angle = "0 deg",
+        /// The offset about z
+        yaw: Angle = "0 deg",
+    }
 }
 
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct CurrentTable {
-    speed: Speed,
-    #[serde(default)]
-    heading: Angle,
+written_table! {
+    struct CurrentTable {
+        /// The water's speed
+        speed: Speed as "0.5 m/s",
+        /// The direction of flow, from +x towards +y
+        heading: Angle = "0 deg",
+    }
 }
 
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct BreakTable {
-    line: usize,
-    at: Time,
+written_table! {
+    struct BreakTable {
+        /// The line's number, from 1
+        line: usize as 1,
+        /// The line carries nothing from this time on
+        at: Time as "10 min",
+    }
 }
 
 impl ScenarioFile {
@@ -145,6 +157,9 @@ fn check_waves(document: &Document, waves: &Waves, floater: &Floater) -> Result<
 }
 
 impl SeaScenario {
+    /// The keys that [`Self::read`] reads.
+    pub const KEYS: &[Key] = ScenarioFile::KEYS;
+
     /// Reads a sea profile, leaving out the top-level keys `others`, which another reader owns.
     pub fn read(document: &Document, others: &[&str]) -> Result<Self, DocumentError> {
         let file: ScenarioFile = document.section("", others)?;

@@ -4,22 +4,28 @@ mod file;
 
 use std::sync::Arc;
 
-use serde::Deserialize;
 use shakedown_base::document::Document;
+use shakedown_base::{written_choice, written_table};
 
 use crate::frame::{attitude, pose_of, turned};
 use crate::numeric::Curve;
 use crate::waves::Waves;
 use crate::{Floater, NoEquilibrium, Vector3, Vector6};
 
-/// How many times larger and faster the real thing is than the model.
-#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct ModelScale {
-    /// The ratio of lengths.
-    pub length: f64,
-    /// The ratio of velocities.
-    pub velocity: f64,
+written_table! {
+    /// How many times larger and faster the real floater is than the model.
+    #[derive(Debug, Clone, Copy, PartialEq)]
+    pub struct ModelScale {
+        /// The ratio of lengths
+        pub length: f64 as 75,
+        /// The ratio of velocities
+        pub velocity: f64 as 3,
+    }
+}
+
+written_choice! {
+    /// What `[start]` is measured from.
+    enum StartReference { Equilibrium = "equilibrium", Origin = "origin", }
 }
 
 impl ModelScale {
@@ -39,16 +45,7 @@ impl ModelScale {
     }
 }
 
-/// What `[start]` is measured from.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
-#[serde(rename_all = "lowercase")]
-enum StartReference {
-    #[default]
-    Equilibrium,
-    Origin,
-}
-
-/// What a scenario's two halves share.
+/// What the forcing and the dynamics of a scenario share.
 #[derive(Debug)]
 pub(crate) struct Conditions {
     pub(crate) floater: Floater,

@@ -4,9 +4,9 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 use realfft::RealFftPlanner;
-use serde::Deserialize;
-use shakedown_base::document::{Document, DocumentError, TextTable};
+use shakedown_base::document::{Document, DocumentError, TextTable, Written};
 use shakedown_base::units::{Angle, Frequency, Length, Positive, Time};
+use shakedown_base::{written_choice, written_table};
 
 use super::surface::synthesise;
 use super::{VarianceDistribution, WaveSource, Waves, ndbc, spectrum};
@@ -18,32 +18,47 @@ const MAX_COMPONENTS: usize = 20_000;
 /// The default ramp, in median periods.
 const RAMP_PERIODS: f64 = 3.0;
 
-#[derive(Clone, Copy, PartialEq, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-enum SpectrumName {
-    Calm,
-    Regular,
-    Jonswap,
-    PiersonMoskowitz,
-    WhiteNoise,
+written_choice! {
+    enum SpectrumName {
+        Calm = "calm",
+        Regular = "regular",
+        Jonswap = "jonswap",
+        PiersonMoskowitz = "pierson-moskowitz",
+        WhiteNoise = "white-noise",
+    }
 }
 
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct WavesTable {
-    spectrum: Option<SpectrumName>,
-    components: Option<String>,
-    record: Option<String>,
-    ndbc: Option<String>,
-    height: Option<Positive<Length>>,
-    period: Option<Positive<Time>>,
-    gamma: Option<f64>,
-    band: Option<Vec<Positive<Frequency>>>,
-    column: Option<String>,
-    time: Option<String>,
-    #[serde(default)]
-    heading: Angle,
-    ramp: Option<Time>,
+written_table! {
+    pub(crate) struct WavesTable {
+        /// A standard sea
+        spectrum: Option<SpectrumName>,
+        /// The significant height, or for regular waves the height from trough to crest
+        height: Option<Positive<Length>> as "6 m"
+            => only_with("spectrum", &["regular", "jonswap", "pierson-moskowitz", "white-noise"]),
+        /// The peak period
+        period: Option<Positive<Time>> as "10 s"
+            => only_with("spectrum", &["regular", "jonswap", "pierson-moskowitz"]),
+        /// The peak enhancement factor
+        gamma: f64 = 3.3 => only_with("spectrum", &["jonswap"]),
+        /// The lowest and the highest frequency
+        band: Option<Vec<Positive<Frequency>>> as ["0.05 Hz", "0.25 Hz"]
+            => shaped(<[Frequency; 2]>::SHAPE).only_with("spectrum", &["white-noise"]),
+        /// A table of up to 20 000 rows of `omega`, `frequency` or `period`, with `amplitude` and
+        /// `phase`. The elevation is the sum of a cos(ωt + φ).
+        components: Option<String> as "components.csv" => only_with("spectrum", &[""]),
+        /// A table of the elevation at the origin. Its mean is removed.
+        record: Option<String> as "elevation.csv" => only_with("spectrum", &[""]),
+        /// The column of `record` to read
+        column: String = "elevation" => only_with("spectrum", &[""]),
+        /// An NDBC file of spectral wave density
+        ndbc: Option<String> as "46042w2018.txt" => only_with("spectrum", &[""]),
+        /// The row of `ndbc` to read
+        time: Option<String> as "2018-01-01 12:40" => only_with("spectrum", &[""]),
+        /// The direction of travel, from +x towards +y
+        heading: Angle = "0 deg",
+        /// The time in which the waves reach their full height
+        ramp: Option<Time> => otherwise("three median periods"),
+    }
 }
 
 fn needed<T>(document: &Document, name: &str, value: Option<T>) -> Result<T, DocumentError> {
@@ -92,8 +107,7 @@ impl WavesTable {
             }
             (None, None, Some(file), None) => {
                 only(document, &["column"])?;
-                let name = self.column.as_deref().unwrap_or("elevation");
-                record(&files.open("waves.record", file)?, name, duration_s)?
+                record(&files.open("waves.record", file)?, &self.column, duration_s)?
             }
             (None, None, None, Some(file)) => {
                 only(document, &["time"])?;
@@ -147,7 +161,7 @@ impl WavesTable {
         let period_s = needed(document, "period", self.period)?.si();
         let gamma = if shape == SpectrumName::Jonswap {
             only(document, &["height", "period", "gamma"])?;
-            self.gamma.unwrap_or(3.3)
+            self.gamma
         } else {
             only(document, &["height", "period"])?;
             1.0

@@ -9,12 +9,12 @@ mod water;
 
 use std::f64::consts::TAU;
 
-use num_complex::Complex64;
-
-use crate::numeric::Curve;
 pub(crate) use effects::{WaveEffects, WaveEffectsStream};
 pub(crate) use file::WavesTable;
+use num_complex::Complex64;
 pub(crate) use water::Water;
+
+use crate::numeric::Curve;
 
 /// Cubics between this many samples in a period are right to 1 %, and to 0.02 % at a third of it.
 const SAMPLES_PER_PERIOD: f64 = 8.0;

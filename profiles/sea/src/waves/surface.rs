@@ -27,7 +27,7 @@ pub(super) fn synthesise(count: usize, mut amplitude: impl FnMut(usize) -> Compl
     samples
 }
 
-/// A sea under way.
+/// The source of the elevation's samples during a simulation or a test.
 pub(super) struct SeaSurface {
     waves: Waves,
     random: ChaCha8Rng,
