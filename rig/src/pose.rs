@@ -6,6 +6,8 @@ pub use shakedown_base::Dof;
 use shakedown_base::document::{ValueShape, Written};
 use shakedown_base::units::Kind;
 
+use crate::Direction;
+
 /// The most sliders a rig can have.
 pub const MAX_AXES: usize = 6;
 
@@ -36,6 +38,12 @@ impl Motion {
     pub fn then(&self, pose: Pose, step_s: f64) -> Self {
         let velocity = (pose - self.pose) / step_s;
         Self { pose, velocity, acceleration: (velocity - self.velocity) / step_s }
+    }
+}
+
+impl From<Direction> for Dof {
+    fn from(direction: Direction) -> Self {
+        Self::LINEAR[direction as usize]
     }
 }
 

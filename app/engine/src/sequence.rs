@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use shakedown_profiles::{Check, Findings, Verdict};
-use shakedown_recordings::{Event, SequenceIndex, Source, Status};
+use shakedown_recordings::{DataSource, Event, SequenceIndex, Status};
 
 use super::foreman::Foreman;
 use super::options::{require_unused, step_path};
@@ -69,7 +69,7 @@ impl Foreman {
         })?;
         let outcome = Outcome { name: self.plan.name.clone(), seed, recording: path, ..summary };
         if let Some(index) = index {
-            let source = if outcome.emulated { Source::Emulated } else { Source::Hardware };
+            let source = if outcome.emulated { DataSource::Emulated } else { DataSource::Hardware };
             index.finish(source, outcome.status, &outcome.results())?;
         }
         Ok(outcome)

@@ -7,8 +7,9 @@ use serde_json::Value;
 use shakedown_base::units::readable;
 use shakedown_emulator::Fault;
 use shakedown_engine::{
-    Destination, Job, Options, Outcome, Percentiles, on_termination, read_loads,
+    Destination, Options, Outcome, Percentiles, Session, on_termination, read_loads,
 };
+use shakedown_rig::Rig;
 
 use super::check::{ExposureJson, dose_json};
 use super::files::Files;
@@ -36,7 +37,10 @@ pub(super) struct Args {
     /// Run an emulated rig as fast as the computer allows
     #[arg(long)]
     fast: bool,
-    /// Inject a fault into the emulator, such as drive-fault:2@40s
+    /// The machine that the emulator truly is, while the controller believes --rig [default: the same]
+    #[arg(long, value_name = "RIG", conflicts_with = "interface")]
+    as_built: Option<String>,
+    /// Inject a fault into the emulator, such as drive-fault:2@40s or sensor-frozen:crush_force@9s
     #[arg(long = "fault", value_name = "KIND[:AXIS]@TIME")]
     faults: Vec<Fault>,
     /// First clear any fault that the drives hold from an earlier run
@@ -72,7 +76,8 @@ pub(super) fn run(args: Args, json: bool) -> Result<Exit, Error> {
         notes: args.notes,
         ..Options::default()
     };
-    let job = Job::start(plan.clone(), options);
+    let session = Session::emulating(args.as_built.as_deref().map(Rig::open).transpose()?)?;
+    let job = session.start(plan.clone(), options);
     let remote = job.remote().clone();
     on_termination(move |signal| remote.stop(signal))?;
     let outcome = terminal::attend(&job, &plan, args.yes)?;
@@ -91,6 +96,7 @@ struct RunJson<'a> {
     seed: u64,
     cycles: u64,
     frames_lost: u64,
+    cycles_missed: u64,
     compute_us: Percentiles,
     lateness_us: Percentiles,
     /// The figures, by name.
@@ -112,6 +118,7 @@ fn as_json(outcome: &Outcome) -> WithError<RunJson<'_>> {
         seed: outcome.seed,
         cycles: outcome.cycles,
         frames_lost: outcome.frames_lost,
+        cycles_missed: outcome.cycles_missed(),
         compute_us: outcome.compute_us,
         lateness_us: outcome.lateness_us,
         results: figures.collect(),

@@ -43,7 +43,7 @@ impl Crush {
                 at_most(depth_m, "m")
             )
         })?;
-        Ok((setup.rig.crush.ok_or_else(absent)?, setup.require_sensor("crush_force")?))
+        Ok((setup.rig.crush.ok_or_else(absent)?, setup.require_load_cell()?))
     }
 }
 
@@ -108,6 +108,10 @@ impl Test for Crush {
             format!("loading slows to {} as the force nears its target, so that even steel cannot overload the rig", readable(final_m_s, "m/s"))
         });
         slowed.into_iter().collect()
+    }
+
+    fn carries_specimen(&self) -> bool {
+        false
     }
 
     fn abilities(&self) -> SupportedControls {

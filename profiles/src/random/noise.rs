@@ -75,25 +75,25 @@ impl NoiseGenerator {
         }
     }
 
-    /// A block whose peaks are within the limits of `spec`, or else the nearest of many tries.
-    pub(super) fn draw(&mut self, recipe: &NoiseSpectrum) -> NoiseBlock {
+    /// A block whose peaks are within the limits of `target`, or else the nearest of many tries.
+    pub(super) fn draw(&mut self, target: &NoiseSpectrum) -> NoiseBlock {
         let rms_of = |squares: f64| (squares / 2.0).sqrt();
-        let rms = rms_of(recipe.amplitudes.iter().map(|a| a * a).sum());
+        let rms = rms_of(target.amplitudes.iter().map(|a| a * a).sum());
         let drive_rms = rms_of(
-            recipe
+            target
                 .amplitudes
                 .iter()
-                .zip(recipe.drive_gain)
+                .zip(target.drive_gain)
                 .map(|(a, z)| a * a * z.norm_sqr())
                 .sum(),
         );
         let min_factor =
-            MIN_PEAK_FACTOR.max(recipe.peak_factor * f64::from(recipe.kurtosis > 3.0) * 1.2);
-        let limits = [recipe.peak_factor * rms, recipe.drive_cap.max(min_factor * drive_rms)];
+            MIN_PEAK_FACTOR.max(target.peak_factor * f64::from(target.kurtosis > 3.0) * 1.2);
+        let limits = [target.peak_factor * rms, target.drive_cap.max(min_factor * drive_rms)];
 
         let mut best = (f64::INFINITY, NoiseBlock::default());
         for _ in 0..MAX_DRAWS {
-            let block = self.candidate(recipe, rms);
+            let block = self.candidate(target, rms);
             let share = (peak(&block.motion) / limits[0]).max(peak(&block.drive) / limits[1]);
             if share < best.0 || best.1.lines.is_empty() {
                 best = (share, block);
@@ -110,16 +110,16 @@ impl NoiseGenerator {
         self.previous = block;
     }
 
-    fn candidate(&mut self, recipe: &NoiseSpectrum, rms: f64) -> NoiseBlock {
+    fn candidate(&mut self, target: &NoiseSpectrum, rms: f64) -> NoiseBlock {
         let random_phase =
             |&amplitude| Complex64::from_polar(amplitude, self.generator.random_range(0.0..TAU));
-        let mut lines: Vec<_> = recipe.amplitudes.iter().map(random_phase).collect();
-        if recipe.kurtosis > 3.0 {
-            self.raise_kurtosis(&mut lines, recipe, rms);
+        let mut lines: Vec<_> = target.amplitudes.iter().map(random_phase).collect();
+        if target.kurtosis > 3.0 {
+            self.raise_kurtosis(&mut lines, target, rms);
         }
         let drive = self
             .fourier
-            .samples(lines.iter().zip(recipe.drive_gain).map(|(line, gain)| line * gain));
+            .samples(lines.iter().zip(target.drive_gain).map(|(line, gain)| line * gain));
         NoiseBlock {
             motion: overlap(
                 self.fourier.samples(lines.iter().copied()),
@@ -132,9 +132,9 @@ impl NoiseGenerator {
     }
 
     /// Stretches the peaks a little and restores the magnitudes, until the phases hold the kurtosis.
-    fn raise_kurtosis(&self, lines: &mut [Complex64], recipe: &NoiseSpectrum, rms: f64) {
-        let wanted = 3.0 + (recipe.kurtosis - 3.0) / KURTOSIS_KEPT;
-        let ceiling = 0.85 * recipe.peak_factor;
+    fn raise_kurtosis(&self, lines: &mut [Complex64], target: &NoiseSpectrum, rms: f64) {
+        let wanted = 3.0 + (target.kurtosis - 3.0) / KURTOSIS_KEPT;
+        let ceiling = 0.85 * target.peak_factor;
         for _ in 0..MAX_SHAPING_PASSES {
             let mut samples = self.fourier.samples(lines.iter().map(|line| line / rms));
             if samples.iter().map(|x| x.powi(4)).sum::<f64>() >= wanted * samples.len() as f64 {

@@ -146,7 +146,7 @@ impl Synthesiser {
             .tones
             .iter()
             .map(|tone| self.level * tone.peak_m_s2 / nominal_response(&self.rig, tone.hz).norm());
-        let recipe = NoiseSpectrum {
+        let target = NoiseSpectrum {
             amplitudes: &lines_hz.iter().map(amplitude).collect::<Vec<_>>(),
             drive_gain: &inverses.iter().map(|inverse| inverse[(index, index)]).collect::<Vec<_>>(),
             kurtosis: correction.kurtosis[index],
@@ -154,7 +154,7 @@ impl Synthesiser {
             drive_cap: self.envelope.acceleration_cap(axis.dof) / (RESERVE * RESERVE)
                 - tone_drive.sum::<f64>(),
         };
-        self.noises[index].draw(&recipe)
+        self.noises[index].draw(&target)
     }
 
     /// Integrates lines of acceleration twice, and overlaps the block with the track so far.
