@@ -1,4 +1,4 @@
-//! Whether a test fits a rig and, if it does not, what would.
+//! Rehearses a test to find whether it fits a rig, and if it does not, which level would.
 
 use std::mem::discriminant;
 
@@ -10,8 +10,9 @@ use crate::{Setup, Test, Unsuitable};
 /// The largest level that fits is found to within this factor.
 const LEVEL_PRECISION: f64 = 1.015;
 
-/// Below this share of the profile's level, the level is not what is wrong.
-const LEAST_LEVEL: f64 = 1e-5;
+/// If the test does not fit even at this share of its level, something other than the level is at
+/// fault.
+const MIN_LEVEL: f64 = 1e-5;
 
 /// The result of a rehearsal.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -75,9 +76,9 @@ fn admit_protections(setup: &Setup) -> Result<(), Unsuitable> {
 
 fn admit_specimen(setup: &Setup, earlier: DailyDose) -> Result<(), Unsuitable> {
     let Setup { rig, specimen, .. } = setup;
-    let admit_mass = |what: &str, most_kg: f64| {
-        let [mass, most] = [specimen.body.mass_kg, most_kg].map(|kg| readable(kg, "kg"));
-        Unsuitable::unless(specimen.body.mass_kg <= most_kg, || {
+    let admit_mass = |what: &str, max_kg: f64| {
+        let [mass, most] = [specimen.body.mass_kg, max_kg].map(|kg| readable(kg, "kg"));
+        Unsuitable::unless(specimen.body.mass_kg <= max_kg, || {
             format!("the {what} weighs {mass} and the rig may carry {most}")
         })
     };
@@ -107,7 +108,8 @@ fn dose_warning(setup: &Setup, forecast: &Forecast) -> Option<String> {
     ))
 }
 
-/// The limits that are exceeded, worst first. One slider speaks for its like.
+/// The limits that are exceeded, worst first. Of one kind of limit, such as slider speed, only the
+/// worst is listed.
 fn worst_of_each_kind(forecast: &Forecast) -> Vec<Need> {
     let mut excesses: Vec<Need> =
         forecast.needs.iter().copied().filter(|need| !need.fits()).collect();
@@ -135,7 +137,7 @@ fn largest_level(mut excess: Option<f64>, excess_at: impl Fn(f64) -> Option<f64>
     let (mut fits, mut fails, mut caution) = (1.0, 1.0, 1.005_f64);
     while let Some(factor) = excess {
         (fails, fits) = (fits, fits / (factor.min(100.0) * caution));
-        if fits < LEAST_LEVEL {
+        if fits < MIN_LEVEL {
             return None;
         }
         (excess, caution) = (excess_at(fits), caution.powi(3).min(4.0));
@@ -164,8 +166,8 @@ mod tests {
 
     #[test]
     fn the_search_ends_just_below_the_limit_however_needs_grow() {
-        type Law = fn(f64) -> f64;
-        let laws: [(Law, f64); 3] = [
+        type MotionLaw = fn(f64) -> f64;
+        let laws: [(MotionLaw, f64); 3] = [
             (|level| 40.0 * level, 0.025),
             (|level| 9.0 * level * level, 1.0 / 3.0),
             (|level| 0.9 + level, 0.1),

@@ -3,6 +3,7 @@
 use nalgebra::Vector6;
 use serde::Deserialize;
 pub use shakedown_base::Dof;
+use shakedown_base::document::{ValueShape, Written};
 use shakedown_base::units::Kind;
 
 /// x, y, z, roll, pitch and yaw from home, in metres and radians. z is up.
@@ -45,6 +46,10 @@ pub struct ByDof<L, A = L> {
     roll: Option<A>,
     pitch: Option<A>,
     yaw: Option<A>,
+}
+
+impl<L: Written, A> Written for ByDof<L, A> {
+    const SHAPE: ValueShape = ValueShape::ByDof(&L::SHAPE);
 }
 
 impl<L, A> Default for ByDof<L, A> {

@@ -4,10 +4,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use shakedown_engine::{Job, JobSnapshot, RunOptions, TestPlan, TestRun};
-use shakedown_profiles::{Jog, Law};
+use shakedown_profiles::{Jog, MotionLaw};
 use shakedown_rig::{Dof, Pose, RigState};
 
-fn jog(law: Law, specimen: &str) -> Job {
+fn jog(law: MotionLaw, specimen: &str) -> Job {
     let plan = TestPlan::load("first-move", None, Some(specimen)).unwrap();
     let trial =
         TestRun { test: Arc::new(Jog { law }), ..TestRun::clone(plan.trials().next().unwrap()) };
@@ -33,10 +33,10 @@ fn hold(
 #[test]
 fn with_every_law_a_held_jog_ends_just_inside_the_workspace() {
     for law in [
-        Law::ConstantAcceleration,
-        Law::Cubic,
-        Law::Cycloidal,
-        Law::real_exponent(Law::POLYNOMIAL).unwrap(),
+        MotionLaw::ConstantAcceleration,
+        MotionLaw::Cubic,
+        MotionLaw::Cycloidal,
+        MotionLaw::real_exponent(MotionLaw::POLYNOMIAL).unwrap(),
     ] {
         let job = jog(law, "person");
         let shares = Dof::X.pose(-1.0) + Dof::Z.pose(1.0);
@@ -61,7 +61,7 @@ fn a_jog_that_is_not_renewed_lapses() {
 
 #[test]
 fn jogging_down_onto_steel_stops_without_a_fault() {
-    let job = jog(Law::default(), "steel");
+    let job = jog(MotionLaw::default(), "steel");
     let end = hold(&job, Some(Dof::Z.pose(-1.0)), |_| false);
     assert!(job.wait().unwrap().reason.contains("crush column"));
     let force = job.traces(|name| name == "crush_force").remove(0).points;

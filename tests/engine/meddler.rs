@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use shakedown_engine::{TestPlan, TestRun};
 use shakedown_profiles::{
-    Analyst, Entry, Findings, Frame, Player, Progress, Setup, Started, Step, Test, Unsuitable,
+    CycleInput, CycleOutput, LogEntry, OuterLoop, SetpointSource, Setup, StartedTest, Test,
+    TestProgress, TestResults, Unsuitable,
 };
 use shakedown_rig::Rehearsal;
 
@@ -37,8 +38,8 @@ pub(crate) fn meddled(
 }
 
 struct Meddled(Arc<dyn Test>, Hook);
-struct MeddledPlayer(Box<dyn Player>, Hook);
-struct MeddledAnalyst(Box<dyn Analyst>, Hook);
+struct MeddledPlayer(Box<dyn SetpointSource>, Hook);
+struct MeddledAnalyst(Box<dyn OuterLoop>, Hook);
 
 impl fmt::Debug for Meddled {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
@@ -60,10 +61,10 @@ impl Test for Meddled {
         self.0.is_aerodynamic()
     }
 
-    fn start(&self, setup: &Setup, seed: u64) -> Result<Started, Unsuitable> {
-        let Started { player, analyst, derived } = self.0.start(setup, seed)?;
+    fn start(&self, setup: &Setup, seed: u64) -> Result<StartedTest, Unsuitable> {
+        let StartedTest { player, analyst, derived } = self.0.start(setup, seed)?;
         let player = Box::new(MeddledPlayer(player, Arc::clone(&self.1)));
-        Ok(Started {
+        Ok(StartedTest {
             player,
             analyst: Box::new(MeddledAnalyst(analyst, Arc::clone(&self.1))),
             derived,
@@ -71,12 +72,12 @@ impl Test for Meddled {
     }
 }
 
-impl Player for MeddledPlayer {
-    fn step(&mut self, frame: &Frame) -> Step {
+impl SetpointSource for MeddledPlayer {
+    fn step(&mut self, frame: &CycleInput) -> CycleOutput {
         self.0.step(frame)
     }
 
-    fn derive(&mut self, frame: &Frame, derived: &mut [f64]) {
+    fn derive(&mut self, frame: &CycleInput, derived: &mut [f64]) {
         self.1(Moment::Cycle(frame.time_s));
         self.0.derive(frame, derived);
     }
@@ -88,17 +89,17 @@ impl Drop for MeddledPlayer {
     }
 }
 
-impl Analyst for MeddledAnalyst {
-    fn observe(&mut self, frame: &Frame, log: &mut Vec<Entry>) {
+impl OuterLoop for MeddledAnalyst {
+    fn observe(&mut self, frame: &CycleInput, log: &mut Vec<LogEntry>) {
         self.1(Moment::Analysis(frame.time_s));
         self.0.observe(frame, log);
     }
 
-    fn progress(&self) -> Progress {
+    fn progress(&self) -> TestProgress {
         self.0.progress()
     }
 
-    fn findings(&self) -> Findings {
+    fn findings(&self) -> TestResults {
         self.0.findings()
     }
 }

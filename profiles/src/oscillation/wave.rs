@@ -1,21 +1,43 @@
-//! The shapes of an oscillation, with their corners rounded.
+//! One wave of an oscillation, with the corners of its shape rounded.
 
 use std::f64::consts::TAU;
 
-use serde::Deserialize;
+use num_complex::Complex64;
+use shakedown_base::written_choice;
+use shakedown_rig::{Dof, Rig};
 
 use crate::control::smooth_step;
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub(super) enum Shape {
-    #[default]
-    Sine,
-    Triangle,
-    Square,
+written_choice! {
+    pub(super) enum WaveShape { Sine = "sine", Triangle = "triangle", Square = "square", }
 }
 
-impl Shape {
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Wave {
+    pub(super) dof: Dof,
+    pub(super) shape: WaveShape,
+    pub(super) amplitude: f64,
+    pub(super) hz: f64,
+    pub(super) phase_turns: f64,
+    /// The share of a period that a corner takes.
+    pub(super) rounding: f64,
+}
+
+impl Wave {
+    pub(super) fn at(&self, time_s: f64) -> f64 {
+        self.amplitude * self.shape.at(self.hz * time_s + self.phase_turns, self.rounding)
+    }
+
+    /// The set-point that gives this wave on a rig that lags as its file says, times `trim`.
+    pub(super) fn drive(&self, rig: &Rig, time_s: f64, trim: Complex64) -> f64 {
+        let time_s = time_s + rig.drivetrain.delay_s + trim.arg() / (TAU * self.hz);
+        let speed =
+            (self.at(time_s + rig.cycle_s) - self.at(time_s - rig.cycle_s)) / (2.0 * rig.cycle_s);
+        trim.norm() * (self.at(time_s) + rig.drivetrain.lag_s * speed)
+    }
+}
+
+impl WaveShape {
     /// A wave of unit peak that rises through zero at whole `turns`.
     ///
     /// `rounding` is the share of a turn that a triangle's corner or a square's edge takes, up to half.
@@ -47,9 +69,11 @@ mod tests {
     #[test]
     fn with_little_rounding_the_fundamentals_are_those_of_the_fourier_series() {
         let pi = std::f64::consts::PI;
-        for (shape, fundamental) in
-            [(Shape::Sine, 1.0), (Shape::Triangle, 8.0 / (pi * pi)), (Shape::Square, 4.0 / pi)]
-        {
+        for (shape, fundamental) in [
+            (WaveShape::Sine, 1.0),
+            (WaveShape::Triangle, 8.0 / (pi * pi)),
+            (WaveShape::Square, 4.0 / pi),
+        ] {
             let turns = (0..10_000).map(|n| f64::from(n) / 1e4 - 3.0);
             let projection: f64 = turns.map(|t| shape.at(t, 1e-3) * (TAU * t).sin() / 5e3).sum();
             assert_abs_diff_eq!(projection, fundamental, epsilon = 1e-3);
@@ -59,10 +83,10 @@ mod tests {
     #[test]
     fn rounding_keeps_the_peak_and_leaves_no_step_in_acceleration() {
         for (shape, rounding) in [
-            (Shape::Triangle, 0.1),
-            (Shape::Triangle, 0.5),
-            (Shape::Square, 0.1),
-            (Shape::Square, 0.5),
+            (WaveShape::Triangle, 0.1),
+            (WaveShape::Triangle, 0.5),
+            (WaveShape::Square, 0.1),
+            (WaveShape::Square, 0.5),
         ] {
             let y: Vec<f64> =
                 (0..=20_000).map(|n| shape.at(f64::from(n) / 1e4, rounding)).collect();

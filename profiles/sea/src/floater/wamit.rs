@@ -7,19 +7,19 @@ use num_complex::Complex64;
 use shakedown_base::document::{Document, DocumentError};
 use shakedown_base::units::GRAVITY_M_S2;
 
-use super::excitation::{Phasors, Rose};
+use super::excitation::{HeadingTable, Phasors};
 use super::radiation::Radiation;
 use crate::Matrix6;
 use crate::files::{number, worded_lines};
 use crate::numeric::Curve;
 
-/// Periods outside this range belong to no water wave.
+/// A period outside this range cannot be that of a water wave, and is refused.
 const PERIODS_S: std::ops::RangeInclusive<f64> = 0.01..=1e5;
 
 /// What makes WAMIT's numbers dimensional.
 pub(super) struct Wamit {
     pub(super) density_kg_m3: f64,
-    /// ULEN.
+    /// WAMIT's characteristic length, ULEN.
     pub(super) length_m: f64,
 }
 
@@ -81,7 +81,7 @@ fn rows<'a>(
     Ok(rows)
 }
 
-/// Makes a number a map's key, with one zero.
+/// Turns a number into a key for a map. Positive and negative zero give the same key.
 fn key(number: f64) -> u64 {
     (number + 0.0).to_bits()
 }
@@ -145,13 +145,13 @@ impl Wamit {
     }
 
     /// Reads a `.3` file: loads per metre of wave amplitude.
-    pub(super) fn excitation(&self, document: &Document) -> Result<Rose, DocumentError> {
+    pub(super) fn excitation(&self, document: &Document) -> Result<HeadingTable, DocumentError> {
         let columns = ["period", "heading", "i", "modulus", "phase", "re", "im"];
         self.rose(document, rows(document, &columns, 3)?, 2)
     }
 
     /// Reads a `.8` or `.9` file: mean loads per square metre of wave amplitude.
-    pub(super) fn drift(&self, document: &Document) -> Result<Rose, DocumentError> {
+    pub(super) fn drift(&self, document: &Document) -> Result<HeadingTable, DocumentError> {
         let columns = ["period", "heading", "heading", "i", "modulus", "phase", "re", "im"];
         let mut rows = rows(document, &columns, 4)?;
         // Unequal headings are for crossing seas, and negative modes for a moving origin.
@@ -162,7 +162,12 @@ impl Wamit {
         self.rose(document, rows, 1)
     }
 
-    fn rose(&self, document: &Document, rows: Vec<Row>, power: i32) -> Result<Rose, DocumentError> {
+    fn rose(
+        &self,
+        document: &Document,
+        rows: Vec<Row>,
+        power: i32,
+    ) -> Result<HeadingTable, DocumentError> {
         let mut headings: BTreeMap<u64, (&Row, BTreeMap<u64, Phasors>)> = BTreeMap::new();
         for row in rows.iter().filter(|row| ![0.0, -1.0].contains(&row.numbers[0])) {
             let (omega, motion) = (row.frequency_rad_s()?, row.motion(2)?);
@@ -185,7 +190,7 @@ impl Wamit {
             let points = terms.iter().map(|(&omega, &term)| (f64::from_bits(omega), term));
             Some((row.numbers[1].to_radians(), Curve::new(points)?))
         });
-        Rose::new(curves.collect()).ok_or_else(|| {
+        HeadingTable::new(curves.collect()).ok_or_else(|| {
             document.error_in_file("no row is for a wave period: is it the right file?")
         })
     }

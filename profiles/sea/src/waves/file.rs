@@ -4,13 +4,13 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 use realfft::RealFftPlanner;
-use serde::Deserialize;
-use shakedown_base::document::{Document, DocumentError, TextTable};
+use shakedown_base::document::{Document, DocumentError, TextTable, Written};
 use shakedown_base::units::{Angle, Frequency, Length, Positive, Time};
+use shakedown_base::{written_choice, written_table};
 
 use super::surface::synthesise;
-use super::{Source, Variance, Waves, ndbc, spectrum};
-use crate::files::{Files, column, sampling_s};
+use super::{VarianceDistribution, WaveSource, Waves, ndbc, spectrum};
+use crate::files::{AttachedFiles, column, sampling_s};
 use crate::numeric::Curve;
 
 /// Summing more than this takes too long to keep ahead of a running test.
@@ -18,32 +18,47 @@ const MAX_COMPONENTS: usize = 20_000;
 /// The default ramp, in median periods.
 const RAMP_PERIODS: f64 = 3.0;
 
-#[derive(Clone, Copy, PartialEq, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-enum Shape {
-    Calm,
-    Regular,
-    Jonswap,
-    PiersonMoskowitz,
-    WhiteNoise,
+written_choice! {
+    enum SpectrumName {
+        Calm = "calm",
+        Regular = "regular",
+        Jonswap = "jonswap",
+        PiersonMoskowitz = "pierson-moskowitz",
+        WhiteNoise = "white-noise",
+    }
 }
 
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct WavesTable {
-    spectrum: Option<Shape>,
-    components: Option<String>,
-    record: Option<String>,
-    ndbc: Option<String>,
-    height: Option<Positive<Length>>,
-    period: Option<Positive<Time>>,
-    gamma: Option<f64>,
-    band: Option<Vec<Positive<Frequency>>>,
-    column: Option<String>,
-    time: Option<String>,
-    #[serde(default)]
-    heading: Angle,
-    ramp: Option<Time>,
+written_table! {
+    pub(crate) struct WavesTable {
+        /// A standard sea
+        spectrum: Option<SpectrumName>,
+        /// The significant height, or for regular waves the height from trough to crest
+        height: Option<Positive<Length>> as "6 m"
+            => only_with("spectrum", &["regular", "jonswap", "pierson-moskowitz", "white-noise"]),
+        /// The peak period
+        period: Option<Positive<Time>> as "10 s"
+            => only_with("spectrum", &["regular", "jonswap", "pierson-moskowitz"]),
+        /// The peak enhancement factor
+        gamma: f64 = 3.3 => only_with("spectrum", &["jonswap"]),
+        /// The lowest and the highest frequency
+        band: Option<Vec<Positive<Frequency>>> as ["0.05 Hz", "0.25 Hz"]
+            => shaped(<[Frequency; 2]>::SHAPE).only_with("spectrum", &["white-noise"]),
+        /// A table of up to 20 000 rows of `omega`, `frequency` or `period`, with `amplitude` and
+        /// `phase`. The elevation is the sum of a cos(ωt + φ).
+        components: Option<String> as "components.csv" => only_with("spectrum", &[""]),
+        /// A table of the elevation at the origin. Its mean is removed.
+        record: Option<String> as "elevation.csv" => only_with("spectrum", &[""]),
+        /// The column of `record` to read
+        column: String = "elevation" => only_with("spectrum", &[""]),
+        /// An NDBC file of spectral wave density
+        ndbc: Option<String> as "46042w2018.txt" => only_with("spectrum", &[""]),
+        /// The row of `ndbc` to read
+        time: Option<String> as "2018-01-01 12:40" => only_with("spectrum", &[""]),
+        /// The direction of travel, from +x towards +y
+        heading: Angle = "0 deg",
+        /// The time in which the waves reach their full height
+        ramp: Option<Time> => otherwise("three median periods"),
+    }
 }
 
 fn needed<T>(document: &Document, name: &str, value: Option<T>) -> Result<T, DocumentError> {
@@ -64,24 +79,27 @@ fn only(document: &Document, keys: &[&str]) -> Result<(), DocumentError> {
     })
 }
 
-fn of_spectrum(density: Option<Curve<f64>>) -> Option<(Variance, Source)> {
-    density.map(|density| (Variance::of_spectrum(&density), Source::Spectrum(density)))
+fn of_spectrum(density: Option<Curve<f64>>) -> Option<(VarianceDistribution, WaveSource)> {
+    density
+        .map(|density| (VarianceDistribution::of_spectrum(&density), WaveSource::Spectrum(density)))
 }
 
-fn of_components(components: Vec<(f64, Complex64)>) -> Option<(Variance, Source)> {
-    Some((Variance::of_components(&components), Source::Components(components)))
+fn of_components(components: Vec<(f64, Complex64)>) -> Option<(VarianceDistribution, WaveSource)> {
+    Some((VarianceDistribution::of_components(&components), WaveSource::Components(components)))
 }
 
 impl WavesTable {
     /// There are no waves if the sea is calm.
     pub(crate) fn read(
         &self,
-        files: &mut Files,
+        files: &mut AttachedFiles,
         duration_s: f64,
     ) -> Result<Option<Waves>, DocumentError> {
         let document = files.document;
         let sea = match (self.spectrum, &self.components, &self.record, &self.ndbc) {
-            (Some(Shape::Calm), None, None, None) => return only(document, &[]).map(|()| None),
+            (Some(SpectrumName::Calm), None, None, None) => {
+                return only(document, &[]).map(|()| None);
+            }
             (Some(shape), None, None, None) => self.standard(document, shape)?,
             (None, Some(file), None, None) => {
                 only(document, &[])?;
@@ -89,8 +107,7 @@ impl WavesTable {
             }
             (None, None, Some(file), None) => {
                 only(document, &["column"])?;
-                let name = self.column.as_deref().unwrap_or("elevation");
-                record(&files.open("waves.record", file)?, name, duration_s)?
+                record(&files.open("waves.record", file)?, &self.column, duration_s)?
             }
             (None, None, None, Some(file)) => {
                 only(document, &["time"])?;
@@ -117,7 +134,7 @@ impl WavesTable {
         let ramp_s = self.ramp.map_or(RAMP_PERIODS * period_s, Time::si);
         document.ensure(ramp_s >= 0.0, "waves.ramp", "the ramp is negative: write 0 s or more")?;
         let grid_s = match source {
-            Source::Record { grid_s, .. } => grid_s,
+            WaveSource::Record { grid_s, .. } => grid_s,
             _ => variance.grid_s(),
         };
         Ok(Some(Waves { source, variance, grid_s, heading_rad: self.heading.si(), ramp_s }))
@@ -126,10 +143,10 @@ impl WavesTable {
     fn standard(
         &self,
         document: &Document,
-        shape: Shape,
-    ) -> Result<Option<(Variance, Source)>, DocumentError> {
+        shape: SpectrumName,
+    ) -> Result<Option<(VarianceDistribution, WaveSource)>, DocumentError> {
         let height_m = needed(document, "height", self.height)?.si();
-        if shape == Shape::WhiteNoise {
+        if shape == SpectrumName::WhiteNoise {
             only(document, &["height", "band"])?;
             return match needed(document, "band", self.band.as_deref())? {
                 [low, high] if high.si() >= 1.1 * low.si() => {
@@ -142,9 +159,9 @@ impl WavesTable {
             };
         }
         let period_s = needed(document, "period", self.period)?.si();
-        let gamma = if shape == Shape::Jonswap {
+        let gamma = if shape == SpectrumName::Jonswap {
             only(document, &["height", "period", "gamma"])?;
-            self.gamma.unwrap_or(3.3)
+            self.gamma
         } else {
             only(document, &["height", "period"])?;
             1.0
@@ -152,7 +169,7 @@ impl WavesTable {
         let fix = "gamma is out of range: write a number from 1 to 20";
         document.ensure((1.0..=20.0).contains(&gamma), "waves.gamma", fix)?;
         Ok(match shape {
-            Shape::Regular => of_components(vec![(TAU / period_s, (height_m / 2.0).into())]),
+            SpectrumName::Regular => of_components(vec![(TAU / period_s, (height_m / 2.0).into())]),
             _ => of_spectrum(spectrum::jonswap(height_m, period_s, gamma)),
         })
     }
@@ -190,7 +207,7 @@ fn record(
     document: &Document,
     name: &str,
     duration_s: f64,
-) -> Result<Option<(Variance, Source)>, DocumentError> {
+) -> Result<Option<(VarianceDistribution, WaveSource)>, DocumentError> {
     let table = TextTable::read(document, name)?;
     let mut samples_m = column(&table, name, "m")?;
     let step_s = sampling_s(&table, duration_s)?;
@@ -206,9 +223,9 @@ fn record(
     let component =
         |(n, line): (usize, &Complex64)| (TAU * n as f64 / span_s, line * (2.0 / count as f64));
     let components: Vec<_> = lines.iter().enumerate().map(component).collect();
-    let variance = Variance::of_components(&components);
+    let variance = VarianceDistribution::of_components(&components);
     let points = ((span_s / variance.grid_s()).ceil() as usize).max(4);
     let amplitude = |n: usize| components.get(n).map_or(Complex64::ZERO, |c| c.1);
     let samples_m = synthesise(points, amplitude);
-    Ok(Some((variance, Source::Record { samples_m, grid_s: span_s / points as f64 })))
+    Ok(Some((variance, WaveSource::Record { samples_m, grid_s: span_s / points as f64 })))
 }
