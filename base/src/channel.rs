@@ -161,7 +161,14 @@ pub trait ChannelTable<C: Channel>: AsRef<[C]> {
         })
     }
 
-    /// The locations that have a response accelerometer, in the order of their first channels.
+    /// The response accelerometers in one direction, each with its location.
+    fn responses(&self, direction: Dof) -> Vec<(String, &C)> {
+        let locations = self.response_locations().into_iter();
+        locations.filter_map(|it| self.response(&it, direction).map(|found| (it, found))).collect()
+    }
+
+    /// The locations that have a response accelerometer. The specimen is first, and the others are
+    /// in the order of their first channels.
     fn response_locations(&self) -> Vec<String> {
         let mut locations = Vec::new();
         for info in self.as_ref().iter().map(Channel::info) {
@@ -169,11 +176,18 @@ pub trait ChannelTable<C: Channel>: AsRef<[C]> {
                 |it: &String| info.role == ChannelRole::Response && !locations.contains(it);
             locations.extend(info.location.filter(is_new));
         }
+        locations.sort_by_key(|location| location != SPECIMEN);
         locations
     }
 }
 
 impl<C: Channel> ChannelTable<C> for [C] {}
+
+/// The name of a result at a response location, such as `transmissibility_knee`. The results of the
+/// specimen have no suffix.
+pub fn at_location(result: &str, location: &str) -> String {
+    if location == SPECIMEN { result.to_owned() } else { format!("{result}_{location}") }
+}
 
 fn direction_named(name: &str) -> Option<Dof> {
     Dof::LINEAR.into_iter().find(|direction| direction.name() == name)

@@ -3,7 +3,7 @@
 use std::mem::discriminant;
 
 use shakedown_base::units::readable;
-use shakedown_rig::{DailyDose, Dof, Forecast, Need, Rehearsal, WrenchChannels};
+use shakedown_rig::{DailyDose, Dof, LimitUsage, Rehearsal, RehearsalResults, WrenchChannels};
 
 use crate::{Setup, Test, Unsuitable};
 
@@ -22,7 +22,7 @@ pub struct Check {
     /// What the operator should know if it runs.
     pub warnings: Vec<String>,
     /// What the motion needs, unless the test cannot be played on this rig at all.
-    pub forecast: Option<Forecast>,
+    pub forecast: Option<RehearsalResults>,
     /// For a test that is too strong, the largest share of its level that fits.
     pub largest_level: Option<f64>,
 }
@@ -30,7 +30,7 @@ pub struct Check {
 impl Check {
     /// Rehearses `test`. `earlier` is the dose that a person on the platform has had that day.
     pub fn of(test: &dyn Test, setup: &Setup, earlier: DailyDose) -> Self {
-        let forecast_at = |level: f64| -> Result<Forecast, Unsuitable> {
+        let forecast_at = |level: f64| -> Result<RehearsalResults, Unsuitable> {
             let mut rehearsal = Rehearsal::new(&setup.rig, &setup.specimen);
             test.rehearse(setup, level, &mut rehearsal)?;
             Ok(rehearsal.finish(earlier))
@@ -54,7 +54,7 @@ impl Check {
                     None => "no level fits, so change the motion or lighten the load".to_owned(),
                 }
             });
-            check.violations = excesses.iter().map(Need::to_string).collect();
+            check.violations = excesses.iter().map(LimitUsage::to_string).collect();
             check.violations[0] += &format!(": {advice}");
         }
         Self { forecast: Some(forecast), ..check }
@@ -89,16 +89,14 @@ fn admit_specimen(setup: &Setup, earlier: DailyDose) -> Result<(), Unsuitable> {
         || Unsuitable("this rig's file has no [person] table, so nobody may stand on it".into());
     let limits = rig.person.ok_or_else(no_limits)?;
     admit_mass("person", limits.mass_kg.min(rig.load_kg))?;
-    Dof::LINEAR
-        .iter()
-        .try_for_each(|dof| setup.require_sensor(&dof.platform_channel()).map(drop))?;
+    Dof::LINEAR.iter().try_for_each(|dof| setup.require_control(*dof).map(drop))?;
     Unsuitable::unless(!earlier.is_spent(&limits), || {
         "the person's daily dose is used up before this test starts: leave it for another day"
             .into()
     })
 }
 
-fn dose_warning(setup: &Setup, forecast: &Forecast) -> Option<String> {
+fn dose_warning(setup: &Setup, forecast: &RehearsalResults) -> Option<String> {
     let (exposure, limits) = (forecast.exposure?, setup.rig.person?);
     let dof = exposure.spent_in(&limits)?;
     let seconds = exposure.share_allowed(&limits) * forecast.duration_s;
@@ -110,11 +108,11 @@ fn dose_warning(setup: &Setup, forecast: &Forecast) -> Option<String> {
 
 /// The limits that are exceeded, worst first. Of one kind of limit, such as slider speed, only the
 /// worst is listed.
-fn worst_of_each_kind(forecast: &Forecast) -> Vec<Need> {
-    let mut excesses: Vec<Need> =
+fn worst_of_each_kind(forecast: &RehearsalResults) -> Vec<LimitUsage> {
+    let mut excesses: Vec<LimitUsage> =
         forecast.needs.iter().copied().filter(|need| !need.fits()).collect();
     // A link out of reach gives no figure, so it comes last.
-    let rank = |need: &Need| if need.share().is_finite() { need.share() } else { 0.0 };
+    let rank = |need: &LimitUsage| if need.share().is_finite() { need.share() } else { 0.0 };
     excesses.sort_by(|a, b| rank(b).total_cmp(&rank(a)));
     let mut kinds = Vec::new();
     excesses.retain(|need| {
@@ -126,7 +124,7 @@ fn worst_of_each_kind(forecast: &Forecast) -> Vec<Need> {
 }
 
 /// Roughly by what factor a motion is too strong, if it is.
-fn excess(forecast: &Forecast) -> Option<f64> {
+fn excess(forecast: &RehearsalResults) -> Option<f64> {
     worst_of_each_kind(forecast)
         .first()
         .map(|need| Some(need.share()).filter(|s| s.is_finite()).unwrap_or(2.0))

@@ -3,7 +3,7 @@
 
 use std::fmt::Debug;
 
-use shakedown_base::channel::{ChannelRole, ChannelTable};
+use shakedown_base::channel::{Channel, ChannelRole, ChannelTable};
 use shakedown_base::document::Document;
 use shakedown_base::units::{db_of_gain, readable};
 use shakedown_dsp::SegmentationError;
@@ -29,15 +29,22 @@ pub struct Setup {
 }
 
 impl Setup {
-    pub(crate) fn sensor(&self, name: &str) -> Option<&Sensor> {
-        self.sensors.iter().find(|sensor| sensor.name == name)
+    /// A sensor that the profile names.
+    pub(crate) fn require_sensor(&self, name: &str) -> Result<&Sensor, Unsuitable> {
+        let found = self.sensors.iter().find(|sensor| sensor.name == name);
+        found.ok_or_else(|| Unsuitable::without_channel(name))
     }
 
-    /// A sensor that the test cannot do without.
-    pub(crate) fn require_sensor(&self, name: &str) -> Result<&Sensor, Unsuitable> {
-        let absent =
-            || Unsuitable(format!("the test needs the channel {name}: add it to the rig file"));
-        self.sensor(name).ok_or_else(absent)
+    /// The wind speed, whether it is measured or worked out from a pressure.
+    pub(crate) fn wind_sensor(&self) -> Option<&Sensor> {
+        self.sensors.iter().find(|it| it.info().role == ChannelRole::Wind && it.unit == "m/s")
+    }
+
+    /// The platform's accelerometer in one direction.
+    pub(crate) fn require_control(&self, dof: Dof) -> Result<&Sensor, Unsuitable> {
+        self.sensors
+            .control(dof)
+            .ok_or_else(|| Unsuitable::without_channel(&dof.platform_channel()))
     }
 
     /// The crush column's load cell, which its overload stop cannot do without.
@@ -61,7 +68,7 @@ impl Setup {
     /// The accelerometer on which motion in `dof` is controlled.
     pub(crate) fn control_sensor(&self, dof: Dof) -> Result<&Sensor, Unsuitable> {
         self.require_dof(dof)?;
-        self.require_sensor(&dof.platform_channel())
+        self.require_control(dof)
     }
 
     pub(crate) fn require_band(&self, highest_hz: f64) -> Result<(), Unsuitable> {
@@ -88,6 +95,10 @@ pub struct Unsuitable(pub(crate) String);
 impl Unsuitable {
     pub(crate) fn unless(suits: bool, why: impl FnOnce() -> String) -> Result<(), Self> {
         if suits { Ok(()) } else { Err(Self(why())) }
+    }
+
+    pub(crate) fn without_channel(name: &str) -> Self {
+        Self(format!("the test needs the channel {name}: add it to the rig file"))
     }
 }
 

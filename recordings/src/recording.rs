@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use shakedown_base::channel::{self, ChannelInfo};
 use shakedown_base::document::Document;
 
 use crate::archive::{Archive, StoredSamples};
@@ -62,6 +63,12 @@ pub struct Channel {
     pub(crate) source: Samples,
     /// How many of `unit` make one of the file's numbers.
     pub(crate) scale: f64,
+}
+
+impl channel::Channel for Channel {
+    fn info(&self) -> ChannelInfo {
+        ChannelInfo::of(&self.name, &self.unit, &self.calibration)
+    }
 }
 
 impl Channel {

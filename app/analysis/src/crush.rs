@@ -2,6 +2,7 @@
 
 use serde::Deserialize;
 use serde_json::{Map, Value};
+use shakedown_base::channel::ChannelRole;
 use shakedown_base::document::Document;
 use shakedown_base::results::{Plot, PlotScale};
 use shakedown_base::units::Force;
@@ -65,8 +66,10 @@ impl Analysis for CrushOptions {
     }
 
     fn analyse(&self, source: &SignalSource) -> Result<AnalysisOutput, AnalysisError> {
-        let force = source.choose("--force", self.force.as_deref(), "crush_force")?;
-        let travel = source.choose("--travel", self.travel.as_deref(), "crush_travel")?;
+        let load_cell = source.with_role(ChannelRole::CrushForce, None);
+        let force = source.choose("--force", self.force.as_deref(), load_cell)?;
+        let travel = source.names().find(|&name| name == "crush_travel");
+        let travel = source.choose("--travel", self.travel.as_deref(), travel)?;
         let mut signals = [source.rows_in(force, "N")?, source.rows_in(travel, "m")?];
         overlap_in_time(&mut signals)?;
         let [force, travel] = &signals;

@@ -1,6 +1,8 @@
 //! Whole-body vibration dose on up to three axes.
 
 use serde::Serialize;
+use shakedown_base::Dof;
+use shakedown_base::channel::ChannelRole;
 use shakedown_dsp::{Dose, DoseMeter, Upsampler, Weighting};
 use shakedown_recordings::Figure;
 
@@ -64,10 +66,10 @@ impl Analysis for DoseOptions {
         let none_given = axes.iter().all(|(.., given)| given.is_none());
         let mut chosen = Vec::new();
         for (axis, weighting, given) in axes {
-            let usual = Some(format!("accel_platform_{axis}"))
-                .filter(|name| none_given && source.has(name));
-            let Some(name) = given.clone().or(usual) else { continue };
-            let signal = source.signal_in(&name, "m/s^2")?;
+            let usual =
+                source.with_role(ChannelRole::Control, Dof::from_name(axis)).filter(|_| none_given);
+            let Some(name) = given.as_deref().or(usual) else { continue };
+            let signal = source.signal_in(name, "m/s^2")?;
             // Once for the mean, and once for the dose.
             source.expect([&signal, &signal]);
             chosen.push((axis, weighting, signal));

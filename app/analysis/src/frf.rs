@@ -3,6 +3,8 @@
 use std::ops::Range;
 
 use serde::Serialize;
+use shakedown_base::Dof;
+use shakedown_base::channel::{Channel, ChannelRole};
 use shakedown_base::results::PlotScale;
 use shakedown_dsp::{Frf, Resonance, Welch, fit_base_excited, h1, h2, hv};
 
@@ -14,8 +16,6 @@ use super::{
     Analysis, AnalysisError, AnalysisForm, AnalysisKind, AnalysisOutput, ChannelField, SignalSource,
 };
 
-pub(super) const PLATFORM: &str = "accel_platform_";
-pub(super) const SPECIMEN: &str = "accel_specimen_";
 /// Lines of lower coherence lie outside the driven band, and take no part in the fit.
 const MIN_COHERENCE: f64 = 0.5;
 /// Lines below this share of the strongest one's density are not driven.
@@ -202,13 +202,18 @@ pub(super) fn inputs_then_output<'a>(
     output: Option<&str>,
 ) -> Result<Vec<Signal<'a>>, AnalysisError> {
     let first = inputs.first().map(String::as_str);
-    let axis = (first.and_then(|name| name.strip_prefix(PLATFORM)))
-        .or_else(|| output?.strip_prefix(SPECIMEN))
-        .unwrap_or("z");
-    let (platform, specimen) = (format!("{PLATFORM}{axis}"), format!("{SPECIMEN}{axis}"));
-    let mut names = vec![source.choose("--input", first, &platform)?];
+    let direction_of = |name: Option<&str>, role| {
+        let info = source.recording.channel(name?).ok()?.info();
+        info.direction.filter(|_| info.role == role)
+    };
+    let direction = direction_of(first, ChannelRole::Control)
+        .or_else(|| direction_of(output, ChannelRole::Response))
+        .unwrap_or(Dof::Z);
+    let [platform, specimen] = [ChannelRole::Control, ChannelRole::Response]
+        .map(|it| source.with_role(it, Some(direction)));
+    let mut names = vec![source.choose("--input", first, platform)?];
     names.extend(inputs.iter().skip(1).map(String::as_str));
-    names.push(source.choose("--output", output, &specimen)?);
+    names.push(source.choose("--output", output, specimen)?);
     names.into_iter().map(|name| source.signal(name)).collect()
 }
 

@@ -1,9 +1,11 @@
 //! Apparent mass: the force on a person or specimen over the acceleration of what it stands on.
 
+use shakedown_base::Dof;
+use shakedown_base::channel::ChannelRole;
 use shakedown_base::units::readable;
 use shakedown_dsp::{Frf, broad_peak};
 
-use super::frf::{self, Estimator, PLATFORM};
+use super::frf::{self, Estimator};
 use super::spectra::{self, SegmentOptions};
 use super::{
     Analysis, AnalysisError, AnalysisForm, AnalysisKind, AnalysisOutput, ChannelField,
@@ -46,14 +48,14 @@ pub(super) const KIND: AnalysisKind = AnalysisKind::new::<MassOptions>(
 impl Analysis for MassOptions {
     fn analyse(&self, source: &SignalSource) -> Result<AnalysisOutput, AnalysisError> {
         let axis = self.axis.as_deref().unwrap_or("z");
-        let signal = |option, given: &Option<String>, usual: &str, unit| {
-            let usual = format!("{usual}{axis}");
-            let name = source.choose(option, given.as_deref(), &usual)?;
+        let signal = |option, given: &Option<String>, role, unit| {
+            let usual = Dof::from_name(axis).and_then(|dof| source.with_role(role, Some(dof)));
+            let name = source.choose(option, given.as_deref(), usual)?;
             source.signal_in(name, unit).map(|signal| source.during_test(signal))
         };
         let mut signals = [
-            signal("--acceleration", &self.acceleration, PLATFORM, "m/s^2")?,
-            signal("--force", &self.force, "force_", "N")?,
+            signal("--acceleration", &self.acceleration, ChannelRole::Control, "m/s^2")?,
+            signal("--force", &self.force, ChannelRole::Force, "N")?,
         ];
         let (welch, mut frf) = frf::estimate(source, &mut signals, &self.segments, Estimator::H1)?;
         frf.response[0].iter_mut().for_each(|mass| *mass -= self.tare.unwrap_or(0.0));

@@ -3,6 +3,8 @@
 use std::fmt::Display;
 use std::ops::Range;
 
+use shakedown_base::Dof;
+use shakedown_base::channel::{ChannelRole, ChannelTable};
 use shakedown_base::units::Unit;
 use shakedown_dsp::first_not_finite;
 use shakedown_recordings::{Channel, ProgressCounter, ProgressObserver, Recording, RecordingError};
@@ -65,18 +67,25 @@ impl<'a> SignalSource<'a> {
         self.recording.channels().iter().map(|channel| channel.name.as_str())
     }
 
-    pub(super) fn has(&self, name: &str) -> bool {
-        self.names().any(|own| own == name)
+    /// The name of the channel that has this role and, if one is given, this direction. Among
+    /// responses the specimen's comes first.
+    pub(super) fn with_role(&self, role: ChannelRole, direction: Option<Dof>) -> Option<&str> {
+        let channels = self.recording.channels();
+        let found = match (role, direction) {
+            (ChannelRole::Response, Some(dof)) => channels.responses(dof).first().map(|it| it.1),
+            _ => channels.with_role(role, direction),
+        };
+        found.map(|channel| channel.name.as_str())
     }
 
-    /// The channel that `option` gave, or else `usual` if the file has that.
+    /// The channel that `option` gave, or else the `usual` one.
     pub(super) fn choose<'n>(
         &self,
         option: &'static str,
         given: Option<&'n str>,
-        usual: &'n str,
+        usual: Option<&'n str>,
     ) -> Result<&'n str, AnalysisError> {
-        given.or(self.has(usual).then_some(usual)).ok_or_else(|| self.ask_for(option))
+        given.or(usual).ok_or_else(|| self.ask_for(option))
     }
 
     /// The channel that `--channel` gave, or the only one, or else the platform's z.
@@ -85,8 +94,10 @@ impl<'a> SignalSource<'a> {
         given: Option<&'n str>,
     ) -> Result<&'n str, AnalysisError> {
         match self.recording.channels() {
-            [only] => self.choose("--channel", given, &only.name),
-            _ => self.choose("--channel", given, "accel_platform_z"),
+            [only] => self.choose("--channel", given, Some(&only.name)),
+            _ => {
+                self.choose("--channel", given, self.with_role(ChannelRole::Control, Some(Dof::Z)))
+            }
         }
     }
 

@@ -1,6 +1,9 @@
 //! One run's transmissibility, as a comparison measures it.
 
-use super::frf::{self, Estimator, PLATFORM, SPECIMEN};
+use shakedown_base::Dof;
+use shakedown_base::channel::ChannelRole;
+
+use super::frf::{self, Estimator};
 use super::{AnalysisError, CompareOptions, SignalSource, stats};
 
 /// Another axis counts as driven from this share of the compared one's rms.
@@ -21,14 +24,15 @@ impl Transmissibility {
         axis: &str,
     ) -> Result<Self, AnalysisError> {
         let signal = |name: &str| source.signal(name).map(|signal| source.during_test(signal));
-        let (platform, specimen) = (format!("{PLATFORM}{axis}"), format!("{SPECIMEN}{axis}"));
+        let [platform, specimen] = [ChannelRole::Control, ChannelRole::Response]
+            .map(|role| source.with_role(role, Some(Dof::from_name(axis)?)));
         let mut signals =
-            vec![signal(source.choose("--input", options.input.as_deref(), &platform)?)?];
+            vec![signal(source.choose("--input", options.input.as_deref(), platform)?)?];
         // Axes that were driven at once are separated by the matrix solution.
-        let others = ["x", "y", "z"].map(|other| format!("{PLATFORM}{other}"));
-        let others = others.iter().filter(|&name| *name != platform && source.has(name));
-        if signals[0].name == platform && signals[0].samples() > 0 {
-            signals.extend(others.map(|name| signal(name)).collect::<Result<Vec<_>, _>>()?);
+        let others = Dof::LINEAR.map(|dof| source.with_role(ChannelRole::Control, Some(dof)));
+        let others = others.into_iter().filter(|&name| name != platform).flatten();
+        if Some(signals[0].name.as_str()) == platform && signals[0].samples() > 0 {
+            signals.extend(others.map(signal).collect::<Result<Vec<_>, _>>()?);
             source.expect(signals.iter().chain(&signals));
             let rms = signals.iter().map(|signal| Ok(stats::measure(signal)?.deviation()));
             let rms = rms.collect::<Result<Vec<f64>, AnalysisError>>()?;
@@ -38,7 +42,7 @@ impl Transmissibility {
             let mut driven = rms.iter().map(|own| *own >= MIN_CROSS_DRIVE * rms[0]);
             signals.retain(|_| driven.next() == Some(true));
         }
-        let output = signal(source.choose("--output", options.output.as_deref(), &specimen)?)?;
+        let output = signal(source.choose("--output", options.output.as_deref(), specimen)?)?;
         if output.unit != signals[0].unit {
             return Err(AnalysisError::UnlikeUnits(signals[0].name.clone(), output.name));
         }

@@ -1,11 +1,11 @@
 //! Puts what the supervisor's cross-checks found into a test's results and its verdict.
 
-use shakedown_profiles::{Figure, Findings, Verdict};
+use shakedown_profiles::{TestFigure, TestResults, Verdict};
 use shakedown_rig::{CrossCheckResults, Dof, Sensor, SensorWarning};
 
 /// Adds the gains and the weight. A pass becomes inconclusive if a sensor showed only noise.
 pub(super) fn amend(
-    findings: &mut Findings,
+    findings: &mut TestResults,
     results: &CrossCheckResults,
     warnings: &[SensorWarning],
     sensors: &[Sensor],
@@ -17,7 +17,7 @@ pub(super) fn amend(
         ("mass_on_platform".to_owned(), results.weight.and_then(|it| it.measured_kg()), "kg"),
     ];
     let known =
-        |(name, value, unit): (_, Option<f64>, _)| Some(Figure { name, value: value?, unit });
+        |(name, value, unit): (_, Option<f64>, _)| Some(TestFigure { name, value: value?, unit });
     findings.figures.extend(gains.chain(others).filter_map(known));
 
     let caveats: String = warnings.iter().map(|it| format!("; {}", it.describe(sensors))).collect();

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use shakedown_base::units::readable;
 use shakedown_ethercat::Bus;
-use shakedown_profiles::Frame;
+use shakedown_profiles::CycleInput;
 use shakedown_rig::{
     BusHealth, CrossCheckResults, Exposure, Inputs, MotionRequest, MotorHeat, Outputs, Pose,
     RigState, Sensor, Sliders, StopReason, Supervisor,
@@ -147,7 +147,7 @@ impl CycleLoop {
             samples[..self.inputs.samples.len()].copy_from_slice(&self.inputs.samples);
             layout.tare(&mut samples);
             state_machine.instruments.update(self.supervisor.measured_pose(), &mut samples);
-            let frame = Frame {
+            let frame = CycleInput {
                 time_s,
                 samples: &samples,
                 pose: self.supervisor.measured_pose(),

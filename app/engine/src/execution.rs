@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
-use shakedown_profiles::{Figure, Findings, Progress, Setup, Verdict};
+use shakedown_profiles::{Setup, TestFigure, TestProgress, TestResults, Verdict};
 use shakedown_recordings::{
     ChannelSpec, DataSource, Event, Recorder, RecordingHeader, Status, recover,
 };
@@ -213,7 +213,7 @@ impl TestExecution<'_> {
         shared_status.shown.scale = self.test_run.scale();
         shared_status.shown.abilities = self.test_run.test.abilities();
         (shared_status.shown.progress, shared_status.shown.findings) =
-            (Progress::default(), Arc::default());
+            (TestProgress::default(), Arc::default());
         for text in &self.warnings {
             let event = Event { time_s: 0.0, kind: "warning".to_owned(), text: text.clone() };
             recorder.iter_mut().for_each(|recorder| recorder.event(event.clone()));
@@ -230,12 +230,12 @@ impl TestExecution<'_> {
     ) -> RunOutcome {
         let CycleReport { last, cycles, compute, lateness, cross_checks } =
             report.unwrap_or_default();
-        let mut findings = Findings::clone(&lock(&self.context.shared_status).shown.findings);
+        let mut findings = TestResults::clone(&lock(&self.context.shared_status).shown.findings);
         let warnings = written.as_ref().map_or(&[][..], |written| &written.sensor_warnings);
         cross_checks::amend(&mut findings, &cross_checks, warnings, &self.test_run.setup.sensors);
         if !self.options.fast {
             let value = last.cycles_missed as f64;
-            findings.figures.push(Figure { name: CYCLES_MISSED.to_owned(), value, unit: "" });
+            findings.figures.push(TestFigure { name: CYCLES_MISSED.to_owned(), value, unit: "" });
         }
         let findings = Arc::new(findings);
         lock(&self.context.shared_status).shown.findings = Arc::clone(&findings);
@@ -294,7 +294,7 @@ impl TestExecution<'_> {
     fn judge(
         &self,
         cause: Option<StopReason>,
-        findings: &Findings,
+        findings: &TestResults,
         written: Option<&RecorderResult>,
     ) -> (Status, Exit, String) {
         let mut evidence = findings.verdict.reason().to_owned();

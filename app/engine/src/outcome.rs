@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use shakedown_profiles::{Findings, Verdict};
+use shakedown_profiles::{TestResults, Verdict};
 use shakedown_recordings::{Figure, Results, SequenceIndex, Status};
 use shakedown_rig::{Dof, Exposure, LoadModel};
 
@@ -40,7 +40,7 @@ pub struct RunOutcome {
     /// Frames that got no reply.
     pub frames_lost: u64,
     /// What the live analysis ended with.
-    pub findings: Arc<Findings>,
+    pub findings: Arc<TestResults>,
     /// The dose, if a person was on board.
     pub exposure: Option<Exposure>,
     /// The model's own loads, if they were found or used.

@@ -4,7 +4,7 @@ use std::sync::mpsc::Sender;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use shakedown_profiles::{Analyst, Entry, Frame};
+use shakedown_profiles::{CycleInput, LogEntry, OuterLoop};
 
 use super::lock;
 use super::queues::{OuterLoopQueues, POLL, pop_all};
@@ -15,10 +15,10 @@ const REFRESH: Duration = Duration::from_millis(200);
 
 /// Works until the cycle has ended and every frame has been seen. `entries` closes when it returns.
 pub(super) fn run(
-    mut analyst: Box<dyn Analyst>,
+    mut analyst: Box<dyn OuterLoop>,
     mut incoming: OuterLoopQueues,
     sample_count: usize,
-    entries: Sender<(f64, Entry)>,
+    entries: Sender<(f64, LogEntry)>,
     shared_status: &Mutex<SharedStatus>,
 ) {
     let mut samples = vec![0.0; sample_count];
@@ -30,7 +30,7 @@ pub(super) fn run(
         for _ in 0..incoming.frames.slots() {
             let Ok(&frame) = incoming.frames.peek() else { break };
             pop_all(&mut incoming.samples, &mut samples);
-            analyst.observe(&Frame { samples: &samples, ..frame }, &mut log);
+            analyst.observe(&CycleInput { samples: &samples, ..frame }, &mut log);
             for entry in log.drain(..) {
                 // If the recorder has gone, the cycle knows.
                 let _ = entries.send((frame.time_s, entry));
@@ -49,7 +49,7 @@ pub(super) fn run(
     }
 }
 
-fn show(analyst: &dyn Analyst, shared_status: &Mutex<SharedStatus>) {
+fn show(analyst: &dyn OuterLoop, shared_status: &Mutex<SharedStatus>) {
     let (progress, findings) = (analyst.progress(), Arc::new(analyst.findings()));
     let shown = &mut lock(shared_status).shown;
     (shown.progress, shown.findings) = (progress, findings);

@@ -7,12 +7,12 @@ use shakedown_base::units::readable;
 use shakedown_emulator::Emulator;
 use shakedown_ethercat::BusSegment;
 use shakedown_profiles::{
-    Body, Check, Identification, PROFILES, Profile, SequenceStep, Setup, Test,
+    Check, LoadIdentification, PROFILES, Profile, ProfileBody, SequenceStep, Setup, Test,
 };
 use shakedown_rig::{
     DailyDose, Limit, MotorHeat, RIGS, RehearsalResults, Rig, SPECIMENS, Specimen,
 };
-use shakedown_sea::Scale;
+use shakedown_sea::ModelScale;
 
 use super::carry_over::Mounting;
 use super::loads::LOADS;
@@ -73,9 +73,9 @@ impl TestRun {
         let matters = self.test.is_aerodynamic()
             && self.setup.rig.balance.is_some()
             && self.specimen.is_some();
-        let test = Arc::new(Identification {});
+        let test = Arc::new(LoadIdentification {});
         matters.then(|| Self {
-            name: Identification::NAME.to_owned(),
+            name: LoadIdentification::NAME.to_owned(),
             test,
             profile: None,
             ..self.clone()
@@ -96,7 +96,7 @@ impl TestRun {
     }
 
     /// The model's scale, in a sea test.
-    pub fn scale(&self) -> Option<Scale> {
+    pub fn scale(&self) -> Option<ModelScale> {
         self.test.sea()?.scale
     }
 
@@ -176,7 +176,7 @@ impl TestPlan {
         let specimen =
             specimen.map(|reference| Document::open(reference, SPECIMENS)).transpose()?;
         let items = items_of(&profile, &rig, specimen.map(|file| amend(PlanFile::Specimen, file)))?;
-        let sequence = matches!(profile.body, Body::Sequence(_)).then_some(profile.document);
+        let sequence = matches!(profile.body, ProfileBody::Sequence(_)).then_some(profile.document);
         Ok(Self { name: profile.name, rig, items, sequence })
     }
 
@@ -294,7 +294,7 @@ fn items_of(
     specimen: Option<Document>,
 ) -> Result<Vec<PlanStep>, Error> {
     let sequence = match &profile.body {
-        Body::Test(test) => {
+        ProfileBody::Test(test) => {
             let test_run = TestRun::new(&profile.name, Arc::clone(test), rig, specimen)?;
             return Ok(vec![PlanStep::Trial(Arc::new(TestRun {
                 profile: Some(profile.document.clone()),
@@ -302,7 +302,7 @@ fn items_of(
                 ..test_run
             }))]);
         }
-        Body::Sequence(sequence) => sequence,
+        ProfileBody::Sequence(sequence) => sequence,
     };
     let someone_is_on = |file: Option<&Document>| {
         file.map(Specimen::from_document).transpose().map(|s| s.is_some_and(|s| s.person))

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use rtrb::{Consumer, Producer};
-use shakedown_profiles::{Frame, LEAD_S, mapped_queue};
+use shakedown_profiles::{CycleInput, LEAD_S, mapped_queue};
 use shakedown_rig::{Rig, RigState, SensorWarning, StopReason};
 
 /// How much a queue holds, and how much of that may fill before the rig is stopped.
@@ -34,7 +34,7 @@ pub(super) enum CycleEvent {
 
 /// The analyst's ends. A frame's samples travel apart from it, and go first.
 pub(super) struct OuterLoopQueues {
-    pub frames: Consumer<Frame<'static>>,
+    pub frames: Consumer<CycleInput<'static>>,
     pub samples: Consumer<f64>,
 }
 
@@ -47,7 +47,7 @@ pub(super) struct RecorderQueues {
 
 /// The cycle's ends. Dropping them tells the workers that the run is over.
 pub(super) struct CycleQueues {
-    frames: Producer<Frame<'static>>,
+    frames: Producer<CycleInput<'static>>,
     samples: Producer<f64>,
     events: Producer<(f64, CycleEvent)>,
     rows: Producer<f64>,
@@ -109,9 +109,9 @@ pub(super) fn pop_all(queue: &mut Consumer<f64>, into: &mut [f64]) -> bool {
 }
 
 impl CycleQueues {
-    pub(super) fn send_frame(&mut self, frame: &Frame) {
+    pub(super) fn send_frame(&mut self, frame: &CycleInput) {
         if !self.frames.is_full() && push_all(&mut self.samples, frame.samples) {
-            let _ = self.frames.push(Frame { samples: &[], ..*frame });
+            let _ = self.frames.push(CycleInput { samples: &[], ..*frame });
         }
     }
 

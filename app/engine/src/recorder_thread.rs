@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use shakedown_base::units::readable;
-use shakedown_profiles::{Entry, LEAD_S};
+use shakedown_profiles::{LEAD_S, LogEntry};
 use shakedown_recordings::{Event, Recorder};
 use shakedown_rig::{Sensor, SensorWarning, StopReason};
 
@@ -72,7 +72,7 @@ impl RecorderThread {
     pub(super) fn run(
         mut self,
         mut incoming: RecorderQueues,
-        entries: &Receiver<(f64, Entry)>,
+        entries: &Receiver<(f64, LogEntry)>,
     ) -> RecorderResult {
         let mut progress = RecorderState::default();
         let (mut rows, mut column) = (Vec::new(), Vec::new());
@@ -119,7 +119,7 @@ impl RecorderThread {
             self.take_entry(&mut progress, time_s, entry);
         }
         if let Some(stopped_s) = progress.stopped_s.filter(|_| progress.at_level) {
-            self.take_entry(&mut progress, stopped_s, Entry::TestEnds);
+            self.take_entry(&mut progress, stopped_s, LogEntry::TestEnds);
         }
         self.commit(&mut progress, 0.0, f64::INFINITY);
         RecorderResult {
@@ -179,16 +179,16 @@ impl RecorderThread {
         self.take_event(progress, time_s, kind, text);
     }
 
-    fn take_entry(&mut self, progress: &mut RecorderState, time_s: f64, entry: Entry) {
+    fn take_entry(&mut self, progress: &mut RecorderState, time_s: f64, entry: LogEntry) {
         match entry {
-            Entry::Level(text) => self.take_event(progress, time_s, "level", text),
-            Entry::Warning(text) => self.take_event(progress, time_s, "warning", text),
-            Entry::TestStarts => {
+            LogEntry::Level(text) => self.take_event(progress, time_s, "level", text),
+            LogEntry::Warning(text) => self.take_event(progress, time_s, "warning", text),
+            LogEntry::TestStarts => {
                 progress.at_level = true;
                 let start_s = *progress.test_start_s.get_or_insert(time_s);
                 self.recorder.iter_mut().for_each(|recorder| recorder.mark_test_start(start_s));
             }
-            Entry::TestEnds => {
+            LogEntry::TestEnds => {
                 progress.at_level = false;
                 self.recorder.iter_mut().for_each(|recorder| recorder.mark_test_end(time_s));
             }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use shakedown_profiles::{Check, Findings, Verdict};
+use shakedown_profiles::{Check, TestResults, Verdict};
 use shakedown_recordings::{DataSource, Event, SequenceIndex, Status};
 
 use super::execution::{JobContext, header};
@@ -117,7 +117,7 @@ fn summarise(steps: Vec<RunOutcome>, interruption: Option<Error>) -> Result<RunO
         reason: interruption.map_or(tally, |error| error.to_string()),
         cycles: steps.iter().map(|step| step.cycles).sum(),
         frames_lost: steps.iter().map(|step| step.frames_lost).sum(),
-        findings: Arc::new(Findings { verdict, ..Findings::default() }),
+        findings: Arc::new(TestResults { verdict, ..TestResults::default() }),
         exposure: steps.iter().rev().find_map(|step| step.exposure),
         compute_us: largest(steps.iter().map(|step| step.compute_us)),
         lateness_us: largest(steps.iter().map(|step| step.lateness_us)),

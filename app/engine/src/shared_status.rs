@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use shakedown_profiles::{Abilities, Check, Findings, Progress};
+use shakedown_profiles::{Check, SupportedControls, TestProgress, TestResults};
 use shakedown_recordings::Event;
 use shakedown_rig::{Exposure, Pose, RigState, Sensor, Sliders};
-use shakedown_sea::Scale;
+use shakedown_sea::ModelScale;
 
 use super::cycle::CycleStatus;
 use super::traces::TraceBuffer;
@@ -43,13 +43,13 @@ pub struct JobSnapshot {
     /// The dose, with a person on board.
     pub exposure: Option<Exposure>,
     /// What the operator can do in this test.
-    pub abilities: Abilities,
+    pub abilities: SupportedControls,
     /// The model's scale, in a sea test.
-    pub scale: Option<Scale>,
+    pub scale: Option<ModelScale>,
     /// How far the test has come.
-    pub progress: Progress,
+    pub progress: TestProgress,
     /// What it has found so far.
-    pub findings: Arc<Findings>,
+    pub findings: Arc<TestResults>,
     /// The events of all the job's tests so far.
     pub events: Arc<Vec<Event>>,
 }

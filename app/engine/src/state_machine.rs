@@ -3,7 +3,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use shakedown_base::channel::{ChannelRole, ChannelTable};
-use shakedown_profiles::{Frame, Homing, Player, Step};
+use shakedown_profiles::{CycleInput, CycleOutput, Homing, SetpointSource};
 use shakedown_rig::{
     Dof, MotionRequest, Rig, RigState, SensorWarning, StopReason, Supervisor, TunnelChannels,
     WeightCheck,
@@ -28,7 +28,7 @@ enum RunStage {
 }
 
 pub(super) struct RunStateMachine {
-    player: Box<dyn Player>,
+    player: Box<dyn SetpointSource>,
     rig: Rig,
     starts_at_home: bool,
     carries_specimen: bool,
@@ -45,7 +45,7 @@ pub(super) struct RunStateMachine {
 
 impl RunStateMachine {
     pub(super) fn new(
-        player: Box<dyn Player>,
+        player: Box<dyn SetpointSource>,
         test_run: &TestRun,
         options: &RunOptions,
         instruments: TunnelChannels,
@@ -87,7 +87,7 @@ impl RunStateMachine {
     /// What to ask of the supervisor on this cycle.
     pub(super) fn next_request(
         &mut self,
-        frame: &Frame,
+        frame: &CycleInput,
         derived: &mut [f64],
         supervisor: &mut Supervisor,
         cycle_queues: &mut CycleQueues,
@@ -143,7 +143,7 @@ impl RunStateMachine {
         }
     }
 
-    fn listen(&mut self, frame: &Frame, supervisor: &mut Supervisor) -> MotionRequest {
+    fn listen(&mut self, frame: &CycleInput, supervisor: &mut Supervisor) -> MotionRequest {
         if frame.time_s >= MARGIN_S && std::mem::take(&mut self.reset_first) {
             supervisor.reset();
         }
@@ -169,7 +169,7 @@ impl RunStateMachine {
     /// Jogging only gets a warning, because it is how an operator frees a platform that is stuck.
     fn weigh(
         &self,
-        frame: &Frame,
+        frame: &CycleInput,
         supervisor: &mut Supervisor,
         cycle_queues: &mut CycleQueues,
     ) -> bool {
@@ -187,20 +187,20 @@ impl RunStateMachine {
 
     fn play(
         &mut self,
-        frame: &Frame,
+        frame: &CycleInput,
         supervisor: &mut Supervisor,
         cycle_queues: &mut CycleQueues,
     ) -> MotionRequest {
         let step = self.guarded(supervisor, |player| player.step(frame));
-        if step.is_some_and(|step| step != Step::Starved) {
+        if step.is_some_and(|step| step != CycleOutput::Starved) {
             cycle_queues.send_frame(frame);
         }
         match step {
-            Some(Step::Run(pose)) => return MotionRequest::Run(pose),
-            Some(Step::Pause(pose)) => return MotionRequest::Pause(pose),
-            Some(Step::GiveUp) => supervisor.stop(StopReason::Test),
-            Some(Step::Starved) => supervisor.stop(StopReason::WorkerStalled),
-            Some(Step::Done) | None => {}
+            Some(CycleOutput::Run(pose)) => return MotionRequest::Run(pose),
+            Some(CycleOutput::Pause(pose)) => return MotionRequest::Pause(pose),
+            Some(CycleOutput::GiveUp) => supervisor.stop(StopReason::Test),
+            Some(CycleOutput::Starved) => supervisor.stop(StopReason::WorkerStalled),
+            Some(CycleOutput::Done) | None => {}
         }
         self.stage = RunStage::Ending(frame.time_s);
         MotionRequest::Rest
@@ -210,7 +210,7 @@ impl RunStateMachine {
     fn guarded<T>(
         &mut self,
         supervisor: &mut Supervisor,
-        call: impl FnOnce(&mut dyn Player) -> T,
+        call: impl FnOnce(&mut dyn SetpointSource) -> T,
     ) -> Option<T> {
         if self.player_crashed {
             return None;

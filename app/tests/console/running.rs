@@ -6,7 +6,7 @@ use eframe::egui::Key;
 use eframe::egui::accesskit::Role;
 use egui_kittest::kittest::{NodeT, Queryable};
 use shakedown_console::Settings;
-use shakedown_recordings::{Recording, Source, Status};
+use shakedown_recordings::{DataSource, Recording, Status};
 
 use crate::desk::{Desk, SHORT, assert_stopped_by, only_file_in, random};
 
@@ -41,7 +41,7 @@ fn a_test_ends_in_a_verdict_and_a_recording_that_shows_the_same_plots() {
     on_show.iter().for_each(|text| assert!(desk.shows(text), "{text}"));
     let attributes = desk.recording().attributes().clone();
     assert_eq!(attributes.status, Some(Status::Complete));
-    assert_eq!(attributes.source, Some(Source::Emulated));
+    assert_eq!(attributes.source, Some(DataSource::Emulated));
 
     let mut other = Desk::fast(&random(SHORT));
     other.drop_file(&only_file_in(desk.folder.path()));

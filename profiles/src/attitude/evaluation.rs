@@ -1,6 +1,7 @@
 //! Averages the loads at each attitude, and plots them.
 
-use shakedown_rig::{BALANCE_CHANNELS, Dof, Wrench};
+use shakedown_base::channel::BALANCE_CHANNELS;
+use shakedown_rig::{Dof, Wrench};
 
 use super::settings::Attitude;
 use crate::tunnel::{LoadChannels, MeanLoads};

@@ -3,6 +3,7 @@
 
 use std::ops::Range;
 
+use shakedown_base::channel::ChannelTable;
 use shakedown_base::units::{db_of_gain, gain_of_db};
 use shakedown_rig::{Dof, Pose, Rehearsal, Rig, Sensor};
 
@@ -39,8 +40,8 @@ pub(crate) struct ReplicationSchedule {
 #[derive(Debug, Clone, Default)]
 pub(crate) struct MeasuredWaveform {
     pub platform: Vec<f64>,
-    /// Empty without an accelerometer on the specimen.
-    pub specimen: Vec<f64>,
+    /// Each response location, with its samples.
+    pub responses: Vec<(String, Vec<f64>)>,
     /// The rms error within the band, over the rms wanted.
     pub error: f64,
 }
@@ -83,7 +84,7 @@ struct ReplicatedAxis {
     dof: Dof,
     learning_loop: IterativeLearning,
     platform: Sensor,
-    specimen: Option<Sensor>,
+    responses: Vec<(String, Sensor)>,
     drive: Vec<f64>,
 }
 
@@ -117,16 +118,13 @@ impl<C: ReplicationEvaluator> WaveformReplication<C> {
         evaluator: C,
     ) -> Result<Self, Unsuitable> {
         let axis = |(dof, learning_loop): (Dof, IterativeLearning)| {
-            let (platform, specimen) = (
-                setup.control_sensor(dof)?.clone(),
-                setup.sensor(&dof.specimen_channel()).cloned(),
-            );
+            let responses = setup.sensors.responses(dof).into_iter();
             Ok(ReplicatedAxis {
                 dof,
                 drive: learning_loop.drive(),
                 learning_loop,
-                platform,
-                specimen,
+                platform: setup.control_sensor(dof)?.clone(),
+                responses: responses.map(|(location, sensor)| (location, sensor.clone())).collect(),
             })
         };
         let axes: Vec<ReplicatedAxis> =
@@ -254,7 +252,11 @@ impl<C: ReplicationEvaluator> BufferedController for WaveformReplication<C> {
         );
         let Some((repetition, cycle, _)) = planned_step else { return };
         if cycle == 0 {
-            self.captures = vec![MeasuredWaveform::default(); self.axes.len()];
+            let empty = |axis: &ReplicatedAxis| MeasuredWaveform {
+                responses: axis.responses.iter().map(|it| (it.0.clone(), Vec::new())).collect(),
+                ..MeasuredWaveform::default()
+            };
+            self.captures = self.axes.iter().map(empty).collect();
         }
         if cycle == self.schedule.marked.start {
             let ReplicationSchedule { noun, count, .. } = self.schedule;
@@ -269,7 +271,9 @@ impl<C: ReplicationEvaluator> BufferedController for WaveformReplication<C> {
                 frame.samples[sensor.range()].iter().map(|sample| sample / repetition.gain)
             };
             capture.platform.extend(referred(&axis.platform));
-            capture.specimen.extend(axis.specimen.iter().flat_map(referred));
+            for ((_, samples), (_, sensor)) in capture.responses.iter_mut().zip(&axis.responses) {
+                samples.extend(referred(sensor));
+            }
         }
         if cycle + 1 == self.length {
             self.evaluate(repetition);

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use nalgebra::Matrix6;
 use shakedown_base::document::Document;
-use shakedown_rig::bus::Segment;
+use shakedown_ethercat::BusSegment;
 use shakedown_rig::{Dof, Motion, Pose, Rig, Specimen};
 
 use crate::{Controls, CycleInput, CycleOutput, Profile, ProfileBody, Setup, TestResults};
@@ -37,7 +37,7 @@ impl TestPlant {
 
     pub(crate) fn new(rig: &str, gain: Matrix6<f64>, lag_s: f64) -> Self {
         let rig = Rig::open(rig).unwrap();
-        let sensors = Segment::of(&rig).unwrap().sensors().to_vec();
+        let sensors = BusSegment::of(&rig).unwrap().sensors().to_vec();
         Self {
             samples: vec![0.0; sensors.iter().map(|sensor| sensor.range().end).max().unwrap()],
             setup: Setup { rig, specimen: Specimen::none(), sensors, loads: None },
@@ -59,7 +59,10 @@ impl TestPlant {
         let accelerations =
             Dof::LINEAR.map(|d| (d.platform_channel(), self.motion.acceleration[d.index()]));
         for (name, value) in accelerations.into_iter().chain([("crush_force".into(), spring_n)]) {
-            self.setup.sensor(&name).into_iter().for_each(|s| self.samples[s.range()].fill(value));
+            self.setup
+                .require_sensor(&name)
+                .into_iter()
+                .for_each(|s| self.samples[s.range()].fill(value));
         }
     }
 

@@ -1,6 +1,7 @@
-//! The specimen's acceleration over the platform's: how it is measured and how it is shown.
+//! The acceleration at a response location over the platform's: how it is measured and how it is shown.
 
 use num_complex::Complex64;
+use shakedown_base::channel::{ChannelTable, at_location};
 use shakedown_dsp::{Segmentation, Welch, fit_base_excited, h1};
 use shakedown_rig::{Dof, Sensor};
 
@@ -11,18 +12,25 @@ const GROUP: &str = "Transmissibility";
 /// Lines of lower coherence are left out of the fit of a resonance.
 const MIN_COHERENCE: f64 = 0.5;
 
-/// Transmissibility in each driven direction, on one set of frequencies.
+/// One location's transmissibility in each driven direction, on one set of frequencies.
 pub(crate) struct TransmissibilityCurves {
+    location: String,
     magnitude: TestPlot,
     phase: TestPlot,
 }
 
 impl TransmissibilityCurves {
-    pub(crate) fn at(frequencies_hz: &[f64]) -> Self {
+    pub(crate) fn at(location: &str, frequencies_hz: &[f64]) -> Self {
         let plot = |name, y| {
-            TestPlot::new(GROUP, name, [PlotScale::FREQUENCY, y], frequencies_hz.to_vec())
+            TestPlot::new(
+                GROUP,
+                at_location(name, location),
+                [PlotScale::FREQUENCY, y],
+                frequencies_hz.to_vec(),
+            )
         };
         Self {
+            location: location.to_owned(),
             magnitude: plot("transmissibility", PlotScale::log("transmissibility", "")),
             phase: plot("transmissibility_phase", PlotScale::linear("phase", "deg")),
         }
@@ -38,8 +46,14 @@ impl TransmissibilityCurves {
         self.phase.add(name, role, output, response.iter().map(|h| h.arg().to_degrees()));
     }
 
+    /// The name of one of this location's figures, such as `natural_frequency_knee_z`.
+    pub(crate) fn figure_name(&self, figure: &str, dof: Dof) -> String {
+        format!("{}_{dof}", at_location(figure, &self.location))
+    }
+
     /// Reports the resonance in one direction, if the band holds one.
     pub(crate) fn fit(
+        &self,
         dof: Dof,
         frequencies_hz: &[f64],
         response: &[Complex64],
@@ -47,8 +61,8 @@ impl TransmissibilityCurves {
         findings: &mut TestResults,
     ) {
         if let Some(mode) = fit_base_excited(frequencies_hz, response, weights) {
-            findings.figure(format!("natural_frequency_{dof}"), mode.natural_hz, "Hz");
-            findings.figure(format!("damping_ratio_{dof}"), mode.damping_ratio, "");
+            findings.figure(self.figure_name("natural_frequency", dof), mode.natural_hz, "Hz");
+            findings.figure(self.figure_name("damping_ratio", dof), mode.damping_ratio, "");
         }
     }
 
@@ -59,31 +73,41 @@ impl TransmissibilityCurves {
     }
 }
 
-/// Estimates the whole matrix by H1 from broadband motion.
+/// Estimates one location's whole matrix by H1 from broadband motion.
 pub(crate) struct TransmissibilityMeter {
+    location: String,
     /// The driven directions, each with its band.
     inputs: Vec<(Dof, [f64; 2])>,
     outputs: Vec<Dof>,
-    /// The platform's sensors for the inputs, then the specimen's for the outputs.
+    /// The platform's sensors for the inputs, then the location's for the outputs.
     sensors: Vec<Sensor>,
     spectra: Welch,
 }
 
 impl TransmissibilityMeter {
-    /// `None` unless the platform and the specimen both have accelerometers, at one rate.
-    pub(crate) fn new(
+    /// Leaves out a location whose accelerometers have another rate than the platform's.
+    pub(crate) fn for_each_location(
         setup: &Setup,
+        inputs: &[(Dof, [f64; 2])],
+        segment_cycles: usize,
+    ) -> Vec<Self> {
+        let locations = setup.sensors.response_locations().into_iter();
+        locations.filter_map(|it| Self::new(setup, it, inputs.to_vec(), segment_cycles)).collect()
+    }
+
+    fn new(
+        setup: &Setup,
+        location: String,
         inputs: Vec<(Dof, [f64; 2])>,
         segment_cycles: usize,
     ) -> Option<Self> {
-        let platform =
-            inputs.iter().map(|input| setup.sensor(&input.0.platform_channel()).cloned());
+        let platform = inputs.iter().map(|input| setup.sensors.control(input.0).cloned());
         let mut sensors: Vec<Sensor> = platform.collect::<Option<_>>()?;
         let per_cycle = sensors.first()?.samples_per_cycle;
-        let on_specimen = |dof: Dof| Some((dof, setup.sensor(&dof.specimen_channel())?.clone()));
-        let (outputs, specimen): (Vec<_>, Vec<_>) =
-            Dof::LINEAR.into_iter().filter_map(on_specimen).unzip();
-        sensors.extend(specimen);
+        let response = |dof: Dof| Some((dof, setup.sensors.response(&location, dof)?.clone()));
+        let (outputs, responses): (Vec<_>, Vec<_>) =
+            Dof::LINEAR.into_iter().filter_map(response).unzip();
+        sensors.extend(responses);
         if outputs.is_empty() || sensors.iter().any(|sensor| sensor.samples_per_cycle != per_cycle)
         {
             return None;
@@ -92,7 +116,7 @@ impl TransmissibilityMeter {
         let top_hz = inputs.iter().map(|input| input.1[1]).fold(0.0, f64::max);
         let rate_hz = setup.rig.rate_hz() * per_cycle as f64;
         let spectra = Welch::new(sensors.len(), rate_hz, segmentation).up_to_hz(top_hz);
-        Some(Self { inputs, outputs, sensors, spectra })
+        Some(Self { location, inputs, outputs, sensors, spectra })
     }
 
     pub(crate) fn push(&mut self, samples: &[f64]) {
@@ -120,9 +144,10 @@ impl TransmissibilityMeter {
         let lowest_hz = self.inputs.iter().map(|input| input.1[0]).fold(f64::INFINITY, f64::min);
         let first = all_hz.partition_point(|&hz| hz < lowest_hz);
         let lines_hz = &all_hz[first..];
-        let mut curves = TransmissibilityCurves::at(lines_hz);
+        let mut curves = TransmissibilityCurves::at(&self.location, lines_hz);
         let scales = [PlotScale::FREQUENCY, PlotScale::linear("coherence", "")];
-        let mut coherence = TestPlot::new(GROUP, "coherence", scales, lines_hz.to_vec());
+        let name = at_location("coherence", &self.location);
+        let mut coherence = TestPlot::new(GROUP, name, scales, lines_hz.to_vec());
 
         let input_channels: Vec<usize> = (0..self.inputs.len()).collect();
         for (index, &output) in self.outputs.iter().enumerate() {
@@ -160,7 +185,7 @@ impl TransmissibilityMeter {
                     let weights = masked(&frf.coherence);
                     let trusted: Vec<_> =
                         weights.iter().map(|&c| if c >= MIN_COHERENCE { c } else { 0.0 }).collect();
-                    TransmissibilityCurves::fit(output, lines_hz, &response, &trusted, findings);
+                    curves.fit(output, lines_hz, &response, &trusted, findings);
                     coherence.add(output.name(), SeriesRole::Measured, output, weights);
                 }
             }

@@ -1,7 +1,9 @@
 //! Plays the motion, collects what the balance reads, and fits the model at the end.
 
 use shakedown_base::units::readable;
-use shakedown_rig::{Feeler, LoadModel, Observation, Rig, Sensor, WrenchChannels, identify};
+use shakedown_rig::{
+    IdentificationSample, LoadModel, MotionEstimator, Rig, Sensor, WrenchChannels, identify,
+};
 
 use super::evaluation;
 use super::settings::{DURATION_S, pose_at};
@@ -18,10 +20,10 @@ pub(super) struct IdentificationController {
     level: f64,
     balance: WrenchChannels,
     wind: Option<Sensor>,
-    feeler: Feeler,
+    feeler: MotionEstimator,
     planned: usize,
     span: TestSpanMarker,
-    run: Vec<Observation>,
+    run: Vec<IdentificationSample>,
     model: Option<LoadModel>,
     verdict: Verdict,
 }
@@ -32,8 +34,8 @@ impl IdentificationController {
             rig: setup.rig.clone(),
             level,
             balance,
-            wind: setup.sensor("wind_speed").cloned(),
-            feeler: Feeler::new(&setup.rig, &setup.specimen, &setup.sensors),
+            wind: setup.wind_sensor().cloned(),
+            feeler: MotionEstimator::new(&setup.rig, &setup.specimen, &setup.sensors),
             planned: 0,
             span: TestSpanMarker::default(),
             run: Vec::new(),
@@ -70,7 +72,7 @@ impl BufferedController for IdentificationController {
             ));
         }
         if moving {
-            self.run.push(Observation {
+            self.run.push(IdentificationSample {
                 felt: self.feeler.step(frame.pose, frame.samples),
                 reading: self.balance.read(frame.samples),
                 pose: frame.pose,

@@ -1,7 +1,8 @@
 //! Judges and reports the rigid model that was fitted to the loads.
 
+use shakedown_base::channel::{BALANCE_CHANNELS, wrench_unit};
 use shakedown_base::units::readable;
-use shakedown_rig::{BALANCE_CHANNELS, Dof, LoadModel, wrench_unit};
+use shakedown_rig::{Dof, LoadModel};
 
 use crate::{TestResults, Verdict};
 

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use controller::IdentificationController;
 use settings::{DURATION_S, pose_at};
-use shakedown_rig::{DailyDose, Dof, Need, Rehearsal, Rig, WrenchChannels};
+use shakedown_rig::{DailyDose, Dof, LimitUsage, Rehearsal, Rig, WrenchChannels};
 
 use crate::control::start_buffered;
 use crate::kind::TestKind;
@@ -39,7 +39,7 @@ fn prepare(setup: &Setup) -> Result<(WrenchChannels, f64), Unsuitable> {
     let fits = |&level: &f64| {
         let mut rehearsal = Rehearsal::new(&setup.rig, &setup.specimen);
         play(&setup.rig, level, &mut rehearsal);
-        rehearsal.finish(DailyDose::default()).needs.iter().all(Need::fits)
+        rehearsal.finish(DailyDose::default()).needs.iter().all(LimitUsage::fits)
     };
     let least = SHRINKING.0.powi(SHRINKING.1);
     Ok((balance, (0..SHRINKING.1).map(|times| SHRINKING.0.powi(times)).find(fits).unwrap_or(least)))

@@ -1,5 +1,6 @@
 //! Judges each pulse against its ideal, and reports what the specimen passed on.
 
+use shakedown_base::channel::at_location;
 use shakedown_dsp::shock_response_spectrum;
 
 use super::pulse::Pulse;
@@ -16,14 +17,14 @@ const Q: f64 = 10.0;
 const SIXTHS: std::ops::RangeInclusive<i32> = 6..=46;
 
 /// One pulse as measured, referred to the profile's level.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone)]
 struct PulseMeasures {
     peak_m_s2: f64,
     velocity_change_m_s: f64,
     /// The largest distance from the ideal, as a share of its peak.
     deviation: f64,
-    /// NaN without an accelerometer on the specimen.
-    specimen_peak_m_s2: f64,
+    /// One for each response location.
+    response_peaks_m_s2: Vec<f64>,
 }
 
 struct PulseRecord {
@@ -57,16 +58,12 @@ impl PulseRecord {
             peak_m_s2: peak(&self.latest.platform),
             velocity_change_m_s: self.within(SUMMED).map(|sample| sample.1 / self.rate_hz).sum(),
             deviation: peak(&deviations) / self.pulse.peak_m_s2.abs(),
-            specimen_peak_m_s2: if self.latest.specimen.is_empty() {
-                f64::NAN
-            } else {
-                peak(&self.latest.specimen)
-            },
+            response_peaks_m_s2: self.latest.responses.iter().map(|it| peak(&it.1)).collect(),
         }
     }
 
     fn plots(&self, tolerance: f64) -> [TestPlot; 2] {
-        let (dof, MeasuredWaveform { platform, specimen, .. }) = (self.pulse.dof, &self.latest);
+        let (dof, MeasuredWaveform { platform, responses, .. }) = (self.pulse.dof, &self.latest);
         let times_s: Vec<f64> = (0..platform.len()).map(|n| self.time_s(n)).collect();
         let ideal: Vec<f64> = times_s.iter().map(|&time_s| self.pulse.at(time_s)).collect();
         let shown: Vec<usize> = (0..platform.len())
@@ -96,11 +93,10 @@ impl PulseRecord {
             scales,
             frequencies_hz.clone(),
         );
-        for (name, role, samples) in [
-            ("ideal", SeriesRole::Target, &ideal),
-            ("measured", SeriesRole::Measured, platform),
-            ("specimen", SeriesRole::Response, specimen),
-        ] {
+        let own =
+            [("ideal", SeriesRole::Target, &ideal), ("measured", SeriesRole::Measured, platform)];
+        let responses = responses.iter().map(|it| (it.0.as_str(), SeriesRole::Response, &it.1));
+        for (name, role, samples) in own.into_iter().chain(responses) {
             if samples.len() == platform.len() {
                 shape.add(name, role, dof, cut(samples));
                 spectrum.add(
@@ -124,19 +120,13 @@ impl PulseRecord {
         let mut peaks =
             TestPlot::new("Peaks", format!("peaks_{dof}"), scales, self.pulses.column(|row| row.0));
         peaks.add("platform", SeriesRole::Measured, dof, self.pulses.column(|row| row.1.peak_m_s2));
-        if last.specimen_peak_m_s2.is_finite() {
-            findings.figure(format!("specimen_peak_{dof}"), last.specimen_peak_m_s2, "m/s^2");
-            findings.figure(
-                format!("peak_ratio_{dof}"),
-                last.specimen_peak_m_s2 / last.peak_m_s2,
-                "",
-            );
-            peaks.add(
-                "specimen",
-                SeriesRole::Response,
-                dof,
-                self.pulses.column(|row| row.1.specimen_peak_m_s2),
-            );
+        for (index, (location, _)) in self.latest.responses.iter().enumerate() {
+            let peak_m_s2 = last.response_peaks_m_s2[index];
+            let name = |figure| format!("{}_{dof}", at_location(figure, location));
+            findings.figure(name("specimen_peak"), peak_m_s2, "m/s^2");
+            findings.figure(name("peak_ratio"), peak_m_s2 / last.peak_m_s2, "");
+            let history = self.pulses.column(|row| row.1.response_peaks_m_s2[index]);
+            peaks.add(location, SeriesRole::Response, dof, history);
         }
         findings.plots.push(peaks);
     }

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use nalgebra::{Matrix3, Vector3};
-use shakedown_rig::Mode;
+use shakedown_rig::VibrationMode;
 
 use super::optimiser::optimise;
 
@@ -44,7 +44,7 @@ impl MotionLaw {
     }
 
     /// The real-exponent law that leaves the least vibration in `modes`; with none, the cycloidal law.
-    pub fn tuned(modes: &[Mode], duration_s: f64) -> Self {
+    pub fn tuned(modes: &[VibrationMode], duration_s: f64) -> Self {
         Self::real_exponent(optimise(modes, duration_s))
             .filter(|_| !modes.is_empty())
             .unwrap_or_default()

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use argmin::core::{CostFunction, Error, Executor};
 use argmin::solver::neldermead::NelderMead;
 use num_complex::Complex64;
-use shakedown_rig::Mode;
+use shakedown_rig::VibrationMode;
 
 use super::MotionLaw;
 
@@ -18,8 +18,8 @@ pub(crate) const EXPONENTS: [f64; 2] = [2.5, 12.0];
 /// The energy left in the modes at the end of a move of one unit, about the final rest position.
 ///
 /// A mode's deflection `e` obeys `e'' + 2ζω e' + ω² e = -y''`. Duhamel's integral gives it at the end.
-pub(crate) fn residual_energy(law: &MotionLaw, modes: &[Mode], duration_s: f64) -> f64 {
-    let energy = |mode: &Mode| {
+pub(crate) fn residual_energy(law: &MotionLaw, modes: &[VibrationMode], duration_s: f64) -> f64 {
+    let energy = |mode: &VibrationMode| {
         let omega = TAU * mode.frequency_hz;
         let pole =
             omega * Complex64::new(-mode.damping, (1.0 - mode.damping * mode.damping).sqrt());
@@ -40,7 +40,7 @@ pub(crate) fn residual_energy(law: &MotionLaw, modes: &[Mode], duration_s: f64) 
 }
 
 struct Problem<'a> {
-    modes: &'a [Mode],
+    modes: &'a [VibrationMode],
     duration_s: f64,
 }
 
@@ -64,7 +64,7 @@ impl CostFunction for Problem<'_> {
 }
 
 /// The best exponents near those of the 3-4-5 law, which is also the answer when there are no modes.
-pub(super) fn optimise(modes: &[Mode], duration_s: f64) -> [f64; 3] {
+pub(super) fn optimise(modes: &[VibrationMode], duration_s: f64) -> [f64; 3] {
     let search = || {
         let start = [0.5f64.ln(); 3];
         let corner =
@@ -91,12 +91,12 @@ mod tests {
     const SHAPE: Matrix2<f64> = Matrix2::new(0.045_128, -0.002_56, -0.002_56, 0.0512);
     const DRIVE: Vector2<f64> = Vector2::new(0.015 * 30.0 * TAU, 0.0);
 
-    fn belt_modes() -> Vec<Mode> {
+    fn belt_modes() -> Vec<VibrationMode> {
         let root = Matrix2::from_diagonal(&INERTIA.map(f64::sqrt));
         let unroot = root.try_inverse().unwrap();
         let eigen = (unroot * 4e4 * SHAPE * unroot).symmetric_eigen();
         let travel = eigen.eigenvectors.transpose() * root * SHAPE.try_inverse().unwrap() * DRIVE;
-        let mode = |(square, travel): (&f64, &f64)| Mode {
+        let mode = |(square, travel): (&f64, &f64)| VibrationMode {
             frequency_hz: square.sqrt() / TAU,
             damping: 300.0 / 4e4 * square.sqrt() / 2.0,
             mass_kg: travel * travel,

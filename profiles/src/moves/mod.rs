@@ -9,7 +9,7 @@ use std::sync::Arc;
 use controller::MoveController;
 use settings::{MIN_DWELL_S, Move, MoveFile, Moves, moved};
 use shakedown_base::units::readable;
-use shakedown_rig::{Mode, Rehearsal, Rig};
+use shakedown_rig::{Rehearsal, Rig, VibrationMode};
 
 use crate::control::start_buffered;
 use crate::kind::TestKind;
@@ -23,7 +23,7 @@ pub(crate) const KIND: TestKind = TestKind {
 };
 
 impl Moves {
-    fn all_modes(&self, rig: &Rig) -> Vec<Mode> {
+    fn all_modes(&self, rig: &Rig) -> Vec<VibrationMode> {
         [&rig.modes[..], &self.modes].concat()
     }
 

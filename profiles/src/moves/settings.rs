@@ -3,7 +3,7 @@
 use shakedown_base::document::{Document, DocumentError};
 use shakedown_base::units::{Angle, Length, Positive, Time};
 use shakedown_base::{written_choice, written_table};
-use shakedown_rig::{ByDof, Dof, Mode, Pose, Rig};
+use shakedown_rig::{ByDof, Dof, Pose, Rig, VibrationMode};
 
 use crate::kind::{ensure_duration, own_keys};
 use crate::motion::{EXPONENTS, MIN_GAP, MotionLaw};
@@ -29,7 +29,7 @@ written_table! {
         /// The exponents of the real-exponent law: from 2.5 to 12, and at least 0.5 apart
         exponents: Option<[f64; 3]> as [3, 4, 5] => otherwise("optimised for the modes"),
         /// A mode of the specimen, which adds to those of the rig file
-        mode: Vec<Mode> = [],
+        mode: Vec<VibrationMode> = [],
     }
 }
 
@@ -72,7 +72,7 @@ pub(crate) struct Moves {
     /// otherwise.
     pub(super) any_law: bool,
     /// Modes of the specimen, beside those of the rig.
-    pub(super) modes: Vec<Mode>,
+    pub(super) modes: Vec<VibrationMode>,
 }
 
 impl Moves {

@@ -36,7 +36,7 @@ pub(super) struct RandomController {
     equaliser: Equaliser,
     correction: DriveMatrix,
     evaluator: RandomEvaluator,
-    transmissibility: Option<TransmissibilityMeter>,
+    transmissibility: Vec<TransmissibilityMeter>,
     span: TestSpanMarker,
     /// The stage that was played last.
     stage: Option<usize>,
@@ -50,7 +50,8 @@ pub(super) struct RandomController {
 impl RandomController {
     pub(super) fn new(random: &Random, setup: &Setup, seed: u64) -> Result<Self, Unsuitable> {
         let rig = &setup.rig;
-        let inputs = random.axes.iter().map(|axis| (axis.dof, axis.spectrum.band_hz())).collect();
+        let inputs: Vec<_> =
+            random.axes.iter().map(|axis| (axis.dof, axis.spectrum.band_hz())).collect();
         let stages = stages(random, rig);
         let mut evaluator = RandomEvaluator::new(random, setup)?;
         evaluator.restart(stages[0].gain());
@@ -64,9 +65,9 @@ impl RandomController {
             equaliser: Equaliser::new(random, setup)?,
             correction: DriveMatrix::none(random),
             evaluator,
-            transmissibility: TransmissibilityMeter::new(
+            transmissibility: TransmissibilityMeter::for_each_location(
                 setup,
-                inputs,
+                &inputs,
                 rig.cycles(1.0 / random.resolution_hz),
             ),
             span: TestSpanMarker::default(),
@@ -102,7 +103,7 @@ impl RandomController {
             self.verdict = self.verdict_so_far();
             self.evaluator.restart(gain);
         }
-        if let Some(meter) = &mut self.transmissibility {
+        for meter in &mut self.transmissibility {
             if testing && !self.testing {
                 meter.restart();
             }

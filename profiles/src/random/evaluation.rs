@@ -72,17 +72,17 @@ pub(super) struct RandomEvaluator {
 
 impl RandomEvaluator {
     pub(super) fn new(random: &Random, setup: &Setup) -> Result<Self, Unsuitable> {
-        let names = random.axes.iter().map(|axis| axis.dof.platform_channel());
-        let channel = |name: String| {
-            let sensor = setup.require_sensor(&name)?.clone();
+        let controls = random.axes.iter().map(|axis| setup.control_sensor(axis.dof));
+        let notched = random.notches.iter().map(|notch| setup.require_sensor(&notch.channel));
+        let channel = |sensor: Result<&Sensor, Unsuitable>| {
+            let sensor = sensor?.clone();
             let length = setup.rig.cycles(1.0 / random.resolution_hz) * sensor.samples_per_cycle;
             let rate_hz = setup.rig.rate_hz() * sensor.samples_per_cycle as f64;
             let spectrum = Welch::new(1, rate_hz, Segmentation::hann(length)?)
                 .up_to_hz(1.5 * random.band_hz()[1] + 8.0);
             Ok(ControlChannel { sensor, spectrum, moments: [0.0; 3] })
         };
-        let channels =
-            names.chain(random.notches.iter().map(|notch| notch.channel.clone())).map(channel);
+        let channels = controls.chain(notched).map(channel);
         Ok(Self {
             random: random.clone(),
             channels: channels.collect::<Result<_, Unsuitable>>()?,

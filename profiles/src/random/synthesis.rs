@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
-use shakedown_rig::{Envelope, Pose, Rig};
+use shakedown_rig::{MotionEnvelope, Pose, Rig};
 
 use super::equaliser::DriveMatrix;
 use super::noise::{NoiseBlock, NoiseGenerator, NoiseSpectrum, overlap, window};
@@ -34,7 +34,7 @@ type Track = Vec<Vec<f64>>;
 pub(super) struct Synthesiser {
     random: Random,
     rig: Rig,
-    envelope: Envelope,
+    envelope: MotionEnvelope,
     /// Whether a block that exceeds the rig's limits is replaced. A rehearsal keeps such blocks, to
     /// report them.
     guarded: bool,
@@ -57,7 +57,7 @@ impl Synthesiser {
         Self {
             random: random.clone(),
             rig: setup.rig.clone(),
-            envelope: Envelope::new(&setup.rig, &setup.specimen),
+            envelope: MotionEnvelope::new(&setup.rig, &setup.specimen),
             guarded: true,
             level,
             window: window(fourier.length()),

@@ -3,7 +3,8 @@
 
 use rtrb::{Consumer, Producer};
 use shakedown_rig::{
-    Dof, Felt, Lag, LoadCorrection, Motion, Pose, Wrench, WrenchChannels, attitude, join, split,
+    Dof, DriveLag, LoadCorrection, Motion, Pose, SensedMotion, Wrench, WrenchChannels, attitude,
+    join, split,
 };
 use shakedown_sea::{FloaterDynamics, FloaterLost, Forcing, MAX_LINES, Matrix6, Vector3, Vector6};
 
@@ -57,7 +58,7 @@ impl LoadSource {
             let lag_s = LoadCorrection::lag_s(&setup.rig, &model);
             (Self::Corrected(channels, setup.specimen.reference_m), lag_s)
         } else {
-            let tare = model.offset - model.body.wrench(&Felt::of(&Motion::default()));
+            let tare = model.offset - model.body.wrench(&SensedMotion::of(&Motion::default()));
             (Self::Raw(WrenchChannels::find(&setup.sensors, "")?, tare), model.delay_s)
         })
     }
@@ -148,10 +149,10 @@ impl Sea {
 
     /// Makes up for the drives' lag: as identified, or else as the rig file has it.
     pub(super) fn command_lead(&self, setup: &Setup) -> CommandLead {
-        let lag = setup.loads.map_or(Lag::nominal(&setup.rig), |model| model.drive_lag);
+        let lag = setup.loads.map_or(DriveLag::nominal(&setup.rig), |model| model.drive_lag);
         CommandLead::new(
             &setup.rig,
-            if self.settings.delay_compensation { lag } else { Lag::default() },
+            if self.settings.delay_compensation { lag } else { DriveLag::default() },
         )
     }
 }

@@ -3,7 +3,7 @@
 use std::f64::consts::{SQRT_2, TAU};
 
 use shakedown_dsp::Biquad;
-use shakedown_rig::{Dof, Lag, Pose, Rig, Wrench};
+use shakedown_rig::{Dof, DriveLag, Pose, Rig, Wrench};
 
 /// The corner of the set-point's filter, in multiples of the rig's band. The lead undoes this filter
 /// only to the second order, and what is left grows with the cube of the frequency. The corner is
@@ -24,23 +24,23 @@ fn low_pass(corner_hz: f64) -> [f64; 3] {
     [time_s * time_s, SQRT_2 * time_s, 1.0]
 }
 
-/// A lead filter on the set-point. It cancels a [`Lag`], and its own low-pass filter, to the second
+/// A lead filter on the set-point. It cancels a [`DriveLag`], and its own low-pass filter, to the second
 /// order.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct CommandLead {
     /// For each coordinate: its smoothed acceleration, velocity and position.
     filters: [[Biquad; 6]; 3],
-    lead: Lag,
+    lead: DriveLag,
 }
 
 impl CommandLead {
-    pub(super) fn new(rig: &Rig, lag: Lag) -> Self {
+    pub(super) fn new(rig: &Rig, lag: DriveLag) -> Self {
         let own = low_pass(COMMAND_CORNER * rig.band_hz);
         let filter = |i| {
             let power = std::array::from_fn(|term| f64::from(term == i));
             [Biquad::from_analogue(power, own, rig.rate_hz()); 6]
         };
-        let mut lead = Lag::uniform(own[1], own[0]);
+        let mut lead = DriveLag::uniform(own[1], own[0]);
         lead.first_s += lag.first_s;
         lead.second_s2 += lag.second_s2 + lag.first_s * own[1];
         Self { filters: std::array::from_fn(filter), lead }
@@ -89,7 +89,7 @@ mod tests {
     #[test]
     fn a_delayed_lead_is_the_signal_again() {
         let wave = |cycle: i32| (TAU * 2.5 * f64::from(cycle) / 1000.0).sin();
-        let delay = Lag::uniform(0.012, 0.012 * 0.012 / 2.0);
+        let delay = DriveLag::uniform(0.012, 0.012 * 0.012 / 2.0);
         let mut lead = CommandLead::new(&Rig::open("hexafloat").unwrap(), delay);
         for cycle in 0..2000 {
             let led = lead.step(&Pose::repeat(wave(cycle)))[0];

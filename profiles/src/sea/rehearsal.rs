@@ -1,7 +1,7 @@
 //! Rehearses a sea under the expected thrust, and finds a scale at which it fits.
 
 use shakedown_base::units::readable;
-use shakedown_rig::{DailyDose, Dof, Limit, Need, Pose, Rehearsal, attitude, join, split};
+use shakedown_rig::{DailyDose, Dof, Limit, LimitUsage, Pose, Rehearsal, attitude, join, split};
 use shakedown_sea::{MOTIONS, ModelScale, Vector6};
 
 use super::schedule::{FloaterCommand, SeaSchedule, SeaStage};
@@ -83,7 +83,7 @@ pub(super) fn fitting_scale(sea: &Sea, setup: &Setup, mut scale: ModelScale) -> 
         }
         let travel = setup.rig.dofs().iter().map(share).fold(0.0, f64::max);
         let failing = || needs.iter().filter(|need| !need.fits());
-        let Some(excess) = failing().map(Need::share).reduce(f64::max) else {
+        let Some(excess) = failing().map(LimitUsage::share).reduce(f64::max) else {
             return format!(
                 "it would fit with length = {} and velocity = {}, under a model of that scale",
                 scale.length, scale.velocity

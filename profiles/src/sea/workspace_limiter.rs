@@ -69,7 +69,7 @@ impl WorkspaceLimiter {
 
 #[cfg(test)]
 mod tests {
-    use shakedown_rig::{Envelope, Specimen};
+    use shakedown_rig::{MotionEnvelope, Specimen};
 
     use super::*;
     use crate::control::smooth_step;
@@ -104,7 +104,7 @@ mod tests {
             Pose::ith(3, smooth_step(time_s / 4.0) * (0.15 + 0.1 * (14.0 * time_s).sin()))
         });
         let (envelope, mut limiter) =
-            (Envelope::new(&rig, &Specimen::none()), WorkspaceLimiter::new(&rig));
+            (MotionEnvelope::new(&rig, &Specimen::none()), WorkspaceLimiter::new(&rig));
         assert!(!envelope.admits(wanted.clone()));
         assert!(envelope.admits(wanted.map(|pose| limiter.step(pose))));
     }

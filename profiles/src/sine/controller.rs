@@ -6,10 +6,11 @@ use std::collections::VecDeque;
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
+use shakedown_base::channel::ChannelTable;
 use shakedown_base::units::readable;
 use shakedown_rig::{Pose, Rig, Sensor};
 
-use super::evaluation::{AxisReading, Resonance, SineEvaluator};
+use super::evaluation::{AxisReading, Resonance, ResponseChannel, SineEvaluator};
 use super::schedule::{SegmentKind, SweepSegment};
 use super::settings::Sine;
 use crate::control::{
@@ -31,9 +32,9 @@ const SEEKING_S: f64 = 5.0 * DWELL_LAG_S;
 /// Readings weaker than this share of the level are not used to correct the drive.
 const MIN_GAIN: f64 = 0.05;
 
-/// For each axis the tracking filter follows: the drive, the encoders, the platform and the
-/// specimen.
-const SIGNALS: usize = 4;
+/// For each axis the tracking filter follows the drive, the encoders and the platform. The response
+/// accelerometers come after the last axis.
+const SIGNALS: usize = 3;
 
 pub(super) struct Planned {
     phase_rad: f64,
@@ -48,8 +49,9 @@ pub(super) struct Planned {
 pub(super) struct SineController {
     sine: Sine,
     rig: Rig,
-    /// Each axis's accelerometers: the platform's, and the specimen's if there is one.
-    sensors: Vec<(Sensor, Option<Sensor>)>,
+    /// The platform's accelerometer for each axis.
+    controls: Vec<Sensor>,
+    responses: Vec<ResponseChannel>,
 
     segments: VecDeque<SweepSegment>,
     segment_s: f64,
@@ -72,12 +74,13 @@ pub(super) struct SineController {
 impl SineController {
     pub(super) fn new(sine: &Sine, setup: &Setup) -> Result<Self, Unsuitable> {
         let rig = &setup.rig;
-        let sensors = sine.axes.iter().map(|axis| {
-            Ok((
-                setup.control_sensor(axis.dof)?.clone(),
-                setup.sensor(&axis.dof.specimen_channel()).cloned(),
-            ))
-        });
+        let controls = sine.axes.iter().map(|axis| setup.control_sensor(axis.dof).cloned());
+        let mut responses = Vec::new();
+        for (axis, dof) in sine.axes.iter().map(|axis| axis.dof).enumerate() {
+            for (location, sensor) in setup.sensors.responses(dof) {
+                responses.push(ResponseChannel { axis, location, sensor: sensor.clone() });
+            }
+        }
         let mut segments = VecDeque::from(sine.schedule.segments.clone());
         // The last readings of the resonance search must have arrived before the dwell can be
         // planned.
@@ -85,7 +88,7 @@ impl SineController {
         Ok(Self {
             sine: sine.clone(),
             rig: rig.clone(),
-            sensors: sensors.collect::<Result<_, Unsuitable>>()?,
+            controls: controls.collect::<Result<_, Unsuitable>>()?,
             hz: segments[0].range_hz[0],
             last_segment: Some(segments[0]),
             segments,
@@ -95,9 +98,10 @@ impl SineController {
             trims: vec![DriveCorrection::new(rig.cycle_s, TRIM_LAG_S); sine.axes.len()],
             phase_rad: 0.0,
             resonance: None,
-            tracker: TrackingFilter::new(SIGNALS * sine.axes.len(), rig.cycle_s),
+            tracker: TrackingFilter::new(SIGNALS * sine.axes.len() + responses.len(), rig.cycle_s),
             span: TestSpanMarker::default(),
-            evaluator: SineEvaluator::new(sine),
+            evaluator: SineEvaluator::new(sine, responses.clone()),
+            responses,
             abort: None,
         })
     }
@@ -117,7 +121,7 @@ impl SineController {
         if let Some(dwell) =
             self.sine.dwell.filter(|_| self.segments.is_empty() && self.resonance.is_none())
         {
-            self.resonance = self.evaluator.resonance(dwell.axis);
+            self.resonance = self.dwell_response().and_then(|it| self.evaluator.resonance(it));
             if let Some(Resonance { hz, .. }) = self.resonance {
                 self.segments.extend(SweepSegment::approach([self.hz, hz]));
                 self.segments.push_back(SweepSegment::at(SegmentKind::Seek, hz, SEEKING_S));
@@ -126,17 +130,28 @@ impl SineController {
         }
     }
 
+    /// The response whose resonance a dwell follows: the first one in the dwell's direction.
+    fn dwell_response(&self) -> Option<usize> {
+        let axis = self.sine.dwell?.axis;
+        self.responses.iter().position(|response| response.axis == axis)
+    }
+
     fn take_reading(&mut self, reading: &FilterReading, planned_step: &Planned, time_s: f64) {
         let to_acceleration = -(TAU * reading.hz).powi(2);
         let nominal = nominal_response(&self.rig, reading.hz) * to_acceleration;
         let mut points = Vec::new();
-        for (index, [drive, encoders, platform, specimen]) in
-            reading.signals.as_chunks::<SIGNALS>().0.iter().enumerate()
-        {
+        let (axes, responses) = reading.signals.split_at(SIGNALS * self.sine.axes.len());
+        let axes = axes.as_chunks::<SIGNALS>().0;
+        let transmissibilities: Vec<Complex64> = (responses.iter().zip(&self.responses))
+            .map(|(signal, response)| signal.fundamental() / axes[response.axis][2].fundamental())
+            .collect();
+        for (index, [drive, encoders, platform]) in axes.iter().enumerate() {
             let axis = &self.sine.axes[index];
+            let own =
+                transmissibilities.iter().zip(&self.responses).filter(|it| it.1.axis == index);
             let point = AxisReading {
                 level: platform.fundamental().norm() / planned_step.gain,
-                transmissibility: specimen.fundamental() / platform.fundamental(),
+                highest_transmissibility: own.map(|it| it.0.norm()).fold(0.0, f64::max),
                 distortion: platform.distortion(),
                 sensor_gain: (platform.fundamental() / (encoders.fundamental() * to_acceleration))
                     .norm(),
@@ -163,17 +178,18 @@ impl SineController {
         let motion = planned_step.segment.map(|segment| segment.motion);
         let following = reading.counts && motion == Some(SegmentKind::Dwell)
             || planned_step.steady && motion == Some(SegmentKind::Seek);
-        if let (true, Some(resonance), Some(dwell)) =
-            (following, &mut self.resonance, self.sine.dwell)
+        if let (true, Some(response), Some(resonance)) =
+            (following, self.dwell_response(), &mut self.resonance)
         {
             resonance.follow(
                 reading.hz,
-                points[dwell.axis].transmissibility,
+                transmissibilities[response],
                 self.sine.schedule.band_hz(),
             );
         }
         if reading.counts {
-            self.evaluator.add(time_s, reading.hz, points, motion == Some(SegmentKind::Dwell));
+            let dwelling = motion == Some(SegmentKind::Dwell);
+            self.evaluator.add(time_s, reading.hz, points, transmissibilities, dwelling);
             self.abort = self.abort.take().or(self.evaluator.abort());
         }
     }
@@ -226,19 +242,12 @@ impl BufferedController for SineController {
         let counts = planned_step.steady
             && planned_step.segment.is_some_and(|segment| segment.motion.counts());
         self.span.follow(counts, log);
-        let values =
-            self.sine.axes.iter().zip(&self.sensors).flat_map(|(axis, (platform, specimen))| {
-                let specimen =
-                    specimen.as_ref().map_or(f64::NAN, |sensor| sensor.mean(frame.samples));
-                let index = axis.dof.index();
-                [
-                    planned_step.drive[index],
-                    frame.pose[index],
-                    platform.mean(frame.samples),
-                    specimen,
-                ]
-            });
-        let values: Vec<f64> = values.collect();
+        let values = self.sine.axes.iter().zip(&self.controls).flat_map(|(axis, platform)| {
+            let index = axis.dof.index();
+            [planned_step.drive[index], frame.pose[index], platform.mean(frame.samples)]
+        });
+        let values: Vec<f64> =
+            values.chain(self.responses.iter().map(|it| it.sensor.mean(frame.samples))).collect();
         if let Some(reading) =
             self.tracker.push(planned_step.phase_rad, planned_step.hz, counts, &values)
         {

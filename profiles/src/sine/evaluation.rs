@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use num_complex::Complex64;
 use shakedown_base::units::{db_of_gain, gain_of_db, readable};
-use shakedown_rig::Dof;
+use shakedown_rig::{Dof, Sensor};
 
 use super::settings::Sine;
 use crate::control::{PlotHistory, TransmissibilityCurves};
@@ -28,13 +28,22 @@ const TRUSTED_SENSOR_GAIN: RangeInclusive<f64> = 0.5..=2.0;
 /// The verdict states any distortion above this.
 const NOTABLE_DISTORTION: f64 = 0.1;
 
+/// A response accelerometer in one of the driven directions.
+#[derive(Debug, Clone)]
+pub(super) struct ResponseChannel {
+    /// The index of its direction among the test's axes.
+    pub axis: usize,
+    pub location: String,
+    pub sensor: Sensor,
+}
+
 /// One axis in one reading.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct AxisReading {
     /// The platform's peak acceleration, referred to the profile's level.
     pub level: f64,
-    /// NaN without an accelerometer on the specimen.
-    pub transmissibility: Complex64,
+    /// Over all response locations. It is zero if there are none.
+    pub highest_transmissibility: f64,
     pub distortion: f64,
     /// The platform's acceleration by its accelerometer, over that by the encoders.
     pub sensor_gain: f64,
@@ -43,7 +52,7 @@ pub(super) struct AxisReading {
 impl AxisReading {
     /// A sentence on the specimen's resonance, if this reading lies on one.
     pub(super) fn resonance_advice(&self, hz: f64) -> Option<String> {
-        let height = self.transmissibility.norm();
+        let height = self.highest_transmissibility;
         // A platform sensor that reads too little would look like a resonance too.
         (height >= SHARP_RESONANCE && TRUSTED_SENSOR_GAIN.contains(&self.sensor_gain)).then(|| {
             format!(
@@ -83,6 +92,8 @@ struct ReadingRow {
     hz: f64,
     readings: f64,
     points: Vec<AxisReading>,
+    /// One for each response channel.
+    transmissibilities: Vec<Complex64>,
 }
 
 /// The peak of a transmissibility.
@@ -105,6 +116,7 @@ impl Resonance {
 
 pub(super) struct SineEvaluator {
     sine: Sine,
+    responses: Vec<ResponseChannel>,
     /// Everything but a dwell.
     by_frequency: PlotHistory<ReadingRow>,
     by_time: PlotHistory<ReadingRow>,
@@ -116,9 +128,10 @@ pub(super) struct SineEvaluator {
 }
 
 impl SineEvaluator {
-    pub(super) fn new(sine: &Sine) -> Self {
+    pub(super) fn new(sine: &Sine, responses: Vec<ResponseChannel>) -> Self {
         Self {
             sine: sine.clone(),
+            responses,
             by_frequency: PlotHistory::default(),
             by_time: PlotHistory::default(),
             worst: None,
@@ -127,7 +140,14 @@ impl SineEvaluator {
         }
     }
 
-    pub(super) fn add(&mut self, time_s: f64, hz: f64, points: Vec<AxisReading>, dwelling: bool) {
+    pub(super) fn add(
+        &mut self,
+        time_s: f64,
+        hz: f64,
+        points: Vec<AxisReading>,
+        transmissibilities: Vec<Complex64>,
+        dwelling: bool,
+    ) {
         for (axis, point) in self.sine.axes.iter().zip(&points) {
             let error_db = db_of_gain(point.level / axis.levels.near(hz));
             let deviation = Deviation { dof: axis.dof, hz, error_db, point: *point };
@@ -135,7 +155,7 @@ impl SineEvaluator {
             Deviation { error_db: db_of_gain(point.distortion.hypot(1.0)), ..deviation }
                 .keep_if_worse(&mut self.most_distorted);
         }
-        let row = ReadingRow { time_s, hz, readings: 1.0, points };
+        let row = ReadingRow { time_s, hz, readings: 1.0, points, transmissibilities };
         self.by_time.push(row.clone());
         match self.by_frequency.last_mut() {
             _ if dwelling => self.dwell_hz = Some(hz),
@@ -143,19 +163,20 @@ impl SineEvaluator {
                 last.readings += 1.0;
                 for (mean, new) in last.points.iter_mut().zip(row.points) {
                     mean.level += (new.level - mean.level) / last.readings;
-                    mean.transmissibility +=
-                        (new.transmissibility - mean.transmissibility) / last.readings;
                     mean.distortion += (new.distortion - mean.distortion) / last.readings;
+                }
+                for (mean, new) in last.transmissibilities.iter_mut().zip(row.transmissibilities) {
+                    *mean += (new - *mean) / last.readings;
                 }
             }
             _ => self.by_frequency.push(row),
         }
     }
 
-    /// The highest peak of an axis's transmissibility, unless that lies at an end of the range.
-    pub(super) fn resonance(&self, axis: usize) -> Option<Resonance> {
+    /// The highest peak of a response's transmissibility, unless that lies at an end of the range.
+    pub(super) fn resonance(&self, response: usize) -> Option<Resonance> {
         let rows = self.by_frequency.rows();
-        let height = |row: &ReadingRow| row.points[axis].transmissibility.norm();
+        let height = |row: &ReadingRow| row.transmissibilities[response].norm();
         let top = rows
             .iter()
             .max_by(|a, b| height(a).total_cmp(&height(b)))
@@ -169,7 +190,7 @@ impl SineEvaluator {
             let weight = (height(row) - CAP * height(top)).max(0.0);
             weights += weight;
             hz += weight * row.hz;
-            transmissibility += weight * row.points[axis].transmissibility;
+            transmissibility += weight * row.transmissibilities[response];
         }
         (falls(f64::lt) && falls(f64::gt))
             .then(|| Resonance { hz: hz / weights, transmissibility: transmissibility / weights })
@@ -220,13 +241,11 @@ impl SineEvaluator {
     pub(super) fn findings(&self) -> TestResults {
         let mut findings = TestResults::default();
         let [low_hz, high_hz] = self.sine.schedule.band_hz();
-        let frequencies_hz = self.by_frequency.column(|row| row.hz);
-        let mut curves = TransmissibilityCurves::at(&frequencies_hz);
         let mut distortion = TestPlot::new(
             "Distortion",
             "distortion",
             [PlotScale::FREQUENCY, PlotScale::log("harmonic distortion", "")],
-            frequencies_hz.clone(),
+            self.by_frequency.column(|row| row.hz),
         );
         for (index, axis) in self.sine.axes.iter().enumerate() {
             let dof = axis.dof;
@@ -243,36 +262,14 @@ impl SineEvaluator {
                 "",
             );
             distortion.add(dof.name(), SeriesRole::Measured, dof, distortions);
-
-            let mut rows: Vec<_> = self
-                .by_frequency
-                .rows()
-                .iter()
-                .map(|row| (row.hz, row.points[index].transmissibility))
-                .collect();
-            if rows.iter().any(|row| row.1.is_finite()) {
-                curves.add(dof, dof, &rows.iter().map(|row| row.1).collect::<Vec<_>>());
-                rows.sort_by(|a, b| a.0.total_cmp(&b.0));
-                let (rising_hz, response): (Vec<_>, Vec<_>) = rows.into_iter().unzip();
-                TransmissibilityCurves::fit(
-                    dof,
-                    &rising_hz,
-                    &response,
-                    &vec![1.0; response.len()],
-                    &mut findings,
-                );
-            }
-            if let Some(Resonance { hz, transmissibility }) = self.resonance(index) {
-                findings.figure(format!("peak_frequency_{dof}"), hz, "Hz");
-                findings.figure(
-                    format!("peak_transmissibility_{dof}"),
-                    transmissibility.norm(),
-                    "",
-                );
-                findings.figure(format!("peak_phase_{dof}"), transmissibility.arg(), "rad");
+        }
+        let mut locations: Vec<&str> = Vec::new();
+        for response in &self.responses {
+            if !locations.contains(&response.location.as_str()) {
+                locations.push(&response.location);
+                self.report_location(&response.location, &mut findings);
             }
         }
-        curves.report(&mut findings);
         findings.plots.push(distortion);
         if let (Some(hz), Some(dwell)) = (self.dwell_hz, self.sine.dwell) {
             let scales = [PlotScale::TIME, PlotScale::linear("frequency", "Hz")];
@@ -288,6 +285,32 @@ impl SineEvaluator {
             findings.figure("dwell_frequency", hz, "Hz");
         }
         findings
+    }
+
+    /// Adds the transmissibility and the resonance at one location, in each driven direction.
+    fn report_location(&self, location: &str, findings: &mut TestResults) {
+        let mut curves =
+            TransmissibilityCurves::at(location, &self.by_frequency.column(|row| row.hz));
+        for (index, channel) in self.responses.iter().enumerate() {
+            let dof = self.sine.axes[channel.axis].dof;
+            let rows = self.by_frequency.rows().iter();
+            let mut rows: Vec<_> =
+                rows.map(|row| (row.hz, row.transmissibilities[index])).collect();
+            if channel.location != location || !rows.iter().any(|row| row.1.is_finite()) {
+                continue;
+            }
+            curves.add(dof, dof, &rows.iter().map(|row| row.1).collect::<Vec<_>>());
+            rows.sort_by(|a, b| a.0.total_cmp(&b.0));
+            let (rising_hz, response): (Vec<_>, Vec<_>) = rows.into_iter().unzip();
+            curves.fit(dof, &rising_hz, &response, &vec![1.0; response.len()], findings);
+            if let Some(Resonance { hz, transmissibility }) = self.resonance(index) {
+                let name = |figure| curves.figure_name(figure, dof);
+                findings.figure(name("peak_frequency"), hz, "Hz");
+                findings.figure(name("peak_transmissibility"), transmissibility.norm(), "");
+                findings.figure(name("peak_phase"), transmissibility.arg(), "rad");
+            }
+        }
+        curves.report(findings);
     }
 
     fn level_plot(

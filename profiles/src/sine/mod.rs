@@ -13,6 +13,7 @@ use controller::SineController;
 use num_complex::Complex64;
 use schedule::{SegmentKind, SweepSegment};
 use settings::{Sine, SineAxis, SineFile};
+use shakedown_base::channel::ChannelTable;
 use shakedown_base::units::{db_of_gain, gain_of_db};
 use shakedown_rig::{Pose, Rehearsal};
 
@@ -37,7 +38,10 @@ impl Sine {
     fn admit(&self, setup: &Setup) -> Result<(), Unsuitable> {
         self.axes.iter().try_for_each(|axis| setup.control_sensor(axis.dof).map(drop))?;
         if let Some(dwell) = self.dwell {
-            setup.require_sensor(&self.axes[dwell.axis].dof.specimen_channel())?;
+            let dof = self.axes[dwell.axis].dof;
+            if setup.sensors.responses(dof).is_empty() {
+                return Err(Unsuitable::without_channel(&dof.specimen_channel()));
+            }
         }
         setup.require_band(self.schedule.band_hz()[1])
     }

@@ -3,7 +3,8 @@
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
-use shakedown_rig::{BALANCE_CHANNELS, Dof, Sensor, Wrench, WrenchChannels, wrench_unit};
+use shakedown_base::channel::{BALANCE_CHANNELS, wrench_unit};
+use shakedown_rig::{Dof, Sensor, Wrench, WrenchChannels};
 
 use crate::{Setup, TestResults};
 
@@ -20,7 +21,7 @@ impl LoadChannels {
         Some(Self {
             loads: WrenchChannels::find(&setup.sensors, "aero_")?,
             coefficients: WrenchChannels::find(&setup.sensors, "coefficient_"),
-            wind: setup.sensor("wind_speed").cloned(),
+            wind: setup.wind_sensor().cloned(),
         })
     }
 
