@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
+HEADING = "\n| key | default | meaning |\n| --- | --- | --- |\n"
 TABLE = re.compile(r"(<!-- keys: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
@@ -62,7 +63,7 @@ def with_tables(page: str, schema: Any) -> str:
     def table(found: re.Match[str]) -> str:
         shared = found[2] == "shared"
         body = rows(schema) if shared else rows(kinds[found[2]], skipped=schema["properties"])
-        return f"{found[1]}\n| key | default | meaning |\n| --- | --- | --- |\n{''.join(body)}\n{found[3]}"
+        return "".join([found[1], HEADING, *body, "\n", found[3]])
 
     return TABLE.sub(table, page)
 

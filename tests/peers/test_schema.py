@@ -22,7 +22,9 @@ def schema(bench):
 
 
 def test_every_built_in_and_example_profile_is_valid(schema):
-    examples = [p for p in EXAMPLES.glob("*.toml") if not p.stem.startswith(("specimen", "floater"))]
+    examples = [
+        p for p in EXAMPLES.glob("*.toml") if not p.stem.startswith(("specimen", "floater"))
+    ]
     for path in BUILT_IN + examples:
         Draft7Validator(schema).validate(tomli.loads(path.read_text()))
 

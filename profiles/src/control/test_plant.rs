@@ -30,7 +30,7 @@ impl TestPlant {
         Self::new("shaker", Matrix6::identity() * 0.7, 0.016)
     }
 
-    /// A plant that is as its rig file says, with a lag of 10 ms.
+    /// A plant that trails by 12.5 ms in all, where its rig file says 12.8 ms.
     pub(crate) fn nominal(rig: &str) -> Self {
         Self::new(rig, Matrix6::identity(), 0.01)
     }
@@ -43,7 +43,7 @@ impl TestPlant {
             setup: Setup { rig, specimen: Specimen::none(), sensors, loads: None },
             gain,
             lag_s,
-            delayed: [Pose::zeros()].into(),
+            delayed: [Pose::zeros(); 2].into(),
             motion: Motion::default(),
         }
     }

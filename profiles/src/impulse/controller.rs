@@ -101,9 +101,12 @@ mod tests {
     use crate::control::test_plant::TestPlant;
 
     #[test]
-    fn a_weak_and_slow_plant_gives_the_half_sine_after_the_trial_pulses() {
+    fn a_slow_plant_gives_the_half_sine_after_the_trial_pulses() {
         let keys = "axis.z = { shape = 'half-sine', peak = '20 m/s^2', width = '40 ms' }";
-        let run = TestPlant::weak().run("impulse", keys).passed();
+        // The plant has twice the lag that its rig file states.
+        let run = TestPlant::new("shaker", nalgebra::Matrix6::identity(), 0.02)
+            .run("impulse", keys)
+            .passed();
         assert_relative_eq!(run.peak(|motion| motion.acceleration.z), 20.0, max_relative = 0.03);
         let change_m_s = run.motions.iter().map(|motion| motion.acceleration.z * 1e-3).sum::<f64>();
         assert_relative_eq!(

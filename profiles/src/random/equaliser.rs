@@ -244,10 +244,10 @@ mod tests {
         gain[(0, 2)] = 0.3;
         let (correction, rig) = measure(gain, lag_s);
         for hz in [5.0, 12.0, 24.0] {
-            // Two cycles of delay, and the sampled first-order lag.
+            // Three cycles of delay, and the sampled first-order lag.
             let (back, pole) = (Complex64::cis(-TAU * hz * 1e-3), (-1e-3 / lag_s).exp());
             let response =
-                back * back * (1.0 - pole) / (1.0 - pole * back) / nominal_response(&rig, hz);
+                back.powi(3) * (1.0 - pole) / (1.0 - pole * back) / nominal_response(&rig, hz);
             let matrix = DMatrix::from_row_slice(2, 2, &[0.8, 0.3, 0.0, 0.8]).map(|g| response * g);
             let product = matrix * correction.inverse(hz);
             assert!((product - DMatrix::identity(2, 2)).norm() < 0.02, "{hz} Hz");

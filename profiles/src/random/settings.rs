@@ -20,7 +20,7 @@ written_table! {
         /// The band about the target that the lines must keep to
         tolerance: Positive<Decibels> = "3 dB",
         /// The band beyond which a line ends the test
-        abort: Option<Positive<Decibels>> => otherwise("6 dB, or a wider tolerance"),
+        abort: Option<Positive<Decibels>> => otherwise("6 dB, or the tolerance if that is wider"),
         /// From 3, which is Gaussian, to 10
         kurtosis: f64 = 3,
         /// The highest peak over the rms
@@ -42,7 +42,7 @@ written_table! {
         rms: Option<Positive<Acceleration>> as "0.5 m/s^2",
         /// Rows of hertz and level, joined by straight lines on log-log axes
         spectrum: Option<Breakpoints> as [[2, 0.01], [30, 0.01]],
-        /// The unit of the spectrum's levels, `(m/s^2)^2/Hz` or `g^2/Hz`
+        /// The unit of the spectrum's levels, which may also be `g^2/Hz`
         unit: Option<String> as "(m/s^2)^2/Hz",
         /// Sine on random: rows of frequency and peak value, within the band
         tones: Vec<(Positive<Frequency>, Positive<Acceleration>)> = [] as [["24 Hz", "0.4 m/s^2"]],
@@ -73,7 +73,7 @@ written_table! {
         channel: String as "accel_specimen_z",
         /// Its limit, as rows of hertz and level
         spectrum: Breakpoints as [[2, 0.1], [20, 0.1]],
-        /// The unit of those levels, such as `g^2/Hz` or `N^2/Hz`
+        /// The unit of those levels, for an acceleration or a force
         unit: Option<String> as "(m/s^2)^2/Hz",
     }
 }

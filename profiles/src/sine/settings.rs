@@ -40,7 +40,7 @@ written_table! {
         /// The band about the target that the level must keep to
         tolerance: Positive<Decibels> = "1 dB",
         /// The band beyond which the level ends the test
-        abort: Option<Positive<Decibels>> => otherwise("6 dB, or a wider tolerance"),
+        abort: Option<Positive<Decibels>> => otherwise("6 dB, or the tolerance if that is wider"),
         /// Afterwards, goes to the transmissibility's peak and holds the phase that was seen there
         dwell: Option<DwellTable>,
     }
