@@ -1,38 +1,39 @@
-//! The machine: mechanisms, limits, safety supervisor and EtherCAT master.
+//! The machine: mechanisms, dynamics, limits and the safety supervisor.
 
 mod body;
-pub mod bus;
-mod channel;
+mod compat;
 mod dynamics;
 mod exposure;
 mod heat;
-mod io;
 mod limits;
 mod machine;
 mod mechanism;
-mod outline;
 mod pose;
+mod preview;
 mod rehearsal;
 mod specimen;
 mod supervisor;
 mod tunnel;
 
-pub use body::{Body, Felt, Wrench, attitude, join, split, turning_axes};
-pub use channel::{ChannelInfo, ChannelRole, Direction};
-pub use dynamics::Effort;
+pub use body::{RigidBody, SensedMotion, Wrench, attitude, join, split, turning_axes};
+#[doc(hidden)]
+pub use compat::*;
+pub use dynamics::InverseDynamics;
 pub use exposure::{DailyDose, Exposure};
 pub use heat::MotorHeat;
-pub use io::*;
-pub use limits::{Envelope, Limit, Need};
+pub use limits::{Limit, LimitUsage, MotionEnvelope};
 pub use machine::{
-    BalanceLimits, CrushFixture, Drivetrain, Mode, PersonLimits, RIGS, Rig, StopLaw,
+    BalanceLimits, CrushFixture, Drivetrain, PersonLimits, RIGS, Rig, StopLaw, VibrationMode,
 };
-pub use mechanism::{Leg, Masses, Mechanism, OutOfReach, read_mechanism, square};
-pub use outline::Outline;
-pub use pose::{ByDof, Dof, MAX_AXES, Motion, Pose, Sliders};
-pub use rehearsal::{AxisForecast, Forecast, Rehearsal, Witness};
+pub use mechanism::{Leg, Mechanism, MovingMasses, OutOfReach, read_mechanism, square};
+pub use pose::{ByDof, Dof, Motion, Pose, Sliders};
+pub use preview::MotionPreview;
+pub use rehearsal::{AxisRequirements, Rehearsal, RehearsalObserver, RehearsalResults};
+pub use shakedown_ethercat::{
+    AxisInput, BusHealth, DriveRequest, DriveState, Inputs, MAX_AXES, Outputs, Sensor, SensorStatus,
+};
 pub use specimen::{Rotor, SPECIMENS, Specimen};
 pub use supervisor::{
-    Cause, CrossCheckResults, Request, SensorWarning, State, Supervisor, WeightCheck,
+    CrossCheckResults, MotionRequest, RigState, SensorWarning, StopReason, Supervisor, WeightCheck,
 };
 pub use tunnel::*;

@@ -4,14 +4,16 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use shakedown_base::document::{Document, Library};
-use shakedown_engine::{Destination, Options, Part, Plan, Trial};
+use shakedown_engine::{
+    JobPurpose, JobRequest, PlanFile, RecordingDestination, RigAddress, RunOptions, TestPlan,
+    TestRun,
+};
 use shakedown_profiles::{Check, Jog, PROFILES};
 use shakedown_rig::{DailyDose, RIGS, SPECIMENS, Sensor};
 
 use super::background::{LatestTask, Task};
 use super::chart::Chart;
 use super::drafts::Drafts;
-use super::station::{Launch, Purpose};
 use super::{Settings, paths};
 use crate::Error;
 
@@ -28,26 +30,26 @@ pub(super) struct Files {
 }
 
 impl Files {
-    pub(super) fn reference(&mut self, part: Part) -> &mut String {
+    pub(super) fn reference(&mut self, part: PlanFile) -> &mut String {
         match part {
-            Part::Profile => &mut self.profile,
-            Part::Specimen => &mut self.specimen,
-            Part::Rig => &mut self.rig,
+            PlanFile::Profile => &mut self.profile,
+            PlanFile::Specimen => &mut self.specimen,
+            PlanFile::Rig => &mut self.rig,
         }
     }
 }
 
 /// The built-in files of one kind.
-pub(super) fn library(part: Part) -> Library {
+pub(super) fn library(part: PlanFile) -> Library {
     match part {
-        Part::Profile => PROFILES,
-        Part::Specimen => SPECIMENS,
-        Part::Rig => RIGS,
+        PlanFile::Profile => PROFILES,
+        PlanFile::Specimen => SPECIMENS,
+        PlanFile::Rig => RIGS,
     }
 }
 
 /// What a file is opened by: its part, its path or name, and the count of readings.
-type OpenRequest = (Part, String, u32);
+type OpenRequest = (PlanFile, String, u32);
 
 fn open((part, reference, _): &OpenRequest) -> Result<Document, Error> {
     let absent = || Error::refused("No file is chosen. Choose a built-in one to start from.");
@@ -84,14 +86,14 @@ fn filled(text: &str) -> Option<&str> {
 
 /// A plan whose files are valid, with its rehearsal. The rehearsal may still refuse it.
 pub(super) struct Rehearsed {
-    pub plan: Plan,
+    pub plan: TestPlan,
     pub checks: Vec<Check>,
     pub violations: Vec<String>,
     pub warnings: Vec<String>,
     /// The first test's targets, and its motion.
     pub preview: Vec<Chart>,
     /// Jogging on the same rig, under the same specimen.
-    jog: Plan,
+    jog: TestPlan,
 }
 
 impl Rehearsed {
@@ -101,7 +103,7 @@ impl Rehearsed {
             [&files.profile, &files.rig, &files.specimen].map(|text| reference(text));
         let profile = profile.ok_or_else(|| Error::refused("no profile is chosen: choose one"))?;
         let plan =
-            Plan::load_amended(&profile, rig.as_deref(), specimen.as_deref(), |part, file| {
+            TestPlan::load_amended(&profile, rig.as_deref(), specimen.as_deref(), |part, file| {
                 files.drafts.amend(part, file)
             })?;
         let checks = plan.check(files.earlier_dose);
@@ -109,7 +111,7 @@ impl Rehearsed {
         // If anyone may be on the platform, a person's limits hold while jogging too.
         let carried = plan.trials().find(|trial| trial.setup.specimen.person);
         let carried = carried.or(plan.trials().next()).and_then(|trial| trial.specimen.clone());
-        let jog = Plan::of(Trial::new("Jog", Arc::new(Jog::default()), &plan.rig, carried)?);
+        let jog = TestPlan::of(TestRun::new("Jog", Arc::new(Jog::default()), &plan.rig, carried)?);
         let (violations, warnings) = (plan.violations(&checks), plan.warnings(&checks));
         let targets = plan.trials().take(1).flat_map(|trial| trial.test.targets());
         let motion = checks.iter().take(1).filter_map(|check| check.forecast.as_ref());
@@ -129,31 +131,23 @@ impl Rehearsed {
 }
 
 /// A file that is neither rig nor specimen is tried as a profile, which shows its faults.
-fn part_of(path: &Path) -> Part {
+fn part_of(path: &Path) -> PlanFile {
     match Document::read(path) {
-        Ok(file) if file.has("mechanism") => Part::Rig,
-        Ok(file) if file.has("mass") && !file.has("kind") => Part::Specimen,
-        _ => Part::Profile,
+        Ok(file) if file.has("mechanism") => PlanFile::Rig,
+        Ok(file) if file.has("mass") && !file.has("kind") => PlanFile::Specimen,
+        _ => PlanFile::Profile,
     }
-}
-
-/// The zeros of a rig's force channels. They hold for one text of a rig file, on one interface.
-#[derive(Default)]
-struct Tare {
-    place: [String; 2],
-    zeros: Vec<(String, f64)>,
 }
 
 pub(super) struct Setup {
     pub choices: Choices,
     rehearsal: LatestTask<Files, Rehearsed>,
     /// Dropped files whose kind is being found out.
-    arriving: Vec<(String, Task<Part>)>,
+    arriving: Vec<(String, Task<PlanFile>)>,
     /// The file whose form is open.
     opened: LatestTask<OpenRequest, Document>,
     /// The first test of the last plan whose files were valid.
-    trial: Option<Arc<Trial>>,
-    tare: Tare,
+    trial: Option<Arc<TestRun>>,
     seed: Option<u64>,
 }
 
@@ -176,7 +170,6 @@ impl Setup {
             arriving: Vec::new(),
             opened: LatestTask::new(open),
             trial: None,
-            tare: Tare::default(),
             seed: settings.seed,
         }
     }
@@ -195,7 +188,7 @@ impl Setup {
         let files = &mut self.choices.files;
         self.arriving.retain(|(path, task)| {
             let Some(kind) = task.take() else { return true };
-            files.reference(kind.unwrap_or(Part::Profile)).clone_from(path);
+            files.reference(kind.unwrap_or(PlanFile::Profile)).clone_from(path);
             files.reading += 1;
             false
         });
@@ -206,12 +199,12 @@ impl Setup {
     }
 
     /// A chosen file as it has been edited, once it has been read.
-    pub(super) fn file(&mut self, part: Part) -> Option<Result<Document, Error>> {
+    pub(super) fn file(&mut self, part: PlanFile) -> Option<Result<Document, Error>> {
         let files = &mut self.choices.files;
         let opening = (part, files.reference(part).clone(), files.reading);
         let file = match &self.trial {
             // The profile names it.
-            Some(trial) if part == Part::Rig && filled(&opening.1).is_none() => {
+            Some(trial) if part == PlanFile::Rig && filled(&opening.1).is_none() => {
                 let rig = &trial.setup.rig.document;
                 let ending = if rig.is_on_disk() { "" } else { ".toml" };
                 (
@@ -230,21 +223,9 @@ impl Setup {
         self.trial.as_ref().map_or(&[], |trial| &trial.setup.sensors)
     }
 
-    fn place(&self) -> [&str; 2] {
-        let rig = self.trial.as_ref().map(|trial| trial.setup.rig.document.text());
-        [rig.unwrap_or_default(), &self.choices.interface]
-    }
-
-    pub(super) fn set_tare(&mut self, zeros: Vec<(String, f64)>) {
-        self.tare = Tare { place: self.place().map(str::to_owned), zeros };
-    }
-
-    pub(super) fn tare(&self) -> &[(String, f64)] {
-        if self.tare.place == self.place() { &self.tare.zeros } else { &[] }
-    }
-
-    pub(super) fn tare_of(&self, channel: &str) -> f64 {
-        self.tare().iter().find(|zero| zero.0 == channel).map_or(0.0, |zero| zero.1)
+    /// The rig whose sensors are on show.
+    pub(super) fn rig_address(&self) -> Option<RigAddress> {
+        Some(RigAddress::new(&self.trial.as_ref()?.setup.rig, self.choices.interface()))
     }
 
     pub(super) fn is_working(&self) -> bool {
@@ -267,7 +248,7 @@ impl Setup {
     }
 
     /// Why these choices cannot be started.
-    pub(super) fn obstacle(&self, purpose: Purpose) -> Option<&'static str> {
+    pub(super) fn obstacle(&self, purpose: JobPurpose) -> Option<&'static str> {
         match self.current() {
             None => Some("Rehearsing…"),
             Some(Err(_)) => Some("A file needs mending: see Set up."),
@@ -279,29 +260,30 @@ impl Setup {
     }
 
     /// The plan and options to start with, or `None` if these choices cannot be started.
-    pub(super) fn launch(&self, purpose: Purpose) -> Option<Launch> {
+    pub(super) fn launch(&self, purpose: JobPurpose) -> Option<JobRequest> {
         let rehearsed =
             self.current()?.as_ref().ok().filter(|_| self.obstacle(purpose).is_none())?;
         let choices = &self.choices;
         let plan = if purpose.is_test() { &rehearsed.plan } else { &rehearsed.jog };
-        let interface = choices.interface().filter(|_| purpose != Purpose::Rehearsal);
-        let is_kept = purpose == Purpose::Test;
-        let options = Options {
+        let interface = choices.interface().filter(|_| purpose != JobPurpose::Rehearsal);
+        let is_kept = purpose == JobPurpose::Test;
+        let options = RunOptions {
             destination: if is_kept {
-                Destination::Folder(choices.folder())
+                RecordingDestination::Folder(choices.folder())
             } else {
-                Destination::Nowhere
+                RecordingDestination::Nowhere
             },
             interface: interface.map(str::to_owned),
-            fast: purpose == Purpose::Rehearsal || (is_kept && choices.fast && interface.is_none()),
+            fast: purpose == JobPurpose::Rehearsal
+                || (is_kept && choices.fast && interface.is_none()),
             seed: self.seed,
-            only_listens: purpose == Purpose::Listen,
-            tare: if is_kept { self.tare().to_vec() } else { Vec::new() },
-            earlier_dose: choices.files.earlier_dose,
+            only_listens: purpose == JobPurpose::Listen,
             operator: choices.operator.trim().to_owned(),
             notes: choices.notes.trim().to_owned(),
-            ..Options::default()
+            ..RunOptions::default()
         };
-        Some(Launch { purpose, plan: plan.clone(), options, reuses_loads: choices.reuses_loads })
+        let mut request = JobRequest::new(purpose, plan.clone(), options);
+        request.reuses_loads = choices.reuses_loads;
+        Some(request)
     }
 }

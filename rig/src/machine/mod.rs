@@ -8,8 +8,9 @@ use std::sync::Arc;
 
 use serde::Deserialize;
 use shakedown_base::document::{Document, DocumentError, Library};
+use shakedown_ethercat::{AxisSettings, BusSettings};
 
-use crate::{Dof, Limit, Mechanism, Need, Pose, Sliders, Wrench};
+use crate::{Dof, Limit, LimitUsage, Mechanism, Pose, Sliders, Wrench};
 pub(crate) use tolerances::Tolerances;
 
 /// The built-in rig files.
@@ -43,7 +44,7 @@ pub struct Rig {
     /// Motors and transmissions, the same on every axis.
     pub drivetrain: Drivetrain,
     /// The modes that moves should leave unexcited.
-    pub modes: Vec<Mode>,
+    pub modes: Vec<VibrationMode>,
     /// The stop used whenever it fits, and always with a person.
     pub gentle_stop: StopLaw,
     /// The stop for motion too violent for the gentle one.
@@ -111,7 +112,7 @@ impl Drivetrain {
 /// A mode of vibration of the machine or of what it carries.
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
 #[serde(try_from = "file::ModeTable")]
-pub struct Mode {
+pub struct VibrationMode {
     /// The undamped natural frequency.
     pub frequency_hz: f64,
     /// The damping ratio, below 1.
@@ -160,6 +161,29 @@ pub struct BalanceLimits {
     pub filter_hz: f64,
 }
 
+impl From<&Rig> for BusSettings {
+    fn from(rig: &Rig) -> Self {
+        let drivetrain = &rig.drivetrain;
+        // The rig file has been checked to reach its home.
+        let home_m = rig.mechanism.inverse(&Pose::zeros()).unwrap_or_default();
+        let axis = |&home_m: &f64| AxisSettings {
+            home_m,
+            travel_per_turn_m: drivetrain.travel_per_turn_m,
+            rated_torque_nm: drivetrain.rated_torque_nm,
+            peak_torque_nm: drivetrain.peak_torque_nm,
+            // This is wider than the supervisor's window, which stops all axes along one path.
+            following_error_window_m: drivetrain.lag_s * drivetrain.speed_m_s
+                + 2.0 * drivetrain.following_error_m,
+        };
+        Self {
+            document: rig.document.clone(),
+            cycle_s: rig.cycle_s,
+            axes: home_m.iter().take(rig.axis_count()).map(axis).collect(),
+            balance_overload: rig.balance.map(|balance| balance.overload.into()),
+        }
+    }
+}
+
 impl Rig {
     /// Reads a rig file, or takes the built-in rig of that name.
     pub fn open(reference: &str) -> Result<Self, DocumentError> {
@@ -182,12 +206,12 @@ impl Rig {
     }
 
     /// What a link's tension, negative in compression, needs of `share` of its limit.
-    pub(crate) fn link_need(&self, leg: usize, tension_n: f64, share: f64) -> Option<Need> {
+    pub(crate) fn link_need(&self, leg: usize, tension_n: f64, share: f64) -> Option<LimitUsage> {
         let limit_n = match tension_n < 0.0 {
             true => self.mechanism.link_compression_n(),
             false => self.mechanism.link_load_n(),
         };
-        Some(Need::new(Limit::LinkLoad(leg), tension_n.abs(), share * limit_n?))
+        Some(LimitUsage::new(Limit::LinkLoad(leg), tension_n.abs(), share * limit_n?))
     }
 
     /// The number of sliders.

@@ -1,0 +1,43 @@
+//! The EtherCAT master: from a rig file's `[bus]` table to one exchange of process data a cycle.
+//!
+//! [`BusSegment`] is the table, checked. [`Bus`] takes the devices to OP over a [`EthernetLink`], which is a
+//! network interface ([`RawLink`]) or the emulator, and then trades [`Outputs`] for
+//! [`Inputs`]. Each kind of device is one module under `kinds`.
+
+mod compat;
+mod cycle_timer;
+mod error;
+mod frame;
+mod identity;
+mod io;
+mod kinds;
+mod link;
+mod machine;
+mod master;
+mod profile;
+mod raw_link;
+pub mod realtime;
+mod scan;
+mod sdo;
+mod segment;
+mod startup;
+mod transport;
+
+#[doc(hidden)]
+pub use compat::*;
+pub use cycle_timer::CycleTimer;
+pub use error::BusError;
+pub use identity::{DeviceIdentity, EMULATOR_SERIAL, FoundDevice, ScannedPosition};
+pub use io::*;
+pub use kinds::{
+    BalanceWiring, ChannelWiring, DeviceWiring, DriveWiring, InputLines, OutputLines,
+    PositionWiring,
+};
+pub use link::{EthernetLink, MAX_FRAME_BYTES};
+pub use machine::{AxisSettings, BusSettings};
+pub use master::{Bus, CyclePace};
+pub use profile::DEVICE_PROFILES;
+pub use raw_link::{InterfaceError, RawLink};
+pub use scan::scan;
+pub use segment::{BusSegment, ExpectedDevice};
+pub use transport::StartupStepError;
