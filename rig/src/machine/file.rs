@@ -117,7 +117,7 @@ shakedown_base::written_table! {
     }
 }
 
-impl shakedown_base::document::Written for Mode {
+impl shakedown_base::document::Written for VibrationMode {
     const SHAPE: shakedown_base::document::ValueShape = ModeTable::SHAPE;
 }
 
