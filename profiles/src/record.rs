@@ -2,12 +2,13 @@
 
 use std::f64::consts::PI;
 
+use serde::de::DeserializeOwned;
 use shakedown_base::document::{Document, DocumentError, TextTable};
-use shakedown_base::units::{Frequency, Positive, Unit, readable};
+use shakedown_base::units::{Frequency, Positive, Ratio, Unit, readable};
 use shakedown_base::written_table;
-use shakedown_rig::Dof;
+use shakedown_rig::{ByDof, Dof};
 
-use crate::kind::ensure_axes;
+use crate::kind::{SHARED_KEYS, ensure_axes};
 use crate::library::PROFILES;
 
 /// The longest record: it is worked on as one block, in the time that the outer loop has to spare.
@@ -17,7 +18,30 @@ const MAX_DURATION_S: f64 = 600.0;
 const KERNEL_REACH: f64 = 16.0;
 
 written_table! {
-    pub(crate) struct ColumnTable {
+    partial pub(crate) struct RecordKeys {
+        /// A text table of the motion, up to 600 s long and separated by commas, semicolons or tabs
+        record: String as "record.csv",
+        /// The time column. Uneven steps and empty cells are refused.
+        time: Option<String> => otherwise("a column time, t or time_s"),
+        /// The sample rate of a table that has no time column
+        rate: Option<Positive<Frequency>> as "200 Hz",
+        /// The column of each driven axis
+        axis: ByDof<ColumnTable> = {},
+        /// The level, as a share of the record's
+        scale: Positive<Ratio> = "100 %",
+    }
+}
+
+impl RecordKeys {
+    /// Reads the keys that a kind has beside these.
+    pub(crate) fn others<T: DeserializeOwned>(profile: &Document) -> Result<T, DocumentError> {
+        let names = Self::KEYS.iter().map(|key| key.name);
+        profile.section("", &Vec::from_iter(names.chain(SHARED_KEYS.iter().copied())))
+    }
+}
+
+written_table! {
+    struct ColumnTable {
         /// The heading of the record's column for this axis
         column: String as "z",
         /// The unit of that column
@@ -29,6 +53,8 @@ written_table! {
 pub(crate) struct MotionRecord {
     pub document: Document,
     pub rate_hz: f64,
+    /// The factor that the profile puts on the values.
+    pub scale: f64,
     /// At least one.
     pub axes: Vec<(Dof, Vec<f64>)>,
 }
@@ -38,17 +64,16 @@ fn size(unit: Option<&str>, si: &str) -> Option<f64> {
 }
 
 impl MotionRecord {
-    /// `clock` holds the profile's `time` and `rate`. `units` gives an axis's SI unit, and another usual one.
+    /// `units` gives an axis's SI unit, and another usual one.
     pub(crate) fn read(
         profile: &Document,
-        reference: &str,
-        clock: (Option<String>, Option<Positive<Frequency>>),
-        tables: Vec<(Dof, ColumnTable)>,
         units: fn(Dof) -> [&'static str; 2],
     ) -> Result<Self, DocumentError> {
+        let RecordKeys { record: reference, time, rate, axis, scale } = profile.parse()?;
+        let tables = axis.tables();
         ensure_axes(profile, &tables)?;
         let document = profile
-            .open_beside(reference, PROFILES)
+            .open_beside(&reference, PROFILES)
             .map_err(|cause| profile.error("record", cause.to_string()))?;
         let table = TextTable::read(&document, &tables[0].1.column)?;
         if table.row_count() < 10 {
@@ -76,8 +101,8 @@ impl MotionRecord {
             axes.push((*dof, table.numbers(column)?.iter().map(|value| factor * value).collect()));
         }
 
-        let names = clock.0.as_deref().map_or(vec!["time", "t", "time_s"], |name| vec![name]);
-        let rate_hz = match (clock.1, names.into_iter().find_map(|name| table.find(name))) {
+        let names = time.as_deref().map_or(vec!["time", "t", "time_s"], |name| vec![name]);
+        let rate_hz = match (rate, names.into_iter().find_map(|name| table.find(name))) {
             (Some(rate), _) => rate.si(),
             (None, Some(column)) => {
                 let no_time = || {
@@ -97,7 +122,7 @@ impl MotionRecord {
                 return Err(profile.error("time", fix));
             }
         };
-        let record = Self { document, rate_hz, axes };
+        let record = Self { document, rate_hz, scale: scale.si(), axes };
         let lasts = format!(
             "the record lasts {}: check its rate, or cut it to {MAX_DURATION_S} s",
             readable(record.duration_s(), "s")

@@ -14,11 +14,12 @@ use shakedown_rig::{Dof, Rehearsal};
 use crate::check::at_most;
 use crate::control::{IterativeLearning, WaveformReplication, start_buffered};
 use crate::kind::TestKind;
+use crate::record::RecordKeys;
 use crate::{Setup, StartedTest, Test, Unsuitable};
 
 pub(crate) const KIND: TestKind = TestKind {
     name: "replay",
-    keys: &[ReplayFile::KEYS],
+    keys: &[RecordKeys::KEYS, ReplayFile::KEYS],
     read: |document| Ok(Arc::new(Replay::read(document)?)),
 };
 
@@ -47,7 +48,7 @@ impl Test for Replay {
     fn advise(&self, _setup: &Setup, level: f64) -> String {
         format!(
             "lower the level by writing scale = \"{}\"",
-            at_most(100.0 * level * self.scale, "%")
+            at_most(100.0 * level * self.record.scale, "%")
         )
     }
 

@@ -42,7 +42,7 @@ impl Trajectory {
             for (cycle, (pose, value)) in path.iter_mut().zip(smooth).enumerate() {
                 let fading =
                     smooth_step(cycle.min(played + 2 * fade - 1 - cycle) as f64 / fade as f64);
-                pose[dof.index()] = level * self.scale * fading * value;
+                pose[dof.index()] = level * self.record.scale * fading * value;
             }
         }
         Ok(path)

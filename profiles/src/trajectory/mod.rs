@@ -14,11 +14,12 @@ use shakedown_rig::Rehearsal;
 use crate::check::at_most;
 use crate::control::start_buffered;
 use crate::kind::TestKind;
+use crate::record::RecordKeys;
 use crate::{Setup, StartedTest, SupportedControls, Test, Unsuitable};
 
 pub(crate) const KIND: TestKind = TestKind {
     name: "trajectory",
-    keys: &[TrajectoryFile::KEYS, crate::kind::WindKeys::KEYS],
+    keys: &[RecordKeys::KEYS, TrajectoryFile::KEYS, crate::kind::WindKeys::KEYS],
     read: |document| Ok(Arc::new(Trajectory::read(document)?)),
 };
 
@@ -46,7 +47,7 @@ impl Test for Trajectory {
     fn advise(&self, _setup: &Setup, level: f64) -> String {
         format!(
             "lower the level by writing scale = \"{}\"",
-            at_most(100.0 * level * self.scale, "%")
+            at_most(100.0 * level * self.record.scale, "%")
         )
     }
 
