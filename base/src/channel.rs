@@ -132,13 +132,13 @@ impl ChannelInfo {
 }
 
 /// A sensor of a rig, or a channel of a recording.
-pub trait Channel {
+pub trait HasChannelInfo {
     /// Its row of the channel table. This allocates, so call it before the cycle starts.
     fn info(&self) -> ChannelInfo;
 }
 
 /// Finds channels by what they are for, whatever their names are.
-pub trait ChannelTable<C: Channel>: AsRef<[C]> {
+pub trait ChannelTable<C: HasChannelInfo>: AsRef<[C]> {
     /// The first channel that has this role and, if one is given, this direction.
     fn with_role(&self, role: ChannelRole, direction: Option<Dof>) -> Option<&C> {
         self.as_ref().iter().find(|channel| {
@@ -171,7 +171,7 @@ pub trait ChannelTable<C: Channel>: AsRef<[C]> {
     /// in the order of their first channels.
     fn response_locations(&self) -> Vec<String> {
         let mut locations = Vec::new();
-        for info in self.as_ref().iter().map(Channel::info) {
+        for info in self.as_ref().iter().map(HasChannelInfo::info) {
             let is_new =
                 |it: &String| info.role == ChannelRole::Response && !locations.contains(it);
             locations.extend(info.location.filter(is_new));
@@ -181,7 +181,7 @@ pub trait ChannelTable<C: Channel>: AsRef<[C]> {
     }
 }
 
-impl<C: Channel> ChannelTable<C> for [C] {}
+impl<C: HasChannelInfo> ChannelTable<C> for [C] {}
 
 /// The name of a result at a response location, such as `transmissibility_knee`. The results of the
 /// specimen have no suffix.

@@ -33,7 +33,7 @@ pub fn crush_curve(force_n: &[f64], travel_m: &[f64], energy_from_n: f64) -> Vec
     }
     split(&force_n[..force_n.len().min(travel_m.len())])
         .into_iter()
-        .map(|span| Curve { force_n: &force_n[span.clone()], travel_m: &travel_m[span] })
+        .map(|span| ForceTravelCurve { force_n: &force_n[span.clone()], travel_m: &travel_m[span] })
         .map(|curve| curve.measure(energy_from_n))
         .filter(|cycle| cycle.peak_force_n > energy_from_n)
         .collect()
@@ -88,12 +88,12 @@ fn position_of_max(values: &[f64]) -> usize {
 
 /// Part of a record, at least one sample long.
 #[derive(Clone, Copy)]
-struct Curve<'a> {
+struct ForceTravelCurve<'a> {
     force_n: &'a [f64],
     travel_m: &'a [f64],
 }
 
-impl Curve<'_> {
+impl ForceTravelCurve<'_> {
     fn measure(self, energy_from_n: f64) -> CrushCycle {
         let peak = position_of_max(self.force_n);
         let turn = position_of_max(self.travel_m);

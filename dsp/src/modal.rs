@@ -33,7 +33,7 @@ impl Resonance {
 }
 
 #[derive(Clone, Copy)]
-struct Line {
+struct FittedLine {
     frequency_hz: f64,
     response: Complex64,
     weight: f64,
@@ -48,29 +48,29 @@ pub fn fit_base_excited(
     response: &[Complex64],
     weights: &[f64],
 ) -> Option<Resonance> {
-    let lines: Vec<Line> = (frequencies_hz.iter().zip(response).zip(weights))
-        .map(|((&frequency_hz, &response), &weight)| Line { frequency_hz, response, weight })
+    let lines: Vec<FittedLine> = (frequencies_hz.iter().zip(response).zip(weights))
+        .map(|((&frequency_hz, &response), &weight)| FittedLine { frequency_hz, response, weight })
         .filter(|line| line.frequency_hz > 0.0 && line.response.is_finite())
         .filter(|line| line.weight > 0.0 && line.weight.is_finite())
         .collect();
     let band_hz = lines.first()?.frequency_hz..=lines.last()?.frequency_hz;
 
-    let mut peaks: Vec<Line> = (lines.array_windows())
+    let mut peaks: Vec<FittedLine> = (lines.array_windows())
         .filter(|[below, line, above]| {
             line.response.norm() >= below.response.norm().max(above.response.norm()).max(MIN_PEAK)
         })
         .map(|[_, line, _]| *line)
         .collect();
-    let prominence = |line: &Line| line.weight * (line.response.norm() - 1.0);
+    let prominence = |line: &FittedLine| line.weight * (line.response.norm() - 1.0);
     peaks.sort_by(|a, b| prominence(b).total_cmp(&prominence(a)));
     (peaks.iter().take(PEAKS_TRIED))
         .filter_map(|peak| fit_around(peak, &lines))
         .find(|mode| band_hz.contains(&mode.natural_hz))
 }
 
-fn fit_around(peak: &Line, lines: &[Line]) -> Option<Resonance> {
-    let is_near = |line: &Line| SPAN.contains(&(line.frequency_hz / peak.frequency_hz));
-    let near: Vec<Line> = lines.iter().copied().filter(is_near).collect();
+fn fit_around(peak: &FittedLine, lines: &[FittedLine]) -> Option<Resonance> {
+    let is_near = |line: &FittedLine| SPAN.contains(&(line.frequency_hz / peak.frequency_hz));
+    let near: Vec<FittedLine> = lines.iter().copied().filter(is_near).collect();
     if near.len() < MIN_LINES {
         return None;
     }
@@ -88,7 +88,7 @@ fn fit_around(peak: &Line, lines: &[Line]) -> Option<Resonance> {
 
 /// One Gauss-Newton step in the logarithms of both parameters, which keeps them positive,
 /// halved until it helps. `None` at the minimum.
-fn improve(mode: Resonance, lines: &[Line]) -> Option<Resonance> {
+fn improve(mode: Resonance, lines: &[FittedLine]) -> Option<Resonance> {
     let (mut normal, mut gradient) = (Matrix2::<f64>::zeros(), Vector2::<f64>::zeros());
     for line in lines {
         let r = line.frequency_hz / mode.natural_hz;
@@ -111,7 +111,8 @@ fn improve(mode: Resonance, lines: &[Line]) -> Option<Resonance> {
         .find(|&trial| error(trial) < present)
 }
 
-fn squared_error(lines: &[Line], model: impl Fn(f64) -> Complex64) -> f64 {
-    let error = |line: &Line| line.weight * (line.response - model(line.frequency_hz)).norm_sqr();
+fn squared_error(lines: &[FittedLine], model: impl Fn(f64) -> Complex64) -> f64 {
+    let error =
+        |line: &FittedLine| line.weight * (line.response - model(line.frequency_hz)).norm_sqr();
     lines.iter().map(error).sum()
 }

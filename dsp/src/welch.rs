@@ -21,7 +21,7 @@ pub struct Welch {
     sample_rate_hz: f64,
     segmentation: Segmentation,
     lines: usize,
-    transform: Transform,
+    transform: SegmentTransform,
     averaging: Averaging,
     /// The segment being gathered, by channel.
     pending: Vec<Vec<f64>>,
@@ -41,7 +41,7 @@ impl Welch {
             sample_rate_hz,
             segmentation,
             lines,
-            transform: Transform::new(segmentation),
+            transform: SegmentTransform::new(segmentation),
             averaging: Averaging::default(),
             pending: vec![Vec::new(); channels],
             latest: vec![Vec::new(); channels],
@@ -230,7 +230,7 @@ impl fmt::Debug for Welch {
 
 /// Removes a segment's mean, tapers it and transforms it, in buffers that are used again.
 #[derive(Clone)]
-struct Transform {
+struct SegmentTransform {
     fft: Arc<dyn RealToComplex<f64>>,
     taper: Vec<f64>,
     taper_energy: f64,
@@ -238,7 +238,7 @@ struct Transform {
     scratch: Vec<Complex64>,
 }
 
-impl Transform {
+impl SegmentTransform {
     fn new(segmentation: Segmentation) -> Self {
         let fft = RealFftPlanner::new().plan_fft_forward(segmentation.length());
         let taper = segmentation.window().samples(segmentation.length());

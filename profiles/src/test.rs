@@ -3,7 +3,7 @@
 
 use std::fmt::Debug;
 
-use shakedown_base::channel::{Channel, ChannelRole, ChannelTable};
+use shakedown_base::channel::{ChannelRole, ChannelTable, HasChannelInfo};
 use shakedown_base::document::Document;
 use shakedown_base::units::{db_of_gain, readable};
 use shakedown_dsp::SegmentationError;

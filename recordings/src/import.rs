@@ -8,7 +8,7 @@ use shakedown_base::units::in_si;
 use shakedown_formats::{ImportHints, ImportedChannel, ImportedFile, UnitHint};
 
 use crate::error::WithPath;
-use crate::recording::{Metadata, Samples};
+use crate::recording::{Metadata, SampleStorage};
 use crate::{Channel, DataSource, Recording, RecordingError, Results, RootAttributes, journal};
 
 /// An imported file is held in memory, which this limit bounds.
@@ -43,7 +43,7 @@ impl Recording {
             start_s: channel.start_s,
             calibration: channel.calibration,
             samples: channel.values.len(),
-            source: Samples::Held(channel.values.into()),
+            source: SampleStorage::Held(channel.values.into()),
             scale: 1.0,
         };
         let title = Some(("title".to_owned(), file.title)).filter(|(_, text)| !text.is_empty());

@@ -10,7 +10,7 @@ use crate::error::{WithPath, WriteFailure};
 use crate::header::JournalHeader;
 use crate::journal::{JournalWriter, journal_path};
 use crate::output::NewFile;
-use crate::space::{DiskSpace, Reserve, sync_folder_of};
+use crate::space::{DiskSpace, ReservedSpace, sync_folder_of};
 use crate::{Event, RecordingError, RecordingHeader, Results, Status};
 
 /// Under a second by the usual time between commits, so that no sample waits longer than one.
@@ -29,17 +29,17 @@ pub struct Recorder {
     /// Before `journal`, so that a drop closes the HDF5 file while the journal is still locked.
     follower: FollowerThread,
     journal: JournalWriter,
-    reserve: Reserve,
+    reserve: ReservedSpace,
     /// One chunk of every channel: the most that the HDF5 writer holds in memory.
     chunk_bytes: u64,
     batch: Batch,
     synced: Instant,
-    failure: Option<Failure>,
+    failure: Option<DiskFailure>,
 }
 
 /// The disk has failed once, and is left alone until the recording closes.
 #[derive(Debug)]
-struct Failure {
+struct DiskFailure {
     cause: WriteFailure,
     /// Whether samples have since been turned away for want of memory.
     overflowed: bool,
@@ -111,7 +111,7 @@ impl Recorder {
     /// stops, and call [`Self::finish`], which writes them into space held in reserve.
     pub fn commit(&mut self) -> Result<(), RecordingError> {
         if self.failure.is_none() {
-            self.failure = self.store().err().map(|cause| Failure { cause, overflowed: false });
+            self.failure = self.store().err().map(|cause| DiskFailure { cause, overflowed: false });
         }
         let Some(failure) = &mut self.failure else { return Ok(()) };
         failure.overflowed = self.batch.sample_bytes() > MAX_WAITING_BYTES;
@@ -190,7 +190,7 @@ fn closing_bytes(chunk_bytes: u64) -> u64 {
 }
 
 /// Holds the space to close in and, up to half of what is left, the space to stop in.
-fn reserve(path: &Path, header: &RecordingHeader) -> Result<Reserve, RecordingError> {
+fn reserve(path: &Path, header: &RecordingHeader) -> Result<ReservedSpace, RecordingError> {
     let closing_bytes = closing_bytes(archive::chunk_bytes(header));
     let room_bytes = DiskSpace::at(path).writing(path)?.for_file_of(0);
     let spare_bytes = (room_bytes.checked_sub(closing_bytes + STRUCTURE_BYTES))
@@ -198,7 +198,7 @@ fn reserve(path: &Path, header: &RecordingHeader) -> Result<Reserve, RecordingEr
     let samples_per_s: f64 = header.channels.iter().map(|channel| channel.sample_rate_hz).sum();
     let stopping_bytes = (STOPPING_S * samples_per_s * size_of::<f64>() as f64) as u64;
     let wanted_bytes = stopping_bytes.min(MAX_WAITING_BYTES) + RESULTS_BYTES;
-    Reserve::beside(path, closing_bytes + wanted_bytes.min(spare_bytes / 2)).writing(path)
+    ReservedSpace::beside(path, closing_bytes + wanted_bytes.min(spare_bytes / 2)).writing(path)
 }
 
 /// Cuts every channel's run by the same share until all fit, and says whether it had to.

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use shakedown_base::channel::{self, ChannelInfo};
 use shakedown_base::document::Document;
 
-use crate::archive::{Archive, StoredSamples};
+use crate::archive::{Hdf5Archive, StoredSamples};
 use crate::error::WithPath;
 use crate::{DataSource, Event, RecordingError, Results, Status, journal};
 
@@ -40,7 +40,7 @@ pub struct RootAttributes {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) enum Samples {
+pub(crate) enum SampleStorage {
     Stored(StoredSamples),
     Held(Arc<Vec<f64>>),
 }
@@ -60,12 +60,12 @@ pub struct Channel {
     pub calibration: Vec<(String, String)>,
     /// How many samples it has.
     pub samples: usize,
-    pub(crate) source: Samples,
+    pub(crate) source: SampleStorage,
     /// How many of `unit` make one of the file's numbers.
     pub(crate) scale: f64,
 }
 
-impl channel::Channel for Channel {
+impl channel::HasChannelInfo for Channel {
     fn info(&self) -> ChannelInfo {
         ChannelInfo::of(&self.name, &self.unit, &self.calibration)
     }
@@ -77,8 +77,8 @@ impl Channel {
         let range = range.start..range.end.min(self.samples);
         let mut samples = match &self.source {
             _ if range.is_empty() => Vec::new(),
-            Samples::Stored(stored) => stored.read(range)?,
-            Samples::Held(values) => values[range].to_vec(),
+            SampleStorage::Stored(stored) => stored.read(range)?,
+            SampleStorage::Held(values) => values[range].to_vec(),
         };
         if self.scale != 1.0 {
             samples.iter_mut().for_each(|sample| *sample *= self.scale);
@@ -88,7 +88,7 @@ impl Channel {
 
     /// Every sample at once. For a long channel, [`Self::read`] one range after another.
     pub fn read_all(&self) -> Result<Vec<f64>, RecordingError> {
-        if let Samples::Stored(stored) = &self.source {
+        if let SampleStorage::Stored(stored) = &self.source {
             stored.ensure_fits_in_memory()?;
         }
         self.read(0..self.samples)
@@ -109,7 +109,7 @@ impl Channel {
 /// What a file holds beside its channels.
 #[derive(Debug)]
 pub(crate) enum Metadata {
-    Stored(Archive),
+    Stored(Hdf5Archive),
     Held { setup: Vec<(String, String)>, results: Results },
 }
 
@@ -134,7 +134,7 @@ impl Recording {
     }
 
     pub(crate) fn open_despite_journal(path: &Path) -> Result<Self, RecordingError> {
-        let archive = Archive::open(path)?;
+        let archive = Hdf5Archive::open(path)?;
         let attributes = archive.attributes()?;
         let (path, channels) = (path.to_owned(), archive.channels()?);
         Ok(Self {

@@ -8,7 +8,7 @@ use crate::archive::ArchiveWriter;
 use crate::batch::Batch;
 use crate::error::WithPath;
 use crate::header::JournalHeader;
-use crate::journal::{self, Block, Scanner, journal_path};
+use crate::journal::{self, Block, JournalScanner, journal_path};
 use crate::sequence::recover_steps_and_index;
 use crate::space::{DiskSpace, folder_of, sync_folder_of};
 use crate::{Event, Recording, RecordingError, Status};
@@ -88,7 +88,7 @@ pub fn recover_all(path: &Path) -> Result<(Recovery, Vec<Recovery>), RecordingEr
         .permissions(Permissions::from_mode(0o666))
         .tempfile_in(folder_of(&recording))
         .writing(&recording)?;
-    let Rebuilt { lengths, torn_bytes } =
+    let RebuiltRecording { lengths, torn_bytes } =
         rebuild(&journal, &opening, new_file.path(), &mut recovery)?;
 
     if !remains.is_within(&lengths, &recovery.gaps) {
@@ -106,7 +106,7 @@ pub fn recover_all(path: &Path) -> Result<(Recovery, Vec<Recovery>), RecordingEr
 }
 
 fn read_events(journal: &File, recovery: &mut Recovery) -> std::io::Result<Vec<Event>> {
-    let (mut scanner, mut events) = (Scanner::new(journal)?, Vec::new());
+    let (mut scanner, mut events) = (JournalScanner::new(journal)?, Vec::new());
     while let Some(payload) = scanner.next_payload()? {
         if let Some(Block::Batch(batch)) = Block::parse(&payload) {
             events.extend(batch.events);
@@ -117,7 +117,7 @@ fn read_events(journal: &File, recovery: &mut Recovery) -> std::io::Result<Vec<E
 }
 
 fn find_opening(journal: &File, path: &Path) -> Result<JournalHeader, RecordingError> {
-    let mut scanner = Scanner::new(journal).reading(path)?;
+    let mut scanner = JournalScanner::new(journal).reading(path)?;
     while let Some(payload) = scanner.next_payload().reading(path)? {
         match Block::parse(&payload) {
             Some(Block::Header(opening)) => {
@@ -133,7 +133,7 @@ fn find_opening(journal: &File, path: &Path) -> Result<JournalHeader, RecordingE
     Err("it has no intact list of channels, so nothing can be recovered from it").reading(path)
 }
 
-struct Rebuilt {
+struct RebuiltRecording {
     /// The length of each channel.
     lengths: Vec<usize>,
     /// The size of the journal's last block, if that was never written in full.
@@ -146,10 +146,10 @@ fn rebuild(
     opening: &JournalHeader,
     target: &Path,
     recovery: &mut Recovery,
-) -> Result<Rebuilt, RecordingError> {
+) -> Result<RebuiltRecording, RecordingError> {
     let (recording, journal_path) = (&recovery.recording, &journal_path(&recovery.recording));
     let mut archive = ArchiveWriter::start(target, opening).writing(recording)?;
-    let mut scanner = Scanner::new(journal).reading(journal_path)?;
+    let mut scanner = JournalScanner::new(journal).reading(journal_path)?;
     while let Some(payload) = scanner.next_payload().reading(journal_path)? {
         match Block::parse(&payload) {
             Some(Block::Header(_)) => {}
@@ -168,7 +168,7 @@ fn rebuild(
     recovery.warnings().iter().for_each(|warning| archive.warn(warning));
     let lengths = archive.lengths();
     archive.close(Status::Recovered).writing(recording)?;
-    Ok(Rebuilt { lengths, torn_bytes: scanner.torn_bytes() })
+    Ok(RebuiltRecording { lengths, torn_bytes: scanner.torn_bytes() })
 }
 
 fn follows(batch: &Batch, lengths: &[usize]) -> bool {

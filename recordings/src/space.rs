@@ -40,12 +40,12 @@ impl DiskSpace {
 /// Disk space held in a nameless file, so that no other program can take it. Dropping the
 /// reserve frees it, and so does a crash.
 #[derive(Debug)]
-pub(crate) struct Reserve {
+pub(crate) struct ReservedSpace {
     _file: File,
     pub bytes: u64,
 }
 
-impl Reserve {
+impl ReservedSpace {
     pub(crate) fn beside(path: &Path, bytes: u64) -> io::Result<Self> {
         let file = tempfile::tempfile_in(folder_of(path))?;
         nix::fcntl::posix_fallocate(&file, 0, bytes.try_into().map_err(io::Error::other)?)?;

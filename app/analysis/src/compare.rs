@@ -9,7 +9,7 @@ use shakedown_recordings::{DataSource, ProgressObserver, Recording, Status};
 
 use super::error::within;
 use super::output::spectrum;
-use super::ranking::{MIN_DIFFERENCE, Scatter, mean};
+use super::ranking::{MIN_DIFFERENCE, PooledScatter, mean};
 use super::transmissibility::Transmissibility;
 use super::{AnalysisError, AnalysisOutput, AnalysisScope, SegmentOptions, SignalSource, in_unit};
 use crate::Error;
@@ -149,7 +149,8 @@ pub fn compare(
         groups[index].weighted.push(weighted(curve));
     }
     groups.sort_by(|a, b| mean(&a.weighted).total_cmp(&mean(&b.weighted)));
-    let scatter = Scatter::of(&groups.iter().map(|group| &*group.weighted).collect::<Vec<_>>());
+    let scatter =
+        PooledScatter::of(&groups.iter().map(|group| &*group.weighted).collect::<Vec<_>>());
     let standings: Vec<_> =
         groups.iter().map(|group| group.standing(&groups, scatter.as_ref())).collect();
     let (winner, verdict) = verdict_of(&standings);
@@ -244,7 +245,7 @@ struct SpecimenGroup<'a> {
 }
 
 impl SpecimenGroup<'_> {
-    fn standing(&self, all: &[Self], scatter: Option<&Scatter>) -> SpecimenRank {
+    fn standing(&self, all: &[Self], scatter: Option<&PooledScatter>) -> SpecimenRank {
         let is_close = |other: &&Self| {
             other.specimen != self.specimen
                 && !scatter

@@ -9,7 +9,7 @@ use shakedown_base::units::Force;
 use shakedown_dsp::{CrushCycle, Extremes, crush_curve};
 
 use super::output::PLOT_GROUP;
-use super::source::{Signal, overlap_in_time};
+use super::source::{SignalSpan, overlap_in_time};
 use super::{
     Analysis, AnalysisError, AnalysisForm, AnalysisKind, AnalysisOutput, ChannelField,
     SignalSource, in_unit,
@@ -121,16 +121,16 @@ fn decimated(travel_m: &[f64], force_n: &[f64]) -> [Vec<f64>; 2] {
 
 fn recorded_threshold_n(source: &SignalSource) -> Option<f64> {
     #[derive(Deserialize)]
-    struct Profile {
+    struct CrushProfileKeys {
         energy_from: Force,
     }
-    let profile: Profile =
+    let profile: CrushProfileKeys =
         Document::from_text("profile", source.recording.setup_text("profile")?).parse().ok()?;
     Some(profile.energy_from.si())
 }
 
 /// Interpolates linearly, because a force plate is often sampled faster than the travel.
-fn load_at_instants_of(signal: &Signal, clock: &Signal) -> Result<Vec<f64>, AnalysisError> {
+fn load_at_instants_of(signal: &SignalSpan, clock: &SignalSpan) -> Result<Vec<f64>, AnalysisError> {
     let samples = signal.load(MAX_SAMPLES)?;
     let first = (clock.start_s() - signal.start_s()) * signal.rate_hz;
     let sample = |index: usize| samples[index.min(samples.len() - 1)];

@@ -8,7 +8,7 @@ use shakedown_recordings::Figure;
 
 use super::error::within;
 use super::parallel::in_parallel;
-use super::source::Signal;
+use super::source::SignalSpan;
 use super::{
     Analysis, AnalysisError, AnalysisForm, AnalysisKind, AnalysisOutput, ChannelField, SignalSource,
 };
@@ -111,7 +111,7 @@ impl Analysis for DoseOptions {
 
 fn measure(
     source: &SignalSource,
-    signal: &Signal,
+    signal: &SignalSpan,
     weighting: Weighting,
 ) -> Result<Dose, AnalysisError> {
     let rate_hz = within("the sample rate in Hz", signal.rate_hz, MIN_RATE_HZ..=f64::INFINITY)?;

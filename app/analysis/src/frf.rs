@@ -4,13 +4,13 @@ use std::ops::Range;
 
 use serde::Serialize;
 use shakedown_base::Dof;
-use shakedown_base::channel::{Channel, ChannelRole};
+use shakedown_base::channel::{ChannelRole, HasChannelInfo};
 use shakedown_base::results::PlotScale;
 use shakedown_dsp::{Frf, Resonance, Welch, fit_base_excited, h1, h2, hv};
 
 use super::error::within;
 use super::output::spectrum;
-use super::source::{Signal, overlap_in_time};
+use super::source::{SignalSpan, overlap_in_time};
 use super::spectra::{self, SegmentOptions};
 use super::{
     Analysis, AnalysisError, AnalysisForm, AnalysisKind, AnalysisOutput, ChannelField, SignalSource,
@@ -129,7 +129,7 @@ impl Analysis for FrfOptions {
 /// The response of the last signal to those before it, over the time that all of them cover.
 pub(super) fn estimate(
     source: &SignalSource,
-    signals: &mut [Signal],
+    signals: &mut [SignalSpan],
     segments: &SegmentOptions,
     estimator: Estimator,
 ) -> Result<(Welch, Frf), AnalysisError> {
@@ -175,7 +175,7 @@ pub(super) fn draw(
     name: &str,
     welch: &Welch,
     frf: &Frf,
-    signals: &[Signal],
+    signals: &[SignalSpan],
 ) -> AnalysisOutput {
     let (input, output) = (&signals[0], &signals[signals.len() - 1]);
     let unit = match (&*output.unit, &*input.unit) {
@@ -200,7 +200,7 @@ pub(super) fn inputs_then_output<'a>(
     source: &'a SignalSource,
     inputs: &[String],
     output: Option<&str>,
-) -> Result<Vec<Signal<'a>>, AnalysisError> {
+) -> Result<Vec<SignalSpan<'a>>, AnalysisError> {
     let first = inputs.first().map(String::as_str);
     let direction_of = |name: Option<&str>, role| {
         let info = source.recording.channel(name?).ok()?.info();
@@ -233,14 +233,14 @@ fn fit(frequencies_hz: &[f64], frf: &Frf, input: usize) -> Option<Resonance> {
     fit_base_excited(frequencies_hz, &frf.response[input], &weights)
 }
 
-fn note_mode(source: &SignalSource, input: &Signal, mode: &Resonance) {
+fn note_mode(source: &SignalSource, input: &SignalSpan, mode: &Resonance) {
     let (name, natural_hz, percent) = (&input.name, mode.natural_hz, 100.0 * mode.damping_ratio);
     source.note(format_args!(
         "from {name}: natural frequency {natural_hz:.3} Hz, damping {percent:.2} %"
     ));
 }
 
-fn note_skew(source: &SignalSource, input: &Signal, output: &Signal) {
+fn note_skew(source: &SignalSource, input: &SignalSpan, output: &SignalSpan) {
     let skew_s = output.start_s() - input.start_s();
     if (skew_s * input.rate_hz).abs() > MAX_SKEW {
         let (input, output) = (&input.name, &output.name);

@@ -17,12 +17,12 @@ pub(super) fn spectrum<'a>(name: &str, y: PlotScale<'a>, frequencies_hz: Vec<f64
 }
 
 #[derive(Debug)]
-enum Cells {
+enum OutputCells {
     Numbers(Vec<f64>),
     Texts(Vec<String>),
 }
 
-impl Cells {
+impl OutputCells {
     /// Numbers get the fewest digits that read back exactly.
     fn get(&self, row: usize) -> Option<String> {
         match self {
@@ -38,19 +38,19 @@ pub struct AnalysisOutput {
     /// Its figures and plots, in the form that a recording stores a test's.
     pub results: Results,
     /// The CSV table. Its columns are equally long.
-    columns: Vec<(String, Cells)>,
+    columns: Vec<(String, OutputCells)>,
     object: Map<String, Value>,
 }
 
 impl AnalysisOutput {
     pub(super) fn column(mut self, name: &str, numbers: impl IntoIterator<Item = f64>) -> Self {
-        self.columns.push((name.to_owned(), Cells::Numbers(numbers.into_iter().collect())));
+        self.columns.push((name.to_owned(), OutputCells::Numbers(numbers.into_iter().collect())));
         self
     }
 
     pub(super) fn text_column(mut self, name: &str, texts: impl Iterator<Item: Display>) -> Self {
         let texts = texts.map(|text| text.to_string()).collect();
-        self.columns.push((name.to_owned(), Cells::Texts(texts)));
+        self.columns.push((name.to_owned(), OutputCells::Texts(texts)));
         self
     }
 

@@ -9,13 +9,13 @@ const RISK: f64 = 0.05;
 pub(super) const MIN_DIFFERENCE: f64 = 0.01;
 
 /// The scatter of a figure from run to run, pooled over all groups as a share of their means.
-pub(super) struct Scatter {
+pub(super) struct PooledScatter {
     deviation: f64,
     freedom: f64,
     pairs: f64,
 }
 
-impl Scatter {
+impl PooledScatter {
     /// `None` unless some group has two runs.
     pub(super) fn of(groups: &[&[f64]]) -> Option<Self> {
         let squares = groups.iter().flat_map(|&group| {
@@ -63,7 +63,7 @@ mod tests {
             || 1.0 + 0.05 * ((0..12).map(|_| generator.random::<f64>()).sum::<f64>() - 6.0);
         let mut trial = |_: &u32| {
             let (a, b) = ([run(), run(), run()], [run(), run(), run()]);
-            Scatter::of(&[&a, &b]).unwrap().tells_apart(&a, &b)
+            PooledScatter::of(&[&a, &b]).unwrap().tells_apart(&a, &b)
         };
         let told_apart = (0..4000).filter(&mut trial).count();
         assert!((160..=240).contains(&told_apart), "{told_apart}");
@@ -71,9 +71,9 @@ mod tests {
 
     #[test]
     fn single_runs_have_no_scatter_and_a_trifle_is_no_difference() {
-        assert!(Scatter::of(&[&[1.0], &[2.0]]).is_none());
+        assert!(PooledScatter::of(&[&[1.0], &[2.0]]).is_none());
         let [a, b, c] = [1.0, 1.005, 1.02].map(|level| [level, level + 1e-6]);
-        let scatter = Scatter::of(&[&a, &b, &c]).unwrap();
+        let scatter = PooledScatter::of(&[&a, &b, &c]).unwrap();
         assert!(!scatter.tells_apart(&a, &b) && scatter.tells_apart(&a, &c));
     }
 }

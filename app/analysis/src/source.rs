@@ -43,7 +43,7 @@ impl<'a> SignalSource<'a> {
 
     /// Announces one pass through each of these signals, so that the share that is done can be
     /// reported.
-    pub(super) fn expect<'s>(&self, signals: impl IntoIterator<Item = &'s Signal<'s>>) {
+    pub(super) fn expect<'s>(&self, signals: impl IntoIterator<Item = &'s SignalSpan<'s>>) {
         signals.into_iter().for_each(|signal| self.progress.expect(signal.samples()));
     }
 
@@ -53,7 +53,7 @@ impl<'a> SignalSource<'a> {
     }
 
     /// Leaves out what came before and after the test, at each end that no option chooses.
-    pub(super) fn during_test<'s>(&self, mut signal: Signal<'s>) -> Signal<'s> {
+    pub(super) fn during_test<'s>(&self, mut signal: SignalSpan<'s>) -> SignalSpan<'s> {
         let test = self.recording.attributes();
         let from_s = self.scope.from_s.or(test.test_start_s).unwrap_or(signal.start_s());
         signal.narrow(
@@ -106,13 +106,13 @@ impl<'a> SignalSource<'a> {
     }
 
     /// A channel in its own unit.
-    pub(super) fn signal(&self, name: &str) -> Result<Signal<'_>, AnalysisError> {
+    pub(super) fn signal(&self, name: &str) -> Result<SignalSpan<'_>, AnalysisError> {
         let channel = self.recording.channel(name)?;
         self.span_of(channel, channel.sample_rate_hz, &channel.unit, 1.0)
     }
 
     /// The named channels, or with no names all of them.
-    pub(super) fn signals(&self, names: &[String]) -> Result<Vec<Signal<'_>>, AnalysisError> {
+    pub(super) fn signals(&self, names: &[String]) -> Result<Vec<SignalSpan<'_>>, AnalysisError> {
         match names {
             [] => self.names().map(|name| self.signal(name)).collect(),
             _ => names.iter().map(|name| self.signal(name)).collect(),
@@ -123,7 +123,7 @@ impl<'a> SignalSource<'a> {
     pub(super) fn signals_of_one_rate(
         &self,
         names: &[String],
-    ) -> Result<Vec<Signal<'_>>, AnalysisError> {
+    ) -> Result<Vec<SignalSpan<'_>>, AnalysisError> {
         let all = self.signals(names)?;
         let rate_hz = all.iter().map(|signal| signal.rate_hz).fold(0.0, f64::max);
         let (kept, slower): (Vec<_>, Vec<_>) =
@@ -142,7 +142,7 @@ impl<'a> SignalSource<'a> {
         &self,
         name: &str,
         wanted: &'static str,
-    ) -> Result<Signal<'_>, AnalysisError> {
+    ) -> Result<SignalSpan<'_>, AnalysisError> {
         let channel = self.recording.channel(name)?;
         self.span_of(channel, channel.sample_rate_hz, wanted, self.factor(channel, wanted)?)
     }
@@ -153,7 +153,7 @@ impl<'a> SignalSource<'a> {
         &self,
         name: &str,
         wanted: &'static str,
-    ) -> Result<Signal<'_>, AnalysisError> {
+    ) -> Result<SignalSpan<'_>, AnalysisError> {
         let channel = self.recording.channel(name)?;
         let is_whole = self.scope.from_s.or(self.scope.to_s).is_none();
         let rate_hz = channel.sample_rate_hz.or(is_whole.then_some(1.0));
@@ -181,9 +181,9 @@ impl<'a> SignalSource<'a> {
         rate_hz: Option<f64>,
         unit: &str,
         scale: f64,
-    ) -> Result<Signal<'_>, AnalysisError> {
+    ) -> Result<SignalSpan<'_>, AnalysisError> {
         let rate_hz = rate_hz.ok_or_else(|| RecordingError::NoRate(channel.name.clone()))?;
-        let signal = Signal {
+        let signal = SignalSpan {
             name: channel.name.clone(),
             unit: unit.to_owned(),
             rate_hz: within("the sample rate in Hz", rate_hz, RATES_HZ)?,
@@ -202,7 +202,7 @@ impl<'a> SignalSource<'a> {
 
 /// Part of one channel, whose samples may still be on disk.
 #[derive(Clone)]
-pub(super) struct Signal<'a> {
+pub(super) struct SignalSpan<'a> {
     pub name: String,
     pub unit: String,
     pub rate_hz: f64,
@@ -212,7 +212,7 @@ pub(super) struct Signal<'a> {
     progress: &'a ProgressCounter<'a>,
 }
 
-impl Signal<'_> {
+impl SignalSpan<'_> {
     pub(super) fn samples(&self) -> usize {
         self.span.len()
     }
@@ -279,7 +279,7 @@ impl Signal<'_> {
 }
 
 /// Cuts signals down to the time that all of them cover. Those of one rate end up equally long.
-pub(super) fn overlap_in_time(signals: &mut [Signal]) -> Result<(), AnalysisError> {
+pub(super) fn overlap_in_time(signals: &mut [SignalSpan]) -> Result<(), AnalysisError> {
     let latest = signals.iter().max_by(|a, b| a.start_s().total_cmp(&b.start_s()));
     let earliest = signals.iter().min_by(|a, b| a.end_s().total_cmp(&b.end_s()));
     let (Some(latest), Some(earliest)) = (latest, earliest) else { return Ok(()) };
@@ -289,7 +289,7 @@ pub(super) fn overlap_in_time(signals: &mut [Signal]) -> Result<(), AnalysisErro
     signals.iter_mut().for_each(|signal| signal.narrow(from_s, to_s));
     for index in 0..signals.len() {
         let alike = signals.iter().filter(|other| other.rate_hz == signals[index].rate_hz);
-        let samples = alike.map(Signal::samples).min().unwrap_or(0);
+        let samples = alike.map(SignalSpan::samples).min().unwrap_or(0);
         if samples == 0 {
             return Err(disjoint);
         }

@@ -6,7 +6,7 @@ use shakedown_dsp::{Segmentation, Welch, Window};
 
 use super::error::within;
 use super::parallel::{cores, in_parallel};
-use super::source::Signal;
+use super::source::SignalSpan;
 use super::{AnalysisError, AnalysisOutput, SignalSource};
 
 /// The default segment gives lines 0.25 Hz apart...
@@ -61,7 +61,7 @@ fn parse_overlap(text: &str) -> Result<Overlap, std::num::ParseFloatError> {
 
 impl SegmentOptions {
     /// The segmentation for signals that must share a rate and each hold a whole segment.
-    pub(super) fn fit(&self, signals: &[Signal]) -> Result<Segmentation, AnalysisError> {
+    pub(super) fn fit(&self, signals: &[SignalSpan]) -> Result<Segmentation, AnalysisError> {
         self.fit_near(DEFAULT_SEGMENT_S, signals)
     }
 
@@ -69,7 +69,7 @@ impl SegmentOptions {
     pub(super) fn fit_near(
         &self,
         usual_s: f64,
-        signals: &[Signal],
+        signals: &[SignalSpan],
     ) -> Result<Segmentation, AnalysisError> {
         let shortest = signals.iter().min_by_key(|signal| signal.samples());
         let shortest = shortest.ok_or(AnalysisError::NoChannels)?;
@@ -102,14 +102,14 @@ impl SegmentOptions {
 }
 
 /// How many whole segments a signal holds.
-pub(super) fn count(signal: &Signal, segmentation: Segmentation) -> usize {
+pub(super) fn count(signal: &SignalSpan, segmentation: Segmentation) -> usize {
     (signal.samples() - segmentation.overlap()) / segmentation.hop()
 }
 
 /// Adds some of the segments of equally long signals to `welch`.
 pub(super) fn feed(
     welch: &mut Welch,
-    signals: &[Signal],
+    signals: &[SignalSpan],
     segments: Range<usize>,
 ) -> Result<(), AnalysisError> {
     let (hop, overlap) = (welch.segmentation().hop(), welch.segmentation().overlap());
@@ -124,7 +124,7 @@ pub(super) fn feed(
 
 /// Averages equally long signals of one rate, as the channels of the result, on all cores.
 pub(super) fn average(
-    signals: &[Signal],
+    signals: &[SignalSpan],
     segmentation: Segmentation,
 ) -> Result<Welch, AnalysisError> {
     let mut averages = average_sets(&[signals], segmentation)?;
@@ -134,7 +134,7 @@ pub(super) fn average(
 /// Averages each of some signals of one rate by itself.
 pub(super) fn average_each(
     source: &SignalSource,
-    signals: &[Signal],
+    signals: &[SignalSpan],
     segmentation: Segmentation,
 ) -> Result<Vec<Welch>, AnalysisError> {
     source.expect(signals);
@@ -145,7 +145,7 @@ pub(super) fn average_each(
 
 /// Averages each set in pieces, in parallel. All sets have the same number of signals.
 fn average_sets(
-    sets: &[&[Signal]],
+    sets: &[&[SignalSpan]],
     segmentation: Segmentation,
 ) -> Result<Vec<Welch>, AnalysisError> {
     let (channels, rate_hz) = (sets[0].len(), sets[0][0].rate_hz);

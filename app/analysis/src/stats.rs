@@ -5,7 +5,7 @@ use shakedown_dsp::Moments;
 use shakedown_recordings::Figure;
 
 use super::parallel::in_parallel;
-use super::source::Signal;
+use super::source::SignalSpan;
 use super::{Analysis, AnalysisError, AnalysisForm, AnalysisKind, AnalysisOutput, SignalSource};
 
 /// A name, whether it has the channel's unit, and a value.
@@ -29,7 +29,7 @@ pub struct StatsOptions {
     pub channels: Vec<String>,
 }
 
-pub(super) fn measure(signal: &Signal) -> Result<Moments, AnalysisError> {
+pub(super) fn measure(signal: &SignalSpan) -> Result<Moments, AnalysisError> {
     let mut blocks = signal.blocks().map(|block| block.map(|block| Moments::of(&block)));
     let first = blocks.next().unwrap_or(Err(AnalysisError::NoChannels))?;
     blocks.try_fold(first, |so_far, block| Ok(so_far.and(block?)))
@@ -59,7 +59,7 @@ impl Analysis for StatsOptions {
         let mut answer = AnalysisOutput::default()
             .text_column("channel", signals.iter().map(|signal| &signal.name))
             .text_column("unit", signals.iter().map(|signal| &signal.unit))
-            .text_column("samples", signals.iter().map(Signal::samples));
+            .text_column("samples", signals.iter().map(SignalSpan::samples));
         for (name, _, value) in MEASURES {
             answer = answer.column(name, all.iter().map(value));
         }

@@ -9,9 +9,9 @@ use shakedown_recordings::ProgressObserver;
 use crate::Error;
 
 /// Work on a thread of its own. Dropping the task abandons its result.
-pub(super) struct Task<T>(Receiver<Result<T, Error>>);
+pub(super) struct BackgroundTask<T>(Receiver<Result<T, Error>>);
 
-impl<T: Send + 'static> Task<T> {
+impl<T: Send + 'static> BackgroundTask<T> {
     pub(super) fn spawn(work: impl FnOnce() -> Result<T, Error> + Send + 'static) -> Self {
         let (done, result) = mpsc::channel();
         // A thread that cannot start drops `done`, which `take` reports.
@@ -37,7 +37,7 @@ impl<T: Send + 'static> Task<T> {
 /// are replaced in the meantime are skipped.
 pub(super) struct LatestTask<Q, A> {
     solve: fn(&Q) -> Result<A, Error>,
-    working: Option<(Q, Task<A>)>,
+    working: Option<(Q, BackgroundTask<A>)>,
     answered: Option<(Q, Result<A, Error>)>,
 }
 
@@ -53,7 +53,7 @@ impl<Q: Clone + PartialEq + Send + 'static, A: Send + 'static> LatestTask<Q, A> 
         }
         if self.working.is_none() && self.answer_to(question).is_none() {
             let (solve, asked) = (self.solve, question.clone());
-            self.working = Some((question.clone(), Task::spawn(move || solve(&asked))));
+            self.working = Some((question.clone(), BackgroundTask::spawn(move || solve(&asked))));
         }
     }
 
@@ -69,7 +69,7 @@ impl<Q: Clone + PartialEq + Send + 'static, A: Send + 'static> LatestTask<Q, A> 
 
 /// Drops something that may have to wait, as an HDF5 file does for the library's one lock.
 pub(super) fn discard(value: impl Send + 'static) {
-    Task::spawn(move || {
+    BackgroundTask::spawn(move || {
         drop(value);
         Ok(())
     });
@@ -77,7 +77,7 @@ pub(super) fn discard(value: impl Send + 'static) {
 
 /// Background work that reports its progress, and its result. Dropping it cancels the work.
 pub(super) struct ProgressTask<T> {
-    running: Option<(Task<T>, Arc<SharedProgress>)>,
+    running: Option<(BackgroundTask<T>, Arc<SharedProgress>)>,
     pub result: Option<Result<T, Error>>,
     /// The notes that the work gave with that result.
     pub notes: Vec<String>,
@@ -120,7 +120,7 @@ impl<T: Send + 'static> ProgressTask<T> {
         let gauge = Arc::<SharedProgress>::default();
         let observer = Arc::clone(&gauge);
         *self = Self::default();
-        self.running = Some((Task::spawn(move || work(&*observer)), gauge));
+        self.running = Some((BackgroundTask::spawn(move || work(&*observer)), gauge));
     }
 
     /// Says whether the result has just come.

@@ -12,9 +12,9 @@ use crate::Error;
 
 /// Each is kept under its file's name, so choosing another file and coming back loses nothing.
 #[derive(Debug, Clone, Default, PartialEq)]
-pub(super) struct Drafts(BTreeMap<(PlanFile, String), String>);
+pub(super) struct UnsavedEdits(BTreeMap<(PlanFile, String), String>);
 
-impl Drafts {
+impl UnsavedEdits {
     /// `file` as it has been edited.
     pub(super) fn amend(&self, part: PlanFile, file: Document) -> Document {
         let draft = self.0.get(&(part, file.name().to_owned()));

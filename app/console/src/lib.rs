@@ -31,7 +31,8 @@ pub use compat::*;
 use preferences::{PreferenceSaver, Preferences};
 use setup::Setup;
 use views::{
-    ChoicesView, Confirmation, JogPage, Page, ReviewPage, RigPage, SetupPage, StatusBar, TestPage,
+    ChoicesView, JogPage, Page, ReviewPage, RigPage, SetupPage, StartConfirmation, StatusBar,
+    TestPage,
 };
 
 /// How often the window is redrawn while something is going on, and while nothing is.
@@ -92,7 +93,7 @@ pub struct Console {
     jog_page: JogPage,
     review_page: ReviewPage,
     rig_page: RigPage,
-    confirmation: Option<Confirmation>,
+    confirmation: Option<StartConfirmation>,
     preference_saver: Option<PreferenceSaver>,
 }
 
@@ -184,7 +185,7 @@ impl Console {
     fn request(&mut self, purpose: JobPurpose) {
         match self.setup.launch(purpose) {
             Some(launch) if launch.options.interface.is_some() && purpose != JobPurpose::Listen => {
-                self.confirmation = Some(Confirmation::of(launch));
+                self.confirmation = Some(StartConfirmation::of(launch));
             }
             Some(launch) => self.start(launch),
             None => {}
@@ -268,7 +269,7 @@ impl eframe::App for Console {
         side.frame(theme::side_frame(ui)).show(ui, |ui| self.side(ui));
         CentralPanel::default().frame(theme::centre_frame(ui)).show(ui, |ui| self.centre(ui));
         self.setup_page.saving.poll(ui, &mut self.setup);
-        if let Some(launch) = Confirmation::ask(&mut self.confirmation, ui.ctx()) {
+        if let Some(launch) = StartConfirmation::ask(&mut self.confirmation, ui.ctx()) {
             self.start(launch);
         }
 

@@ -7,8 +7,8 @@ use eframe::egui::{Context, Theme, ThemePreference};
 use serde::{Deserialize, Serialize};
 
 use super::background::LatestTask;
-use super::setup::Choices;
-use super::units::Units;
+use super::setup::SetupChoices;
+use super::units::DisplayUnits;
 use crate::Error;
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -18,7 +18,7 @@ pub(super) struct Preferences {
     pub folder: String,
     /// `None` follows the desktop.
     dark: Option<bool>,
-    units: Units,
+    units: DisplayUnits,
 }
 
 impl Preferences {
@@ -40,13 +40,13 @@ impl Preferences {
         }
     }
 
-    fn now(context: &Context, choices: &Choices) -> Self {
+    fn now(context: &Context, choices: &SetupChoices) -> Self {
         let theme = context.options(|options| options.theme_preference);
         Self {
             operator: choices.operator.clone(),
             folder: choices.folder.clone(),
             dark: (theme != ThemePreference::System).then_some(theme == ThemePreference::Dark),
-            units: Units::of(context),
+            units: DisplayUnits::of(context),
         }
     }
 }
@@ -60,7 +60,7 @@ pub(super) struct PreferenceSaver {
 }
 
 impl PreferenceSaver {
-    pub(super) fn new(path: PathBuf, context: &Context, choices: &Choices) -> Self {
+    pub(super) fn new(path: PathBuf, context: &Context, choices: &SetupChoices) -> Self {
         let untouched = Some(Preferences::now(context, choices));
         let writer = LatestTask::new(|(path, kept): &(PathBuf, Preferences)| {
             kept.write(path).map_err(Error::failed)
@@ -68,7 +68,7 @@ impl PreferenceSaver {
         Self { path, untouched, writer }
     }
 
-    pub(super) fn poll(&mut self, context: &Context, choices: &Choices) {
+    pub(super) fn poll(&mut self, context: &Context, choices: &SetupChoices) {
         let now = Preferences::now(context, choices);
         self.untouched.take_if(|untouched| *untouched != now);
         if self.untouched.is_none() {

@@ -11,25 +11,25 @@ use shakedown_engine::{
 use shakedown_profiles::{Check, Jog, PROFILES};
 use shakedown_rig::{DailyDose, RIGS, SPECIMENS, Sensor};
 
-use super::background::{LatestTask, Task};
+use super::background::{BackgroundTask, LatestTask};
 use super::chart::Chart;
-use super::drafts::Drafts;
+use super::drafts::UnsavedEdits;
 use super::{Settings, paths};
 use crate::Error;
 
 /// The choices that a rehearsal depends on. A file is a path or the name of a built-in.
 #[derive(Debug, Clone, Default, PartialEq)]
-pub(super) struct Files {
+pub(super) struct SetupFiles {
     pub profile: String,
     pub specimen: String,
     pub rig: String,
     pub earlier_dose: DailyDose,
     /// Goes up when the files are to be read again.
     reading: u32,
-    pub drafts: Drafts,
+    pub drafts: UnsavedEdits,
 }
 
-impl Files {
+impl SetupFiles {
     pub(super) fn reference(&mut self, part: PlanFile) -> &mut String {
         match part {
             PlanFile::Profile => &mut self.profile,
@@ -59,8 +59,8 @@ fn open((part, reference, _): &OpenRequest) -> Result<Document, Error> {
 
 /// The set-up form, as typed.
 #[derive(Debug)]
-pub(super) struct Choices {
-    pub files: Files,
+pub(super) struct SetupChoices {
+    pub files: SetupFiles,
     pub interface: String,
     pub fast: bool,
     pub reuses_loads: bool,
@@ -69,7 +69,7 @@ pub(super) struct Choices {
     pub folder: String,
 }
 
-impl Choices {
+impl SetupChoices {
     /// `None` stands for the emulator.
     pub(super) fn interface(&self) -> Option<&str> {
         filled(&self.interface)
@@ -85,7 +85,7 @@ fn filled(text: &str) -> Option<&str> {
 }
 
 /// A plan whose files are valid, with its rehearsal. The rehearsal may still refuse it.
-pub(super) struct Rehearsed {
+pub(super) struct RehearsedPlan {
     pub plan: TestPlan,
     pub checks: Vec<Check>,
     pub violations: Vec<String>,
@@ -96,8 +96,8 @@ pub(super) struct Rehearsed {
     jog: TestPlan,
 }
 
-impl Rehearsed {
-    fn of(files: &Files) -> Result<Self, Error> {
+impl RehearsedPlan {
+    fn of(files: &SetupFiles) -> Result<Self, Error> {
         let reference = |text| filled(text).map(|text| paths::typed(text).display().to_string());
         let [profile, rig, specimen] =
             [&files.profile, &files.rig, &files.specimen].map(|text| reference(text));
@@ -140,10 +140,10 @@ fn part_of(path: &Path) -> PlanFile {
 }
 
 pub(super) struct Setup {
-    pub choices: Choices,
-    rehearsal: LatestTask<Files, Rehearsed>,
+    pub choices: SetupChoices,
+    rehearsal: LatestTask<SetupFiles, RehearsedPlan>,
     /// Dropped files whose kind is being found out.
-    arriving: Vec<(String, Task<PlanFile>)>,
+    arriving: Vec<(String, BackgroundTask<PlanFile>)>,
     /// The file whose form is open.
     opened: LatestTask<OpenRequest, Document>,
     /// The first test of the last plan whose files were valid.
@@ -155,8 +155,8 @@ impl Setup {
     pub(super) fn new(settings: &Settings, operator: String, last_folder: &str) -> Self {
         let Settings { profile, specimen, rig, interface, fast, folder, .. } = settings.clone();
         let folder = folder.or_else(|| filled(last_folder).map(paths::typed));
-        let choices = Choices {
-            files: Files { profile, specimen, rig, ..Files::default() },
+        let choices = SetupChoices {
+            files: SetupFiles { profile, specimen, rig, ..SetupFiles::default() },
             interface,
             fast,
             reuses_loads: false,
@@ -166,7 +166,7 @@ impl Setup {
         };
         Self {
             choices,
-            rehearsal: LatestTask::new(Rehearsed::of),
+            rehearsal: LatestTask::new(RehearsedPlan::of),
             arriving: Vec::new(),
             opened: LatestTask::new(open),
             trial: None,
@@ -177,7 +177,7 @@ impl Setup {
     /// Chooses a file as profile, specimen or rig, by what is in it.
     pub(super) fn adopt(&mut self, path: &Path) {
         let (shown, path) = (paths::shown(path), path.to_owned());
-        self.arriving.push((shown, Task::spawn(move || Ok(part_of(&path)))));
+        self.arriving.push((shown, BackgroundTask::spawn(move || Ok(part_of(&path)))));
     }
 
     pub(super) fn read_again(&mut self) {
@@ -233,17 +233,17 @@ impl Setup {
     }
 
     /// The rehearsal of exactly what is chosen now, once it is done.
-    pub(super) fn current(&self) -> Option<&Result<Rehearsed, Error>> {
+    pub(super) fn current(&self) -> Option<&Result<RehearsedPlan, Error>> {
         self.rehearsal.answer_to(&self.choices.files).filter(|_| self.arriving.is_empty())
     }
 
     /// The last rehearsal, which stays on show while the next is worked out.
-    pub(super) fn last(&self) -> Option<&Result<Rehearsed, Error>> {
+    pub(super) fn last(&self) -> Option<&Result<RehearsedPlan, Error>> {
         self.rehearsal.last()
     }
 
     /// The last rehearsal, if its files were valid.
-    pub(super) fn last_sound(&self) -> Option<&Rehearsed> {
+    pub(super) fn last_sound(&self) -> Option<&RehearsedPlan> {
         self.last()?.as_ref().ok()
     }
 

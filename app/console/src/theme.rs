@@ -73,7 +73,7 @@ pub(super) const STOP_TEXT: f32 = 21.0;
 
 /// What something means to the operator.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Tone {
+pub(super) enum StatusTone {
     Neutral,
     Active,
     Good,
@@ -81,7 +81,7 @@ pub(super) enum Tone {
     Danger,
 }
 
-impl Tone {
+impl StatusTone {
     /// The tone of a verdict's word.
     pub(super) fn of_verdict(word: &str) -> Self {
         match word {
@@ -176,13 +176,13 @@ impl Palette {
         if ui.visuals().dark_mode { &DARK } else { &LIGHT }
     }
 
-    pub(super) fn tone(&self, tone: Tone) -> Color32 {
+    pub(super) fn tone(&self, tone: StatusTone) -> Color32 {
         match tone {
-            Tone::Neutral => self.faint,
-            Tone::Active => self.tones[0],
-            Tone::Good => self.tones[1],
-            Tone::Caution => self.tones[2],
-            Tone::Danger => self.tones[3],
+            StatusTone::Neutral => self.faint,
+            StatusTone::Active => self.tones[0],
+            StatusTone::Good => self.tones[1],
+            StatusTone::Caution => self.tones[2],
+            StatusTone::Danger => self.tones[3],
         }
     }
 
@@ -197,7 +197,8 @@ impl Palette {
 
     /// The colour of a link that bears this share of the most. Small loads are spread out.
     pub(super) fn load(share: f64) -> Color32 {
-        let [low, middle, high] = [Tone::Active, Tone::Caution, Tone::Danger].map(|t| t.solid().0);
+        let [low, middle, high] =
+            [StatusTone::Active, StatusTone::Caution, StatusTone::Danger].map(|t| t.solid().0);
         match 2.0 * share.sqrt() as f32 {
             place @ ..1.0 => low.lerp_to_gamma(middle, place),
             place => middle.lerp_to_gamma(high, (place - 1.0).min(1.0)),
@@ -287,12 +288,12 @@ pub(super) fn centre_frame(ui: &Ui) -> Frame {
 }
 
 /// A strip across the whole window.
-pub(super) fn banner_frame(ui: &Ui, tone: Tone) -> Frame {
+pub(super) fn banner_frame(ui: &Ui, tone: StatusTone) -> Frame {
     let fill = Palette::of(ui).panel.lerp_to_gamma(tone.solid().0, 0.3);
     bar_frame(ui).fill(fill)
 }
 
-pub(super) fn notice_frame(ui: &Ui, tone: Tone) -> Frame {
+pub(super) fn notice_frame(ui: &Ui, tone: StatusTone) -> Frame {
     let colour = Palette::of(ui).tone(tone);
     Frame::new()
         .fill(colour.gamma_multiply(0.1))

@@ -9,13 +9,13 @@ use super::format;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(super) enum Units {
+pub(super) enum DisplayUnits {
     #[default]
     Si,
     G,
 }
 
-impl Units {
+impl DisplayUnits {
     /// The choice is kept with the window's context, as its theme is.
     pub(super) fn of(context: &Context) -> Self {
         context.data(|data| data.get_temp(Id::NULL)).unwrap_or_default()

@@ -20,14 +20,15 @@ const FEW_POINTS: usize = 24;
 
 /// How much of the page's width a chart takes.
 #[derive(Clone, Copy)]
-pub(super) enum Size {
+pub(super) enum ChartWidth {
     Half,
     Whole,
 }
 
 /// The charts for a table: one if it was stored as a plot, and else one for each column.
-pub(super) fn charts(table: &Table, size: Size) -> Html {
-    let draw = |plot: &Plot| Chart::of(plot, size).map(|chart| chart.figure()).unwrap_or_default();
+pub(super) fn charts(table: &Table, size: ChartWidth) -> Html {
+    let draw =
+        |plot: &Plot| SvgChart::of(plot, size).map(|chart| chart.figure()).unwrap_or_default();
     if let Some(plot) = Plot::of_table(table) {
         return draw(&plot);
     }
@@ -56,7 +57,7 @@ pub(super) fn charts(table: &Table, size: Size) -> Html {
     }
 }
 
-struct Chart<'a> {
+struct SvgChart<'a> {
     title: String,
     abscissae: &'a [f64],
     series: Vec<&'a Series>,
@@ -64,12 +65,12 @@ struct Chart<'a> {
     y: ChartAxis,
     /// The frame's width and height.
     frame: [f64; 2],
-    size: Size,
+    size: ChartWidth,
 }
 
-impl<'a> Chart<'a> {
+impl<'a> SvgChart<'a> {
     /// `None` if there is nothing to draw.
-    fn of(plot: &'a Plot, size: Size) -> Option<Self> {
+    fn of(plot: &'a Plot, size: ChartWidth) -> Option<Self> {
         let drawn = |role| plot.series.iter().filter(move |series| series.role == role);
         let series: Vec<&Series> = SeriesRole::DRAWN.into_iter().flat_map(drawn).collect();
         // A confidence band can be of any width, and must not squeeze what it belongs to.
@@ -88,8 +89,8 @@ impl<'a> Chart<'a> {
             x: if plot.abscissae.len() <= FEW_POINTS { x.with_margin() } else { x },
             y: axis(plot.y, &ys).with_margin(),
             frame: match size {
-                Size::Half => [372.0, 200.0],
-                Size::Whole => [842.0, 300.0],
+                ChartWidth::Half => [372.0, 200.0],
+                ChartWidth::Whole => [842.0, 300.0],
             },
             size,
             series,
@@ -103,7 +104,7 @@ impl<'a> Chart<'a> {
             "<figure class=\"{}\"><figcaption>{}</figcaption>\
              <svg viewBox=\"{} {} {} {}\" role=\"img\" aria-label=\"{}\">{}\
              <svg width=\"{}\" height=\"{}\">{}</svg></svg>{}</figure>\n",
-            if matches!(self.size, Size::Whole) { "whole" } else { "half" },
+            if matches!(self.size, ChartWidth::Whole) { "whole" } else { "half" },
             self.title,
             -left,
             -top,

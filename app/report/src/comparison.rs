@@ -5,7 +5,7 @@ use shakedown_base::units::significant;
 use shakedown_dsp::mean_with_radius95;
 use shakedown_recordings::Figure;
 
-use super::chart::{Size, charts};
+use super::chart::{ChartWidth, charts};
 use super::html::{Html, html, table};
 use super::recording::{is_timing, quantity};
 use crate::{Error, format};
@@ -44,7 +44,7 @@ pub(super) fn ranking(comparison: &Comparison) -> Html {
         cautions
     );
     let curves: Html =
-        answer.results.tables.iter().map(|table| charts(table, Size::Whole)).collect();
+        answer.results.tables.iter().map(|table| charts(table, ChartWidth::Whole)).collect();
     html!(
         "{}{}{}",
         super::verdict(class, word, verdict),

@@ -11,7 +11,7 @@ macro_rules! html {
     ($template:literal $(, $argument:expr)* $(,)?) => {
         // `concat!` keeps the template from naming a variable, which would go in unescaped.
         $crate::html::Html::trusted(format!(
-            concat!($template) $(, $crate::html::Content::html(&$argument))*
+            concat!($template) $(, $crate::html::HtmlContent::html(&$argument))*
         ))
     };
 }
@@ -50,43 +50,43 @@ impl FromIterator<Self> for Html {
 }
 
 /// What can stand in a page, between tags or in a quoted attribute.
-pub(super) trait Content {
+pub(super) trait HtmlContent {
     fn html(&self) -> Html;
 }
 
-impl Content for Html {
+impl HtmlContent for Html {
     fn html(&self) -> Html {
         self.clone()
     }
 }
 
-impl Content for str {
+impl HtmlContent for str {
     fn html(&self) -> Html {
         let text = self.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
         Html(text.replace('"', "&quot;").replace('\'', "&#39;"))
     }
 }
 
-impl Content for String {
+impl HtmlContent for String {
     fn html(&self) -> Html {
         self.as_str().html()
     }
 }
 
 /// A coordinate, to a tenth of a pixel.
-impl Content for f64 {
+impl HtmlContent for f64 {
     fn html(&self) -> Html {
         Html(format!("{self:.1}"))
     }
 }
 
-impl<T: Content + ?Sized> Content for &T {
+impl<T: HtmlContent + ?Sized> HtmlContent for &T {
     fn html(&self) -> Html {
         (*self).html()
     }
 }
 
-impl<T: Content> Content for Option<T> {
+impl<T: HtmlContent> HtmlContent for Option<T> {
     fn html(&self) -> Html {
         self.iter().map(T::html).collect()
     }

@@ -8,7 +8,7 @@ use shakedown_recordings::{
     Channel, DataSource, Figure, ProgressCounter, Recording, Results, SequenceIndex, Table,
 };
 
-use super::chart::{Size, charts};
+use super::chart::{ChartWidth, charts};
 use super::html::{Html, html, pairs, table};
 use super::traces;
 use crate::{Error, format};
@@ -207,7 +207,7 @@ fn grid<'a>(tables: impl Iterator<Item = &'a Table>, class: &str) -> Html {
     let tables: Vec<_> = tables.collect();
     let is_alone =
         class.is_empty() && matches!(tables[..], [only] if only.attribute("group").is_some());
-    let size = if is_alone { Size::Whole } else { Size::Half };
+    let size = if is_alone { ChartWidth::Whole } else { ChartWidth::Half };
     let figures: Html = tables.into_iter().map(|table| charts(table, size)).collect();
     if figures.is_empty() {
         figures

@@ -9,7 +9,7 @@ use shakedown_analysis::{ANALYSES, Analysis, AnalysisKind};
 use super::reading::{self, ImportOptions, SpanOptions, TerminalProgress};
 use crate::{Error, Exit};
 
-pub(super) struct Args {
+pub(super) struct AnalyzeArgs {
     input: Input,
     analysis: Box<dyn Analysis>,
     span: SpanOptions,
@@ -22,7 +22,7 @@ struct Input {
     file: PathBuf,
 }
 
-impl Subcommand for Args {
+impl Subcommand for AnalyzeArgs {
     fn augment_subcommands(command: Command) -> Command {
         let subcommand = |kind: &AnalysisKind| {
             let own = (kind.add_options)(Input::augment_args(Command::new(kind.name)));
@@ -42,7 +42,7 @@ impl Subcommand for Args {
     }
 }
 
-impl FromArgMatches for Args {
+impl FromArgMatches for AnalyzeArgs {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
         let chosen =
             |kind: &'static AnalysisKind| Some((kind, matches.subcommand_matches(kind.name)?));
@@ -61,7 +61,7 @@ impl FromArgMatches for Args {
     }
 }
 
-pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
+pub(super) fn run(args: &AnalyzeArgs, json: bool) -> Result<Exit, Error> {
     let hints = args.reading.hints();
     let scope = args.span.scope(&hints);
     let recording = reading::open(&args.input.file, &args.analysis.hints(&hints, &scope))?;

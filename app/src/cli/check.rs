@@ -7,12 +7,12 @@ use shakedown_engine::{TestPlan, TestRun};
 use shakedown_profiles::Check;
 use shakedown_rig::{AxisRequirements, Exposure, RehearsalResults};
 
-use super::files::Files;
+use super::files::TestFileArgs;
 use super::output::{WithError, print_either};
 use super::{print, print_aside};
 use crate::{Error, Exit};
 
-pub(super) fn run(files: &Files, json: bool) -> Result<Exit, Error> {
+pub(super) fn run(files: &TestFileArgs, json: bool) -> Result<Exit, Error> {
     let (plan, earlier) = files.load()?;
     let checks = plan.check(earlier);
     let violations = plan.violations(&checks);

@@ -13,7 +13,7 @@ use crate::{Error, Exit};
 const INSTEAD: &str = "run a test in the terminal with `shakedown run random --specimen boot`";
 
 #[derive(Default, clap::Args)]
-pub(super) struct Args {
+pub(super) struct ConsoleArgs {
     /// A recording to show
     recording: Option<PathBuf>,
     /// The profile to open with: a file or a built-in name [default: random]
@@ -42,7 +42,7 @@ pub(super) struct Args {
     faults: Vec<InjectedFault>,
 }
 
-impl Args {
+impl ConsoleArgs {
     /// `shakedown RECORDING`. No command has a dot or a slash, so mistyped ones are left to clap.
     pub(super) fn of_lone_recording() -> Option<Self> {
         let [argument] =
@@ -93,7 +93,7 @@ fn finish_at_exit(shutdown: Shutdown) {
     }
 }
 
-pub(super) fn run(args: Args) -> Result<Exit, Error> {
+pub(super) fn run(args: ConsoleArgs) -> Result<Exit, Error> {
     if let Some(path) = args.recording.as_ref().filter(|path| !path.exists()) {
         return Err(Error::refused(format!("{}: there is no such file", path.display())));
     }

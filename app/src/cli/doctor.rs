@@ -22,7 +22,7 @@ const LATENESS_SHARE: f64 = 0.25;
 const LONGEST_MEASUREMENT_S: f64 = 3600.0;
 
 #[derive(Debug, clap::Args)]
-pub(super) struct Args {
+pub(super) struct DoctorArgs {
     /// The rig whose cycle the computer must keep: a file, or a built-in name
     #[arg(long, default_value = "shaker")]
     rig: String,
@@ -38,14 +38,14 @@ pub(super) struct Args {
 }
 
 #[derive(Serialize)]
-struct Check {
+struct HostCheck {
     name: &'static str,
     ok: bool,
     finding: String,
     fix: Option<String>,
 }
 
-impl Check {
+impl HostCheck {
     fn new(name: &'static str, ok: bool, finding: impl Into<String>, fix: &str) -> Self {
         Self { name, ok, finding: finding.into(), fix: (!ok).then(|| fix.to_owned()) }
     }
@@ -53,7 +53,7 @@ impl Check {
 
 /// How late a thread woke, in µs.
 #[derive(Serialize)]
-struct Lateness {
+struct WakeUpLateness {
     p50: f64,
     p999: f64,
     max: f64,
@@ -62,11 +62,11 @@ struct Lateness {
 #[derive(Serialize)]
 struct DoctorJson<'a> {
     ok: bool,
-    checks: &'a [Check],
-    wake_up_us: Lateness,
+    checks: &'a [HostCheck],
+    wake_up_us: WakeUpLateness,
 }
 
-pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
+pub(super) fn run(args: &DoctorArgs, json: bool) -> Result<Exit, Error> {
     let rig = Rig::open(&args.rig)?;
     if !(rig.cycle_s..=LONGEST_MEASUREMENT_S).contains(&args.duration.si()) {
         return Err(Error::refused("give a --duration from one cycle to one hour"));
@@ -95,11 +95,11 @@ pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
 
 /// Asks for the privileges that a run uses, so that wake-ups are then measured under the same
 /// conditions.
-fn privileges() -> [Check; 3] {
+fn privileges() -> [HostCheck; 3] {
     let fix = format!("run `{}`, and again after each update", realtime::grant_command());
     let check = |name, outcome: std::io::Result<()>| match outcome {
-        Ok(()) => Check::new(name, true, "allowed", &fix),
-        Err(cause) => Check::new(name, false, format!("not allowed: {cause}"), &fix),
+        Ok(()) => HostCheck::new(name, true, "allowed", &fix),
+        Err(cause) => HostCheck::new(name, false, format!("not allowed: {cause}"), &fix),
     };
     let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
     let capabilities = (status.lines().find_map(|line| line.strip_prefix("CapEff:")))
@@ -115,7 +115,7 @@ fn privileges() -> [Check; 3] {
     ]
 }
 
-fn kernel() -> Check {
+fn kernel() -> HostCheck {
     let read =
         |name| fs::read_to_string(Path::new("/proc/sys/kernel").join(name)).unwrap_or_default();
     let is_real_time = read("version").contains("PREEMPT_RT");
@@ -123,35 +123,35 @@ fn kernel() -> Check {
     let fix = "install a real-time kernel (Debian: `sudo apt install linux-image-rt-amd64`; \
                Ubuntu: `sudo pro enable realtime-kernel`) and restart";
     let finding = format!("Linux {} {with} PREEMPT_RT", read("osrelease").trim());
-    Check::new("kernel", is_real_time, finding, fix)
+    HostCheck::new("kernel", is_real_time, finding, fix)
 }
 
-fn disk(folder: &Path) -> Check {
+fn disk(folder: &Path) -> HostCheck {
     let name = folder.display();
     match tempfile::tempfile_in(folder).and_then(|_| free_bytes(folder)) {
         Ok(free_bytes) => {
             let free_bytes = free_bytes as f64;
             let finding = format!("{} GB free in \"{name}\"", significant(free_bytes / 1e9, 3));
             let fix = format!("free {} GB, or record to another disk", ENOUGH_DISK_BYTES / 1e9);
-            Check::new("disk", free_bytes >= ENOUGH_DISK_BYTES, finding, &fix)
+            HostCheck::new("disk", free_bytes >= ENOUGH_DISK_BYTES, finding, &fix)
         }
         Err(cause) => {
             let finding = format!("\"{name}\" cannot be written to: {}", cause.kind());
-            Check::new("disk", false, finding, "record to a folder of your own")
+            HostCheck::new("disk", false, finding, "record to a folder of your own")
         }
     }
 }
 
-fn measure(cycle_s: f64, cycles: usize) -> Lateness {
+fn measure(cycle_s: f64, cycles: usize) -> WakeUpLateness {
     let mut pacer = CycleTimer::new(Duration::from_secs_f64(cycle_s));
     let mut late: Vec<Duration> = (0..cycles.max(1)).map(|_| pacer.wait()).collect();
     late.sort_unstable();
     let at =
         |share: f64| late[((late.len() - 1) as f64 * share).ceil() as usize].as_secs_f64() * 1e6;
-    Lateness { p50: at(0.5), p999: at(0.999), max: at(1.0) }
+    WakeUpLateness { p50: at(0.5), p999: at(0.999), max: at(1.0) }
 }
 
-fn wake_up(Lateness { p50, p999, max }: &Lateness, cycle_s: f64) -> Check {
+fn wake_up(WakeUpLateness { p50, p999, max }: &WakeUpLateness, cycle_s: f64) -> HostCheck {
     let limit_us = LATENESS_SHARE * cycle_s * 1e6;
     let finding = format!(
         "late by {p50:.0} µs as a rule, {p999:.0} µs once in 1000 and {max:.0} µs at worst; \
@@ -159,11 +159,11 @@ fn wake_up(Lateness { p50, p999, max }: &Lateness, cycle_s: f64) -> Check {
     );
     let fix = "use a real-time kernel on a real machine, not a virtual one; switch off deep C-states \
                in the BIOS; set the CPU governor to `performance`; keep a core free with `isolcpus`";
-    Check::new("wake-up", *max <= limit_us, finding, fix)
+    HostCheck::new("wake-up", *max <= limit_us, finding, fix)
 }
 
-fn as_text(checks: &[Check], ok: bool) -> String {
-    let lines = checks.iter().map(|Check { name, finding, fix, .. }| match fix {
+fn as_text(checks: &[HostCheck], ok: bool) -> String {
+    let lines = checks.iter().map(|HostCheck { name, finding, fix, .. }| match fix {
         None => format!("ok    {name}: {finding}\n"),
         Some(fix) => format!("FAIL  {name}: {finding}\n      To mend it, {fix}.\n"),
     });

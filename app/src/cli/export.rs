@@ -8,7 +8,7 @@ use super::reading::{self, ImportOptions, SpanOptions, TerminalProgress};
 use crate::{Error, Exit};
 
 #[derive(Debug, clap::Args)]
-pub(super) struct Args {
+pub(super) struct ExportArgs {
     /// A recording, or an HDF5, text, xlsx, UFF, LabVIEW or WAV file
     file: PathBuf,
     /// The file to write, which must not exist; it ends in .csv, .uff or .mat
@@ -26,8 +26,8 @@ pub(super) struct Args {
     reading: ImportOptions,
 }
 
-pub(super) fn run(args: Args, json: bool) -> Result<Exit, Error> {
-    let Args { file, out, channels, results, span, reading } = args;
+pub(super) fn run(args: ExportArgs, json: bool) -> Result<Exit, Error> {
+    let ExportArgs { file, out, channels, results, span, reading } = args;
     let recording = reading::open(&file, &reading.hints())?;
     let selection = ExportSelection { channels, from_s: span.from, to_s: span.to, results };
     let files = export(&recording, &selection, &out, &TerminalProgress::new())?;

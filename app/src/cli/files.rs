@@ -8,7 +8,7 @@ use shakedown_rig::DailyDose;
 use crate::Error;
 
 #[derive(Debug, clap::Args)]
-pub(super) struct Files {
+pub(super) struct TestFileArgs {
     /// The profile: a file, or a name from `shakedown list`
     profile: String,
     /// The rig: a file or a built-in name [default: the profile's]
@@ -25,7 +25,7 @@ pub(super) struct Files {
     earlier_vdv: Option<DoseValue>,
 }
 
-impl Files {
+impl TestFileArgs {
     /// The plan, and the dose that the person has had before it.
     pub(super) fn load(&self) -> Result<(TestPlan, DailyDose), Error> {
         let plan = TestPlan::load(&self.profile, self.rig.as_deref(), self.specimen.as_deref())?;

@@ -10,13 +10,13 @@ use super::print_either;
 use crate::{Error, Exit};
 
 #[derive(Debug, clap::Args)]
-pub(super) struct Args {
+pub(super) struct FloaterArgs {
     /// The floater: a file, or a name from `shakedown list`
     floater: String,
 }
 
 /// A floater in still water and still air.
-struct Statics {
+struct FloaterStatics {
     floater: Floater,
     equilibrium: Vector6,
     undisplaced_n: Vec<f64>,
@@ -34,11 +34,11 @@ struct FloaterJson<'a> {
     mooring_stiffness: [[f64; 6]; 6],
 }
 
-pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
+pub(super) fn run(args: &FloaterArgs, json: bool) -> Result<Exit, Error> {
     let floater = Floater::read(&Document::open(&args.floater, FLOATERS)?)?;
     let equilibrium = floater.equilibrium(&Vector6::zeros()).map_err(Error::refused)?;
     let unsolved = || floater.document().error("mooring", "a line has no solution: check its ends");
-    let statics = Statics {
+    let statics = FloaterStatics {
         undisplaced_n: floater.tensions_n(&Vector6::zeros()).ok_or_else(unsolved)?,
         at_equilibrium_n: floater.tensions_n(&equilibrium).ok_or_else(unsolved)?,
         mooring_stiffness: floater.mooring_stiffness().ok_or_else(unsolved)?,
@@ -49,7 +49,7 @@ pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
     Ok(Exit::Done)
 }
 
-impl Statics {
+impl FloaterStatics {
     /// An infinite period becomes null.
     fn as_json(&self) -> FloaterJson<'_> {
         let by_motion =

@@ -8,7 +8,7 @@ use super::reading::{self, ImportOptions, TerminalProgress};
 use crate::{Error, Exit};
 
 #[derive(Debug, clap::Args)]
-pub(super) struct Args {
+pub(super) struct ImportArgs {
     /// A text, xlsx, UFF, LabVIEW, WAV or HDF5 file
     file: PathBuf,
     /// The recording to write, which must not exist
@@ -18,7 +18,7 @@ pub(super) struct Args {
     reading: ImportOptions,
 }
 
-pub(super) fn run(args: Args, json: bool) -> Result<Exit, Error> {
+pub(super) fn run(args: ImportArgs, json: bool) -> Result<Exit, Error> {
     let recording = reading::open(&args.file, &args.reading.hints())?;
     save(&recording, &args.out, &TerminalProgress::new())?;
     let bare = recording.channels().iter().filter(|channel| channel.unit.is_empty());

@@ -12,14 +12,14 @@ use super::reading::{ImportOptions, note};
 use crate::{Error, Exit};
 
 #[derive(Debug, clap::Args)]
-pub(super) struct Args {
+pub(super) struct InfoArgs {
     /// A recording, or an HDF5, text, xlsx, UFF, LabVIEW or WAV file
     file: PathBuf,
     #[command(flatten)]
     reading: ImportOptions,
 }
 
-pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
+pub(super) fn run(args: &InfoArgs, json: bool) -> Result<Exit, Error> {
     let recording = shakedown_recordings::safe_open(&args.file, &args.reading.hints())?;
     recording.remarks().iter().for_each(|remark| note(remark));
     let (events, results) = (recording.events()?, recording.results()?);

@@ -1,4 +1,4 @@
-//! The command line. Each command is a module with its `Args` and a `run` that returns the exit status.
+//! The command line. Each command is a module with its arguments and a `run` that returns the exit status.
 
 mod analyze;
 mod check;
@@ -50,34 +50,34 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// Open the operator's window, as `shakedown` and `shakedown RECORDING` do
-    Console(console::Args),
+    Console(console::ConsoleArgs),
     /// List the built-in profiles, specimens, floaters, rigs and devices
     List,
     /// Write the built-in files into a folder, for editing
     Init(library::InitArgs),
     /// Rehearse a test against the rig's limits, without moving anything
-    Check(files::Files),
+    Check(files::TestFileArgs),
     /// Run a test and record it
-    Run(run::Args),
+    Run(run::RunArgs),
     /// Run a sea profile at full scale, with no rig
-    Simulate(simulate::Args),
+    Simulate(simulate::SimulateArgs),
     /// Show a floater's equilibrium, periods and mooring
-    Floater(floater::Args),
+    Floater(floater::FloaterArgs),
     /// Show a recording's channels, events and results
-    Info(info::Args),
+    Info(info::InfoArgs),
     /// Rebuild a recording from its journal after a crash
-    Recover(recover::Args),
+    Recover(recover::RecoverArgs),
     /// Analyse a recording: spectra, responses, dose, shock, crush or decay
     #[command(subcommand)]
-    Analyze(analyze::Args),
+    Analyze(analyze::AnalyzeArgs),
     /// Rank specimens by their weighted transmissibility over repeated runs
-    Compare(compare::Args),
+    Compare(compare::CompareArgs),
     /// Write an HTML report of a recording, or of several and how they compare
-    Report(report::Args),
+    Report(report::ReportArgs),
     /// Make a recording of a text, xlsx, UFF, LabVIEW or WAV file
-    Import(import::Args),
+    Import(import::ImportArgs),
     /// Write channels or results as CSV, UFF 58b or MATLAB
-    Export(export::Args),
+    Export(export::ExportArgs),
     #[command(name = TRIAL_COMMAND, hide = true)]
     TryOut { file: std::path::PathBuf },
     /// Study a machine: its workspace, the size of its motors, or its wear
@@ -88,7 +88,7 @@ enum Command {
     /// Serve an emulated rig on a network interface
     Emulate(emulate::Args),
     /// Check that this computer can drive a real rig
-    Doctor(doctor::Args),
+    Doctor(doctor::DoctorArgs),
     /// Print the script that completes these commands in a shell
     Completions { shell: clap_complete::Shell },
     /// Write a man page for each command into a folder
@@ -99,14 +99,14 @@ enum Command {
 /// Runs the command that the program's arguments name.
 pub fn main() -> ExitCode {
     announce_trial_command();
-    let Cli { command, json, verbose } = match console::Args::of_lone_recording() {
+    let Cli { command, json, verbose } = match console::ConsoleArgs::of_lone_recording() {
         Some(args) => Cli { command: Some(Command::Console(args)), json: false, verbose: false },
         None => match Cli::try_parse() {
             Ok(cli) => cli,
             Err(error) => return refuse_arguments(&error),
         },
     };
-    let command = command.unwrap_or_else(|| Command::Console(console::Args::default()));
+    let command = command.unwrap_or_else(|| Command::Console(console::ConsoleArgs::default()));
     let uses_rig = matches!(command, Command::Console(_) | Command::Run(_) | Command::Scan(_));
     logging::start(verbose, uses_rig);
     let exit = dispatch(command, json).unwrap_or_else(|error| {

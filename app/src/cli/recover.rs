@@ -9,12 +9,12 @@ use super::{print_aside, print_either};
 use crate::{Error, Exit};
 
 #[derive(Debug, clap::Args)]
-pub(super) struct Args {
+pub(super) struct RecoverArgs {
     /// The recording, or its journal. For a sequence, its tests are recovered too
     file: PathBuf,
 }
 
-pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
+pub(super) fn run(args: &RecoverArgs, json: bool) -> Result<Exit, Error> {
     let (recovery, steps) = recover_all(&args.file)?;
     let all = || steps.iter().chain([&recovery]);
     for warning in all().flat_map(Recovery::warnings) {

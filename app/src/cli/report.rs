@@ -8,7 +8,7 @@ use super::reading::{self, ImportOptions, TerminalProgress};
 use crate::{Error, Exit};
 
 #[derive(Debug, clap::Args)]
-pub(super) struct Args {
+pub(super) struct ReportArgs {
     /// A recording or any readable file; several are compared, and SPECIMEN=FILE names a group
     #[arg(required = true)]
     files: Vec<PathBuf>,
@@ -21,7 +21,7 @@ pub(super) struct Args {
     reading: ImportOptions,
 }
 
-pub(super) fn run(args: Args, json: bool) -> Result<Exit, Error> {
+pub(super) fn run(args: ReportArgs, json: bool) -> Result<Exit, Error> {
     let runs = args.reading.runs(&args.files)?;
     shakedown_report::write(&runs, &args.comparing, &args.out, &TerminalProgress::new())?;
     Ok(reading::print_files(&[args.out], json))

@@ -13,16 +13,16 @@ use shakedown_engine::{
 use shakedown_rig::Rig;
 
 use super::check::{ExposureJson, dose_json};
-use super::files::Files;
+use super::files::TestFileArgs;
 use super::output::{WithError, print_either};
 use super::terminal;
 use crate::{Error, Exit};
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = terminal::COMMANDS)]
-pub(super) struct Args {
+pub(super) struct RunArgs {
     #[command(flatten)]
-    files: Files,
+    files: TestFileArgs,
     /// The recording, which must not exist [default: named after the test and the time]
     #[arg(long, value_name = "FILE.h5")]
     out: Option<PathBuf>,
@@ -61,7 +61,7 @@ pub(super) struct Args {
     notes: String,
 }
 
-pub(super) fn run(args: Args, json: bool) -> Result<Exit, Error> {
+pub(super) fn run(args: RunArgs, json: bool) -> Result<Exit, Error> {
     let (plan, earlier_dose) = args.files.load()?;
     let options = RunOptions {
         destination: args

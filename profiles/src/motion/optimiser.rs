@@ -39,7 +39,7 @@ pub(crate) fn residual_energy(law: &MotionLaw, modes: &[VibrationMode], duration
     modes.iter().map(energy).sum()
 }
 
-struct Problem<'a> {
+struct MoveOptimisation<'a> {
     modes: &'a [VibrationMode],
     duration_s: f64,
 }
@@ -51,7 +51,7 @@ fn exponents_at(point: &[f64]) -> [f64; 3] {
     [first, second, second + MIN_GAP + point[2].exp()]
 }
 
-impl CostFunction for Problem<'_> {
+impl CostFunction for MoveOptimisation<'_> {
     type Param = Vec<f64>;
     type Output = f64;
 
@@ -70,7 +70,7 @@ pub(super) fn optimise(modes: &[VibrationMode], duration_s: f64) -> [f64; 3] {
         let corner =
             |axis: usize| start.iter().enumerate().map(|(i, x)| x + f64::from(i == axis)).collect();
         let solver = NelderMead::new((0..4).map(corner).collect()).with_sd_tolerance(1e-4).ok()?;
-        let result = Executor::new(Problem { modes, duration_s }, solver)
+        let result = Executor::new(MoveOptimisation { modes, duration_s }, solver)
             .configure(|state| state.max_iters(200))
             .run()
             .ok()?;

@@ -81,7 +81,7 @@ written_table! {
 pub(super) const PSD_UNIT: &str = "(m/s^2)^2/Hz";
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Tone {
+pub(super) struct SineTone {
     pub(super) hz: f64,
     pub(super) peak_m_s2: f64,
 }
@@ -90,7 +90,7 @@ pub(super) struct Tone {
 pub(super) struct RandomAxis {
     pub(super) dof: Dof,
     pub(super) spectrum: LogLogCurve,
-    pub(super) tones: Vec<Tone>,
+    pub(super) tones: Vec<SineTone>,
 }
 
 /// A response that caps the drive.
@@ -268,8 +268,11 @@ fn axis(
             crate::check::at_most(finest_hz, "Hz")
         ),
     )?;
-    let tones: Vec<Tone> =
-        table.tones.iter().map(|(hz, peak)| Tone { hz: hz.si(), peak_m_s2: peak.si() }).collect();
+    let tones: Vec<SineTone> = table
+        .tones
+        .iter()
+        .map(|(hz, peak)| SineTone { hz: hz.si(), peak_m_s2: peak.si() })
+        .collect();
     let inside = tones.iter().all(|tone| (low_hz..=high_hz).contains(&tone.hz));
     document.ensure(
         inside,

@@ -10,7 +10,7 @@ use shakedown_base::channel::ChannelTable;
 use shakedown_base::units::readable;
 use shakedown_rig::{Pose, Rig, Sensor};
 
-use super::evaluation::{AxisReading, Resonance, ResponseChannel, SineEvaluator};
+use super::evaluation::{AxisReading, ResponseChannel, SineEvaluator, TransmissibilityPeak};
 use super::schedule::{SegmentKind, SweepSegment};
 use super::settings::Sine;
 use crate::control::{
@@ -36,7 +36,7 @@ const MIN_GAIN: f64 = 0.05;
 /// accelerometers come after the last axis.
 const SIGNALS: usize = 3;
 
-pub(super) struct Planned {
+pub(super) struct PlannedSineStep {
     phase_rad: f64,
     hz: f64,
     gain: f64,
@@ -61,7 +61,7 @@ pub(super) struct SineController {
     phase_rad: f64,
     hz: f64,
     /// The resonance that a dwell follows, at the frequency where it is now thought to be.
-    resonance: Option<Resonance>,
+    resonance: Option<TransmissibilityPeak>,
 
     tracker: TrackingFilter,
     /// The segment that was played on the last observed cycle.
@@ -122,7 +122,7 @@ impl SineController {
             self.sine.dwell.filter(|_| self.segments.is_empty() && self.resonance.is_none())
         {
             self.resonance = self.dwell_response().and_then(|it| self.evaluator.resonance(it));
-            if let Some(Resonance { hz, .. }) = self.resonance {
+            if let Some(TransmissibilityPeak { hz, .. }) = self.resonance {
                 self.segments.extend(SweepSegment::approach([self.hz, hz]));
                 self.segments.push_back(SweepSegment::at(SegmentKind::Seek, hz, SEEKING_S));
                 self.segments.push_back(SweepSegment::at(SegmentKind::Dwell, hz, dwell.duration_s));
@@ -136,7 +136,12 @@ impl SineController {
         self.responses.iter().position(|response| response.axis == axis)
     }
 
-    fn take_reading(&mut self, reading: &FilterReading, planned_step: &Planned, time_s: f64) {
+    fn take_reading(
+        &mut self,
+        reading: &FilterReading,
+        planned_step: &PlannedSineStep,
+        time_s: f64,
+    ) {
         let to_acceleration = -(TAU * reading.hz).powi(2);
         let nominal = nominal_response(&self.rig, reading.hz) * to_acceleration;
         let mut points = Vec::new();
@@ -196,9 +201,9 @@ impl SineController {
 }
 
 impl BufferedController for SineController {
-    type Planned = Planned;
+    type Planned = PlannedSineStep;
 
-    fn plan(&mut self, controls: &Controls) -> (CycleOutput, Planned) {
+    fn plan(&mut self, controls: &Controls) -> (CycleOutput, PlannedSineStep) {
         let segment = self.segments.front().copied();
         let gain = self.fader.step(segment.map_or(0.0, |segment| segment.motion.gain()), controls);
         if let Some(segment) = segment.filter(|_| gain.steady) {
@@ -218,7 +223,7 @@ impl BufferedController for SineController {
         };
         (
             step,
-            Planned {
+            PlannedSineStep {
                 phase_rad: self.phase_rad,
                 hz: self.hz,
                 gain: gain.value,
@@ -229,7 +234,12 @@ impl BufferedController for SineController {
         )
     }
 
-    fn observe(&mut self, planned_step: Planned, frame: &CycleInput, log: &mut Vec<LogEntry>) {
+    fn observe(
+        &mut self,
+        planned_step: PlannedSineStep,
+        frame: &CycleInput,
+        log: &mut Vec<LogEntry>,
+    ) {
         let changed =
             std::mem::replace(&mut self.last_segment, planned_step.segment) != planned_step.segment;
         log.extend(

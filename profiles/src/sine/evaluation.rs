@@ -66,14 +66,14 @@ impl AxisReading {
 
 /// One axis's reading, and how far it is from the target.
 #[derive(Debug, Clone, Copy)]
-struct Deviation {
+struct LevelDeviation {
     dof: Dof,
     hz: f64,
     error_db: f64,
     point: AxisReading,
 }
 
-impl Deviation {
+impl LevelDeviation {
     /// Keeps the further of the two in `worst`.
     fn keep_if_worse(self, worst: &mut Option<Self>) {
         if worst.is_none_or(|worst| self.error_db.abs() > worst.error_db.abs()) {
@@ -98,12 +98,12 @@ struct ReadingRow {
 
 /// The peak of a transmissibility.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Resonance {
+pub(super) struct TransmissibilityPeak {
     pub hz: f64,
     transmissibility: Complex64,
 }
 
-impl Resonance {
+impl TransmissibilityPeak {
     /// Moves to where the peak's phase now lies, given the transmissibility that was seen at `hz`.
     pub(super) fn follow(&mut self, hz: f64, seen: Complex64, band_hz: [f64; 2]) {
         // At a resonance of height Q the phase falls by 2Q radians for each unit of ln f.
@@ -121,9 +121,9 @@ pub(super) struct SineEvaluator {
     by_frequency: PlotHistory<ReadingRow>,
     by_time: PlotHistory<ReadingRow>,
     /// The fundamental that was furthest from its target.
-    worst: Option<Deviation>,
+    worst: Option<LevelDeviation>,
     /// The reading with the most distortion, and by how much its harmonics raise the rms.
-    most_distorted: Option<Deviation>,
+    most_distorted: Option<LevelDeviation>,
     dwell_hz: Option<f64>,
 }
 
@@ -150,9 +150,9 @@ impl SineEvaluator {
     ) {
         for (axis, point) in self.sine.axes.iter().zip(&points) {
             let error_db = db_of_gain(point.level / axis.levels.near(hz));
-            let deviation = Deviation { dof: axis.dof, hz, error_db, point: *point };
+            let deviation = LevelDeviation { dof: axis.dof, hz, error_db, point: *point };
             deviation.keep_if_worse(&mut self.worst);
-            Deviation { error_db: db_of_gain(point.distortion.hypot(1.0)), ..deviation }
+            LevelDeviation { error_db: db_of_gain(point.distortion.hypot(1.0)), ..deviation }
                 .keep_if_worse(&mut self.most_distorted);
         }
         let row = ReadingRow { time_s, hz, readings: 1.0, points, transmissibilities };
@@ -174,7 +174,7 @@ impl SineEvaluator {
     }
 
     /// The highest peak of a response's transmissibility, unless that lies at an end of the range.
-    pub(super) fn resonance(&self, response: usize) -> Option<Resonance> {
+    pub(super) fn resonance(&self, response: usize) -> Option<TransmissibilityPeak> {
         let rows = self.by_frequency.rows();
         let height = |row: &ReadingRow| row.transmissibilities[response].norm();
         let top = rows
@@ -192,8 +192,10 @@ impl SineEvaluator {
             hz += weight * row.hz;
             transmissibility += weight * row.transmissibilities[response];
         }
-        (falls(f64::lt) && falls(f64::gt))
-            .then(|| Resonance { hz: hz / weights, transmissibility: transmissibility / weights })
+        (falls(f64::lt) && falls(f64::gt)).then(|| TransmissibilityPeak {
+            hz: hz / weights,
+            transmissibility: transmissibility / weights,
+        })
     }
 
     pub(super) fn abort(&self) -> Option<Verdict> {
@@ -303,7 +305,7 @@ impl SineEvaluator {
             rows.sort_by(|a, b| a.0.total_cmp(&b.0));
             let (rising_hz, response): (Vec<_>, Vec<_>) = rows.into_iter().unzip();
             curves.fit(dof, &rising_hz, &response, &vec![1.0; response.len()], findings);
-            if let Some(Resonance { hz, transmissibility }) = self.resonance(index) {
+            if let Some(TransmissibilityPeak { hz, transmissibility }) = self.resonance(index) {
                 let name = |figure| curves.figure_name(figure, dof);
                 findings.figure(name("peak_frequency"), hz, "Hz");
                 findings.figure(name("peak_transmissibility"), transmissibility.norm(), "");

@@ -15,7 +15,7 @@ use std::time::{Duration, Instant};
 
 use super::{ArchiveWriter, STRUCTURE_BYTES};
 use crate::error::WriteFailure;
-use crate::journal::{Block, Scanner, journal_path};
+use crate::journal::{Block, JournalScanner, journal_path};
 use crate::space::DiskSpace;
 
 /// How often HDF5's own buffers are handed to the system.
@@ -50,7 +50,7 @@ impl JournalFollower {
     /// Copies the journal up to `journal_bytes`. The caller has made sure that there is room.
     pub(crate) fn copy_up_to(&mut self, journal_bytes: u64) -> Result<(), WriteFailure> {
         let from = self.status.copied_bytes.load(Ordering::Acquire);
-        let mut scanner = Scanner::over(&self.journal, from..journal_bytes);
+        let mut scanner = JournalScanner::over(&self.journal, from..journal_bytes);
         while let Some(payload) = scanner.next_payload()?.filter(|_| scanner.skipped_bytes() == 0) {
             if let Some(Block::Batch(batch)) = Block::parse(&payload) {
                 self.archive.take(&batch);

@@ -8,7 +8,7 @@ mod values;
 mod writer;
 
 pub(crate) use follower::FollowerThread;
-pub(crate) use reader::{Archive, StoredSamples};
+pub(crate) use reader::{Hdf5Archive, StoredSamples};
 pub(crate) use results::size_bound_bytes;
 pub(crate) use writer::{ArchiveWriter, chunk_bytes};
 

@@ -11,7 +11,7 @@ use hdf5::{Dataset, File, Group};
 use super::values::{ensure_fits_in_memory, get, get_text, get_texts, members, text};
 use super::{CHANNEL_ATTRIBUTES, FORMAT_VERSION, events, results};
 use crate::error::WithPath;
-use crate::recording::Samples;
+use crate::recording::SampleStorage;
 use crate::{Channel, DataSource, Event, RecordingError, Results, RootAttributes, Status};
 
 /// A year at 2 kHz. A longer channel has a damaged size, and would be read for ever.
@@ -24,12 +24,12 @@ const CACHED_CHUNKS: usize = 4;
 
 /// An HDF5 file open for reading.
 #[derive(Debug)]
-pub(crate) struct Archive {
+pub(crate) struct Hdf5Archive {
     path: PathBuf,
     file: File,
 }
 
-impl Archive {
+impl Hdf5Archive {
     pub(crate) fn open(path: &Path) -> Result<Self, RecordingError> {
         if !fs::metadata(path).reading(path)?.is_file() {
             return Err("it is not a file").reading(path);
@@ -106,7 +106,7 @@ impl Archive {
             start_s: finite("start_s").unwrap_or(0.0),
             calibration: get_texts(&dataset, &CHANNEL_ATTRIBUTES)?,
             samples,
-            source: Samples::Stored(StoredSamples {
+            source: SampleStorage::Stored(StoredSamples {
                 is_single: dataset.dtype()?.is::<f32>(),
                 dataset,
                 path: self.path.clone(),

@@ -42,7 +42,7 @@ pub(super) fn enclose(
 
 /// Reads a journal's intact payloads in order, stepping over everything else.
 #[derive(Debug)]
-pub(crate) struct Scanner<'a> {
+pub(crate) struct JournalScanner<'a> {
     file: &'a File,
     size_bytes: u64,
     position: u64,
@@ -51,7 +51,7 @@ pub(crate) struct Scanner<'a> {
     torn_at: Option<u64>,
 }
 
-impl<'a> Scanner<'a> {
+impl<'a> JournalScanner<'a> {
     pub(crate) fn new(file: &'a File) -> io::Result<Self> {
         Ok(Self::over(file, 0..file.metadata()?.len()))
     }

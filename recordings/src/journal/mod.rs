@@ -7,7 +7,7 @@ use std::fs::{File, TryLockError};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-pub(crate) use frame::Scanner;
+pub(crate) use frame::JournalScanner;
 pub(crate) use payload::Block;
 
 use crate::RecordingError;

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use serde::Deserialize;
-use shakedown_base::channel::{Channel, ChannelRole};
+use shakedown_base::channel::{ChannelRole, HasChannelInfo};
 use shakedown_base::document::{Document, DocumentError};
 use shakedown_base::units::{Frequency, Positive, Quantity};
 use shakedown_rig::Sensor;

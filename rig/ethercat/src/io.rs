@@ -1,6 +1,6 @@
 //! What crosses the bus on each cycle, in SI units and free of any device's conventions.
 
-use shakedown_base::channel::{Channel, ChannelInfo};
+use shakedown_base::channel::{ChannelInfo, HasChannelInfo};
 
 /// The most axes that a rig can have.
 pub const MAX_AXES: usize = 6;
@@ -115,7 +115,7 @@ impl Sensor {
     }
 }
 
-impl Channel for Sensor {
+impl HasChannelInfo for Sensor {
     fn info(&self) -> ChannelInfo {
         ChannelInfo::of(&self.name, &self.unit, &self.calibration)
     }

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Deserialize;
 use serde::de::IgnoredAny;
-use shakedown_base::channel::{Channel, ChannelRole};
+use shakedown_base::channel::{ChannelRole, HasChannelInfo};
 use shakedown_base::document::{Document, DocumentError};
 
 use crate::frame::{DATAGRAM_OVERHEAD, FRAME_OVERHEAD};

@@ -1,7 +1,7 @@
 //! The checks on what the rig reports, made on every cycle.
 
 use nalgebra::Vector3;
-use shakedown_base::channel::{Channel, ChannelRole, ChannelTable};
+use shakedown_base::channel::{ChannelRole, ChannelTable, HasChannelInfo};
 use shakedown_base::units::GRAVITY_M_S2;
 
 use super::accelerometer::AccelerometerCheck;

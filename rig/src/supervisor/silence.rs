@@ -3,7 +3,7 @@
 //! Each sensor's noise is measured before the brakes open. A loose or unplugged sensor stays at
 //! that level, while a mounted one rises far above it.
 
-use shakedown_base::channel::{Channel, ChannelRole};
+use shakedown_base::channel::{ChannelRole, HasChannelInfo};
 
 use super::low_pass::LowPass;
 use crate::{Dof, Rig, Sensor};

@@ -1,7 +1,9 @@
 //! Channels that are worked out on every cycle from the sensors': wind, aerodynamic loads, coefficients.
 
 use nalgebra::Vector3;
-use shakedown_base::channel::{BALANCE_CHANNELS, Channel, ChannelRole, WIND_SPEED, wrench_unit};
+use shakedown_base::channel::{
+    BALANCE_CHANNELS, ChannelRole, HasChannelInfo, WIND_SPEED, wrench_unit,
+};
 
 use super::{LoadCorrection, LoadModel};
 use crate::{Pose, Rig, Sensor, Specimen, Wrench, attitude, join, split};

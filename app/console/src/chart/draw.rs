@@ -10,8 +10,8 @@ use shakedown_rig::Dof;
 
 use super::{Chart, ChartAxis, Curve};
 use crate::format;
-use crate::theme::{self, Palette, Tone};
-use crate::units::Units;
+use crate::theme::{self, Palette, StatusTone};
+use crate::units::DisplayUnits;
 
 /// A chart with more named curves than this has no room to list them.
 const MAX_NAMES: usize = 6;
@@ -21,13 +21,13 @@ const MAX_DOTS: usize = 30;
 
 /// How something is drawn.
 #[derive(Clone, Copy, PartialEq)]
-enum Pen {
+enum SeriesStyle {
     Solid(Stroke),
     Dashed(Stroke),
     Fill(Color32),
 }
 
-impl Pen {
+impl SeriesStyle {
     fn for_band(palette: &Palette, role: SeriesRole, dof: Dof) -> Self {
         let colour =
             if role == SeriesRole::Confidence { palette.direction(dof) } else { palette.faint };
@@ -38,7 +38,7 @@ impl Pen {
         let thin = |colour| Stroke::new(theme::THIN_LINE, colour);
         match role {
             SeriesRole::Target => Self::Solid(thin(palette.text)),
-            SeriesRole::Abort => Self::Dashed(thin(palette.tone(Tone::Danger))),
+            SeriesRole::Abort => Self::Dashed(thin(palette.tone(StatusTone::Danger))),
             _ => Self::Dashed(thin(palette.faint)),
         }
     }
@@ -70,9 +70,9 @@ pub(crate) fn key(ui: &mut Ui, charts: &[&Chart]) {
         (SeriesRole::Confidence, "95 % confidence"),
     ] {
         if let Some(band) = charts.iter().flat_map(|chart| &chart.bands).find(|b| b.role == role) {
-            Pen::for_band(palette, role, band.dof).explain(ui, meaning);
+            SeriesStyle::for_band(palette, role, band.dof).explain(ui, meaning);
         } else if charts.iter().flat_map(|chart| &chart.curves).any(|curve| curve.role == role) {
-            Pen::for_limit(palette, role).explain(ui, meaning);
+            SeriesStyle::for_limit(palette, role).explain(ui, meaning);
         }
     }
 }
@@ -86,7 +86,7 @@ impl Chart {
         self.caption(ui, palette);
         let id = family.with((&self.title, self.y.label()));
         let is_held = ui.data(|data| data.get_temp(id.with("held"))).unwrap_or(false);
-        let axes = [&self.x, &self.y].map(|axis| Units::of(ui.ctx()).relabel(axis));
+        let axes = [&self.x, &self.y].map(|axis| DisplayUnits::of(ui.ctx()).relabel(axis));
         let plot = frame(ui, id, &axes, theme::TICK_ROOM);
         let drawn = plot.show(ui, |plot| {
             let response = plot.response();
@@ -124,16 +124,20 @@ impl Chart {
         self.group == super::traces::GROUP
     }
 
-    fn pen(&self, curve: &Curve, palette: &Palette) -> Pen {
+    fn pen(&self, curve: &Curve, palette: &Palette) -> SeriesStyle {
         let width = if self.is_live() { theme::THIN_LINE } else { theme::THICK_LINE };
         let has_one_direction = self.curves.iter().all(|other| other.dof == curve.dof);
         match curve.role {
-            SeriesRole::Measured => Pen::Solid(Stroke::new(width, palette.direction(curve.dof))),
-            SeriesRole::Response if has_one_direction => {
-                Pen::Solid(Stroke::new(width, palette.response()))
+            SeriesRole::Measured => {
+                SeriesStyle::Solid(Stroke::new(width, palette.direction(curve.dof)))
             }
-            SeriesRole::Response => Pen::Dashed(Stroke::new(width, palette.direction(curve.dof))),
-            role => Pen::for_limit(palette, role),
+            SeriesRole::Response if has_one_direction => {
+                SeriesStyle::Solid(Stroke::new(width, palette.response()))
+            }
+            SeriesRole::Response => {
+                SeriesStyle::Dashed(Stroke::new(width, palette.direction(curve.dof)))
+            }
+            role => SeriesStyle::for_limit(palette, role),
         }
     }
 
@@ -156,16 +160,19 @@ impl Chart {
         curves: impl IntoIterator<Item = &'a Curve>,
     ) {
         for band in &self.bands {
-            let Pen::Fill(colour) = Pen::for_band(palette, band.role, band.dof) else { continue };
+            let SeriesStyle::Fill(colour) = SeriesStyle::for_band(palette, band.role, band.dof)
+            else {
+                continue;
+            };
             for [x, low, high] in &band.pieces {
                 plot.add(FilledArea::new("", x, low, high).fill_color(colour).allow_hover(false));
             }
         }
         for curve in curves {
             let (stroke, style) = match self.pen(curve, palette) {
-                Pen::Solid(stroke) => (stroke, LineStyle::Solid),
-                Pen::Dashed(stroke) => (stroke, LineStyle::Dashed { length: theme::DASH }),
-                Pen::Fill(_) => continue,
+                SeriesStyle::Solid(stroke) => (stroke, LineStyle::Solid),
+                SeriesStyle::Dashed(stroke) => (stroke, LineStyle::Dashed { length: theme::DASH }),
+                SeriesStyle::Fill(_) => continue,
             };
             let points: usize = curve.pieces.iter().map(Vec::len).sum();
             let is_sparse = curve.is_data() && points <= MAX_DOTS;

@@ -119,7 +119,7 @@ impl Chart {
             let at = view.position_from_point(&peak);
             let text = format!("{}\n{}", x.reading_at(peak.x), y.reading_at(peak.y));
             let beside = |side: f32, anchor| {
-                Tag::new(ui, frame, at + vec2(side * theme::GAP, 0.0), anchor, &text)
+                ChartLabel::new(ui, frame, at + vec2(side * theme::GAP, 0.0), anchor, &text)
             };
             let right = Some(beside(1.0, Align2::LEFT_BOTTOM))
                 .filter(|tag| tag.rect.left() > at.x + theme::PEAK_RADIUS);
@@ -178,12 +178,12 @@ fn peaks<'a>(
 }
 
 /// A small text over the curves, moved as far as it must be to lie inside the frame.
-struct Tag {
+struct ChartLabel {
     text: WidgetText,
     rect: Rect,
 }
 
-impl Tag {
+impl ChartLabel {
     fn new(ui: &Ui, frame: Rect, at: Pos2, anchor: Align2, text: &str) -> Self {
         let frame = frame.shrink(theme::TIGHT);
         let text = WidgetText::from(RichText::new(text).small());
@@ -200,7 +200,7 @@ impl Tag {
 }
 
 fn tag(ui: &mut Ui, frame: Rect, at: Pos2, anchor: Align2, text: &str) {
-    Tag::new(ui, frame, at, anchor, text).show(ui);
+    ChartLabel::new(ui, frame, at, anchor, text).show(ui);
 }
 
 #[cfg(test)]

@@ -29,7 +29,7 @@ pub(super) struct Chart {
     x: ChartAxis,
     y: ChartAxis,
     curves: Vec<Curve>,
-    bands: Vec<Band>,
+    bands: Vec<ShadedBand>,
 }
 
 /// A line, in the pieces between its gaps.
@@ -41,7 +41,7 @@ struct Curve {
 }
 
 /// The area between a series `NAME_low` and its `NAME_high`, as pieces of x, low and high.
-struct Band {
+struct ShadedBand {
     role: SeriesRole,
     dof: Dof,
     pieces: Vec<[Vec<f64>; 3]>,
@@ -102,7 +102,7 @@ impl Chart {
         let (mut curves, mut bands) = (Vec::new(), Vec::new());
         for source in &sources {
             if let Some(high) = edge(source, "_low", "_high") {
-                bands.push(Band::between(source, high, &x, &y));
+                bands.push(ShadedBand::between(source, high, &x, &y));
             } else if edge(source, "_high", "_low").is_none() {
                 curves.push(Curve::of(source, &x, &y));
             }
@@ -156,7 +156,7 @@ fn corners(line: &[PlotPoint]) -> Vec<PlotPoint> {
     ends[0].into_iter().chain(turns.map(|[_, corner, _]| corner)).chain(ends[1]).copied().collect()
 }
 
-impl Band {
+impl ShadedBand {
     fn between(low: &SeriesData, high: &SeriesData, x: &ChartAxis, y: &ChartAxis) -> Self {
         let rows = low.x.iter().zip(low.y).zip(high.y);
         let rows = rows.map(|((&at, &low), &high)| [x.place(at), y.place_edge(low), y.place(high)]);

@@ -4,8 +4,8 @@ use eframe::egui::{Id, PointerButton, Rect, Ui};
 
 use super::draw::frame;
 use super::{Chart, Curve};
-use crate::theme::{self, Palette, Tone};
-use crate::units::Units;
+use crate::theme::{self, Palette, StatusTone};
+use crate::units::DisplayUnits;
 
 /// The part of a recording that is in view, and the part that is selected.
 pub(crate) struct Timeline {
@@ -50,7 +50,7 @@ impl Chart {
     pub(crate) fn show_along(&self, ui: &mut Ui, family: Id, timeline: &mut Timeline) {
         let palette = Palette::of(ui);
         self.caption(ui, palette);
-        let axes = [self.x.over(timeline.view), Units::of(ui.ctx()).relabel(&self.y)];
+        let axes = [self.x.over(timeline.view), DisplayUnits::of(ui.ctx()).relabel(&self.y)];
         let (selects, origin) =
             ui.input(|input| (input.modifiers.shift, input.pointer.press_origin()));
         let plot = frame(ui, family.with(&self.title), &axes, theme::TIME_TICK_ROOM);
@@ -84,7 +84,7 @@ impl Chart {
                 painter.vline(
                     edge,
                     area.y_range(),
-                    (theme::THICK_LINE, palette.tone(Tone::Caution)),
+                    (theme::THICK_LINE, palette.tone(StatusTone::Caution)),
                 );
             }
         }

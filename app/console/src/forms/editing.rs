@@ -7,9 +7,9 @@ use std::ops::RangeInclusive;
 use toml_edit::{Array, DocumentMut, InlineTable, Item, Table, Value};
 
 /// A file's keys, with their lines.
-pub(crate) struct Tree<'a>(toml_edit::Document<&'a str>);
+pub(crate) struct TomlTree<'a>(toml_edit::Document<&'a str>);
 
-impl<'a> Tree<'a> {
+impl<'a> TomlTree<'a> {
     /// `None` if the text is no TOML.
     pub(crate) fn of(text: &'a str) -> Option<Self> {
         toml_edit::Document::parse(text).ok().map(Self)
@@ -73,7 +73,7 @@ fn typed(value: &Value, separator: &str) -> String {
 
 /// How typed text is divided into values.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Cells {
+pub(crate) enum ValueSplitting {
     Text,
     /// A number if it reads as one, with either decimal mark.
     Value,
@@ -81,7 +81,7 @@ pub(crate) enum Cells {
     Rows,
 }
 
-impl Cells {
+impl ValueSplitting {
     pub(crate) fn parse(self, text: &str) -> Value {
         let lines = || text.lines().map(str::trim).filter(|line| !line.is_empty());
         match self {
@@ -199,7 +199,8 @@ mod tests {
     #[test]
     fn a_change_keeps_the_comments() {
         let text = "# Boots\nduration = \"1 min\"  # at level\n\n[axis.z]\nrms = \"1 g\"\n";
-        let longer = edited(text, "duration", Some(Cells::Value.parse(" 2,5 min "))).unwrap();
+        let longer =
+            edited(text, "duration", Some(ValueSplitting::Value.parse(" 2,5 min "))).unwrap();
         assert_eq!(longer, text.replace("1 min", "2,5 min"));
     }
 
@@ -211,7 +212,7 @@ mod tests {
             ("axis.x", new()),
             ("step.0", new()),
             ("step.1", new()),
-            ("step.1.repeat", Some(Cells::Value.parse("3"))),
+            ("step.1.repeat", Some(ValueSplitting::Value.parse("3"))),
             ("step.0", None),
         ] {
             text = edited(&text, key, value).unwrap();
@@ -227,13 +228,13 @@ mod tests {
             "2 0.01\n\n30.5   0.001",
             "2,0.01\n30.5, 0.001",
         ] {
-            let text = edited("", "spectrum", Some(Cells::Rows.parse(pasted))).unwrap();
+            let text = edited("", "spectrum", Some(ValueSplitting::Rows.parse(pasted))).unwrap();
             assert_eq!(
-                Tree::of(&text).unwrap().text("spectrum"),
+                TomlTree::of(&text).unwrap().text("spectrum"),
                 "2; 0.01\n30.5; 0.001",
                 "{pasted}"
             );
         }
-        assert_eq!(Cells::Rows.parse("0,2 g").as_str(), Some("0,2 g"));
+        assert_eq!(ValueSplitting::Rows.parse("0,2 g").as_str(), Some("0,2 g"));
     }
 }

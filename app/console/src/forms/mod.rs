@@ -4,7 +4,7 @@ mod editing;
 mod profiles;
 mod specimens;
 
-pub(super) use editing::{Cells, Tree, edited};
+pub(super) use editing::{TomlTree, ValueSplitting, edited};
 pub(super) use profiles::PROFILE;
 pub(super) use specimens::SPECIMEN;
 
@@ -52,7 +52,7 @@ use fields;
 const POINT: Entry = Entry::Values(&["x, as 0 m", "y", "z"]);
 
 /// The fields that a table has as it stands, with each [`Entry::When`] resolved.
-pub(super) fn in_force(fields: &[Field], tree: &Tree, table: &str) -> Vec<Field> {
+pub(super) fn in_force(fields: &[Field], tree: &TomlTree, table: &str) -> Vec<Field> {
     let resolved = |field: &Field| match field.entry {
         Entry::When(values, more) => {
             let value = tree.text(&key_in(table, field.key));
@@ -76,7 +76,7 @@ mod tests {
     use super::*;
 
     /// Calls `visit` with each table of a file, and the fields that its form has for it.
-    fn walk(fields: &[Field], tree: &Tree, table: &str, visit: &mut dyn FnMut(&str, &[Field])) {
+    fn walk(fields: &[Field], tree: &TomlTree, table: &str, visit: &mut dyn FnMut(&str, &[Field])) {
         let fields = in_force(fields, tree, table);
         visit(table, &fields);
         for Field { key, entry } in fields {
@@ -95,7 +95,7 @@ mod tests {
     fn every_key_of_every_built_in_file_has_a_field() {
         for (library, form) in [(PROFILES, *PROFILE), (SPECIMENS, SPECIMEN)] {
             for (name, text) in library.iter().filter(|file| file.0.ends_with(".toml")) {
-                let tree = Tree::of(text).unwrap();
+                let tree = TomlTree::of(text).unwrap();
                 walk(form, &tree, "", &mut |table, fields| {
                     for key in tree.keys(table) {
                         assert!(fields.iter().any(|f| f.key == key), "{name}: {table}.{key}");
@@ -108,10 +108,10 @@ mod tests {
     #[test]
     fn every_field_of_a_profile_is_a_key_that_its_reader_knows() {
         for (name, text) in PROFILES.iter().filter(|file| file.0.ends_with(".toml")) {
-            let tree = Tree::of(text).unwrap();
+            let tree = TomlTree::of(text).unwrap();
             walk(&PROFILE, &tree, "", &mut |table, fields| {
                 for key in fields.iter().map(|field| key_in(table, field.key)) {
-                    let text = edited(text, &key, Some(Cells::Text.parse("?"))).unwrap();
+                    let text = edited(text, &key, Some(ValueSplitting::Text.parse("?"))).unwrap();
                     let error = Profile::from_document(Document::from_text(*name, text)).err();
                     let error = error.map(|error| error.to_string()).unwrap_or_default();
                     assert!(!error.contains("unknown key"), "{error}");

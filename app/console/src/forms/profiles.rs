@@ -6,7 +6,7 @@ use shakedown_base::Dof;
 use shakedown_base::document::{Key, ValueShape};
 use shakedown_profiles::profile_keys;
 
-use super::{Entry, Field, POINT, Tree};
+use super::{Entry, Field, POINT, TomlTree};
 
 /// It is made once and lasts as long as the program, so its parts are leaked.
 pub(crate) static PROFILE: LazyLock<&[Field]> = LazyLock::new(|| fields(&profile_keys()));
@@ -61,6 +61,6 @@ fn example(key: &Key, part: &str) -> &'static str {
 
 /// A part of a TOML value as the operator would type it, unless that is empty.
 fn typed(toml: Option<&str>, part: &str) -> Option<&'static str> {
-    let text = Tree::of(&format!("value = {}", toml?))?.text(&format!("value.{part}"));
+    let text = TomlTree::of(&format!("value = {}", toml?))?.text(&format!("value.{part}"));
     (!text.is_empty()).then(|| &*text.leak())
 }

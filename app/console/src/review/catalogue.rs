@@ -12,7 +12,7 @@ use jiff::tz::TimeZone;
 use shakedown_recordings::{DataSource, ImportHints, Recording, RecordingError, journal_path};
 
 use crate::Error;
-use crate::background::Task;
+use crate::background::BackgroundTask;
 use crate::paths;
 
 /// How often the folder is scanned.
@@ -21,7 +21,7 @@ const PERIOD_S: f64 = 2.0;
 const READING_TIME: Duration = Duration::from_millis(300);
 
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub(crate) enum State {
+pub(crate) enum CatalogueState {
     Unread,
     /// A test is writing it, and it is left alone.
     Live,
@@ -34,7 +34,7 @@ pub(crate) enum State {
 #[derive(Debug, Clone)]
 pub(crate) struct Entry {
     pub path: PathBuf,
-    pub state: State,
+    pub state: CatalogueState,
     pub file: String,
     pub test: String,
     pub specimen: String,
@@ -51,12 +51,12 @@ pub(crate) struct Entry {
 }
 
 impl Entry {
-    fn new(path: PathBuf, state: State, version: Option<(u64, SystemTime)>) -> Self {
+    fn new(path: PathBuf, state: CatalogueState, version: Option<(u64, SystemTime)>) -> Self {
         let verdict = match state {
-            State::Unread | State::Read => "",
-            State::Live => "recording",
-            State::Interrupted => "interrupted",
-            State::Unreadable(_) => "unreadable",
+            CatalogueState::Unread | CatalogueState::Read => "",
+            CatalogueState::Live => "recording",
+            CatalogueState::Interrupted => "interrupted",
+            CatalogueState::Unreadable(_) => "unreadable",
         };
         let entry = Self {
             file: paths::file_name(&path),
@@ -79,7 +79,7 @@ impl Entry {
         let (root, results) = (recording.attributes(), recording.results()?);
         let verdict = results.text("verdict").or(root.status.map(|status| status.as_str()));
         let entry = Self {
-            state: State::Read,
+            state: CatalogueState::Read,
             test: recording.name_of("profile").unwrap_or_default(),
             specimen: recording.name_of("specimen").unwrap_or_default(),
             verdict: verdict.unwrap_or_default().to_owned(),
@@ -103,24 +103,24 @@ impl Entry {
 }
 
 #[derive(Default)]
-pub(crate) struct Catalogue {
+pub(crate) struct RecordingCatalogue {
     folder: PathBuf,
     /// Newest first.
     entries: Arc<Vec<Entry>>,
     /// The outcome of the last scan of this folder.
     looked: Option<Result<(), Error>>,
-    looking: Option<Task<Vec<Entry>>>,
+    looking: Option<BackgroundTask<Vec<Entry>>>,
     next_look_s: f64,
     was_reading: bool,
 }
 
-impl Catalogue {
+impl RecordingCatalogue {
     /// Only names and journals are looked at, unless it `reads` the files too.
     pub(crate) fn follow(&mut self, folder: &Path, now_s: f64, reads: bool) {
         if folder != self.folder {
             *self = Self { folder: folder.to_owned(), ..Self::default() };
         }
-        if let Some(found) = self.looking.as_ref().and_then(Task::take) {
+        if let Some(found) = self.looking.as_ref().and_then(BackgroundTask::take) {
             self.looked = Some(found.as_ref().map(|_| ()).map_err(Error::clone));
             (self.entries, self.looking) = (Arc::new(found.unwrap_or_default()), None);
         }
@@ -128,7 +128,7 @@ impl Catalogue {
             now_s >= self.next_look_s || (reads && (!self.was_reading || self.has_unread()));
         if is_due && self.looking.is_none() {
             let (folder, known) = (folder.to_owned(), Arc::clone(&self.entries));
-            self.looking = Some(Task::spawn(move || look(&folder, &known, reads)));
+            self.looking = Some(BackgroundTask::spawn(move || look(&folder, &known, reads)));
             (self.next_look_s, self.was_reading) = (now_s + PERIOD_S, reads);
         }
     }
@@ -160,7 +160,7 @@ impl Catalogue {
     }
 
     fn has_unread(&self) -> bool {
-        self.entries.iter().any(|entry| entry.state == State::Unread)
+        self.entries.iter().any(|entry| entry.state == CatalogueState::Unread)
     }
 }
 
@@ -170,9 +170,10 @@ fn look(folder: &Path, known: &[Entry], reads: bool) -> Result<Vec<Entry>, Error
         let file = path.metadata().or_else(|_| journal_path(&path).metadata()).ok()?;
         let (state, version) = (state_of(&path)?, Some((file.len(), file.modified().ok()?)));
         let is_same = |old: &&&Entry| {
-            old.version == version && !matches!(old.state, State::Live | State::Interrupted)
+            old.version == version
+                && !matches!(old.state, CatalogueState::Live | CatalogueState::Interrupted)
         };
-        let old = known.get(&path).filter(is_same).filter(|_| state == State::Unread);
+        let old = known.get(&path).filter(is_same).filter(|_| state == CatalogueState::Unread);
         file.is_file()
             .then(|| old.map_or_else(|| Entry::new(path, state, version), |&old| old.clone()))
     };
@@ -180,10 +181,11 @@ fn look(folder: &Path, known: &[Entry], reads: bool) -> Result<Vec<Entry>, Error
     entries.sort_by_key(|entry| Reverse(entry.time));
 
     let began = Instant::now();
-    let unread = entries.iter_mut().filter(|entry| reads && entry.state == State::Unread);
+    let unread = entries.iter_mut().filter(|entry| reads && entry.state == CatalogueState::Unread);
     for entry in unread.take_while(|_| began.elapsed() < READING_TIME) {
-        let unreadable =
-            |error| Entry::new(entry.path.clone(), State::Unreadable(error), entry.version);
+        let unreadable = |error| {
+            Entry::new(entry.path.clone(), CatalogueState::Unreadable(error), entry.version)
+        };
         *entry = entry.read().unwrap_or_else(unreadable);
     }
     entries.sort_by_key(|entry| Reverse(entry.time));
@@ -209,16 +211,18 @@ fn recordings_in(folder: &Path) -> Result<BTreeSet<PathBuf>, Error> {
 }
 
 /// The state that the journal shows. `None` at the moment when a recording begins or ends.
-fn state_of(path: &Path) -> Option<State> {
-    let Ok(journal) = journal_path(path).metadata() else { return Some(State::Unread) };
+fn state_of(path: &Path) -> Option<CatalogueState> {
+    let Ok(journal) = journal_path(path).metadata() else { return Some(CatalogueState::Unread) };
     // A recorder locks its journal before it writes to it.
     if journal.len() == 0 {
         return None;
     }
     // With a journal beside it, the file itself is not opened.
     match Recording::open(path).err()? {
-        RecordingError::Live(_) => Some(State::Live),
-        RecordingError::Unfinished(_) => journal_path(path).exists().then_some(State::Interrupted),
-        other => Some(State::Unreadable(other.into())),
+        RecordingError::Live(_) => Some(CatalogueState::Live),
+        RecordingError::Unfinished(_) => {
+            journal_path(path).exists().then_some(CatalogueState::Interrupted)
+        }
+        other => Some(CatalogueState::Unreadable(other.into())),
     }
 }

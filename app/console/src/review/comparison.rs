@@ -13,7 +13,7 @@ use crate::results::ShownResults;
 
 /// Files, and how they are to be read and compared.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Runs {
+pub(crate) struct ComparedRuns {
     pub files: Vec<PathBuf>,
     pub hints: ImportHints,
     pub options: CompareOptions,
@@ -32,7 +32,7 @@ pub(crate) struct ShownComparison {
     pub answer: Arc<AnalysisOutput>,
 }
 
-impl Runs {
+impl ComparedRuns {
     pub(super) fn open(&self) -> Result<Vec<SpecimenRun>, Error> {
         self.files
             .iter()

@@ -11,7 +11,7 @@ use shakedown_recordings::{
     ExportSelection, OutputFile, ProgressCounter, ProgressObserver, Recording, export,
 };
 
-use super::comparison::Runs;
+use super::comparison::ComparedRuns;
 use crate::Error;
 
 pub(crate) enum Export {
@@ -19,7 +19,7 @@ pub(crate) enum Export {
     Data(Arc<Recording>, ExportSelection),
     /// The table of an analysis or a comparison, as CSV.
     Table(Arc<AnalysisOutput>),
-    Report(Box<Runs>),
+    Report(Box<ComparedRuns>),
     Picture(ColorImage),
 }
 

@@ -44,7 +44,7 @@ pub(crate) struct DecimatedCharts {
     pub is_exact: bool,
 }
 
-pub(crate) struct Samples {
+pub(crate) struct SampleLoader {
     recording: Arc<Recording>,
     /// The view that was last worked on.
     asked: Option<View>,
@@ -56,7 +56,7 @@ pub(crate) struct Samples {
     widest: Option<(View, Arc<DecimatedCharts>)>,
 }
 
-impl Samples {
+impl SampleLoader {
     pub(crate) fn of(recording: Arc<Recording>) -> Self {
         Self {
             recording,

@@ -5,7 +5,7 @@ use shakedown_engine::Session;
 
 use super::widgets::{badge, solid_button};
 use crate::format;
-use crate::theme::{self, Tone};
+use crate::theme::{self, StatusTone};
 
 /// The fault that stopped the rig, until it has been reset.
 pub(crate) fn alarm(ui: &mut Ui, session: &mut Session) {
@@ -14,15 +14,15 @@ pub(crate) fn alarm(ui: &mut Ui, session: &mut Session) {
     let Some(text) = run.now.alarm.clone().or(is_latched.then(|| "resetting…".to_owned())) else {
         return;
     };
-    banner(ui, "ALARM", Tone::Danger, &format::sentence(&text), |ui| {
-        let reset = solid_button("Reset", Tone::Neutral, theme::BANNER_BUTTON);
+    banner(ui, "ALARM", StatusTone::Danger, &format::sentence(&text), |ui| {
+        let reset = solid_button("Reset", StatusTone::Neutral, theme::BANNER_BUTTON);
         if ui.add_enabled(is_latched, reset).clicked() {
             session.reset();
         }
         if reset_tried {
             let advice = "For a fault that Reset cannot clear, such as a broken cable. \
                           The next start connects afresh, and checks the rig again.";
-            let disconnect = solid_button("Disconnect", Tone::Neutral, theme::BANNER_BUTTON);
+            let disconnect = solid_button("Disconnect", StatusTone::Neutral, theme::BANNER_BUTTON);
             if ui.add(disconnect).on_hover_text(advice).clicked() {
                 session.disconnect();
             }
@@ -34,8 +34,8 @@ pub(crate) fn alarm(ui: &mut Ui, session: &mut Session) {
 pub(crate) fn prompt(ui: &mut Ui, session: &Session) {
     let Some(run) = session.connected() else { return };
     let Some(text) = &run.now.prompt else { return };
-    banner(ui, "TO DO", Tone::Active, text, |ui| {
-        if ui.add(solid_button("Continue", Tone::Good, theme::BANNER_BUTTON)).clicked() {
+    banner(ui, "TO DO", StatusTone::Active, text, |ui| {
+        if ui.add(solid_button("Continue", StatusTone::Good, theme::BANNER_BUTTON)).clicked() {
             run.remote.proceed();
         }
     });
@@ -44,7 +44,7 @@ pub(crate) fn prompt(ui: &mut Ui, session: &Session) {
 pub(super) fn banner(
     ui: &mut Ui,
     title: &str,
-    tone: Tone,
+    tone: StatusTone,
     text: &str,
     buttons: impl FnOnce(&mut Ui),
 ) {

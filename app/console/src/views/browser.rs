@@ -8,9 +8,9 @@ use super::widgets::{is_entered, notice, solid_button, text_field};
 use crate::Error;
 use crate::background::LatestTask;
 use crate::paths;
-use crate::theme::{self, Tone};
+use crate::theme::{self, StatusTone};
 
-pub(crate) struct Picked {
+pub(crate) struct PickedFile {
     pub path: PathBuf,
     /// The operator has been told that the file exists, and wants it replaced.
     pub replaces: bool,
@@ -32,7 +32,7 @@ enum BrowserMode {
     Folder,
 }
 
-pub(crate) struct Browser {
+pub(crate) struct FileBrowser {
     title: String,
     /// Of the files that are listed; all are, if there is none.
     ending: String,
@@ -42,7 +42,7 @@ pub(crate) struct Browser {
     listing: LatestTask<PathBuf, Vec<FolderEntry>>,
 }
 
-impl Browser {
+impl FileBrowser {
     pub(crate) fn to_open(title: &str, folder: &Path, ending: &str) -> Self {
         Self {
             title: title.to_owned(),
@@ -73,7 +73,7 @@ impl Browser {
     }
 
     /// The answer, once there is one: a file, or none.
-    pub(crate) fn show(&mut self, context: &Context) -> Option<Option<Picked>> {
+    pub(crate) fn show(&mut self, context: &Context) -> Option<Option<PickedFile>> {
         self.listing.ask(&paths::typed(&self.folder));
         let window = Window::new(self.title.clone()).collapsible(false).resizable(false);
         let window = window.anchor(Align2::CENTER_CENTER, vec2(0.0, theme::STOP_BUTTON.y));
@@ -81,7 +81,7 @@ impl Browser {
         window.frame(frame).show(context, |ui| self.contents(ui))?.inner?
     }
 
-    fn contents(&mut self, ui: &mut Ui) -> Option<Option<Picked>> {
+    fn contents(&mut self, ui: &mut Ui) -> Option<Option<PickedFile>> {
         ui.set_width(theme::DIALOG_WIDTH);
         text_field(ui, "Folder", &mut self.folder, "");
         let list = ScrollArea::vertical().auto_shrink(false).max_height(theme::LIST_HEIGHT);
@@ -103,21 +103,21 @@ impl Browser {
             saves && listed.is_some_and(|all| all.iter().any(|one| name == Path::new(&one.name)));
         let is_named = !self.name.trim().is_empty();
         let (word, tone, is_ready) = match (self.aim, replaces) {
-            (BrowserMode::Open, _) => ("Open", Tone::Good, is_named),
-            (BrowserMode::Folder, _) => ("Choose", Tone::Good, true),
-            (BrowserMode::Save, true) => ("Replace", Tone::Caution, is_named),
-            (BrowserMode::Create, true) => ("Name taken", Tone::Caution, false),
-            (_, false) => ("Write", Tone::Good, is_named),
+            (BrowserMode::Open, _) => ("Open", StatusTone::Good, is_named),
+            (BrowserMode::Folder, _) => ("Choose", StatusTone::Good, true),
+            (BrowserMode::Save, true) => ("Replace", StatusTone::Caution, is_named),
+            (BrowserMode::Create, true) => ("Name taken", StatusTone::Caution, false),
+            (_, false) => ("Write", StatusTone::Good, is_named),
         };
         let path = if is_named { folder.join(name) } else { folder };
         ui.add_space(theme::GAP);
         let buttons = ui.horizontal(|ui| {
-            let cancel = ui.add(solid_button("Cancel", Tone::Neutral, theme::BANNER_BUTTON));
+            let cancel = ui.add(solid_button("Cancel", StatusTone::Neutral, theme::BANNER_BUTTON));
             let accept = ui.add_enabled(is_ready, solid_button(word, tone, theme::BANNER_BUTTON));
             // A file is replaced only through the Replace button, and never by Enter or a double
             // click.
             let accepts = accept.clicked() || (is_done && is_ready && !replaces);
-            (accepts || cancel.clicked()).then(|| accepts.then_some(Picked { path, replaces }))
+            (accepts || cancel.clicked()).then(|| accepts.then_some(PickedFile { path, replaces }))
         });
         buttons.inner
     }
@@ -135,7 +135,7 @@ impl Browser {
         let listed = match self.listing.answer_to(&folder) {
             Some(Ok(listed)) => &listed[..],
             Some(Err(error)) => {
-                notice(ui, Tone::Neutral, &error.to_string());
+                notice(ui, StatusTone::Neutral, &error.to_string());
                 &[]
             }
             None => {

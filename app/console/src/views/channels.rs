@@ -8,10 +8,10 @@ use shakedown_rig::Sensor;
 use super::form::Form;
 use super::widgets::{bar, notice};
 use crate::Error;
-use crate::forms::{Cells, Tree, key_in};
+use crate::forms::{TomlTree, ValueSplitting, key_in};
 use crate::setup::Setup;
-use crate::theme::{self, Tone};
-use crate::units::Units;
+use crate::theme::{self, StatusTone};
+use crate::units::DisplayUnits;
 
 /// The level bar spans this many decades below an input's full scale.
 const DECADES: f64 = 4.0;
@@ -39,10 +39,11 @@ pub(super) fn channels(
     let tare = rig.map_or(&[][..], |rig| session.tare(&rig));
     let failure = session.jog().and_then(|run| run.end.as_ref()?.as_ref().err());
     for error in failure.into_iter().chain(error) {
-        notice(ui, Tone::Danger, &error.to_string());
+        notice(ui, StatusTone::Danger, &error.to_string());
     }
     let Some(mut form) = Form::of(file, error) else { return (None, connects) };
-    let (levels, units) = (run.map(SessionJob::levels).unwrap_or_default(), Units::of(ui.ctx()));
+    let (levels, units) =
+        (run.map(SessionJob::levels).unwrap_or_default(), DisplayUnits::of(ui.ctx()));
     // Seven columns, of which the names may need more than their share.
     let room = ui.available_width();
     let width = (room / 7.0).min((room - theme::CHANNEL_NAME_WIDTH) / 6.0) - theme::GAP;
@@ -59,7 +60,7 @@ pub(super) fn channels(
                 let stated = sensor.calibration.iter().find(|entry| entry.0 == key);
                 match &table {
                     Some(table) => drop(ui.vertical(|ui| {
-                        form.typed(ui, &key_in(table, key), Cells::Text, hint, width);
+                        form.typed(ui, &key_in(table, key), ValueSplitting::Text, hint, width);
                         form.error(ui, &key_in(table, key));
                     })),
                     None => {
@@ -75,7 +76,7 @@ pub(super) fn channels(
                 ui.label(value.map_or("–".to_owned(), |value| units.readable(value, &sensor.unit)));
             }
             let share = level.map_or(0.0, |level| level.peak_from(0.0) / sensor.full_scale);
-            ui.scope(|ui| bar(ui, 1.0 + share.log10() / DECADES, Tone::of_share(share)))
+            ui.scope(|ui| bar(ui, 1.0 + share.log10() / DECADES, StatusTone::of_share(share)))
                 .response
                 .on_hover_text(format!(
                     "{:.2} % of the input's range; the bar spans 80 dB",
@@ -117,7 +118,7 @@ fn buttons(ui: &mut Ui, setup: &Setup, session: &mut Session, sensors: &[Sensor]
 }
 
 /// The key of the table that describes a channel.
-fn table_of(tree: &Tree, name: &str) -> Option<String> {
+fn table_of(tree: &TomlTree, name: &str) -> Option<String> {
     let inside = |key: String| tree.keys(&key).into_iter().map(move |place| key_in(&key, place));
     inside("bus.device".to_owned())
         .flat_map(|device| inside(key_in(&device, "channels")))

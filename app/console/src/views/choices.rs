@@ -6,10 +6,10 @@ use shakedown_base::document::{Document, Library};
 use shakedown_engine::PlanFile;
 use shakedown_rig::DailyDose;
 
-use super::browser::Browser;
+use super::browser::FileBrowser;
 use super::widgets::{caption, menu_arrow, text_field};
 use crate::background::LatestTask;
-use crate::setup::{Choices, Rehearsed, Setup, library};
+use crate::setup::{RehearsedPlan, Setup, SetupChoices, library};
 use crate::{paths, theme};
 
 const EMULATOR: &str = "none: the emulator";
@@ -18,7 +18,7 @@ const EMULATOR: &str = "none: the emulator";
 const LISTING_PERIOD_S: f64 = 2.0;
 
 pub(crate) struct ChoicesView {
-    browser: Option<(Browser, PlanFile)>,
+    browser: Option<(FileBrowser, PlanFile)>,
     /// The network interfaces, in one period of time.
     interfaces: LatestTask<u64, Vec<String>>,
 }
@@ -38,7 +38,7 @@ impl Default for ChoicesView {
 
 impl ChoicesView {
     pub(crate) fn show(&mut self, ui: &mut Ui, setup: &mut Setup) {
-        let has_person = setup.last_sound().is_some_and(Rehearsed::has_person);
+        let has_person = setup.last_sound().is_some_and(RehearsedPlan::has_person);
         let has_balance = setup.last_sound().is_some_and(|last| last.plan.rig.balance.is_some());
         let choices = &mut setup.choices;
         self.file(ui, choices, PlanFile::Profile, None);
@@ -69,21 +69,27 @@ impl ChoicesView {
     }
 
     /// `blank` is what no file stands for.
-    fn file(&mut self, ui: &mut Ui, choices: &mut Choices, part: PlanFile, blank: Option<&str>) {
+    fn file(
+        &mut self,
+        ui: &mut Ui,
+        choices: &mut SetupChoices,
+        part: PlanFile,
+        blank: Option<&str>,
+    ) {
         let (name, usual_folder) = (format!("{part:?}"), choices.folder());
         let hint = blank.unwrap_or("a built-in name or a path");
         field_with_menu(ui, &name, choices.files.reference(part), hint, |ui, chosen| {
             if ui.button("Open a file…").clicked() {
                 let path = paths::typed(chosen);
                 let folder = path.parent().filter(|_| path.is_absolute()).unwrap_or(&usual_folder);
-                self.browser = Some((Browser::to_open(&name, folder, "toml"), part));
+                self.browser = Some((FileBrowser::to_open(&name, folder, "toml"), part));
             }
             built_ins(ui, chosen, library(part), blank);
         });
     }
 }
 
-fn particulars(ui: &mut Ui, choices: &mut Choices) {
+fn particulars(ui: &mut Ui, choices: &mut SetupChoices) {
     let is_emulated = choices.interface().is_none();
     ui.add_enabled(is_emulated, Checkbox::new(&mut choices.fast, "Fast"))
         .on_hover_text("Run the emulator as fast as the computer allows")

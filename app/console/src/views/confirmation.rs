@@ -4,15 +4,15 @@ use eframe::egui::{Context, Id, Modal, Ui};
 use shakedown_engine::JobRequest;
 
 use super::widgets::{entry, solid_button};
-use crate::theme::{self, Tone};
+use crate::theme::{self, StatusTone};
 
 /// A job that waits for the operator to confirm it. It starts exactly as it is shown.
-pub(crate) struct Confirmation {
+pub(crate) struct StartConfirmation {
     launch: JobRequest,
     is_clear: bool,
 }
 
-impl Confirmation {
+impl StartConfirmation {
     pub(crate) fn of(launch: JobRequest) -> Self {
         Self { launch, is_clear: false }
     }
@@ -48,8 +48,8 @@ impl Confirmation {
         );
         ui.add_space(theme::GAP);
         let buttons = ui.horizontal(|ui| {
-            let cancel = ui.add(solid_button("Cancel", Tone::Neutral, theme::BANNER_BUTTON));
-            let confirm = solid_button("Move the rig", Tone::Good, theme::BANNER_BUTTON);
+            let cancel = ui.add(solid_button("Cancel", StatusTone::Neutral, theme::BANNER_BUTTON));
+            let confirm = solid_button("Move the rig", StatusTone::Good, theme::BANNER_BUTTON);
             let confirm = ui.add_enabled(self.is_clear, confirm);
             (cancel.clicked() || confirm.clicked()).then(|| confirm.clicked())
         });

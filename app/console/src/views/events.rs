@@ -4,7 +4,7 @@ use eframe::egui::{Align, Label, Layout, RichText, ScrollArea, TextStyle, Ui, ve
 use shakedown_recordings::Event;
 
 use super::widgets::empty;
-use crate::theme::{self, Palette, Tone};
+use crate::theme::{self, Palette, StatusTone};
 
 pub(super) fn events(ui: &mut Ui, events: &[Event]) {
     if events.is_empty() {
@@ -24,10 +24,10 @@ pub(super) fn events(ui: &mut Ui, events: &[Event]) {
 
 fn row(ui: &mut Ui, event: &Event, height: f32) {
     let tone = match event.kind.as_str() {
-        "fault" => Tone::Danger,
-        "warning" | "stop" => Tone::Caution,
-        "note" | "prompt" => Tone::Active,
-        _ => Tone::Neutral,
+        "fault" => StatusTone::Danger,
+        "warning" | "stop" => StatusTone::Caution,
+        "note" | "prompt" => StatusTone::Active,
+        _ => StatusTone::Neutral,
     };
     let time = RichText::new(format!("{:.3} s", event.time_s)).weak();
     let kind = RichText::new(&event.kind).color(Palette::of(ui).tone(tone));

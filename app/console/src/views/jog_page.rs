@@ -5,20 +5,20 @@ use shakedown_engine::{JobPurpose, Session, SessionJob};
 use shakedown_rig::{Dof, Pose, RigState};
 
 use super::mechanism::mechanism;
-use super::traces::Traces;
+use super::traces::LiveTracesView;
 use super::widgets::{caption, empty, main_button, notice, solid_button};
 use crate::setup::Setup;
-use crate::theme::{self, Palette, Tone};
+use crate::theme::{self, Palette, StatusTone};
 
 pub(crate) struct JogPage {
     /// The speed, in per cent of the jogging speed.
     speed: f64,
-    traces: Traces,
+    traces: LiveTracesView,
 }
 
 impl Default for JogPage {
     fn default() -> Self {
-        Self { speed: 50.0, traces: Traces::of(&["pose", "axis_torque"]) }
+        Self { speed: 50.0, traces: LiveTracesView::of(&["pose", "axis_torque"]) }
     }
 }
 
@@ -29,8 +29,8 @@ impl JogPage {
         let mut enable = false;
         if run.is_none() {
             let obstacle = session.obstacle().or(setup.obstacle(JobPurpose::Jog));
-            enable = main_button(ui, "Enable", Tone::Good, obstacle);
-        } else if main_button(ui, "End jogging", Tone::Neutral, None) {
+            enable = main_button(ui, "Enable", StatusTone::Good, obstacle);
+        } else if main_button(ui, "End jogging", StatusTone::Neutral, None) {
             session.stop("the operator");
         }
         let label = caption(ui, "Speed");
@@ -42,7 +42,7 @@ impl JogPage {
         caption(ui, "Hold a button to move");
         let directions = buttons(ui, rig.map_or(&[], |rig| rig.dofs()), run);
         let size = vec2(2.0 * theme::JOG_BUTTON.x + theme::GAP, theme::JOG_BUTTON.y);
-        let homewards = is_held(ui, solid_button("Home", Tone::Active, size), can_move(run));
+        let homewards = is_held(ui, solid_button("Home", StatusTone::Active, size), can_move(run));
         let directions = if homewards { Pose::repeat(1.0) } else { directions };
         if let Some(run) = run {
             run.remote.jog(directions * self.speed / 100.0, homewards);
@@ -56,9 +56,9 @@ impl JogPage {
             return empty(ui, "Jogging is off", advice);
         };
         match &run.end {
-            Some(Err(error)) => return notice(ui, Tone::Danger, &error.to_string()),
+            Some(Err(error)) => return notice(ui, StatusTone::Danger, &error.to_string()),
             Some(Ok(outcome)) => {
-                notice(ui, Tone::Neutral, &format!("Jogging has ended: {}", outcome.reason));
+                notice(ui, StatusTone::Neutral, &format!("Jogging has ended: {}", outcome.reason));
             }
             None => {}
         }
@@ -80,7 +80,8 @@ fn buttons(ui: &mut Ui, dofs: &[Dof], run: Option<&SessionJob>) -> Pose {
     Grid::new("jog").show(ui, |ui| {
         for &dof in dofs {
             for (sign, direction) in [("−", -1.0), ("+", 1.0)] {
-                let button = solid_button(format!("{dof} {sign}"), Tone::Active, theme::JOG_BUTTON);
+                let button =
+                    solid_button(format!("{dof} {sign}"), StatusTone::Active, theme::JOG_BUTTON);
                 held[dof.index()] +=
                     if is_held(ui, button, can_move(run)) { direction } else { 0.0 };
             }

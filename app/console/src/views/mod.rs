@@ -31,7 +31,7 @@ use eframe::egui::Ui;
 use super::theme;
 pub(super) use banners::{alarm, prompt};
 pub(super) use choices::ChoicesView;
-pub(super) use confirmation::Confirmation;
+pub(super) use confirmation::StartConfirmation;
 pub(super) use jog_page::JogPage;
 pub(super) use review_page::ReviewPage;
 pub(super) use rig_page::RigPage;

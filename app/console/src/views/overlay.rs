@@ -5,22 +5,22 @@ use std::path::Path;
 use eframe::egui::{Label, RichText, Ui};
 use shakedown_recordings::ImportHints;
 
-use super::browser::Browser;
+use super::browser::FileBrowser;
 use super::widgets::caption;
 use crate::Error;
-use crate::background::Task;
+use crate::background::BackgroundTask;
 use crate::chart::Chart;
 use crate::results::{OpenFile, ShownResults};
 
 const GROUP: &str = "Transmissibility";
 
 #[derive(Default)]
-pub(super) struct Overlay {
+pub(super) struct EarlierRunOverlay {
     earlier: Option<Result<ShownResults, Error>>,
     /// The operator has chosen it. Otherwise it is the test before.
     is_chosen: bool,
-    browser: Option<Browser>,
-    reading: Option<Task<ShownResults>>,
+    browser: Option<FileBrowser>,
+    reading: Option<BackgroundTask<ShownResults>>,
 }
 
 fn suits(shown: &ShownResults) -> bool {
@@ -32,7 +32,7 @@ fn read(path: &Path) -> Result<ShownResults, Error> {
     Some(shown).filter(suits).ok_or_else(|| Error::refused("it has no transmissibility"))
 }
 
-impl Overlay {
+impl EarlierRunOverlay {
     /// Takes the results of a test that is over, as another begins.
     pub(super) fn offer(&mut self, shown: ShownResults) {
         if !self.is_chosen && suits(&shown) {
@@ -50,9 +50,9 @@ impl Overlay {
     pub(super) fn side(&mut self, ui: &mut Ui, shown: &ShownResults, folder: &Path) {
         if let Some(answer) = self.browser.as_mut().and_then(|browser| browser.show(ui.ctx())) {
             self.browser = None;
-            self.reading = answer.map(|picked| Task::spawn(move || read(&picked.path)));
+            self.reading = answer.map(|picked| BackgroundTask::spawn(move || read(&picked.path)));
         }
-        if let Some(shown) = self.reading.as_ref().and_then(Task::take) {
+        if let Some(shown) = self.reading.as_ref().and_then(BackgroundTask::take) {
             (self.earlier, self.is_chosen, self.reading) = (Some(shown), true, None);
         }
         if !suits(shown) {
@@ -61,7 +61,7 @@ impl Overlay {
         caption(ui, "Earlier run, dashed");
         ui.horizontal(|ui| {
             if ui.button("Overlay…").clicked() {
-                self.browser = Some(Browser::to_open("Overlay a recording", folder, "h5"));
+                self.browser = Some(FileBrowser::to_open("Overlay a recording", folder, "h5"));
             }
             if self.earlier.is_some() && ui.button("Clear").clicked() {
                 (self.earlier, self.is_chosen) = (None, false);

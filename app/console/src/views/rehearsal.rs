@@ -8,9 +8,9 @@ use shakedown_rig::{Limit, LimitUsage};
 use super::dose::dose;
 use super::widgets::{empty, entry, meter, notice, section};
 use crate::format;
-use crate::setup::{Rehearsed, Setup};
-use crate::theme::{self, Tone};
-use crate::units::Units;
+use crate::setup::{RehearsedPlan, Setup};
+use crate::theme::{self, StatusTone};
+use crate::units::DisplayUnits;
 
 /// The most steps of a sequence that are listed.
 const MAX_STEPS: usize = 40;
@@ -39,14 +39,14 @@ pub(super) fn beside(ui: &mut Ui, setup: &Setup) {
     });
 }
 
-fn with_rehearsal(ui: &mut Ui, setup: &Setup, show: impl FnOnce(&mut Ui, &Rehearsed)) {
+fn with_rehearsal(ui: &mut Ui, setup: &Setup, show: impl FnOnce(&mut Ui, &RehearsedPlan)) {
     ScrollArea::vertical().id_salt("rehearsal").auto_shrink(false).show(ui, |ui| {
         match setup.last() {
             None => empty(ui, "Rehearsing…", "Every test is tried against the rig's limits first."),
-            Some(Err(error)) => notice(ui, Tone::Danger, &error.to_string()),
+            Some(Err(error)) => notice(ui, StatusTone::Danger, &error.to_string()),
             Some(Ok(rehearsed)) => {
-                rehearsed.violations.iter().for_each(|text| notice(ui, Tone::Danger, text));
-                rehearsed.warnings.iter().for_each(|text| notice(ui, Tone::Caution, text));
+                rehearsed.violations.iter().for_each(|text| notice(ui, StatusTone::Danger, text));
+                rehearsed.warnings.iter().for_each(|text| notice(ui, StatusTone::Caution, text));
                 show(ui, rehearsed);
             }
         }
@@ -54,7 +54,7 @@ fn with_rehearsal(ui: &mut Ui, setup: &Setup, show: impl FnOnce(&mut Ui, &Rehear
 }
 
 /// At most `count` charts at a time; with more, a row of buttons chooses the first.
-fn preview(ui: &mut Ui, rehearsed: &Rehearsed, count: usize) {
+fn preview(ui: &mut Ui, rehearsed: &RehearsedPlan, count: usize) {
     let (charts, id) = (&rehearsed.preview, Id::unique("preview"));
     let mut first = 0;
     if charts.len() > count {
@@ -73,7 +73,7 @@ fn preview(ui: &mut Ui, rehearsed: &Rehearsed, count: usize) {
     }
 }
 
-fn predicted_dose(ui: &mut Ui, rehearsed: &Rehearsed) {
+fn predicted_dose(ui: &mut Ui, rehearsed: &RehearsedPlan) {
     let exposure = rehearsed.checks.iter().rev().find_map(|c| c.forecast.as_ref()?.exposure);
     if let Some((exposure, caps)) = exposure.zip(rehearsed.plan.rig.person.as_ref()) {
         section(ui, "Predicted dose today");
@@ -81,7 +81,7 @@ fn predicted_dose(ui: &mut Ui, rehearsed: &Rehearsed) {
     }
 }
 
-fn summary(ui: &mut Ui, rehearsed: &Rehearsed) {
+fn summary(ui: &mut Ui, rehearsed: &RehearsedPlan) {
     let plan = &rehearsed.plan;
     ui.spacing_mut().item_spacing.x = theme::GAP;
     section(ui, "The test");
@@ -108,8 +108,8 @@ fn summary(ui: &mut Ui, rehearsed: &Rehearsed) {
     }
 }
 
-fn margins(ui: &mut Ui, rehearsed: &Rehearsed) {
-    let (needs, units) = (tightest_of_each_kind(rehearsed), Units::of(ui.ctx()));
+fn margins(ui: &mut Ui, rehearsed: &RehearsedPlan) {
+    let (needs, units) = (tightest_of_each_kind(rehearsed), DisplayUnits::of(ui.ctx()));
     ui.spacing_mut().item_spacing.x = theme::GAP;
     section(ui, "Use of the rig's limits");
     if needs.is_empty() {
@@ -127,7 +127,7 @@ fn margins(ui: &mut Ui, rehearsed: &Rehearsed) {
 }
 
 /// The most that any test needs of each limit, with the worst axis standing for all.
-fn tightest_of_each_kind(rehearsed: &Rehearsed) -> Vec<LimitUsage> {
+fn tightest_of_each_kind(rehearsed: &RehearsedPlan) -> Vec<LimitUsage> {
     let forecasts = rehearsed.checks.iter().filter_map(|check| check.forecast.as_ref());
     LimitUsage::worst_of_each(forecasts.flat_map(|forecast| forecast.needs.iter().copied()))
 }

@@ -6,8 +6,8 @@ use shakedown_recordings::Figure;
 use super::widgets::{badge, entry, section, source_badge};
 use crate::chart::{self, Chart};
 use crate::results::ShownResults;
-use crate::theme::{self, Tone};
-use crate::units::Units;
+use crate::theme::{self, StatusTone};
+use crate::units::DisplayUnits;
 use crate::{format, paths};
 
 /// The most charts that the overview puts side by side.
@@ -32,7 +32,7 @@ pub(super) enum Tab {
 pub(super) fn verdict(ui: &mut Ui, shown: &ShownResults) {
     let title = |ui: &mut Ui| {
         if let Some(judgement) = &shown.judgement {
-            badge(ui, judgement.word.to_uppercase(), Tone::of_verdict(&judgement.word));
+            badge(ui, judgement.word.to_uppercase(), StatusTone::of_verdict(&judgement.word));
         }
         ui.heading(&shown.title);
     };
@@ -70,7 +70,8 @@ pub(super) fn figures_in_line(ui: &mut Ui, shown: &ShownResults) {
 
 fn value(ui: &Ui, figure: &Figure) -> String {
     // Legal limits on dose are in m/s², so a dose is never shown in g.
-    let units = if figure.name.starts_with("dose") { Units::Si } else { Units::of(ui.ctx()) };
+    let units =
+        if figure.name.starts_with("dose") { DisplayUnits::Si } else { DisplayUnits::of(ui.ctx()) };
     match figure.value {
         count if figure.unit.is_empty() && count.fract() == 0.0 => format!("{count}"),
         value if value.is_finite() => units.readable(value, &figure.unit),

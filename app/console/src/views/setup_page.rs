@@ -4,18 +4,18 @@ use eframe::egui::{Button, Panel, ScrollArea, Sides, Ui};
 use shakedown_engine::{JobPurpose, PlanFile, Session};
 
 use super::channels::channels;
-use super::form::{Saving, form};
+use super::form::{SaveDialog, form};
 use super::rehearsal;
 use super::widgets::{badge, empty, notice};
 use crate::forms::{PROFILE, SPECIMEN};
 use crate::setup::Setup;
-use crate::theme::{self, Tone};
+use crate::theme::{self, StatusTone};
 
 #[derive(Default)]
 pub(crate) struct SetupPage {
     /// The file that is being edited, if any.
     part: Option<PlanFile>,
-    pub saving: Saving,
+    pub saving: SaveDialog,
 }
 
 impl SetupPage {
@@ -47,7 +47,7 @@ impl SetupPage {
         let file = match setup.file(part) {
             Some(Ok(file)) => file,
             Some(Err(error)) => {
-                notice(ui, Tone::Neutral, &error.to_string());
+                notice(ui, StatusTone::Neutral, &error.to_string());
                 return wanted;
             }
             None => {
@@ -77,13 +77,14 @@ impl SetupPage {
 /// Says whether the operator has asked for a run on the emulator.
 fn heading(ui: &mut Ui, setup: &mut Setup, session: &mut Session) -> bool {
     let (title, word, tone) = match setup.last() {
-        None => ("Rehearsing…", "…", Tone::Neutral),
-        Some(Ok(fit)) if fit.violations.is_empty() => (&*fit.plan.name, "FITS", Tone::Good),
-        Some(Ok(unfit)) => (&*unfit.plan.name, "REFUSED", Tone::Danger),
-        Some(Err(_)) => ("A file needs mending", "ERROR", Tone::Danger),
+        None => ("Rehearsing…", "…", StatusTone::Neutral),
+        Some(Ok(fit)) if fit.violations.is_empty() => (&*fit.plan.name, "FITS", StatusTone::Good),
+        Some(Ok(unfit)) => (&*unfit.plan.name, "REFUSED", StatusTone::Danger),
+        Some(Err(_)) => ("A file needs mending", "ERROR", StatusTone::Danger),
     };
     let verdict = |ui: &mut Ui| {
-        let (word, tone) = if setup.is_working() { ("…", Tone::Neutral) } else { (word, tone) };
+        let (word, tone) =
+            if setup.is_working() { ("…", StatusTone::Neutral) } else { (word, tone) };
         badge(ui, word, tone);
         ui.heading(title);
     };

@@ -11,8 +11,8 @@ use super::widgets::{badge, menu_arrow, solid_button};
 use crate::Error;
 use crate::background::LatestTask;
 use crate::setup::Setup;
-use crate::theme::{self, Palette, Tone};
-use crate::units::Units;
+use crate::theme::{self, Palette, StatusTone};
+use crate::units::DisplayUnits;
 use crate::{format, paths};
 
 /// How often the free space is measured.
@@ -42,7 +42,7 @@ impl StatusBar {
             |ui| identity(ui, setup, session),
             |ui| {
                 let stop = RichText::new("STOP").size(theme::STOP_TEXT);
-                let stop = ui.add(solid_button(stop, Tone::Danger, theme::STOP_BUTTON));
+                let stop = ui.add(solid_button(stop, StatusTone::Danger, theme::STOP_BUTTON));
                 // Stop acts when the button goes down, because the pointer may slide off it before
                 // it is released.
                 if stop.is_pointer_button_down_on() || stop.clicked() {
@@ -62,14 +62,14 @@ impl StatusBar {
     fn health(&self, ui: &mut Ui, session: &Session) {
         let free = self.disk.last().and_then(|free| free.as_ref().ok()).copied();
         let is_low = free.is_some_and(|free| free < LOW_DISK_BYTES);
-        readout(ui, "Disk free", free.map(format::bytes), is_low.then_some(Tone::Caution));
+        readout(ui, "Disk free", free.map(format::bytes), is_low.then_some(StatusTone::Caution));
 
         let lost = session.latest().map(|run| run.now.frames_lost);
-        let tone = lost.filter(|&lost| lost > 0).map(|_| Tone::Caution);
+        let tone = lost.filter(|&lost| lost > 0).map(|_| StatusTone::Caution);
         readout(ui, "Frames lost", lost.map(|lost| lost.to_string()), tone);
 
         let recorded = session.test().filter(|run| run.now.recording.is_some());
-        let tone = recorded.filter(|run| run.is_running()).map(|_| Tone::Active);
+        let tone = recorded.filter(|run| run.is_running()).map(|_| StatusTone::Active);
         readout(ui, "Recorded", recorded.map(|run| format::clock(run.now.time_s)), tone);
     }
 }
@@ -81,13 +81,13 @@ fn identity(ui: &mut Ui, setup: &Setup, session: &Session) {
     let emulated = run.map_or(interface.is_none().then_some(true), SessionJob::is_emulated);
     let large = |text: &str| RichText::new(text).size(theme::LARGE_TEXT);
     match emulated {
-        Some(true) => badge(ui, large("EMULATED"), Tone::Caution)
+        Some(true) => badge(ui, large("EMULATED"), StatusTone::Caution)
             .on_hover_text("No machine moves, and nothing here is a measurement."),
-        Some(false) => badge(ui, large("HARDWARE"), Tone::Active),
-        None => badge(ui, large("INTERFACE"), Tone::Neutral)
+        Some(false) => badge(ui, large("HARDWARE"), StatusTone::Active),
+        None => badge(ui, large("INTERFACE"), StatusTone::Neutral)
             .on_hover_text("Whatever answers on this interface will move."),
     };
-    let (state, tone) = run.map_or(("Idle".to_owned(), Tone::Neutral), state_of);
+    let (state, tone) = run.map_or(("Idle".to_owned(), StatusTone::Neutral), state_of);
     badge(ui, large(&state), tone);
 
     let rig = run.map(|run| &run.rig).or(setup.last_sound().map(|rehearsed| &rehearsed.plan.rig));
@@ -102,19 +102,19 @@ fn identity(ui: &mut Ui, setup: &Setup, session: &Session) {
     }));
 }
 
-fn state_of(run: &SessionJob) -> (String, Tone) {
+fn state_of(run: &SessionJob) -> (String, StatusTone) {
     let tone = match run.now.state {
-        _ if run.now.prompt.is_some() => return ("Waiting".to_owned(), Tone::Neutral),
-        RigState::Offline => return ("Connecting".to_owned(), Tone::Neutral),
-        RigState::Ready => Tone::Neutral,
-        RigState::Enabled | RigState::Paused | RigState::Stopping => Tone::Active,
-        RigState::Running => Tone::Good,
-        RigState::Fault => Tone::Danger,
+        _ if run.now.prompt.is_some() => return ("Waiting".to_owned(), StatusTone::Neutral),
+        RigState::Offline => return ("Connecting".to_owned(), StatusTone::Neutral),
+        RigState::Ready => StatusTone::Neutral,
+        RigState::Enabled | RigState::Paused | RigState::Stopping => StatusTone::Active,
+        RigState::Running => StatusTone::Good,
+        RigState::Fault => StatusTone::Danger,
     };
     (format::sentence(&run.now.state.to_string()), tone)
 }
 
-fn readout(ui: &mut Ui, name: &str, value: Option<String>, tone: Option<Tone>) {
+fn readout(ui: &mut Ui, name: &str, value: Option<String>, tone: Option<StatusTone>) {
     let palette = Palette::of(ui);
     let value = RichText::new(value.unwrap_or_else(|| "–".to_owned())).size(theme::LARGE_TEXT);
     let layout = Layout::top_down(Align::Min);
@@ -134,9 +134,10 @@ fn view_menu(ui: &mut Ui) {
             }
         }
         ui.separator();
-        for (name, units) in [("Acceleration in m/s²", Units::Si), ("Acceleration in g", Units::G)]
+        for (name, units) in
+            [("Acceleration in m/s²", DisplayUnits::Si), ("Acceleration in g", DisplayUnits::G)]
         {
-            if ui.radio(Units::of(ui.ctx()) == units, name).clicked() {
+            if ui.radio(DisplayUnits::of(ui.ctx()) == units, name).clicked() {
                 units.choose(ui.ctx());
             }
         }

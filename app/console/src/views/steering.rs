@@ -5,7 +5,7 @@ use shakedown_engine::{JobHandle, SessionJob};
 
 use super::dose::dose;
 use super::widgets::{caption, main_button, section, text_field};
-use crate::theme::Tone;
+use crate::theme::StatusTone;
 
 /// `note` holds what has been typed and not yet sent.
 pub(super) fn steering(ui: &mut Ui, run: &SessionJob, note: &mut String) {
@@ -17,8 +17,8 @@ pub(super) fn steering(ui: &mut Ui, run: &SessionJob, note: &mut String) {
     // A pause or a level lasts into a sequence's next test, so it stays in view to be undone.
     if abilities.pause || remote.is_paused() {
         let (text, tone) = match remote.is_paused() {
-            true => ("Resume", Tone::Good),
-            false => ("Pause", Tone::Neutral),
+            true => ("Resume", StatusTone::Good),
+            false => ("Pause", StatusTone::Neutral),
         };
         if main_button(ui, text, tone, None) {
             remote.set_paused(!remote.is_paused());

@@ -9,16 +9,16 @@ use shakedown_profiles::TestResults;
 
 use super::events::events;
 use super::mechanism::mechanism;
-use super::overlay::Overlay;
+use super::overlay::EarlierRunOverlay;
 use super::results::{self, Tab};
 use super::sea::SeaView;
 use super::steering::steering;
 use super::steps::steps;
-use super::traces::Traces;
+use super::traces::LiveTracesView;
 use super::widgets::{badge, bar, empty, notice};
 use crate::format;
 use crate::results::ShownResults;
-use crate::theme::{self, Tone};
+use crate::theme::{self, StatusTone};
 
 pub(crate) struct TestPage {
     /// The findings that `shown` was made from, while the test runs.
@@ -29,11 +29,11 @@ pub(crate) struct TestPage {
     /// Counts the tests, so that each starts with its charts unzoomed.
     number: usize,
     tab: Tab,
-    traces: Traces,
+    traces: LiveTracesView,
     sea: SeaView,
     /// A sea test opens on the sea, once.
     has_shown_sea: bool,
-    overlay: Overlay,
+    overlay: EarlierRunOverlay,
     note: String,
 }
 
@@ -45,10 +45,10 @@ impl Default for TestPage {
             step: None,
             number: 0,
             tab: Tab::default(),
-            traces: Traces::of(&["accel_platform", "accel_specimen", "pose"]),
+            traces: LiveTracesView::of(&["accel_platform", "accel_specimen", "pose"]),
             sea: SeaView::default(),
             has_shown_sea: false,
-            overlay: Overlay::default(),
+            overlay: EarlierRunOverlay::default(),
             note: String::new(),
         }
     }
@@ -117,10 +117,10 @@ impl TestPage {
             Some(Ok(_)) => results::verdict(ui, &self.shown),
             Some(Err(error)) => {
                 ui.horizontal(|ui| {
-                    badge(ui, "NOT RUN", Tone::Danger);
+                    badge(ui, "NOT RUN", StatusTone::Danger);
                     ui.heading(&run.now.test);
                 });
-                return notice(ui, Tone::Danger, &error.to_string());
+                return notice(ui, StatusTone::Danger, &error.to_string());
             }
         }
         let step = self.step.as_ref().map(|(index, _)| index + 1);
@@ -161,9 +161,9 @@ fn progress(ui: &mut Ui, run: &SessionJob) {
     let stage = |ui: &mut Ui| {
         ui.label(RichText::new(left).size(theme::LARGE_TEXT));
         if !now.progress.stage.is_empty() && now.prompt.is_none() {
-            badge(ui, &now.progress.stage, Tone::Active);
+            badge(ui, &now.progress.stage, StatusTone::Active);
         }
     };
     Sides::new().shrink_left().truncate().show(ui, |ui| ui.heading(title), stage);
-    bar(ui, now.progress.done, Tone::Active);
+    bar(ui, now.progress.done, StatusTone::Active);
 }

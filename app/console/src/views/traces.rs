@@ -10,9 +10,9 @@ use super::results::grid;
 use super::widgets::empty;
 use crate::chart::Chart;
 
-pub(super) struct Traces(ChannelPicker);
+pub(super) struct LiveTracesView(ChannelPicker);
 
-impl Traces {
+impl LiveTracesView {
     pub(super) fn of(usual: &'static [&'static str]) -> Self {
         Self(ChannelPicker::of(usual))
     }

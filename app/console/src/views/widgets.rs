@@ -6,10 +6,10 @@ use eframe::egui::{
 };
 use shakedown_recordings::DataSource;
 
-use crate::theme::{self, Palette, Tone};
+use crate::theme::{self, Palette, StatusTone};
 
 /// A word on a coloured ground.
-pub(super) fn badge(ui: &mut Ui, text: impl Into<RichText>, tone: Tone) -> Response {
+pub(super) fn badge(ui: &mut Ui, text: impl Into<RichText>, tone: StatusTone) -> Response {
     let (fill, ink) = tone.solid();
     let text = WidgetText::from(text.into().color(ink));
     let text = text.into_galley(ui, Some(TextWrapMode::Extend), f32::INFINITY, TextStyle::Body);
@@ -26,11 +26,15 @@ pub(super) fn menu_arrow() -> RichText {
 /// Shows where results came from, in a warning colour unless they were measured.
 pub(super) fn source_badge(ui: &mut Ui, source: DataSource) {
     let is_modelled = matches!(source, DataSource::Emulated | DataSource::Simulated);
-    let tone = if is_modelled { Tone::Caution } else { Tone::Neutral };
+    let tone = if is_modelled { StatusTone::Caution } else { StatusTone::Neutral };
     badge(ui, RichText::new(format!("{source} data")).small(), tone);
 }
 
-pub(super) fn solid_button(text: impl Into<RichText>, tone: Tone, size: Vec2) -> Button<'static> {
+pub(super) fn solid_button(
+    text: impl Into<RichText>,
+    tone: StatusTone,
+    size: Vec2,
+) -> Button<'static> {
     let (fill, ink) = tone.solid();
 
     Button::new((Atom::grow(), text.into().color(ink), Atom::grow()))
@@ -40,9 +44,14 @@ pub(super) fn solid_button(text: impl Into<RichText>, tone: Tone, size: Vec2) ->
 }
 
 /// A button across the side panel, with the reason beneath it if it cannot be pressed.
-pub(super) fn main_button(ui: &mut Ui, text: &str, tone: Tone, obstacle: Option<&str>) -> bool {
+pub(super) fn main_button(
+    ui: &mut Ui,
+    text: &str,
+    tone: StatusTone,
+    obstacle: Option<&str>,
+) -> bool {
     let size = vec2(ui.available_width(), theme::LARGE_BUTTON_HEIGHT);
-    let tone = if obstacle.is_some() { Tone::Neutral } else { tone };
+    let tone = if obstacle.is_some() { StatusTone::Neutral } else { tone };
     let button = solid_button(RichText::new(text).size(theme::LARGE_TEXT), tone, size);
     let pressed = ui.add_enabled(obstacle.is_none(), button).clicked();
     if let Some(obstacle) = obstacle {
@@ -79,11 +88,11 @@ pub(super) fn entry(ui: &mut Ui, name: &str, value: &str) {
 /// How much of a limit is used, in words and as a bar.
 pub(super) fn meter(ui: &mut Ui, name: &str, value: &str, share: f64) {
     entry(ui, name, value);
-    bar(ui, share, Tone::of_share(share));
+    bar(ui, share, StatusTone::of_share(share));
     ui.add_space(theme::TIGHT);
 }
 
-pub(super) fn bar(ui: &mut Ui, share: f64, tone: Tone) {
+pub(super) fn bar(ui: &mut Ui, share: f64, tone: StatusTone) {
     let size = vec2(ui.available_width(), theme::METER_HEIGHT);
     let (mut rect, _) = ui.allocate_exact_size(size, Sense::hover());
     let palette = Palette::of(ui);
@@ -93,7 +102,7 @@ pub(super) fn bar(ui: &mut Ui, share: f64, tone: Tone) {
 }
 
 /// A message in full, in a box. Lines after the first quote a file, and keep their columns.
-pub(super) fn notice(ui: &mut Ui, tone: Tone, message: &str) {
+pub(super) fn notice(ui: &mut Ui, tone: StatusTone, message: &str) {
     theme::notice_frame(ui, tone).show(ui, |ui| {
         ui.set_width(ui.available_width());
         let (first, quoted) = message.split_once('\n').unwrap_or((message, ""));
@@ -118,7 +127,7 @@ pub(super) fn progress(ui: &mut Ui, doing: &str, done: f64) -> bool {
     let text = format!("{doing}: {:.0} %", 100.0 * done);
     let sides = Sides::new().shrink_left().truncate();
     let (_, cancel) = sides.show(ui, |ui| ui.label(text), |ui| ui.button("Cancel"));
-    bar(ui, done, Tone::Active);
+    bar(ui, done, StatusTone::Active);
     cancel.clicked()
 }
 

@@ -12,7 +12,7 @@ use shakedown_design::{CandidateDesign, DesignSearch, DimensionRange, FreeDimens
 use shakedown_engine::design::survey_in_words;
 use shakedown_rig::Rig;
 
-use super::study::{Study, SurveyJson};
+use super::study::{DesignStudy, SurveyJson};
 use super::table;
 use crate::cli::print_aside;
 use crate::{Error, Exit};
@@ -51,18 +51,22 @@ fn span(text: &str) -> Result<f64, String> {
 
 impl DimensionOptions {
     /// The sweep or the search, if one is asked for.
-    pub(super) fn study(&self, rig: &Rig, steps: Option<usize>) -> Option<Result<Study, Error>> {
+    pub(super) fn study(
+        &self,
+        rig: &Rig,
+        steps: Option<usize>,
+    ) -> Option<Result<DesignStudy, Error>> {
         (!self.vary.is_empty()).then(|| {
             let dimensions = FreeDimensions::of(rig, &self.vary).map_err(Error::refused)?;
             if let Some(goal) = self.optimise {
                 return self.search(&dimensions, goal);
             }
             let designs = dimensions.sweep(steps.unwrap_or(SWEEP_STEPS)).map_err(Error::refused)?;
-            Study::table("sweep", designs.progress().map(|design| row(&dimensions, &design)))
+            DesignStudy::table("sweep", designs.progress().map(|design| row(&dimensions, &design)))
         })
     }
 
-    fn search(&self, dimensions: &FreeDimensions, goal: SearchGoal) -> Result<Study, Error> {
+    fn search(&self, dimensions: &FreeDimensions, goal: SearchGoal) -> Result<DesignStudy, Error> {
         self.out.as_deref().map_or(Ok(()), ensure_free)?;
         let bar = ProgressBar::new(100 * self.span.len() as u64);
         let present: Vec<f64> = dimensions.list().iter().map(|it| it.present).collect();
@@ -91,7 +95,7 @@ impl DimensionOptions {
         }
         bar.finish_and_clear();
         let rows = serde_json::to_value(rows).map_err(Error::failed)?;
-        Ok(Study { key: "designs", rows, text: texts.join("\n\n"), exit })
+        Ok(DesignStudy { key: "designs", rows, text: texts.join("\n\n"), exit })
     }
 }
 

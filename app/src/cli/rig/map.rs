@@ -6,7 +6,7 @@ use shakedown_base::units::{Angle, Length};
 use shakedown_design::{MapCell, MapPlane, WorkspaceMap};
 use shakedown_rig::{Dof, Rig};
 
-use super::study::Study;
+use super::study::DesignStudy;
 use crate::Error;
 
 #[derive(Debug, clap::Args)]
@@ -39,11 +39,15 @@ fn setting(text: &str) -> Result<(Dof, f64), String> {
 
 impl MapOptions {
     /// The map, if one is asked for.
-    pub(super) fn study(&self, rig: &Rig, steps: Option<usize>) -> Option<Result<Study, Error>> {
+    pub(super) fn study(
+        &self,
+        rig: &Rig,
+        steps: Option<usize>,
+    ) -> Option<Result<DesignStudy, Error>> {
         let across = self.map.clone()?;
         Some(self.slice(rig, across, steps).and_then(|slice| {
             let map = WorkspaceMap::of(rig, slice);
-            Study::table("map", map.cells.iter().map(|cell| row(cell, &map.slice)))
+            DesignStudy::table("map", map.cells.iter().map(|cell| row(cell, &map.slice)))
         }))
     }
 

@@ -15,11 +15,11 @@ use crate::{Error, Exit};
 #[derive(Debug, clap::Subcommand)]
 pub(super) enum Args {
     /// Survey or map the workspace, find the performance envelope, or look for better dimensions
-    Workspace(Box<workspace::Args>),
+    Workspace(Box<workspace::WorkspaceArgs>),
     /// Check the rig's motors, and those of a catalogue, against a profile
-    Size(size::Args),
+    Size(size::SizeArgs),
     /// The life of screws and guides that a profile would use, or that recordings have used
-    Wear(wear::Args),
+    Wear(wear::WearArgs),
 }
 
 pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {

@@ -18,7 +18,7 @@ use crate::cli::print_either;
 use crate::{Error, Exit};
 
 #[derive(Debug, clap::Args)]
-pub(in crate::cli) struct Args {
+pub(in crate::cli) struct SizeArgs {
     /// The profile: a file or a built-in name. Without one, only the rig's capacity is shown
     profile: Option<String>,
     /// The rig: a file or a built-in name [default: the profile's]
@@ -31,7 +31,7 @@ pub(in crate::cli) struct Args {
     catalogue: Option<PathBuf>,
 }
 
-pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
+pub(super) fn run(args: &SizeArgs, json: bool) -> Result<Exit, Error> {
     let others = match &args.catalogue {
         Some(path) => read_catalogue(&Document::read(path)?)?,
         None => Vec::new(),

@@ -8,7 +8,7 @@ use super::table;
 use crate::{Error, Exit};
 
 /// The result of a map, an envelope, a sweep or a search.
-pub(super) struct Study {
+pub(super) struct DesignStudy {
     /// Its key in the JSON object.
     pub key: &'static str,
     /// The list under that key.
@@ -18,7 +18,7 @@ pub(super) struct Study {
     pub exit: Exit,
 }
 
-impl Study {
+impl DesignStudy {
     /// A study whose text is its rows as CSV.
     pub(super) fn table(
         key: &'static str,

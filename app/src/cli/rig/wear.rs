@@ -15,7 +15,7 @@ use crate::cli::{print_aside, print_either};
 use crate::{Error, Exit};
 
 #[derive(Debug, clap::Args)]
-pub(in crate::cli) struct Args {
+pub(in crate::cli) struct WearArgs {
     /// A profile, by file or built-in name; or a recording, or a folder of them
     #[arg(value_name = "PROFILE|FOLDER")]
     source: PathBuf,
@@ -26,7 +26,7 @@ pub(in crate::cli) struct Args {
     load: Load,
 }
 
-pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
+pub(super) fn run(args: &WearArgs, json: bool) -> Result<Exit, Error> {
     if !RecordedWear::is_source(&args.source) {
         let plan = args.load.plan(&args.source.to_string_lossy(), args.rig.as_deref())?;
         let (object, text) = report(&plan.rig, &duty_of(&plan)?.wear, &plan.name)?;

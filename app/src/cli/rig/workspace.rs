@@ -10,14 +10,14 @@ use shakedown_engine::design::survey_in_words;
 use shakedown_rig::{Dof, Rig};
 
 use super::load::{DEFAULT_RIG, Load, warn_if_too_heavy};
-use super::study::{Study, SurveyJson};
+use super::study::{DesignStudy, SurveyJson};
 use super::{dimensions, map, table};
 use crate::cli::print_either;
 use crate::{Error, Exit};
 
 #[derive(Debug, clap::Args)]
 #[command(group = clap::ArgGroup::new("study").args(["map", "envelope", "vary"]))]
-pub(in crate::cli) struct Args {
+pub(in crate::cli) struct WorkspaceArgs {
     /// The rig: a file or a built-in name
     #[arg(long, default_value = DEFAULT_RIG)]
     rig: String,
@@ -57,7 +57,7 @@ struct EnvelopeRow {
     limit: String,
 }
 
-pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
+pub(super) fn run(args: &WorkspaceArgs, json: bool) -> Result<Exit, Error> {
     if args.load.is_given() && !args.envelope {
         return Err(Error::refused("only the envelope depends on the load: add --envelope"));
     }
@@ -104,7 +104,7 @@ fn as_text(rig: &Rig, survey: &WorkspaceSummary) -> String {
     parts.join("\n\n")
 }
 
-fn envelope(rig: &Rig, load: &Load) -> Result<Study, Error> {
+fn envelope(rig: &Rig, load: &Load) -> Result<DesignStudy, Error> {
     let specimen = load.specimen()?;
     if specimen.person && rig.person.is_none() {
         return Err(Error::refused("this rig's file has no [person] table, so nobody may ride it"));
@@ -119,5 +119,5 @@ fn envelope(rig: &Rig, load: &Load) -> Result<Study, Error> {
         unit: point.dof.unit(),
         limit: point.limit.to_string(),
     };
-    Study::table("envelope", points.map(row))
+    DesignStudy::table("envelope", points.map(row))
 }

@@ -14,13 +14,13 @@ use shakedown_sea::{FloaterDynamics, FloaterLost, Forcing, SeaStatistics, Vector
 use super::output::{WithError, print_either};
 use crate::{Error, Exit};
 use study::SimulationSetup;
-use summary::Summary;
+use summary::SimulationSummary;
 
 /// The steps between two journal blocks.
 const COMMIT_STEPS: u64 = 1 << 15;
 
 #[derive(Debug, clap::Args)]
-pub(super) struct Args {
+pub(super) struct SimulateArgs {
     /// The sea profile: a file, or a name from `shakedown list`
     profile: String,
     /// A specimen whose [rotor] pushes on the floater [default: still air]
@@ -36,7 +36,7 @@ pub(super) struct Args {
 
 /// Why a simulation ended early.
 #[derive(Debug, thiserror::Error)]
-enum Stop {
+enum SimulationStop {
     #[error(transparent)]
     FloaterLost(#[from] FloaterLost),
     #[error("stopped by {0}")]
@@ -54,7 +54,7 @@ struct SimulationRecorder {
 }
 
 impl SimulationRecorder {
-    fn take(&mut self, floater: &FloaterDynamics, forcing: &Forcing) -> Result<(), Stop> {
+    fn take(&mut self, floater: &FloaterDynamics, forcing: &Forcing) -> Result<(), SimulationStop> {
         let (elevation_m, motions) = (forcing.elevation_m(), floater.motions());
         let row = std::iter::once(&elevation_m).chain(&motions).chain(floater.tensions_n());
         row.enumerate().for_each(|(channel, &sample)| self.recorder.append(channel, &[sample]));
@@ -67,21 +67,21 @@ impl SimulationRecorder {
     }
 
     /// Marks the end of the test, and what happened on the way.
-    fn close(&mut self, study: &SimulationSetup, stop: Option<&Stop>) {
+    fn close(&mut self, study: &SimulationSetup, stop: Option<&SimulationStop>) {
         let mut breaks: Vec<_> = study.scenario.line_breaks_s().collect();
         breaks.sort_by(|a, b| a.1.total_cmp(&b.1));
         for (line, at_s) in breaks.into_iter().filter(|&(_, at_s)| at_s <= self.time_s) {
             self.recorder.event(Event::new(at_s, "level", format!("line {line} breaks")));
         }
         if let Some(stop) = stop {
-            let kind = if matches!(stop, Stop::Signal(_)) { "stop" } else { "fault" };
+            let kind = if matches!(stop, SimulationStop::Signal(_)) { "stop" } else { "fault" };
             self.recorder.event(Event::new(self.time_s, kind, stop.to_string()));
         }
         self.recorder.mark_test_end(self.time_s);
     }
 }
 
-pub(super) fn run(args: Args, json: bool) -> Result<Exit, Error> {
+pub(super) fn run(args: SimulateArgs, json: bool) -> Result<Exit, Error> {
     let study = SimulationSetup::load(&args.profile, args.specimen.as_deref())?;
     let from = study.start_pose()?;
     let seed = args.seed.unwrap_or_else(|| rand::random::<u32>().into());
@@ -103,12 +103,12 @@ pub(super) fn run(args: Args, json: bool) -> Result<Exit, Error> {
         |floater: &FloaterDynamics| study.thrust.map_or(Vector6::zeros(), |t| t.load(floater));
     let watch = |floater: &FloaterDynamics, forcing: &Forcing| {
         log.take(floater, forcing)?;
-        signal.get().map_or(Ok(()), |name| Err(Stop::Signal(name)))
+        signal.get().map_or(Ok(()), |name| Err(SimulationStop::Signal(name)))
     };
     let stop = study.scenario.simulate(seed, study.step_s, from, load, watch).err();
     log.close(&study, stop.as_ref());
 
-    let summary = Summary {
+    let summary = SimulationSummary {
         status: if stop.is_none() { Status::Complete } else { Status::Aborted },
         reason: stop.as_ref().map(|stop| format!("at {:.1} s: {stop}", log.time_s)),
         path,
@@ -118,7 +118,7 @@ pub(super) fn run(args: Args, json: bool) -> Result<Exit, Error> {
     log.recorder.finish(summary.status, &sea_findings(&summary.statistics).results())?;
     let exit = match stop {
         None => Exit::Done,
-        Some(Stop::Disk(_)) => Exit::Failed,
+        Some(SimulationStop::Disk(_)) => Exit::Failed,
         Some(_) => Exit::Unsatisfactory,
     };
     let error = summary.reason.as_ref().filter(|_| exit == Exit::Failed);

@@ -7,7 +7,7 @@ use serde_json::Value;
 use shakedown_recordings::Status;
 use shakedown_sea::SeaStatistics;
 
-pub(super) struct Summary {
+pub(super) struct SimulationSummary {
     pub status: Status,
     pub reason: Option<String>,
     pub path: PathBuf,
@@ -26,7 +26,7 @@ pub(super) struct SimulationJson {
     statistics: Value,
 }
 
-impl Summary {
+impl SimulationSummary {
     pub(super) fn as_json(&self) -> SimulationJson {
         let row = |(name, _, summary): (_, _, shakedown_sea::RunningStatistics)| {
             (name, Value::from_iter(summary.measures()))

@@ -32,57 +32,63 @@ pub(super) fn plan<'a>(data: &'a ExportData, path: &Path) -> Planned<'a> {
     Ok(vec![PlannedFile::new(path, |out| {
         let banner = format!("{:116}", "MATLAB 5.0 MAT-file, written by shakedown");
         out.write_all(&[banner.as_bytes(), &[0; 8], &[0, 1], b"IM"].concat())?;
-        let mut names = Names::default();
+        let mut names = MatlabNames::default();
         out.write_all(&attributes(&data.attributes).element(&names.claim("recording")))?;
         if data.channels.is_empty() {
             out.write_all(&results(&data.results).element("results"))?;
         }
         for channel in &data.channels {
             let fields = [
-                ("name", Array::text(channel.name)),
-                ("unit", Array::text(channel.unit)),
-                ("sample_rate_hz", Array::column(&[channel.sample_rate_hz.unwrap_or(f64::NAN)])),
-                ("start_s", Array::column(&[channel.start_s])),
-                ("samples", Array::column_to_follow(channel.samples)),
+                ("name", MatlabArray::text(channel.name)),
+                ("unit", MatlabArray::text(channel.unit)),
+                (
+                    "sample_rate_hz",
+                    MatlabArray::column(&[channel.sample_rate_hz.unwrap_or(f64::NAN)]),
+                ),
+                ("start_s", MatlabArray::column(&[channel.start_s])),
+                ("samples", MatlabArray::column_to_follow(channel.samples)),
             ];
-            out.write_all(&Array::structure(fields).element(&names.claim(channel.name)))?;
+            out.write_all(&MatlabArray::structure(fields).element(&names.claim(channel.name)))?;
             channel.write_doubles(out)?;
         }
         Ok(())
     })])
 }
 
-fn attributes(root: &ExportAttributes) -> Array {
-    let number = |value: Option<f64>| Array::column(&[value.unwrap_or(f64::NAN)]);
-    Array::structure([
-        ("source", Array::text(root.source)),
-        ("started_utc", Array::text(root.started_utc)),
-        ("operator", Array::text(root.operator)),
-        ("notes", Array::text(root.notes)),
+fn attributes(root: &ExportAttributes) -> MatlabArray {
+    let number = |value: Option<f64>| MatlabArray::column(&[value.unwrap_or(f64::NAN)]);
+    MatlabArray::structure([
+        ("source", MatlabArray::text(root.source)),
+        ("started_utc", MatlabArray::text(root.started_utc)),
+        ("operator", MatlabArray::text(root.operator)),
+        ("notes", MatlabArray::text(root.notes)),
         ("test_start_s", number(root.test_start_s)),
         ("test_end_s", number(root.test_end_s)),
         ("time_scale", number(root.time_scale)),
     ])
 }
 
-fn results(results: &Results) -> Array {
+fn results(results: &Results) -> MatlabArray {
     let measured = |values: &[f64], unit: &str| {
-        Array::structure([("value", Array::column(values)), ("unit", Array::text(unit))])
+        MatlabArray::structure([
+            ("value", MatlabArray::column(values)),
+            ("unit", MatlabArray::text(unit)),
+        ])
     };
-    let texts = results.texts.iter().map(|(name, text)| (&**name, Array::text(text)));
+    let texts = results.texts.iter().map(|(name, text)| (&**name, MatlabArray::text(text)));
     let figures = results.figures.iter().map(|f| (&*f.name, measured(&[f.value], &f.unit)));
     let tables = results.tables.iter().map(|table| {
         let columns = table.columns.iter().map(|c| (&*c.name, measured(&c.values, &c.unit)));
-        (&*table.name, Array::structure(columns))
+        (&*table.name, MatlabArray::structure(columns))
     });
-    Array::structure(texts.chain(figures).chain(tables))
+    MatlabArray::structure(texts.chain(figures).chain(tables))
 }
 
 /// Hands out names that MATLAB accepts, each once.
 #[derive(Default)]
-struct Names(HashSet<String>);
+struct MatlabNames(HashSet<String>);
 
-impl Names {
+impl MatlabNames {
     fn claim(&mut self, wanted: &str) -> String {
         let plain = wanted.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
         let lead = if plain.starts_with(|c: char| c.is_ascii_alphabetic()) { "" } else { "x" };
@@ -95,7 +101,7 @@ impl Names {
 }
 
 /// An array without its name.
-struct Array {
+struct MatlabArray {
     class: u32,
     shape: [usize; 2],
     contents: Vec<u8>,
@@ -114,7 +120,7 @@ fn tagged(kind: u32, data: &[u8]) -> Vec<u8> {
     bytes
 }
 
-impl Array {
+impl MatlabArray {
     fn column(values: &[f64]) -> Self {
         let contents = tagged(DOUBLE, &doubles(values));
         Self { class: DOUBLE_CLASS, shape: [values.len(), 1], contents, owed_bytes: 0 }
@@ -141,7 +147,7 @@ impl Array {
 
     fn structure<'a>(fields: impl IntoIterator<Item = (&'a str, Self)>) -> Self {
         let (mut names, mut table, mut values, mut owed_bytes) =
-            (Names::default(), vec![], vec![], 0);
+            (MatlabNames::default(), vec![], vec![], 0);
         for (name, field) in fields {
             table.extend(format!("{:\0<NAME_BYTES$}", names.claim(name)).bytes());
             values.extend(field.element(""));

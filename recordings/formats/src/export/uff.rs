@@ -35,7 +35,7 @@ fn write(out: &mut dyn Write, data: &ExportData, rates_hz: &[f64]) -> io::Result
         let (name, points) = (channel.name, channel.samples);
         let (x, y) = (["Time", "s"], [name, channel.unit]);
         let spacing = Some([channel.start_s, rate_hz.recip()]);
-        let header = Function { name, node, points, spacing, x, y }.header(data);
+        let header = UffFunctionHeader { name, node, points, spacing, x, y }.header(data);
         // Little-endian IEEE 754, after eleven lines of text.
         let layout = format!("{:6}{:6}{:12}{:12}", 1, 2, 11, 8 * points);
         write!(out, "{DELIMITER}    58b{layout}{0:6}{0:6}{0:12}{0:12}\n{header}", 0)?;
@@ -58,7 +58,8 @@ fn curve(data: &ExportData, name: &str, node: usize, x: &Column, y: &Column) -> 
     let points: Vec<_> =
         pairs.map(|(&x, &y)| exponential(x, 13, 5) + &exponential(y, 20, 12)).collect();
     let (x, y) = ([&*x.name, &x.unit], [&*y.name, &y.unit]);
-    let header = Function { name, node, points: points.len(), spacing: None, x, y }.header(data);
+    let header =
+        UffFunctionHeader { name, node, points: points.len(), spacing: None, x, y }.header(data);
     let lines: String = points.chunks(2).map(|line| line.concat() + "\n").collect();
     if points.is_empty() {
         String::new()
@@ -68,7 +69,7 @@ fn curve(data: &ExportData, name: &str, node: usize, x: &Column, y: &Column) -> 
 }
 
 /// What records 1 to 11 say. An axis is a label and a unit.
-struct Function<'a> {
+struct UffFunctionHeader<'a> {
     name: &'a str,
     node: usize,
     points: usize,
@@ -78,7 +79,7 @@ struct Function<'a> {
     y: [&'a str; 2],
 }
 
-impl Function<'_> {
+impl UffFunctionHeader<'_> {
     fn header(&self, data: &ExportData) -> String {
         let Self { name, node, points, spacing, x, y } = *self;
         let started = data.attributes.started_utc;

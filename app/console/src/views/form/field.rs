@@ -2,7 +2,7 @@
 
 use eframe::egui::{Align, Id, Label, Layout, RichText, TextEdit, Ui, vec2};
 
-use crate::forms::Cells;
+use crate::forms::ValueSplitting;
 use crate::{format, theme};
 
 /// The key that was typed in last, and its text as typed.
@@ -32,7 +32,7 @@ pub(super) fn typed_field(
     ui: &mut Ui,
     key: &str,
     stored: String,
-    cells: Cells,
+    cells: ValueSplitting,
     hint: &str,
     width: f32,
 ) -> Option<String> {
@@ -43,8 +43,10 @@ pub(super) fn typed_field(
         _ => stored,
     };
     let field = match cells {
-        Cells::Text | Cells::Value => TextEdit::singleline(&mut text),
-        Cells::List | Cells::Rows => TextEdit::multiline(&mut text).desired_rows(1),
+        ValueSplitting::Text | ValueSplitting::Value => TextEdit::singleline(&mut text),
+        ValueSplitting::List | ValueSplitting::Rows => {
+            TextEdit::multiline(&mut text).desired_rows(1)
+        }
     };
     let field = ui
         .add(field.id(id).hint_text(RichText::new(hint).italics()).desired_width(width))

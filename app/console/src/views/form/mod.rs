@@ -11,15 +11,15 @@ use toml_edit::{InlineTable, Value};
 use super::widgets::notice;
 use crate::Error;
 use crate::format;
-use crate::forms::{Cells, Entry, Field, Tree, edited, in_force, key_in};
-use crate::theme::{self, Palette, Tone};
+use crate::forms::{Entry, Field, TomlTree, ValueSplitting, edited, in_force, key_in};
+use crate::theme::{self, Palette, StatusTone};
 use field::typed_field;
-pub(super) use saving::Saving;
+pub(super) use saving::SaveDialog;
 
 /// A form on one frame.
 pub(super) struct Form<'a> {
     file: &'a Document,
-    tree: Tree<'a>,
+    tree: TomlTree<'a>,
     /// The line at fault and what is wrong with it, until a field has shown it.
     fault: Option<(usize, String)>,
     /// The key that the operator has changed, and its new value.
@@ -33,10 +33,10 @@ impl<'a> Form<'a> {
         let fault = own.and_then(|error| {
             Some((error.line()?, format::sentence(error.message().lines().next()?)))
         });
-        Some(Self { file, tree: Tree::of(file.text())?, fault, change: None })
+        Some(Self { file, tree: TomlTree::of(file.text())?, fault, change: None })
     }
 
-    pub(super) fn tree(&self) -> &Tree<'a> {
+    pub(super) fn tree(&self) -> &TomlTree<'a> {
         &self.tree
     }
 
@@ -93,10 +93,10 @@ impl<'a> Form<'a> {
     fn entry(&mut self, ui: &mut Ui, key: &str, entry: Entry) {
         let (width, text) = (ui.available_width(), self.tree.text(key));
         match entry {
-            Entry::Text(hint) => self.typed(ui, key, Cells::Text, hint, width),
-            Entry::Value(hint) => self.typed(ui, key, Cells::Value, hint, width),
-            Entry::List(hint) => self.typed(ui, key, Cells::List, hint, width),
-            Entry::Rows(hint) => self.typed(ui, key, Cells::Rows, hint, width),
+            Entry::Text(hint) => self.typed(ui, key, ValueSplitting::Text, hint, width),
+            Entry::Value(hint) => self.typed(ui, key, ValueSplitting::Value, hint, width),
+            Entry::List(hint) => self.typed(ui, key, ValueSplitting::List, hint, width),
+            Entry::Rows(hint) => self.typed(ui, key, ValueSplitting::Rows, hint, width),
             Entry::Values(hints) => self.values(ui, key, hints),
             Entry::Flag(usual) => {
                 let mut flag = text.parse().unwrap_or(usual);
@@ -123,7 +123,14 @@ impl<'a> Form<'a> {
     }
 
     /// A text field for `key`. Emptying it removes the key.
-    pub(super) fn typed(&mut self, ui: &mut Ui, key: &str, cells: Cells, hint: &str, width: f32) {
+    pub(super) fn typed(
+        &mut self,
+        ui: &mut Ui,
+        key: &str,
+        cells: ValueSplitting,
+        hint: &str,
+        width: f32,
+    ) {
         if let Some(text) = typed_field(ui, key, self.tree.text(key), cells, hint, width) {
             let value = (!text.trim().is_empty()).then(|| cells.parse(&text));
             self.change = Some((key.to_owned(), value));
@@ -137,11 +144,11 @@ impl<'a> Form<'a> {
         for (index, hint) in hints.iter().enumerate() {
             let shown = texts[index].clone();
             if let Some(text) =
-                typed_field(ui, &key_in(key, index), shown, Cells::Value, hint, width)
+                typed_field(ui, &key_in(key, index), shown, ValueSplitting::Value, hint, width)
             {
                 texts[index] = text;
                 let is_given = texts.iter().any(|text| !text.trim().is_empty());
-                let values = texts.iter().map(|text| Cells::Value.parse(text)).collect();
+                let values = texts.iter().map(|text| ValueSplitting::Value.parse(text)).collect();
                 self.change = Some((key.to_owned(), is_given.then_some(values)));
             }
         }
@@ -182,7 +189,7 @@ impl<'a> Form<'a> {
         let is_anothers = typed.is_some_and(|typed| self.tree.lines(&typed) == lines);
         let is_here = |(line, _): &mut (usize, String)| lines.is_some_and(|l| l.contains(line));
         if let Some((_, text)) = self.fault.take_if(|fault| !is_anothers && is_here(fault)) {
-            ui.label(RichText::new(text).color(Palette::of(ui).tone(Tone::Danger)));
+            ui.label(RichText::new(text).color(Palette::of(ui).tone(StatusTone::Danger)));
         }
     }
 }
@@ -195,7 +202,11 @@ pub(super) fn form(
     error: Option<&Error>,
 ) -> Option<String> {
     let Some(mut form) = Form::of(file, error) else {
-        notice(ui, Tone::Danger, "This file is not TOML, so it has no form. Mend it in an editor.");
+        notice(
+            ui,
+            StatusTone::Danger,
+            "This file is not TOML, so it has no form. Mend it in an editor.",
+        );
         return None;
     };
     ui.push_id(file.name(), |ui| form.table(ui, "", fields));

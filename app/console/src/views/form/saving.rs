@@ -7,27 +7,29 @@ use shakedown_base::document::Document;
 use shakedown_engine::PlanFile;
 
 use crate::Error;
-use crate::background::Task;
+use crate::background::BackgroundTask;
 use crate::setup::Setup;
-use crate::theme::{Palette, Tone};
-use crate::views::browser::{Browser, Picked};
+use crate::theme::{Palette, StatusTone};
+use crate::views::browser::{FileBrowser, PickedFile};
 use crate::views::widgets::notice;
 use crate::{drafts, paths};
 
 #[derive(Default)]
-pub(crate) struct Saving {
-    asking: Option<(Browser, PlanFile, Document)>,
-    writing: Option<Task<(PlanFile, Document, PathBuf)>>,
+pub(crate) struct SaveDialog {
+    asking: Option<(FileBrowser, PlanFile, Document)>,
+    writing: Option<BackgroundTask<(PlanFile, Document, PathBuf)>>,
     failure: Option<Error>,
 }
 
-impl Saving {
+impl SaveDialog {
     /// `file` is as it has been edited.
     pub(crate) fn show(&mut self, ui: &mut Ui, setup: &mut Setup, part: PlanFile, file: &Document) {
         let is_edited = setup.choices.files.drafts.has(part, file);
         let name = |ui: &mut Ui| {
             if is_edited {
-                ui.label(RichText::new("Not saved").color(Palette::of(ui).tone(Tone::Caution)));
+                ui.label(
+                    RichText::new("Not saved").color(Palette::of(ui).tone(StatusTone::Caution)),
+                );
             }
             let name = paths::shown(Path::new(file.name()));
             let name = if file.is_on_disk() { name } else { format!("built-in {name}") };
@@ -40,14 +42,18 @@ impl Saving {
             if ui.button("Save as…").clicked() {
                 let beside = setup.choices.folder().join(format!("my-{}", file.name()));
                 let path = if file.is_on_disk() { file.name().into() } else { beside };
-                self.asking = Some((Browser::to_save("Save as", &path), part, file.clone()));
+                self.asking = Some((FileBrowser::to_save("Save as", &path), part, file.clone()));
             }
             if ui.add_enabled(is_edited && file.is_on_disk(), Button::new("Save")).clicked() {
-                self.write(part, file.clone(), Picked { path: file.name().into(), replaces: true });
+                self.write(
+                    part,
+                    file.clone(),
+                    PickedFile { path: file.name().into(), replaces: true },
+                );
             }
         });
         if let Some(error) = &self.failure {
-            notice(ui, Tone::Danger, &error.to_string());
+            notice(ui, StatusTone::Danger, &error.to_string());
         }
     }
 
@@ -58,7 +64,7 @@ impl Saving {
         {
             self.write(part, file, picked);
         }
-        let Some(written) = self.writing.as_ref().and_then(Task::take) else { return };
+        let Some(written) = self.writing.as_ref().and_then(BackgroundTask::take) else { return };
         (self.writing, self.failure) = (None, written.as_ref().err().cloned());
         if let Ok((part, file, path)) = written {
             let files = &mut setup.choices.files;
@@ -71,8 +77,8 @@ impl Saving {
         }
     }
 
-    fn write(&mut self, part: PlanFile, file: Document, Picked { path, replaces }: Picked) {
+    fn write(&mut self, part: PlanFile, file: Document, PickedFile { path, replaces }: PickedFile) {
         let write = move || drafts::save(&path, file.text(), replaces).map(|()| (part, file, path));
-        self.writing = Some(Task::spawn(write));
+        self.writing = Some(BackgroundTask::spawn(write));
     }
 }

@@ -11,7 +11,7 @@ use crate::background::ProgressTask;
 use crate::chart;
 use crate::review::analysis::{AnalysisRequest, ShownAnalysis, offered};
 use crate::review::in_fields;
-use crate::theme::{self, Tone};
+use crate::theme::{self, StatusTone};
 use crate::views::results;
 use crate::views::widgets::{caption, empty, notice, section, text_field, waiting};
 
@@ -75,7 +75,7 @@ impl AnalysisView {
         }
         let shown = match &self.work.result {
             Some(Ok(analysed)) => &analysed.shown,
-            Some(Err(error)) => return notice(ui, Tone::Danger, &in_fields(error)),
+            Some(Err(error)) => return notice(ui, StatusTone::Danger, &in_fields(error)),
             None => {
                 let advice = "Select a span under Samples, choose a kind, and press Analyse.";
                 return empty(ui, "Nothing is analysed yet", advice);

@@ -6,26 +6,28 @@ use std::sync::Arc;
 use eframe::egui::{Button, Grid, Id, RichText, ScrollArea, Sides, Ui};
 use shakedown_analysis::SpecimenRank;
 
-use super::Navigation;
+use super::ReviewNavigation;
 use super::exporting::{ExportChoice, ExportChoices};
 use crate::background::ProgressTask;
-use crate::review::comparison::{Runs, ShownComparison};
+use crate::review::comparison::{ComparedRuns, ShownComparison};
 use crate::review::export::Export;
 use crate::review::in_fields;
-use crate::theme::{self, Palette, Tone};
+use crate::theme::{self, Palette, StatusTone};
 use crate::views::results;
 use crate::views::widgets::{badge, caption, notice, section, source_badge, waiting};
 use crate::{chart, format, paths};
 
 pub(super) struct ComparisonView {
-    runs: Runs,
+    runs: ComparedRuns,
     work: ProgressTask<ShownComparison>,
 }
 
 impl ComparisonView {
     pub(super) fn of(files: Vec<PathBuf>) -> Self {
-        let mut view =
-            Self { runs: Runs { files, ..Runs::default() }, work: ProgressTask::default() };
+        let mut view = Self {
+            runs: ComparedRuns { files, ..ComparedRuns::default() },
+            work: ProgressTask::default(),
+        };
         view.start();
         view
     }
@@ -64,7 +66,7 @@ impl ComparisonView {
         offers
     }
 
-    pub(super) fn side(&mut self, ui: &mut Ui) -> Option<Navigation> {
+    pub(super) fn side(&mut self, ui: &mut Ui) -> Option<ReviewNavigation> {
         caption(ui, "Axis");
         ui.horizontal(|ui| {
             for (name, axis) in [("x", Some("x")), ("y", Some("y")), ("z", None)] {
@@ -83,7 +85,7 @@ impl ComparisonView {
             for (path, weighted) in &standing.runs {
                 let name = |ui: &mut Ui| {
                     let name = RichText::new(paths::file_name(path))
-                        .color(Palette::of(ui).tone(Tone::Active));
+                        .color(Palette::of(ui).tone(StatusTone::Active));
                     ui.add(Button::new(name).frame(false).truncate()).clicked()
                 };
                 if Sides::new()
@@ -92,24 +94,25 @@ impl ComparisonView {
                     .show(ui, name, |ui| ui.label(format!("{weighted:.3}")))
                     .0
                 {
-                    wish = Some(Navigation::Open(path.clone()));
+                    wish = Some(ReviewNavigation::Open(path.clone()));
                 }
             }
         }
         wish
     }
 
-    pub(super) fn centre(&mut self, ui: &mut Ui) -> Option<Navigation> {
+    pub(super) fn centre(&mut self, ui: &mut Ui) -> Option<ReviewNavigation> {
         match (&self.work.result, self.work.progress()) {
             (Some(Ok(compared)), _) => {
                 show(ui, compared, Id::unique((&self.runs.files, &self.runs.options.axis)));
             }
             (Some(Err(error)), _) => {
-                notice(ui, Tone::Danger, &in_fields(error));
+                notice(ui, StatusTone::Danger, &in_fields(error));
                 ui.weak("Only runs with a transmissibility are ranked. A report, under Export, sets any side by side.");
             }
             (None, done) => {
-                return waiting(ui, "Comparing", done.unwrap_or(0.0)).then_some(Navigation::Back);
+                return waiting(ui, "Comparing", done.unwrap_or(0.0))
+                    .then_some(ReviewNavigation::Back);
             }
         }
         None
@@ -119,7 +122,7 @@ impl ComparisonView {
 fn show(ui: &mut Ui, compared: &ShownComparison, id: Id) {
     let title = |ui: &mut Ui| {
         if compared.has_winner {
-            badge(ui, "WINNER", Tone::Good);
+            badge(ui, "WINNER", StatusTone::Good);
             ui.heading(&compared.standings[0].specimen);
         } else {
             ui.heading("Comparison");
@@ -139,7 +142,7 @@ fn show(ui: &mut Ui, compared: &ShownComparison, id: Id) {
             for caution in &compared.cautions {
                 ui.label(
                     RichText::new(format::sentence(caution))
-                        .color(Palette::of(ui).tone(Tone::Caution)),
+                        .color(Palette::of(ui).tone(StatusTone::Caution)),
                 );
             }
         });

@@ -12,8 +12,8 @@ use crate::background::ProgressTask;
 use crate::paths;
 use crate::review::export::Export;
 use crate::review::in_fields;
-use crate::theme::{self, Tone};
-use crate::views::browser::Browser;
+use crate::theme::{self, StatusTone};
+use crate::views::browser::FileBrowser;
 use crate::views::widgets::{menu_arrow, notice, progress};
 
 /// The frames in which the dialog and the pointer's readout leave the plots before a picture.
@@ -84,7 +84,7 @@ impl ExportChoices {
 
 #[derive(Default)]
 pub(super) struct ExportMenu {
-    asking: Option<(Browser, ExportChoice)>,
+    asking: Option<(FileBrowser, ExportChoice)>,
     /// Where a picture is to go, and the frames until it is taken.
     posing: Option<(PathBuf, u8)>,
     work: ProgressTask<Vec<PathBuf>>,
@@ -113,9 +113,9 @@ impl ExportMenu {
                 let first = files.first().map(|file| paths::shown(file)).unwrap_or_default();
                 let more =
                     (files.len() > 1).then(|| format!(", and {} more beside it", files.len() - 1));
-                notice(ui, Tone::Good, &format!("Wrote {first}{}", more.unwrap_or_default()));
+                notice(ui, StatusTone::Good, &format!("Wrote {first}{}", more.unwrap_or_default()));
             }
-            Some(Err(error)) => notice(ui, Tone::Danger, &in_fields(error)),
+            Some(Err(error)) => notice(ui, StatusTone::Danger, &in_fields(error)),
             None => {}
         }
     }
@@ -132,7 +132,7 @@ impl ExportMenu {
                     .button(format!("{} as {}…", offer.what, offer.ending.to_uppercase()))
                     .clicked()
                 {
-                    let dialog = Browser::to_create(&offer.title(), &offers.suggestion(&offer));
+                    let dialog = FileBrowser::to_create(&offer.title(), &offers.suggestion(&offer));
                     (self.asking, self.work.result) = (Some((dialog, offer)), None);
                 }
             }

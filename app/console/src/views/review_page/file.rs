@@ -6,7 +6,7 @@ use std::sync::Arc;
 use eframe::egui::{Id, Ui};
 use shakedown_recordings::{ExportSelection, ImportHints};
 
-use super::Navigation;
+use super::ReviewNavigation;
 use super::analysis::AnalysisView;
 use super::exporting::{ExportChoice, ExportChoices};
 use super::reading::ReadingFields;
@@ -14,10 +14,10 @@ use super::samples::SamplesView;
 use crate::background::{ProgressTask, discard};
 use crate::paths;
 use crate::results::OpenFile;
-use crate::review::comparison::Runs;
+use crate::review::comparison::ComparedRuns;
 use crate::review::export::Export;
 use crate::review::in_fields;
-use crate::theme::{self, Tone};
+use crate::theme::{self, StatusTone};
 use crate::views::events::events;
 use crate::views::results::{self, Tab};
 use crate::views::steps::steps;
@@ -103,8 +103,11 @@ impl FileView {
                 Export::Table(Arc::clone(&analysed.answer)),
             ));
         }
-        let runs =
-            Runs { files: vec![self.path.clone()], hints: self.hints.clone(), ..Runs::default() };
+        let runs = ComparedRuns {
+            files: vec![self.path.clone()],
+            hints: self.hints.clone(),
+            ..ComparedRuns::default()
+        };
         offers.list.extend([
             ExportChoice::picture(),
             ExportChoice::file("Report", "html", Export::Report(runs.into())),
@@ -116,13 +119,13 @@ impl FileView {
         let Some((stored, samples)) = self.stored.found().zip(self.samples.as_ref()) else {
             return;
         };
-        if self.is_analysing() && main_button(ui, "Analyse", Tone::Active, None) {
+        if self.is_analysing() && main_button(ui, "Analyse", StatusTone::Active, None) {
             self.analysis.start(&stored.recording, &self.hints, samples);
             self.tab = Tab::Analysis;
         }
     }
 
-    pub(super) fn side(&mut self, ui: &mut Ui) -> Option<Navigation> {
+    pub(super) fn side(&mut self, ui: &mut Ui) -> Option<ReviewNavigation> {
         if let Some(hints) = self.fields.show(ui, self.stored.result.as_ref()) {
             self.read(hints);
         }
@@ -139,19 +142,19 @@ impl FileView {
         let step = |index: usize| ("Open its recording", stored.steps[index].1.as_str());
         let chosen = steps(ui, stored.steps.len(), None, step);
         results::figures(ui, &stored.shown);
-        chosen.map(|index| Navigation::Open(stored.steps[index].0.clone()))
+        chosen.map(|index| ReviewNavigation::Open(stored.steps[index].0.clone()))
     }
 
-    pub(super) fn centre(&mut self, ui: &mut Ui) -> Option<Navigation> {
+    pub(super) fn centre(&mut self, ui: &mut Ui) -> Option<ReviewNavigation> {
         match &self.stored.result {
             Some(Ok(_)) => self.contents(ui),
-            Some(Err(error)) => notice(ui, Tone::Danger, &in_fields(error)),
+            Some(Err(error)) => notice(ui, StatusTone::Danger, &in_fields(error)),
             None => {
                 empty(ui, "Reading…", &paths::shown(&self.path));
                 return ui
                     .vertical_centered(|ui| ui.button("Cancel").clicked())
                     .inner
-                    .then_some(Navigation::Back);
+                    .then_some(ReviewNavigation::Back);
             }
         }
         None

@@ -8,12 +8,12 @@ use eframe::egui::{
 };
 use shakedown_recordings::DataSource;
 
-use super::Navigation;
+use super::ReviewNavigation;
 use crate::paths;
-use crate::review::catalogue::{Catalogue, Entry, State};
-use crate::setup::Choices;
-use crate::theme::{self, Palette, Tone};
-use crate::views::browser::Browser;
+use crate::review::catalogue::{CatalogueState, Entry, RecordingCatalogue};
+use crate::setup::SetupChoices;
+use crate::theme::{self, Palette, StatusTone};
+use crate::views::browser::FileBrowser;
 use crate::views::widgets::{empty, is_entered, notice, section, text_field};
 
 const HEADINGS: [&str; 7] = ["", "File", "Test", "Specimen", "Date", "Verdict", "Data"];
@@ -23,15 +23,16 @@ pub(super) struct List {
     search: String,
     path: String,
     ticked: BTreeSet<PathBuf>,
-    choosing_folder: Option<Browser>,
-    choosing_file: Option<Browser>,
+    choosing_folder: Option<FileBrowser>,
+    choosing_file: Option<FileBrowser>,
 }
 
 impl List {
     /// The selected recordings that are still in the folder. They stay selected when the search
     /// changes.
-    pub(super) fn ticked(&self, catalogue: &Catalogue) -> Vec<PathBuf> {
-        let readable = catalogue.entries().iter().rev().filter(|entry| entry.state == State::Read);
+    pub(super) fn ticked(&self, catalogue: &RecordingCatalogue) -> Vec<PathBuf> {
+        let readable =
+            catalogue.entries().iter().rev().filter(|entry| entry.state == CatalogueState::Read);
         readable
             .map(|entry| &entry.path)
             .filter(|path| self.ticked.contains(*path))
@@ -42,14 +43,14 @@ impl List {
     pub(super) fn side(
         &mut self,
         ui: &mut Ui,
-        choices: &mut Choices,
-        catalogue: &Catalogue,
-    ) -> Option<Navigation> {
+        choices: &mut SetupChoices,
+        catalogue: &RecordingCatalogue,
+    ) -> Option<ReviewNavigation> {
         text_field(ui, "Recordings folder", &mut choices.folder, "")
             .on_hover_text("New tests are recorded here too.");
         if ui.button("Choose a folder…").clicked() {
             self.choosing_folder =
-                Some(Browser::for_folder("Choose a folder", &choices.folder(), "h5"));
+                Some(FileBrowser::for_folder("Choose a folder", &choices.folder(), "h5"));
         }
         if let Some(folder) = answer(&mut self.choosing_folder, ui) {
             choices.folder = paths::shown(&folder);
@@ -61,7 +62,7 @@ impl List {
         let typed =
             (is_entered(&field) && !self.path.trim().is_empty()).then(|| paths::typed(&self.path));
         if ui.button("Open a file…").clicked() {
-            self.choosing_file = Some(Browser::to_open("Open a file", &choices.folder(), ""));
+            self.choosing_file = Some(FileBrowser::to_open("Open a file", &choices.folder(), ""));
         }
 
         let ticked = self.ticked(catalogue);
@@ -74,18 +75,18 @@ impl List {
                 ui.add(Label::new(RichText::new(paths::file_name(&path)).weak()).truncate());
             }
         }
-        answer(&mut self.choosing_file, ui).or(typed).map(Navigation::Open)
+        answer(&mut self.choosing_file, ui).or(typed).map(ReviewNavigation::Open)
     }
 
     pub(super) fn centre(
         &mut self,
         ui: &mut Ui,
-        catalogue: &Catalogue,
+        catalogue: &RecordingCatalogue,
         can_recover: bool,
-    ) -> Option<Navigation> {
+    ) -> Option<ReviewNavigation> {
         match catalogue.looked() {
             None => empty(ui, "Reading the folder…", ""),
-            Some(Err(error)) => notice(ui, Tone::Danger, &error.to_string()),
+            Some(Err(error)) => notice(ui, StatusTone::Danger, &error.to_string()),
             Some(Ok(())) if catalogue.entries().is_empty() => {
                 let advice = "Run a test, choose another folder, or drop a file on the window.";
                 empty(ui, "No recordings in this folder", advice);
@@ -98,9 +99,9 @@ impl List {
     fn table(
         &mut self,
         ui: &mut Ui,
-        catalogue: &Catalogue,
+        catalogue: &RecordingCatalogue,
         can_recover: bool,
-    ) -> Option<Navigation> {
+    ) -> Option<ReviewNavigation> {
         let found = catalogue.matching(&self.search);
         let search = |ui: &mut Ui| {
             let label = ui.label("Search").id;
@@ -142,10 +143,15 @@ impl List {
         wish
     }
 
-    fn row(&mut self, cells: [Ui; 7], entry: &Entry, can_recover: bool) -> Option<Navigation> {
+    fn row(
+        &mut self,
+        cells: [Ui; 7],
+        entry: &Entry,
+        can_recover: bool,
+    ) -> Option<ReviewNavigation> {
         let [mut tick, mut file, mut test, mut specimen, mut date, mut verdict, mut data] = cells;
         let mut is_ticked = self.ticked.contains(&entry.path);
-        if entry.state == State::Read {
+        if entry.state == CatalogueState::Read {
             let checkbox = tick.checkbox(&mut is_ticked, ());
             tick.ctx().accesskit_node_builder(checkbox.id, |node| {
                 node.set_label(format!("Tick {}", entry.file));
@@ -154,34 +160,34 @@ impl List {
                 self.ticked.insert(entry.path.clone());
             }
         }
-        let can_open = !matches!(entry.state, State::Live | State::Interrupted);
+        let can_open = !matches!(entry.state, CatalogueState::Live | CatalogueState::Interrupted);
         let palette = Palette::of(&file);
-        let name = RichText::new(&entry.file).color(palette.tone(Tone::Active));
+        let name = RichText::new(&entry.file).color(palette.tone(StatusTone::Active));
         let opens = file.add_enabled(can_open, Button::new(name).frame(false).truncate()).clicked();
         let what = match &entry.state {
-            State::Unreadable(error) => RichText::new(error.to_string()).weak(),
+            CatalogueState::Unreadable(error) => RichText::new(error.to_string()).weak(),
             _ => RichText::new(&entry.test),
         };
         test.add(Label::new(what).truncate());
         specimen.add(Label::new(&entry.specimen).truncate());
         date.weak(&entry.date);
-        let tone = if entry.state == State::Live {
-            Tone::Active
+        let tone = if entry.state == CatalogueState::Live {
+            StatusTone::Active
         } else {
-            Tone::of_verdict(&entry.verdict)
+            StatusTone::of_verdict(&entry.verdict)
         };
         verdict.add(Label::new(RichText::new(&entry.verdict).color(palette.tone(tone))).truncate());
         if let Some(source) = entry.source {
             let is_modelled = matches!(source, DataSource::Emulated | DataSource::Simulated);
-            let tone = if is_modelled { Tone::Caution } else { Tone::Neutral };
+            let tone = if is_modelled { StatusTone::Caution } else { StatusTone::Neutral };
             data.label(RichText::new(source.as_str()).color(palette.tone(tone)));
         }
-        if entry.state == State::Interrupted
+        if entry.state == CatalogueState::Interrupted
             && data.add_enabled(can_recover, Button::new("Rebuild")).clicked()
         {
-            return Some(Navigation::Recover(entry.path.clone()));
+            return Some(ReviewNavigation::Recover(entry.path.clone()));
         }
-        opens.then(|| Navigation::Open(entry.path.clone()))
+        opens.then(|| ReviewNavigation::Open(entry.path.clone()))
     }
 }
 
@@ -204,7 +210,7 @@ fn cells(ui: &mut Ui, width: f32, is_striped: bool) -> [Ui; 7] {
 }
 
 /// Shows a dialog until it is answered, and returns what was picked.
-fn answer(dialog: &mut Option<Browser>, ui: &Ui) -> Option<PathBuf> {
+fn answer(dialog: &mut Option<FileBrowser>, ui: &Ui) -> Option<PathBuf> {
     let picked = dialog.as_mut()?.show(ui.ctx())?;
     *dialog = None;
     picked.map(|picked| picked.path)

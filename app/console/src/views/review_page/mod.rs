@@ -16,9 +16,9 @@ use shakedown_engine::Session;
 
 use super::widgets::main_button;
 use crate::background::discard;
-use crate::review::catalogue::Catalogue;
-use crate::setup::Choices;
-use crate::theme::{self, Tone};
+use crate::review::catalogue::RecordingCatalogue;
+use crate::setup::SetupChoices;
+use crate::theme::{self, StatusTone};
 use comparison::ComparisonView;
 use exporting::ExportMenu;
 use file::FileView;
@@ -26,7 +26,7 @@ use list::List;
 use recovery::RecoveryBanner;
 
 /// A request from one view of the Review page to show another.
-enum Navigation {
+enum ReviewNavigation {
     Open(PathBuf),
     Recover(PathBuf),
     Back,
@@ -42,7 +42,7 @@ enum View {
 
 #[derive(Default)]
 pub(crate) struct ReviewPage {
-    catalogue: Catalogue,
+    catalogue: RecordingCatalogue,
     list: List,
     view: View,
     exporting: ExportMenu,
@@ -59,11 +59,11 @@ impl ReviewPage {
         discard(std::mem::replace(&mut self.view, view));
     }
 
-    fn grant(&mut self, wish: Option<Navigation>) {
+    fn grant(&mut self, wish: Option<ReviewNavigation>) {
         match wish {
-            Some(Navigation::Open(path)) => self.open(&path),
-            Some(Navigation::Recover(path)) => self.recovering.start(path),
-            Some(Navigation::Back) => self.turn_to(View::List),
+            Some(ReviewNavigation::Open(path)) => self.open(&path),
+            Some(ReviewNavigation::Recover(path)) => self.recovering.start(path),
+            Some(ReviewNavigation::Back) => self.turn_to(View::List),
             None => {}
         }
     }
@@ -99,7 +99,7 @@ impl ReviewPage {
     /// The banner, on whatever page is open. Says whether it has opened a recording here.
     pub(crate) fn offer_recovery(&mut self, ui: &mut Ui, session: &Session) -> bool {
         let wish = self.recovering.banner(ui, &self.catalogue, session);
-        let opens = matches!(wish, Some(Navigation::Open(_)));
+        let opens = matches!(wish, Some(ReviewNavigation::Open(_)));
         self.grant(wish);
         opens
     }
@@ -117,7 +117,7 @@ impl ReviewPage {
                 View::List => {
                     let ticked = self.list.ticked(&self.catalogue);
                     let obstacle = (ticked.len() < 2).then_some("Tick two or more recordings.");
-                    if main_button(ui, "Compare", Tone::Active, obstacle) {
+                    if main_button(ui, "Compare", StatusTone::Active, obstacle) {
                         self.turn_to(View::Comparison(Box::new(ComparisonView::of(ticked))));
                     }
                 }
@@ -125,7 +125,7 @@ impl ReviewPage {
         });
     }
 
-    pub(crate) fn side(&mut self, ui: &mut Ui, choices: &mut Choices) {
+    pub(crate) fn side(&mut self, ui: &mut Ui, choices: &mut SetupChoices) {
         if !matches!(self.view, View::List) && ui.button("Back to the list").clicked() {
             self.turn_to(View::List);
         }

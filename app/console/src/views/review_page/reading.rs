@@ -9,7 +9,7 @@ use crate::results::OpenFile;
 use crate::review::in_fields;
 use crate::review::reading::HintFields;
 use crate::review::samples::is_timed;
-use crate::theme::Tone;
+use crate::theme::StatusTone;
 use crate::views::widgets::{is_entered, notice, text_field};
 
 #[derive(Default)]
@@ -28,7 +28,7 @@ impl ReadingFields {
         let recording = read?.as_ref().ok().map(|stored| &*stored.recording);
         let remarks = recording.map_or(&[][..], |recording| recording.remarks());
         for remark in remarks {
-            notice(ui, Tone::Caution, &format::sentence(&in_fields(remark)));
+            notice(ui, StatusTone::Caution, &format::sentence(&in_fields(remark)));
         }
         let source = recording.and_then(|recording| recording.attributes().source);
         if source.is_some_and(|source| source != DataSource::Imported) {
@@ -64,7 +64,7 @@ impl ReadingFields {
             field(ui, "Sheet", sheet, "the one with the most samples");
         });
         if let Some(mistake) = &self.mistake {
-            notice(ui, Tone::Danger, &mistake.to_string());
+            notice(ui, StatusTone::Danger, &mistake.to_string());
         }
         ui.button("Read again").clicked() || is_asked
     }

@@ -7,10 +7,10 @@ use eframe::egui::Ui;
 use shakedown_engine::Session;
 use shakedown_recordings::{Recovery, recover};
 
-use super::Navigation;
+use super::ReviewNavigation;
 use crate::background::ProgressTask;
-use crate::review::catalogue::{Catalogue, State};
-use crate::theme::{self, Tone};
+use crate::review::catalogue::{CatalogueState, RecordingCatalogue};
+use crate::theme::{self, StatusTone};
 use crate::views::banners::banner;
 use crate::views::widgets::solid_button;
 use crate::{format, paths};
@@ -49,41 +49,49 @@ impl RecoveryBanner {
     pub(super) fn banner(
         &mut self,
         ui: &mut Ui,
-        catalogue: &Catalogue,
+        catalogue: &RecordingCatalogue,
         session: &Session,
-    ) -> Option<Navigation> {
+    ) -> Option<ReviewNavigation> {
         let button = |text, tone| solid_button(text, tone, theme::BANNER_BUTTON);
         let (mut wish, mut is_closed) = (None, false);
         let mut interrupted =
-            catalogue.entries().iter().filter(|entry| entry.state == State::Interrupted);
+            catalogue.entries().iter().filter(|entry| entry.state == CatalogueState::Interrupted);
         if self.is_working() {
-            banner(ui, TITLE, Tone::Active, "Rebuilding the recording from its journal…", |ui| {
-                ui.spinner();
-            });
+            banner(
+                ui,
+                TITLE,
+                StatusTone::Active,
+                "Rebuilding the recording from its journal…",
+                |ui| {
+                    ui.spinner();
+                },
+            );
         } else if let Some(result) = &self.work.result {
             let (tone, text) = match result {
-                Ok(recovery) => (Tone::Good, account(recovery)),
-                Err(error) => (Tone::Danger, format::sentence(&error.to_string())),
+                Ok(recovery) => (StatusTone::Good, account(recovery)),
+                Err(error) => (StatusTone::Danger, format::sentence(&error.to_string())),
             };
             banner(ui, TITLE, tone, &text, |ui| {
-                is_closed = ui.add(button("Close", Tone::Neutral)).clicked();
+                is_closed = ui.add(button("Close", StatusTone::Neutral)).clicked();
                 if let Ok(recovery) = result
-                    && ui.add(button("Show it", Tone::Good)).clicked()
+                    && ui.add(button("Show it", StatusTone::Good)).clicked()
                 {
-                    (wish, is_closed) = (Some(Navigation::Open(recovery.recording.clone())), true);
+                    (wish, is_closed) =
+                        (Some(ReviewNavigation::Open(recovery.recording.clone())), true);
                 }
             });
         } else if let Some(entry) = interrupted.find(|entry| !self.answered.contains(&entry.path)) {
             let text =
                 format!("{} was interrupted, and can be rebuilt from its journal.", entry.file);
             let obstacle = self.obstacle(session);
-            banner(ui, TITLE, Tone::Caution, &text, |ui| {
-                if ui.add(button("Later", Tone::Neutral)).clicked() {
+            banner(ui, TITLE, StatusTone::Caution, &text, |ui| {
+                if ui.add(button("Later", StatusTone::Neutral)).clicked() {
                     self.answered.insert(entry.path.clone());
                 }
-                let recover = ui.add_enabled(obstacle.is_none(), button("Recover", Tone::Good));
+                let recover =
+                    ui.add_enabled(obstacle.is_none(), button("Recover", StatusTone::Good));
                 if recover.on_disabled_hover_text(obstacle.unwrap_or_default()).clicked() {
-                    wish = Some(Navigation::Recover(entry.path.clone()));
+                    wish = Some(ReviewNavigation::Recover(entry.path.clone()));
                 }
             });
         }

@@ -6,8 +6,8 @@ use eframe::egui::{Button, DragValue, Id, RichText, Sides, Ui};
 use shakedown_recordings::{ExportSelection, Recording, RootAttributes};
 
 use crate::chart::{Chart, Timeline};
-use crate::review::samples::{Samples, View, is_timed};
-use crate::theme::{Palette, Tone};
+use crate::review::samples::{SampleLoader, View, is_timed};
+use crate::theme::{Palette, StatusTone};
 use crate::views::channel_picker::ChannelPicker;
 use crate::views::results::lay_out;
 use crate::views::widgets::{empty, notice, section};
@@ -26,7 +26,7 @@ pub(super) struct SamplesView {
     picker: ChannelPicker,
     /// The indices of the channels that the picker has on.
     chosen: Vec<usize>,
-    samples: Samples,
+    samples: SampleLoader,
     timeline: Timeline,
     is_timed: bool,
 }
@@ -42,7 +42,7 @@ impl SamplesView {
         if usual.is_none() {
             names.iter().take(FIRST_CHANNELS).for_each(|name| picker.switch(name));
         }
-        let samples = Samples::of(Arc::clone(recording));
+        let samples = SampleLoader::of(Arc::clone(recording));
         let (timeline, is_timed) = (samples.timeline(), is_timed(recording));
         let mut view = Self { names, picker, chosen: Vec::new(), samples, timeline, is_timed };
         view.follow_picker();
@@ -142,7 +142,7 @@ impl SamplesView {
                 empty(ui, "No channel is chosen", "Pick some under Channels.");
             }
             None => empty(ui, "Reading the samples…", ""),
-            Some(Err(error)) => notice(ui, Tone::Danger, &error.to_string()),
+            Some(Err(error)) => notice(ui, StatusTone::Danger, &error.to_string()),
             Some(Ok(decimated)) => {
                 let charts: Vec<_> = decimated.charts.iter().collect();
                 let rows: Vec<_> = charts.chunks(1).collect();
@@ -168,7 +168,7 @@ fn zoom_buttons(ui: &mut Ui, timeline: &mut Timeline) {
 }
 
 /// Shows a warning on the right while the charts are a preview that may lack a peak.
-fn fineness(ui: &mut Ui, samples: &mut Samples) {
+fn fineness(ui: &mut Ui, samples: &mut SampleLoader) {
     if !matches!(&samples.shown, Some(Ok(decimated)) if !decimated.is_exact) {
         return;
     }
@@ -182,5 +182,5 @@ fn fineness(ui: &mut Ui, samples: &mut Samples) {
         || "Coarse: peaks may be missing".to_owned(),
         |done| format!("Coarse, refining: {:.0} %", 100.0 * done),
     );
-    ui.label(RichText::new(text).color(Palette::of(ui).tone(Tone::Caution)));
+    ui.label(RichText::new(text).color(Palette::of(ui).tone(StatusTone::Caution)));
 }

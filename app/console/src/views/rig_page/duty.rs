@@ -11,7 +11,7 @@ use shakedown_rig::LimitUsage;
 use super::subject::StudiedPlan;
 use crate::Error;
 use crate::format;
-use crate::theme::{self, Tone};
+use crate::theme::{self, StatusTone};
 use crate::views::widgets::{entry, meter, notice, section};
 
 pub(super) struct Sizing {
@@ -32,7 +32,11 @@ impl Sizing {
             ui.set_max_width(ui.available_width().min(theme::READING_WIDTH));
             ui.heading(&self.test);
             for need in &self.excesses {
-                notice(ui, Tone::Caution, &format!("It does not fit the rig as it is: {need}"));
+                notice(
+                    ui,
+                    StatusTone::Caution,
+                    &format!("It does not fit the rig as it is: {need}"),
+                );
             }
             self.motor(ui);
             self.wear(ui);

@@ -8,7 +8,7 @@ use shakedown_rig::{Dof, Limit, LimitUsage, Pose, Rig};
 use super::fill;
 use super::subject::StudiedPlan;
 use crate::background::LatestTask;
-use crate::theme::{self, Palette, Tone};
+use crate::theme::{self, Palette, StatusTone};
 use crate::views::widgets::{caption, section};
 
 /// A measure: its name, its unit and its value.
@@ -144,7 +144,7 @@ fn by_measure(ui: &mut Ui, map: &WorkspaceMap, (_, unit, value): Measure) -> Vec
     let [low, high] = ends.reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]).unwrap_or_default();
     let colour = |value: f64| {
         let share = ((value - low) / (high - low).max(f64::MIN_POSITIVE)) as f32;
-        palette.tone(Tone::Active).gamma_multiply(FAINTEST + (1.0 - FAINTEST) * share)
+        palette.tone(StatusTone::Active).gamma_multiply(FAINTEST + (1.0 - FAINTEST) * share)
     };
     for value in [low, (low + high) / 2.0, high] {
         swatch(ui, colour(value), &readable(value, unit));

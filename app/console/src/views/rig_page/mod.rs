@@ -17,7 +17,7 @@ use crate::Error;
 use crate::background::LatestTask;
 use crate::format;
 use crate::setup::Setup;
-use crate::theme::Tone;
+use crate::theme::StatusTone;
 use duty::Sizing;
 use envelope::Envelope;
 use map::MapView;
@@ -121,7 +121,7 @@ fn fill<Q: Clone + PartialEq + Send + 'static, A: Send + 'static>(
 ) {
     match answer(ui, latest, question) {
         Some(Ok(answer)) => show(answer, ui),
-        Some(Err(error)) => notice(ui, Tone::Danger, &error.to_string()),
+        Some(Err(error)) => notice(ui, StatusTone::Danger, &error.to_string()),
         None => empty(ui, "Working…", ""),
     }
 }

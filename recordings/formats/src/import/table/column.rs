@@ -1,11 +1,11 @@
 //! One column of a table, gathered row by row.
 
 use super::cell::{self, DAY_S, TimeStamp};
-use super::heading::Heading;
+use super::heading::ColumnHeading;
 use crate::DecimalMark;
 
 /// How a column's cells are read.
-pub(super) enum Notation {
+pub(super) enum CellNotation {
     Number(DecimalMark),
     /// Times of day, which become seconds from the first.
     TimeOfDay {
@@ -15,24 +15,24 @@ pub(super) enum Notation {
     },
 }
 
-pub(super) struct Column {
+pub(super) struct ImportedColumn {
     /// Its place in a row.
     pub index: usize,
-    pub heading: Heading,
-    pub notation: Notation,
+    pub heading: ColumnHeading,
+    pub notation: CellNotation,
     /// NaN where a cell holds no value.
     pub values: Vec<f64>,
     /// The line and text of the first such cell.
     first_hole: Option<(usize, String)>,
 }
 
-impl Column {
-    pub(super) fn new(index: usize, heading: Heading, notation: Notation) -> Self {
+impl ImportedColumn {
+    pub(super) fn new(index: usize, heading: ColumnHeading, notation: CellNotation) -> Self {
         Self { index, heading, notation, values: Vec::new(), first_hole: None }
     }
 
     pub(super) fn is_clock(&self) -> bool {
-        matches!(self.notation, Notation::TimeOfDay { .. })
+        matches!(self.notation, CellNotation::TimeOfDay { .. })
     }
 
     /// What a message calls it.
@@ -45,8 +45,8 @@ impl Column {
 
     pub(super) fn parse(&mut self, text: &str) -> Option<f64> {
         match &mut self.notation {
-            Notation::Number(mark) => cell::number(text, *mark),
-            Notation::TimeOfDay { first, days_s, latest_s } => {
+            CellNotation::Number(mark) => cell::number(text, *mark),
+            CellNotation::TimeOfDay { first, days_s, latest_s } => {
                 let stamp = TimeStamp::parse(text)?;
                 let first = first.get_or_insert(stamp);
                 let time_s =

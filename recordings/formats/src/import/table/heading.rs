@@ -25,7 +25,7 @@ const ENDINGS: [(&str, &str); 18] = [
 ];
 
 #[derive(Clone, Default)]
-pub(super) struct Heading {
+pub(super) struct ColumnHeading {
     /// The cell as the file has it.
     pub written: String,
     pub name: String,
@@ -57,7 +57,7 @@ pub(super) fn lone_unit(cell: &str) -> (&str, bool) {
     (if unit == "-" { "" } else { unit }, is_marked || is_known(unit) || unit.starts_with('°'))
 }
 
-impl Heading {
+impl ColumnHeading {
     pub(super) fn parse(written: &str) -> Self {
         let text = written.replace('（', "(").replace('）', ")").replace('\u{a0}', " ");
         let text = text.trim_start_matches(['#', '%']).trim();

@@ -4,24 +4,24 @@ use std::collections::HashSet;
 
 use shakedown_base::units::Quantity;
 
-use super::heading::{Heading, lone_unit};
+use super::heading::{ColumnHeading, lone_unit};
 use super::{Refusal, Row, cell};
 
 /// The values start at the first run of this many rows of which nearly all hold values.
 const SETTLING_ROWS: usize = 5;
 
-pub(super) struct Layout {
+pub(super) struct TableLayout {
     /// The columns that hold values.
     pub valued: Vec<usize>,
     /// How many rows come before the values.
     pub first_row: usize,
     /// One heading for each column, whether or not it holds values.
-    pub headings: Vec<Heading>,
+    pub headings: Vec<ColumnHeading>,
     /// The rows above the headings.
     pub title: String,
 }
 
-impl Layout {
+impl TableLayout {
     /// `rows` are the table's first, and reach well into its values.
     pub(super) fn find(rows: &[Row]) -> Result<Self, Refusal> {
         let none = || "it holds no rows of numbers".to_owned();
@@ -50,7 +50,7 @@ impl Layout {
             headings.len().max(steady[steady.len() - 1] + 1)
         };
         let valued = (0..width).filter(|c| steady.contains(c) || is_valued(c)).collect();
-        let headings = headings.into_iter().chain(std::iter::repeat(Heading::default()));
+        let headings = headings.into_iter().chain(std::iter::repeat(ColumnHeading::default()));
         let line =
             |row: &Row| row.cells.iter().collect::<Vec<_>>().join("\t").trim().to_owned() + "\n";
         let title = rows[..title_rows].iter().map(line).collect();
@@ -116,7 +116,11 @@ fn first_row_of_values(rows: &[Row], steady: &[usize]) -> Option<usize> {
 }
 
 /// The headings, if the rows `above` the values end in any, and how many rows are left as a title.
-fn headings(above: &[Row], steady: &[usize], data: &Row) -> Result<(Vec<Heading>, usize), Refusal> {
+fn headings(
+    above: &[Row],
+    steady: &[usize],
+    data: &Row,
+) -> Result<(Vec<ColumnHeading>, usize), Refusal> {
     let named = |row: &Row| steady.iter().filter(|&&column| !row.cell(column).is_empty()).count();
     let spans = |row: &Row| {
         let reaches = steady.last().is_some_and(|&last| row.cells.len() > last);
@@ -161,7 +165,8 @@ fn headings(above: &[Row], steady: &[usize], data: &Row) -> Result<(Vec<Heading>
         _ => return Ok((Vec::new(), above.len())),
     };
 
-    let mut headings: Vec<_> = names.cells.iter().take(names.width()).map(Heading::parse).collect();
+    let mut headings: Vec<_> =
+        names.cells.iter().take(names.width()).map(ColumnHeading::parse).collect();
     for (heading, unit) in headings.iter_mut().zip(units.iter().flat_map(|row| &row.cells)) {
         if !lone_unit(unit).0.is_empty() {
             lone_unit(unit).0.clone_into(&mut heading.unit);

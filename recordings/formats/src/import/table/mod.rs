@@ -11,8 +11,8 @@ use super::clock::TimeGrid;
 use super::{HEADING, ImportHints, ImportedFile, Refusal, ensure_size};
 use crate::{DecimalMark, ImportedChannel};
 use cell::{DecimalMarkVotes, TimeStamp};
-use column::{Column, Notation};
-use layout::Layout;
+use column::{CellNotation, ImportedColumn};
+use layout::TableLayout;
 
 /// The layout and the decimal mark are judged on this many rows, or on this many cells.
 const HEAD: (usize, usize) = (2000, 1 << 18);
@@ -73,7 +73,7 @@ pub(super) fn read(
 /// The columns of values, all equally long.
 struct NumericColumns {
     draft: ImportedFile,
-    columns: Vec<Column>,
+    columns: Vec<ImportedColumn>,
     /// The line of each row.
     lines: Vec<usize>,
     stated_rate_hz: Option<f64>,
@@ -87,7 +87,7 @@ impl NumericColumns {
             cells += row.cells.len();
             head.push(row);
         }
-        let layout = Layout::find(&head)?;
+        let layout = TableLayout::find(&head)?;
         let mut table = Self {
             columns: columns(&layout, &head[layout.first_row..], hints)?,
             lines: Vec::new(),
@@ -186,7 +186,10 @@ impl NumericColumns {
         {
             self.columns.remove(0);
         }
-        self.columns.iter().filter_map(Column::holes).for_each(|holes| self.draft.remark(holes));
+        self.columns
+            .iter()
+            .filter_map(ImportedColumn::holes)
+            .for_each(|holes| self.draft.remark(holes));
         let candidates = time::candidates(&self.columns, hints)?;
         let times_s = candidates.first().and_then(|&index| self.times_s(index, hints));
         let clock = times_s.as_ref().and_then(|times_s| self.clock(times_s, candidates[0], hints));
@@ -204,7 +207,7 @@ impl NumericColumns {
 
         for (index, column) in self.columns.into_iter().enumerate() {
             let is_time = clock.is_some() && candidates.contains(&index) || column.is_clock();
-            let Column { heading, mut values, .. } = column;
+            let ImportedColumn { heading, mut values, .. } = column;
             if let Some(clock) = clock.as_ref().filter(|_| !is_time) {
                 values = clock.place(values);
             }
@@ -272,7 +275,11 @@ impl NumericColumns {
 }
 
 /// Empty columns that know how their cells are written.
-fn columns(layout: &Layout, rows: &[Row], hints: &ImportHints) -> Result<Vec<Column>, Refusal> {
+fn columns(
+    layout: &TableLayout,
+    rows: &[Row],
+    hints: &ImportHints,
+) -> Result<Vec<ImportedColumn>, Refusal> {
     let cells = |index: usize| rows.iter().map(move |row| row.cell(index));
     let overall = DecimalMarkVotes::of(layout.valued.iter().flat_map(|&index| cells(index))).mark();
     let column = |&index: &usize| {
@@ -280,15 +287,15 @@ fn columns(layout: &Layout, rows: &[Row], hints: &ImportHints) -> Result<Vec<Col
         let is_clock =
             cells(index).find(|text| cell::is_value(text)).and_then(TimeStamp::parse).is_some();
         let notation = match (hints.decimal.or(own.mark()).or(overall), own.doubtful) {
-            _ if is_clock => Notation::TimeOfDay { first: None, days_s: 0.0, latest_s: 0.0 },
+            _ if is_clock => CellNotation::TimeOfDay { first: None, days_s: 0.0, latest_s: 0.0 },
             (None, Some(text)) => {
                 return Err(format!(
                     "the comma in \"{text}\" could mark decimals or thousands: give --decimal comma or point"
                 ));
             }
-            (mark, _) => Notation::Number(mark.unwrap_or(DecimalMark::Point)),
+            (mark, _) => CellNotation::Number(mark.unwrap_or(DecimalMark::Point)),
         };
-        Ok(Column::new(index, layout.headings[index].clone(), notation))
+        Ok(ImportedColumn::new(index, layout.headings[index].clone(), notation))
     };
     layout.valued.iter().map(column).collect()
 }

@@ -4,7 +4,7 @@ use shakedown_base::units::in_si;
 
 use super::Refusal;
 use super::cell::DAY_S;
-use super::column::Column;
+use super::column::ImportedColumn;
 use crate::ImportHints;
 
 const NAMES: [&str; 8] = ["t", "ts", "sec", "secs", "seconds", "millis", "micros", "date"];
@@ -13,7 +13,7 @@ const WORDS: [&str; 8] = ["time", "zeit", "temps", "tiempo", "tempo", "tijd", "e
 const EPOCH_S: std::ops::Range<f64> = 1e9..4.1e9;
 const SERIAL_DAYS: std::ops::Range<f64> = 36_892.0..73_051.0;
 
-fn written_unit_s(column: &Column) -> Option<f64> {
+fn written_unit_s(column: &ImportedColumn) -> Option<f64> {
     let by_name = match &*column.heading.name.to_lowercase() {
         "sec" | "secs" | "seconds" | "seconds_elapsed" => Some(1.0),
         "millis" => Some(1e-3),
@@ -23,22 +23,22 @@ fn written_unit_s(column: &Column) -> Option<f64> {
     in_si(&column.heading.unit).filter(|si| si.0 == "s").map(|si| si.1).or(by_name)
 }
 
-fn known(column: &Column) -> impl DoubleEndedIterator<Item = f64> + Clone {
+fn known(column: &ImportedColumn) -> impl DoubleEndedIterator<Item = f64> + Clone {
     column.values.iter().copied().filter(|value| !value.is_nan())
 }
 
-fn rises(column: &Column) -> bool {
+fn rises(column: &ImportedColumn) -> bool {
     known(column).is_sorted() && known(column).next() < known(column).next_back()
 }
 
 /// Whether the first of several columns only numbers the rows.
-pub(super) fn is_row_number(column: &Column) -> bool {
+pub(super) fn is_row_number(column: &ImportedColumn) -> bool {
     let first = column.values[0];
     let counts = column.values.iter().enumerate().all(|(n, &value)| value == first + n as f64);
     (first == 0.0 || first == 1.0) && counts && column.heading.unit.is_empty() && !is_named(column)
 }
 
-fn is_named(column: &Column) -> bool {
+fn is_named(column: &ImportedColumn) -> bool {
     let name = column.heading.name.to_lowercase();
     let is_worded = NAMES.contains(&&*name) || WORDS.iter().any(|word| name.contains(word));
     // A unit of another kind shows that "T" is a temperature.
@@ -47,12 +47,15 @@ fn is_named(column: &Column) -> bool {
 }
 
 /// The columns that hold a time, the likeliest first.
-pub(super) fn candidates(columns: &[Column], hints: &ImportHints) -> Result<Vec<usize>, Refusal> {
+pub(super) fn candidates(
+    columns: &[ImportedColumn],
+    hints: &ImportHints,
+) -> Result<Vec<usize>, Refusal> {
     if hints.time_column.as_deref() == Some("none") {
         return Ok(Vec::new());
     }
     if let Some(wanted) = &hints.time_column {
-        let is_it = |column: &Column| {
+        let is_it = |column: &ImportedColumn| {
             [&column.heading.name, &column.heading.written]
                 .iter()
                 .any(|n| n.eq_ignore_ascii_case(wanted))
@@ -75,7 +78,7 @@ pub(super) fn candidates(columns: &[Column], hints: &ImportHints) -> Result<Vec<
 }
 
 /// The seconds in one of the column's units, and whether that is only assumed.
-fn unit_s(column: &Column, hints: &ImportHints) -> Option<(f64, bool)> {
+fn unit_s(column: &ImportedColumn, hints: &ImportHints) -> Option<(f64, bool)> {
     let sure =
         if column.is_clock() { Some(1.0) } else { hints.time_unit_s.or(written_unit_s(column)) };
     let (first, last) = (known(column).next()?, known(column).next_back()?);
@@ -90,7 +93,7 @@ fn unit_s(column: &Column, hints: &ImportHints) -> Option<(f64, bool)> {
 
 /// A column's times in seconds, and a remark if their unit is assumed. Dates count from the first.
 pub(super) fn seconds(
-    column: &Column,
+    column: &ImportedColumn,
     hints: &ImportHints,
 ) -> Result<(Vec<f64>, Option<String>), String> {
     let label = column.label();
