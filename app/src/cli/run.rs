@@ -50,7 +50,7 @@ pub(super) struct RunArgs {
     /// Take the model's own loads from this recording, and make no identification
     #[arg(long, value_name = "FILE.h5")]
     loads: Option<PathBuf>,
-    /// AnalysisOutput a sequence's prompts without waiting
+    /// Answer a sequence's prompts without waiting
     #[arg(long)]
     yes: bool,
     /// Who runs the test
