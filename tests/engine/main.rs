@@ -4,6 +4,7 @@
 
 mod allocation;
 mod blocked_library;
+mod commissioning;
 mod jogging;
 mod meddler;
 mod workers;

@@ -31,8 +31,8 @@ pub use compat::*;
 use preferences::{PreferenceSaver, Preferences};
 use setup::Setup;
 use views::{
-    ChoicesView, JogPage, Page, ReviewPage, RigPage, SetupPage, StartConfirmation, StatusBar,
-    TestPage,
+    ChoicesView, CommissioningPage, JogPage, Page, ReviewPage, RigPage, SetupPage,
+    StartConfirmation, StatusBar, TestPage,
 };
 
 /// How often the window is redrawn while something is going on, and while nothing is.
@@ -93,6 +93,7 @@ pub struct Console {
     jog_page: JogPage,
     review_page: ReviewPage,
     rig_page: RigPage,
+    commissioning_page: CommissioningPage,
     confirmation: Option<StartConfirmation>,
     preference_saver: Option<PreferenceSaver>,
 }
@@ -123,6 +124,7 @@ impl Console {
             jog_page: JogPage::default(),
             review_page: ReviewPage::default(),
             rig_page: RigPage::default(),
+            commissioning_page: CommissioningPage::default(),
             confirmation: None,
         };
         if let Some(path) = &settings.recording {
@@ -227,6 +229,9 @@ impl Console {
             }
             Page::Review => self.review_page.side(ui, &mut self.setup.choices),
             Page::Rig => self.rig_page.side(ui, &self.setup),
+            Page::Commissioning => {
+                self.commissioning_page.side(ui, &mut self.setup, &mut self.session);
+            }
         });
         if let Some(purpose) = wanted {
             self.request(purpose);
@@ -243,6 +248,7 @@ impl Console {
             Page::Jog => self.jog_page.centre(ui, &self.session),
             Page::Review => self.review_page.centre(ui, &self.session),
             Page::Rig => self.rig_page.centre(ui, &self.setup),
+            Page::Commissioning => self.commissioning_page.centre(ui, &mut self.session),
         }
     }
 }
@@ -273,8 +279,10 @@ impl eframe::App for Console {
             self.start(launch);
         }
 
-        let is_busy =
-            self.session.is_connected() || self.setup.is_working() || self.review_page.is_working();
+        let is_busy = self.session.is_connected()
+            || self.session.is_commissioning()
+            || self.setup.is_working()
+            || self.review_page.is_working();
         ui.ctx().request_repaint_after(if is_busy { BUSY_REFRESH } else { IDLE_REFRESH });
     }
 }

@@ -1,6 +1,8 @@
 //! Reaching the rig: over a network interface, or the emulator in process.
 
-use shakedown_ethercat::{Bus, BusError, CyclePace, EthernetLink, RawLink, realtime};
+use shakedown_base::document::Document;
+use shakedown_ethercat::{Bus, BusError, BusSettings, CyclePace, EthernetLink, RawLink, realtime};
+use shakedown_rig::Rig;
 
 use super::{Emulation, RunOptions, TestRun};
 use crate::Error;
@@ -15,15 +17,33 @@ pub(super) fn connect(
     seed: u64,
 ) -> Result<(Bus, Vec<String>), Error> {
     let rig = &test_run.setup.rig;
-    let link: Box<dyn EthernetLink> = match &options.interface {
-        Some(_) if !options.faults.is_empty() => {
-            return Err(Error::refused(
-                "faults cannot be injected over an interface: give them to `shakedown emulate`",
-            ));
-        }
-        Some(interface) => Box::new(RawLink::open(interface).map_err(Error::failed)?),
-        None => emulation.emulator(test_run, options, seed)?,
-    };
+    let link = open_link(emulation, rig, test_run.specimen.as_ref(), options, seed)?;
+    start_bus(link, rig.into(), options)
+}
+
+/// The first half of [`connect`]: opens the interface, or powers up an emulator.
+pub(super) fn open_link(
+    emulation: &Emulation,
+    rig: &Rig,
+    specimen: Option<&Document>,
+    options: &RunOptions,
+    seed: u64,
+) -> Result<Box<dyn EthernetLink>, Error> {
+    match &options.interface {
+        Some(_) if !options.faults.is_empty() => Err(Error::refused(
+            "faults cannot be injected over an interface: give them to `shakedown emulate`",
+        )),
+        Some(interface) => Ok(Box::new(RawLink::open(interface).map_err(Error::failed)?)),
+        None => emulation.emulator(rig, specimen, options, seed),
+    }
+}
+
+/// The second half of [`connect`].
+pub(super) fn start_bus(
+    link: Box<dyn EthernetLink>,
+    rig: BusSettings,
+    options: &RunOptions,
+) -> Result<(Bus, Vec<String>), Error> {
     // An emulator in process steps with the frames, so it needs no real-time priority.
     let is_real_time = options.interface.is_some() && !options.fast;
     let warnings = if is_real_time { realtime::promote_thread(options.cpu) } else { Vec::new() };

@@ -3,11 +3,12 @@
 use std::fmt;
 use std::sync::Arc;
 
+use shakedown_base::document::Document;
 use shakedown_emulator::Emulator;
 use shakedown_ethercat::EthernetLink;
 use shakedown_rig::Rig;
 
-use super::{RunOptions, TestRun};
+use super::RunOptions;
 use crate::Error;
 
 type LinkWrapper = Arc<dyn Fn(Emulator) -> Box<dyn EthernetLink> + Send + Sync>;
@@ -47,16 +48,22 @@ impl Emulation {
         self.as_built.as_ref()
     }
 
+    /// The same, but for a machine that is `rig` unless another has been given.
+    pub(super) fn or_built_as(&self, rig: &Rig) -> Self {
+        Self { as_built: Some(self.as_built().unwrap_or(rig).clone()), tap: self.tap.clone() }
+    }
+
     /// Powers up an emulator for one test.
     pub(super) fn emulator(
         &self,
-        test_run: &TestRun,
+        rig: &Rig,
+        specimen: Option<&Document>,
         options: &RunOptions,
         seed: u64,
     ) -> Result<Box<dyn EthernetLink>, Error> {
-        let rig = machine_as_built(&test_run.setup.rig, self.as_built());
-        let emulator = Emulator::new(&rig, test_run.specimen.as_ref(), seed, &options.faults)
-            .map_err(Error::refused)?;
+        let rig = machine_as_built(rig, self.as_built());
+        let emulator =
+            Emulator::new(&rig, specimen, seed, &options.faults).map_err(Error::refused)?;
         Ok(match &self.tap {
             Some(tap) => tap(emulator),
             None => Box::new(emulator),

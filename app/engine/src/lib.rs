@@ -7,6 +7,7 @@
 pub mod design;
 
 mod carry_over;
+mod commissioning;
 mod compat;
 mod connection;
 mod cross_checks;
@@ -14,6 +15,7 @@ mod cycle;
 mod emulation;
 mod execution;
 mod heat_log;
+mod host_report;
 mod job;
 mod job_handle;
 mod layout;
@@ -37,9 +39,14 @@ mod traces;
 mod tunnel;
 
 pub use carry_over::RigAddress;
+pub use commissioning::{
+    AnswerField, Commissioning, CommissioningStep, OperatorQuestion, StepOutcome, Verification,
+    unverified_warning,
+};
 #[doc(hidden)]
 pub use compat::*;
 pub use emulation::{Emulation, machine_as_built};
+pub use host_report::{HostCheck, HostReport, WakeUpLateness};
 pub use job::Job;
 pub use job_handle::JobHandle;
 pub use loads::read_loads;

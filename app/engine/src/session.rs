@@ -4,10 +4,13 @@ use std::cell::Cell;
 use std::sync::{Arc, Mutex};
 
 use shakedown_emulator::InjectedFault;
-use shakedown_rig::{DailyDose, MotorHeat};
+use shakedown_rig::{DailyDose, MotorHeat, Rig};
 
 use crate::carry_over::CarryOver;
-use crate::{Emulation, Job, JobPurpose, JobRequest, RigAddress, SessionJob, Shutdown, lock};
+use crate::{
+    Commissioning, CommissioningStep, Emulation, Error, Job, JobPurpose, JobRequest, RigAddress,
+    RunOptions, SessionJob, Shutdown, lock,
+};
 
 /// Runs one job at a time on a rig. The command line and the window are both its clients.
 #[derive(Default)]
@@ -28,6 +31,7 @@ pub struct Session {
     owes_reset: bool,
     /// The job that starts as soon as listening has ended.
     next: Cell<Option<JobRequest>>,
+    commissioning: Option<Commissioning>,
 }
 
 impl Session {
@@ -107,6 +111,9 @@ impl Session {
 
     /// Why no job can start now.
     pub fn obstacle(&self) -> Option<&'static str> {
+        if self.is_commissioning() {
+            return Some("A step of commissioning is running.");
+        }
         self.connected().filter(|job| !job.is_listening()).map(|job| {
             match (job.is_latched(), self.is_testing()) {
                 (true, _) => "Reset the fault first.",
@@ -120,6 +127,9 @@ impl Session {
     ///
     /// Listening is ended first, and a later [`Self::poll`] then starts the job.
     pub fn start(&mut self, request: JobRequest) -> Option<Arc<Job>> {
+        if self.is_commissioning() {
+            return None;
+        }
         if let Some(job) = self.connected() {
             if job.is_listening() {
                 job.remote.stop("the next start");
@@ -148,6 +158,40 @@ impl Session {
         Some(job)
     }
 
+    /// Begins to commission `rig`, and gives up any earlier commissioning that was not saved.
+    pub fn begin_commissioning(&mut self, rig: Rig, options: RunOptions) -> Result<(), Error> {
+        self.commissioning = Some(Commissioning::new(rig, options, &self.emulation)?);
+        Ok(())
+    }
+
+    /// Gives up the commissioning, with any corrections that were not saved.
+    pub fn end_commissioning(&mut self) {
+        self.commissioning = None;
+    }
+
+    /// The commissioning that has been begun.
+    pub fn commissioning(&self) -> Option<&Commissioning> {
+        self.commissioning.as_ref()
+    }
+
+    /// The same, for saving its rig file.
+    pub fn commissioning_mut(&mut self) -> Option<&mut Commissioning> {
+        self.commissioning.as_mut()
+    }
+
+    /// Whether one of its steps is running.
+    pub fn is_commissioning(&self) -> bool {
+        self.commissioning().and_then(Commissioning::running).is_some()
+    }
+
+    /// Starts one of its steps, unless a job or another step has the rig.
+    pub fn start_step(&mut self, step: CommissioningStep) {
+        let is_free = !self.is_connected() && !self.is_commissioning();
+        if let Some(commissioning) = self.commissioning.as_mut().filter(|_| is_free) {
+            self.shutdown.admit_step(|operator| commissioning.start(step, operator));
+        }
+    }
+
     /// What earlier tests leave for this job, and where it leaves its own.
     fn carry_over_for(&self, request: &JobRequest) -> Arc<Mutex<CarryOver>> {
         let mut shared = lock(&self.carry_over);
@@ -169,6 +213,7 @@ impl Session {
     /// Brings the latest job's state up to date, and starts a job that was waiting for it.
     pub fn poll(&mut self) {
         self.latest_mut().into_iter().for_each(SessionJob::poll);
+        self.commissioning.iter_mut().for_each(Commissioning::poll);
         if !self.is_running()
             && let Some(request) = self.next.take()
         {
@@ -180,6 +225,7 @@ impl Session {
     /// Stops the job. `by` completes the words "stopped by".
     pub fn stop(&self, by: &str) {
         self.next.set(None);
+        self.commissioning().inspect(|commissioning| commissioning.stop(by));
         self.latest().inspect(|job| job.remote.stop(by));
     }
 

@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, Mutex, Weak};
 
+use crate::commissioning::OperatorLink;
 use crate::{Job, lock};
 
 /// Ends a session's work from any thread.
@@ -11,6 +12,7 @@ pub struct Shutdown(Arc<Mutex<ShutdownState>>);
 #[derive(Debug, Default)]
 struct ShutdownState {
     job: Weak<Job>,
+    commissioning_step: Weak<OperatorLink>,
     is_over: bool,
 }
 
@@ -18,11 +20,19 @@ impl Shutdown {
     /// Stops the rig, and returns once the recording is closed. Nothing can start afterwards.
     /// `by` completes the words "stopped by". Says whether a job was cut short.
     pub fn finish(&self, by: &str) -> bool {
-        let job = {
+        let (job, step) = {
             let mut state = lock(&self.0);
             state.is_over = true;
-            state.job.upgrade().filter(|job| job.result().is_none())
+            let step = state.commissioning_step.upgrade().filter(|step| !step.is_over());
+            (state.job.upgrade().filter(|job| job.result().is_none()), step)
         };
+        if let Some(step) = step {
+            step.stop(by);
+            while !step.is_over() {
+                std::thread::sleep(std::time::Duration::from_millis(5));
+            }
+            return true;
+        }
         let Some(job) = job else { return false };
         job.remote().stop(by);
         // The recording says how it ended, and nobody is left to show it to.
@@ -36,5 +46,14 @@ impl Shutdown {
         let job = (!state.is_over).then(|| Arc::new(start()))?;
         state.job = Arc::downgrade(&job);
         Some(job)
+    }
+
+    /// The same for a step of commissioning, which is given the link to its operator.
+    pub(crate) fn admit_step(&self, start: impl FnOnce(Arc<OperatorLink>)) {
+        let (mut state, operator) = (lock(&self.0), Arc::default());
+        if !state.is_over {
+            state.commissioning_step = Arc::downgrade(&operator);
+            start(operator);
+        }
     }
 }

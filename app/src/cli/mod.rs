@@ -2,6 +2,7 @@
 
 mod analyze;
 mod check;
+mod commission;
 mod compare;
 #[cfg_attr(not(feature = "window"), path = "no_console.rs")]
 mod console;
@@ -89,6 +90,8 @@ enum Command {
     Emulate(emulate::Args),
     /// Check that this computer can drive a real rig
     Doctor(doctor::DoctorArgs),
+    /// Verify a rig file on its machine, step by step, and correct it
+    Commission(commission::CommissionArgs),
     /// Print the script that completes these commands in a shell
     Completions { shell: clap_complete::Shell },
     /// Write a man page for each command into a folder
@@ -107,7 +110,10 @@ pub fn main() -> ExitCode {
         },
     };
     let command = command.unwrap_or_else(|| Command::Console(console::ConsoleArgs::default()));
-    let uses_rig = matches!(command, Command::Console(_) | Command::Run(_) | Command::Scan(_));
+    let uses_rig = matches!(
+        command,
+        Command::Console(_) | Command::Run(_) | Command::Scan(_) | Command::Commission(_)
+    );
     logging::start(verbose, uses_rig);
     let exit = dispatch(command, json).unwrap_or_else(|error| {
         tracing::error!(error = ?error.to_string());
@@ -156,6 +162,7 @@ fn dispatch(command: Command, json: bool) -> Result<Exit, Error> {
         Command::Scan(args) => scan::run(&args, json),
         Command::Emulate(args) => emulate::run(&args, json),
         Command::Doctor(args) => doctor::run(&args, json),
+        Command::Commission(args) => commission::run(args, json),
         Command::Completions { shell } => Ok(manual::completions(shell)),
         Command::ManPages { dir } => manual::man_pages(&dir),
     }

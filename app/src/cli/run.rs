@@ -8,14 +8,14 @@ use shakedown_base::units::readable;
 use shakedown_emulator::InjectedFault;
 use shakedown_engine::{
     Emulation, JobPurpose, JobRequest, Percentiles, RecordingDestination, RunOptions, RunOutcome,
-    Session, Shutdown, on_termination, read_loads,
+    Session, Shutdown, on_termination, read_loads, unverified_warning,
 };
 use shakedown_rig::Rig;
 
 use super::check::{ExposureJson, dose_json};
 use super::files::TestFileArgs;
 use super::output::{WithError, print_either};
-use super::terminal;
+use super::{print_aside, terminal};
 use crate::{Error, Exit};
 
 #[derive(Debug, clap::Args)]
@@ -63,6 +63,9 @@ pub(super) struct RunArgs {
 
 pub(super) fn run(args: RunArgs, json: bool) -> Result<Exit, Error> {
     let (plan, earlier_dose) = args.files.load()?;
+    if let Some(warning) = args.interface.as_ref().and_then(|_| unverified_warning(&plan.rig)) {
+        print_aside(format_args!("warning: {warning} Run `shakedown commission`."));
+    }
     let options = RunOptions {
         destination: args
             .out

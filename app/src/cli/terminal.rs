@@ -15,7 +15,7 @@ use crate::Error;
 pub(super) const COMMANDS: &str =
     "While it runs, type and enter: stop, pause, resume, level -6 dB, note TEXT. Ctrl-C stops too.";
 
-const REFRESH: Duration = Duration::from_millis(20);
+pub(super) const REFRESH: Duration = Duration::from_millis(20);
 const BAR_STEPS: u64 = 1000;
 
 /// Shows a job until it ends. With `unattended`, prompts are answered at once.
@@ -91,7 +91,7 @@ fn obey(remote: &JobHandle, now: &JobSnapshot, line: &str) -> Result<(), String>
 }
 
 /// The lines of standard input. The channel closes where they end.
-fn read_lines() -> Receiver<String> {
+pub(super) fn read_lines() -> Receiver<String> {
     let (sender, lines) = mpsc::channel();
     let stdin = std::io::stdin();
     // A background job that read its terminal would be suspended, cycle and all.

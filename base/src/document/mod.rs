@@ -1,5 +1,6 @@
 //! Files that people write: read in any usual encoding, with errors that name file, line and fix.
 
+mod edit;
 mod error;
 mod keys;
 mod rows;
@@ -13,12 +14,14 @@ use serde::de::DeserializeOwned;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue, ValueDeserializer};
 
+pub use edit::with_value;
 pub use error::DocumentError;
 pub use keys::{Key, ValueShape, Written, key_name, parse_default};
 pub use rows::{TextRow, delimited_rows, headed_rows, quoted_cells};
 use strict::Strict;
 pub use table::TextTable;
 pub use text::decode;
+pub use toml_edit::Value as TomlValue;
 
 /// Built-in files, as file name and text.
 pub type Library = &'static [(&'static str, &'static str)];

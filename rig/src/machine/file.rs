@@ -134,8 +134,10 @@ impl TryFrom<ModeTable> for VibrationMode {
 }
 
 pub(super) fn read(document: Document) -> Result<Rig, DocumentError> {
-    let file: RigFile =
-        document.section("", &["mechanism", "bus", "emulation", "parts", Tolerances::TABLE])?;
+    let file: RigFile = document.section(
+        "",
+        &["mechanism", "bus", "emulation", "parts", "commissioning", Tolerances::TABLE],
+    )?;
     Tolerances::read(&document)?;
     let mechanism = read_mechanism(&document)?;
     let reader = RigFileReader { document: &document, dofs: mechanism.dofs() };

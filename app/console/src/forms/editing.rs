@@ -1,10 +1,10 @@
-//! Reads and changes single keys of a TOML text, and leaves its comments and its order alone.
+//! Reads single keys of a TOML text, and turns typed text into their values.
 //!
 //! A key is dotted, with numbers for the places in an array: `axis.z.band.1`.
 
 use std::ops::RangeInclusive;
 
-use toml_edit::{Array, DocumentMut, InlineTable, Item, Table, Value};
+use toml_edit::{Array, Item, Value};
 
 /// A file's keys, with their lines.
 pub(crate) struct TomlTree<'a>(toml_edit::Document<&'a str>);
@@ -132,75 +132,18 @@ fn cells_of(line: &str) -> Vec<&str> {
     marked.or_else(bare).unwrap_or_else(|| vec![line])
 }
 
-/// `text` with `key` set to `value`, or without it. An empty inline table makes a new table, and a
-/// place just beyond an array adds to it. `None` if the file has no room for the key.
-pub(crate) fn edited(text: &str, key: &str, value: Option<Value>) -> Option<String> {
-    let mut file: DocumentMut = text.parse().ok()?;
-    set(file.as_item_mut(), &parts(key).collect::<Vec<_>>(), value)?;
-    Some(file.to_string())
-}
-
-fn set(parent: &mut Item, path: &[&str], value: Option<Value>) -> Option<()> {
-    let (&part, rest) = path.split_first()?;
-    if let Ok(index) = part.parse::<usize>() {
-        return match (parent, value) {
-            (parent, value) if !rest.is_empty() => set(parent.get_mut(index)?, rest, value),
-            (Item::ArrayOfTables(tables), Some(_)) => {
-                tables.push(Table::new());
-                Some(())
-            }
-            (Item::Value(Value::Array(array)), Some(value)) => {
-                array.push(value);
-                Some(())
-            }
-            (Item::ArrayOfTables(tables), None) => {
-                (index < tables.len()).then(|| drop(tables.remove(index)))
-            }
-            (Item::Value(Value::Array(array)), None) => {
-                (index < array.len()).then(|| drop(array.remove(index)))
-            }
-            _ => None,
-        };
-    }
-    let is_inline = parent.is_inline_table();
-    let table = parent.as_table_like_mut()?;
-    let new_table = |is_implicit| match is_inline {
-        true => Item::Value(InlineTable::new().into()),
-        false => {
-            let mut table = Table::new();
-            table.set_implicit(is_implicit);
-            Item::Table(table)
-        }
-    };
-    match (rest.first(), value) {
-        (None, None) => drop(table.remove(part)),
-        (None, Some(Value::InlineTable(_))) => drop(table.insert(part, new_table(false))),
-        (None, Some(mut value)) => match table.get_mut(part).and_then(Item::as_value_mut) {
-            Some(old) => {
-                *value.decor_mut() = old.decor().clone();
-                *old = value;
-            }
-            None => drop(table.insert(part, Item::Value(value))),
-        },
-        (Some(next), value) => {
-            let is_place = next.parse::<usize>().is_ok();
-            let absent =
-                || if is_place { Item::ArrayOfTables(Default::default()) } else { new_table(true) };
-            set(table.entry(part).or_insert_with(absent), rest, value)?;
-        }
-    }
-    Some(())
-}
-
 #[cfg(test)]
 mod tests {
+    use shakedown_base::document::with_value;
+    use toml_edit::InlineTable;
+
     use super::*;
 
     #[test]
     fn a_change_keeps_the_comments() {
         let text = "# Boots\nduration = \"1 min\"  # at level\n\n[axis.z]\nrms = \"1 g\"\n";
         let longer =
-            edited(text, "duration", Some(ValueSplitting::Value.parse(" 2,5 min "))).unwrap();
+            with_value(text, "duration", Some(ValueSplitting::Value.parse(" 2,5 min "))).unwrap();
         assert_eq!(longer, text.replace("1 min", "2,5 min"));
     }
 
@@ -215,7 +158,7 @@ mod tests {
             ("step.1.repeat", Some(ValueSplitting::Value.parse("3"))),
             ("step.0", None),
         ] {
-            text = edited(&text, key, value).unwrap();
+            text = with_value(&text, key, value).unwrap();
         }
         assert_eq!(text.trim(), "[axis.x]\n\n[[step]]\nrepeat = 3");
     }
@@ -228,7 +171,8 @@ mod tests {
             "2 0.01\n\n30.5   0.001",
             "2,0.01\n30.5, 0.001",
         ] {
-            let text = edited("", "spectrum", Some(ValueSplitting::Rows.parse(pasted))).unwrap();
+            let text =
+                with_value("", "spectrum", Some(ValueSplitting::Rows.parse(pasted))).unwrap();
             assert_eq!(
                 TomlTree::of(&text).unwrap().text("spectrum"),
                 "2; 0.01\n30.5; 0.001",

@@ -4,7 +4,7 @@ mod editing;
 mod profiles;
 mod specimens;
 
-pub(super) use editing::{TomlTree, ValueSplitting, edited};
+pub(super) use editing::{TomlTree, ValueSplitting};
 pub(super) use profiles::PROFILE;
 pub(super) use specimens::SPECIMEN;
 
@@ -111,7 +111,12 @@ mod tests {
             let tree = TomlTree::of(text).unwrap();
             walk(&PROFILE, &tree, "", &mut |table, fields| {
                 for key in fields.iter().map(|field| key_in(table, field.key)) {
-                    let text = edited(text, &key, Some(ValueSplitting::Text.parse("?"))).unwrap();
+                    let text = shakedown_base::document::with_value(
+                        text,
+                        &key,
+                        Some(ValueSplitting::Text.parse("?")),
+                    )
+                    .unwrap();
                     let error = Profile::from_document(Document::from_text(*name, text)).err();
                     let error = error.map(|error| error.to_string()).unwrap_or_default();
                     assert!(!error.contains("unknown key"), "{error}");

@@ -1,20 +1,22 @@
 //! The confirmation that is asked for before anything moves on a network interface.
 
 use eframe::egui::{Context, Id, Modal, Ui};
-use shakedown_engine::JobRequest;
+use shakedown_engine::{JobRequest, unverified_warning};
 
-use super::widgets::{entry, solid_button};
+use super::widgets::{entry, notice, solid_button};
 use crate::theme::{self, StatusTone};
 
 /// A job that waits for the operator to confirm it. It starts exactly as it is shown.
 pub(crate) struct StartConfirmation {
     launch: JobRequest,
     is_clear: bool,
+    /// Says that the rig file has not been commissioned.
+    warning: Option<String>,
 }
 
 impl StartConfirmation {
     pub(crate) fn of(launch: JobRequest) -> Self {
-        Self { launch, is_clear: false }
+        Self { warning: unverified_warning(&launch.plan.rig), launch, is_clear: false }
     }
 
     /// Shows the dialog while `pending` holds one, and gives up the job once it is confirmed.
@@ -40,6 +42,13 @@ impl StartConfirmation {
         }
         if !plan.trials().any(|trial| trial.setup.specimen.person) {
             ui.label("The limits for a person do not apply: nobody may be on the platform.");
+        }
+        if let Some(warning) = &self.warning {
+            notice(
+                ui,
+                StatusTone::Caution,
+                &format!("{warning} They are under Rig, Commissioning."),
+            );
         }
         ui.add_space(theme::GAP);
         ui.checkbox(

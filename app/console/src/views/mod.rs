@@ -5,6 +5,7 @@ mod browser;
 mod channel_picker;
 mod channels;
 mod choices;
+mod commissioning_page;
 mod confirmation;
 mod dose;
 mod events;
@@ -31,6 +32,7 @@ use eframe::egui::Ui;
 use super::theme;
 pub(super) use banners::{alarm, prompt};
 pub(super) use choices::ChoicesView;
+pub(super) use commissioning_page::CommissioningPage;
 pub(super) use confirmation::StartConfirmation;
 pub(super) use jog_page::JogPage;
 pub(super) use review_page::ReviewPage;
@@ -47,6 +49,7 @@ pub(super) enum Page {
     Jog,
     Review,
     Rig,
+    Commissioning,
 }
 
 pub(super) fn navigation(ui: &mut Ui, page: &mut Page) {
@@ -56,8 +59,16 @@ pub(super) fn navigation(ui: &mut Ui, page: &mut Page) {
         ui.selectable_value(page, Page::Test, "Test");
         ui.selectable_value(page, Page::Jog, "Jog");
         ui.selectable_value(page, Page::Review, "Review");
-        ui.selectable_value(page, Page::Rig, "Rig");
+        if ui.selectable_label(matches!(page, Page::Rig | Page::Commissioning), "Rig").clicked() {
+            *page = Page::Rig;
+        }
     });
+    if matches!(page, Page::Rig | Page::Commissioning) {
+        ui.horizontal(|ui| {
+            ui.selectable_value(page, Page::Rig, "What it can do");
+            ui.selectable_value(page, Page::Commissioning, "Commissioning");
+        });
+    }
     ui.separator();
     ui.add_space(theme::TIGHT);
 }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use eframe::egui::{Align, Label, Layout, RichText, Sides, Theme, Ui, Vec2};
-use shakedown_engine::{Session, SessionJob};
+use shakedown_engine::{Commissioning, Session, SessionJob};
 use shakedown_recordings::free_bytes;
 use shakedown_rig::RigState;
 
@@ -77,7 +77,9 @@ impl StatusBar {
 /// The rig that is connected or, with none, the one that Start would connect.
 fn identity(ui: &mut Ui, setup: &Setup, session: &Session) {
     let run = session.connected();
-    let interface = run.map_or(setup.choices.interface(), |run| run.interface.as_deref());
+    let commissioning = session.commissioning().filter(|_| session.is_commissioning());
+    let chosen = commissioning.map_or(setup.choices.interface(), Commissioning::interface);
+    let interface = run.map_or(chosen, |run| run.interface.as_deref());
     let emulated = run.map_or(interface.is_none().then_some(true), SessionJob::is_emulated);
     let large = |text: &str| RichText::new(text).size(theme::LARGE_TEXT);
     match emulated {
@@ -87,7 +89,10 @@ fn identity(ui: &mut Ui, setup: &Setup, session: &Session) {
         None => badge(ui, large("INTERFACE"), StatusTone::Neutral)
             .on_hover_text("Whatever answers on this interface will move."),
     };
-    let (state, tone) = run.map_or(("Idle".to_owned(), StatusTone::Neutral), state_of);
+    let (state, tone) = match commissioning {
+        Some(_) => ("Commissioning".to_owned(), StatusTone::Active),
+        None => run.map_or(("Idle".to_owned(), StatusTone::Neutral), state_of),
+    };
     badge(ui, large(&state), tone);
 
     let rig = run.map(|run| &run.rig).or(setup.last_sound().map(|rehearsed| &rehearsed.plan.rig));

@@ -11,7 +11,7 @@ use toml_edit::{InlineTable, Value};
 use super::widgets::notice;
 use crate::Error;
 use crate::format;
-use crate::forms::{Entry, Field, TomlTree, ValueSplitting, edited, in_force, key_in};
+use crate::forms::{Entry, Field, TomlTree, ValueSplitting, in_force, key_in};
 use crate::theme::{self, Palette, StatusTone};
 use field::typed_field;
 pub(super) use saving::SaveDialog;
@@ -43,7 +43,7 @@ impl<'a> Form<'a> {
     /// The file's new text, if the operator has changed it.
     pub(super) fn finish(self) -> Option<String> {
         let (key, value) = self.change?;
-        edited(self.file.text(), &key, value)
+        shakedown_base::document::with_value(self.file.text(), &key, value)
     }
 
     /// The fields of the table at `key`, and any keys of it that have no field.
