@@ -225,10 +225,11 @@ mod tests {
             TestPlant::nominal("hexafloat").run("sea", &keys).figure("following_error_heave")
         };
         assert!(error(true) < 0.01, "{}", error(true));
-        // The waves are at 2 Hz on the model, and the plant trails by 12.5 ms.
+        // The waves are at 2 Hz on the model. The plant trails by 12.5 ms, and the set-point is
+        // the floater's pose one cycle ahead.
         assert_relative_eq!(
             error(false),
-            std::f64::consts::TAU * 2.0 * 0.0125,
+            std::f64::consts::TAU * 2.0 * 0.0115,
             max_relative = 0.02
         );
     }
