@@ -25,10 +25,8 @@ fn fields(keys: &[Key]) -> &'static [Field] {
 
 fn entry(key: &Key, shape: ValueShape) -> Entry {
     match shape {
-        ValueShape::Text => Entry::Text(hint(key, "")),
-        ValueShape::Quantity | ValueShape::Number | ValueShape::Count => {
-            Entry::Value(hint(key, ""))
-        }
+        ValueShape::Text => Entry::Text(hint(key)),
+        ValueShape::Quantity | ValueShape::Number | ValueShape::Count => Entry::Value(hint(key)),
         ValueShape::Flag => Entry::Flag(key.default == Some("true")),
         ValueShape::Choice(words) => Entry::Choice(words),
         ValueShape::Point => POINT,
@@ -37,8 +35,8 @@ fn entry(key: &Key, shape: ValueShape) -> Entry {
             Entry::Values(hints.collect::<Vec<_>>().leak())
         }
         ValueShape::List(ValueShape::Table(keys)) => Entry::Tables(fields(keys)),
-        ValueShape::List(ValueShape::Tuple(_)) => Entry::Rows(hint(key, "0")),
-        ValueShape::List(_) => Entry::List(hint(key, "0")),
+        ValueShape::List(ValueShape::Tuple(_)) => Entry::Rows(hint(key)),
+        ValueShape::List(_) => Entry::List(hint(key)),
         ValueShape::Table(keys) => Entry::Table(fields(keys)),
         ValueShape::ByDof(ValueShape::Table(keys)) => Entry::Axes(fields(keys)),
         ValueShape::ByDof(_) => {
@@ -50,17 +48,37 @@ fn entry(key: &Key, shape: ValueShape) -> Entry {
     }
 }
 
-/// What an empty field shows: the default, or else the `part` of the example.
-fn hint(key: &Key, part: &str) -> &'static str {
-    typed(key.default, "").or(key.fallback).unwrap_or_else(|| example(key, part))
+/// What an empty field shows: the default, or else an example.
+fn hint(key: &Key) -> &'static str {
+    typed(key.default, "").or(key.fallback).unwrap_or_else(|| example(key, ""))
 }
 
 fn example(key: &Key, part: &str) -> &'static str {
     typed(key.example, part).map_or("", |text| format!("as {text}").leak())
 }
 
-/// A part of a TOML value as the operator would type it, unless that is empty.
+/// The first line of a part of a TOML value, as the operator would type it.
 fn typed(toml: Option<&str>, part: &str) -> Option<&'static str> {
     let text = Tree::of(&format!("value = {}", toml?))?.text(&format!("value.{part}"));
-    (!text.is_empty()).then(|| &*text.leak())
+    text.leak().lines().next()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_empty_field_shows_the_default_or_else_an_example() {
+        let keys = profile_keys();
+        let shown = |kind: &str, name: &str| {
+            let is_of_kind = |key: &&Key| key.condition.is_some_and(|(_, kinds)| kinds == [kind]);
+            let key = keys.iter().filter(is_of_kind).find(|key| key.name == name).unwrap();
+            format!("{:?}", entry(key, key.shape))
+        };
+        assert_eq!(shown("random", "resolution"), r#"Value("0.25 Hz")"#);
+        assert_eq!(shown("random", "duration"), r#"Value("as 10 min")"#);
+        assert_eq!(shown("crush", "max_travel"), r#"Value("the workspace")"#);
+        assert_eq!(shown("replay", "band"), r#"Values(["as 2 Hz", "as 30 Hz"])"#);
+        assert!(shown("random", "axis").contains(r#"Rows("as 24 Hz; 0.4 m/s^2")"#));
+    }
 }
