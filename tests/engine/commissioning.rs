@@ -37,7 +37,9 @@ impl Workshop {
                 travel.most_m = travel.most_m.max(travel.now_m.amax());
             }))
         }));
-        session.begin_commissioning(file, RunOptions { fast: true, ..RunOptions::default() }).unwrap();
+        session
+            .begin_commissioning(file, RunOptions { fast: true, ..RunOptions::default() })
+            .unwrap();
         Self { session, travel }
     }
 
@@ -50,7 +52,9 @@ impl Workshop {
                 let now_m = self.travel.lock().unwrap().now_m;
                 let ruled_mm = now_m.map(|m| (m * 1e3 / RULE_STEP_MM).round() * RULE_STEP_MM);
                 let answer = match (step, now_m.iamax()) {
-                    (CommissioningStep::Axes, slider) => vec![slider as f64 + 1.0, ruled_mm[slider]],
+                    (CommissioningStep::Axes, slider) => {
+                        vec![slider as f64 + 1.0, ruled_mm[slider]]
+                    }
                     _ => ruled_mm.as_slice()[..question.fields.len()].to_vec(),
                 };
                 commissioning.answer(answer).unwrap();
@@ -151,7 +155,10 @@ fn a_step_that_needs_verified_axes_moves_nothing_without_them() {
     let shaker = Rig::open("shaker").unwrap();
     let mut workshop = Workshop::new(shaker.clone(), shaker);
     let refusal = workshop.run(CommissioningStep::Sensors).unwrap_err().to_string();
-    assert_eq!((refusal.as_str(), workshop.most_travel_mm()), ("the step `axes` must pass first", 0.0));
+    assert_eq!(
+        (refusal.as_str(), workshop.most_travel_mm()),
+        ("the step `axes` must pass first", 0.0)
+    );
 }
 
 #[test]
