@@ -148,6 +148,7 @@ fn a_rig_without_linear_sensors_is_commissioned_with_a_rule() {
         println!("{:#?}", workshop.run(step).unwrap());
     }
     assert_same_drives(workshop.rig(), &as_built);
+    assert_eq!(workshop.rig().drivetrain, as_built.drivetrain);
 }
 
 #[test]

@@ -42,7 +42,7 @@ def test_a_wrong_rig_file_arrives_at_the_machine_as_built(shakedown, bench, tmp_
     assert done.returncode == 0
 
     found, built = tomli.loads(saved), tomli.loads(machine)
-    assert found["drivetrain"]["travel_per_turn"] == "32 mm"
+    assert found["drivetrain"] == built["drivetrain"]
     for mine, true in zip(found["bus"]["device"], built["bus"]["device"], strict=True):
         # A count is 0.24 um, and the platform's weight stretches the transmission by a few.
         assert mine.pop("home_counts", 0) == pytest.approx(true.pop("home_counts", 0), abs=40)

@@ -4,7 +4,7 @@ use shakedown_base::document::Document;
 use shakedown_ethercat::{Bus, BusError, BusSettings, CyclePace, EthernetLink, RawLink, realtime};
 use shakedown_rig::Rig;
 
-use super::{Emulation, RunOptions, TestRun};
+use super::{Emulation, RunOptions, TestRun, unverified_warning};
 use crate::Error;
 
 /// Takes the bus to OP on the calling thread, which is to run the cycle. Also returns warnings.
@@ -18,7 +18,10 @@ pub(super) fn connect(
 ) -> Result<(Bus, Vec<String>), Error> {
     let rig = &test_run.setup.rig;
     let link = open_link(emulation, rig, test_run.specimen.as_ref(), options, seed)?;
-    start_bus(link, rig.into(), options)
+    let unverified = unverified_warning(rig);
+    let (bus, mut warnings) = start_bus(link, rig.into(), options)?;
+    warnings.extend(unverified.filter(|_| !bus.is_emulated()));
+    Ok((bus, warnings))
 }
 
 /// The first half of [`connect`]: opens the interface, or powers up an emulator.

@@ -91,6 +91,7 @@ impl CommissioningPage {
                 self.error = commissioning.save(&path).err();
                 if self.error.is_none() {
                     setup.adopt(&path);
+                    setup.read_again();
                 }
             }
             ui.button(if is_unsaved { "End without saving" } else { "End" }).clicked()

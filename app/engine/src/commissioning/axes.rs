@@ -11,7 +11,7 @@ use super::axis_mover::AxisMover;
 use super::context::{StepContext, not_verified};
 use crate::Error;
 
-const FIRST_STAGE_M: f64 = 0.125e-3;
+const FIRST_STAGE_M: f64 = 0.1e-3;
 const WANTED_TRAVEL_M: f64 = 4e-3;
 /// A stage ends the search once the slider has moved this far.
 const ENOUGH_TRAVEL_M: f64 = 3e-3;
@@ -120,7 +120,8 @@ fn ask_what_moved(
     };
     let text = format!(
         "The brakes are closed. By the rig file, slider {number} has moved {:.2} mm forwards. Which \
-         slider has really moved, and how far from where it began? {advice}",
+         slider has really moved, and how far from where it began? {advice} Stand clear before you \
+         answer, because the slider then moves again.",
         commanded_m * 1e3
     );
     loop {

@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use shakedown_base::document::{TomlValue, with_value};
+use shakedown_base::format::sentence;
 use shakedown_ethercat::{BusSegment, EthernetLink, FoundDevice, scan};
 use shakedown_recordings::DataSource;
 use shakedown_rig::Rig;
@@ -108,12 +109,14 @@ impl StepContext {
     fn check_computer(&mut self) -> Result<(), Error> {
         let host = HostReport::measure(self.rig.cycle_s, ".".as_ref(), WAKE_UP_MEASUREMENT);
         let failures = host.checks.iter().filter_map(|check| {
-            Some(format!("{}: {}. To mend it, {}.", check.name, check.finding, check.fix.as_ref()?))
+            let name = sentence(check.name);
+            Some(format!("{name}: {}. To mend it, {}.", check.finding, check.fix.as_ref()?))
         });
         if !host.ok {
             return Err(not_verified(failures.collect::<Vec<_>>().join(" ")));
         }
-        self.findings.extend(host.checks.iter().map(|it| format!("{}: {}", it.name, it.finding)));
+        self.findings
+            .extend(host.checks.iter().map(|it| format!("{}: {}", sentence(it.name), it.finding)));
         Ok(())
     }
 

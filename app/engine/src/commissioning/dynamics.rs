@@ -22,21 +22,24 @@ pub(super) fn measure(context: &mut StepContext) -> Result<(), Error> {
     let drivetrain = context.rig.drivetrain.clone();
     let [lag_s, delay_s] = lag_and_delay_s(context, &recording)?;
     let friction_nm = friction_nm(&recording, context.rig.axis_count())?;
-    for (key, measured, written, unit, per_si) in [
-        ("lag", lag_s, drivetrain.lag_s, "ms", 1e3),
-        ("delay", delay_s, drivetrain.delay_s, "ms", 1e3),
-        ("friction", friction_nm, drivetrain.friction_nm, "N m", 1.0),
+    let agrees = |measured: f64, written: f64| (measured / written - 1.0).abs() <= AGREEMENT;
+    // The fit finds the sum of lag and delay more closely than either, so they change together.
+    let is_timing_right = agrees(lag_s + delay_s, drivetrain.lag_s + drivetrain.delay_s);
+    let is_friction_right = agrees(friction_nm, drivetrain.friction_nm);
+    for (key, measured, written, is_kept, (unit, per_si)) in [
+        ("lag", lag_s, drivetrain.lag_s, is_timing_right, ("ms", 1e3)),
+        ("delay", delay_s, drivetrain.delay_s, is_timing_right, ("ms", 1e3)),
+        ("friction", friction_nm, drivetrain.friction_nm, is_friction_right, ("N m", 1.0)),
     ] {
         let text = |value: f64| format!("{} {unit}", significant(value * per_si, 3));
-        let outcome = if (measured / written - 1.0).abs() <= AGREEMENT {
-            "agrees with"
+        let outcome = if is_kept {
+            "is kept"
         } else {
             context.edit([(format!("drivetrain.{key}"), Some(text(measured).into()))])?;
-            "replaces"
+            "is replaced"
         };
         let (measured, written) = (text(measured), text(written));
-        context
-            .report(format!("The {key} is {measured}, which {outcome} the rig file's {written}."));
+        context.report(format!("The {key} is {measured}. The rig file's {written} {outcome}."));
     }
     report_modes(context, &recording)
 }
@@ -44,7 +47,7 @@ pub(super) fn measure(context: &mut StepContext) -> Result<(), Error> {
 /// Fits a first-order lag and a dead time to the response from set-point to platform in the band.
 fn lag_and_delay_s(context: &StepContext, recording: &SweepRecording) -> Result<[f64; 2], Error> {
     let (sensors, mut lines) = (accelerometers(&context.rig)?, Vec::new());
-    let used_hz = 2.0 * recording.sweep.lowest_hz()..=recording.sweep.top_hz;
+    let used_hz = 2.0 * recording.sweep.lowest_hz()..=context.rig.band_hz;
     for &dof in &recording.sweep.directions {
         let (lines_hz, drive) =
             recording.response(&format!("command_{dof}"), &format!("pose_{dof}"), dof)?;

@@ -43,6 +43,8 @@ struct RunningStep {
 pub struct Commissioning {
     rig: Rig,
     saved_text: String,
+    /// Whether the rig file on disk is one that [`Self::save`] has written.
+    has_saved: bool,
     options: RunOptions,
     emulation: Emulation,
     outcomes: BTreeMap<CommissioningStep, StepOutcome>,
@@ -57,6 +59,7 @@ impl Commissioning {
             // An emulated machine must stay as it is while its file is corrected.
             emulation: emulation.or_built_as(&rig),
             saved_text: rig.document.text().to_owned(),
+            has_saved: false,
             rig,
             options,
             outcomes: BTreeMap::new(),
@@ -136,7 +139,7 @@ impl Commissioning {
         let reason = match std::fs::read_to_string(path) {
             _ if !path.exists() => return Ok(()),
             _ if !is_own_file => "it exists",
-            _ if self.interface().is_none() => {
+            _ if self.interface().is_none() && !self.has_saved => {
                 "values found on the emulator may not replace those of a real machine"
             }
             Ok(text) if text == self.saved_text => return Ok(()),
@@ -154,6 +157,7 @@ impl Commissioning {
         let failed = |cause| Error::failed(format!("cannot write {}: {cause}", path.display()));
         let folder =
             path.parent().filter(|it| !it.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        std::fs::create_dir_all(folder).map_err(failed)?;
         let usual = std::os::unix::fs::PermissionsExt::from_mode(0o666);
         let mut file =
             tempfile::Builder::new().permissions(usual).tempfile_in(folder).map_err(failed)?;
@@ -163,7 +167,7 @@ impl Commissioning {
         BusSegment::of(&Rig::from_document(Document::read(file.path())?)?)?;
         file.persist(path).map_err(|cause| failed(cause.error))?;
         self.rig = Rig::from_document(Document::read(path)?)?;
-        self.saved_text = text;
+        (self.saved_text, self.has_saved) = (text, true);
         Ok(())
     }
 }
