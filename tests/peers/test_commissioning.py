@@ -35,7 +35,9 @@ def commission(shakedown, folder, rig, as_built, *more, **options):
 def test_a_wrong_rig_file_arrives_at_the_machine_as_built(shakedown, bench, tmp_path):
     old = '"accel_platform_z", sensitivity = "'
     machine = edited(SHAKER, old, old + "-")
-    machine = with_drives(machine, (2, "forward", 54321), (1, "forward", -9000), (3, "reverse", 700000))
+    machine = with_drives(
+        machine, (2, "forward", 54321), (1, "forward", -9000), (3, "reverse", 700000)
+    )
     wrong = edited(SHAKER, 'travel_per_turn = "32 mm"', 'travel_per_turn = "2 mm"')
     done, saved = commission(shakedown, tmp_path, wrong, machine, "--yes")
     print(done.stderr)
@@ -68,7 +70,8 @@ def test_lag_and_friction_are_measured(shakedown, tmp_path):
 def test_a_wrong_sensitivity_is_named_and_not_corrected(shakedown, tmp_path):
     old = '"accel_platform_x", sensitivity = "'
     machine = edited(SHAKER, old + "100", old + "50")
-    done, saved = commission(shakedown, tmp_path, SHAKER.read_text(), machine, "--yes")
+    earlier = '[commissioning]\nsensors = { date = "2026-01-05", source = "emulated" }\n'
+    done, saved = commission(shakedown, tmp_path, SHAKER.read_text() + earlier, machine, "--yes")
     assert done.returncode == 1
     assert re.match(r"accel_platform_x reads 0\.(49|50)", json.loads(done.stdout)["error"])
     assert list(tomli.loads(saved)["commissioning"]) == ["bus", "axes", "homes"]

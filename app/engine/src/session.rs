@@ -234,6 +234,11 @@ impl Session {
         self.shutdown.finish(by);
     }
 
+    /// Whether it has been stopped for good, from any thread.
+    pub fn has_shut_down(&self) -> bool {
+        self.shutdown.is_over()
+    }
+
     /// Asks for a latched fault to be cleared.
     pub fn reset(&mut self) {
         if let Some(job) = self.latest_mut() {

@@ -40,6 +40,10 @@ impl Shutdown {
         true
     }
 
+    pub(crate) fn is_over(&self) -> bool {
+        lock(&self.0).is_over
+    }
+
     /// Starts a job that `finish` is sure to see, unless `finish` has been called.
     pub(crate) fn admit(&self, start: impl FnOnce() -> Job) -> Option<Arc<Job>> {
         let mut state = lock(&self.0);

@@ -1,7 +1,8 @@
 //! `shakedown commission`: the steps of commissioning, in the terminal.
 
+use std::io::IsTerminal;
 use std::path::PathBuf;
-use std::sync::mpsc::{Receiver, TryRecvError};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, TryRecvError};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde::Serialize;
@@ -128,7 +129,14 @@ fn attend(
 ) -> StepOutcome {
     if let Some(typed) = typed.filter(|_| step.powers_motors()) {
         print_aside("Press Enter when nothing is in the way and the emergency stop is in reach.");
-        typed.recv().map_err(|_| Error::refused("nobody can answer: give --yes"))?;
+        forget_early_lines(typed);
+        while let Err(waited) = typed.recv_timeout(REFRESH) {
+            if waited == RecvTimeoutError::Disconnected {
+                return Err(Error::refused("nobody can answer: give --yes"));
+            } else if session.has_shut_down() {
+                break;
+            }
+        }
     }
     session.start_step(step);
     let mut shown = None;
@@ -137,6 +145,7 @@ fn attend(
         if let Some(question) = running.question() {
             if shown.replace(question.clone()).as_ref() != Some(&question) {
                 print_aside(as_text(&question, typed.is_some()));
+                typed.into_iter().for_each(forget_early_lines);
             }
             match reply(&question, typed) {
                 Ok(None) => {}
@@ -152,6 +161,13 @@ fn attend(
     }
     let outcome = commissioning(session)?.outcome(step).cloned();
     outcome.unwrap_or_else(|| Err(Error::new(Exit::Unsatisfactory, "the program is ending")))
+}
+
+/// An Enter that was pressed before a prompt was shown must not set the rig moving.
+fn forget_early_lines(typed: &Receiver<String>) {
+    if std::io::stdin().is_terminal() {
+        typed.try_iter().for_each(drop);
+    }
 }
 
 /// The answer so far, or the words after "stopped by" if none can come.

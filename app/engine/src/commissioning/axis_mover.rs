@@ -42,7 +42,8 @@ pub(super) struct AxisMover {
 }
 
 impl AxisMover {
-    /// Starts the bus with the brakes closed. Drives that take a torque limit get their rated torque.
+    /// Starts the bus with the brakes closed, and clears old faults.
+    /// Drives that take a torque limit get their rated torque.
     pub(super) fn connect(context: &StepContext) -> Result<Self, Error> {
         let rig = &context.rig;
         let mut settings = BusSettings::from(rig);
@@ -119,8 +120,8 @@ impl AxisMover {
         Ok(())
     }
 
-    fn are_all(&self, state: DriveState) -> bool {
-        self.axes().iter().all(|axis| axis.state == state)
+    pub(super) fn are_off(&self) -> bool {
+        self.axes().iter().all(|axis| axis.state != DriveState::Enabled)
     }
 
     /// Gives every motor power, where it stands.
@@ -131,7 +132,7 @@ impl AxisMover {
         self.outputs.request = DriveRequest::Enable;
         for _ in self.cycles(SWITCHING_S) {
             self.guarded_exchange()?;
-            if self.are_all(DriveState::Enabled) {
+            if self.axes().iter().all(|axis| axis.state == DriveState::Enabled) {
                 return self.cycles(SETTLING_S).try_for_each(|_| self.guarded_exchange());
             }
         }
@@ -146,8 +147,7 @@ impl AxisMover {
         for _ in self.cycles(SWITCHING_S) {
             // An error has been reported already, or will be by the next cycle.
             let _ = self.exchange();
-            let is_off = self.axes().iter().all(|axis| axis.state != DriveState::Enabled);
-            if is_off || self.lost_frames >= MAX_LOST_FRAMES {
+            if self.are_off() || self.lost_frames >= MAX_LOST_FRAMES {
                 break;
             }
         }
@@ -180,6 +180,9 @@ impl AxisMover {
         fields: Vec<AnswerField>,
     ) -> Result<Vec<f64>, Error> {
         self.disable();
+        if !self.are_off() {
+            return Err(Error::failed("a drive does not switch off: press the emergency stop"));
+        }
         self.operator.ask(text, fields);
         loop {
             self.exchange()?;

@@ -1,7 +1,5 @@
 //! Checks that the emergency stop is seen, and that its circuit takes the torque away by itself.
 
-use shakedown_ethercat::DriveState;
-
 use super::axis_mover::AxisMover;
 use super::context::{StepContext, not_verified};
 use crate::Error;
@@ -24,11 +22,13 @@ pub(super) fn drill(context: &mut StepContext) -> Result<(), Error> {
         return Err(not_verified("no emergency stop was seen within a minute: check its contact"));
     }
     // The drives are still asked to be on, so only the safety circuit can switch them off.
-    let are_off = |it: &AxisMover| it.axes().iter().all(|axis| axis.state != DriveState::Enabled);
-    let delay_s = wait_for(&mut mover, *RELAY_DELAY_S.end(), are_off)?.ok_or_else(|| {
-        not_verified("a drive kept its torque: wire the emergency stop to every safe torque off")
-    })? as f64
-        * context.rig.cycle_s;
+    let delay_s =
+        wait_for(&mut mover, *RELAY_DELAY_S.end(), AxisMover::are_off)?.ok_or_else(|| {
+            not_verified(
+                "a drive kept its torque: wire the emergency stop to every safe torque off",
+            )
+        })? as f64
+            * context.rig.cycle_s;
     if !RELAY_DELAY_S.contains(&delay_s) {
         return Err(not_verified(format!(
             "the torque went after {delay_s:.2} s, which is too soon for a controlled stop: give \

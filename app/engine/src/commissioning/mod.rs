@@ -20,11 +20,11 @@ use std::path::Path;
 use std::sync::Arc;
 use std::thread::JoinHandle;
 
-use shakedown_base::document::Document;
+use shakedown_base::document::{Document, with_value};
 use shakedown_ethercat::BusSegment;
 use shakedown_rig::Rig;
 
-use crate::{Emulation, Error, RunOptions, spawn};
+use crate::{Emulation, Error, Exit, RunOptions, spawn};
 use context::StepContext;
 pub(crate) use operator::OperatorLink;
 pub use operator::{AnswerField, OperatorQuestion};
@@ -127,6 +127,16 @@ impl Commissioning {
             self.rig = rig;
             findings
         });
+        // A step that has found a fault cancels its own earlier pass.
+        let has_failed = outcome.as_ref().is_err_and(|error| error.exit != Exit::Refused);
+        if has_failed && ended.operator.stopped_by().is_none() {
+            let (document, key) = (&self.rig.document, ended.step.key());
+            if let Some(text) =
+                with_value(document.text(), &key, None).filter(|_| document.has(&key))
+            {
+                self.rig.document = document.with_text(text);
+            }
+        }
         tracing::info!(step = ended.step.name(), ?outcome, "a commissioning step ended");
         self.outcomes.insert(ended.step, outcome);
     }
