@@ -39,8 +39,13 @@ struct AxisFinding {
 }
 
 impl AxisFinding {
+    /// A linear sensor, once the rule has confirmed it, is the more exact of the two.
+    fn distance_m(&self) -> f64 {
+        self.sensed.map_or(self.travel_m, |(_, sensed_m)| sensed_m).abs()
+    }
+
     fn scale(&self) -> f64 {
-        (self.travel_m / self.commanded_m).abs()
+        self.distance_m() / self.commanded_m
     }
 
     fn has_scale(&self, scale: f64) -> bool {
@@ -73,9 +78,10 @@ fn find(mover: &mut AxisMover, axis: usize) -> Result<AxisFinding, Error> {
     let sensed_m = |mover: &AxisMover| -> Vec<f64> {
         (0..count).map(|axis| mover.sensed_travel_m(axis).unwrap_or(0.0)).collect()
     };
-    let before_m = sensed_m(mover);
+    // The sliders sink a little each time that the brakes open, so each drive has its own start.
+    let (origin_m, before_m) = (mover.axes()[axis].position_m, sensed_m(mover));
     for _ in 0..MAX_STAGES {
-        mover.move_to(axis, commanded_m)?;
+        mover.move_to(axis, origin_m + commanded_m)?;
         let travels_m =
             sensed_m(mover).into_iter().zip(&before_m).map(|(now, before)| now - before);
         let sensed = (travels_m.enumerate().filter(|it| it.1.abs() >= SENSOR_RESOLUTION_M))
@@ -90,7 +96,7 @@ fn find(mover: &mut AxisMover, axis: usize) -> Result<AxisFinding, Error> {
                 let (slider, travel_m) = ask_what_moved(mover, axis, commanded_m, sensed)?;
                 mover.enable()?;
                 if travel_m.abs() >= ENOUGH_TRAVEL_M {
-                    mover.move_to(axis, 0.0)?;
+                    mover.move_to(axis, origin_m)?;
                     return Ok(AxisFinding { slider, travel_m, commanded_m, sensed });
                 }
                 // The larger of the two is believed, which makes the next stage the shorter.
@@ -100,7 +106,7 @@ fn find(mover: &mut AxisMover, axis: usize) -> Result<AxisFinding, Error> {
         };
         commanded_m *= (WANTED_TRAVEL_M / seen_m).min(MAX_GROWTH);
     }
-    mover.move_to(axis, 0.0)?;
+    mover.move_to(axis, origin_m)?;
     Err(not_verified(format!(
         "drive {} turns, but no slider follows it: check its coupling",
         axis + 1
@@ -192,7 +198,7 @@ fn correct_scale(
     drives: &[(usize, DriveWiring, AxisFinding)],
 ) -> Result<(), Error> {
     let measured = drives.iter().map(|(.., it)| {
-        let [travel, commanded] = [it.travel_m.abs(), it.commanded_m].map(|m| m * 1e3);
+        let [travel, commanded] = [it.distance_m(), it.commanded_m].map(|m| m * 1e3);
         format!("slider {} moved {travel:.2} mm for {commanded:.2} mm", it.slider + 1)
     });
     let measured = measured.collect::<Vec<_>>().join(", ");

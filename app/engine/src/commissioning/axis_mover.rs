@@ -153,10 +153,10 @@ impl AxisMover {
         }
     }
 
-    /// Takes one drive to `offset_m` from where it first stood, in the rig file's scale and direction.
-    pub(super) fn move_to(&mut self, axis: usize, offset_m: f64) -> Result<(), Error> {
+    /// Takes one drive to a position, in the rig file's scale and direction.
+    pub(super) fn move_to(&mut self, axis: usize, position_m: f64) -> Result<(), Error> {
         let (from_m, holding_nm) = (self.outputs.target_m[axis], self.axes()[axis].torque_nm);
-        let distance_m = self.first[axis].position_m + offset_m - from_m;
+        let distance_m = position_m - from_m;
         for cycle in self.cycles(MOVE_S + SETTLING_S) {
             let time = (cycle as f64 * self.cycle_s / MOVE_S).min(1.0);
             self.outputs.target_m[axis] = from_m + distance_m * (time - (TAU * time).sin() / TAU);

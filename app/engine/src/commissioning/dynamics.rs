@@ -13,9 +13,6 @@ use crate::Error;
 /// A value in the rig file is kept if the measured one is within this share of it.
 const AGREEMENT: f64 = 0.15;
 const MIN_COHERENCE: f64 = 0.8;
-/// The lag and the delay are searched in these steps, and in this many.
-const SEARCH_STEP_S: f64 = 1e-4;
-const SEARCH_STEPS: u32 = 500;
 
 pub(super) fn measure(context: &mut StepContext) -> Result<(), Error> {
     let recording = SweepRecording::make(context)?;
@@ -23,7 +20,7 @@ pub(super) fn measure(context: &mut StepContext) -> Result<(), Error> {
     let [lag_s, delay_s] = lag_and_delay_s(context, &recording)?;
     let friction_nm = friction_nm(&recording, context.rig.axis_count())?;
     let agrees = |measured: f64, written: f64| (measured / written - 1.0).abs() <= AGREEMENT;
-    // The fit finds the sum of lag and delay more closely than either, so they change together.
+    // The sum of lag and delay is measured more closely than either, so they change together.
     let is_timing_right = agrees(lag_s + delay_s, drivetrain.lag_s + drivetrain.delay_s);
     let is_friction_right = agrees(friction_nm, drivetrain.friction_nm);
     for (key, measured, written, is_kept, (unit, per_si)) in [
@@ -44,37 +41,53 @@ pub(super) fn measure(context: &mut StepContext) -> Result<(), Error> {
     report_modes(context, &recording)
 }
 
-/// Fits a first-order lag and a dead time to the response from set-point to platform in the band.
+/// The slow stroke gives the sum of lag and delay. Friction would bias that sum in the small motion
+/// of the sweep, which therefore only divides it between the two.
 fn lag_and_delay_s(context: &StepContext, recording: &SweepRecording) -> Result<[f64; 2], Error> {
-    let (sensors, mut lines) = (accelerometers(&context.rig)?, Vec::new());
-    let used_hz = 2.0 * recording.sweep.lowest_hz()..=context.rig.band_hz;
-    for &dof in &recording.sweep.directions {
-        let (lines_hz, drive) =
-            recording.response(&format!("command_{dof}"), &format!("pose_{dof}"), dof)?;
-        // The delay includes the accelerometer's own, but not what the platform's modes add.
-        let control = sensors.iter().find(|it| it.is_control && it.direction == dof);
-        let sensor = control.map(|it| recording.response(&format!("pose_{dof}"), &it.name, dof));
-        let sensor = sensor.transpose()?.filter(|_| context.rig.modes.is_empty());
-        for (line, hz) in lines_hz.into_iter().enumerate() {
-            let phase = sensor.as_ref().map_or(0.0, |it| it.1.response[0][line].arg());
-            if used_hz.contains(&hz) && drive.coherence[line] >= MIN_COHERENCE {
-                lines.push((TAU * hz, drive.response[0][line] * Complex64::cis(phase)));
-            }
-        }
+    let dof = recording.sweep.stroke_direction();
+    let (command, pose) = (format!("command_{dof}"), format!("pose_{dof}"));
+    let (commanded, measured) = (recording.stroke(&command)?, recording.stroke(&pose)?);
+    let (mut error_by_step, mut step_squared) = (0.0, 0.0);
+    for (three, measured) in commanded.windows(3).zip(&measured[1..]) {
+        let step = (three[2] - three[0]) / 2.0;
+        error_by_step += (three[1] - measured) * step;
+        step_squared += step * step;
     }
-    let misfit = |[lag_s, delay_s]: [f64; 2]| -> f64 {
-        let model =
-            |omega: f64| Complex64::cis(-omega * delay_s) / Complex64::new(1.0, omega * lag_s);
-        // Dividing by the frequency gives each octave the same weight.
-        lines.iter().map(|&(omega, measured)| (measured - model(omega)).norm_sqr() / omega).sum()
+    let total_s = error_by_step / step_squared * context.rig.cycle_s;
+
+    let used_hz = 2.0 * recording.sweep.lowest_hz()..=recording.sweep.top_hz;
+    let lines_of = |from: &str, to: &str| -> Result<Vec<(f64, Complex64)>, Error> {
+        let (lines_hz, frf) = recording.response(from, to, dof)?;
+        let is_used =
+            |&n: &usize| used_hz.contains(&lines_hz[n]) && frf.coherence[n] >= MIN_COHERENCE;
+        Ok((0..lines_hz.len())
+            .filter(is_used)
+            .map(|n| (TAU * lines_hz[n], frf.response[0][n]))
+            .collect())
     };
-    let steps = |count| (1..=count).map(|step| f64::from(step) * SEARCH_STEP_S);
-    let candidates =
-        steps(SEARCH_STEPS).flat_map(|lag| steps(SEARCH_STEPS / 4).map(move |delay| [lag, delay]));
-    let best = candidates.map(|it| (misfit(it), it)).min_by(|a, b| a.0.total_cmp(&b.0));
-    best.filter(|best| lines.len() > 2 && best.0.is_finite()).map(|best| best.1).ok_or_else(|| {
-        not_verified("the encoders do not follow the sweep: tune the drives with the maker's tool")
-    })
+    let lines = lines_of(&command, &pose)?;
+    if lines.len() < 3 || !(total_s > 0.0 && total_s.is_finite()) {
+        return Err(not_verified(
+            "the encoders do not follow as a lag would: tune the drives with the maker's tool",
+        ));
+    }
+    let misfit = |delay_s: &f64| -> f64 {
+        let model =
+            |w: f64| Complex64::cis(-w * delay_s) / Complex64::new(1.0, w * (total_s - delay_s));
+        lines.iter().map(|&(omega, measured)| (measured - model(omega)).norm_sqr()).sum()
+    };
+    let delays_s = (1..100).map(|percent| total_s * f64::from(percent) / 100.0);
+    let delay_s = delays_s.min_by(|a, b| misfit(a).total_cmp(&misfit(b))).unwrap_or_default();
+
+    // The accelerometer adds a delay of its own. Near a mode its phase cannot show that.
+    let sensors = accelerometers(&context.rig)?;
+    let control = sensors.iter().find(|it| it.is_control && it.direction == dof);
+    let lines = match control.filter(|_| context.rig.modes.is_empty()) {
+        Some(sensor) => lines_of(&pose, &sensor.name)?,
+        None => Vec::new(),
+    };
+    let sensor_s = lines.last().map_or(0.0, |(omega, response)| -response.arg() / omega);
+    Ok([total_s - delay_s, delay_s + sensor_s.max(0.0)])
 }
 
 /// Half the difference in torque between the way out and the way back, averaged over the axes.

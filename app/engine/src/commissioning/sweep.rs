@@ -56,6 +56,10 @@ impl LowLevelSweep {
         }
     }
 
+    pub(super) fn stroke_direction(&self) -> Dof {
+        self.directions.last().copied().unwrap_or(Dof::Z)
+    }
+
     pub(super) fn lowest_hz(&self) -> f64 {
         self.top_hz / OCTAVES.exp2()
     }
