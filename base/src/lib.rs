@@ -10,7 +10,9 @@ pub mod units;
 mod chart_axis;
 mod dof;
 mod error;
+mod grouping;
 
 pub use chart_axis::{ChartAxis, Tick};
 pub use dof::Dof;
 pub use error::{Error, Exit};
+pub use grouping::grouped;

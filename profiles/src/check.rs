@@ -2,6 +2,7 @@
 
 use std::mem::discriminant;
 
+use shakedown_base::grouped;
 use shakedown_base::units::readable;
 use shakedown_rig::{DailyDose, Dof, LimitUsage, Rehearsal, RehearsalResults, WrenchChannels};
 
@@ -114,13 +115,7 @@ fn worst_of_each_kind(forecast: &RehearsalResults) -> Vec<LimitUsage> {
     // A link out of reach gives no figure, so it comes last.
     let rank = |need: &LimitUsage| if need.share().is_finite() { need.share() } else { 0.0 };
     excesses.sort_by(|a, b| rank(b).total_cmp(&rank(a)));
-    let mut kinds = Vec::new();
-    excesses.retain(|need| {
-        let is_new = !kinds.contains(&discriminant(&need.limit));
-        kinds.push(discriminant(&need.limit));
-        is_new
-    });
-    excesses
+    grouped(excesses, |need| discriminant(&need.limit)).iter().map(|(_, alike)| alike[0]).collect()
 }
 
 /// Roughly by what factor a motion is too strong, if it is.

@@ -121,11 +121,6 @@ impl Sequence {
         let mut steps = Vec::new();
         for (index, table) in file.step.into_iter().enumerate() {
             let key = |key: &str| format!("step.{index}.{key}");
-            let open = |name: &str, reference: &str, library| {
-                document
-                    .open_beside(reference, library)
-                    .map_err(|cause| document.error(&key(name), cause.to_string()))
-            };
             let is_whole = table.profile.is_some()
                 || (table.prompt.is_some() && table.specimen.is_none() && table.repeat == 1);
             document.ensure(
@@ -136,15 +131,17 @@ impl Sequence {
             document.ensure(table.repeat >= 1, &key("repeat"), "write 1 or more")?;
             steps.extend(table.prompt.map(SequenceStep::Prompt));
             if let Some(reference) = &table.profile {
-                let profile = open("profile", reference, PROFILES)?;
+                let profile = document.open_at(&key("profile"), reference, PROFILES)?;
                 let nested = "a sequence cannot hold another: list that one's steps here";
                 document.ensure(
                     profile.parse::<KindKey>()?.kind.0.is_some(),
                     &key("profile"),
                     nested,
                 )?;
-                let specimen =
-                    table.specimen.map(|name| open("specimen", &name, SPECIMENS)).transpose()?;
+                let specimen = table
+                    .specimen
+                    .map(|name| document.open_at(&key("specimen"), &name, SPECIMENS))
+                    .transpose()?;
                 steps.push(SequenceStep::Run {
                     profile: Box::new(Profile::from_document(profile)?),
                     specimen,

@@ -8,6 +8,7 @@ use shakedown_base::units::{Frequency, Positive, Ratio, Unit, readable};
 use shakedown_base::written_table;
 use shakedown_rig::{ByDof, Dof};
 
+use crate::check::at_most;
 use crate::kind::{SHARED_KEYS, ensure_axes};
 use crate::library::PROFILES;
 
@@ -72,9 +73,7 @@ impl MotionRecord {
         let RecordKeys { record: reference, time, rate, axis, scale } = profile.parse()?;
         let tables = axis.tables();
         ensure_axes(profile, &tables)?;
-        let document = profile
-            .open_beside(&reference, PROFILES)
-            .map_err(|cause| profile.error("record", cause.to_string()))?;
+        let document = profile.open_at("record", &reference, PROFILES)?;
         let table = TextTable::read(&document, &tables[0].1.column)?;
         if table.row_count() < 10 {
             let cause = "the record has fewer than ten rows: is it the right file?";
@@ -129,6 +128,12 @@ impl MotionRecord {
         );
         profile.ensure((0.05..=MAX_DURATION_S).contains(&record.duration_s()), "record", lasts)?;
         Ok(record)
+    }
+
+    /// What to write in the profile to scale the record by `level`.
+    pub(crate) fn advise(&self, level: f64) -> String {
+        let scale = at_most(100.0 * level * self.scale, "%");
+        format!("lower the level by writing scale = \"{scale}\"")
     }
 
     pub(crate) fn duration_s(&self) -> f64 {

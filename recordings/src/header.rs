@@ -26,6 +26,11 @@ impl DataSource {
     pub(crate) const ALL: [Self; 4] =
         [Self::Hardware, Self::Emulated, Self::Simulated, Self::Imported];
 
+    /// Whether the samples come from an emulator or a simulation, and so were not measured.
+    pub fn is_modelled(self) -> bool {
+        matches!(self, Self::Emulated | Self::Simulated)
+    }
+
     /// The word that the file holds.
     pub fn as_str(self) -> &'static str {
         match self {

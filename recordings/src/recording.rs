@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use shakedown_base::channel::{self, ChannelInfo};
 use shakedown_base::document::Document;
 
@@ -210,11 +210,7 @@ impl Recording {
 
     /// What the `"profile"`, `"specimen"`, `"rig"` or `"floater"` calls itself.
     pub fn name_of(&self, file: &str) -> Option<String> {
-        #[derive(Deserialize)]
-        struct Named {
-            name: String,
-        }
-        Some(Document::from_text(file, self.setup_text(file)?).parse::<Named>().ok()?.name)
+        Document::from_text(file, self.setup_text(file)?).title().ok()
     }
 
     /// What the live analysis ended with. Attributes come in order of name.

@@ -8,7 +8,7 @@ use crate::{Dof, PersonLimits};
 const STOP_SHARE: f64 = 0.98;
 
 /// The two measures of Directive 2002/44/EC, with the factor 1.4 in x and y.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, serde::Serialize)]
 pub struct DailyDose {
     /// The daily exposure A(8), in m/s².
     pub a8: f64,

@@ -16,7 +16,7 @@ use crate::{
 const PLANNED_SHARE: f64 = 0.9;
 
 /// What one axis will have to do.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, serde::Serialize)]
 pub struct AxisRequirements {
     /// The slider's lowest and highest positions.
     pub travel_m: [f64; 2],

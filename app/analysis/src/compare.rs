@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use serde::Serialize;
+use shakedown_base::grouped;
 use shakedown_base::results::PlotScale;
 use shakedown_dsp::{Weighting, mean_with_radius95};
 use shakedown_recordings::{DataSource, ProgressObserver, Recording, Status};
@@ -134,19 +135,10 @@ pub fn compare(
         (felt.sum::<f64>() / weights.iter().sum::<f64>()).sqrt()
     };
 
-    let mut groups: Vec<SpecimenGroup> = Vec::new();
-    for (run, curve) in runs.iter().zip(&curves) {
-        let index =
-            groups.iter().position(|group| group.specimen == run.specimen).unwrap_or_else(|| {
-                groups.push(SpecimenGroup {
-                    specimen: &run.specimen,
-                    members: Vec::new(),
-                    weighted: Vec::new(),
-                });
-                groups.len() - 1
-            });
-        groups[index].members.push((run, curve));
-        groups[index].weighted.push(weighted(curve));
+    let mut groups = Vec::new();
+    for (specimen, members) in grouped(runs.iter().zip(&curves), |(run, _)| run.specimen.as_str()) {
+        let weighted = members.iter().map(|(_, curve)| weighted(curve)).collect();
+        groups.push(SpecimenGroup { specimen, members, weighted });
     }
     groups.sort_by(|a, b| mean(&a.weighted).total_cmp(&mean(&b.weighted)));
     let scatter =

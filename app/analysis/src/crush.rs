@@ -11,8 +11,7 @@ use shakedown_dsp::{CrushCycle, Extremes, crush_curve};
 use super::output::PLOT_GROUP;
 use super::source::{SignalSpan, overlap_in_time};
 use super::{
-    Analysis, AnalysisError, AnalysisForm, AnalysisKind, AnalysisOutput, ChannelField,
-    SignalSource, in_unit,
+    Analysis, AnalysisError, AnalysisKind, AnalysisOutput, ChannelField, SignalSource, in_unit,
 };
 
 const DEFAULT_ENERGY_FROM_N: f64 = 50.0;
@@ -49,14 +48,13 @@ pub struct CrushOptions {
 pub(super) const KIND: AnalysisKind = AnalysisKind::new::<CrushOptions>(
     "crush",
     "Energy and stiffness of each cycle of a crush test",
-    Some(AnalysisForm {
-        title: "Crush curve",
-        channels: &[
-            ChannelField::new("Force", "force", "crush_force"),
-            ChannelField::new("Travel", "travel", "crush_travel"),
-        ],
-        has_segments: false,
-    }),
+)
+.in_window(
+    "Crush curve",
+    &[
+        ChannelField::new("Force", "force", "crush_force"),
+        ChannelField::new("Travel", "travel", "crush_travel"),
+    ],
 );
 
 impl Analysis for CrushOptions {

@@ -7,9 +7,7 @@ use super::output::spectrum;
 use super::psd::density_unit;
 use super::source::overlap_in_time;
 use super::spectra::{self, SegmentOptions};
-use super::{
-    Analysis, AnalysisError, AnalysisForm, AnalysisKind, AnalysisOutput, ChannelField, SignalSource,
-};
+use super::{Analysis, AnalysisError, AnalysisKind, AnalysisOutput, ChannelField, SignalSource};
 
 /// The cross-spectral density `conj(input) · output`.
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -25,18 +23,14 @@ pub struct CsdOptions {
     pub segments: SegmentOptions,
 }
 
-pub(super) const KIND: AnalysisKind = AnalysisKind::new::<CsdOptions>(
-    "csd",
-    "Cross-spectral density of two channels",
-    Some(AnalysisForm {
-        title: "Cross spectrum",
-        channels: &[
+pub(super) const KIND: AnalysisKind =
+    AnalysisKind::new::<CsdOptions>("csd", "Cross-spectral density of two channels").in_window(
+        "Cross spectrum",
+        &[
             ChannelField::new("Input", "input", "the platform's"),
             ChannelField::new("Output", "output", "the specimen's"),
         ],
-        has_segments: true,
-    }),
-);
+    );
 
 impl Analysis for CsdOptions {
     fn analyse(&self, source: &SignalSource) -> Result<AnalysisOutput, AnalysisError> {

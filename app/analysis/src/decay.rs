@@ -3,9 +3,7 @@
 use serde::Serialize;
 use shakedown_dsp::free_decay;
 
-use super::{
-    Analysis, AnalysisError, AnalysisForm, AnalysisKind, AnalysisOutput, ChannelField, SignalSource,
-};
+use super::{Analysis, AnalysisError, AnalysisKind, AnalysisOutput, ChannelField, SignalSource};
 
 /// The whole signal is held in memory.
 const MAX_SAMPLES: usize = 1 << 25;
@@ -27,12 +25,8 @@ struct HalfCycleJson {
 pub(super) const KIND: AnalysisKind = AnalysisKind::new::<DecayOptions>(
     "decay",
     "Period and linear and quadratic damping of a free decay",
-    Some(AnalysisForm {
-        title: "Free decay",
-        channels: &[ChannelField::new("Channel", "channel", "the only one")],
-        has_segments: false,
-    }),
-);
+)
+.in_window("Free decay", &[ChannelField::new("Channel", "channel", "the only one")]);
 
 impl Analysis for DecayOptions {
     fn analyse(&self, source: &SignalSource) -> Result<AnalysisOutput, AnalysisError> {

@@ -9,9 +9,7 @@ use shakedown_recordings::Figure;
 use super::error::within;
 use super::parallel::in_parallel;
 use super::source::SignalSpan;
-use super::{
-    Analysis, AnalysisError, AnalysisForm, AnalysisKind, AnalysisOutput, ChannelField, SignalSource,
-};
+use super::{Analysis, AnalysisError, AnalysisKind, AnalysisOutput, ChannelField, SignalSource};
 
 /// A slower signal has almost nothing of the weightings' band.
 const MIN_RATE_HZ: f64 = 2.0;
@@ -42,19 +40,15 @@ struct AxisDose {
     duration_s: f64,
 }
 
-pub(super) const KIND: AnalysisKind = AnalysisKind::new::<DoseOptions>(
-    "dose",
-    "Whole-body vibration dose by ISO 2631-1",
-    Some(AnalysisForm {
-        title: "Dose",
-        channels: &[
+pub(super) const KIND: AnalysisKind =
+    AnalysisKind::new::<DoseOptions>("dose", "Whole-body vibration dose by ISO 2631-1").in_window(
+        "Dose",
+        &[
             ChannelField::new("X", "x", "the platform's"),
             ChannelField::new("Y", "y", "the platform's"),
             ChannelField::new("Z", "z", "the platform's"),
         ],
-        has_segments: false,
-    }),
-);
+    );
 
 impl Analysis for DoseOptions {
     fn analyse(&self, source: &SignalSource) -> Result<AnalysisOutput, AnalysisError> {

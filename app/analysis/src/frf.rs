@@ -12,9 +12,7 @@ use super::error::within;
 use super::output::spectrum;
 use super::source::{SignalSpan, overlap_in_time};
 use super::spectra::{self, SegmentOptions};
-use super::{
-    Analysis, AnalysisError, AnalysisForm, AnalysisKind, AnalysisOutput, ChannelField, SignalSource,
-};
+use super::{Analysis, AnalysisError, AnalysisKind, AnalysisOutput, ChannelField, SignalSource};
 
 /// Lines of lower coherence lie outside the driven band, and take no part in the fit.
 const MIN_COHERENCE: f64 = 0.5;
@@ -74,16 +72,15 @@ struct InputJson<'a> {
 pub(super) const KIND: AnalysisKind = AnalysisKind::new::<FrfOptions>(
     "frf",
     "Frequency response from inputs to an output, with coherence and a 95 % band",
-    Some(AnalysisForm {
-        title: "Frequency response",
-        channels: &[
-            ChannelField::new("Output", "output", "the specimen's"),
-            ChannelField::new("Input", "input", "the platform's"),
-            ChannelField::new("Second input", "input", "none"),
-            ChannelField::new("Third input", "input", "none"),
-        ],
-        has_segments: true,
-    }),
+)
+.in_window(
+    "Frequency response",
+    &[
+        ChannelField::new("Output", "output", "the specimen's"),
+        ChannelField::new("Input", "input", "the platform's"),
+        ChannelField::new("Second input", "input", "none"),
+        ChannelField::new("Third input", "input", "none"),
+    ],
 );
 
 impl Analysis for FrfOptions {

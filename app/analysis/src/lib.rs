@@ -31,7 +31,7 @@ use shakedown_base::units::Quantity;
 pub use compare::{CompareOptions, Comparison, SpecimenRank, SpecimenRun, compare};
 pub use error::AnalysisError;
 pub use output::AnalysisOutput;
-pub use registry::{Analysis, AnalysisForm, AnalysisKind, ChannelField};
+pub use registry::{Analysis, AnalysisKind, ChannelField};
 pub use source::SignalSource;
 pub use spectra::{Overlap, SegmentOptions};
 

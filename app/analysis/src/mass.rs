@@ -8,8 +8,7 @@ use shakedown_dsp::{Frf, broad_peak};
 use super::frf::{self, Estimator};
 use super::spectra::{self, SegmentOptions};
 use super::{
-    Analysis, AnalysisError, AnalysisForm, AnalysisKind, AnalysisOutput, ChannelField,
-    SignalSource, in_unit,
+    Analysis, AnalysisError, AnalysisKind, AnalysisOutput, ChannelField, SignalSource, in_unit,
 };
 
 /// The apparent mass, and where it peaks.
@@ -35,14 +34,13 @@ pub struct MassOptions {
 pub(super) const KIND: AnalysisKind = AnalysisKind::new::<MassOptions>(
     "mass",
     "Apparent mass from the force plate, and where it peaks",
-    Some(AnalysisForm {
-        title: "Apparent mass",
-        channels: &[
-            ChannelField::new("Force", "force", "the force plate's z"),
-            ChannelField::new("Acceleration", "acceleration", "the platform's z"),
-        ],
-        has_segments: true,
-    }),
+)
+.in_window(
+    "Apparent mass",
+    &[
+        ChannelField::new("Force", "force", "the force plate's z"),
+        ChannelField::new("Acceleration", "acceleration", "the platform's z"),
+    ],
 );
 
 impl Analysis for MassOptions {

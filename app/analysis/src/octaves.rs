@@ -6,7 +6,7 @@ use shakedown_dsp::third_octaves;
 
 use super::output::spectrum;
 use super::spectra::{self, SegmentOptions};
-use super::{Analysis, AnalysisError, AnalysisForm, AnalysisKind, AnalysisOutput, SignalSource};
+use super::{Analysis, AnalysisError, AnalysisKind, AnalysisOutput, SignalSource};
 
 /// Lines this close resolve the band at 1 Hz.
 const DEFAULT_SEGMENT_S: f64 = 16.0;
@@ -30,11 +30,9 @@ struct ChannelJson<'a> {
     rms: Vec<f64>,
 }
 
-pub(super) const KIND: AnalysisKind = AnalysisKind::new::<OctavesOptions>(
-    "octaves",
-    "Rms in one-third-octave bands",
-    Some(AnalysisForm { title: "One-third octaves", channels: &[], has_segments: true }),
-);
+pub(super) const KIND: AnalysisKind =
+    AnalysisKind::new::<OctavesOptions>("octaves", "Rms in one-third-octave bands")
+        .in_window("One-third octaves", &[]);
 
 impl Analysis for OctavesOptions {
     fn analyse(&self, source: &SignalSource) -> Result<AnalysisOutput, AnalysisError> {

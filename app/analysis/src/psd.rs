@@ -6,7 +6,7 @@ use shakedown_dsp::psd_band95;
 
 use super::output::spectrum;
 use super::spectra::{self, SegmentOptions};
-use super::{Analysis, AnalysisError, AnalysisForm, AnalysisKind, AnalysisOutput, SignalSource};
+use super::{Analysis, AnalysisError, AnalysisKind, AnalysisOutput, SignalSource};
 
 /// The power spectral density of channels.
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -28,11 +28,9 @@ struct ChannelJson<'a> {
     psd: Vec<f64>,
 }
 
-pub(super) const KIND: AnalysisKind = AnalysisKind::new::<PsdOptions>(
-    "psd",
-    "Power spectral density of channels",
-    Some(AnalysisForm { title: "PSD", channels: &[], has_segments: true }),
-);
+pub(super) const KIND: AnalysisKind =
+    AnalysisKind::new::<PsdOptions>("psd", "Power spectral density of channels")
+        .in_window("PSD", &[]);
 
 impl Analysis for PsdOptions {
     fn analyse(&self, source: &SignalSource) -> Result<AnalysisOutput, AnalysisError> {

@@ -41,8 +41,11 @@ pub struct AnalysisKind {
     pub name: &'static str,
     /// What it finds, in one line for `--help`.
     pub about: &'static str,
-    /// How the window asks for it, if the window offers it.
-    pub form: Option<AnalysisForm>,
+    /// Its name in the window's menu, if the window offers it.
+    pub title: Option<&'static str>,
+    /// The channels that the window asks for. If there are none, each channel on show is given as
+    /// `--channel`.
+    pub channels: &'static [ChannelField],
     /// Adds its options to a command.
     pub add_options: fn(Command) -> Command,
     /// Reads the options that `add_options` added.
@@ -53,15 +56,31 @@ impl AnalysisKind {
     pub(crate) const fn new<Options: Analysis + Args + 'static>(
         name: &'static str,
         about: &'static str,
-        form: Option<AnalysisForm>,
     ) -> Self {
         Self {
             name,
             about,
-            form,
+            title: None,
+            channels: &[],
             add_options: Options::augment_args,
             read_options: |matches| Ok(Box::new(Options::from_arg_matches(matches)?)),
         }
+    }
+
+    /// Offers it in the window too.
+    pub(crate) const fn in_window(
+        self,
+        title: &'static str,
+        channels: &'static [ChannelField],
+    ) -> Self {
+        Self { title: Some(title), channels, ..self }
+    }
+
+    /// Whether it has the option `--segment`.
+    pub fn has_segments(&self) -> bool {
+        (self.add_options)(Command::new(self.name))
+            .get_arguments()
+            .any(|it| it.get_id() == "segment")
     }
 
     /// The analysis with these options, each as its name on the command line and its value.
@@ -71,16 +90,6 @@ impl AnalysisKind {
         let matches = command.try_get_matches_from(arguments).map_err(Error::refused)?;
         (self.read_options)(&matches).map_err(Error::refused)
     }
-}
-
-/// The fields by which the window asks for an analysis.
-pub struct AnalysisForm {
-    /// Its name in the window's menu.
-    pub title: &'static str,
-    /// The channels to choose. If there are none, each channel on show is given as `--channel`.
-    pub channels: &'static [ChannelField],
-    /// Whether there is a field for `--segment`.
-    pub has_segments: bool,
 }
 
 /// A menu in the window that chooses one channel for an analysis.
@@ -109,16 +118,15 @@ mod tests {
 
     #[test]
     fn every_field_of_a_form_is_an_option_of_its_analysis() {
-        for kind in ANALYSES {
-            let Some(form) = &kind.form else { continue };
-            let mut options: Vec<_> = form.channels.iter().map(|field| field.option).collect();
+        for kind in ANALYSES.iter().filter(|kind| kind.title.is_some()) {
+            let mut options: Vec<_> = kind.channels.iter().map(|field| field.option).collect();
             if options.is_empty() {
                 options.extend(["channel"; 2]);
             }
             let mut options: Vec<_> = options.into_iter().map(|o| (o, "-a=b".to_owned())).collect();
             assert_eq!(kind.with_options(&options).err(), None, "{}", kind.name);
             options.push(("segment", "64".to_owned()));
-            assert_eq!(kind.with_options(&options).is_ok(), form.has_segments, "{}", kind.name);
+            assert_eq!(kind.with_options(&options).is_ok(), kind.has_segments(), "{}", kind.name);
         }
     }
 }

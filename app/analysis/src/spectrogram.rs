@@ -32,11 +32,8 @@ pub struct SpectrogramOptions {
     pub segments: SegmentOptions,
 }
 
-pub(super) const KIND: AnalysisKind = AnalysisKind::new::<SpectrogramOptions>(
-    "spectrogram",
-    "Power spectral density against time",
-    None,
-);
+pub(super) const KIND: AnalysisKind =
+    AnalysisKind::new::<SpectrogramOptions>("spectrogram", "Power spectral density against time");
 
 impl Analysis for SpectrogramOptions {
     fn analyse(&self, source: &SignalSource) -> Result<AnalysisOutput, AnalysisError> {

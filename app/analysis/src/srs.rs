@@ -7,8 +7,7 @@ use super::error::within;
 use super::output::spectrum;
 use super::parallel::{cores, in_parallel};
 use super::{
-    Analysis, AnalysisError, AnalysisForm, AnalysisKind, AnalysisOutput, ChannelField,
-    SignalSource, in_unit,
+    Analysis, AnalysisError, AnalysisKind, AnalysisOutput, ChannelField, SignalSource, in_unit,
 };
 
 /// Below this share of the sample rate, rounding spoils the oscillators' filters.
@@ -36,15 +35,11 @@ pub struct SrsOptions {
     pub per_octave: Option<u8>,
 }
 
-pub(super) const KIND: AnalysisKind = AnalysisKind::new::<SrsOptions>(
-    "srs",
-    "Shock response spectrum of an acceleration",
-    Some(AnalysisForm {
-        title: "Shock response",
-        channels: &[ChannelField::new("Channel", "channel", "the platform's z, or the only one")],
-        has_segments: false,
-    }),
-);
+pub(super) const KIND: AnalysisKind =
+    AnalysisKind::new::<SrsOptions>("srs", "Shock response spectrum of an acceleration").in_window(
+        "Shock response",
+        &[ChannelField::new("Channel", "channel", "the platform's z, or the only one")],
+    );
 
 impl Analysis for SrsOptions {
     fn analyse(&self, source: &SignalSource) -> Result<AnalysisOutput, AnalysisError> {

@@ -6,7 +6,7 @@ use shakedown_recordings::Figure;
 
 use super::parallel::in_parallel;
 use super::source::SignalSpan;
-use super::{Analysis, AnalysisError, AnalysisForm, AnalysisKind, AnalysisOutput, SignalSource};
+use super::{Analysis, AnalysisError, AnalysisKind, AnalysisOutput, SignalSource};
 
 /// A name, whether it has the channel's unit, and a value.
 type Measure = (&'static str, bool, fn(&Moments) -> f64);
@@ -47,8 +47,8 @@ struct ChannelJson<'a> {
 pub(super) const KIND: AnalysisKind = AnalysisKind::new::<StatsOptions>(
     "stats",
     "Mean, rms, extremes, crest factor, skewness and kurtosis",
-    Some(AnalysisForm { title: "Statistics", channels: &[], has_segments: false }),
-);
+)
+.in_window("Statistics", &[]);
 
 impl Analysis for StatsOptions {
     fn analyse(&self, source: &SignalSource) -> Result<AnalysisOutput, AnalysisError> {

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use shakedown_base::grouped;
 use shakedown_engine::RunOutcome;
 use shakedown_recordings::{
     DataSource, Event, Figure, ImportHints, Recording, Results, SequenceIndex,
@@ -59,13 +60,7 @@ impl ShownResults {
 
     /// The headings of the charts, in order.
     pub(super) fn groups(&self) -> Vec<&str> {
-        let mut groups = Vec::new();
-        for chart in &self.charts {
-            if !groups.contains(&chart.group.as_str()) {
-                groups.push(chart.group.as_str());
-            }
-        }
-        groups
+        grouped(&self.charts, |chart| chart.group.as_str()).iter().map(|group| group.0).collect()
     }
 }
 

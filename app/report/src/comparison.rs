@@ -1,6 +1,7 @@
 //! The part of a report that sets several runs side by side.
 
 use shakedown_analysis::{Comparison, SpecimenRank, SpecimenRun};
+use shakedown_base::grouped;
 use shakedown_base::units::significant;
 use shakedown_dsp::mean_with_radius95;
 use shakedown_recordings::Figure;
@@ -55,19 +56,15 @@ pub(super) fn ranking(comparison: &Comparison) -> Html {
 
 /// Each figure that the tests found, as each specimen's mean with its 95 % band.
 pub(super) fn figures(runs: &[SpecimenRun]) -> Result<Html, Error> {
-    let (mut specimens, mut kinds): (Vec<&str>, Vec<Figure>) = (Vec::new(), Vec::new());
+    let specimens: Vec<_> = grouped(runs, |run| &*run.specimen).iter().map(|it| it.0).collect();
     let mut found: Vec<(&str, Figure)> = Vec::new();
     for run in runs {
-        specimens.extend(Some(&*run.specimen).filter(|name| !specimens.contains(name)));
-        for figure in
-            run.recording.results()?.figures.into_iter().filter(|figure| !is_timing(figure))
-        {
-            kinds.extend(kinds.iter().all(|kind| kind.name != figure.name).then(|| figure.clone()));
-            found.push((&run.specimen, figure));
-        }
+        let figures = run.recording.results()?.figures.into_iter();
+        found.extend(figures.filter(|it| !is_timing(it)).map(|it| (&*run.specimen, it)));
     }
-    let cell = |Figure { name, unit, .. }: &Figure, specimen: &str| {
-        let own = found.iter().filter(|(of, figure)| *of == specimen && figure.name == *name);
+    let cell = |alike: &[&(&str, Figure)], specimen: &str| {
+        let Figure { name, unit, .. } = &alike[0].1;
+        let own = alike.iter().filter(|(of, _)| *of == specimen);
         match mean_with_radius95(&own.map(|(_, figure)| figure.value).collect::<Vec<_>>()) {
             (mean, Some(radius)) if radius > 0.0 => {
                 format!("{} ± {}", quantity(name, mean, unit), quantity(name, radius, unit))
@@ -75,9 +72,9 @@ pub(super) fn figures(runs: &[SpecimenRun]) -> Result<Html, Error> {
             (mean, _) => quantity(name, mean, unit),
         }
     };
-    let row = |kind: &Figure| {
-        let cells = specimens.iter().map(|specimen| cell(kind, specimen));
-        std::iter::once(format::heading(&kind.name)).chain(cells).collect::<Vec<_>>()
-    };
-    Ok(table(&[&[""], &specimens[..]].concat(), kinds.iter().map(row)))
+    let rows = grouped(&found, |(_, figure)| &figure.name).into_iter().map(|(name, alike)| {
+        let cells = specimens.iter().map(|specimen| cell(&alike, specimen));
+        std::iter::once(format::heading(name)).chain(cells).collect::<Vec<_>>()
+    });
+    Ok(table(&[&[""], &specimens[..]].concat(), rows))
 }

@@ -51,9 +51,7 @@ pub fn write(
 }
 
 fn page(title: &str, sources: &[Option<DataSource>], body: &Html) -> Html {
-    let is_unreal = sources
-        .iter()
-        .any(|source| matches!(source, Some(DataSource::Emulated | DataSource::Simulated)));
+    let is_unreal = sources.iter().flatten().any(|source| source.is_modelled());
     html!(
         "<!DOCTYPE html>\n<html lang=\"en\" class=\"{}\"><head><meta charset=\"utf-8\">\
          <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\

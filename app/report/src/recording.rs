@@ -3,6 +3,7 @@
 use shakedown_analysis::mass::MassOptions;
 use shakedown_analysis::psd::PsdOptions;
 use shakedown_analysis::{Analysis, AnalysisScope};
+use shakedown_base::grouped;
 use shakedown_base::units::{readable, significant};
 use shakedown_recordings::{
     Channel, DataSource, Figure, ProgressCounter, Recording, Results, SequenceIndex, Table,
@@ -109,7 +110,7 @@ pub(super) fn whole(recording: &Recording, progress: &ProgressCounter) -> Result
         .under("Steps"),
         html!("{}{}", list(&figures), dose_note).under("Results"),
         plots(&results.tables),
-        grid(traces.iter(), "traces").under("Signals"),
+        grid(traces.iter().collect(), "traces").under("Signals"),
         events(recording)?.under("Events"),
         channels(recording).under("Channels and calibration"),
         list(&timing).under("Cycle timing"),
@@ -192,19 +193,11 @@ fn further_plots(recording: &Recording, results: &Results) -> Vec<Table> {
 }
 
 fn plots(tables: &[Table]) -> Html {
-    let group = |table| Table::attribute(table, "group").unwrap_or("Curves");
-    let mut titles: Vec<&str> = Vec::new();
-    for title in tables.iter().map(group) {
-        titles.extend(Some(title).filter(|title| !titles.contains(title)));
-    }
-    titles
-        .into_iter()
-        .map(|title| grid(tables.iter().filter(|t| group(t) == title), "").under(title))
-        .collect()
+    let groups = grouped(tables, |&table| table.attribute("group").unwrap_or("Curves"));
+    groups.into_iter().map(|(title, tables)| grid(tables, "").under(title)).collect()
 }
 
-fn grid<'a>(tables: impl Iterator<Item = &'a Table>, class: &str) -> Html {
-    let tables: Vec<_> = tables.collect();
+fn grid(tables: Vec<&Table>, class: &str) -> Html {
     let is_alone =
         class.is_empty() && matches!(tables[..], [only] if only.attribute("group").is_some());
     let size = if is_alone { ChartWidth::Whole } else { ChartWidth::Half };

@@ -2,10 +2,11 @@
 
 use serde::Serialize;
 use shakedown_base::format::duration;
+use shakedown_base::grouped;
 use shakedown_base::units::readable;
 use shakedown_engine::{TestPlan, TestRun};
 use shakedown_profiles::Check;
-use shakedown_rig::{AxisRequirements, Exposure, RehearsalResults};
+use shakedown_rig::{AxisRequirements, DailyDose, Exposure, RehearsalResults};
 
 use super::files::TestFileArgs;
 use super::output::{WithError, print_either};
@@ -52,14 +53,8 @@ fn conclusion(plan: &TestPlan, checks: &[Check]) -> String {
 
 /// The rehearsal of each test; a repeat is shown once.
 pub(super) fn as_text(plan: &TestPlan, checks: &[Check]) -> String {
-    let mut tables: Vec<String> = Vec::new();
-    for (trial, check) in plan.trials().zip(checks) {
-        let table = table(trial, check.forecast.as_ref());
-        if !tables.contains(&table) {
-            tables.push(table);
-        }
-    }
-    tables.join("\n")
+    let tables = plan.trials().zip(checks).map(|(run, check)| table(run, check.forecast.as_ref()));
+    grouped(tables, String::clone).into_iter().map(|it| it.0).collect::<Vec<_>>().join("\n")
 }
 
 fn table(trial: &TestRun, forecast: Option<&RehearsalResults>) -> String {
@@ -120,18 +115,9 @@ struct CheckJson {
     warnings: Vec<String>,
     largest_level: Option<f64>,
     duration_s: f64,
-    axes: Vec<AxisJson>,
+    axes: Vec<AxisRequirements>,
     margins: Vec<MarginJson>,
     dose: Option<ExposureJson>,
-}
-
-#[derive(Serialize)]
-struct AxisJson {
-    travel_m: [f64; 2],
-    speed_m_s: f64,
-    acceleration_m_s2: f64,
-    torque_peak_nm: f64,
-    torque_rms_nm: f64,
 }
 
 #[derive(Serialize)]
@@ -151,7 +137,7 @@ fn as_json(plan: &TestPlan, checks: &[Check]) -> CheckJson {
         let most = |value: fn(&AxisRequirements) -> f64| {
             forecasts.iter().map(|f| value(&f.axes[axis])).fold(f64::MIN, f64::max)
         };
-        AxisJson {
+        AxisRequirements {
             travel_m: [-most(|axis| -axis.travel_m[0]), most(|axis| axis.travel_m[1])],
             speed_m_s: most(|axis| axis.speed_m_s),
             acceleration_m_s2: most(|axis| axis.acceleration_m_s2),
@@ -188,7 +174,7 @@ pub(super) struct ExposureJson {
     x: DoseJson,
     y: DoseJson,
     z: DoseJson,
-    today: DailyDoseJson,
+    today: DailyDose,
 }
 
 #[derive(Serialize)]
@@ -198,15 +184,8 @@ struct DoseJson {
     mtvv: f64,
 }
 
-#[derive(Serialize)]
-struct DailyDoseJson {
-    a8: f64,
-    vdv: f64,
-}
-
 pub(super) fn dose_json(exposure: &Exposure) -> ExposureJson {
     let [x, y, z] =
         exposure.doses.map(|own| DoseJson { rms: own.rms, vdv: own.vdv, mtvv: own.mtvv });
-    let today = exposure.worst();
-    ExposureJson { x, y, z, today: DailyDoseJson { a8: today.a8, vdv: today.vdv } }
+    ExposureJson { x, y, z, today: exposure.worst() }
 }

@@ -1,10 +1,9 @@
 //! `shakedown floater`: a floater's equilibrium, periods and mooring.
 
-use serde::Serialize;
-use serde_json::Value;
+use serde::{Serialize, Serializer};
 use shakedown_base::document::Document;
 use shakedown_base::units::significant;
-use shakedown_sea::{FLOATERS, Floater, MOTIONS, Matrix6, Vector6};
+use shakedown_sea::{FLOATERS, Floater, MOTIONS, Vector6};
 
 use super::print_either;
 use crate::{Error, Exit};
@@ -16,22 +15,21 @@ pub(super) struct FloaterArgs {
 }
 
 /// A floater in still water and still air.
-struct FloaterStatics {
-    floater: Floater,
+#[derive(Serialize)]
+struct FloaterStatics<'a> {
+    name: &'a str,
+    /// An infinite period becomes null.
+    #[serde(serialize_with = "by_motion")]
+    periods_s: Vector6,
+    #[serde(serialize_with = "by_motion")]
     equilibrium: Vector6,
-    undisplaced_n: Vec<f64>,
-    at_equilibrium_n: Vec<f64>,
-    mooring_stiffness: Matrix6,
+    fairlead_tension_n: Vec<f64>,
+    equilibrium_tension_n: Vec<f64>,
+    mooring_stiffness: [[f64; 6]; 6],
 }
 
-#[derive(Serialize)]
-struct FloaterJson<'a> {
-    name: &'a str,
-    periods_s: Value,
-    equilibrium: Value,
-    fairlead_tension_n: &'a [f64],
-    equilibrium_tension_n: &'a [f64],
-    mooring_stiffness: [[f64; 6]; 6],
+fn by_motion<S: Serializer>(values: &Vector6, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(MOTIONS.into_iter().zip(values))
 }
 
 pub(super) fn run(args: &FloaterArgs, json: bool) -> Result<Exit, Error> {
@@ -39,43 +37,30 @@ pub(super) fn run(args: &FloaterArgs, json: bool) -> Result<Exit, Error> {
     let equilibrium = floater.equilibrium(&Vector6::zeros()).map_err(Error::refused)?;
     let unsolved = || floater.document().error("mooring", "a line has no solution: check its ends");
     let statics = FloaterStatics {
-        undisplaced_n: floater.tensions_n(&Vector6::zeros()).ok_or_else(unsolved)?,
-        at_equilibrium_n: floater.tensions_n(&equilibrium).ok_or_else(unsolved)?,
-        mooring_stiffness: floater.mooring_stiffness().ok_or_else(unsolved)?,
+        name: floater.name(),
+        periods_s: floater.periods_s(),
         equilibrium,
-        floater,
+        fairlead_tension_n: floater.tensions_n(&Vector6::zeros()).ok_or_else(unsolved)?,
+        equilibrium_tension_n: floater.tensions_n(&equilibrium).ok_or_else(unsolved)?,
+        mooring_stiffness: floater.mooring_stiffness().ok_or_else(unsolved)?.transpose().data.0,
     };
-    print_either(json, &statics.as_json(), statics.as_text());
+    print_either(json, &statics, statics.as_text());
     Ok(Exit::Done)
 }
 
-impl FloaterStatics {
-    /// An infinite period becomes null.
-    fn as_json(&self) -> FloaterJson<'_> {
-        let by_motion =
-            |values: Vector6| Value::from_iter(MOTIONS.into_iter().zip(values.data.0[0]));
-        FloaterJson {
-            name: self.floater.name(),
-            periods_s: by_motion(self.floater.periods_s()),
-            equilibrium: by_motion(self.equilibrium),
-            fairlead_tension_n: &self.undisplaced_n,
-            equilibrium_tension_n: &self.at_equilibrium_n,
-            mooring_stiffness: self.mooring_stiffness.transpose().data.0,
-        }
-    }
-
+impl FloaterStatics<'_> {
     fn as_text(&self) -> String {
         let mut lines = vec![
-            self.floater.name().to_owned(),
+            self.name.to_owned(),
             format!("\n{:8}{:>12}{:>14}{:>26}", "", "period", "equilibrium", "mooring stiffness"),
         ];
         for (motion, name) in MOTIONS.iter().enumerate() {
-            let period = match self.floater.periods_s()[motion] {
+            let period = match self.periods_s[motion] {
                 f64::INFINITY => "none".to_owned(),
                 period_s => format!("{} s", significant(period_s, 4)),
             };
             let (at, stiffness) =
-                (self.equilibrium[motion], self.mooring_stiffness[(motion, motion)]);
+                (self.equilibrium[motion], self.mooring_stiffness[motion][motion]);
             let (at, stiffness) = match motion {
                 0..3 => (format!("{at:.3} m"), format!("{:.2} kN/m", stiffness / 1e3)),
                 _ => {
@@ -84,10 +69,12 @@ impl FloaterStatics {
             };
             lines.push(format!("{name:8}{period:>12}{at:>14}{stiffness:>26}"));
         }
-        if !self.undisplaced_n.is_empty() {
+        if !self.fairlead_tension_n.is_empty() {
             lines.push(format!("\n{:8}{:>14}{:>17}", "tension", "undisplaced", "at equilibrium"));
         }
-        for (line, both) in (1..).zip(self.undisplaced_n.iter().zip(&self.at_equilibrium_n)) {
+        for (line, both) in
+            (1..).zip(self.fairlead_tension_n.iter().zip(&self.equilibrium_tension_n))
+        {
             lines.push(format!("line {line:<3}{:>11.2} kN{:>14.2} kN", both.0 / 1e3, both.1 / 1e3));
         }
         lines.join("\n")

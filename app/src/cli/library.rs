@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use shakedown_base::document::{Document, Library};
 use shakedown_ethercat::DEVICE_PROFILES;
 use shakedown_profiles::PROFILES;
@@ -22,11 +22,6 @@ const LIBRARIES: [(&str, Library); 5] = [
     ("devices", DEVICE_PROFILES),
 ];
 
-#[derive(Deserialize)]
-struct Label {
-    name: String,
-}
-
 #[derive(Serialize)]
 struct BuiltInJson {
     /// Its name on the command line.
@@ -39,9 +34,7 @@ fn labels(library: Library) -> Result<Vec<BuiltInJson>, Error> {
     let named = library.iter().filter_map(|&(file, text)| {
         Some((file.strip_suffix(".toml")?, Document::from_text(file, text)))
     });
-    named
-        .map(|(name, document)| Ok(BuiltInJson { name, title: document.parse::<Label>()?.name }))
-        .collect()
+    named.map(|(name, document)| Ok(BuiltInJson { name, title: document.title()? })).collect()
 }
 
 pub(super) fn list(json: bool) -> Result<Exit, Error> {

@@ -99,10 +99,7 @@ pub(super) fn open(file: &Path, hints: &ImportHints) -> Result<Recording, Error>
 }
 
 fn unmeasured(recording: &Recording) -> Option<DataSource> {
-    recording
-        .attributes()
-        .source
-        .filter(|s| matches!(s, DataSource::Emulated | DataSource::Simulated))
+    recording.attributes().source.filter(|source| source.is_modelled())
 }
 
 #[derive(Debug, clap::Args)]

@@ -68,6 +68,16 @@ impl Document {
         Self::find(self.folder.as_deref(), &reference.replace('\\', "/"), library)
     }
 
+    /// The same for a `reference` that is written at `key`, where any error is then shown.
+    pub fn open_at(
+        &self,
+        key: &str,
+        reference: &str,
+        library: Library,
+    ) -> Result<Self, DocumentError> {
+        self.open_beside(reference, library).map_err(|cause| self.error(key, cause.to_string()))
+    }
+
     fn find(
         folder: Option<&Path>,
         reference: &str,
@@ -94,6 +104,15 @@ impl Document {
     /// The path as the user gave it, or the built-in's file name.
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    /// What a profile, specimen, rig or other TOML file calls itself: its key `name`.
+    pub fn title(&self) -> Result<String, DocumentError> {
+        #[derive(serde::Deserialize)]
+        struct Named {
+            name: String,
+        }
+        self.parse().map(|Named { name }| name)
     }
 
     /// The decoded text.

@@ -30,10 +30,8 @@ impl<'a> AttachedFiles<'a> {
     /// Opens `reference`, which the document gives at `key`.
     pub(crate) fn open(&mut self, key: &str, reference: &str) -> Result<Document, DocumentError> {
         let is_built_in = FLOATERS.iter().any(|(name, _)| *name == reference);
-        let file = self
-            .document
-            .open_beside(reference, if is_built_in { FLOATERS } else { &[] })
-            .map_err(|cause| self.document.error(key, cause.to_string()))?;
+        let file =
+            self.document.open_at(key, reference, if is_built_in { FLOATERS } else { &[] })?;
         self.opened.push(file.clone());
         Ok(file)
     }

@@ -2,6 +2,9 @@
 
 use shakedown_base::document::{Document, DocumentError};
 use shakedown_base::units::{Decibels, Positive};
+use shakedown_rig::Dof;
+
+use crate::{SeriesRole, TestPlot};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct ToleranceBands {
@@ -26,5 +29,18 @@ impl ToleranceBands {
             format!("write an abort band from the tolerance, {tolerance_db} dB, to 20 dB"),
         )?;
         Ok(Self { tolerance_db, abort_db })
+    }
+
+    /// Adds a target and both bands about it. `ratio` turns decibels into a ratio of its values.
+    pub(crate) fn draw(
+        self,
+        plot: &mut TestPlot,
+        dof: Dof,
+        target: Vec<f64>,
+        ratio: fn(f64) -> f64,
+    ) {
+        plot.add_band("abort", SeriesRole::Abort, dof, &target, ratio(self.abort_db));
+        plot.add_band("tolerance", SeriesRole::Tolerance, dof, &target, ratio(self.tolerance_db));
+        plot.add("target", SeriesRole::Target, dof, target);
     }
 }

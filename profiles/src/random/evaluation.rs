@@ -243,26 +243,11 @@ impl RandomEvaluator {
     }
 
     pub(super) fn report(&self, correction: &DriveMatrix, findings: &mut TestResults) {
-        let bands = self.random.bands;
         let has_data = self.averages() > 0;
         for (index, (dof, comparison)) in self.comparisons(correction).enumerate() {
             let scales = [PlotScale::FREQUENCY, PlotScale::log("PSD", PSD_UNIT)];
             let mut plot = TestPlot::new("PSD", format!("psd_{dof}"), scales, comparison.lines_hz);
-            plot.add_band(
-                "abort",
-                SeriesRole::Abort,
-                dof,
-                &comparison.target,
-                power_ratio(bands.abort_db),
-            );
-            plot.add_band(
-                "tolerance",
-                SeriesRole::Tolerance,
-                dof,
-                &comparison.target,
-                power_ratio(bands.tolerance_db),
-            );
-            plot.add("target", SeriesRole::Target, dof, comparison.target);
+            self.random.bands.draw(&mut plot, dof, comparison.target, power_ratio);
             if has_data {
                 plot.add("measured", SeriesRole::Measured, dof, comparison.measured);
                 findings.figure(format!("rms_{dof}"), comparison.rms, "m/s^2");

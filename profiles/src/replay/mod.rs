@@ -11,7 +11,6 @@ use settings::{Replay, ReplayFile};
 use shakedown_base::document::Document;
 use shakedown_rig::{Dof, Rehearsal};
 
-use crate::check::at_most;
 use crate::control::{IterativeLearning, WaveformReplication, start_buffered};
 use crate::kind::TestKind;
 use crate::record::RecordKeys;
@@ -46,10 +45,7 @@ impl Test for Replay {
     }
 
     fn advise(&self, _setup: &Setup, level: f64) -> String {
-        format!(
-            "lower the level by writing scale = \"{}\"",
-            at_most(100.0 * level * self.record.scale, "%")
-        )
+        self.record.advise(level)
     }
 
     fn remarks(&self, setup: &Setup) -> Vec<String> {

@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use num_complex::Complex64;
+use shakedown_base::grouped;
 use shakedown_base::units::{db_of_gain, gain_of_db, readable};
 use shakedown_rig::{Dof, Sensor};
 
@@ -265,12 +266,8 @@ impl SineEvaluator {
             );
             distortion.add(dof.name(), SeriesRole::Measured, dof, distortions);
         }
-        let mut locations: Vec<&str> = Vec::new();
-        for response in &self.responses {
-            if !locations.contains(&response.location.as_str()) {
-                locations.push(&response.location);
-                self.report_location(&response.location, &mut findings);
-            }
+        for (location, _) in grouped(&self.responses, |response| &response.location) {
+            self.report_location(location, &mut findings);
         }
         findings.plots.push(distortion);
         if let (Some(hz), Some(dwell)) = (self.dwell_hz, self.sine.dwell) {
@@ -327,15 +324,7 @@ impl SineEvaluator {
         let mut plot =
             TestPlot::new("Level", format!("level_{}", axis.dof), scales, rows.column(abscissa));
         let target = rows.column(|row| axis.levels.near(row.hz));
-        plot.add_band("abort", SeriesRole::Abort, axis.dof, &target, gain_of_db(bands.abort_db));
-        plot.add_band(
-            "tolerance",
-            SeriesRole::Tolerance,
-            axis.dof,
-            &target,
-            gain_of_db(bands.tolerance_db),
-        );
-        plot.add("target", SeriesRole::Target, axis.dof, target);
+        bands.draw(&mut plot, axis.dof, target, gain_of_db);
         plot.add(
             "measured",
             SeriesRole::Measured,

@@ -11,7 +11,6 @@ use settings::{Trajectory, TrajectoryFile};
 use shakedown_base::document::Document;
 use shakedown_rig::Rehearsal;
 
-use crate::check::at_most;
 use crate::control::start_buffered;
 use crate::kind::TestKind;
 use crate::record::RecordKeys;
@@ -45,10 +44,7 @@ impl Test for Trajectory {
     }
 
     fn advise(&self, _setup: &Setup, level: f64) -> String {
-        format!(
-            "lower the level by writing scale = \"{}\"",
-            at_most(100.0 * level * self.record.scale, "%")
-        )
+        self.record.advise(level)
     }
 
     fn attachments(&self) -> Vec<Document> {

@@ -1,5 +1,6 @@
 //! Signals against time as charts, one for each family of channels.
 
+use shakedown_base::grouped;
 use shakedown_base::results::{PlotScale, SeriesRole};
 use shakedown_engine::LiveTrace;
 use shakedown_rig::{Dof, MotionPreview, Rig};
@@ -22,18 +23,8 @@ impl Chart {
     }
 
     fn of_families(traces: &[LiveTrace], x: &ChartAxis) -> Vec<Self> {
-        let mut families: Vec<(String, Vec<&LiveTrace>)> = Vec::new();
-        for trace in traces {
-            let name = FamilyMember::of(&trace.name).family;
-            match families
-                .iter_mut()
-                .find(|(n, members)| *n == name && members[0].unit == trace.unit)
-            {
-                Some((_, members)) => members.push(trace),
-                None => families.push((name, vec![trace])),
-            }
-        }
-        families.iter().map(|(name, members)| Self::of_family(name, members, x)).collect()
+        let families = grouped(traces, |trace| (Self::family_of(&trace.name), &trace.unit));
+        families.iter().map(|((name, _), members)| Self::of_family(name, members, x)).collect()
     }
 
     /// A rehearsed motion, in the coordinates that move.

@@ -1,66 +1,50 @@
 //! Forms for the files that people write: which keys each has, and how typed text becomes TOML.
 
 mod editing;
-mod profiles;
 mod specimens;
 
+use std::sync::LazyLock;
+
+use shakedown_base::document::{Key, ValueShape};
+
 pub(super) use editing::{TomlTree, ValueSplitting};
-pub(super) use profiles::PROFILE;
 pub(super) use specimens::SPECIMEN;
 
-/// One key of a table. Its label is the key in words.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Field {
-    pub key: &'static str,
-    pub entry: Entry,
+pub(super) static PROFILE: LazyLock<Vec<Key>> = LazyLock::new(shakedown_profiles::profile_keys);
+
+/// The keys that apply to a table as it stands.
+pub(super) fn in_force(keys: &[Key], tree: &TomlTree, table: &str) -> Vec<Key> {
+    let holds =
+        |(other, values): (&str, &[&str])| values.contains(&&*tree.text(&key_in(table, other)));
+    keys.iter().copied().filter(|key| key.condition.is_none_or(holds)).collect()
 }
 
-/// How a key is filled in. A text is what an empty field shows: its default, or an example.
-#[derive(Debug, Clone, Copy)]
-pub(super) enum Entry {
-    /// Shown, but not changed.
-    Fixed,
-    /// A name or a path.
-    Text(&'static str),
-    /// A number, or a quantity with its unit.
-    Value(&'static str),
-    /// Yes or no, with its default.
-    Flag(bool),
-    Choice(&'static [&'static str]),
-    /// A fixed number of values, such as a band or a point.
-    Values(&'static [&'static str]),
-    /// One value on each line.
-    List(&'static str),
-    /// Two values on each line, as a spreadsheet gives them. A lone value stands for itself.
-    Rows(&'static str),
-    /// A table that may be left out.
-    Table(&'static [Field]),
-    /// Any number of tables.
-    Tables(&'static [Field]),
-    /// A table for each coordinate that is driven.
-    Axes(&'static [Field]),
-    /// More keys of the same table, for as long as this key has one of these values.
-    When(&'static [&'static str], &'static [Field]),
-}
-
-/// A list of fields, as `"key" Entry`.
-macro_rules! fields {
-    ($($key:literal $entry:expr),* $(,)?) => { &[$($crate::forms::Field { key: $key, entry: $entry }),*] };
-}
-use fields;
-
-const POINT: Entry = Entry::Values(&["x, as 0 m", "y", "z"]);
-
-/// The fields that a table has as it stands, with each [`Entry::When`] resolved.
-pub(super) fn in_force(fields: &[Field], tree: &TomlTree, table: &str) -> Vec<Field> {
-    let resolved = |field: &Field| match field.entry {
-        Entry::When(values, more) => {
-            let value = tree.text(&key_in(table, field.key));
-            if values.contains(&value.as_str()) { in_force(more, tree, table) } else { Vec::new() }
-        }
-        _ => vec![*field],
+/// The keys of a table that has one value for each coordinate. They share the table's example.
+pub(super) fn coordinate_keys(table: &Key) -> [Key; 6] {
+    let value = Key {
+        shape: ValueShape::Quantity,
+        default: None,
+        fallback: None,
+        condition: None,
+        ..*table
     };
-    fields.iter().flat_map(resolved).collect()
+    shakedown_base::Dof::ALL.map(|dof| Key { name: dof.name(), ..value })
+}
+
+/// What an empty field shows: the default, or else an example.
+pub(super) fn hint(key: &Key) -> String {
+    let default = typed(key.default, "").or(key.fallback.map(str::to_owned));
+    default.or_else(|| example(key, "")).or_else(|| example(key, key.name)).unwrap_or_default()
+}
+
+pub(super) fn example(key: &Key, part: &str) -> Option<String> {
+    typed(key.example, part).map(|text| format!("as {text}"))
+}
+
+/// The first line of a part of a TOML value, as the operator would type it.
+fn typed(toml: Option<&str>, part: &str) -> Option<String> {
+    let text = TomlTree::of(&format!("value = {}", toml?))?.text(&format!("value.{part}"));
+    text.lines().next().map(str::to_owned)
 }
 
 pub(super) fn key_in(table: &str, key: impl std::fmt::Display) -> String {
@@ -76,14 +60,15 @@ mod tests {
     use super::*;
 
     /// Calls `visit` with each table of a file, and the fields that its form has for it.
-    fn walk(fields: &[Field], tree: &TomlTree, table: &str, visit: &mut dyn FnMut(&str, &[Field])) {
+    fn walk(fields: &[Key], tree: &TomlTree, table: &str, visit: &mut dyn FnMut(&str, &[Key])) {
         let fields = in_force(fields, tree, table);
         visit(table, &fields);
-        for Field { key, entry } in fields {
-            let key = key_in(table, key);
-            match entry {
-                Entry::Table(inner) if tree.has(&key) => walk(inner, tree, &key, visit),
-                Entry::Tables(inner) | Entry::Axes(inner) => {
+        for Key { name, shape, .. } in fields {
+            let key = key_in(table, name);
+            match shape {
+                ValueShape::Table(inner) if tree.has(&key) => walk(inner, tree, &key, visit),
+                ValueShape::List(ValueShape::Table(inner))
+                | ValueShape::ByDof(ValueShape::Table(inner)) => {
                     tree.keys(&key).iter().for_each(|k| walk(inner, tree, &key_in(&key, k), visit));
                 }
                 _ => {}
@@ -92,13 +77,38 @@ mod tests {
     }
 
     #[test]
+    fn an_empty_field_shows_the_default_or_else_an_example() {
+        let named = |keys: &[Key], name: &str| *keys.iter().find(|key| key.name == name).unwrap();
+        let key = |kind: &str, name: &str| {
+            let file = format!("kind = \"{kind}\"");
+            named(&in_force(&PROFILE, &TomlTree::of(&file).unwrap(), ""), name)
+        };
+        assert_eq!(hint(&key("random", "resolution")), "0.25 Hz");
+        assert_eq!(hint(&key("random", "duration")), "as 10 min");
+        assert_eq!(hint(&key("crush", "max_travel")), "the workspace");
+        assert_eq!(example(&key("replay", "band"), "0").unwrap(), "as 2 Hz");
+        assert_eq!(example(&key("replay", "band"), "1").unwrap(), "as 30 Hz");
+        let ValueShape::ByDof(ValueShape::Table(axis)) = key("random", "axis").shape else {
+            unreachable!()
+        };
+        assert_eq!(hint(&named(axis, "tones")), "as 24 Hz; 0.4 m/s^2");
+        let ValueShape::List(ValueShape::Table(step)) = key("move", "move").shape else {
+            unreachable!()
+        };
+        assert_eq!(
+            coordinate_keys(&named(step, "to")).map(|key| hint(&key)),
+            ["", "", "as 5 mm", "", "", ""]
+        );
+    }
+
+    #[test]
     fn every_key_of_every_built_in_file_has_a_field() {
-        for (library, form) in [(PROFILES, *PROFILE), (SPECIMENS, SPECIMEN)] {
+        for (library, form) in [(PROFILES, &PROFILE[..]), (SPECIMENS, SPECIMEN)] {
             for (name, text) in library.iter().filter(|file| file.0.ends_with(".toml")) {
                 let tree = TomlTree::of(text).unwrap();
                 walk(form, &tree, "", &mut |table, fields| {
                     for key in tree.keys(table) {
-                        assert!(fields.iter().any(|f| f.key == key), "{name}: {table}.{key}");
+                        assert!(fields.iter().any(|f| f.name == key), "{name}: {table}.{key}");
                     }
                 });
             }
@@ -110,7 +120,7 @@ mod tests {
         for (name, text) in PROFILES.iter().filter(|file| file.0.ends_with(".toml")) {
             let tree = TomlTree::of(text).unwrap();
             walk(&PROFILE, &tree, "", &mut |table, fields| {
-                for key in fields.iter().map(|field| key_in(table, field.key)) {
+                for key in fields.iter().map(|field| key_in(table, field.name)) {
                     let text = shakedown_base::document::with_value(
                         text,
                         &key,

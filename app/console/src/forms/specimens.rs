@@ -1,65 +1,82 @@
 //! The keys of a specimen.
 
-use super::Entry::{Choice, Flag, Rows, Table, Text, Value, Values, When};
-use super::{Entry, Field, POINT, fields};
+use shakedown_base::document::Key;
+use shakedown_base::document::ValueShape::{
+    self, Choice, Flag, List, Point, Quantity, Table, Text, Tuple,
+};
 
-const INERTIA: Entry = Values(&["x, as 1 kg m²", "y", "z"]);
+/// A key whose empty field shows `hint`.
+const fn key(name: &'static str, shape: ValueShape, hint: &'static str) -> Key {
+    let (default, example, fallback, condition) = (None, None, Some(hint), None);
+    Key { name, meaning: "", shape, is_required: false, default, fallback, example, condition }
+}
 
-pub(crate) const SPECIMEN: &[Field] = fields![
-    "name" Text("runs of one name are compared as one shoe"),
-    "mass" Value("as 10 kg"),
-    "person" Flag(false),
-    "centre_of_gravity" POINT,
-    "inertia" INERTIA,
-    "accelerometer" POINT,
-    "rotor" Table(fields![
-        "hub_height" Value("as 1.2 m"),
-        "diameter" Value("as 1.68 m"),
-        "thrust_coefficient" Value("as 0.7"),
-        "wind" Value("still air"),
-    ]),
-    "aerodynamics" Table(fields![
-        "wind" Value("still air"),
-        "reference_point" POINT,
-        "reference_area" Value("as 1 m²"),
-        "reference_length" Value("as 1 m"),
-    ]),
-    "emulation" Table(EMULATION),
+/// Three values, with an example of the first in TOML.
+const fn point(name: &'static str, example: &'static str) -> Key {
+    Key { example: Some(example), ..key(name, Point, "") }
+}
+
+pub(crate) const SPECIMEN: &[Key] = &[
+    key("name", Text, "runs of one name are compared as one shoe"),
+    key("mass", Quantity, "as 10 kg"),
+    key("person", Flag, ""),
+    key("centre_of_gravity", Point, ""),
+    point("inertia", "'1 kg m²'"),
+    key("accelerometer", Point, ""),
+    key("rotor", Table(ROTOR), ""),
+    key("aerodynamics", Table(AERODYNAMICS), ""),
+    key("emulation", Table(EMULATION), ""),
 ];
 
-const EMULATION: &[Field] = fields![
-    "kind" Choice(&[
-        "rigid", "mass-on-sole", "standing-person", "heel", "steel", "turbine", "boat", "bridge-deck",
-    ]),
-    "kind" When(&["mass-on-sole"], fields![
-        "stiffness" Values(&["x, as 20 kN/m", "y", "z"]),
-        "damping" Values(&["x, as 130 N s/m", "y", "z"]),
-        "softening" Value("0"),
-    ]),
-    "kind" When(&["heel", "steel"], fields!["gap" Value("as 2 mm")]),
-    "kind" When(&["heel"], fields![
-        "stiffness" Value("as 200 kN/m"),
-        "hardening" Value("none"),
-        "loss" Value("0"),
-        "softening" Value("0"),
-        "breaks_at" Value("never"),
-    ]),
-    "kind" When(&["turbine"], fields!["thrust_curve" Rows("lines as 3 m/s; 0.8")]),
-    "kind" When(&["boat"], fields![
-        "sail_area" Value("as 1.1 m²"),
-        "centre_of_effort" POINT,
-        "wind_angle" Value("as 30°"),
-        "trim" Value("as 12°"),
-    ]),
-    "kind" When(&["bridge-deck"], fields![
-        "chord" Value("as 0.5 m"),
-        "span" Value("as 2 m"),
-        "drag" Value("as 0.1"),
-        "lift_slope" Value("as 4"),
-        "moment_slope" Value("as 1"),
-    ]),
-    "kind" When(&["turbine", "boat", "bridge-deck"], fields!["turbulence" Value("0 %")]),
-    "mass" Value("as stated"),
-    "centre_of_gravity" POINT,
-    "inertia" INERTIA,
+const ROTOR: &[Key] = &[
+    key("hub_height", Quantity, "as 1.2 m"),
+    key("diameter", Quantity, "as 1.68 m"),
+    key("thrust_coefficient", Quantity, "as 0.7"),
+    key("wind", Quantity, "still air"),
+];
+
+const AERODYNAMICS: &[Key] = &[
+    key("wind", Quantity, "still air"),
+    key("reference_point", Point, ""),
+    key("reference_area", Quantity, "as 1 m²"),
+    key("reference_length", Quantity, "as 1 m"),
+];
+
+const KINDS: &[&str] = &[
+    "rigid",
+    "mass-on-sole",
+    "standing-person",
+    "heel",
+    "steel",
+    "turbine",
+    "boat",
+    "bridge-deck",
+];
+
+const EMULATION: &[Key] = &[
+    key("kind", Choice(KINDS), ""),
+    point("stiffness", "'20 kN/m'").only_with("kind", &["mass-on-sole"]),
+    point("damping", "'130 N s/m'").only_with("kind", &["mass-on-sole"]),
+    key("softening", Quantity, "0").only_with("kind", &["mass-on-sole"]),
+    key("gap", Quantity, "as 2 mm").only_with("kind", &["heel", "steel"]),
+    key("stiffness", Quantity, "as 200 kN/m").only_with("kind", &["heel"]),
+    key("hardening", Quantity, "none").only_with("kind", &["heel"]),
+    key("loss", Quantity, "0").only_with("kind", &["heel"]),
+    key("softening", Quantity, "0").only_with("kind", &["heel"]),
+    key("breaks_at", Quantity, "never").only_with("kind", &["heel"]),
+    key("thrust_curve", List(&Tuple(&[Quantity; 2])), "lines as 3 m/s; 0.8")
+        .only_with("kind", &["turbine"]),
+    key("sail_area", Quantity, "as 1.1 m²").only_with("kind", &["boat"]),
+    key("centre_of_effort", Point, "").only_with("kind", &["boat"]),
+    key("wind_angle", Quantity, "as 30°").only_with("kind", &["boat"]),
+    key("trim", Quantity, "as 12°").only_with("kind", &["boat"]),
+    key("chord", Quantity, "as 0.5 m").only_with("kind", &["bridge-deck"]),
+    key("span", Quantity, "as 2 m").only_with("kind", &["bridge-deck"]),
+    key("drag", Quantity, "as 0.1").only_with("kind", &["bridge-deck"]),
+    key("lift_slope", Quantity, "as 4").only_with("kind", &["bridge-deck"]),
+    key("moment_slope", Quantity, "as 1").only_with("kind", &["bridge-deck"]),
+    key("turbulence", Quantity, "0 %").only_with("kind", &["turbine", "boat", "bridge-deck"]),
+    key("mass", Quantity, "as stated"),
+    key("centre_of_gravity", Point, ""),
+    point("inertia", "'1 kg m²'"),
 ];

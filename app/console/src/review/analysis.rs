@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use shakedown_analysis::{ANALYSES, AnalysisForm, AnalysisKind, AnalysisOutput, AnalysisScope};
+use shakedown_analysis::{ANALYSES, AnalysisKind, AnalysisOutput, AnalysisScope};
 use shakedown_recordings::{
     Column, Figure, ImportHints, ProgressObserver, Recording, Table, safe_open,
 };
@@ -13,9 +13,9 @@ use crate::Error;
 use crate::chart::Chart;
 use crate::results::ShownResults;
 
-/// The kinds of analysis that the window offers, each with its form.
-pub(crate) fn offered() -> Vec<(&'static AnalysisKind, &'static AnalysisForm)> {
-    ANALYSES.iter().filter_map(|kind| Some((kind, kind.form.as_ref()?))).collect()
+/// The kinds of analysis that the window offers, each with its title.
+pub(crate) fn offered() -> Vec<(&'static AnalysisKind, &'static str)> {
+    ANALYSES.iter().filter_map(|kind| Some((kind, kind.title?))).collect()
 }
 
 /// An analysis as the operator has filled it in.
@@ -34,7 +34,7 @@ pub(crate) struct ShownAnalysis {
 }
 
 impl AnalysisRequest {
-    pub(crate) fn kind(&self) -> (&'static AnalysisKind, &'static AnalysisForm) {
+    pub(crate) fn kind(&self) -> (&'static AnalysisKind, &'static str) {
         offered()[self.kind]
     }
 
@@ -46,13 +46,13 @@ impl AnalysisRequest {
         span: Option<[f64; 2]>,
         observer: &dyn ProgressObserver,
     ) -> Result<ShownAnalysis, Error> {
-        let (kind, form) = self.kind();
-        let chosen = form
+        let (kind, title) = self.kind();
+        let chosen = kind
             .channels
             .iter()
             .filter_map(|field| Some((field.option, self.channels.get(field.label)?.clone())));
         let mut options: Vec<_> = chosen.collect();
-        if form.channels.is_empty() {
+        if kind.channels.is_empty() {
             if on_show.is_empty() {
                 return Err(Error::refused("No channel is chosen: pick some under Samples."));
             }
@@ -60,7 +60,8 @@ impl AnalysisRequest {
         }
         let count =
             |text: &str| text.parse::<usize>().map_err(|_| "give a whole number of samples");
-        let segment = parse("Segment", if form.has_segments { &self.segment } else { "" }, count)?;
+        let segment =
+            parse("Segment", if kind.has_segments() { &self.segment } else { "" }, count)?;
         options.extend(segment.map(|samples| ("segment", samples.to_string())));
         let analysis = kind.with_options(&options)?;
 
@@ -75,7 +76,7 @@ impl AnalysisRequest {
         answer.results.figures.iter_mut().for_each(without_unit);
 
         let span = span.map(|[from_s, to_s]| format!(" from {from_s:.3} s to {to_s:.3} s"));
-        let title = format!("{}{}", form.title, span.unwrap_or_default());
+        let title = format!("{title}{}", span.unwrap_or_default());
         Ok(ShownAnalysis {
             shown: ShownResults { title, ..ShownResults::of(&answer.results) },
             answer: Arc::new(answer),

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use shakedown_analysis::{
-    AnalysisOutput, AnalysisScope, CompareOptions, Comparison, SpecimenRank, SpecimenRun, compare,
+    AnalysisOutput, AnalysisScope, CompareOptions, Comparison, SpecimenRun, compare,
 };
 use shakedown_recordings::{DataSource, ImportHints, ProgressObserver};
 
@@ -20,12 +20,8 @@ pub(crate) struct ComparedRuns {
 }
 
 pub(crate) struct ShownComparison {
-    pub verdict: String,
-    pub has_winner: bool,
-    /// What the ranking is by.
-    pub measure: String,
-    pub standings: Vec<SpecimenRank>,
-    pub cautions: Vec<String>,
+    /// The ranking. Its output has been moved to `answer`, which exports share.
+    pub ranking: Comparison,
     /// Where the runs' data came from, each kind once.
     pub sources: Vec<DataSource>,
     pub shown: ShownResults,
@@ -45,24 +41,12 @@ impl ComparedRuns {
         observer: &dyn ProgressObserver,
     ) -> Result<ShownComparison, Error> {
         let runs = self.open()?;
-        let Comparison { standings, winner, verdict, axis, weighting, band_hz, cautions, answer } =
-            compare(&runs, &self.options, &AnalysisScope::default(), observer)?;
+        let mut ranking = compare(&runs, &self.options, &AnalysisScope::default(), observer)?;
+        let answer = Arc::new(std::mem::take(&mut ranking.answer));
         let mut sources: Vec<_> =
             runs.iter().filter_map(|run| run.recording.attributes().source).collect();
         sources.sort_by_key(|source| source.as_str());
         sources.dedup();
-        let [low_hz, high_hz] = band_hz;
-        Ok(ShownComparison {
-            verdict,
-            has_winner: winner.is_some(),
-            measure: format!(
-                "Transmissibility in {axis} from {low_hz:.2} to {high_hz:.2} Hz, weighted by {weighting:?}. Lower is better."
-            ),
-            standings,
-            cautions,
-            sources,
-            shown: ShownResults::of(&answer.results),
-            answer: Arc::new(answer),
-        })
+        Ok(ShownComparison { ranking, sources, shown: ShownResults::of(&answer.results), answer })
     }
 }

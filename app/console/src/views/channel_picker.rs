@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use eframe::egui::containers::menu::{MenuButton, MenuConfig};
 use eframe::egui::{Grid, PopupCloseBehavior, ScrollArea, Ui};
+use shakedown_base::grouped;
 
 use super::widgets::menu_arrow;
 use crate::chart::Chart;
@@ -44,16 +45,8 @@ impl ChannelPicker {
     }
 
     fn rows(&mut self, ui: &mut Ui, names: &[String]) {
-        let mut families: Vec<(String, Vec<&str>)> = Vec::new();
-        for name in names {
-            let family = Chart::family_of(name);
-            match families.iter_mut().find(|known| known.0 == family) {
-                Some((_, kin)) => kin.push(name),
-                None => families.push((family, vec![name])),
-            }
-        }
         Grid::new("channels").show(ui, |ui| {
-            for (_, kin) in families {
+            for (_, kin) in grouped(names, |name| Chart::family_of(name)) {
                 for name in kin {
                     if ui.checkbox(&mut self.is_shown(name), name).clicked() {
                         self.switch(name);

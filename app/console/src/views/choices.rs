@@ -1,7 +1,6 @@
 //! The set-up form: what to run, on what, and what to note in the recording.
 
 use eframe::egui::{Button, Checkbox, DragValue, Grid, ScrollArea, TextEdit, TextWrapMode, Ui};
-use serde::Deserialize;
 use shakedown_base::document::{Document, Library};
 use shakedown_engine::PlanFile;
 use shakedown_rig::DailyDose;
@@ -128,7 +127,7 @@ fn built_ins(ui: &mut Ui, chosen: &mut String, library: Library, blank: Option<&
         for (file, text) in library {
             let Some(name) = file.strip_suffix(".toml") else { continue };
             ui.selectable_value(chosen, name.to_owned(), name);
-            ui.weak(name_in(text).unwrap_or_default());
+            ui.weak(Document::from_text(name, *text).title().unwrap_or_default());
             ui.end_row();
         }
     });
@@ -153,13 +152,4 @@ fn earlier_dose(ui: &mut Ui, dose: &mut DailyDose) {
     if clear.on_hover_text("Start again from no dose").clicked() {
         *dose = DailyDose::default();
     }
-}
-
-/// What a profile, specimen or rig file calls itself.
-fn name_in(toml: &str) -> Option<String> {
-    #[derive(Deserialize)]
-    struct Named {
-        name: String,
-    }
-    Document::from_text("", toml).parse::<Named>().ok().map(|file| file.name)
 }

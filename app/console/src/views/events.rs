@@ -3,8 +3,8 @@
 use eframe::egui::{Align, Label, Layout, RichText, ScrollArea, TextStyle, Ui, vec2};
 use shakedown_recordings::Event;
 
-use super::widgets::empty;
-use crate::theme::{self, Palette, StatusTone};
+use super::widgets::{empty, toned};
+use crate::theme::{self, StatusTone};
 
 pub(super) fn events(ui: &mut Ui, events: &[Event]) {
     if events.is_empty() {
@@ -30,7 +30,7 @@ fn row(ui: &mut Ui, event: &Event, height: f32) {
         _ => StatusTone::Neutral,
     };
     let time = RichText::new(format!("{:.3} s", event.time_s)).weak();
-    let kind = RichText::new(&event.kind).color(Palette::of(ui).tone(tone));
+    let kind = toned(ui, &event.kind, tone);
     let layouts = [Layout::right_to_left(Align::Center), Layout::left_to_right(Align::Center)];
     ui.horizontal(|ui| {
         for ((text, width), layout) in

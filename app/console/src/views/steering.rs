@@ -1,10 +1,10 @@
 //! What the operator can do to a running test: pause it, turn it down, and add a note.
 
-use eframe::egui::{Key, Slider, Ui};
+use eframe::egui::{Slider, Ui};
 use shakedown_engine::{JobHandle, SessionJob};
 
 use super::dose::dose;
-use super::widgets::{caption, main_button, section, text_field};
+use super::widgets::{caption, is_entered, main_button, section, text_field};
 use crate::theme::StatusTone;
 
 /// `note` holds what has been typed and not yet sent.
@@ -36,8 +36,7 @@ pub(super) fn steering(ui: &mut Ui, run: &SessionJob, note: &mut String) {
     }
 
     let field = text_field(ui, "Add a note", note, "Enter puts it in the recording");
-    let is_entered = field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
-    if is_entered && !note.trim().is_empty() {
+    if is_entered(&field) && !note.trim().is_empty() {
         remote.note(std::mem::take(note).trim());
     }
 

@@ -1,9 +1,9 @@
 //! The tests of a sequence, with their verdicts, to pick one from.
 
-use eframe::egui::{Button, RichText, ScrollArea, Ui, vec2};
+use eframe::egui::{Button, ScrollArea, Ui, vec2};
 
-use super::widgets::section;
-use crate::theme::{self, Palette, StatusTone};
+use super::widgets::{section, toned};
+use crate::theme::{self, StatusTone};
 
 /// `step` gives the name and the verdict's word of each of `count` tests. Returns the one clicked.
 pub(super) fn steps<'a>(
@@ -21,8 +21,7 @@ pub(super) fn steps<'a>(
     list.show_rows(ui, height, count, |ui, rows| {
         for index in rows {
             let (name, word) = step(index);
-            let word =
-                RichText::new(word).color(Palette::of(ui).tone(StatusTone::of_verdict(word)));
+            let word = toned(ui, word, StatusTone::of_verdict(word));
             let row = Button::selectable(chosen == Some(index), format!("{}. {name}", index + 1));
             let row = row.right_text(word).truncate().min_size(vec2(ui.available_width(), height));
             if ui.add(row).clicked() {

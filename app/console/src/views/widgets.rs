@@ -18,6 +18,11 @@ pub(super) fn badge(ui: &mut Ui, text: impl Into<RichText>, tone: StatusTone) ->
     ui.place(rect, Label::new(text).selectable(false))
 }
 
+/// A text in the colour of a tone.
+pub(super) fn toned(ui: &Ui, text: impl Into<String>, tone: StatusTone) -> RichText {
+    RichText::new(text).color(Palette::of(ui).tone(tone))
+}
+
 /// The arrow that marks a menu. Of the bundled fonts, only the monospaced one has it.
 pub(super) fn menu_arrow() -> RichText {
     RichText::new("▼").monospace()
@@ -25,8 +30,7 @@ pub(super) fn menu_arrow() -> RichText {
 
 /// Shows where results came from, in a warning colour unless they were measured.
 pub(super) fn source_badge(ui: &mut Ui, source: DataSource) {
-    let is_modelled = matches!(source, DataSource::Emulated | DataSource::Simulated);
-    let tone = if is_modelled { StatusTone::Caution } else { StatusTone::Neutral };
+    let tone = if source.is_modelled() { StatusTone::Caution } else { StatusTone::Neutral };
     badge(ui, RichText::new(format!("{source} data")).small(), tone);
 }
 

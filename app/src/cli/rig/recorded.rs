@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
+use serde::Serialize;
 use shakedown_base::document::Document;
 use shakedown_design::RigWear;
 use shakedown_recordings::{Channel, DataSource, Recording};
@@ -14,14 +15,24 @@ use crate::Error;
 const BLOCK: usize = 1 << 16;
 
 /// The wear of one rig, and what became of each file.
+#[derive(Serialize)]
 pub(super) struct RecordedWear {
+    #[serde(skip)]
     pub rig: Rig,
+    #[serde(skip)]
     pub wear: RigWear,
-    pub counted: Vec<PathBuf>,
+    /// Files that are counted.
+    pub recordings: Vec<String>,
     /// Files that wore nothing of this rig, each with the reason.
-    pub left_out: Vec<(PathBuf, String)>,
+    pub left_out: Vec<FileNote>,
     /// Files that may have, each with its fault.
-    pub unreadable: Vec<(PathBuf, String)>,
+    pub unreadable: Vec<FileNote>,
+}
+
+#[derive(Serialize)]
+pub(super) struct FileNote {
+    pub file: String,
+    pub why: String,
 }
 
 /// A hardware recording, with the rig as it was then.
@@ -42,16 +53,17 @@ impl RecordedWear {
     /// and the latest of them gives the ratings.
     pub(super) fn read(source: &Path, rig: Option<Rig>) -> Result<Self, Error> {
         let (mut runs, mut left_out, mut unreadable) = (Vec::new(), Vec::new(), Vec::new());
+        let note = |path: &Path, why| FileNote { file: path.display().to_string(), why };
         for path in recordings_under(source)? {
             match RecordedRun::open(&path) {
                 Ok(Ok(run)) => runs.push(run),
-                Ok(Err(why)) => left_out.push((path, why)),
-                Err(error) => unreadable.push((path, error.to_string())),
+                Ok(Err(why)) => left_out.push(note(&path, why)),
+                Err(error) => unreadable.push(note(&path, error.to_string())),
             }
         }
         let Some(latest) = runs.iter().max_by_key(|run| &run.identity) else {
             let first = unreadable.iter().chain(&left_out).next();
-            let example = first.map(|(path, why)| format!(" ({}: {why})", path.display()));
+            let example = first.map(|FileNote { file, why }| format!(" ({file}: {why})"));
             let (source, example) = (source.display(), example.unwrap_or_default());
             return Err(Error::refused(format!("{source} holds no hardware recording{example}")));
         };
@@ -71,21 +83,21 @@ impl RecordedWear {
         }
         let rig = rig.unwrap_or_else(|| latest.rig.clone());
         let mut book =
-            Self { wear: RigWear::new(&rig), rig, counted: Vec::new(), left_out, unreadable };
+            Self { wear: RigWear::new(&rig), rig, recordings: Vec::new(), left_out, unreadable };
         let mut seen = HashMap::new();
         for RecordedRun { path, rig, identity } in runs {
             if (&rig.name, rig.dofs()) != (&book.rig.name, book.rig.dofs()) {
-                book.left_out.push((path, format!("it is of the rig \"{}\"", rig.name)));
+                book.left_out.push(note(&path, format!("it is of the rig \"{}\"", rig.name)));
             } else if let Some(original) = seen.get(&identity).filter(|_| identity.0.is_some()) {
-                book.left_out.push((path, format!("it is a copy of {original}")));
+                book.left_out.push(note(&path, format!("it is a copy of {original}")));
             } else {
                 match with_recording(book.wear.clone(), &path, &rig) {
                     Ok(wear) => {
                         seen.insert(identity, path.display().to_string());
                         book.wear = wear;
-                        book.counted.push(path);
+                        book.recordings.push(path.display().to_string());
                     }
-                    Err(error) => book.unreadable.push((path, error.to_string())),
+                    Err(error) => book.unreadable.push(note(&path, error.to_string())),
                 }
             }
         }

@@ -9,7 +9,7 @@ use shakedown_engine::design::{WEAR_HEADINGS, wear_in_words};
 use shakedown_rig::Rig;
 
 use super::load::{Load, duty_of};
-use super::recorded::RecordedWear;
+use super::recorded::{FileNote, RecordedWear};
 use super::table;
 use crate::cli::{print_aside, print_either};
 use crate::{Error, Exit};
@@ -38,31 +38,20 @@ pub(super) fn run(args: &WearArgs, json: bool) -> Result<Exit, Error> {
     }
     let recorded =
         RecordedWear::read(&args.source, args.rig.as_deref().map(Rig::open).transpose()?)?;
-    let what = format!("{} hardware recording(s)", recorded.counted.len());
+    let what = format!("{} hardware recording(s)", recorded.recordings.len());
     let (mut object, text) = report(&recorded.rig, &recorded.wear, &what)?;
-    let notes = |notes: &[(PathBuf, String)]| {
-        let note = |(path, why): &(PathBuf, String)| NoteJson {
-            file: path.display().to_string(),
-            why: why.clone(),
-        };
-        notes.iter().map(note).collect()
-    };
-    object.recordings = Some(RecordingsJson {
-        recordings: recorded.counted.iter().map(|path| path.display().to_string()).collect(),
-        left_out: notes(&recorded.left_out),
-        unreadable: notes(&recorded.unreadable),
-    });
-    for (path, why) in &recorded.left_out {
-        print_aside(format_args!("note: {} is left out: {why}", path.display()));
+    for FileNote { file, why } in &recorded.left_out {
+        print_aside(format_args!("note: {file} is left out: {why}"));
     }
-    for (path, why) in &recorded.unreadable {
-        print_aside(format_args!("warning: the total lacks {}: {why}", path.display()));
+    for FileNote { file, why } in &recorded.unreadable {
+        print_aside(format_args!("warning: the total lacks {file}: {why}"));
     }
+    object.recordings = Some(&recorded);
     print_either(json, &object, text);
     Ok(if recorded.unreadable.is_empty() { Exit::Done } else { Exit::Unsatisfactory })
 }
 
-fn report(rig: &Rig, wear: &RigWear, what: &str) -> Result<(WearJson, String), Error> {
+fn report<'a>(rig: &Rig, wear: &RigWear, what: &str) -> Result<(WearJson<'a>, String), Error> {
     let lives = wear.lives(&AxisParts::of(rig)?);
     rig.document.ensure(
         !lives.is_empty(),
@@ -81,26 +70,13 @@ fn report(rig: &Rig, wear: &RigWear, what: &str) -> Result<(WearJson, String), E
 }
 
 #[derive(Serialize)]
-struct WearJson {
+struct WearJson<'a> {
     rig: String,
     duration_s: f64,
     life_used: f64,
     parts: Vec<PartJson>,
     #[serde(flatten)]
-    recordings: Option<RecordingsJson>,
-}
-
-#[derive(Serialize)]
-struct RecordingsJson {
-    recordings: Vec<String>,
-    left_out: Vec<NoteJson>,
-    unreadable: Vec<NoteJson>,
-}
-
-#[derive(Serialize)]
-struct NoteJson {
-    file: String,
-    why: String,
+    recordings: Option<&'a RecordedWear>,
 }
 
 #[derive(Serialize)]

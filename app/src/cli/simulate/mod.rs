@@ -111,8 +111,9 @@ pub(super) fn run(args: SimulateArgs, json: bool) -> Result<Exit, Error> {
     let summary = SimulationSummary {
         status: if stop.is_none() { Status::Complete } else { Status::Aborted },
         reason: stop.as_ref().map(|stop| format!("at {:.1} s: {stop}", log.time_s)),
-        path,
+        recording: path.display().to_string(),
         seed,
+        wave_height_m: log.statistics.wave_height_m(),
         statistics: log.statistics,
     };
     log.recorder.finish(summary.status, &sea_findings(&summary.statistics).results())?;
@@ -122,6 +123,6 @@ pub(super) fn run(args: SimulateArgs, json: bool) -> Result<Exit, Error> {
         Some(_) => Exit::Unsatisfactory,
     };
     let error = summary.reason.as_ref().filter(|_| exit == Exit::Failed);
-    print_either(json, &WithError::new(summary.as_json(), error), summary.as_text());
+    print_either(json, &WithError::new(&summary, error), summary.as_text());
     Ok(exit)
 }

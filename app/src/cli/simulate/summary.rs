@@ -1,46 +1,26 @@
 //! How a simulation ended: for the terminal and as JSON.
 
-use std::path::PathBuf;
-
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 use serde_json::Value;
 use shakedown_recordings::Status;
 use shakedown_sea::SeaStatistics;
 
+#[derive(Serialize)]
 pub(super) struct SimulationSummary {
     pub status: Status,
     pub reason: Option<String>,
-    pub path: PathBuf,
+    pub recording: String,
     pub seed: u64,
+    pub wave_height_m: f64,
+    #[serde(serialize_with = "measures_by_channel")]
     pub statistics: SeaStatistics,
 }
 
-#[derive(Serialize)]
-pub(super) struct SimulationJson {
-    status: Status,
-    reason: Option<String>,
-    recording: String,
-    seed: u64,
-    wave_height_m: f64,
-    /// The measures of each channel, by name.
-    statistics: Value,
+fn measures_by_channel<S: Serializer>(all: &SeaStatistics, out: S) -> Result<S::Ok, S::Error> {
+    out.collect_map(all.summaries().map(|(name, _, it)| (name, Value::from_iter(it.measures()))))
 }
 
 impl SimulationSummary {
-    pub(super) fn as_json(&self) -> SimulationJson {
-        let row = |(name, _, summary): (_, _, shakedown_sea::RunningStatistics)| {
-            (name, Value::from_iter(summary.measures()))
-        };
-        SimulationJson {
-            status: self.status,
-            reason: self.reason.clone(),
-            recording: self.path.display().to_string(),
-            seed: self.seed,
-            wave_height_m: self.statistics.wave_height_m(),
-            statistics: self.statistics.summaries().map(row).collect(),
-        }
-    }
-
     pub(super) fn as_text(&self) -> String {
         let heading = self
             .statistics
@@ -59,13 +39,13 @@ impl SimulationSummary {
                 summary.measures().map(|(_, value)| format!("{:>12.3}", value * size)).concat();
             lines.push(format!("{name:16}{unit:4}{cells}"));
         }
-        let height_m = self.statistics.wave_height_m();
+        let height_m = self.wave_height_m;
         if height_m > 0.0 {
             lines
                 .push(format!("Significant wave height {height_m:.2} m, with seed {}.", self.seed));
         }
         lines.extend(self.reason.as_ref().map(|reason| format!("Aborted {reason}.")));
-        lines.push(format!("Simulated, not measured: {}", self.path.display()));
+        lines.push(format!("Simulated, not measured: {}", self.recording));
         lines.join("\n")
     }
 }

@@ -178,10 +178,7 @@ impl SeaScenario {
                 "the model would be slower than the real thing: keep `velocity` to `length`";
             document.ensure(velocity <= length, "scale.velocity", cause)?;
         }
-        let floater = document
-            .open_beside(&file.floater, FLOATERS)
-            .map_err(|cause| document.error("floater", cause.to_string()))?;
-        let floater = Floater::read(&floater)?;
+        let floater = Floater::read(&document.open_at("floater", &file.floater, FLOATERS)?)?;
         floater.document().ensure(
             longest_substep_s(&floater) >= MIN_SUBSTEP_S,
             "body",

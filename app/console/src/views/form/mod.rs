@@ -3,16 +3,16 @@
 mod field;
 mod saving;
 
-use eframe::egui::{Button, ComboBox, RichText, Sides, Ui};
-use shakedown_base::document::Document;
+use eframe::egui::{Button, ComboBox, Sides, Ui};
+use shakedown_base::document::{Document, Key, ValueShape};
 use shakedown_rig::Dof;
 use toml_edit::{InlineTable, Value};
 
-use super::widgets::notice;
+use super::widgets::{notice, toned};
 use crate::Error;
 use crate::format;
-use crate::forms::{Entry, Field, TomlTree, ValueSplitting, in_force, key_in};
-use crate::theme::{self, Palette, StatusTone};
+use crate::forms::{TomlTree, ValueSplitting, coordinate_keys, example, hint, in_force, key_in};
+use crate::theme::{self, StatusTone};
 use field::typed_field;
 pub(super) use saving::SaveDialog;
 
@@ -47,30 +47,28 @@ impl<'a> Form<'a> {
     }
 
     /// The fields of the table at `key`, and any keys of it that have no field.
-    pub(super) fn table(&mut self, ui: &mut Ui, key: &str, fields: &[Field]) {
+    pub(super) fn table(&mut self, ui: &mut Ui, key: &str, fields: &[Key]) {
         let fields = in_force(fields, &self.tree, key);
         for field in &fields {
-            self.field(ui, &key_in(key, field.key), field);
+            self.field(ui, &key_in(key, field.name), field);
         }
-        let is_stray = |name: &String| fields.iter().all(|field| field.key != name);
+        let is_stray = |name: &String| fields.iter().all(|field| field.name != name);
         for name in self.tree.keys(key).into_iter().filter(is_stray) {
             self.heading(ui, &key_in(key, &name), &format!("`{name}` does not belong here"));
         }
     }
 
-    fn field(&mut self, ui: &mut Ui, key: &str, field: &Field) {
-        let title = format::heading(field.key);
-        match field.entry {
-            Entry::Table(fields) if self.tree.has(key) => self.group(ui, key, &title, fields),
-            Entry::Table(_) => self.adder(ui, key, &title.to_lowercase()),
-            Entry::Tables(fields) => {
+    fn field(&mut self, ui: &mut Ui, key: &str, field: &Key) {
+        let title = format::heading(field.name);
+        match field.shape {
+            ValueShape::List(ValueShape::Table(fields)) => {
                 let count = self.tree.keys(key).len();
                 for index in 0..count {
                     self.group(ui, &key_in(key, index), &format!("{title} {}", index + 1), fields);
                 }
                 self.adder(ui, &key_in(key, count), &title.to_lowercase());
             }
-            Entry::Axes(fields) => {
+            ValueShape::ByDof(ValueShape::Table(fields)) => {
                 let (driven, idle): (Vec<Dof>, _) =
                     Dof::ALL.iter().partition(|dof| self.tree.has(&key_in(key, dof)));
                 for dof in driven {
@@ -80,31 +78,47 @@ impl<'a> Form<'a> {
                     idle.iter().for_each(|dof| self.adder(ui, &key_in(key, dof), dof.name()));
                 });
             }
-            entry => {
+            ValueShape::Table(_) | ValueShape::ByDof(_) if !self.tree.has(key) => {
+                self.adder(ui, key, &title.to_lowercase());
+            }
+            ValueShape::Table(fields) => self.group(ui, key, &title, fields),
+            ValueShape::ByDof(_) => self.group(ui, key, &title, &coordinate_keys(field)),
+            shape => {
                 ui.horizontal_top(|ui| {
                     field::label(ui, &title);
-                    self.entry(ui, key, entry);
+                    self.entry(ui, key, field, shape);
                 });
                 self.error(ui, key);
             }
         }
     }
 
-    fn entry(&mut self, ui: &mut Ui, key: &str, entry: Entry) {
-        let (width, text) = (ui.available_width(), self.tree.text(key));
-        match entry {
-            Entry::Text(hint) => self.typed(ui, key, ValueSplitting::Text, hint, width),
-            Entry::Value(hint) => self.typed(ui, key, ValueSplitting::Value, hint, width),
-            Entry::List(hint) => self.typed(ui, key, ValueSplitting::List, hint, width),
-            Entry::Rows(hint) => self.typed(ui, key, ValueSplitting::Rows, hint, width),
-            Entry::Values(hints) => self.values(ui, key, hints),
-            Entry::Flag(usual) => {
-                let mut flag = text.parse().unwrap_or(usual);
+    fn entry(&mut self, ui: &mut Ui, key: &str, field: &Key, shape: ValueShape) {
+        let (width, text, hint) = (ui.available_width(), self.tree.text(key), &hint(field));
+        match shape {
+            // A profile's kind is shown, but not changed.
+            _ if key == "kind" => drop(ui.label(text)),
+            ValueShape::Either([_, general]) => self.entry(ui, key, field, *general),
+            ValueShape::Text => self.typed(ui, key, ValueSplitting::Text, hint, width),
+            ValueShape::List(ValueShape::Tuple(_)) => {
+                self.typed(ui, key, ValueSplitting::Rows, hint, width);
+            }
+            ValueShape::List(_) => self.typed(ui, key, ValueSplitting::List, hint, width),
+            ValueShape::Point => {
+                let x = format!("x, {}", example(field, "").as_deref().unwrap_or("as 0 m"));
+                self.values(ui, key, &[x, "y".to_owned(), "z".to_owned()]);
+            }
+            ValueShape::Tuple(values) => {
+                let hint = |index: usize| example(field, &index.to_string()).unwrap_or_default();
+                self.values(ui, key, &Vec::from_iter((0..values.len()).map(hint)));
+            }
+            ValueShape::Flag => {
+                let mut flag = text.parse().unwrap_or(field.default == Some("true"));
                 if ui.checkbox(&mut flag, "").accessible_name(field::name(key)).changed() {
                     self.change = Some((key.to_owned(), Some(flag.into())));
                 }
             }
-            Entry::Choice(choices) => {
+            ValueShape::Choice(choices) => {
                 let shown =
                     |choice: &str| if choice.is_empty() { "not given" } else { choice }.to_owned();
                 let menu = ComboBox::from_id_salt(key).width(width).selected_text(shown(&text));
@@ -118,7 +132,7 @@ impl<'a> Form<'a> {
                 });
                 menu.response.accessible_name(field::name(key));
             }
-            _ => drop(ui.label(text)),
+            _ => self.typed(ui, key, ValueSplitting::Value, hint, width),
         }
     }
 
@@ -137,7 +151,7 @@ impl<'a> Form<'a> {
         }
     }
 
-    fn values(&mut self, ui: &mut Ui, key: &str, hints: &[&str]) {
+    fn values(&mut self, ui: &mut Ui, key: &str, hints: &[String]) {
         let count = hints.len() as f32;
         let width = (ui.available_width() + theme::GAP) / count - theme::GAP;
         let mut texts: Vec<_> = (0..hints.len()).map(|i| self.tree.text(&key_in(key, i))).collect();
@@ -154,7 +168,7 @@ impl<'a> Form<'a> {
         }
     }
 
-    fn group(&mut self, ui: &mut Ui, key: &str, title: &str, fields: &[Field]) {
+    fn group(&mut self, ui: &mut Ui, key: &str, title: &str, fields: &[Key]) {
         theme::group_frame(ui).show(ui, |ui| {
             self.heading(ui, key, title);
             self.table(ui, key, fields);
@@ -189,7 +203,7 @@ impl<'a> Form<'a> {
         let is_anothers = typed.is_some_and(|typed| self.tree.lines(&typed) == lines);
         let is_here = |(line, _): &mut (usize, String)| lines.is_some_and(|l| l.contains(line));
         if let Some((_, text)) = self.fault.take_if(|fault| !is_anothers && is_here(fault)) {
-            ui.label(RichText::new(text).color(Palette::of(ui).tone(StatusTone::Danger)));
+            ui.label(toned(ui, text, StatusTone::Danger));
         }
     }
 }
@@ -198,7 +212,7 @@ impl<'a> Form<'a> {
 pub(super) fn form(
     ui: &mut Ui,
     file: &Document,
-    fields: &[Field],
+    fields: &[Key],
     error: Option<&Error>,
 ) -> Option<String> {
     let Some(mut form) = Form::of(file, error) else {

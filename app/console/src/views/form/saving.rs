@@ -9,9 +9,9 @@ use shakedown_engine::PlanFile;
 use crate::Error;
 use crate::background::BackgroundTask;
 use crate::setup::Setup;
-use crate::theme::{Palette, StatusTone};
+use crate::theme::StatusTone;
 use crate::views::browser::{FileBrowser, PickedFile};
-use crate::views::widgets::notice;
+use crate::views::widgets::{notice, toned};
 use crate::{drafts, paths};
 
 #[derive(Default)]
@@ -27,9 +27,7 @@ impl SaveDialog {
         let is_edited = setup.choices.files.drafts.has(part, file);
         let name = |ui: &mut Ui| {
             if is_edited {
-                ui.label(
-                    RichText::new("Not saved").color(Palette::of(ui).tone(StatusTone::Caution)),
-                );
+                ui.label(toned(ui, "Not saved", StatusTone::Caution));
             }
             let name = paths::shown(Path::new(file.name()));
             let name = if file.is_on_disk() { name } else { format!("built-in {name}") };

@@ -39,16 +39,16 @@ impl AnalysisView {
     pub(super) fn side(&mut self, ui: &mut Ui, channels: &[String]) {
         section(ui, "Analysis");
         let request = &mut self.request;
-        choice(ui, "Kind", request.kind().1.title, |ui| {
-            for (index, (_, form)) in offered().iter().enumerate() {
-                ui.selectable_value(&mut request.kind, index, form.title);
+        choice(ui, "Kind", request.kind().1, |ui| {
+            for (index, (_, title)) in offered().into_iter().enumerate() {
+                ui.selectable_value(&mut request.kind, index, title);
             }
         });
-        let (_, form) = request.kind();
-        if form.channels.is_empty() {
+        let (kind, _) = request.kind();
+        if kind.channels.is_empty() {
             ui.weak("Of the channels on show under Samples.");
         }
-        for &ChannelField { label, default, .. } in form.channels {
+        for &ChannelField { label, default, .. } in kind.channels {
             let chosen = request.channels.get(label).cloned();
             choice(ui, label, chosen.as_deref().unwrap_or(default), |ui| {
                 if ui.selectable_label(chosen.is_none(), default).clicked() {
@@ -61,7 +61,7 @@ impl AnalysisView {
                 }
             });
         }
-        if form.has_segments {
+        if kind.has_segments() {
             text_field(ui, "Segment", &mut request.segment, "samples; more give finer lines");
         }
     }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use eframe::egui::{Button, Grid, Id, RichText, ScrollArea, Sides, Ui};
-use shakedown_analysis::SpecimenRank;
+use shakedown_analysis::{Comparison, SpecimenRank};
 
 use super::ReviewNavigation;
 use super::exporting::{ExportChoice, ExportChoices};
@@ -12,9 +12,9 @@ use crate::background::ProgressTask;
 use crate::review::comparison::{ComparedRuns, ShownComparison};
 use crate::review::export::Export;
 use crate::review::in_fields;
-use crate::theme::{self, Palette, StatusTone};
+use crate::theme::{self, StatusTone};
 use crate::views::results;
-use crate::views::widgets::{badge, caption, notice, section, source_badge, waiting};
+use crate::views::widgets::{badge, caption, notice, section, source_badge, toned, waiting};
 use crate::{chart, format, paths};
 
 pub(super) struct ComparisonView {
@@ -80,12 +80,11 @@ impl ComparisonView {
         });
         let compared = self.work.found()?;
         let mut wish = None;
-        for standing in &compared.standings {
+        for standing in &compared.ranking.standings {
             section(ui, &standing.specimen);
             for (path, weighted) in &standing.runs {
                 let name = |ui: &mut Ui| {
-                    let name = RichText::new(paths::file_name(path))
-                        .color(Palette::of(ui).tone(StatusTone::Active));
+                    let name = toned(ui, paths::file_name(path), StatusTone::Active);
                     ui.add(Button::new(name).frame(false).truncate()).clicked()
                 };
                 if Sides::new()
@@ -120,10 +119,12 @@ impl ComparisonView {
 }
 
 fn show(ui: &mut Ui, compared: &ShownComparison, id: Id) {
+    let Comparison { standings, winner, verdict, axis, weighting, band_hz, cautions, .. } =
+        &compared.ranking;
     let title = |ui: &mut Ui| {
-        if compared.has_winner {
+        if let Some(winner) = winner {
             badge(ui, "WINNER", StatusTone::Good);
-            ui.heading(&compared.standings[0].specimen);
+            ui.heading(winner);
         } else {
             ui.heading("Comparison");
         }
@@ -131,19 +132,17 @@ fn show(ui: &mut Ui, compared: &ShownComparison, id: Id) {
     let sources =
         |ui: &mut Ui| compared.sources.iter().for_each(|&source| source_badge(ui, source));
     Sides::new().shrink_left().truncate().show(ui, title, sources);
-    ui.label(&compared.verdict);
-    ui.weak(&compared.measure);
+    ui.label(verdict);
+    let [low_hz, high_hz] = band_hz;
+    ui.weak(format!("Transmissibility in {axis} from {low_hz:.2} to {high_hz:.2} Hz, weighted by {weighting:?}. Lower is better."));
     ScrollArea::vertical()
         .id_salt("ranking")
         .auto_shrink([false, true])
         .max_height(theme::RANKING_HEIGHT)
         .show(ui, |ui| {
-            ranking(ui, &compared.standings);
-            for caution in &compared.cautions {
-                ui.label(
-                    RichText::new(format::sentence(caution))
-                        .color(Palette::of(ui).tone(StatusTone::Caution)),
-                );
+            ranking(ui, standings);
+            for caution in cautions {
+                ui.label(toned(ui, format::sentence(caution), StatusTone::Caution));
             }
         });
     ui.separator();

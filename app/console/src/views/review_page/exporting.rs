@@ -68,10 +68,7 @@ impl ExportChoices {
     /// A CSV table cannot say that its numbers were emulated or simulated, so the suggested file
     /// name says it.
     fn suggestion(&self, offer: &ExportChoice) -> PathBuf {
-        let modelled = self
-            .sources
-            .iter()
-            .find(|source| matches!(source, DataSource::Emulated | DataSource::Simulated));
+        let modelled = self.sources.iter().find(|source| source.is_modelled());
         let mark = modelled.map(|source| format!("-{source}")).unwrap_or_default();
         let stem = self.origin.file_stem().unwrap_or_default().to_string_lossy();
         self.origin.with_file_name(format!(

@@ -6,7 +6,6 @@ use std::path::PathBuf;
 use eframe::egui::{
     Align, Button, Label, Layout, RichText, ScrollArea, Sides, TextEdit, Ui, UiBuilder, vec2,
 };
-use shakedown_recordings::DataSource;
 
 use super::ReviewNavigation;
 use crate::paths;
@@ -178,8 +177,7 @@ impl List {
         };
         verdict.add(Label::new(RichText::new(&entry.verdict).color(palette.tone(tone))).truncate());
         if let Some(source) = entry.source {
-            let is_modelled = matches!(source, DataSource::Emulated | DataSource::Simulated);
-            let tone = if is_modelled { StatusTone::Caution } else { StatusTone::Neutral };
+            let tone = if source.is_modelled() { StatusTone::Caution } else { StatusTone::Neutral };
             data.label(RichText::new(source.as_str()).color(palette.tone(tone)));
         }
         if entry.state == CatalogueState::Interrupted

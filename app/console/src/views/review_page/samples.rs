@@ -2,15 +2,15 @@
 
 use std::sync::Arc;
 
-use eframe::egui::{Button, DragValue, Id, RichText, Sides, Ui};
+use eframe::egui::{Button, DragValue, Id, Sides, Ui};
 use shakedown_recordings::{ExportSelection, Recording, RootAttributes};
 
 use crate::chart::{Chart, Timeline};
 use crate::review::samples::{SampleLoader, View, is_timed};
-use crate::theme::{Palette, StatusTone};
+use crate::theme::StatusTone;
 use crate::views::channel_picker::ChannelPicker;
 use crate::views::results::lay_out;
-use crate::views::widgets::{empty, notice, section};
+use crate::views::widgets::{empty, notice, section, toned};
 
 /// The families of channels that a file opens on: the first list whose first family it has.
 const USUAL: [&[&str]; 3] =
@@ -182,5 +182,5 @@ fn fineness(ui: &mut Ui, samples: &mut SampleLoader) {
         || "Coarse: peaks may be missing".to_owned(),
         |done| format!("Coarse, refining: {:.0} %", 100.0 * done),
     );
-    ui.label(RichText::new(text).color(Palette::of(ui).tone(StatusTone::Caution)));
+    ui.label(toned(ui, text, StatusTone::Caution));
 }

@@ -1,7 +1,7 @@
 //! The largest sine against frequency, and the limit that sets it.
 
 use eframe::egui::{Id, Ui};
-use shakedown_base::results::{Plot, PlotScale, Series, SeriesRole};
+use shakedown_base::results::{Plot, PlotScale};
 use shakedown_base::units::readable;
 use shakedown_design::SineLimit;
 use shakedown_rig::{Dof, Specimen};
@@ -61,19 +61,11 @@ fn chart(
     unit: &'static str,
     value: fn(&SineLimit) -> f64,
 ) -> Chart {
-    let series = |curve: &Vec<SineLimit>| Series {
-        name: curve[0].dof.to_string(),
-        role: SeriesRole::Measured,
-        dof: curve[0].dof,
-        values: curve.iter().map(value).collect(),
-    };
     let group = if unit.starts_with("rad") { "angular" } else { "linear" };
-    Chart::of_plot(&Plot {
-        name: format!("{group}_{quantity}"),
-        group,
-        x: PlotScale { quantity: "frequency", unit: "Hz", log: true },
-        y: PlotScale { quantity, unit, log: true },
-        abscissae: curves[0].iter().map(|point| point.frequency_hz).collect(),
-        series: curves.iter().map(series).collect(),
-    })
+    let scales = [PlotScale::FREQUENCY, PlotScale::log(quantity, unit)];
+    let frequencies_hz = curves[0].iter().map(|point| point.frequency_hz).collect();
+    let plot = Plot::new(group, format!("{group}_{quantity}"), scales, frequencies_hz);
+    Chart::of_plot(&curves.iter().fold(plot, |plot, curve| {
+        plot.with_curve(curve[0].dof.name(), curve.iter().map(value).collect())
+    }))
 }
