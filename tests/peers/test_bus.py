@@ -20,6 +20,7 @@ import h5py
 import numpy as np
 import pysoem
 import pytest
+from esi_shaker import DRIVE_MODELS, esi_shaker
 
 CLONE_NEWNET = 0x40000000
 ETHERCAT = 0x88A4
@@ -78,19 +79,28 @@ def emulate(wire, shakedown):
 
 
 @pytest.fixture
-def master(emulate):
-    """pysoem, with the emulated shaker in PRE-OP."""
+def open_master(emulate):
+    """Call it with the arguments of `emulate` for pysoem, with the emulated rig in PRE-OP."""
     # SOEM gives a frame 2 ms, as suits hardware. The emulator's process can stall for longer.
     for timeout in ("ret", "safe", "eeprom", "tx_mailbox", "rx_mailbox"):
         setattr(pysoem.settings.timeouts, timeout, PATIENCE_US)
     master = Master()
-    master.emulator = emulate()
-    master.open(MASTER)
-    master.config_init()
-    assert master.state_check(pysoem.PREOP_STATE, PATIENCE_US) == pysoem.PREOP_STATE
-    master.manual_state_change = True
-    yield master
+
+    def start(*arguments):
+        master.emulator = emulate(*arguments)
+        master.open(MASTER)
+        master.config_init()
+        assert master.state_check(pysoem.PREOP_STATE, PATIENCE_US) == pysoem.PREOP_STATE
+        master.manual_state_change = True
+        return master
+
+    yield start
     master.close()
+
+
+@pytest.fixture
+def master(open_master):
+    return open_master()
 
 
 class Master(pysoem.Master):
@@ -176,6 +186,29 @@ def test_pysoem_reaches_op_and_moves_an_axis(master):
     assert slider_um() - start_um == pytest.approx(32_000 / 4, abs=15)
 
 
+@pytest.mark.parametrize("drive_file", DRIVE_MODELS)
+def test_pysoem_brings_a_segment_that_is_built_from_esi_files_to_op(open_master, bench, drive_file):
+    master = open_master("--rig", bench.write(esi_shaker(drive_file)))
+    iepe, voltages, drives = master.slaves[1:4], master.slaves[4], master.slaves[7:]
+    names = [device.name for device in (iepe[0], voltages, drives[0])]
+    assert names == ["EL3632", "EL3104", DRIVE_MODELS[drive_file]]
+    # Neither maker lets a fixed PDO be rewritten.
+    with pytest.raises(pysoem.SdoError):
+        drives[0].sdo_write(0x1701 if drive_file == "SV660.xml" else 0x1600, 0, bytes(1))
+    master.config_map()
+    master.config_dc()
+    for terminal in [*iepe, voltages]:
+        terminal.dc_sync(True, CYCLE_NS, 0, 0)
+    for drive in drives:
+        drive.dc_sync(True, CYCLE_NS)
+    master.request(pysoem.SAFEOP_STATE)
+    master.request(pysoem.OP_STATE)
+    counters = [master.cycle() for _ in range(200)]
+    assert (master.read_state(), counters[-1]) == (pysoem.OP_STATE, master.expected_wkc)
+    # The sizes that the makers' files give for the PDOs at power-up.
+    assert (len(iepe[0].input), len(voltages.input)) == (18, 16)
+
+
 def test_drives_refuse_pysoem_safe_op_without_distributed_clocks(master):
     master.request_safe_op(drives_have_clocks=False)
     for drive in master.slaves[DRIVES]:
@@ -214,6 +247,29 @@ def test_scan_names_the_differences_from_the_rig_file(emulate, shakedown, tmp_pa
     assert (
         'device 7 (Omron G5 drive) should be vendor 0x83, product 0x5C but is "AKD"' in scan.stdout
     )
+
+
+def test_scan_drafts_a_rig_file_that_matches_the_segment(emulate, shakedown, tmp_path):
+    emulate("--rig", "hexafloat")
+    draft = tmp_path / "draft.toml"
+    scan = ["scan", "--interface", MASTER, "--rig"]
+    assert shakedown(*scan, "hexafloat", "--out", draft).returncode == 0
+    assert draft.read_text().count('profile = "akd"') == 6
+    assert "matches" in shakedown(*scan, draft).stdout
+    assert shakedown(*scan, "hexafloat", "--out", draft).returncode == 2
+
+
+def test_incremental_encoders_are_homed_once_and_then_the_rig_runs(emulate, bench):
+    # The lower switches are 62 mm below home, on screws of 32 mm with 2^17 counts a turn.
+    keys = 'home_counts = 253952\nhoming = { method = 17, speed = "20 mm/s" }'
+    text = SHAKER.read_text().replace("home_counts = 0", keys)
+    rig = bench.write(text + "[emulation.devices]\nhomed = false\n")
+    emulate("--rig", rig, "--specimen", "boot")
+    where = ["--rig", rig, "--interface", MASTER]
+    assert "has not been homed" in bench.call("run", "first-move", "--fast", *where).stderr
+    assert bench.call("home", "--fast", *where).said == {"homed": True}
+    height = bench.run("first-move", "boot", *where).passed().channel("pose_z")
+    assert (height[0], height.max()) == pytest.approx((-0.062, 0.005), abs=2e-4)
 
 
 def test_scan_outlives_duplicate_and_foreign_frames(emulate, shakedown):

@@ -46,11 +46,15 @@ pub(super) fn start_bus(
 ) -> Result<(Bus, Vec<String>), Error> {
     // An emulator in process steps with the frames, so it needs no real-time priority.
     let is_real_time = options.interface.is_some() && !options.fast;
-    let warnings = if is_real_time { realtime::promote_thread(options.cpu) } else { Vec::new() };
+    let mut warnings =
+        if is_real_time { realtime::promote_thread(options.cpu) } else { Vec::new() };
     let pace = if options.fast { CyclePace::Lockstep } else { CyclePace::WallClock };
     let bus = Bus::connect(link, rig, pace).map_err(|error| match error {
-        BusError::File(_) | BusError::LockstepOnHardware => Error::refused(error),
+        BusError::File(_) | BusError::PositionScale { .. } | BusError::LockstepOnHardware => {
+            Error::refused(error)
+        }
         _ => Error::failed(error),
     })?;
+    warnings.extend_from_slice(bus.warnings());
     Ok((bus, warnings))
 }

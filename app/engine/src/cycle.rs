@@ -137,6 +137,7 @@ impl CycleLoop {
                 cycle_queues.report(time_s, CycleEvent::CyclesMissed(missed));
             }
             self.bus.exchange(&self.outputs, &mut self.inputs);
+            self.supervisor.note_limit_switches(self.bus.limit_switches());
             self.supervisor.observe(&self.inputs);
             for cause in
                 trouble.into_iter().chain(self.remote.stop_reason().map(|_| StopReason::Operator))
@@ -238,6 +239,9 @@ impl CycleLoop {
         }
         if let Some(warning) = self.supervisor.take_warning() {
             report(time_s, CycleEvent::Sensor(warning));
+        }
+        while let Some(event) = self.bus.take_event() {
+            report(time_s, CycleEvent::Device(event));
         }
         if state != before.state {
             report(time_s, CycleEvent::State(state));

@@ -64,6 +64,7 @@ impl Emulation {
         let rig = machine_as_built(rig, self.as_built());
         let emulator =
             Emulator::new(&rig, specimen, seed, &options.faults).map_err(Error::refused)?;
+        let emulator = if options.fast { emulator } else { emulator.on_wall_clock() };
         Ok(match &self.tap {
             Some(tap) => tap(emulator),
             None => Box::new(emulator),

@@ -60,6 +60,7 @@ pub(super) struct TestExecution<'a> {
 struct CycleThread {
     emulated: bool,
     warnings: Vec<String>,
+    device_names: Vec<String>,
     /// Starts the recorded cycles. Dropping it ends the thread with nothing moved.
     start: Sender<(RunStateMachine, CycleQueues, RowLayout, CycleBuffers)>,
     report: Receiver<CycleReport>,
@@ -106,7 +107,8 @@ impl TestExecution<'_> {
         let buffers = CycleBuffers::new(&layout);
         let (cycle_queues, for_analyst, for_recorder) =
             queues::connect(&setup.rig, layout.derived.start, layout.width, self.options.fast);
-        let CycleThread { emulated, warnings, start, report, thread } = self.connect()?;
+        let CycleThread { emulated, warnings, device_names, start, report, thread } =
+            self.connect()?;
         self.warnings.extend(warnings);
 
         tracing::info!(
@@ -142,6 +144,7 @@ impl TestExecution<'_> {
             layout: layout.clone(),
             cycle_s: setup.rig.cycle_s,
             sensors: setup.sensors.clone(),
+            device_names,
             remote: self.context.remote.clone(),
             shared_status: Arc::clone(&self.context.shared_status),
         };
@@ -186,7 +189,8 @@ impl TestExecution<'_> {
                     Ok(connection) => connection,
                     Err(error) => return drop(connected.send(Err(error))),
                 };
-            let _ = connected.send(Ok((bus.is_emulated(), warnings)));
+            let names = bus.segment().devices().iter().map(ToString::to_string).collect();
+            let _ = connected.send(Ok((bus.is_emulated(), warnings, names)));
             let mut cycle =
                 CycleLoop::new(bus, supervisor, context.remote, published, setup.rig.cycle_s);
             let (state_machine, cycle_queues, layout, buffers) = loop {
@@ -200,8 +204,9 @@ impl TestExecution<'_> {
             let _ = reported.send(cycle.run(state_machine, cycle_queues, &layout, buffers));
             cycle.hold_fault(options.fast, || context.dismissed.load(Ordering::Relaxed));
         })?;
-        let (emulated, warnings) = connection.recv().map_err(|_| cycle_crashed())??;
-        Ok(CycleThread { emulated, warnings, start, report, thread })
+        let (emulated, warnings, device_names) =
+            connection.recv().map_err(|_| cycle_crashed())??;
+        Ok(CycleThread { emulated, warnings, device_names, start, report, thread })
     }
 
     fn show_start(&self, layout: &RowLayout, emulated: bool, recorder: &mut Option<Recorder>) {
@@ -320,6 +325,10 @@ impl TestExecution<'_> {
             (StopReason::Disk, _) => disk_trouble(disk_error),
             (StopReason::Operator, Some(reason)) => reason.to_owned(),
             _ => cause.describe(&self.test_run.setup.sensors),
+        };
+        let reason = match written.and_then(|written| written.explanation_of(cause)) {
+            Some(explanation) => format!("{reason}. The bus says that {explanation}"),
+            None => reason,
         };
         (
             Status::Aborted,

@@ -63,7 +63,8 @@ impl TestRun {
         };
         if rig.document.has("emulation") {
             // A mistake in the emulator's tables should not wait for `run` to be found.
-            Emulator::new(rig, specimen.as_ref(), 0, &[]).map_err(Error::refused)?;
+            // Whether it has every device matters only once it is to stand in for them.
+            Emulator::check_tables(rig, specimen.as_ref())?;
         }
         Ok(Self { name: name.to_owned(), test, setup, still_air: false, profile: None, specimen })
     }

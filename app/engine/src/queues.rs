@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use rtrb::{Consumer, Producer};
+use shakedown_ethercat::DeviceEvent;
 use shakedown_profiles::{CycleInput, LEAD_S, mapped_queue};
 use shakedown_rig::{Rig, RigState, SensorWarning, StopReason};
 
@@ -29,6 +30,7 @@ pub(super) enum CycleEvent {
     /// This many cycles were missed before this one.
     CyclesMissed(u64),
     Sensor(SensorWarning),
+    Device(DeviceEvent),
     Stage(&'static str),
 }
 

@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use shakedown_base::units::readable;
+use shakedown_ethercat::{DeviceEvent, DeviceReport};
 use shakedown_profiles::{LEAD_S, LogEntry};
 use shakedown_recordings::{Event, Recorder};
 use shakedown_rig::{Sensor, SensorWarning, StopReason};
@@ -39,6 +40,8 @@ pub(super) struct RecorderThread {
     pub layout: RowLayout,
     pub cycle_s: f64,
     pub sensors: Vec<Sensor>,
+    /// The place and name of each device on the bus.
+    pub device_names: Vec<String>,
     pub remote: JobHandle,
     pub shared_status: Arc<Mutex<SharedStatus>>,
 }
@@ -49,7 +52,23 @@ pub(super) struct RecorderResult {
     /// The operator lowered the level for some of the test.
     pub turned_down: bool,
     pub sensor_warnings: Vec<SensorWarning>,
+    /// What the devices reported, each with its text.
+    pub device_reports: Vec<(DeviceReport, String)>,
     pub disk_error: Option<shakedown_recordings::RecordingError>,
+}
+
+impl RecorderResult {
+    /// What a device said after the stop about its `cause`, which the cycle's own frame could not tell.
+    pub(super) fn explanation_of(&self, cause: StopReason) -> Option<&str> {
+        let explains = |(report, _): &&(DeviceReport, String)| {
+            matches!(
+                (cause, report),
+                (StopReason::DeviceNotOperational { .. }, DeviceReport::LeftOperation { .. })
+                    | (StopReason::DriveFault { code: 0, .. }, DeviceReport::Fault { .. })
+            )
+        };
+        self.device_reports.iter().find(explains).map(|(_, text)| text.as_str())
+    }
 }
 
 #[derive(Default)]
@@ -64,6 +83,7 @@ struct RecorderState {
     turned_down: bool,
     stopped_s: Option<f64>,
     sensor_warnings: Vec<SensorWarning>,
+    device_reports: Vec<(DeviceReport, String)>,
     disk_error: Option<shakedown_recordings::RecordingError>,
 }
 
@@ -125,6 +145,7 @@ impl RecorderThread {
         RecorderResult {
             recorder: self.recorder,
             turned_down: progress.turned_down,
+            device_reports: progress.device_reports,
             sensor_warnings: progress.sensor_warnings,
             disk_error: progress.disk_error,
         }
@@ -163,6 +184,12 @@ impl RecorderThread {
             CycleEvent::Sensor(warning) => {
                 progress.sensor_warnings.push(warning);
                 ("warning", warning.describe(&self.sensors))
+            }
+            CycleEvent::Device(DeviceEvent { position, report }) => {
+                let text = report
+                    .describe(self.device_names.get(position).map_or("a device", String::as_str));
+                progress.device_reports.push((report, text.clone()));
+                ("warning", text)
             }
             CycleEvent::Stop(cause, column_load_n) => {
                 progress.stopped_s.get_or_insert(time_s);

@@ -88,7 +88,7 @@ pub(super) fn init(args: &InitArgs, json: bool) -> Result<Exit, Error> {
     Ok(Exit::Done)
 }
 
-fn write_new(path: &Path, text: &str) -> std::io::Result<()> {
+pub(super) fn write_new(path: &Path, text: &str) -> std::io::Result<()> {
     path.parent().map_or(Ok(()), std::fs::create_dir_all)?;
     std::fs::File::create_new(path)?.write_all(text.as_bytes())
 }

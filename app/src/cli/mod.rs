@@ -6,11 +6,13 @@ mod commission;
 mod compare;
 #[cfg_attr(not(feature = "window"), path = "no_console.rs")]
 mod console;
+mod device;
 mod doctor;
 mod emulate;
 mod export;
 mod files;
 mod floater;
+mod home;
 mod import;
 mod info;
 mod library;
@@ -86,6 +88,10 @@ enum Command {
     Rig(rig::Args),
     /// List the devices on an EtherCAT segment, and their differences from a rig file
     Scan(scan::Args),
+    /// List the models in a maker's ESI file, or make the device profile of one
+    Device(device::Args),
+    /// Let the drives that have incremental encoders find their zeros
+    Home(home::Args),
     /// Serve an emulated rig on a network interface
     Emulate(emulate::Args),
     /// Check that this computer can drive a real rig
@@ -160,6 +166,8 @@ fn dispatch(command: Command, json: bool) -> Result<Exit, Error> {
         }
         Command::Rig(args) => rig::run(&args, json),
         Command::Scan(args) => scan::run(&args, json),
+        Command::Device(args) => device::run(&args, json),
+        Command::Home(args) => home::run(&args, json),
         Command::Emulate(args) => emulate::run(&args, json),
         Command::Doctor(args) => doctor::run(&args, json),
         Command::Commission(args) => commission::run(args, json),

@@ -1,10 +1,13 @@
 //! `shakedown scan`: the devices on a segment, and how they differ from a rig file.
 
+use std::path::PathBuf;
+
 use serde::Serialize;
-use shakedown_ethercat::{BusSegment, FoundDevice, RawLink, ScannedPosition};
+use shakedown_ethercat::{BusSegment, FoundDevice, RawLink, ScannedPosition, draft_rig_file};
 use shakedown_rig::Rig;
 
-use super::print_either;
+use super::library::write_new;
+use super::{print_aside, print_either};
 use crate::{Error, Exit};
 
 #[derive(Debug, clap::Args)]
@@ -15,6 +18,9 @@ pub(super) struct Args {
     /// The rig to compare with: a file, or a built-in name
     #[arg(long, default_value = "shaker")]
     rig: String,
+    /// Write a copy of that rig with a [bus] table drafted from the devices that are found
+    #[arg(long, value_name = "RIG.toml")]
+    out: Option<PathBuf>,
 }
 
 pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
@@ -25,6 +31,15 @@ pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
     if found.is_empty() {
         return Err(Error::failed("frames come back, but no device answers: check the cabling"));
     }
+    if let Some(out) = &args.out {
+        write_new(out, &draft_rig_file(&rig.document, &found)?).map_err(|cause| {
+            Error::refused(format!("{} cannot be written: {cause}", out.display()))
+        })?;
+        print_aside(format_args!(
+            "Drafted {}. Check the lines that it marks as guesses.",
+            out.display()
+        ));
+    }
     let differences = segment.differences(&found);
     let scan = ScanJson {
         emulated: found.iter().all(FoundDevice::is_emulated),
@@ -32,7 +47,7 @@ pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
         differences: &differences,
     };
     print_either(json, &scan, as_text(&found, &differences, rig.document.name()));
-    Ok(if differences.is_empty() { Exit::Done } else { Exit::Unsatisfactory })
+    Ok(if differences.is_empty() || args.out.is_some() { Exit::Done } else { Exit::Unsatisfactory })
 }
 
 #[derive(Serialize)]

@@ -37,6 +37,8 @@ const PREFIXABLE: &[(&str, f64, Dimension)] = &[
     ("Pa", 1.0, mechanical(-1.0, 1.0, -2.0)),
     ("rad", 1.0, ANGLE),
     ("V", 1.0, [0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0]),
+    // A watt for each volt.
+    ("A", 1.0, [2.0, 1.0, -3.0, 0.0, -1.0, 0.0, 0.0]),
 ];
 
 const PREFIXES: &[(char, f64)] = &[

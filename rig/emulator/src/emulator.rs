@@ -7,7 +7,8 @@ use shakedown_base::document::{Document, DocumentError};
 use shakedown_ethercat::{BusSegment, DeviceWiring, EthernetLink, MAX_FRAME_BYTES};
 use shakedown_rig::Rig;
 
-use crate::devices;
+use crate::cabling;
+use crate::devices::{self, DeviceSettings};
 use crate::fault::{FaultKind, InjectedFault};
 use crate::fault_schedule::FaultSchedule;
 use crate::firmware::EmulatedDevice;
@@ -21,6 +22,10 @@ const FRAME_NS: u64 = 10_000;
 /// Stop category 1: the relay leaves the master this long to stop the rig.
 const TORQUE_OFF_DELAY_NS: u64 = 500_000_000;
 const FRAME_LOSS_BURST: u32 = 20;
+/// On the wall clock, a shorter silence is a stall of the host, which the emulator shares with
+/// the master. A longer one passes in the rig too, but for no more than the second time.
+const MAX_HOST_STALL: Duration = Duration::from_millis(250);
+const MAX_SILENCE: Duration = Duration::from_secs(2);
 
 /// Why a rig cannot be emulated.
 #[derive(Debug, thiserror::Error)]
@@ -51,6 +56,12 @@ pub struct Emulator {
     torque_off_ns: Option<u64>,
     /// The frame that waits to be received; empty if there is none.
     reply: Vec<u8>,
+    /// The next reply is to be held back. It is then kept here until the frame after it is sent.
+    delays_reply: bool,
+    late_reply: Vec<u8>,
+    is_late_reply_due: bool,
+    /// When the last frame came, if the watchdogs run on the wall clock.
+    last_frame: Option<Instant>,
 }
 
 impl Emulator {
@@ -66,21 +77,21 @@ impl Emulator {
         let segment = BusSegment::of(rig)?;
         let sensors = sensors::read(&rig.document, segment.sensors())?;
         faults.iter().try_for_each(|fault| check_fault(fault, rig, &segment, &sensors))?;
-        let mut machine =
-            EmulatedMachine::new(Plant::new(rig, specimen, seed)?, sensors, rig.cycle_s);
+        let mut machine = EmulatedMachine::new(Plant::new(rig, specimen, seed)?, sensors, rig);
+        let settings = DeviceSettings::read(&rig.document)?;
         let mut devices = Vec::new();
         for (position, listed) in segment.devices().iter().enumerate() {
-            let mut device = devices::build(listed, position, rig, seed, &mut machine).ok_or_else(|| {
+            let built = devices::build(listed, position, rig, (seed, settings), &mut machine);
+            let mut device = built.map_err(|cause| {
                 let message = format!(
-                    "the emulator has no such device ({}): use a built-in profile, or --interface",
-                    listed.identity()
+                    "the emulator cannot stand in for {listed}: {cause}. Or use --interface"
                 );
                 rig.document.error(&format!("bus.device.{position}.profile"), message)
             })?;
-            device.as_mut().set_has_next(position + 1 < segment.devices().len());
             device.sense(&machine);
             devices.push(device);
         }
+        cabling::connect(&mut devices);
         Ok(Self {
             reach: devices.len(),
             devices,
@@ -93,8 +104,24 @@ impl Emulator {
             frames_to_lose: 0,
             torque_off_ns: None,
             reply: Vec::with_capacity(MAX_FRAME_BYTES),
+            delays_reply: false,
+            late_reply: Vec::with_capacity(MAX_FRAME_BYTES),
+            is_late_reply_due: false,
+            last_frame: None,
             segment,
         })
+    }
+
+    /// Checks the `[emulation]` tables of a rig and a specimen, whether or not every device can be emulated.
+    pub fn check_tables(rig: &Rig, specimen: Option<&Document>) -> Result<(), DocumentError> {
+        sensors::read(&rig.document, BusSegment::of(rig)?.sensors())?;
+        DeviceSettings::read(&rig.document)?;
+        Plant::new(rig, specimen, 0).map(drop)
+    }
+
+    /// Lets the watchdogs run on the wall clock, for a master that does: if its frames stop, they expire.
+    pub fn on_wall_clock(self) -> Self {
+        Self { last_frame: Some(Instant::now()), ..self }
     }
 
     /// Lets `duration` pass without a frame, as when the master has died.
@@ -108,11 +135,13 @@ impl Emulator {
 
     /// Whether a master has run the rig, and the devices have since been sent back to INIT.
     pub(crate) fn is_released(&self) -> bool {
-        self.machine.is_running && self.devices.first().is_some_and(EmulatedDevice::is_in_init)
+        !self.machine.has_homed
+            && self.machine.is_running
+            && self.devices.first().is_some_and(EmulatedDevice::is_in_init)
     }
 
     /// Turns the frame in `bytes` into its reply, and says whether that comes back.
-    pub(crate) fn answer(&mut self, bytes: &mut [u8]) -> bool {
+    fn answer(&mut self, bytes: &mut [u8]) -> bool {
         let Some(frame) = Frame::parse(bytes) else { return false };
         let is_cycle = frame.has_process_data();
         self.machine.now_ns += if is_cycle { self.time_to_next_cycle_ns() } else { FRAME_NS };
@@ -148,6 +177,14 @@ impl Emulator {
         for device in &mut self.devices {
             device.actuate(&mut self.machine);
         }
+        let now_ns = self.machine.now_ns;
+        if let Some(reference_ns) =
+            self.devices.iter_mut().find_map(|d| d.as_mut().system_time_ns(now_ns))
+        {
+            self.devices
+                .iter_mut()
+                .for_each(|device| device.check_clock(reference_ns, &self.machine));
+        }
         self.machine.step();
         self.inject_faults();
         for device in &mut self.devices {
@@ -167,14 +204,13 @@ impl Emulator {
                 (FaultKind::Guard, _) => machine.guard_open = true,
                 (FaultKind::FrameLoss, _) => self.frames_to_lose += FRAME_LOSS_BURST,
                 (FaultKind::FrameDrop, _) => self.frames_to_lose += 1,
+                (FaultKind::LateReply, _) => self.delays_reply = true,
                 (FaultKind::Jam, Some(axis)) => machine.plant.jam(axis),
                 (FaultKind::CableBreak, Some(axis)) => {
                     let drives = |w: &DeviceWiring| matches!(w, DeviceWiring::Drive(drive) if drive.axis == axis);
                     let listed = self.segment.devices().iter().take(self.reach);
                     self.reach = listed.take_while(|device| !drives(device.wiring())).count();
-                    if let Some(last) = self.devices[..self.reach].last_mut() {
-                        last.as_mut().set_has_next(false);
-                    }
+                    cabling::connect(&mut self.devices[..self.reach]);
                 }
                 _ => self.devices.iter_mut().for_each(|device| device.inject(fault)),
             }
@@ -184,10 +220,25 @@ impl Emulator {
 
 impl EthernetLink for Emulator {
     fn send(&mut self, frame: &[u8]) -> io::Result<()> {
+        if let Some(silence) =
+            self.last_frame.as_mut().map(|last| std::mem::replace(last, Instant::now()).elapsed())
+            && silence > MAX_HOST_STALL
+        {
+            self.idle(silence.min(MAX_SILENCE));
+        }
+        self.is_late_reply_due = !self.late_reply.is_empty();
         let mut reply = std::mem::take(&mut self.reply);
         reply.clear();
         reply.extend_from_slice(&frame[..frame.len().min(MAX_FRAME_BYTES)]);
+        let is_late =
+            self.delays_reply && Frame::parse(&mut reply).is_some_and(|it| it.has_process_data());
+        self.delays_reply &= !is_late;
         if !self.answer(&mut reply) {
+            reply.clear();
+        }
+        if is_late {
+            self.late_reply.clone_from(&reply);
+            self.is_late_reply_due = false;
             reply.clear();
         }
         self.reply = reply;
@@ -196,9 +247,11 @@ impl EthernetLink for Emulator {
 
     /// Never waits: a reply that is not there at once will not come.
     fn receive(&mut self, buffer: &mut [u8], _deadline: Instant) -> io::Result<Option<usize>> {
-        let length = self.reply.len().min(buffer.len());
-        buffer[..length].copy_from_slice(&self.reply[..length]);
-        self.reply.clear();
+        let is_late = std::mem::take(&mut self.is_late_reply_due);
+        let reply = if is_late { &mut self.late_reply } else { &mut self.reply };
+        let length = reply.len().min(buffer.len());
+        buffer[..length].copy_from_slice(&reply[..length]);
+        reply.clear();
         Ok((length > 0).then_some(length))
     }
 }

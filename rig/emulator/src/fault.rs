@@ -37,6 +37,10 @@ pub enum FaultKind {
     SensorFrozen,
     /// A channel keeps its last value, and its device's cycle counter stops.
     SensorStale,
+    /// A drive sends an emergency message about its temperature, and goes on working.
+    DriveWarning,
+    /// One reply comes back only after the next frame has been sent.
+    LateReply,
 }
 
 impl FaultKind {
@@ -55,7 +59,7 @@ enum FaultTarget {
     Channel,
 }
 
-const KINDS: [(&str, FaultKind, FaultTarget); 13] = [
+const KINDS: [(&str, FaultKind, FaultTarget); 15] = [
     ("estop", FaultKind::EmergencyStop, FaultTarget::Nothing),
     ("guard", FaultKind::Guard, FaultTarget::Nothing),
     ("drive-fault", FaultKind::DriveFault, FaultTarget::Axis),
@@ -69,6 +73,8 @@ const KINDS: [(&str, FaultKind, FaultTarget); 13] = [
     ("sensor-invalid", FaultKind::SensorInvalid, FaultTarget::Channel),
     ("sensor-frozen", FaultKind::SensorFrozen, FaultTarget::Channel),
     ("sensor-stale", FaultKind::SensorStale, FaultTarget::Channel),
+    ("drive-warning", FaultKind::DriveWarning, FaultTarget::Axis),
+    ("late-reply", FaultKind::LateReply, FaultTarget::Nothing),
 ];
 const DIRECTIONS: [&str; 3] = ["x", "y", "z"];
 

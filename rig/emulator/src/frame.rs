@@ -15,8 +15,6 @@ const WORKING_COUNTER_BYTES: usize = 2;
 /// A length is the low eleven bits of its word.
 const LENGTH: u16 = 0x07FF;
 const MORE_FOLLOW: u16 = 1 << 15;
-/// Cable and forwarding delay from one device to the next.
-const HOP_NS: u64 = 300;
 
 #[derive(EtherCrabWireRead)]
 #[wire(bytes = 16)]
@@ -106,13 +104,11 @@ impl<'a> Frame<'a> {
     /// Passes through `line`, whose first device it reaches at `now_ns`, and becomes the reply.
     pub(crate) fn pass(self, line: &mut [impl AsMut<Esc>], now_ns: u64) {
         self.bytes[SOURCE_ADDRESS] |= LOCALLY_ADMINISTERED;
-        let turn_ns = now_ns + HOP_NS * (line.len() as u64).saturating_sub(1);
         each_datagram(self.bytes, |header, data| {
             let Some((addressing, operation)) = decode(header.command) else { return 0 };
             let mut count = 0;
-            for (position, device) in line.iter_mut().enumerate() {
-                let outbound_ns = now_ns + HOP_NS * position as u64;
-                let passage = FramePassage { outbound_ns, return_ns: 2 * turn_ns - outbound_ns };
+            for device in line.iter_mut() {
+                let passage = device.as_mut().passage(now_ns);
                 count += visit(device.as_mut(), addressing, operation, header, data, passage);
             }
             count

@@ -5,6 +5,7 @@
 //! and `plant` the physics behind them all. Nothing but frames gets in or out, except for
 //! the `probe` feature, with which the tests read the truth.
 
+mod cabling;
 mod compat;
 mod devices;
 mod emulator;

@@ -1,6 +1,6 @@
 //! What the emulated devices are wired to: the physics, the safety circuit and the lamp.
 
-use shakedown_rig::MAX_AXES;
+use shakedown_rig::{MAX_AXES, Rig};
 
 use crate::plant::{MotorDemand, Plant};
 use crate::sensors::EmulatedSensor;
@@ -17,6 +17,10 @@ pub(crate) struct EmulatedMachine {
     pub is_running: bool,
     /// How long the physics has run.
     pub running_s: f64,
+    /// Where the switches at the lower and the upper end of each axis open.
+    pub switches_m: [[f64; 2]; MAX_AXES],
+    /// A drive has found its zero, which it would forget if the rig were powered up anew.
+    pub has_homed: bool,
     pub lamp_lit: bool,
     pub fan_is_on: bool,
     pub emergency_stop_pressed: bool,
@@ -26,10 +30,13 @@ pub(crate) struct EmulatedMachine {
 }
 
 impl EmulatedMachine {
-    pub(crate) fn new(plant: Plant, sensors: Vec<EmulatedSensor>, cycle_s: f64) -> Self {
+    pub(crate) fn new(plant: Plant, sensors: Vec<EmulatedSensor>, rig: &Rig) -> Self {
+        let (low_m, high_m) = (rig.drivetrain.travel_low_m, rig.drivetrain.travel_high_m);
         Self {
+            switches_m: std::array::from_fn(|axis| [low_m[axis], high_m[axis]]),
+            has_homed: false,
             now_ns: 0,
-            cycle_ns: (cycle_s * 1e9).round() as u64,
+            cycle_ns: (rig.cycle_s * 1e9).round() as u64,
             plant,
             sensors,
             demands: [MotorDemand::Braked; MAX_AXES],
@@ -45,6 +52,12 @@ impl EmulatedMachine {
 
     pub(crate) fn cycle_s(&self) -> f64 {
         self.cycle_ns as f64 * 1e-9
+    }
+
+    /// Whether a slider has reached the switch at its upper end, or else at its lower one.
+    pub(crate) fn is_on_switch(&self, axis: usize, is_upper: bool) -> bool {
+        let ([low_m, high_m], at_m) = (self.switches_m[axis], self.plant.slider_m(axis));
+        if is_upper { at_m >= high_m } else { at_m <= low_m }
     }
 
     /// The sensor of the channel `name`.

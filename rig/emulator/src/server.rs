@@ -69,9 +69,9 @@ impl EmulatorServer {
                 }
                 continue;
             };
-            let frame = &mut buffer[..length.min(MAX_FRAME_BYTES)];
-            if self.emulator.answer(frame) {
-                link.send(frame)?;
+            self.emulator.send(&buffer[..length.min(MAX_FRAME_BYTES)])?;
+            while let Some(length) = self.emulator.receive(&mut buffer, Instant::now())? {
+                link.send(&buffer[..length])?;
             }
             if !std::mem::replace(&mut self.has_master, true) {
                 return Ok(ServerEvent::MasterArrived);

@@ -70,7 +70,8 @@ mod tests {
     fn frames_settle_midway_between_the_pulses_of_a_drifting_clock() {
         for (drift, offset_ns) in [(1e-4, 10_000.0), (-1e-4, 990_000.0), (0.0, 499_000.0)] {
             let mut pacer = CycleTimer::new(Duration::from_millis(1));
-            for cycle in 0..20_000 {
+            // An hour of cycles.
+            for cycle in 0..3_600_000 {
                 let jitter_ns = cycle * 7919 % 40_000;
                 let sent_ns = pacer.next_deadline(0) + jitter_ns;
                 pacer.woke(sent_ns);

@@ -43,6 +43,24 @@ pub enum BusError {
         /// The AL status code, from register 0x0134.
         code: u16,
     },
+    /// A drive is scaled otherwise than the rig file says.
+    #[error(
+        "{device} is set to {found} counts a turn, and the rig file has counts_per_turn = \
+         {expected}: correct one of them, and check `home_counts`"
+    )]
+    PositionScale {
+        /// The device's place and name.
+        device: String,
+        /// Its axis, from zero.
+        axis: usize,
+        /// The counts in one turn of the motor, by the drive's objects.
+        found: f64,
+        /// The same by the rig file.
+        expected: u32,
+    },
+    /// Homing ended before every drive had found its zero.
+    #[error("homing was stopped, because {0}")]
+    Homing(String),
     /// Lock-step was asked of real devices.
     #[error("--fast needs the emulator, and this segment has real devices: leave --fast out")]
     LockstepOnHardware,
@@ -55,7 +73,8 @@ impl BusError {
     }
 }
 
-fn explain(code: u16) -> String {
+/// An AL status code with its meaning, and what to do about it.
+pub(crate) fn explain(code: u16) -> String {
     use AlStatusCode as Code;
     let code = Code::from(code);
     let advice = match code {

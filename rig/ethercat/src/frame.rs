@@ -15,16 +15,17 @@ pub(crate) const FRAME_OVERHEAD: usize = 16;
 pub(crate) const DATAGRAM_OVERHEAD: usize = Datagram::PACKED_LEN + 2;
 
 const FPRD: u8 = 4;
+const FPWR: u8 = 5;
+const AL_STATUS: u16 = 0x0130;
+const AL_ERROR: u8 = 1 << 4;
 const PROCESS_RAM: u16 = 0x1000;
-const MAILBOX_COE: u8 = 3;
-const COE_EMERGENCY: u8 = 1;
 
 #[derive(EtherCrabWireRead)]
 #[wire(bytes = 10)]
 struct Datagram {
     command: u8,
-    #[wire(bytes = 1, post_skip_bytes = 2)]
     index: u8,
+    station: u16,
     register: u16,
     #[wire(bytes = 2, post_skip_bytes = 2)]
     length_and_flags: u16,
@@ -43,15 +44,6 @@ impl Datagram {
     fn shape(&self) -> (u8, u8, u16) {
         (self.command, self.index, self.length_and_flags)
     }
-}
-
-#[derive(EtherCrabWireRead)]
-#[wire(bytes = 8)]
-struct MailboxMessage {
-    #[wire(pre_skip_bytes = 5, bits = 4, post_skip = 4)]
-    protocol: u8,
-    #[wire(pre_skip = 12, bits = 4)]
-    service: u8,
 }
 
 /// Writes `serial` into the source address.
@@ -80,14 +72,45 @@ pub(crate) fn answers(reply: &[u8], request: &[u8]) -> bool {
     true
 }
 
-/// Whether `reply` is a mailbox read that brought a CoE emergency message.
-pub(crate) fn is_emergency(reply: &[u8]) -> bool {
-    let data = reply.get(FRAME_OVERHEAD + Datagram::PACKED_LEN..).unwrap_or_default();
-    Datagram::at(reply, FRAME_OVERHEAD)
+/// The station address and the register of the first datagram, if that is for one device.
+pub(crate) fn addressee(frame: &[u8]) -> Option<(u16, u16)> {
+    let first = Datagram::at(frame, FRAME_OVERHEAD)?;
+    matches!(first.command, FPRD | FPWR).then_some((first.station, first.register))
+}
+
+/// The data of the first datagram, and all that follows it.
+pub(crate) fn data(frame: &[u8]) -> &[u8] {
+    frame.get(FRAME_OVERHEAD + Datagram::PACKED_LEN..).unwrap_or_default()
+}
+
+/// Whether the first datagram reads a device's mailbox.
+pub(crate) fn reads_mailbox(frame: &[u8]) -> bool {
+    Datagram::at(frame, FRAME_OVERHEAD)
         .is_some_and(|first| first.command == FPRD && first.register >= PROCESS_RAM)
-        && MailboxMessage::unpack_from_slice(data).is_ok_and(|message| {
-            (message.protocol, message.service) == (MAILBOX_COE, COE_EMERGENCY)
-        })
+}
+
+/// Whether `reply` is a read of one device's state that shows the error flag.
+pub(crate) fn shows_state_error(reply: &[u8]) -> bool {
+    Datagram::at(reply, FRAME_OVERHEAD)
+        .is_some_and(|first| (first.command, first.register) == (FPRD, AL_STATUS))
+        && data(reply).first().is_some_and(|status| status & AL_ERROR != 0)
+}
+
+/// A frame that reads one byte at `register`, or writes `value` there, in the device that the
+/// frame `like` is for.
+pub(crate) fn register_access(like: &[u8], register: u16, value: Option<u8>) -> Vec<u8> {
+    const DATAGRAMS: u16 = 0x1000;
+    let station = addressee(like).map_or(0, |(station, _)| station);
+    [
+        like.get(..FRAME_OVERHEAD - 2).unwrap_or_default(),
+        &(DATAGRAMS | (DATAGRAM_OVERHEAD as u16 + 1)).to_le_bytes(),
+        &[if value.is_some() { FPWR } else { FPRD }, 0],
+        &station.to_le_bytes(),
+        &register.to_le_bytes(),
+        // The length, no events, the byte, and the working counter.
+        &[1, 0, 0, 0, value.unwrap_or(0), 0, 0],
+    ]
+    .concat()
 }
 
 /// Whether no device took part in the first datagram of `reply`.

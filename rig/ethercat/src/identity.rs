@@ -31,9 +31,9 @@ pub struct FoundDevice {
     pub revision: u32,
     /// Its serial number; many devices have none, and give zero.
     pub serial: u32,
-    /// The width of its distributed clock, if it has one that can raise SYNC0.
+    /// The width of its distributed clock, if it has one.
     pub clock_bits: Option<u8>,
-    /// Where it stands, if the rig file knows it as a drive or a position sensor and it would say.
+    /// Where it stands, if it is known to be a drive or a position sensor and it would say.
     pub reading: Option<ScannedPosition>,
 }
 

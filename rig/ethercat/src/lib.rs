@@ -6,13 +6,19 @@
 
 mod compat;
 mod cycle_timer;
+mod diagnostics;
+mod draft;
 mod error;
+pub mod esi;
+mod event;
 mod frame;
+mod home;
 mod identity;
 mod io;
 mod kinds;
 mod link;
 mod machine;
+mod mailbox;
 mod master;
 mod profile;
 mod raw_link;
@@ -20,18 +26,23 @@ pub mod realtime;
 mod scan;
 mod sdo;
 mod segment;
+mod settling;
 mod startup;
+mod sync;
 mod transport;
 
 #[doc(hidden)]
 pub use compat::*;
 pub use cycle_timer::CycleTimer;
+pub use draft::draft_rig_file;
 pub use error::BusError;
+pub use event::{DeviceEvent, DeviceReport, describe_error_code};
+pub use home::home_drives;
 pub use identity::{DeviceIdentity, EMULATOR_SERIAL, FoundDevice, ScannedPosition};
 pub use io::*;
 pub use kinds::{
-    BalanceWiring, ChannelWiring, DeviceWiring, DriveWiring, InputLines, OutputLines,
-    PositionWiring,
+    AxisLine, AxisLineUse, BalanceWiring, ChannelWiring, DeviceWiring, DriveWiring, InputLines,
+    LimitSwitches, OutputLines, PositionWiring,
 };
 pub use link::{EthernetLink, MAX_FRAME_BYTES};
 pub use machine::{AxisSettings, BusSettings};

@@ -20,6 +20,8 @@ pub struct BusSettings {
 pub struct AxisSettings {
     /// The axis's position with the machine at home.
     pub home_m: f64,
+    /// The length of its whole travel.
+    pub stroke_m: f64,
     /// Its travel for one turn of the motor.
     pub travel_per_turn_m: f64,
     /// The torque that the drive counts in thousandths of.

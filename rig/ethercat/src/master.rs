@@ -6,15 +6,18 @@ use ethercrab::SubDeviceState;
 use ethercrab::subdevice_group::Op;
 
 use crate::cycle_timer::CycleTimer;
+use crate::diagnostics::{DiagnosticLink, Diagnostics};
 use crate::error::BusError;
+use crate::event::DeviceEvent;
 use crate::identity::FoundDevice;
-use crate::io::{BusHealth, Inputs, Outputs};
-use crate::kinds::ProcessDataCodec;
+use crate::io::{BusHealth, Inputs, MAX_AXES, Outputs};
+use crate::kinds::{LimitSwitches, ProcessDataCodec};
 use crate::link::EthernetLink;
 use crate::machine::BusSettings;
 use crate::scan::describe;
 use crate::segment::BusSegment;
-use crate::startup::{DeviceGroup, MasterConnection, cycles_in};
+use crate::settling::SettlingInput;
+use crate::startup::{DeviceGroup, MasterConnection, cycles_in, position_of};
 use crate::transport::{STEP_TIMEOUT, StartupStepError};
 
 /// The share of a cycle that hardware has to return a frame.
@@ -23,6 +26,10 @@ const REPLY_SHARE: f64 = 0.75;
 const EMULATOR_TIMEOUT: Duration = Duration::from_millis(500);
 /// After this many lost frames in a row the emulator is not stalled but gone.
 const EMULATOR_GONE: u32 = 3;
+/// The share of a cycle that hardware has to return a diagnostic frame, which follows the cycle's own.
+const DIAGNOSTIC_SHARE: f64 = 0.25;
+/// The longest that a drive may take to close its brake and switch off.
+const DISABLING_TIMEOUT: Duration = Duration::from_secs(3);
 
 /// What sets the pace of the cycle.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -33,20 +40,26 @@ pub enum CyclePace {
     Lockstep,
 }
 
-/// A segment in OP. Dropping it sends the devices to INIT, so disable the drives first.
+/// A segment in OP. Dropping it disables the drives, waits until they show it, and sends the
+/// devices to INIT. Bring the rig to rest first.
 pub struct Bus {
     connection: MasterConnection,
     group: Box<DeviceGroup<Op>>,
     segment: BusSegment,
-    codecs: Vec<ProcessDataCodec>,
+    pub(crate) codecs: Vec<ProcessDataCodec>,
+    limit_switches: LimitSwitches,
+    /// None until every device has reached OP.
+    diagnostics: Option<Diagnostics>,
     working_counter: u16,
     cycle: Duration,
     is_emulated: bool,
     frames_lost_in_a_row: u32,
+    /// One bit for each device that was in OP in the last reply.
+    answering: u64,
 }
 
 impl Bus {
-    /// Takes the rig's devices to OP, with every drive disabled.
+    /// Takes the rig's devices to OP, with every drive disabled, and waits until its IEPE inputs have settled.
     /// Real drives drop out unless the cycles begin at once.
     pub fn connect(
         link: Box<dyn EthernetLink>,
@@ -54,12 +67,28 @@ impl Bus {
         pace: CyclePace,
     ) -> Result<Self, BusError> {
         let rig = rig.into();
-        let cycle = Duration::from_nanos((rig.cycle_s * 1e9).round() as u64);
-        let segment = BusSegment::of(rig)?;
-        let mut connection = MasterConnection::new(link)?;
-        let group = connection.discover()?;
+        let cycle_s = rig.cycle_s;
+        let mut bus = Self::start(link, BusSegment::of(rig)?, cycle_s, pace)?;
+        bus.await_settled_inputs();
+        let diagnostics = bus.diagnostics.insert(Diagnostics::new(&bus.connection.mailboxes));
+        for (station, message) in bus.connection.transport.emergencies.drain(..) {
+            diagnostics.take_message(position_of(station), message);
+        }
+        Ok(bus)
+    }
 
-        let found = describe(&group, &connection.master);
+    /// Takes the devices of `segment` to OP.
+    pub(crate) fn start(
+        link: Box<dyn EthernetLink>,
+        segment: BusSegment,
+        cycle_s: f64,
+        pace: CyclePace,
+    ) -> Result<Self, BusError> {
+        let cycle = Duration::from_nanos((cycle_s * 1e9).round() as u64);
+        let mut connection = MasterConnection::new(link)?;
+        let group = connection.discover(Some(&segment))?;
+
+        let found = describe(&group, &mut connection)?;
         found.iter().for_each(|device| tracing::debug!(?device, "found on the bus"));
         let differences = segment.differences(&found);
         if !differences.is_empty() {
@@ -76,11 +105,14 @@ impl Bus {
             group: Box::new(connection.request_operation(group, &segment, cycle)?),
             codecs: connection.codecs.clone(),
             connection,
+            diagnostics: None,
+            limit_switches: LimitSwitches::default(),
             working_counter: segment.working_counter(),
             segment,
             cycle,
             is_emulated,
             frames_lost_in_a_row: 0,
+            answering: 0,
         };
         bus.await_operation()?;
         tracing::debug!(?cycle, "every device is in OP");
@@ -97,6 +129,21 @@ impl Bus {
         self.is_emulated
     }
 
+    /// What the start-up found that the operator should know.
+    pub fn warnings(&self) -> &[String] {
+        &self.connection.warnings
+    }
+
+    /// The limit switches as of the last exchange.
+    pub fn limit_switches(&self) -> LimitSwitches {
+        self.limit_switches
+    }
+
+    /// The oldest report of a device that has not been taken yet.
+    pub fn take_event(&mut self) -> Option<DeviceEvent> {
+        self.diagnostics.as_mut()?.take_event()
+    }
+
     /// Sleeps until the next frame is due, and says how late it woke. In lock-step, does nothing.
     pub fn wait_for_cycle(&mut self) -> Duration {
         self.connection.wait_for_cycle()
@@ -106,17 +153,34 @@ impl Bus {
     /// inputs before the frame arrives, so they show the effect of the exchange before this one.
     /// A device that is not heard keeps its last values.
     pub fn exchange(&mut self, outputs: &Outputs, inputs: &mut Inputs) {
-        for (remote, codec) in self.group.iter(&self.connection.master).zip(&mut self.codecs) {
-            if codec.has_outputs() {
-                codec.write(outputs, &mut remote.outputs_raw_mut());
+        let mut open_brakes = [false; MAX_AXES];
+        for codec in &self.codecs {
+            if let ProcessDataCodec::Drive(drive) = codec {
+                open_brakes[drive.wiring.axis] = drive.holds_axis(outputs.request);
             }
         }
-        let timeout = self.timeout();
+        let remotes = self.group.iter(&self.connection.master).zip(self.segment.devices());
+        for ((remote, device), codec) in remotes.zip(&mut self.codecs) {
+            if codec.has_outputs() {
+                let data = &mut remote.outputs_raw_mut();
+                codec.write(outputs, data);
+                device.axis_lines().iter().for_each(|line| line.write(&open_brakes, data));
+            }
+        }
+        let timeout = self.timeout(REPLY_SHARE);
+        // One bit for each device that is there but not in OP.
+        let mut out_of_op = 0_u64;
         let MasterConnection { transport, master, .. } = &mut self.connection;
         inputs.health = match transport.cycle(self.group.tx_rx_dc(master), timeout) {
             Ok(reply) => {
                 self.frames_lost_in_a_row = 0;
                 self.connection.steer(reply.extra.dc_system_time);
+                self.answering = 0;
+                for (position, state) in reply.subdevice_states.iter().enumerate() {
+                    let has_left = !matches!(state, SubDeviceState::Op | SubDeviceState::None);
+                    self.answering |= u64::from(*state == SubDeviceState::Op) << position;
+                    out_of_op |= u64::from(has_left) << position;
+                }
                 self.health_of(reply.working_counter, &reply.subdevice_states)
             }
             Err(_) => {
@@ -125,6 +189,16 @@ impl Bus {
             }
         };
         self.read_inputs(inputs);
+        let timeout = self.timeout(DIAGNOSTIC_SHARE);
+        if let Some(diagnostics) = &mut self.diagnostics
+            && inputs.health != BusHealth::FrameLost
+        {
+            let MasterConnection { transport, master, .. } = &mut self.connection;
+            let link = DiagnosticLink { transport, master, timeout };
+            // The next cycle's own frame shows whether the wire has failed.
+            let _ =
+                diagnostics.advance(link, |position| out_of_op >> position & 1 == 1, &self.codecs);
+        }
     }
 
     /// The time that the last exchange spent in the link: on the wire, or in the emulator.
@@ -148,17 +222,71 @@ impl Bus {
         Err(BusError::during("waiting for OP")(StartupStepError::TimedOut))
     }
 
-    fn read_inputs(&mut self, inputs: &mut Inputs) {
-        for (remote, codec) in self.group.iter(&self.connection.master).zip(&mut self.codecs) {
-            codec.read(&remote.inputs_raw(), inputs);
+    fn await_settled_inputs(&mut self) {
+        let mut watched = SettlingInput::all_of(&self.segment, self.cycle.as_secs_f64());
+        let mut inputs = self.segment.inputs();
+        while watched.iter().any(SettlingInput::is_pending) {
+            // The emulator's time is its frames, so nobody needs to sit through its wait.
+            if !self.is_emulated {
+                self.wait_for_cycle();
+            }
+            self.exchange(&Outputs::default(), &mut inputs);
+            match inputs.health {
+                BusHealth::Healthy => watched.iter_mut().for_each(|input| input.add(&inputs)),
+                BusHealth::FrameLost if self.frames_lost_in_a_row < EMULATOR_GONE => {}
+                // The first cycle of the run reports what has failed.
+                _ => return,
+            }
+        }
+        for input in watched.iter().filter(|input| !input.has_settled()) {
+            self.connection.warnings.push(format!(
+                "`{}` has not settled since its IEPE current was switched on: check its cable, or \
+                 choose a higher `ac_coupling`",
+                input.sensor.name
+            ));
         }
     }
 
-    fn timeout(&self) -> Duration {
+    fn read_inputs(&mut self, inputs: &mut Inputs) {
+        self.limit_switches = LimitSwitches::default();
+        let remotes = self.group.iter(&self.connection.master).zip(self.segment.devices());
+        for ((remote, device), codec) in remotes.zip(&mut self.codecs) {
+            let data = &remote.inputs_raw();
+            codec.read(data, inputs);
+            device.axis_lines().iter().for_each(|line| line.read(data, &mut self.limit_switches));
+        }
+    }
+
+    /// A drive keeps its motor powered until the brake has closed, and INIT would cut that short.
+    fn await_disabled_drives(&mut self) {
+        let is_energised =
+            |codec: &_| matches!(codec, ProcessDataCodec::Drive(it) if it.is_energised());
+        let mut inputs = self.segment.inputs();
+        for _ in 0..cycles_in(DISABLING_TIMEOUT, self.cycle) {
+            // A drive that is cut off keeps its last statusword, and has stopped by itself.
+            let is_cut_off = self.frames_lost_in_a_row >= EMULATOR_GONE;
+            let is_heard = |(position, _): &(usize, _)| self.answering >> position & 1 == 1;
+            if is_cut_off
+                || !self
+                    .codecs
+                    .iter()
+                    .enumerate()
+                    .filter(is_heard)
+                    .any(|(_, codec)| is_energised(codec))
+            {
+                return;
+            }
+            self.wait_for_cycle();
+            self.exchange(&Outputs::default(), &mut inputs);
+        }
+        tracing::warn!("a drive still shows that it is enabled, and is sent to INIT all the same");
+    }
+
+    fn timeout(&self, share_of_cycle: f64) -> Duration {
         if self.is_emulated && self.frames_lost_in_a_row < EMULATOR_GONE {
             EMULATOR_TIMEOUT
         } else {
-            self.cycle.mul_f64(REPLY_SHARE)
+            self.cycle.mul_f64(share_of_cycle)
         }
     }
 
@@ -177,6 +305,7 @@ impl Bus {
 
 impl Drop for Bus {
     fn drop(&mut self) {
-        self.connection.release(self.timeout());
+        self.await_disabled_drives();
+        self.connection.release(self.timeout(REPLY_SHARE));
     }
 }

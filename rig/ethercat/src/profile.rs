@@ -3,8 +3,10 @@
 use std::fmt;
 
 use serde::Deserialize;
-use shakedown_base::document::Library;
-use shakedown_base::units::{Frequency, Length, Positive, Quantity};
+use shakedown_base::document::{Document, Library};
+use shakedown_base::units::{Frequency, Length, Positive, Quantity, Time};
+
+use crate::identity::DeviceIdentity;
 
 /// The built-in device profiles.
 pub const DEVICE_PROFILES: Library = &[
@@ -14,10 +16,15 @@ pub const DEVICE_PROFILES: Library = &[
     ("ek1100.toml", include_str!("../devices/ek1100.toml")),
     ("el1008.toml", include_str!("../devices/el1008.toml")),
     ("el2008.toml", include_str!("../devices/el2008.toml")),
+    ("el3104.toml", include_str!("../devices/el3104.toml")),
+    ("el3632.toml", include_str!("../devices/el3632.toml")),
+    ("el4732.toml", include_str!("../devices/el4732.toml")),
     ("elm3504.toml", include_str!("../devices/elm3504.toml")),
     ("elm3604.toml", include_str!("../devices/elm3604.toml")),
+    ("elmo.toml", include_str!("../devices/elmo.toml")),
     ("omron-1s.toml", include_str!("../devices/omron-1s.toml")),
     ("omron-g5.toml", include_str!("../devices/omron-g5.toml")),
+    ("sv660.toml", include_str!("../devices/sv660.toml")),
     ("temposonics.toml", include_str!("../devices/temposonics.toml")),
 ];
 
@@ -37,7 +44,7 @@ impl CoeObject {
     }
 
     pub(crate) fn bytes(self) -> usize {
-        usize::from(self.bits / 8)
+        usize::from(self.bits.div_ceil(8))
     }
 
     pub(crate) fn mapping(self) -> u32 {
@@ -45,7 +52,7 @@ impl CoeObject {
     }
 
     pub(crate) fn set_to(self, value: impl Into<i64>) -> SdoWrite {
-        SdoWrite { object: self, value: value.into() }
+        SdoWrite { object: self, value: value.into(), optional: false }
     }
 }
 
@@ -54,10 +61,12 @@ impl TryFrom<u32> for CoeObject {
 
     fn try_from(mapping: u32) -> Result<Self, String> {
         match Self::new((mapping >> 16) as u16, (mapping >> 8) as u8, mapping as u8) {
-            object @ Self { bits: 8 | 16 | 24 | 32, .. } => Ok(object),
+            // Index 0 is a gap in a PDO, of any length.
+            object @ (Self { index: 1.., bits: 1..=64, .. }
+            | Self { index: 0, subindex: 0, bits: 1.. }) => Ok(object),
             _ => Err(format!(
-                "{mapping:#X} is not an object: write index, subindex and a length of 0x08, 0x10, \
-                 0x18 or 0x20 bits, as in 0x6064_00_20"
+                "{mapping:#X} is not an object: write index, subindex and a length of 0x01 to 0x40 \
+                 bits, as in 0x6064_00_20"
             )),
         }
     }
@@ -75,11 +84,19 @@ impl fmt::Display for CoeObject {
 pub(crate) struct SdoWrite {
     pub object: CoeObject,
     pub value: i64,
+    /// A device that lacks the object, or does not let it be written, may go without it.
+    #[serde(default)]
+    pub optional: bool,
 }
 
 impl SdoWrite {
     pub(crate) fn fits(self) -> bool {
-        (-(1 << (self.object.bits - 1))..1 << self.object.bits).contains(&self.value)
+        let bits = self.object.bits;
+        bits <= 32 && (-(1 << (bits - 1))..1 << bits).contains(&self.value)
+    }
+
+    pub(crate) fn optional(self) -> Self {
+        Self { optional: true, ..self }
     }
 
     /// The value as it is on the wire.
@@ -98,6 +115,14 @@ pub(crate) struct DeviceProfile {
     pub kind: DeviceKind,
     #[serde(default)]
     pub sync: SyncMode,
+    /// How long after the start of a cycle SYNC0 fires, and how long after that SYNC1.
+    pub sync0_shift: Option<Time>,
+    pub sync1_shift: Option<Time>,
+    /// The word for register 0x0980, where the device wants more in it than `sync` sets.
+    pub assign_activate: Option<u16>,
+    /// The ESI file and the model in it, from which the emulator builds the device.
+    pub esi: Option<String>,
+    pub model: Option<String>,
     #[serde(default)]
     pub outputs: Vec<Pdo>,
     #[serde(default)]
@@ -108,6 +133,34 @@ pub(crate) struct DeviceProfile {
     /// Read after the writes, and required.
     #[serde(default)]
     pub confirm: Vec<SdoWrite>,
+}
+
+impl DeviceProfile {
+    /// The built-in profile of a device, and its name.
+    pub(crate) fn built_in(identity: DeviceIdentity) -> Option<(&'static str, Self)> {
+        DEVICE_PROFILES.iter().find_map(|(file, text)| {
+            let profile: Self = Document::from_text(*file, *text).parse().ok()?;
+            ((profile.vendor, profile.product) == (Some(identity.vendor), Some(identity.product)))
+                .then(|| (file.trim_end_matches(".toml"), profile))
+        })
+    }
+
+    /// Takes what this profile leaves unsaid from the built-in one for the same device. So a copy
+    /// that an earlier version wrote out still gets the settings that the device cannot do without.
+    pub(crate) fn complete(&mut self, identity: DeviceIdentity) {
+        let Some((_, built_in)) = Self::built_in(identity) else { return };
+        self.sync1_shift = self.sync1_shift.or(built_in.sync1_shift);
+        match (&mut self.kind, built_in.kind) {
+            (DeviceKind::Drive(own), DeviceKind::Drive(known)) => {
+                own.position_scale = own.position_scale.take().or(known.position_scale);
+                own.torque_scale = own.torque_scale.take().or(known.torque_scale);
+            }
+            (DeviceKind::Analog(own), DeviceKind::Analog(known)) => {
+                own.bridge_supply = own.bridge_supply.take().or(known.bridge_supply);
+            }
+            _ => {}
+        }
+    }
 }
 
 /// Which distributed-clock pulses a device runs on.
@@ -122,7 +175,7 @@ pub(crate) enum SyncMode {
     Sync0AndSync1,
 }
 
-#[derive(Debug, Clone, Deserialize)]
+#[derive(Debug, Clone, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Pdo {
     pub pdo: u16,
@@ -131,6 +184,12 @@ pub(crate) struct Pdo {
     /// The entries are written to the device; otherwise they are checked against it.
     #[serde(default)]
     pub remap: bool,
+    /// The device may name the entries differently, so only their total length is checked.
+    #[serde(default)]
+    pub length_only: bool,
+    /// It holds one sample, and the PDOs that follow it in number hold the cycle's later samples.
+    #[serde(default)]
+    pub oversampled: bool,
 }
 
 #[derive(Deserialize)]
@@ -140,6 +199,7 @@ pub(crate) enum DeviceKind {
     Drive(DriveProfile),
     PositionSensor(PositionSensorProfile),
     Analog(AnalogProfile),
+    Generic(GenericProfile),
     Balance(BalanceProfile),
     DigitalInputs(DigitalProfile),
     DigitalOutputs(DigitalProfile),
@@ -151,6 +211,71 @@ pub(crate) struct DriveProfile {
     /// The resolutions that this drive can have; any, if none is listed.
     #[serde(default)]
     pub counts_per_turn: Vec<u32>,
+    /// Gives the counts in one turn of the motor.
+    pub position_scale: Option<ScaleObjects>,
+    /// Gives the torque, in N m, that the drive counts in thousandths of.
+    pub torque_scale: Option<ScaleObjects>,
+}
+
+/// A scale that a device holds in its objects: `factor` times some, divided by the others.
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct ScaleObjects {
+    pub multiply: Vec<CoeObject>,
+    #[serde(default)]
+    pub divide: Vec<CoeObject>,
+    pub factor: Option<f64>,
+}
+
+/// A device whose inputs and outputs are entries of the PDOs that its profile lists.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct GenericProfile {
+    /// The numbers of samples in a cycle that its oversampled PDOs allow.
+    #[serde(default)]
+    pub samples_per_cycle: Vec<u8>,
+    pub max_sample_rate: Option<Positive<Frequency>>,
+    #[serde(default)]
+    pub inputs: Vec<GenericSignal>,
+    #[serde(default)]
+    pub outputs: Vec<GenericSignal>,
+}
+
+/// One input or output of a generic device.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct GenericSignal {
+    pub value: CoeObject,
+    #[serde(default, rename = "type")]
+    pub number: NumberType,
+    /// The signal at `full_scale_counts`, which is by default the type's largest number.
+    pub range: Option<Quantity>,
+    pub full_scale_counts: Option<std::num::NonZeroU32>,
+    /// The signal at a count of zero, such as 4 mA.
+    pub zero: Option<Quantity>,
+    /// Entries that are not zero while the sample is beyond the range, faulty or invalid.
+    #[serde(default)]
+    pub clipped: Vec<CoeObject>,
+    #[serde(default)]
+    pub error: Vec<CoeObject>,
+    #[serde(default)]
+    pub invalid: Vec<CoeObject>,
+    /// An entry that changes with every cycle.
+    pub counter: Option<CoeObject>,
+    /// The write that gives an IEPE sensor its current.
+    pub iepe: Option<SdoWrite>,
+    /// The corner of a high-pass filter that is always on.
+    pub ac_coupling: Option<Quantity>,
+}
+
+/// How the bits of a PDO entry are read as a number.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum NumberType {
+    #[default]
+    Signed,
+    Unsigned,
+    Float,
 }
 
 #[derive(Deserialize)]
@@ -188,6 +313,7 @@ pub(crate) struct AnalogProfile {
     pub range: ChoiceSetting,
     pub ac_coupling: Option<ChoiceSetting>,
     pub iepe: Option<SwitchSetting>,
+    pub bridge_supply: Option<ChoiceSetting>,
 }
 
 /// A 16-bit channel setting that selects one of several quantities.
@@ -198,11 +324,13 @@ pub(crate) struct ChoiceSetting {
     pub codes: Vec<(Quantity, u16)>,
 }
 
-/// A 16-bit channel setting that is on or off.
+/// A channel setting that is on or off.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct SwitchSetting {
     pub subindex: u8,
+    /// Four unless it is given, which is the width of an ELM3604's supply current.
+    pub bits: Option<std::num::NonZeroU8>,
     pub off: u16,
     pub on: u16,
 }

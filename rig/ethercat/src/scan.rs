@@ -3,41 +3,49 @@
 use std::time::Duration;
 
 use ethercrab::subdevice_group::{NoDc, PreOp};
-use ethercrab::{DcSupport, MainDevice};
 
 use crate::error::BusError;
 use crate::identity::{DeviceIdentity, FoundDevice, ScannedPosition};
 use crate::kinds::{DriveWiring, ProcessDataCodec};
 use crate::link::EthernetLink;
+use crate::profile::{DeviceKind, DeviceProfile};
 use crate::sdo::SdoClient;
 use crate::segment::BusSegment;
 use crate::startup::{DeviceGroup, MasterConnection};
 
-/// Lists the devices on `link`, and reads the position of those that are as `expected`.
+/// Lists the devices on `link`, and reads the position of the drives and position sensors that are
+/// as `expected` or have a built-in profile.
 /// This resets every device, and leaves it in INIT.
 pub fn scan(
     link: Box<dyn EthernetLink>,
     expected: Option<&BusSegment>,
 ) -> Result<Vec<FoundDevice>, BusError> {
     let mut connection = MasterConnection::new(link)?;
-    let group = connection.discover()?;
-    let mut found = describe(&group, &connection.master);
+    let group = connection.discover(None)?;
+    let mut found = describe(&group, &mut connection)?;
     let devices = expected.map_or(&[][..], BusSegment::devices);
-    for ((remote, device), found) in group.iter(&connection.master).zip(devices).zip(&mut found) {
-        let mut client =
-            SdoClient { transport: &mut connection.transport, remote: &remote, device };
-        found.reading = match &device.setup.codec {
-            _ if device.identity() != found.identity => None,
-            ProcessDataCodec::Drive(_) => client
-                .read(DriveWiring::POSITION)
-                .ok()
-                .map(|counts| ScannedPosition::Counts(counts as i32)),
-            ProcessDataCodec::PositionSensor(codec) => client
-                .read(codec.object)
-                .ok()
-                .map(|counts| ScannedPosition::Metres(codec.reading_m(counts))),
-            _ => None,
+    for (position, (remote, found)) in group.iter(&connection.master).zip(&mut found).enumerate() {
+        let listed = devices.get(position).filter(|device| device.identity() == found.identity);
+        let built_in = DeviceProfile::built_in(found.identity).map(|(_, profile)| profile.kind);
+        // The object that holds the position, and the length of a count if that is known.
+        let (object, resolution_m) = match (listed.map(|device| &device.setup.codec), built_in) {
+            (Some(ProcessDataCodec::Drive(_)), _) | (None, Some(DeviceKind::Drive(_))) => {
+                (DriveWiring::POSITION, None)
+            }
+            (Some(ProcessDataCodec::PositionSensor(codec)), _) => {
+                (codec.object, Some(codec.reading_m(1)))
+            }
+            (None, Some(DeviceKind::PositionSensor(model))) => {
+                (model.position, Some(model.resolution.si()))
+            }
+            _ => continue,
         };
+        let transport = &mut connection.transport;
+        let mut client = SdoClient { transport, remote: &remote, device: found.name.clone() };
+        found.reading = client.read(object).ok().map(|counts| match resolution_m {
+            Some(resolution_m) => ScannedPosition::Metres(f64::from(counts as i32) * resolution_m),
+            None => ScannedPosition::Counts(counts as i32),
+        });
     }
     connection.release(Duration::from_millis(250));
     Ok(found)
@@ -45,11 +53,14 @@ pub fn scan(
 
 pub(crate) fn describe(
     group: &DeviceGroup<PreOp, NoDc>,
-    master: &MainDevice<'static>,
-) -> Vec<FoundDevice> {
-    group
-        .iter(master)
-        .map(|remote| {
+    connection: &mut MasterConnection,
+) -> Result<Vec<FoundDevice>, BusError> {
+    let clocks = (0..group.len()).map(|position| connection.clock_bits(position));
+    let clocks: Vec<_> = clocks.collect::<Result<_, _>>()?;
+    Ok(group
+        .iter(&connection.master)
+        .zip(clocks)
+        .map(|(remote, clock_bits)| {
             let identity = remote.identity();
             FoundDevice {
                 name: remote.name().replace(char::is_control, " "),
@@ -59,13 +70,9 @@ pub(crate) fn describe(
                 },
                 revision: identity.revision,
                 serial: identity.serial,
-                clock_bits: match remote.dc_support() {
-                    DcSupport::None | DcSupport::RefOnly => None,
-                    DcSupport::Bits32 => Some(32),
-                    DcSupport::Bits64 => Some(64),
-                },
+                clock_bits,
                 reading: None,
             }
         })
-        .collect()
+        .collect())
 }

@@ -1,19 +1,22 @@
 //! A rig file's `[bus]` table: which devices there are, in order, and what is wired to them.
 
 use std::fmt;
+use std::sync::Arc;
 
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 use shakedown_base::channel::{ChannelRole, HasChannelInfo};
 use shakedown_base::document::{Document, DocumentError};
 
+use crate::esi::{EsiFile, EsiModel};
 use crate::frame::{DATAGRAM_OVERHEAD, FRAME_OVERHEAD};
 use crate::identity::{DeviceIdentity, FoundDevice};
 use crate::io::{Inputs, Sensor, SensorStatus};
-use crate::kinds::{self, DeviceEntry, DeviceSetup, DeviceWiring};
+use crate::kinds::{self, AxisLine, DeviceEntry, DeviceSetup, DeviceWiring, ProcessDataCodec};
 use crate::link::MAX_FRAME_BYTES;
 use crate::machine::BusSettings;
-use crate::profile::{DEVICE_PROFILES, DeviceProfile, SdoWrite, SyncMode};
+use crate::profile::{DEVICE_PROFILES, DeviceProfile, SdoWrite};
+use crate::sync::SyncPulses;
 
 /// The most devices on one segment.
 pub(crate) const MAX_DEVICES: usize = 64;
@@ -28,6 +31,7 @@ struct BusTable {
 #[derive(Deserialize)]
 struct CommonKeys {
     profile: String,
+    model: Option<String>,
     vendor: Option<u32>,
     product: Option<u32>,
     #[serde(default)]
@@ -40,12 +44,39 @@ pub struct ExpectedDevice {
     position: usize,
     name: String,
     identity: DeviceIdentity,
-    pub(crate) sync: SyncMode,
+    esi: Option<EsiSource>,
+    pub(crate) sync: Option<SyncPulses>,
     pub(crate) confirm: Vec<SdoWrite>,
     pub(crate) setup: DeviceSetup,
 }
 
+/// Where a device's ESI description is.
+#[derive(Debug, Clone)]
+enum EsiSource {
+    /// The rig file names it, so it has been read.
+    Model(Arc<EsiModel>),
+    /// The device profile names it. Only the emulator needs it, so it may be missing.
+    Named { profile_file: Document, file: String, model: Option<String> },
+}
+
 impl ExpectedDevice {
+    /// Its maker's description, if the rig file or its device profile names an ESI file.
+    pub fn esi_model(&self) -> Result<Option<Arc<EsiModel>>, DocumentError> {
+        match &self.esi {
+            None => Ok(None),
+            Some(EsiSource::Model(model)) => Ok(Some(Arc::clone(model))),
+            Some(EsiSource::Named { profile_file, file, model }) => {
+                let file = EsiFile::read(&profile_file.open_beside(file, &[])?)?;
+                file.model(model.as_deref()).map(Some)
+            }
+        }
+    }
+
+    /// Its lines that are limit switches or brake outputs.
+    pub fn axis_lines(&self) -> &[AxisLine] {
+        &self.setup.axis_lines
+    }
+
     /// Its vendor and product.
     pub fn identity(&self) -> DeviceIdentity {
         self.identity
@@ -78,8 +109,9 @@ impl BusSegment {
         let too_many = format!("a segment can have {MAX_DEVICES} devices: remove some");
         rig.document.ensure(table.device.len() <= MAX_DEVICES, "bus.device", too_many)?;
         let mut segment = Self { devices: Vec::new(), sensors: Vec::new() };
+        let mut esi_files = Vec::new();
         for position in 0..table.device.len() {
-            let device = read_device(rig, position, &mut segment.sensors)?;
+            let device = read_device(rig, position, &mut segment.sensors, &mut esi_files)?;
             segment.devices.push(device);
         }
         segment.check_wiring(rig)?;
@@ -124,6 +156,22 @@ impl BusSegment {
                 _ => None,
             })
             .collect()
+    }
+
+    /// Sets up the drives that have a `homing` table for that mode, and says whether there are any.
+    pub(crate) fn prepare_homing(&mut self) -> bool {
+        let mut has_any = false;
+        for ExpectedDevice { setup, confirm, .. } in &mut self.devices {
+            if let ProcessDataCodec::Drive(drive) = &mut setup.codec
+                && let Some(homing) = &drive.homing
+            {
+                setup.settings.extend(&homing.settings);
+                // These would confirm cyclic synchronous position.
+                confirm.retain(|wanted| !matches!(wanted.object.index, 0x6060 | 0x6061));
+                (drive.is_homing, has_any) = (true, true);
+            }
+        }
+        has_any
     }
 
     /// The count of a frame in which every device takes part: 1 for inputs, 2 for outputs.
@@ -195,37 +243,70 @@ fn read_device(
     rig: &BusSettings,
     position: usize,
     sensors: &mut Vec<Sensor>,
+    esi_files: &mut Vec<(String, EsiFile)>,
 ) -> Result<ExpectedDevice, DocumentError> {
     let key = key_of(position);
     let common: CommonKeys = rig.document.section(&key, &[])?;
-    let profile_file = rig
-        .document
-        .open_beside(&common.profile, DEVICE_PROFILES)
-        .map_err(|cause| rig.document.error(&format!("{key}.profile"), cause.to_string()))?;
-    let profile: DeviceProfile = profile_file.parse()?;
+    let (profile_file, esi) = open_profile(&rig.document, &key, &common, esi_files)?;
+    let mut profile: DeviceProfile = profile_file.parse()?;
     check_settings(&rig.document, &format!("{key}.startup"), &common.startup)?;
     check_settings(&profile_file, "startup", &profile.startup)?;
     check_settings(&profile_file, "confirm", &profile.confirm)?;
 
-    let entry = DeviceEntry { rig, key, profile: &profile, profile_file: &profile_file };
     let (Some(vendor), Some(product)) =
         (common.vendor.or(profile.vendor), common.product.or(profile.product))
     else {
         let fix =
             "this profile is generic: add `vendor` and `product`, as `shakedown scan` shows them";
-        return Err(entry.error("profile", fix));
+        return Err(rig.document.error(&format!("{key}.profile"), fix));
     };
+    let identity = DeviceIdentity { vendor, product };
+    profile.complete(identity);
+    let entry = DeviceEntry { rig, key, profile: &profile, profile_file: &profile_file };
     let mut setup = kinds::plan(&entry, sensors)?;
     setup.settings = [&profile.startup[..], &setup.settings, &common.startup].concat();
-    let identity = DeviceIdentity { vendor, product };
-    let DeviceProfile { name, sync, confirm, .. } = profile;
-    Ok(ExpectedDevice { position, name, identity, sync, confirm, setup })
+    let sync = SyncPulses::of(&profile, &profile_file, setup.pulses_per_cycle)?;
+    let DeviceProfile { name, confirm, esi: named, model, .. } = profile;
+    let esi = esi.or(named.map(|file| EsiSource::Named { profile_file, file, model }));
+    Ok(ExpectedDevice { position, name, identity, esi, sync, confirm, setup })
+}
+
+/// The device profile that the entry at `key` names, or that is made from the ESI file that it names.
+/// ESI files are large, so each is read once and kept in `esi_files`.
+fn open_profile(
+    rig: &Document,
+    key: &str,
+    common: &CommonKeys,
+    esi_files: &mut Vec<(String, EsiFile)>,
+) -> Result<(Document, Option<EsiSource>), DocumentError> {
+    let at = |name: &'static str| {
+        move |cause: DocumentError| rig.error(&format!("{key}.{name}"), cause.to_string())
+    };
+    let open = || rig.open_beside(&common.profile, DEVICE_PROFILES).map_err(at("profile"));
+    if !common.profile.to_lowercase().ends_with(".xml") {
+        let message = "`model` chooses from an ESI file: remove it, or name the file in `profile`";
+        rig.ensure(common.model.is_none(), &format!("{key}.model"), message)?;
+        return Ok((open()?, None));
+    }
+    let known = esi_files.iter().position(|(name, _)| *name == common.profile);
+    if known.is_none() {
+        esi_files.push((common.profile.clone(), EsiFile::read(&open()?).map_err(at("profile"))?));
+    }
+    let (_, file) = &esi_files[known.unwrap_or(esi_files.len() - 1)];
+    let model = file.model(common.model.as_deref()).map_err(at("model"))?;
+    let profile =
+        model.profile().map_err(|cause| rig.error(&format!("{key}.model"), cause.to_string()))?;
+    let name = format!("the profile made from {}", common.profile);
+    Ok((Document::from_text(name, profile.text), Some(EsiSource::Model(model))))
 }
 
 fn check_settings(document: &Document, key: &str, all: &[SdoWrite]) -> Result<(), DocumentError> {
     all.iter().enumerate().try_for_each(|(index, setting)| {
-        let SdoWrite { object, value } = setting;
-        let message = format!("{value} does not fit the {} bits of {object}", object.bits);
+        let SdoWrite { object, value, .. } = setting;
+        let message = match object.bits {
+            bits @ ..=32 => format!("{value} does not fit the {bits} bits of {object}"),
+            _ => format!("{object} has more than the 32 bits that can be written"),
+        };
         document.ensure(setting.fits(), &format!("{key}.{index}"), message)
     })
 }

@@ -13,12 +13,18 @@ use ethercrab::{MainDevice, MainDeviceConfig, PduRx, PduStorage, PduTx, Timeouts
 
 use crate::frame;
 use crate::link::{EthernetLink, MAX_FRAME_BYTES};
+use crate::mailbox::{self, MailboxMessage};
 
 /// How long a start-up frame may take, and how often it is sent.
 const START_UP_TIMEOUT: Duration = Duration::from_millis(250);
 const START_UP_TRIES: usize = 4;
 /// The longest that one step of the start-up may last. ETG.1020 gives a state change 10 s.
 pub(crate) const STEP_TIMEOUT: Duration = Duration::from_secs(15);
+/// ethercrab goes on asking a device that has refused a state. One that shows its error flag for
+/// this long has had time to clear an earlier error, and means it.
+const REFUSAL_TIME: Duration = Duration::from_millis(200);
+/// The most emergency messages that are kept from a start-up.
+const MAX_EMERGENCIES: usize = 64;
 
 /// Why a step of the start-up did not finish.
 #[derive(Debug, thiserror::Error)]
@@ -34,6 +40,9 @@ pub enum StartupStepError {
         "a device gave an impossible answer: check the cables, and switch the devices off and on"
     )]
     Nonsense,
+    /// A device shows an error in place of the state that it was asked for.
+    #[error("a device refused a change of state, and gave no reason: switch it off and on")]
+    StateRefused,
     /// The link failed.
     #[error("the network interface failed: {0}")]
     Link(#[from] io::Error),
@@ -50,6 +59,10 @@ pub(crate) struct FrameTransport {
     request: Vec<u8>,
     reply: Vec<u8>,
     link_time: Duration,
+    /// Since when every reply has shown a device's error flag.
+    refused_since: Option<Instant>,
+    /// The emergency messages met during the start-up, each with its station address.
+    pub emergencies: Vec<(u16, MailboxMessage)>,
 }
 
 impl FrameTransport {
@@ -80,6 +93,8 @@ impl FrameTransport {
             request: Vec::with_capacity(MAX_FRAME_BYTES),
             reply: vec![0; MAX_FRAME_BYTES],
             link_time: Duration::ZERO,
+            refused_since: None,
+            emergencies: Vec::new(),
         };
         Ok((transport, MainDevice::new(frames, timeouts, MainDeviceConfig::default())))
     }
@@ -90,6 +105,7 @@ impl FrameTransport {
         future: impl Future<Output = Result<T, ethercrab::error::Error>>,
     ) -> Result<T, StartupStepError> {
         let deadline = Instant::now() + STEP_TIMEOUT;
+        self.refused_since = None;
         let step = || self.drive(future, |transport| transport.fetch_start_up_reply(deadline));
         // ethercrab panics on some answers that no sound device gives, such as "I have no ports".
         catch_unwind(AssertUnwindSafe(step)).unwrap_or(Err(StartupStepError::Nonsense))
@@ -102,7 +118,21 @@ impl FrameTransport {
         timeout: Duration,
     ) -> Result<T, StartupStepError> {
         self.link_time = Duration::ZERO;
+        self.aside(future, timeout)
+    }
+
+    /// Runs a further frame in the same cycle.
+    pub(crate) fn aside<T>(
+        &mut self,
+        future: impl Future<Output = Result<T, ethercrab::error::Error>>,
+        timeout: Duration,
+    ) -> Result<T, StartupStepError> {
         self.drive(future, |transport| transport.round_trip(timeout))
+    }
+
+    /// The station address and register of the last frame, if that was for one device.
+    pub(crate) fn last_addressee(&self) -> Option<(u16, u16)> {
+        frame::addressee(&self.request)
     }
 
     /// Time spent in the link since the last cycle began.
@@ -131,8 +161,7 @@ impl FrameTransport {
             };
             let sendable = self.tx.next_sendable_frame().ok_or(stuck)?;
             sendable.send_blocking(keep).map_err(StartupStepError::Protocol)?;
-            self.serial = self.serial.wrapping_add(1);
-            frame::stamp(&mut self.request, self.serial);
+            self.stamp();
             fetch_reply(self)?;
             self.rx
                 .receive_frame(&self.reply[..self.request.len()])
@@ -143,16 +172,71 @@ impl FrameTransport {
     /// Fetches the reply to a start-up frame. A drive may post an emergency message ahead of an
     /// SDO reply, on which ethercrab would panic: the mailbox is read again until the reply is in.
     fn fetch_start_up_reply(&mut self, deadline: Instant) -> Result<(), StartupStepError> {
-        let (mut tries, mut after_emergency) = (0, false);
+        let reads_mailbox = frame::reads_mailbox(&self.request);
+        let mut awaits_mail = false;
         while Instant::now() < deadline {
-            match self.round_trip(START_UP_TIMEOUT) {
-                Ok(()) if frame::is_emergency(&self.reply) => after_emergency = true,
-                Ok(()) if after_emergency && frame::is_unanswered(&self.reply) => {}
-                Err(StartupStepError::NoAnswer) if tries + 1 < START_UP_TRIES => tries += 1,
-                outcome => return outcome,
+            let was_repeated = self.insist()?;
+            if reads_mailbox && frame::is_unanswered(&self.reply) {
+                // Reading empties a mailbox, so a reply that was lost on its way took the mail with it.
+                if was_repeated {
+                    self.request_repeat()?;
+                }
+                awaits_mail |= was_repeated;
+                if awaits_mail {
+                    self.stamp();
+                    continue;
+                }
+            } else if reads_mailbox
+                && let Some(message @ MailboxMessage::Emergency { .. }) =
+                    MailboxMessage::parse(frame::data(&self.reply))
+            {
+                let sender =
+                    self.last_addressee().filter(|_| self.emergencies.len() < MAX_EMERGENCIES);
+                self.emergencies.extend(sender.map(|(station, _)| (station, message)));
+                awaits_mail = true;
+                self.stamp();
+                continue;
             }
+            self.refused_since = frame::shows_state_error(&self.reply)
+                .then(|| self.refused_since.unwrap_or_else(Instant::now));
+            let is_refused = self.refused_since.is_some_and(|since| since.elapsed() > REFUSAL_TIME);
+            return if is_refused { Err(StartupStepError::StateRefused) } else { Ok(()) };
         }
         Err(StartupStepError::TimedOut)
+    }
+
+    /// Sends the request until a reply comes, and says whether that took more than one try.
+    fn insist(&mut self) -> Result<bool, StartupStepError> {
+        for attempt in 0..START_UP_TRIES {
+            match self.round_trip(START_UP_TIMEOUT) {
+                Err(StartupStepError::NoAnswer) => {}
+                outcome => return outcome.map(|()| attempt > 0),
+            }
+        }
+        Err(StartupStepError::NoAnswer)
+    }
+
+    /// Asks the device whose mailbox is being read to post its last message again.
+    fn request_repeat(&mut self) -> Result<(), StartupStepError> {
+        let read = self.request.clone();
+        let mut access = |value| {
+            self.request.clone_from(&frame::register_access(
+                &read,
+                mailbox::REPLY_ACTIVATION,
+                value,
+            ));
+            self.stamp();
+            self.insist().map(|_| frame::data(&self.reply).first().copied().unwrap_or(0))
+        };
+        let activation = access(None)?;
+        access(Some(activation ^ mailbox::REPEAT_REQUEST))?;
+        self.request.clone_from(&read);
+        Ok(())
+    }
+
+    fn stamp(&mut self) {
+        self.serial = self.serial.wrapping_add(1);
+        frame::stamp(&mut self.request, self.serial);
     }
 
     fn round_trip(&mut self, timeout: Duration) -> Result<(), StartupStepError> {

@@ -166,8 +166,9 @@ impl From<&Rig> for BusSettings {
         let drivetrain = &rig.drivetrain;
         // The rig file has been checked to reach its home.
         let home_m = rig.mechanism.inverse(&Pose::zeros()).unwrap_or_default();
-        let axis = |&home_m: &f64| AxisSettings {
-            home_m,
+        let axis = |axis: usize| AxisSettings {
+            home_m: home_m[axis],
+            stroke_m: drivetrain.travel_high_m[axis] - drivetrain.travel_low_m[axis],
             travel_per_turn_m: drivetrain.travel_per_turn_m,
             rated_torque_nm: drivetrain.rated_torque_nm,
             peak_torque_nm: drivetrain.peak_torque_nm,
@@ -178,7 +179,7 @@ impl From<&Rig> for BusSettings {
         Self {
             document: rig.document.clone(),
             cycle_s: rig.cycle_s,
-            axes: home_m.iter().take(rig.axis_count()).map(axis).collect(),
+            axes: (0..rig.axis_count()).map(axis).collect(),
             balance_overload: rig.balance.map(|balance| balance.overload.into()),
         }
     }

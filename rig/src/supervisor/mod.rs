@@ -18,6 +18,7 @@ mod weight;
 use std::fmt;
 
 use shakedown_base::channel::ChannelTable;
+use shakedown_ethercat::LimitSwitches;
 
 use crate::limits::{SetPoint, StopPath};
 use crate::{
@@ -49,6 +50,9 @@ const UNLOADED_N: f64 = 10.0;
 
 /// A platform that moves this many times more than its encoders say has a drive with the wrong scale.
 const WRONG_SCALE_GAIN: f64 = 1.5;
+
+/// A step of a set-point that is no larger than this is rounding.
+const STANDSTILL_M: f64 = 1e-12;
 
 fn require(holds: bool, cause: StopReason) -> Result<(), StopReason> {
     if holds { Ok(()) } else { Err(cause) }
@@ -133,6 +137,7 @@ pub struct Supervisor {
     /// The force on the column that a stop has left there.
     column_load_n: Option<f64>,
     has_unloaded: bool,
+    limit_switches: LimitSwitches,
     phase: SupervisorPhase,
     phase_s: f64,
     cause: Option<StopReason>,
@@ -159,6 +164,7 @@ impl Supervisor {
             warnings: Vec::with_capacity(sensors.len()),
             column_load_n: None,
             has_unloaded: false,
+            limit_switches: LimitSwitches::default(),
             phase: SupervisorPhase::Offline,
             phase_s: 0.0,
             cause: None,
@@ -242,6 +248,11 @@ impl Supervisor {
         if self.is_following() && duration_s > self.max_stall_s {
             self.stop(StopReason::Stall { duration_s });
         }
+    }
+
+    /// Takes note of the limit switches. A slider whose switch is open may only move away from it.
+    pub fn note_limit_switches(&mut self, switches: LimitSwitches) {
+        self.limit_switches = switches;
     }
 
     /// Checks what the rig reported on this cycle.
@@ -400,6 +411,13 @@ impl Supervisor {
         let next = self.set_point.then(&self.rig, pose);
         let next =
             next.map_err(|reach| StopReason::SetPoint(LimitUsage::out_of_reach(reach.leg)))?;
+        let LimitSwitches { lower, upper } = self.limit_switches;
+        for axis in 0..self.rig.axis_count() {
+            let step_m = next.sliders.pose[axis] - self.set_point.sliders.pose[axis];
+            let is_blocked =
+                lower[axis] && step_m < -STANDSTILL_M || upper[axis] && step_m > STANDSTILL_M;
+            require(!is_blocked, StopReason::LimitSwitch { axis })?;
+        }
         self.envelope.breach(&next).map_or(Ok(next), |need| Err(StopReason::SetPoint(need)))
     }
 

@@ -53,6 +53,10 @@ pub enum StopReason {
     Overtravel {
         axis: usize,
     },
+    /// A slider was asked to go further into an open limit switch.
+    LimitSwitch {
+        axis: usize,
+    },
     Overspeed {
         axis: usize,
     },
@@ -252,7 +256,15 @@ impl StopReason {
                 CHECK_CABLES,
             ),
             Self::DriveFault { axis, code } => (
-                format!("drive {} reports fault {code:#06X}", axis + 1),
+                match code {
+                    // The drive's process data has no code, and the master asks for it afterwards.
+                    0 => format!("drive {} reports a fault", axis + 1),
+                    _ => format!(
+                        "drive {} reports fault {}",
+                        axis + 1,
+                        shakedown_ethercat::describe_error_code(code)
+                    ),
+                },
                 "look the code up in the drive's manual, mend the cause and reset",
             ),
             Self::DriveDisabled { axis } => (
@@ -276,6 +288,10 @@ impl StopReason {
             Self::Overtravel { axis } => {
                 (format!("slider {} left its travel", axis + 1), CHECK_TUNING)
             }
+            Self::LimitSwitch { axis } => (
+                format!("slider {} has reached a limit switch", axis + 1),
+                "reset, jog away from it, and check the travel and the home in the rig file",
+            ),
             Self::Overspeed { axis } => (format!("slider {} is too fast", axis + 1), CHECK_TUNING),
             Self::Torque { axis } => {
                 (format!("motor {} is at its peak torque", axis + 1), LOOK_FOR_JAM)

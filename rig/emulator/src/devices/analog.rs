@@ -1,26 +1,23 @@
 //! The Beckhoff ELM3604 (IEPE) and ELM3504 (bridge) terminals, with the sensors on their inputs.
 
-use std::f64::consts::TAU;
-
 use shakedown_ethercat::ChannelWiring;
 
+use super::signal_chain::{InputSettings, SignalChain};
 use super::{BECKHOFF, DeviceParts, NoiseSource};
 use crate::esc::ClockWidth;
 use crate::fault::{FaultKind, InjectedFault};
 use crate::firmware::model::{
-    DeviceModel, MailboxLayout, Pdo, PdoMapping, ProcessData, SyncRequirements,
+    DeviceModel, Housing, MailboxLayout, Pdo, PdoMapping, ProcessData, SyncRequirements,
 };
 use crate::firmware::{AlCode, DeviceBehaviour, ObjectAccess, ObjectDictionary, ObjectSlot};
 use crate::machine::EmulatedMachine;
-use crate::plant::SignalId;
-use crate::sensors::EmulatedSensor;
 
 const INPUTS: usize = 4;
 /// The samples in each of the PDOs that follow a channel's status PDO.
 const OVERSAMPLING: [u8; 15] = [1, 2, 4, 5, 8, 10, 16, 20, 25, 32, 40, 50, 64, 80, 100];
-const FULL_SCALE_COUNTS: f64 = 7_812_500.0;
+pub(super) const FULL_SCALE_COUNTS: f64 = 7_812_500.0;
 /// The converter's 24 bits reach 7 % beyond full scale.
-const MAX_COUNTS: f64 = 8_388_607.0;
+pub(super) const MAX_COUNTS: f64 = 8_388_607.0;
 const UNDER_RANGE: u32 = 1 << 9;
 const OVER_RANGE: u32 = 1 << 10;
 const DATA_INVALID: u32 = 1 << 13;
@@ -28,12 +25,12 @@ const DATA_INVALID: u32 = 1 << 13;
 const CYCLE_COUNTER: u32 = 0b11 << 14;
 
 const RANGE: u8 = 0x01;
+/// In half volts; zero at power-up.
+const BRIDGE_SUPPLY: u8 = 0x02;
 const AC_COUPLING: u8 = 0x03;
 const BIAS_CURRENT: u8 = 0x07;
 /// The high-pass corner for each code of the AC coupling.
 const CORNERS_HZ: [f64; 6] = [0.0, 0.001, 0.01, 0.1, 1.0, 10.0];
-/// A powered IEPE sensor's signal rides on this voltage.
-const IEPE_BIAS_V: f64 = 11.0;
 
 struct TerminalModel {
     name: &'static str,
@@ -81,7 +78,10 @@ fn sample_entries(input: usize, count: u8) -> impl Iterator<Item = PdoMapping> {
 }
 
 fn setting_entry(input: usize, subindex: u8) -> PdoMapping {
-    PdoMapping::new((0x8000 + 0x10 * input as u16, subindex), 16)
+    PdoMapping::new(
+        (0x8000 + 0x10 * input as u16, subindex),
+        if subindex == BIAS_CURRENT { 4 } else { 16 },
+    )
 }
 
 pub(super) fn terminal(
@@ -100,10 +100,12 @@ pub(super) fn terminal(
         }));
     }
     let model = DeviceModel {
+        housing: Housing::Terminal,
         clock: Some(ClockWidth::Bits64),
         sync: Some(SyncRequirements {
             activation: SyncRequirements::SYNC0_AND_SYNC1,
             missed_cycles: None,
+            is_optional: false,
         }),
         mailbox: Some(MailboxLayout { write_delay_frames: 20, ..MailboxLayout::SMALL }),
         outputs: Some(ProcessData::outputs(0x1100, Vec::new())),
@@ -112,18 +114,15 @@ pub(super) fn terminal(
     };
     let mut objects = ObjectDictionary::of(&model);
     let channels = std::array::from_fn(|input| {
-        let wiring = wiring.iter().find(|channel| channel.input == input).cloned();
-        let sensor = wiring.as_ref().map(|wiring| machine.sensor(&wiring.name)).unwrap_or_default();
-        TerminalInput::new(spec, input, wiring, sensor, &mut objects)
+        TerminalInput::new(spec, input, SignalChain::new(input, wiring, machine), &mut objects)
     });
-    Some((model, objects, Box::new(AnalogTerminal { spec, channels, noise, has_converted: false })))
+    Some((model, objects, Box::new(AnalogTerminal { spec, channels, noise })))
 }
 
 struct AnalogTerminal {
     spec: &'static TerminalModel,
     channels: [TerminalInput; INPUTS],
     noise: NoiseSource,
-    has_converted: bool,
 }
 
 impl DeviceBehaviour for AnalogTerminal {
@@ -145,63 +144,35 @@ impl DeviceBehaviour for AnalogTerminal {
             }
             channel.start(self.spec, count, objects, machine);
         }
-        self.has_converted = false;
         Ok(())
     }
 
     fn sense(&mut self, objects: &mut ObjectDictionary, machine: &EmulatedMachine) {
         for channel in &mut self.channels {
-            if machine.is_running || !self.has_converted {
-                channel.convert(&mut self.noise, objects, machine);
-            }
-            channel.count_cycle(objects);
+            channel.convert(&mut self.noise, objects, machine);
         }
-        self.has_converted = true;
     }
 
     fn inject(&mut self, fault: &InjectedFault) {
-        for channel in &mut self.channels {
-            if fault.strikes_sensor(&channel.sensor) {
-                channel.fault = Some(fault.kind());
-            }
-        }
+        self.channels.iter_mut().for_each(|channel| channel.chain.inject(fault));
     }
 }
 
 struct TerminalInput {
-    wiring: Option<ChannelWiring>,
-    sensor: EmulatedSensor,
-    fault: Option<FaultKind>,
     status: ObjectSlot,
     samples: Vec<ObjectSlot>,
     range: ObjectSlot,
     /// The AC coupling and the bias current.
     iepe_settings: Option<[ObjectSlot; 2]>,
+    bridge_supply: Option<ObjectSlot>,
     chain: SignalChain,
-}
-
-/// From what the sensor feels to counts, as the settings make it.
-#[derive(Default)]
-struct SignalChain {
-    count: usize,
-    /// None for a sensor that the physics does not know, which then feels nothing.
-    signal: Option<SignalId>,
-    /// All but `counts_per_unit` are in the input's own unit: V, or V/V.
-    sensitivity: f64,
-    bias: f64,
-    noise: f64,
-    /// The charge of the coupling capacitor, and the share of the signal that one sample adds to it.
-    blocked: f64,
-    charging: f64,
-    counts_per_unit: f64,
 }
 
 impl TerminalInput {
     fn new(
         spec: &TerminalModel,
         input: usize,
-        wiring: Option<ChannelWiring>,
-        sensor: EmulatedSensor,
+        chain: SignalChain,
         objects: &mut ObjectDictionary,
     ) -> Self {
         let mut setting = |subindex, codes: &'static [u32]| {
@@ -211,16 +182,16 @@ impl TerminalInput {
         let iepe_settings = (spec.has_iepe).then(|| {
             [setting(AC_COUPLING, &[0, 1, 2, 3, 4, 5]), setting(BIAS_CURRENT, &[0, 1, 2])]
         });
+        let bridge_supply =
+            (!spec.has_iepe).then(|| setting(BRIDGE_SUPPLY, &[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10]));
         let most = OVERSAMPLING[OVERSAMPLING.len() - 1];
         Self {
-            wiring,
-            sensor,
-            fault: None,
             status: objects.slot(status_entry(input)),
             samples: sample_entries(input, most).map(|entry| objects.slot(entry)).collect(),
             range,
             iepe_settings,
-            chain: SignalChain::default(),
+            bridge_supply,
+            chain,
         }
     }
 
@@ -233,45 +204,19 @@ impl TerminalInput {
     ) {
         let [coupling, current] =
             self.iepe_settings.map_or([0, 0], |slots| slots.map(|s| objects[s]));
-        let corner_hz = CORNERS_HZ.get(coupling as usize).copied().unwrap_or_default();
         let range = spec.range_codes.iter().position(|code| *code == objects[self.range]);
-        let rate_hz = count as f64 / machine.cycle_s();
-        // An IEPE sensor without its current is dead.
-        let live = self.wiring.as_ref().filter(|sensor| count > 0 && (!sensor.iepe || current > 0));
-        let signal = match self.chain.signal {
-            Some(signal) if count == self.chain.count => Some(signal),
-            _ => live.and_then(|_| machine.plant.signal(&self.sensor.signal, count)),
+        let settings = InputSettings {
+            samples_per_cycle: count,
+            zero: 0.0,
+            range: spec.ranges[range.unwrap_or(0)],
+            full_scale_counts: FULL_SCALE_COUNTS,
+            max_counts: MAX_COUNTS,
+            noise_density: spec.noise_density,
+            corner_hz: CORNERS_HZ.get(coupling as usize).copied().unwrap_or_default(),
+            has_iepe_current: current > 0,
+            lacks_bridge_supply: self.bridge_supply.is_some_and(|supply| objects[supply] == 0),
         };
-        self.chain = SignalChain {
-            count,
-            signal,
-            sensitivity: live.map_or(0.0, |sensor| sensor.sensitivity),
-            bias: if live.is_some_and(|sensor| sensor.iepe) { IEPE_BIAS_V } else { 0.0 },
-            noise: spec.noise_density * (rate_hz / 2.0).sqrt(),
-            blocked: 0.0,
-            charging: if count > 0 { 1.0 - (-TAU * corner_hz / rate_hz).exp() } else { 0.0 },
-            counts_per_unit: FULL_SCALE_COUNTS / spec.ranges[range.unwrap_or(0)],
-        };
-        if self.chain.charging > 0.0 {
-            self.chain.blocked = self.sensor_output(0, machine);
-        }
-    }
-
-    fn sensor_output(&self, sample: usize, machine: &EmulatedMachine) -> f64 {
-        let SignalChain { count, signal, sensitivity, bias, .. } = self.chain;
-        let felt = match (self.fault, signal) {
-            (None, Some(signal)) => machine.plant.sample(signal, sample),
-            _ => 0.0,
-        };
-        let age_s = machine.cycle_s() * (1.0 - (sample + 1) as f64 / count as f64);
-        bias + sensitivity * (felt + self.sensor.errors.at(machine.running_s - age_s))
-    }
-
-    fn count_cycle(&self, objects: &mut ObjectDictionary) {
-        if self.fault != Some(FaultKind::SensorStale) {
-            let (status, one) = (objects[self.status], 1 << CYCLE_COUNTER.trailing_zeros());
-            objects[self.status] = status & !CYCLE_COUNTER | (status + one) & CYCLE_COUNTER;
-        }
+        self.chain.start(settings, machine);
     }
 
     fn convert(
@@ -280,25 +225,18 @@ impl TerminalInput {
         objects: &mut ObjectDictionary,
         machine: &EmulatedMachine,
     ) {
-        let mut status = self.chain.count as u32 | objects[self.status] & CYCLE_COUNTER;
-        if self.fault == Some(FaultKind::SensorInvalid) {
+        let is_counting = self.chain.fault != Some(FaultKind::SensorStale);
+        let step = u32::from(is_counting) << CYCLE_COUNTER.trailing_zeros();
+        let mut status =
+            self.chain.samples_per_cycle() as u32 | (objects[self.status] + step) & CYCLE_COUNTER;
+        if self.chain.fault == Some(FaultKind::SensorInvalid) {
             status |= DATA_INVALID;
         }
-        let last = objects[self.samples[self.chain.count.saturating_sub(1)]];
-        for sample in 0..self.chain.count {
-            let input = self.sensor_output(sample, machine) + self.chain.noise * noise.draw();
-            let coupled = input - self.chain.blocked;
-            self.chain.blocked += self.chain.charging * coupled;
-            let counts = match self.fault {
-                Some(FaultKind::AccelerometerClipped) => MAX_COUNTS,
-                Some(kind) if kind.holds_last_value() => f64::from(last as i32),
-                _ => (coupled * self.chain.counts_per_unit).clamp(-MAX_COUNTS, MAX_COUNTS),
-            };
-            if counts.abs() > FULL_SCALE_COUNTS {
-                status |= if counts < 0.0 { UNDER_RANGE } else { OVER_RANGE };
-            }
-            objects[self.samples[sample]] = (counts + 0.5_f64.copysign(counts)) as i32 as u32;
-        }
+        self.chain.convert(noise, machine, |sample, conversion| {
+            status |= if conversion.is_under_range { UNDER_RANGE } else { 0 };
+            status |= if conversion.is_over_range { OVER_RANGE } else { 0 };
+            objects[self.samples[sample]] = conversion.counts as u32;
+        });
         objects[self.status] = status;
     }
 }

@@ -8,14 +8,20 @@ use crate::firmware::model::{
 const OMRON_G5: (u32, u32) = (0x83, 0x5C);
 const OMRON_1S: (u32, u32) = (0x83, 0xB9);
 pub(super) const AKD: (u32, u32) = (0x6A, 0x0041_4B44);
+const SV660: (u32, u32) = (0x0010_0000, 0x000C_010D);
+const ELMO_VENDOR: u32 = 0x9A;
 
 pub(super) struct DriveModel {
     pub model: DeviceModel,
-    /// None if that depends on the motor.
+    /// Of the encoder. None if that depends on the motor.
     pub counts_per_turn: Option<u32>,
     /// The following-error window at power-up; zero is off.
     pub following_window_counts: u32,
     pub errors: ErrorCodes,
+    /// It has the interpolation period 0x60C2.
+    pub has_period: bool,
+    /// It has an AKD's scales: a feed constant for positions, and its own current for torques.
+    pub has_akd_scales: bool,
 }
 
 /// What object 0x603F shows.
@@ -49,10 +55,18 @@ pub(super) fn find(identity: (u32, u32)) -> DriveModel {
         OMRON_1S => {
             (omron("R88D-1SN30F-ECT", identity), Some(1 << 23), 84_000_000, STANDARD_ERRORS)
         }
-        AKD => (akd(), Some(1 << 20), 0, STANDARD_ERRORS),
-        _ => (generic(identity), None, 0, STANDARD_ERRORS),
+        AKD => (akd(), Some(1 << 20), 0, ErrorCodes { communication: 0x8780, ..STANDARD_ERRORS }),
+        (ELMO_VENDOR, _) => (generic(identity, 7), None, 0, STANDARD_ERRORS),
+        _ => (generic(identity, 0), None, 0, STANDARD_ERRORS),
     };
-    DriveModel { model, counts_per_turn, following_window_counts, errors }
+    DriveModel {
+        model,
+        counts_per_turn,
+        following_window_counts,
+        errors,
+        has_period: identity != SV660,
+        has_akd_scales: identity == AKD,
+    }
 }
 
 fn pdo(index: u16, entries: &[u32]) -> Pdo {
@@ -70,6 +84,7 @@ fn servo(
         sync: Some(SyncRequirements {
             activation: SyncRequirements::SYNC0,
             missed_cycles: Some(4),
+            is_optional: false,
         }),
         mailbox: Some(MailboxLayout::SMALL),
         outputs: Some(ProcessData::outputs(0x1100, outputs)),
@@ -115,6 +130,7 @@ fn akd() -> DeviceModel {
         sync: Some(SyncRequirements {
             activation: SyncRequirements::SYNC0,
             missed_cycles: Some(7),
+            is_optional: false,
         }),
         mailbox: Some(MailboxLayout {
             request_start: 0x1800,
@@ -132,8 +148,9 @@ fn akd() -> DeviceModel {
     }
 }
 
-fn generic(identity: (u32, u32)) -> DeviceModel {
-    let outputs = vec![pdo(0x1600, &[0x6040_0010]).variable().assigned()];
-    let inputs = vec![pdo(0x1A00, &[0x6041_0010]).variable().assigned()];
+/// `free_pdo` is the number, from zero, of the PDO in each direction that can be mapped.
+fn generic(identity: (u32, u32), free_pdo: u16) -> DeviceModel {
+    let outputs = vec![pdo(0x1600 + free_pdo, &[0x6040_0010]).variable().assigned()];
+    let inputs = vec![pdo(0x1A00 + free_pdo, &[0x6041_0010]).variable().assigned()];
     servo("CiA 402 drive", identity, outputs, inputs)
 }

@@ -10,7 +10,7 @@ use std::ops::Range;
 use ethercrab_wire::EtherCrabWireSized;
 
 use self::clock::DistributedClock;
-pub(crate) use self::clock::{ClockWidth, FramePassage, SyncSetup};
+pub(crate) use self::clock::{ClockWidth, Crystal, FramePassage, SyncSetup};
 use self::memory::{EscMemory, overlap};
 use self::registers::{self as reg, DlStatus, EepromControl, EscInformation, Fmmu};
 pub(crate) use self::registers::{AlWord, SyncManager};
@@ -35,7 +35,16 @@ struct SyncManagerState {
     full: bool,
 }
 
+/// When a frame reaches a controller and comes back in at its ports 1 and 2, counted from when it
+/// reaches the first device. A port without a cable has no time.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct CableDelays {
+    pub outbound_ns: u64,
+    pub return_ns: [Option<u64>; 2],
+}
+
 pub(crate) struct Esc {
+    delays: CableDelays,
     memory: EscMemory,
     eeprom: Vec<u8>,
     clock: Option<DistributedClock>,
@@ -48,7 +57,7 @@ pub(crate) struct Esc {
 
 /// The master's side.
 impl Esc {
-    pub(crate) fn new(eeprom: Vec<u8>, clock: Option<ClockWidth>, head_start_ns: u64) -> Self {
+    pub(crate) fn new(eeprom: Vec<u8>, clock: Option<ClockWidth>, crystal: Crystal) -> Self {
         let mut memory = EscMemory::new();
         let information = EscInformation {
             chip: ET1100,
@@ -66,9 +75,10 @@ impl Esc {
         memory.set(reg::WATCHDOG_TIME, DEFAULT_WATCHDOG.1);
         memory.set(reg::EEPROM_CONTROL, idle_eeprom());
         Self {
+            delays: CableDelays::default(),
             memory,
             eeprom,
-            clock: clock.map(|width| DistributedClock::new(width, head_start_ns)),
+            clock: clock.map(|width| DistributedClock::new(width, crystal)),
             fmmus: Vec::with_capacity(CHANNELS),
             channels: [SyncManagerState::default(); CHANNELS],
             station_address: 0,
@@ -80,9 +90,21 @@ impl Esc {
         self.station_address
     }
 
-    /// Plugs or unplugs the cable to the next device.
-    pub(crate) fn set_has_next(&mut self, has_next: bool) {
-        self.memory.set(reg::DL_STATUS, DlStatus::in_line(has_next));
+    /// Plugs or unplugs the cables to the devices that follow.
+    pub(crate) fn set_cables(&mut self, delays: CableDelays) {
+        self.delays = delays;
+        self.memory.set(reg::DL_STATUS, DlStatus::of(delays.return_ns.map(|time| time.is_some())));
+    }
+
+    /// When a frame passes that has reached the first device at `now_ns`.
+    pub(crate) fn passage(&self, now_ns: u64) -> FramePassage {
+        let CableDelays { outbound_ns, return_ns } = self.delays;
+        let return_ns = return_ns.map(|delay_ns| now_ns + delay_ns.unwrap_or(outbound_ns));
+        FramePassage { outbound_ns: now_ns + outbound_ns, return_ns }
+    }
+
+    pub(crate) fn set_features(&mut self, features: u16) {
+        self.memory.set(reg::FEATURES, features);
     }
 
     /// Reads `length` bytes at `address`, unless the controller denies it.
@@ -205,8 +227,16 @@ impl Esc {
         if overlap(span, &reg::SYNC_MANAGERS).is_some() {
             for (index, at) in reg::SYNC_MANAGERS.step_by(SyncManager::PACKED_LEN).enumerate() {
                 let channel = &mut self.channels[index];
-                channel.setup = self.memory.get(at);
-                let full = channel.full && channel.setup.enabled;
+                let before = std::mem::replace(&mut channel.setup, self.memory.get(at));
+                let SyncManager { enabled, is_mailbox, master_writes, repeat_request, .. } =
+                    channel.setup;
+                // The last reply is still in the mailbox's memory.
+                let repeats = is_mailbox
+                    && !master_writes
+                    && before.enabled
+                    && repeat_request != before.repeat_request;
+                let full = (channel.full || repeats && channel.open) && enabled;
+                self.memory.set(at + SyncManager::PDI_CONTROL, u8::from(repeat_request) << 1);
                 self.set_full(index, full);
             }
         }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use ethercrab_wire::{EtherCrabWireRead, EtherCrabWireReadWrite, EtherCrabWireWrite};
 
 pub(super) const INFORMATION: usize = 0x0000;
+pub(super) const FEATURES: usize = 0x0008;
 pub(super) const STATION_ADDRESS: usize = 0x0010;
 pub(super) const DL_CONTROL: usize = 0x0100;
 pub(super) const DL_STATUS: usize = 0x0110;
@@ -25,6 +26,7 @@ pub(super) const SYNC_MANAGERS: Range<usize> = 0x0800..0x0840;
 pub(super) const CLOCK: Range<usize> = 0x0900..0x0A00;
 pub(super) const PORT0_RECEIVE_TIME: usize = 0x0900;
 pub(super) const PORT1_RECEIVE_TIME: usize = 0x0904;
+pub(super) const PORT2_RECEIVE_TIME: usize = 0x0908;
 pub(super) const SYSTEM_TIME: usize = 0x0910;
 pub(super) const UNIT_RECEIVE_TIME: usize = 0x0918;
 pub(super) const SYSTEM_TIME_OFFSET: usize = 0x0920;
@@ -35,6 +37,7 @@ pub(super) const CYCLIC_UNIT_CONTROL: usize = 0x0980;
 pub(super) const SYNC_ACTIVATION: usize = 0x0981;
 pub(super) const SYNC_START_TIME: usize = 0x0990;
 pub(super) const SYNC0_CYCLE: usize = 0x09A0;
+pub(super) const SYNC1_CYCLE: usize = 0x09A4;
 /// Digital outputs, user RAM and process RAM: what sync managers can guard.
 pub(super) const RAM: Range<usize> = 0x0F00..0x3000;
 
@@ -96,17 +99,17 @@ pub(super) struct DlStatus {
 }
 
 impl DlStatus {
-    /// A device in a line: port 0 faces the master, port 1 the next device.
-    pub(super) fn in_line(has_next: bool) -> Self {
+    /// Port 0 faces the master, and ports 1 and 2 may each lead to more devices.
+    pub(super) fn of([has_port1, has_port2]: [bool; 2]) -> Self {
         const LOOP_CLOSED: u8 = 0b01;
         const COMMUNICATING: u8 = 0b10;
         Self {
             eeprom_loaded: true,
             pdi_watchdog_reloaded: true,
-            links: if has_next { 0b11 } else { 0b01 },
+            links: 1 | u8::from(has_port1) << 1 | u8::from(has_port2) << 2,
             port0: COMMUNICATING,
-            port1: if has_next { COMMUNICATING } else { LOOP_CLOSED },
-            port2: LOOP_CLOSED,
+            port1: if has_port1 { COMMUNICATING } else { LOOP_CLOSED },
+            port2: if has_port2 { COMMUNICATING } else { LOOP_CLOSED },
             port3: LOOP_CLOSED,
         }
     }
@@ -168,14 +171,19 @@ pub(crate) struct SyncManager {
     pub master_writes: bool,
     #[wire(bits = 1, post_skip = 9)]
     pub feeds_watchdog: bool,
-    #[wire(bits = 1, post_skip = 15)]
+    #[wire(bits = 1)]
     pub enabled: bool,
+    /// A change of this bit asks for the last reply again.
+    #[wire(bits = 1, post_skip = 14)]
+    pub repeat_request: bool,
 }
 
 impl SyncManager {
     /// Where the status byte is among a sync manager's eight, and its "mailbox full" bit.
     pub(super) const STATUS: usize = 5;
     pub(super) const MAILBOX_FULL: u8 = 1 << 3;
+    /// The byte in whose second bit the device acknowledges a repeat request.
+    pub(super) const PDI_CONTROL: usize = 7;
 
     pub(super) fn area(&self) -> Range<usize> {
         usize::from(self.start)..usize::from(self.start) + usize::from(self.length)

@@ -13,6 +13,7 @@ const INPUT_PDOS: u16 = 50;
 const OUTPUT_PDOS: u16 = 51;
 const END: u16 = 0xFFFF;
 
+const MAX_STRING_BYTES: usize = 60;
 const PDI_SPI: u8 = 0x05;
 const PDI_DIGITAL: u8 = 0x04;
 const CHECKSUM: usize = 14;
@@ -95,14 +96,15 @@ pub(super) fn image(model: &DeviceModel) -> Vec<u8> {
         coe_details: if model.mailbox.is_some() { COE_DETAILS } else { 0 },
         ports: TWO_MII_PORTS,
     };
-    let fmmus = [(&model.outputs, FMMU_OUTPUTS), (&model.inputs, FMMU_INPUTS)];
+    let outputs = model.outputs.iter().chain(&model.more_outputs).map(|_| FMMU_OUTPUTS);
+    let inputs = model.inputs.iter().chain(&model.register_inputs).map(|_| FMMU_INPUTS);
     let categories = [
-        (STRINGS, strings(&[model.name, &format!("{} (emulated)", model.name)])),
+        (STRINGS, strings(&[&model.name, &format!("{} (emulated)", model.name)])),
         (GENERAL, general.pack().to_vec()),
-        (FMMUS, fmmus.iter().filter(|(data, _)| data.is_some()).map(|(_, usage)| *usage).collect()),
+        (FMMUS, outputs.chain(inputs).collect()),
         (SYNC_MANAGERS, sync_managers(model).iter().flat_map(SyncManagerCategory::pack).collect()),
-        (INPUT_PDOS, model.inputs.iter().flat_map(pdos).collect()),
-        (OUTPUT_PDOS, model.outputs.iter().flat_map(pdos).collect()),
+        (INPUT_PDOS, model.inputs.iter().chain(&model.register_inputs).flat_map(pdos).collect()),
+        (OUTPUT_PDOS, model.outputs.iter().chain(&model.more_outputs).flat_map(pdos).collect()),
     ];
     for (category, mut content) in categories.into_iter().filter(|(_, bytes)| !bytes.is_empty()) {
         content.resize(content.len().next_multiple_of(2), 0xFF);
@@ -140,8 +142,9 @@ fn header(model: &DeviceModel) -> EepromHeader {
 fn strings(texts: &[&str]) -> Vec<u8> {
     let mut bytes = vec![texts.len() as u8];
     for text in texts {
+        let text: Vec<_> = text.bytes().filter(u8::is_ascii).take(MAX_STRING_BYTES).collect();
         bytes.push(text.len() as u8);
-        bytes.extend(text.bytes());
+        bytes.extend(text);
     }
     bytes
 }
@@ -166,16 +169,23 @@ fn sync_managers(model: &DeviceModel) -> Vec<SyncManagerCategory> {
             });
         }
     }
-    for (data, usage) in [(&model.outputs, OUTPUTS), (&model.inputs, INPUTS)] {
-        let Some(data) = data else { continue };
-        let bits: u16 =
-            assigned(data).flat_map(|pdo| &pdo.entries).map(|e| u16::from(e.bits())).sum();
+    const ENABLED: u8 = 1;
+    const VIRTUAL: u8 = 4;
+    let outputs =
+        model.outputs.iter().chain(&model.more_outputs).map(|data| (data, OUTPUTS, ENABLED));
+    let mut all: Vec<_> =
+        outputs.chain(model.inputs.iter().map(|data| (data, INPUTS, ENABLED))).collect();
+    all.extend(model.register_inputs.iter().map(|data| (data, INPUTS, VIRTUAL)));
+    all.sort_by_key(|(data, ..)| data.channel);
+    for (data, usage, enable) in all {
+        let bits: usize =
+            assigned(data).flat_map(|pdo| &pdo.entries).map(|e| usize::from(e.bits())).sum();
         let ProcessData { start, control, .. } = *data;
         list.push(SyncManagerCategory {
             start,
-            length: bits.div_ceil(8),
+            length: bits.div_ceil(8) as u16,
             control,
-            enable: 1,
+            enable,
             usage,
         });
     }

@@ -16,10 +16,10 @@ pub(super) struct ProcessImage {
 }
 
 impl ProcessImage {
-    /// The layout that the PDOs now assigned in `assignment` give.
-    pub(super) fn of(dictionary: &ObjectDictionary, assignment: u16) -> Self {
+    /// The layout of `entries`, which are objects and their widths in their order on the wire.
+    pub(super) fn of(entries: impl Iterator<Item = (ObjectSlot, u8)>) -> Self {
         let mut image = Self::default();
-        for (slot, bits) in dictionary.mapped(assignment) {
+        for (slot, bits) in entries {
             image.fields.push(ImageField { slot, first_bit: image.bits, bits: bits.into() });
             image.bits += usize::from(bits);
         }
@@ -32,12 +32,16 @@ impl ProcessImage {
 
     pub(super) fn unpack(&self, buffer: &[u8], dictionary: &mut ObjectDictionary) {
         for &ImageField { slot, first_bit, bits } in &self.fields {
-            dictionary[slot] = match (bits, buffer.get(first_bit / 8..).unwrap_or_default()) {
+            let bytes = buffer.get(first_bit / 8..).unwrap_or_default();
+            dictionary[slot] = match (if first_bit % 8 == 0 { bits } else { 0 }, bytes) {
                 (32, [a, b, c, d, ..]) => u32::from_le_bytes([*a, *b, *c, *d]),
                 (16, [a, b, ..]) => u16::from_le_bytes([*a, *b]).into(),
                 (8, [a, ..]) => u32::from(*a),
-                (1, [a, ..]) => u32::from(a >> (first_bit % 8) & 1),
-                _ => continue,
+                _ => (0..bits.min(32)).fold(0, |value, bit| {
+                    let at = first_bit % 8 + bit;
+                    value
+                        | bytes.get(at / 8).map_or(0, |byte| u32::from(byte >> (at % 8) & 1)) << bit
+                }),
             };
         }
     }
@@ -45,15 +49,20 @@ impl ProcessImage {
     pub(super) fn pack(&self, dictionary: &ObjectDictionary, buffer: &mut [u8]) {
         for &ImageField { slot, first_bit, bits } in &self.fields {
             let value = dictionary[slot].to_le_bytes();
-            match (bits, buffer.get_mut(first_bit / 8..).unwrap_or_default()) {
+            match (
+                if first_bit % 8 == 0 { bits } else { 0 },
+                buffer.get_mut(first_bit / 8..).unwrap_or_default(),
+            ) {
                 (32, [a, b, c, d, ..]) => [*a, *b, *c, *d] = value,
                 (16, [a, b, ..]) => [*a, *b] = [value[0], value[1]],
                 (8, [a, ..]) => *a = value[0],
-                (1, [a, ..]) => {
-                    let bit = first_bit % 8;
-                    *a = *a & !(1 << bit) | (value[0] & 1) << bit;
+                (_, bytes) => {
+                    for (bit, at) in (first_bit % 8..).take(bits.min(32)).enumerate() {
+                        let Some(byte) = bytes.get_mut(at / 8) else { break };
+                        *byte = *byte & !(1 << (at % 8))
+                            | (value[bit / 8] >> (bit % 8) & 1) << (at % 8);
+                    }
                 }
-                _ => {}
             }
         }
     }

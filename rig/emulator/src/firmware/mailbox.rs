@@ -15,6 +15,9 @@ const PROTOCOL_ERROR: u8 = 0;
 const PROTOCOL_COE: u8 = 3;
 /// The body of a mailbox error: "command", then "unsupported protocol".
 const UNSUPPORTED_PROTOCOL: [u8; 4] = [1, 0, 2, 0];
+const EMERGENCY: u8 = 1;
+/// Bit 0 of the error register: there is an error.
+const GENERIC_ERROR: u8 = 1;
 const SDO_REQUEST: u8 = 2;
 const SDO_RESPONSE: u8 = 3;
 const DOWNLOAD: u8 = 1;
@@ -56,14 +59,18 @@ struct SdoHeader {
 }
 
 enum MailboxReply {
-    /// An SDO and the bytes that follow it.
-    Sdo(SdoHeader, &'static [u8]),
+    Sdo(SdoHeader),
+    /// An SDO that the device's name follows.
+    Name(SdoHeader),
+    Emergency(u16),
     UnsupportedProtocol,
 }
 
 pub(super) struct Mailbox {
     layout: MailboxLayout,
-    device_name: &'static str,
+    device_name: String,
+    /// The code of an emergency message that waits for the mailbox to be free.
+    pub emergency: Option<u16>,
     request_count: u8,
     reply_count: u8,
     /// A reply and the frames that have still to pass before it is posted.
@@ -71,16 +78,25 @@ pub(super) struct Mailbox {
 }
 
 impl Mailbox {
-    pub(super) fn new(layout: MailboxLayout, device_name: &'static str) -> Self {
-        Self { layout, device_name, request_count: 0, reply_count: 0, pending: None }
+    pub(super) fn new(layout: MailboxLayout, device_name: String) -> Self {
+        Self {
+            layout,
+            device_name,
+            emergency: None,
+            request_count: 0,
+            reply_count: 0,
+            pending: None,
+        }
     }
 
     pub(super) fn reset(&mut self) {
-        *self = Self::new(self.layout, self.device_name);
+        *self = Self::new(self.layout, std::mem::take(&mut self.device_name));
     }
 
     pub(super) fn has_work(&self, esc: &Esc) -> bool {
-        self.pending.is_some() || esc.is_full(REQUESTS)
+        self.pending.is_some()
+            || self.emergency.is_some() && !esc.is_full(REPLIES)
+            || esc.is_full(REQUESTS)
     }
 
     /// Takes a request and posts its reply, as far as each can be done after this frame.
@@ -94,6 +110,9 @@ impl Mailbox {
             && let Some(request) = esc.take(REQUESTS)
         {
             self.pending = self.answer(request, dictionary, in_pre_op);
+        }
+        if let Some(code) = self.emergency.take_if(|_| !esc.is_full(REPLIES)) {
+            self.post(&MailboxReply::Emergency(code), esc.fill(REPLIES));
         }
         match self.pending.take() {
             Some((reply, 0)) if !esc.is_full(REPLIES) => self.post(&reply, esc.fill(REPLIES)),
@@ -130,15 +149,17 @@ impl Mailbox {
             (SDO_REQUEST, UPLOAD) => self.upload(blank, dictionary),
             (SDO_REQUEST, DOWNLOAD) => {
                 download(sdo, &body[SdoHeader::PACKED_LEN..], dictionary, in_pre_op)
-                    .map(|()| MailboxReply::Sdo(SdoHeader { command: DOWNLOADED, ..blank }, &[]))
+                    .map(|()| MailboxReply::Sdo(SdoHeader { command: DOWNLOADED, ..blank }))
             }
             _ => Err(SdoAbort::UnknownCommand),
         };
         let reply = outcome.unwrap_or_else(|abort| {
-            MailboxReply::Sdo(
-                SdoHeader { service: SDO_REQUEST, command: ABORT, data: abort as u32, ..blank },
-                &[],
-            )
+            MailboxReply::Sdo(SdoHeader {
+                service: SDO_REQUEST,
+                command: ABORT,
+                data: abort as u32,
+                ..blank
+            })
         });
         Some((reply, if sdo.command == DOWNLOAD { self.layout.write_delay_frames } else { 0 }))
     }
@@ -151,13 +172,15 @@ impl Mailbox {
         let reply = SdoHeader { command: UPLOAD, size_given: true, ..blank };
         if (blank.index, blank.subindex) == DEVICE_NAME {
             let name = self.device_name.as_bytes();
-            return Ok(MailboxReply::Sdo(SdoHeader { data: name.len() as u32, ..reply }, name));
+            return Ok(MailboxReply::Name(SdoHeader { data: name.len() as u32, ..reply }));
         }
         let (data, bytes) = dictionary.upload((blank.index, blank.subindex))?;
-        Ok(MailboxReply::Sdo(
-            SdoHeader { expedited: true, unused_bytes: 4 - bytes as u8, data, ..reply },
-            &[],
-        ))
+        Ok(MailboxReply::Sdo(SdoHeader {
+            expedited: true,
+            unused_bytes: 4 - bytes as u8,
+            data,
+            ..reply
+        }))
     }
 
     fn post(&mut self, reply: &MailboxReply, buffer: &mut [u8]) {
@@ -170,9 +193,19 @@ impl Mailbox {
         buffer.fill(0);
         // A master that shrinks the mailbox under the device gets an empty reply.
         let _ = match reply {
-            MailboxReply::Sdo(sdo, tail) => {
-                (header(PROTOCOL_COE, SdoHeader::PACKED_LEN + tail.len()), sdo, *tail)
+            MailboxReply::Sdo(sdo) => {
+                (header(PROTOCOL_COE, SdoHeader::PACKED_LEN), sdo).pack_to_slice(buffer)
+            }
+            MailboxReply::Name(sdo) => {
+                let name = self.device_name.as_bytes();
+                (header(PROTOCOL_COE, SdoHeader::PACKED_LEN + name.len()), sdo, name)
                     .pack_to_slice(buffer)
+            }
+            MailboxReply::Emergency(code) => {
+                let ([low, high], register) =
+                    (code.to_le_bytes(), GENERIC_ERROR * u8::from(*code != 0));
+                let body = [0, EMERGENCY << 4, low, high, register, 0, 0, 0, 0, 0];
+                (header(PROTOCOL_COE, body.len()), body).pack_to_slice(buffer)
             }
             MailboxReply::UnsupportedProtocol => {
                 (header(PROTOCOL_ERROR, UNSUPPORTED_PROTOCOL.len()), UNSUPPORTED_PROTOCOL)

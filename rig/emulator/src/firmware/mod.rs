@@ -7,12 +7,12 @@ mod image;
 mod mailbox;
 pub(crate) mod model;
 
-use self::dictionary::{INPUT_ASSIGNMENT, OUTPUT_ASSIGNMENT};
-pub(crate) use self::dictionary::{ObjectAccess, ObjectDictionary, ObjectSlot};
+use self::dictionary::OUTPUT_ASSIGNMENT;
+pub(crate) use self::dictionary::{INPUT_ASSIGNMENT, ObjectAccess, ObjectDictionary, ObjectSlot};
 use self::image::ProcessImage;
 use self::mailbox::{Mailbox, REPLIES, REQUESTS};
-use self::model::{DeviceModel, ProcessData};
-use crate::esc::{AlWord, Esc};
+use self::model::{DeviceModel, Housing, ProcessData};
+use crate::esc::{AlWord, Crystal, Esc};
 use crate::fault::InjectedFault;
 use crate::machine::EmulatedMachine;
 
@@ -35,6 +35,7 @@ pub(crate) enum AlCode {
     InvalidOutputs = 0x001D,
     InvalidInputs = 0x001E,
     SyncModeNotSupported = 0x0028,
+    ClockLost = 0x0032,
     InvalidSyncCycle = 0x0035,
 }
 
@@ -50,6 +51,16 @@ pub(crate) trait DeviceBehaviour: Send {
         _world: &mut EmulatedMachine,
     ) -> Result<(), AlCode> {
         Ok(())
+    }
+
+    /// The SYNC0 pulses that it needs in each cycle, once it has started.
+    fn pulses_per_cycle(&self) -> u64 {
+        1
+    }
+
+    /// The error code of an emergency message that it wants to send.
+    fn take_emergency(&mut self) -> Option<u16> {
+        None
     }
 
     /// Acts on the rig for one cycle. The outputs count only while the device is `operational`.
@@ -75,7 +86,11 @@ pub(crate) struct EmulatedDevice {
     mailbox: Option<Mailbox>,
     application: Box<dyn DeviceBehaviour>,
     outputs: ProcessImage,
+    more_outputs: Vec<ProcessImage>,
     inputs: ProcessImage,
+    /// How long a step up to the next state takes, and the request that waits for that with its time.
+    state_change_ns: u64,
+    pending_request: Option<(AlWord, u64)>,
     state: AlState,
     error: Option<AlCode>,
     /// OP was requested, and waits for outputs and for the first SYNC0.
@@ -90,16 +105,27 @@ impl AsMut<Esc> for EmulatedDevice {
 }
 
 impl EmulatedDevice {
-    /// Powers a device up, `head_start_ns` before the segment's time begins.
+    /// Powers a device up.
     pub(crate) fn new(
         model: DeviceModel,
         objects: ObjectDictionary,
         application: Box<dyn DeviceBehaviour>,
-        head_start_ns: u64,
+        crystal: Crystal,
+        state_change_ns: u64,
     ) -> Self {
+        let mut esc = Esc::new(eeprom::image(&model), model.clock, crystal);
+        model.features.into_iter().for_each(|features| esc.set_features(features));
+        let image = |data: &ProcessData| {
+            let entries =
+                data.pdos.iter().filter(|pdo| pdo.assigned).flat_map(|pdo| pdo.entries.clone());
+            ProcessImage::of(objects.mapped(entries))
+        };
         let mut device = Self {
-            esc: Esc::new(eeprom::image(&model), model.clock, head_start_ns),
-            mailbox: model.mailbox.map(|layout| Mailbox::new(layout, model.name)),
+            esc,
+            more_outputs: model.more_outputs.iter().map(image).collect(),
+            state_change_ns: if model.mailbox.is_some() { state_change_ns } else { 0 },
+            pending_request: None,
+            mailbox: model.mailbox.map(|layout| Mailbox::new(layout, model.name.clone())),
             model,
             objects,
             application,
@@ -114,6 +140,23 @@ impl EmulatedDevice {
         device
     }
 
+    pub(crate) fn housing(&self) -> Housing {
+        self.model.housing
+    }
+
+    /// A drive whose pulses have slipped a quarter of a cycle from the reference clock's gives up.
+    pub(crate) fn check_clock(&mut self, reference_ns: u64, machine: &EmulatedMachine) {
+        let is_watchful = self.model.sync.is_some_and(|sync| sync.missed_cycles.is_some());
+        if self.state == AlState::Op
+            && is_watchful
+            && let Some(own_ns) = self.esc.system_time_ns(machine.now_ns)
+            && u64::from((own_ns.wrapping_sub(reference_ns) as i32).unsigned_abs())
+                > machine.cycle_ns / 4
+        {
+            self.enter(AlState::SafeOp, Some(AlCode::ClockLost));
+        }
+    }
+
     pub(crate) fn is_in_init(&self) -> bool {
         self.state == AlState::Init
     }
@@ -125,7 +168,16 @@ impl EmulatedDevice {
     /// Attends to whatever a frame left in the controller, and to the watchdogs.
     pub(crate) fn serve(&mut self, machine: &mut EmulatedMachine) {
         if let Some(request) = self.esc.take_state_request() {
+            let delay_ns = if request.state > self.state as u8 { self.state_change_ns } else { 0 };
+            self.pending_request = Some((request, machine.now_ns + delay_ns));
+        }
+        if let Some((request, _)) =
+            self.pending_request.take_if(|(_, due_ns)| *due_ns <= machine.now_ns)
+        {
             self.change_state(request, machine);
+        }
+        if let Some(mailbox) = self.mailbox.as_mut().filter(|_| self.state >= AlState::PreOp) {
+            mailbox.emergency = mailbox.emergency.or_else(|| self.application.take_emergency());
         }
         if let Some(mailbox) = &mut self.mailbox
             && mailbox.has_work(&self.esc)
@@ -164,6 +216,12 @@ impl EmulatedDevice {
             self.last_outputs_ns = now_ns;
             return true;
         };
+        for (data, image) in self.model.more_outputs.iter().zip(&self.more_outputs) {
+            self.esc
+                .take(data.channel)
+                .into_iter()
+                .for_each(|buffer| image.unpack(buffer, &mut self.objects));
+        }
         let Some(buffer) = self.esc.take(outputs.channel) else { return false };
         self.outputs.unpack(buffer, &mut self.objects);
         self.last_outputs_ns = now_ns;
@@ -171,8 +229,14 @@ impl EmulatedDevice {
     }
 
     fn is_synchronised(&self, now_ns: u64) -> bool {
-        self.model.sync.is_none()
+        !self.uses_clock()
             || self.esc.sync_setup().first_pulse_ns.is_some_and(|pulse_ns| now_ns >= pulse_ns)
+    }
+
+    fn uses_clock(&self) -> bool {
+        self.model
+            .sync
+            .is_some_and(|sync| !sync.is_optional || self.esc.sync_setup().activation != 0)
     }
 
     /// The supervision that has tripped for want of outputs, if one has.
@@ -209,6 +273,9 @@ impl EmulatedDevice {
             Ok(state) => self.enter(state, None),
             Err(code) => self.enter(if before == Op { SafeOp } else { before }, Some(code)),
         }
+        if self.model.copies_acknowledgement && request.error && self.error.is_none() {
+            self.esc.show_state(AlWord { state: self.state as u8, error: true }, 0);
+        }
         self.awaits_op = outcome == Ok(SafeOp) && wanted == Some(Op);
         if (before, self.state) == (PreOp, SafeOp) {
             self.sense(machine);
@@ -232,24 +299,44 @@ impl EmulatedDevice {
     }
 
     fn start_process_data(&mut self, machine: &mut EmulatedMachine) -> Result<(), AlCode> {
-        self.outputs = ProcessImage::of(&self.objects, OUTPUT_ASSIGNMENT);
-        self.inputs = ProcessImage::of(&self.objects, INPUT_ASSIGNMENT);
-        if !self.fits(self.model.outputs.as_ref(), &self.outputs, true) {
+        let image =
+            |assignment| ProcessImage::of(self.objects.mapped(self.objects.entries(assignment)));
+        (self.outputs, self.inputs) = (image(OUTPUT_ASSIGNMENT), image(INPUT_ASSIGNMENT));
+        let mut more_outputs = self.model.more_outputs.iter().zip(&self.more_outputs);
+        if !self.fits(self.model.outputs.as_ref(), &self.outputs, true)
+            || !more_outputs.all(|(data, image)| self.fits(Some(data), image, true))
+            || self.has_excluded_pdo(self.model.outputs.as_ref(), OUTPUT_ASSIGNMENT)
+        {
             return Err(AlCode::InvalidOutputs);
         }
-        if !self.fits(self.model.inputs.as_ref(), &self.inputs, false) {
+        if !self.fits(self.model.inputs.as_ref(), &self.inputs, false)
+            || self.has_excluded_pdo(self.model.inputs.as_ref(), INPUT_ASSIGNMENT)
+        {
             return Err(AlCode::InvalidInputs);
         }
-        if let Some(needs) = self.model.sync {
-            let setup = self.esc.sync_setup();
-            if setup.activation & needs.activation != needs.activation {
-                return Err(AlCode::SyncModeNotSupported);
-            }
-            if u64::from(setup.cycle_ns) != machine.cycle_ns {
-                return Err(AlCode::InvalidSyncCycle);
-            }
+        let (setup, needs) = (self.esc.sync_setup(), self.model.sync.filter(|_| self.uses_clock()));
+        if needs.is_some_and(|needs| setup.activation & needs.activation != needs.activation) {
+            return Err(AlCode::SyncModeNotSupported);
         }
-        self.application.start(&self.objects, machine)
+        self.application.start(&self.objects, machine)?;
+        let (pulses, sync0_ns) = (self.application.pulses_per_cycle(), u64::from(setup.cycle_ns));
+        // SYNC1 marks the cycle, so its delay must let all of a cycle's other pulses pass.
+        let has_one_sync1 =
+            || pulses == 1 || u64::from(setup.sync1_delay_ns) / sync0_ns == pulses - 1;
+        if needs.is_some() && (sync0_ns * pulses != machine.cycle_ns || !has_one_sync1()) {
+            return Err(AlCode::InvalidSyncCycle);
+        }
+        Ok(())
+    }
+
+    fn has_excluded_pdo(&self, data: Option<&ProcessData>, assignment: u16) -> bool {
+        let is_assigned =
+            |index: &u16| self.objects.list(assignment).any(|pdo| pdo == u32::from(*index));
+        let mut pdos = data.into_iter().flat_map(|data| &data.pdos);
+        pdos.any(|pdo| {
+            is_assigned(&pdo.index)
+                && pdo.excludes.iter().any(|it| *it != pdo.index && is_assigned(it))
+        })
     }
 
     /// Whether the master set a sync manager up for exactly the PDOs that are assigned to it.
@@ -280,7 +367,7 @@ impl EmulatedDevice {
         if let Some(inputs) = &self.model.inputs {
             self.esc.set_open(inputs.channel, state >= AlState::SafeOp);
         }
-        if let Some(outputs) = &self.model.outputs {
+        for outputs in self.model.outputs.iter().chain(&self.model.more_outputs) {
             self.esc.set_open(outputs.channel, state >= AlState::SafeOp && error.is_none());
         }
     }

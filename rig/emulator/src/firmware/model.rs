@@ -31,12 +31,20 @@ pub(crate) struct Pdo {
     pub assigned: bool,
     /// The master may rewrite its entries.
     pub variable: bool,
+    /// The PDOs that cannot be assigned together with it.
+    pub excludes: Vec<u16>,
 }
 
 impl Pdo {
     /// A PDO with fixed entries that is not assigned at power-up.
     pub(crate) fn fixed(index: u16, entries: impl IntoIterator<Item = PdoMapping>) -> Self {
-        Self { index, entries: entries.into_iter().collect(), assigned: false, variable: false }
+        Self {
+            index,
+            entries: entries.into_iter().collect(),
+            assigned: false,
+            variable: false,
+            excludes: Vec::new(),
+        }
     }
 
     pub(crate) fn assigned(self) -> Self {
@@ -91,6 +99,8 @@ pub(crate) struct SyncRequirements {
     pub activation: u8,
     /// How many SYNC0 pulses in a row without new outputs make it drop out of OP.
     pub missed_cycles: Option<u64>,
+    /// It can also run without the clock.
+    pub is_optional: bool,
 }
 
 impl SyncRequirements {
@@ -98,8 +108,24 @@ impl SyncRequirements {
     pub(crate) const SYNC0_AND_SYNC1: u8 = 0x07;
 }
 
+/// How a device is joined to the one before it.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Housing {
+    /// By a cable.
+    Box,
+    /// By a cable, and it has a row of terminals.
+    Coupler,
+    /// By the contacts of a coupler's row.
+    Terminal,
+}
+
 pub(crate) struct DeviceModel {
-    pub name: &'static str,
+    pub name: String,
+    pub housing: Housing,
+    /// Register 0x0008, if it is not that of a controller with every feature of its clock.
+    pub features: Option<u16>,
+    /// It has no processor, so its status register copies the master's acknowledgement as an error flag.
+    pub copies_acknowledgement: bool,
     pub vendor: u32,
     pub product: u32,
     pub clock: Option<ClockWidth>,
@@ -107,15 +133,22 @@ pub(crate) struct DeviceModel {
     pub mailbox: Option<MailboxLayout>,
     pub outputs: Option<ProcessData>,
     pub inputs: Option<ProcessData>,
+    /// The further sync managers of a device without a mailbox.
+    pub more_outputs: Vec<ProcessData>,
+    /// Inputs that are read straight from the controller's registers.
+    pub register_inputs: Option<ProcessData>,
     /// Process data of an odd number of bytes is refused.
     pub even_lengths_only: bool,
 }
 
 impl DeviceModel {
     /// A device with neither clock, mailbox nor process data, for others to build on.
-    pub(crate) fn bare(name: &'static str, (vendor, product): (u32, u32)) -> Self {
+    pub(crate) fn bare(name: &str, (vendor, product): (u32, u32)) -> Self {
         Self {
-            name,
+            name: name.to_owned(),
+            housing: Housing::Box,
+            features: None,
+            copies_acknowledgement: false,
             vendor,
             product,
             clock: None,
@@ -123,6 +156,8 @@ impl DeviceModel {
             mailbox: None,
             outputs: None,
             inputs: None,
+            more_outputs: Vec::new(),
+            register_inputs: None,
             even_lengths_only: false,
         }
     }

@@ -157,6 +157,11 @@ impl Plant {
         self.motors.len()
     }
 
+    /// Opens or closes an axis's brake from an output, in place of its drive.
+    pub(crate) fn switch_brake(&mut self, axis: usize, is_open: bool) {
+        self.motors[axis].brake_output = Some(is_open);
+    }
+
     /// Seizes an axis's transmission for good.
     pub(crate) fn jam(&mut self, axis: usize) {
         self.motors[axis].jam();

@@ -12,9 +12,6 @@ use super::PlantSettings;
 /// A seized screw holds this many times the motor's peak torque.
 const JAM_OVER_PEAK: f64 = 3.0;
 
-/// A spring-applied brake takes this long to open once the drive has power.
-const BRAKE_OPENING_S: f64 = 0.03;
-
 /// What a drive asks of its motor.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum MotorDemand {
@@ -52,6 +49,7 @@ pub(super) struct Motor {
     viscous_n_s_m: f64,
     presliding_m: f64,
     brake_n: f64,
+    brake_opening_s: f64,
     jam_n: f64,
     position_gain: f64,
     speed_gain_n_s_m: f64,
@@ -64,6 +62,9 @@ pub(super) struct Motor {
     /// The demands that are being held back, oldest first.
     delayed: VecDeque<MotorDemand>,
     segment: Option<SetPointRamp>,
+    /// The output that opens the brake, if the drive does not do that by itself.
+    pub(super) brake_output: Option<bool>,
+    /// How long the brake's coil has had power.
     powered_s: f64,
     travel_m: f64,
     speed_m_s: f64,
@@ -102,6 +103,7 @@ impl Motor {
             viscous_n_s_m: drivetrain.viscous_n_s_m,
             presliding_m: settings.presliding_m,
             brake_n: settings.brake_nm / lever_m,
+            brake_opening_s: settings.brake_opening_s,
             jam_n: 0.0,
             position_gain: TAU * tuning.position_hz,
             speed_gain_n_s_m: TAU * tuning.speed_hz * tuned_kg,
@@ -111,6 +113,7 @@ impl Motor {
             delay_cycles: settings.delay_cycles,
             delayed: VecDeque::with_capacity(settings.delay_cycles + 1),
             segment: None,
+            brake_output: None,
             powered_s: 0.0,
             travel_m,
             speed_m_s: 0.0,
@@ -178,9 +181,10 @@ impl Motor {
         let friction_n = self.coulomb_n * self.friction_share + self.viscous_n_s_m * self.speed_m_s;
         self.speed_m_s += (self.force_n - load_n - friction_n) * self.step_s / self.mass_kg;
 
-        self.powered_s = self.segment.map_or(0.0, |_| self.powered_s + self.step_s);
+        let is_powered = self.brake_output.unwrap_or(self.segment.is_some());
+        self.powered_s = if is_powered { self.powered_s + self.step_s } else { 0.0 };
         let holding_n =
-            self.jam_n + if self.powered_s < BRAKE_OPENING_S { self.brake_n } else { 0.0 };
+            self.jam_n + if self.powered_s < self.brake_opening_s { self.brake_n } else { 0.0 };
         let most_m_s = holding_n * self.step_s / self.mass_kg;
         self.speed_m_s -= self.speed_m_s.clamp(-most_m_s, most_m_s);
     }

@@ -7,6 +7,7 @@ use shakedown_rig::{ByDof, Pose, Rig};
 
 use crate::sensors::SENSOR_KEYS;
 
+const DEFAULT_BRAKE_OPENING_S: f64 = 0.03;
 const MAX_EXTRA_DELAY_S: f64 = 0.1;
 
 #[derive(Deserialize)]
@@ -20,6 +21,7 @@ struct RigTable {
     transmission_damping: Positive<Damping>,
     presliding: Positive<Length>,
     brake_torque: Positive<Torque>,
+    brake_opening: Option<Positive<Time>>,
     frame_stiffness: Option<Positive<Stiffness>>,
     #[serde(default)]
     rest: ByDof<Length, Angle>,
@@ -63,6 +65,8 @@ pub(super) struct PlantSettings {
     pub transmission_n_s_m: f64,
     pub presliding_m: f64,
     pub brake_nm: f64,
+    /// How long a spring-applied brake takes to open once the drive has power.
+    pub brake_opening_s: f64,
     pub frame_n_m: Option<f64>,
     /// Where the platform stands when the rig is switched on.
     pub rest: Pose,
@@ -70,7 +74,8 @@ pub(super) struct PlantSettings {
 
 impl PlantSettings {
     pub(super) fn read(rig: &Rig) -> Result<Self, DocumentError> {
-        let table: RigTable = rig.document.section("emulation", SENSOR_KEYS)?;
+        let table: RigTable =
+            rig.document.section("emulation", &[SENSOR_KEYS, &["devices"]].concat())?;
         let (backlash_m, delay_s) = (table.backlash.si(), table.extra_delay.si());
         rig.document.ensure(backlash_m >= 0.0, "emulation.backlash", "write zero or more")?;
         rig.document.ensure(
@@ -87,6 +92,7 @@ impl PlantSettings {
             transmission_n_s_m: table.transmission_damping.si(),
             presliding_m: table.presliding.si(),
             brake_nm: table.brake_torque.si(),
+            brake_opening_s: table.brake_opening.map_or(DEFAULT_BRAKE_OPENING_S, |time| time.si()),
             frame_n_m: table.frame_stiffness.map(|stiffness| stiffness.si()),
             rest: table.rest.pose(),
         })

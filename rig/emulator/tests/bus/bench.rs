@@ -14,6 +14,10 @@ use shakedown_rig::{DriveRequest, DriveState, Inputs, Outputs, Rig, Sensor};
 pub(crate) const COMMAND: usize = 16;
 pub(crate) const REGISTER: usize = 20;
 pub(crate) const DATA: usize = 26;
+pub(crate) const FPRD: u8 = 4;
+pub(crate) const FPWR: u8 = 5;
+/// The reference clock's time, which leads each frame of process data.
+pub(crate) const FRMW: u8 = 14;
 
 /// The shaker's file with each pair's first text replaced by the second, everywhere.
 pub(crate) fn shaker_text(edits: &[(&str, &str)]) -> String {
@@ -34,6 +38,35 @@ pub(crate) fn shaker(edits: &[(&str, &str)]) -> Rig {
 pub(crate) fn emulator(rig: &Rig, faults: &[&str]) -> Emulator {
     let faults: Vec<InjectedFault> = faults.iter().map(|text| text.parse().unwrap()).collect();
     Emulator::new(rig, None, 1, &faults).unwrap()
+}
+
+/// The shaker with AKD drives, and further `edits`.
+pub(crate) fn akd_shaker(edits: &[(&str, &str)]) -> Rig {
+    shaker(&[&[("\"omron-g5\"", "\"akd\""), ("131072", "1048576")], edits].concat())
+}
+
+/// The shaker with these `keys` in `[emulation.devices]`.
+pub(crate) fn shaker_with_devices(keys: &str) -> Rig {
+    let text = format!("{}\n[emulation.devices]\n{keys}\n", shaker_text(&[]));
+    Rig::from_document(Document::from_text("rig.toml", text)).unwrap()
+}
+
+/// The rig file `text`, with the `files` that it names beside it for as long as the folder lives.
+pub(crate) fn rig_beside(text: &str, files: &[(&str, &str)]) -> (Rig, tempfile::TempDir) {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, text) in files.iter().chain(&[("rig.toml", text)]) {
+        std::fs::write(folder.path().join(name), text).unwrap();
+    }
+    (Rig::open(folder.path().join("rig.toml").to_str().unwrap()).unwrap(), folder)
+}
+
+pub(crate) fn refusal(link: impl EthernetLink + 'static, rig: &Rig) -> String {
+    Bus::connect(Box::new(link), rig, CyclePace::Lockstep).err().unwrap().to_string()
+}
+
+#[track_caller]
+pub(crate) fn assert_says(message: &str, parts: &[&str]) {
+    assert!(parts.iter().all(|part| message.contains(part)), "{message}");
 }
 
 pub(crate) struct Bench {
@@ -82,6 +115,22 @@ impl Bench {
             self.cycle().clone()
         };
         (0..2 * cycles).map(step).collect()
+    }
+
+    /// What the devices have reported since the last call, as sentences.
+    pub(crate) fn reports(&mut self) -> Vec<String> {
+        let devices = self.bus.segment().devices().to_vec();
+        let events = std::iter::from_fn(|| self.bus.take_event());
+        events.map(|event| event.report.describe(&devices[event.position])).collect()
+    }
+
+    /// Asks for the drives to be enabled, and gives the cycles until all are.
+    pub(crate) fn cycles_to_enable(&mut self) -> usize {
+        self.outputs.target_m = self.cycle().axes.map(|axis| axis.position_m);
+        self.outputs.request = DriveRequest::Enable;
+        let is_enabled =
+            |inputs: &Inputs| inputs.axes[..3].iter().all(|it| it.state == DriveState::Enabled);
+        (0..3000).position(|_| is_enabled(self.cycle())).unwrap()
     }
 
     pub(crate) fn states(&self) -> [DriveState; 3] {
@@ -154,4 +203,29 @@ impl<F: FnMut(&mut Emulator, Vec<u8>) -> Vec<Vec<u8>> + Send> EthernetLink for T
 /// Whether the first datagram of `frame` is `command` on `register`.
 pub(crate) fn is(frame: &[u8], command: u8, register: u16) -> bool {
     frame[COMMAND] == command && frame[REGISTER..REGISTER + 2] == register.to_le_bytes()
+}
+
+/// The place on the segment, from zero, of the device that the first datagram is for.
+pub(crate) fn position(frame: &[u8]) -> usize {
+    frame[COMMAND + 2].into()
+}
+
+/// The index, subindex and data of the SDO write that `frame` puts into a small mailbox.
+pub(crate) fn sdo_write(frame: &[u8]) -> Option<(u16, u8, Vec<u8>)> {
+    let sdo =
+        frame.get(DATA + 8..DATA + 16).filter(|sdo| is(frame, FPWR, 0x1000) && sdo[0] >> 5 == 1)?;
+    let length = 4 - usize::from(sdo[0] >> 2 & 3);
+    Some((u16::from_le_bytes([sdo[1], sdo[2]]), sdo[3], sdo[4..4 + length].to_vec()))
+}
+
+/// Connects to `rig`, and gives the bench with all the frames of the start-up but those of process data.
+pub(crate) fn recorded_start(rig: &Rig) -> (Bench, Vec<Vec<u8>>) {
+    let (sender, frames) = std::sync::mpsc::channel();
+    let link = tap(emulator(rig, &[]), move |emulator, frame| {
+        if frame[COMMAND] != FRMW {
+            let _ = sender.send(frame.clone());
+        }
+        faithful(emulator, frame)
+    });
+    (Bench::on(link, rig), frames.try_iter().collect())
 }

@@ -5,18 +5,14 @@ use std::time::Duration;
 
 use shakedown_base::document::Document;
 use shakedown_ethercat::{
-    Bus, BusSegment, CyclePace, DEVICE_PROFILES, EMULATOR_SERIAL, EthernetLink, ScannedPosition,
+    Bus, BusSegment, CyclePace, DEVICE_PROFILES, EMULATOR_SERIAL, ScannedPosition,
 };
 use shakedown_rig::{BusHealth, Rig};
 
-use crate::bench::{Bench, DATA, edited, emulator, faithful, is, shaker, shaker_text, tap};
-
-const FPRD: u8 = 4;
-const FPWR: u8 = 5;
-
-fn refusal(link: impl EthernetLink + 'static, rig: &Rig) -> String {
-    Bus::connect(Box::new(link), rig, CyclePace::Lockstep).err().unwrap().to_string()
-}
+use crate::bench::{
+    Bench, DATA, FPRD, FPWR, assert_says, edited, emulator, faithful, is, refusal, shaker,
+    shaker_text, tap,
+};
 
 /// The refusal when the shaker's `device` is described by a lab's edited copy of `profile`.
 fn refusal_of_profile(device: &str, profile: &str, edits: &[(&str, &str)]) -> String {
@@ -28,11 +24,6 @@ fn refusal_of_profile(device: &str, profile: &str, edits: &[(&str, &str)]) -> St
     fs::write(&path, text).unwrap();
     let rig = Rig::open(path.to_str().unwrap()).unwrap();
     refusal(emulator(&rig, &[]), &rig)
-}
-
-#[track_caller]
-fn assert_says(message: &str, parts: &[&str]) {
-    assert!(parts.iter().all(|part| message.contains(part)), "{message}");
 }
 
 #[test]

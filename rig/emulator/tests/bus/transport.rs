@@ -7,9 +7,7 @@ use proptest::prelude::*;
 use shakedown_ethercat::{Bus, CyclePace, EthernetLink};
 use shakedown_rig::{BusHealth, Inputs};
 
-use crate::bench::{Bench, DATA, ask, emulator, faithful, is, shaker, tap};
-
-const FPRD: u8 = 4;
+use crate::bench::{Bench, DATA, FPRD, ask, emulator, faithful, is, shaker, tap};
 
 fn record(link: impl EthernetLink + 'static) -> Vec<Inputs> {
     Bench::on(link, &shaker(&[])).enabled().glide(0.005, 300)

@@ -3,10 +3,10 @@
 use crate::DriveRequest;
 use crate::profile::CoeObject;
 
-pub(super) const ERROR_CODE: CoeObject = CoeObject::new(0x603F, 0, 16);
+pub(crate) const ERROR_CODE: CoeObject = CoeObject::new(0x603F, 0, 16);
 pub(super) const CONTROLWORD: CoeObject = CoeObject::new(0x6040, 0, 16);
-pub(super) const STATUSWORD: CoeObject = CoeObject::new(0x6041, 0, 16);
-pub(super) const MODE: CoeObject = CoeObject::new(0x6060, 0, 8);
+pub(crate) const STATUSWORD: CoeObject = CoeObject::new(0x6041, 0, 16);
+pub(crate) const MODE: CoeObject = CoeObject::new(0x6060, 0, 8);
 pub(super) const POSITION: CoeObject = CoeObject::new(0x6064, 0, 32);
 pub(super) const FOLLOWING_ERROR_WINDOW: CoeObject = CoeObject::new(0x6065, 0, 32);
 pub(super) const TORQUE: CoeObject = CoeObject::new(0x6077, 0, 16);
@@ -14,10 +14,11 @@ pub(super) const TARGET_POSITION: CoeObject = CoeObject::new(0x607A, 0, 32);
 pub(super) const TORQUE_OFFSET: CoeObject = CoeObject::new(0x60B2, 0, 16);
 pub(super) const PERIOD_VALUE: CoeObject = CoeObject::new(0x60C2, 1, 8);
 pub(super) const PERIOD_EXPONENT: CoeObject = CoeObject::new(0x60C2, 2, 8);
-pub(super) const TORQUE_LIMITS: [CoeObject; 2] =
-    [CoeObject::new(0x60E0, 0, 16), CoeObject::new(0x60E1, 0, 16)];
+/// The limit in both directions, the positive one and the negative one.
+pub(super) const TORQUE_LIMITS: [CoeObject; 3] =
+    [CoeObject::new(0x6072, 0, 16), CoeObject::new(0x60E0, 0, 16), CoeObject::new(0x60E1, 0, 16)];
 
-pub(super) const CYCLIC_SYNCHRONOUS_POSITION: u8 = 8;
+pub(crate) const CYCLIC_SYNCHRONOUS_POSITION: u8 = 8;
 /// Torques are in thousandths of the rated torque.
 pub(super) const COUNTS_PER_RATED_TORQUE: f64 = 1000.0;
 

@@ -3,6 +3,7 @@
 use serde::Deserialize;
 use shakedown_base::document::DocumentError;
 
+use super::axis_lines::{self, AxisLineKeys, AxisLineUse};
 use super::{DeviceEntry, DeviceSetup, DeviceWiring, ProcessDataCodec};
 use crate::profile::DigitalProfile;
 use crate::{Inputs, Outputs};
@@ -12,6 +13,10 @@ use crate::{Inputs, Outputs};
 struct InputKeys {
     emergency_stop: Option<usize>,
     guard: Option<usize>,
+    #[serde(default)]
+    lower_limits: Vec<AxisLineKeys>,
+    #[serde(default)]
+    upper_limits: Vec<AxisLineKeys>,
 }
 
 #[derive(Deserialize)]
@@ -20,6 +25,8 @@ struct OutputKeys {
     lamp: Option<usize>,
     trigger: Option<usize>,
     wind: Option<usize>,
+    #[serde(default)]
+    brakes: Vec<AxisLineKeys>,
 }
 
 /// The lines of an input terminal, from zero.
@@ -55,7 +62,12 @@ pub(super) fn plan_inputs(
         DeviceWiring::DigitalInputs(lines),
         ProcessDataCodec::DigitalInputs(lines),
     );
-    Ok(DeviceSetup { input_bytes: model.lines.div_ceil(8).into(), ..plan })
+    let limits = [
+        ("lower_limits", AxisLineUse::LowerLimit, &keys.lower_limits[..]),
+        ("upper_limits", AxisLineUse::UpperLimit, &keys.upper_limits),
+    ];
+    let axis_lines = axis_lines::plan(entry, &limits, model.lines, &[emergency_stop, guard])?;
+    Ok(DeviceSetup { axis_lines, input_bytes: model.lines.div_ceil(8).into(), ..plan })
 }
 
 pub(super) fn plan_outputs(
@@ -71,7 +83,9 @@ pub(super) fn plan_outputs(
         DeviceWiring::DigitalOutputs(lines),
         ProcessDataCodec::DigitalOutputs(lines),
     );
-    Ok(DeviceSetup { output_bytes: model.lines.div_ceil(8).into(), ..plan })
+    let brakes = [("brakes", AxisLineUse::Brake, &keys.brakes[..])];
+    let axis_lines = axis_lines::plan(entry, &brakes, model.lines, &[lamp, trigger, wind])?;
+    Ok(DeviceSetup { axis_lines, output_bytes: model.lines.div_ceil(8).into(), ..plan })
 }
 
 /// Some keys' lines, which must exist and differ.

@@ -3,10 +3,16 @@
 
 mod analog;
 mod analog_codec;
+mod analog_output;
+mod axis_lines;
 mod balance;
+mod channel;
 mod cia402;
 mod digital;
 mod drive;
+mod field;
+mod generic;
+mod homing;
 mod position;
 mod repeats;
 
@@ -15,10 +21,14 @@ use serde::de::DeserializeOwned;
 use shakedown_base::channel::BALANCE_CHANNELS;
 use shakedown_base::document::{Document, DocumentError};
 
-pub use self::analog::ChannelWiring;
+pub use self::axis_lines::{AxisLine, AxisLineUse, LimitSwitches};
 pub use self::balance::BalanceWiring;
+pub use self::channel::ChannelWiring;
+pub(crate) use self::cia402::{CYCLIC_SYNCHRONOUS_POSITION, ERROR_CODE, MODE, STATUSWORD};
 pub use self::digital::{InputLines, OutputLines};
 pub use self::drive::DriveWiring;
+use self::field::PdoField;
+pub(crate) use self::homing::{DriveHoming, HomingProgress};
 pub use self::position::PositionWiring;
 use crate::io::{Inputs, Outputs, Sensor};
 use crate::machine::BusSettings;
@@ -87,9 +97,10 @@ fn drive_role(axis: usize) -> String {
 #[derive(Debug, Clone)]
 pub(crate) enum ProcessDataCodec {
     Silent,
-    Drive(drive::DriveCodec),
+    Drive(Box<drive::DriveCodec>),
     PositionSensor(position::PositionCodec),
     Analog(analog_codec::AnalogCodec),
+    Generic(analog_codec::AnalogCodec, Vec<analog_output::OutputChannel>),
     Balance(balance::BalanceCodec),
     DigitalInputs(InputLines),
     DigitalOutputs(OutputLines),
@@ -97,13 +108,16 @@ pub(crate) enum ProcessDataCodec {
 
 impl ProcessDataCodec {
     pub(crate) fn has_outputs(&self) -> bool {
-        matches!(self, Self::Drive(_) | Self::DigitalOutputs(_))
+        matches!(self, Self::Drive(_) | Self::DigitalOutputs(_) | Self::Generic(..))
     }
 
     pub(crate) fn write(&mut self, outputs: &Outputs, data: &mut [u8]) {
         match self {
             Self::Drive(codec) => codec.write(outputs, data),
             Self::DigitalOutputs(lines) => lines.write(outputs, data),
+            Self::Generic(_, channels) => {
+                channels.iter_mut().for_each(|channel| channel.write(outputs, data));
+            }
             _ => {}
         }
     }
@@ -112,7 +126,7 @@ impl ProcessDataCodec {
         match self {
             Self::Drive(codec) => codec.read(data, inputs),
             Self::PositionSensor(codec) => codec.read(data, inputs),
-            Self::Analog(codec) => codec.read(data, inputs),
+            Self::Analog(codec) | Self::Generic(codec, _) => codec.read(data, inputs),
             Self::Balance(codec) => codec.read(data, inputs),
             Self::DigitalInputs(lines) => lines.read(data, inputs),
             Self::Silent | Self::DigitalOutputs(_) => {}
@@ -125,27 +139,30 @@ impl ProcessDataCodec {
 pub(crate) struct DeviceSetup {
     pub wiring: DeviceWiring,
     pub codec: ProcessDataCodec,
-    /// The PDOs to assign; none for a device without a mailbox.
+    /// The PDOs to assign. A device without a mailbox has its own assignment.
     pub outputs: Vec<Pdo>,
     pub inputs: Vec<Pdo>,
     pub output_bytes: usize,
     pub input_bytes: usize,
     pub settings: Vec<SdoWrite>,
+    /// The SYNC0 pulses in one cycle: more than one for a device that takes a sample on each.
+    pub pulses_per_cycle: u8,
+    pub axis_lines: Vec<AxisLine>,
 }
 
 impl DeviceSetup {
     /// A plan with the PDOs that the profile lists.
     fn new(profile: &DeviceProfile, wiring: DeviceWiring, codec: ProcessDataCodec) -> Self {
-        let bytes =
-            |pdos: &[Pdo]| pdos.iter().flat_map(|pdo| &pdo.entries).map(|e| e.bytes()).sum();
         Self {
             wiring,
             codec,
             outputs: profile.outputs.clone(),
             inputs: profile.inputs.clone(),
-            output_bytes: bytes(&profile.outputs),
-            input_bytes: bytes(&profile.inputs),
+            output_bytes: field::length_of(&profile.outputs),
+            input_bytes: field::length_of(&profile.inputs),
             settings: Vec::new(),
+            pulses_per_cycle: 1,
+            axis_lines: Vec::new(),
         }
     }
 }
@@ -166,6 +183,7 @@ pub(crate) fn plan(
         DeviceKind::Drive(model) => drive::plan(entry, model),
         DeviceKind::PositionSensor(model) => position::plan(entry, model),
         DeviceKind::Analog(model) => analog::plan(entry, model, sensors),
+        DeviceKind::Generic(model) => generic::plan(entry, model, sensors),
         DeviceKind::Balance(model) => balance::plan(entry, model, sensors),
         DeviceKind::DigitalInputs(model) => digital::plan_inputs(entry, model),
         DeviceKind::DigitalOutputs(model) => digital::plan_outputs(entry, model),
@@ -187,7 +205,7 @@ impl DeviceEntry<'_> {
 
     /// The keys that belong to the device's kind.
     fn keys<T: DeserializeOwned>(&self) -> Result<T, DocumentError> {
-        self.rig.document.section(&self.key, &["profile", "vendor", "product", "startup"])
+        self.rig.document.section(&self.key, &["profile", "model", "vendor", "product", "startup"])
     }
 
     /// Turns the `number` at `key`, which counts from 1 to `count`, into an index.
@@ -207,7 +225,10 @@ impl DeviceEntry<'_> {
         pdos: &[Pdo],
     ) -> Result<PdoField, DocumentError> {
         PdoField::find(object, pdos).ok_or_else(|| {
-            let message = format!("the {key} lack {object} of {} bits: add it", object.bits);
+            let message = match object.bits {
+                bits @ ..=32 => format!("the {key} lack {object} of {bits} bits: add it"),
+                _ => format!("{object} has more than 32 bits, which is not supported"),
+            };
             self.profile_file.error(key, message)
         })
     }
@@ -228,31 +249,5 @@ impl CountDirection {
             Self::Forward => 1.0,
             Self::Reverse => -1.0,
         }
-    }
-}
-
-/// The place of one object in a device's process data, whose length start-up has checked.
-#[derive(Debug, Clone, Copy)]
-struct PdoField {
-    offset: usize,
-    bytes: usize,
-}
-
-impl PdoField {
-    fn find(object: CoeObject, pdos: &[Pdo]) -> Option<Self> {
-        let entries = || pdos.iter().flat_map(|pdo| &pdo.entries);
-        let position = entries().position(|entry| *entry == object)?;
-        let offset = entries().take(position).map(|entry| entry.bytes()).sum();
-        Some(Self { offset, bytes: object.bytes() })
-    }
-
-    fn get(self, data: &[u8]) -> u32 {
-        let bytes = data.iter().skip(self.offset).take(self.bytes);
-        bytes.rev().fold(0, |value, byte| value << 8 | u32::from(*byte))
-    }
-
-    fn set(self, data: &mut [u8], value: u32) {
-        let bytes = data.iter_mut().skip(self.offset).take(self.bytes);
-        bytes.zip(value.to_le_bytes()).for_each(|(byte, value)| *byte = value);
     }
 }
