@@ -8,7 +8,7 @@ use crate::archive::ArchiveWriter;
 use crate::batch::Batch;
 use crate::error::WithPath;
 use crate::header::JournalHeader;
-use crate::journal::{self, Block, JournalScanner, journal_path};
+use crate::journal::{self, JournalBlock, JournalScanner, journal_path};
 use crate::sequence::recover_steps_and_index;
 use crate::space::{DiskSpace, folder_of, sync_folder_of};
 use crate::{Event, Recording, RecordingError, Status};
@@ -108,7 +108,7 @@ pub fn recover_all(path: &Path) -> Result<(Recovery, Vec<Recovery>), RecordingEr
 fn read_events(journal: &File, recovery: &mut Recovery) -> std::io::Result<Vec<Event>> {
     let (mut scanner, mut events) = (JournalScanner::new(journal)?, Vec::new());
     while let Some(payload) = scanner.next_payload()? {
-        if let Some(Block::Batch(batch)) = Block::parse(&payload) {
+        if let Some(JournalBlock::Batch(batch)) = JournalBlock::parse(&payload) {
             events.extend(batch.events);
         }
     }
@@ -119,12 +119,12 @@ fn read_events(journal: &File, recovery: &mut Recovery) -> std::io::Result<Vec<E
 fn find_opening(journal: &File, path: &Path) -> Result<JournalHeader, RecordingError> {
     let mut scanner = JournalScanner::new(journal).reading(path)?;
     while let Some(payload) = scanner.next_payload().reading(path)? {
-        match Block::parse(&payload) {
-            Some(Block::Header(opening)) => {
+        match JournalBlock::parse(&payload) {
+            Some(JournalBlock::Header(opening)) => {
                 opening.header.check().reading(path)?;
                 return Ok(opening);
             }
-            Some(Block::Newer(version)) => {
+            Some(JournalBlock::Newer(version)) => {
                 return Err(RecordingError::Newer { path: path.to_owned(), version });
             }
             _ => {}
@@ -151,9 +151,9 @@ fn rebuild(
     let mut archive = ArchiveWriter::start(target, opening).writing(recording)?;
     let mut scanner = JournalScanner::new(journal).reading(journal_path)?;
     while let Some(payload) = scanner.next_payload().reading(journal_path)? {
-        match Block::parse(&payload) {
-            Some(Block::Header(_)) => {}
-            Some(Block::Batch(batch)) if follows(&batch, &archive.lengths()) => {
+        match JournalBlock::parse(&payload) {
+            Some(JournalBlock::Header(_)) => {}
+            Some(JournalBlock::Batch(batch)) if follows(&batch, &archive.lengths()) => {
                 recovery.gaps.extend(skip_gap(&mut archive, &batch, opening).writing(recording)?);
                 archive.take(&batch);
                 archive.write().writing(recording)?;

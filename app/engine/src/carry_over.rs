@@ -21,14 +21,14 @@ impl RigAddress {
 pub(crate) type Mounting = (RigAddress, Option<Document>);
 
 #[derive(Debug, Clone, Default)]
-pub(crate) struct CarryOver {
+pub(crate) struct StateBetweenTests {
     pub dose: DailyDose,
     /// The heat of an emulated rig. That of a real rig is in its `HeatLog`.
     pub heat: MotorHeat,
     pub loads: Vec<(Mounting, LoadModel)>,
 }
 
-impl CarryOver {
+impl StateBetweenTests {
     pub(crate) fn with_dose(dose: DailyDose) -> Self {
         Self { dose, ..Self::default() }
     }

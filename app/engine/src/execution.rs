@@ -13,7 +13,7 @@ use shakedown_recordings::{
 };
 use shakedown_rig::{MotorHeat, StopReason, Supervisor, TunnelChannels};
 
-use super::carry_over::CarryOver;
+use super::carry_over::StateBetweenTests;
 use super::cycle::{CycleBuffers, CycleLoop, CycleReport, CycleStatus, with_column_load};
 use super::heat_log::HeatLog;
 use super::layout::RowLayout;
@@ -36,7 +36,7 @@ const HEAT_LOG_PERIOD: Duration = Duration::from_secs(1);
 #[derive(Debug, Clone)]
 pub(super) struct JobContext {
     pub emulation: Emulation,
-    pub carry_over: Arc<Mutex<CarryOver>>,
+    pub carry_over: Arc<Mutex<StateBetweenTests>>,
     pub remote: JobHandle,
     pub shared_status: Arc<Mutex<SharedStatus>>,
     /// Nobody is left to reset a fault.

@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex, OnceLock};
 use std::thread::JoinHandle;
 
-use super::carry_over::CarryOver;
+use super::carry_over::StateBetweenTests;
 use super::execution::JobContext;
 use super::plan_runner::PlanRunner;
 use super::queues::POLL;
@@ -26,7 +26,7 @@ pub struct Job {
 impl Job {
     /// Starts at once, with nothing left over from earlier jobs. Nothing moves unless every test of the plan passes its rehearsal.
     pub fn start(plan: TestPlan, options: RunOptions) -> Self {
-        let carry_over = Arc::new(Mutex::new(CarryOver::with_dose(options.earlier_dose)));
+        let carry_over = Arc::new(Mutex::new(StateBetweenTests::with_dose(options.earlier_dose)));
         Self::start_with(plan, options, Emulation::default(), carry_over)
     }
 
@@ -34,7 +34,7 @@ impl Job {
         plan: TestPlan,
         options: RunOptions,
         emulation: Emulation,
-        carry_over: Arc<Mutex<CarryOver>>,
+        carry_over: Arc<Mutex<StateBetweenTests>>,
     ) -> Self {
         let (shared_status, dismissed) = Default::default();
         let context = JobContext {

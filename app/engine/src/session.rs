@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use shakedown_emulator::InjectedFault;
 use shakedown_rig::{DailyDose, MotorHeat, Rig};
 
-use crate::carry_over::CarryOver;
+use crate::carry_over::StateBetweenTests;
 use crate::{
     Commissioning, CommissioningStep, Emulation, Error, Job, JobPurpose, JobRequest, RigAddress,
     RunOptions, SessionJob, Shutdown, lock,
@@ -18,7 +18,7 @@ pub struct Session {
     shutdown: Shutdown,
     emulation: Emulation,
     /// The running job's thread updates this at the end of each test.
-    carry_over: Arc<Mutex<CarryOver>>,
+    carry_over: Arc<Mutex<StateBetweenTests>>,
     /// Channels, each with the reading that counts as zero.
     tare: Option<(RigAddress, Vec<(String, f64)>)>,
     /// The last test, which stays on show through any jogging.
@@ -193,10 +193,10 @@ impl Session {
     }
 
     /// What earlier tests leave for this job, and where it leaves its own.
-    fn carry_over_for(&self, request: &JobRequest) -> Arc<Mutex<CarryOver>> {
+    fn carry_over_for(&self, request: &JobRequest) -> Arc<Mutex<StateBetweenTests>> {
         let mut shared = lock(&self.carry_over);
         if request.purpose == JobPurpose::Rehearsal {
-            return Arc::new(Mutex::new(CarryOver::with_dose(shared.dose)));
+            return Arc::new(Mutex::new(StateBetweenTests::with_dose(shared.dose)));
         }
         // Each job powers up a new emulator, whose motors are cold.
         shared.heat = MotorHeat::default();

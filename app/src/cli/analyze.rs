@@ -10,14 +10,14 @@ use super::reading::{self, ImportOptions, SpanOptions, TerminalProgress};
 use crate::{Error, Exit};
 
 pub(super) struct AnalyzeArgs {
-    input: Input,
+    input: AnalysisInputArgs,
     analysis: Box<dyn Analysis>,
     span: SpanOptions,
     reading: ImportOptions,
 }
 
 #[derive(clap::Args)]
-struct Input {
+struct AnalysisInputArgs {
     /// A recording, or an HDF5, text, xlsx, UFF, LabVIEW or WAV file
     file: PathBuf,
 }
@@ -25,7 +25,7 @@ struct Input {
 impl Subcommand for AnalyzeArgs {
     fn augment_subcommands(command: Command) -> Command {
         let subcommand = |kind: &AnalysisKind| {
-            let own = (kind.add_options)(Input::augment_args(Command::new(kind.name)));
+            let own = (kind.add_options)(AnalysisInputArgs::augment_args(Command::new(kind.name)));
             ImportOptions::augment_args(SpanOptions::augment_args(own))
                 .about(kind.about)
                 .long_about(None)
@@ -49,7 +49,7 @@ impl FromArgMatches for AnalyzeArgs {
         let (kind, matches) = (ANALYSES.iter().find_map(chosen))
             .ok_or_else(|| clap::Error::new(ErrorKind::MissingSubcommand))?;
         Ok(Self {
-            input: Input::from_arg_matches(matches)?,
+            input: AnalysisInputArgs::from_arg_matches(matches)?,
             analysis: (kind.read_options)(matches)?,
             span: SpanOptions::from_arg_matches(matches)?,
             reading: ImportOptions::from_arg_matches(matches)?,

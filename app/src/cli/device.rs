@@ -11,7 +11,7 @@ use super::print_either;
 use crate::{Error, Exit};
 
 #[derive(Debug, clap::Args)]
-pub(super) struct Args {
+pub(super) struct DeviceArgs {
     /// The maker's ESI file
     #[arg(value_name = "ESI.xml")]
     file: PathBuf,
@@ -56,7 +56,7 @@ impl<'a> ModelJson<'a> {
     }
 }
 
-pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
+pub(super) fn run(args: &DeviceArgs, json: bool) -> Result<Exit, Error> {
     let file = EsiFile::read(&Document::read(&args.file)?)?;
     if args.model.is_none() && args.out.is_none() {
         let list =

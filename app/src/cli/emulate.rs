@@ -11,7 +11,7 @@ use super::{print_aside, print_either};
 use crate::{Error, Exit};
 
 #[derive(Debug, clap::Args)]
-pub(super) struct Args {
+pub(super) struct EmulateArgs {
     /// The rig to emulate: a file, or a built-in name
     #[arg(long, default_value = "shaker")]
     rig: String,
@@ -39,7 +39,7 @@ struct ReadyJson<'a> {
     seed: u64,
 }
 
-pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
+pub(super) fn run(args: &EmulateArgs, json: bool) -> Result<Exit, Error> {
     let as_built = args.as_built.as_deref().map(Rig::open).transpose()?;
     let rig = machine_as_built(&Rig::open(&args.rig)?, as_built.as_ref());
     let specimen =

@@ -87,13 +87,13 @@ enum Command {
     #[command(subcommand)]
     Rig(rig::Args),
     /// List the devices on an EtherCAT segment, and their differences from a rig file
-    Scan(scan::Args),
+    Scan(scan::ScanArgs),
     /// List the models in a maker's ESI file, or make the device profile of one
-    Device(device::Args),
+    Device(device::DeviceArgs),
     /// Let the drives that have incremental encoders find their zeros
     Home(home::Args),
     /// Serve an emulated rig on a network interface
-    Emulate(emulate::Args),
+    Emulate(emulate::EmulateArgs),
     /// Check that this computer can drive a real rig
     Doctor(doctor::DoctorArgs),
     /// Verify a rig file on its machine, step by step, and correct it

@@ -11,7 +11,7 @@ use super::{print_aside, print_either};
 use crate::{Error, Exit};
 
 #[derive(Debug, clap::Args)]
-pub(super) struct Args {
+pub(super) struct ScanArgs {
     /// The network interface that the segment is plugged into
     #[arg(long, value_name = "NIC")]
     interface: String,
@@ -23,7 +23,7 @@ pub(super) struct Args {
     out: Option<PathBuf>,
 }
 
-pub(super) fn run(args: &Args, json: bool) -> Result<Exit, Error> {
+pub(super) fn run(args: &ScanArgs, json: bool) -> Result<Exit, Error> {
     let rig = Rig::open(&args.rig)?;
     let segment = BusSegment::of(&rig)?;
     let link = RawLink::open(&args.interface).map_err(Error::failed)?;

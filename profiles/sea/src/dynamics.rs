@@ -11,7 +11,7 @@ use nalgebra::Rotation3;
 use crate::floater::{DragStrip, RadiationMemory};
 use crate::frame::{angular, attitude, displacement_of, linear, pose_of, turned};
 use crate::mooring::FairleadPull;
-use crate::scenario::Conditions;
+use crate::scenario::ScenarioConditions;
 use crate::{Floater, Forcing, Matrix6, SeaScenario, Vector3, Vector6};
 
 /// The most that the fastest mode advances in one substep. Its period is then right to 0.1 %.
@@ -37,7 +37,7 @@ pub enum FloaterLost {
 /// The state of a floater during a simulation or a test.
 #[derive(Debug, Clone)]
 pub struct FloaterDynamics {
-    conditions: Arc<Conditions>,
+    conditions: Arc<ScenarioConditions>,
     substep_s: f64,
     substeps: u32,
     substeps_done: u64,
@@ -121,7 +121,7 @@ impl FloaterDynamics {
     }
 
     fn advance(&mut self, forcing: &Forcing, outer: Vector6) -> Result<(), FloaterLost> {
-        let Conditions { floater, free, current_m_s, .. } = &*self.conditions;
+        let ScenarioConditions { floater, free, current_m_s, .. } = &*self.conditions;
         let velocity = self.rates();
         let body = floater.body.turned(&self.attitude);
         let waves_m_s = |index: usize, strip: &DragStrip| {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::numeric::{cubic_weights, fade_in};
-use crate::scenario::Conditions;
+use crate::scenario::ScenarioConditions;
 use crate::waves::{WaveEffects, WaveEffectsStream};
 use crate::{SeaScenario, Vector6};
 
@@ -67,7 +67,7 @@ impl WaveInterpolator {
 /// The [`Forcing`] of every step from time 0 on, without end.
 /// Now and then a step computes a block of waves, so this is not for the real-time cycle.
 pub struct ForcingStream {
-    conditions: Arc<Conditions>,
+    conditions: Arc<ScenarioConditions>,
     swell: Option<WaveInterpolator>,
     step_s: f64,
     steps: u64,

@@ -8,7 +8,7 @@ use shakedown_rig::{
 };
 use shakedown_sea::{FloaterDynamics, FloaterLost, Forcing, MAX_LINES, Matrix6, Vector3, Vector6};
 
-use super::lead::{CommandLead, LoadLead};
+use super::lead::{LoadLead, SetpointLeadFilter};
 use super::ringing::RingingDetector;
 use super::schedule::FloaterCommand;
 use super::settings::{ScaleFactors, Sea};
@@ -88,7 +88,7 @@ pub(super) struct HilLoop {
     /// The platform's acceleration for each unit of load on the floater.
     accelerance: Matrix6,
     limiter: WorkspaceLimiter,
-    command_lead: CommandLead,
+    command_lead: SetpointLeadFilter,
     is_testing: bool,
     commands: Consumer<FloaterCommand>,
     reports: Producer<FloaterSample>,
@@ -148,9 +148,9 @@ impl Sea {
     }
 
     /// Makes up for the drives' lag: as identified, or else as the rig file has it.
-    pub(super) fn command_lead(&self, setup: &Setup) -> CommandLead {
+    pub(super) fn command_lead(&self, setup: &Setup) -> SetpointLeadFilter {
         let lag = setup.loads.map_or(DriveLag::nominal(&setup.rig), |model| model.drive_lag);
-        CommandLead::new(
+        SetpointLeadFilter::new(
             &setup.rig,
             if self.settings.delay_compensation { lag } else { DriveLag::default() },
         )

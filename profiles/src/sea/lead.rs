@@ -27,13 +27,13 @@ fn low_pass(corner_hz: f64) -> [f64; 3] {
 /// A lead filter on the set-point. It cancels a [`DriveLag`], and its own low-pass filter, to the second
 /// order.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct CommandLead {
+pub(super) struct SetpointLeadFilter {
     /// For each coordinate: its smoothed acceleration, velocity and position.
     filters: [[Biquad; 6]; 3],
     lead: DriveLag,
 }
 
-impl CommandLead {
+impl SetpointLeadFilter {
     pub(super) fn new(rig: &Rig, lag: DriveLag) -> Self {
         let own = low_pass(COMMAND_CORNER * rig.band_hz);
         let filter = |i| {
@@ -90,7 +90,7 @@ mod tests {
     fn a_delayed_lead_is_the_signal_again() {
         let wave = |cycle: i32| (TAU * 2.5 * f64::from(cycle) / 1000.0).sin();
         let delay = DriveLag::uniform(0.012, 0.012 * 0.012 / 2.0);
-        let mut lead = CommandLead::new(&Rig::open("hexafloat").unwrap(), delay);
+        let mut lead = SetpointLeadFilter::new(&Rig::open("hexafloat").unwrap(), delay);
         for cycle in 0..2000 {
             let led = lead.step(&Pose::repeat(wave(cycle)))[0];
             // Uncompensated, the error would be 19 %.

@@ -10,7 +10,7 @@ use shakedown_base::channel::ChannelTable;
 use shakedown_base::units::readable;
 use shakedown_rig::{Pose, Rig, Sensor};
 
-use super::evaluation::{AxisReading, ResponseChannel, SineEvaluator, TransmissibilityPeak};
+use super::evaluation::{ResponseChannel, SineAxisReading, SineEvaluator, TransmissibilityPeak};
 use super::schedule::{SegmentKind, SweepSegment};
 use super::settings::Sine;
 use crate::control::{
@@ -154,7 +154,7 @@ impl SineController {
             let axis = &self.sine.axes[index];
             let own =
                 transmissibilities.iter().zip(&self.responses).filter(|it| it.1.axis == index);
-            let point = AxisReading {
+            let point = SineAxisReading {
                 level: platform.fundamental().norm() / planned_step.gain,
                 highest_transmissibility: own.map(|it| it.0.norm()).fold(0.0, f64::max),
                 distortion: platform.distortion(),

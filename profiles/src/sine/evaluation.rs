@@ -40,7 +40,7 @@ pub(super) struct ResponseChannel {
 
 /// One axis in one reading.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct AxisReading {
+pub(super) struct SineAxisReading {
     /// The platform's peak acceleration, referred to the profile's level.
     pub level: f64,
     /// Over all response locations. It is zero if there are none.
@@ -50,7 +50,7 @@ pub(super) struct AxisReading {
     pub sensor_gain: f64,
 }
 
-impl AxisReading {
+impl SineAxisReading {
     /// A sentence on the specimen's resonance, if this reading lies on one.
     pub(super) fn resonance_advice(&self, hz: f64) -> Option<String> {
         let height = self.highest_transmissibility;
@@ -71,7 +71,7 @@ struct LevelDeviation {
     dof: Dof,
     hz: f64,
     error_db: f64,
-    point: AxisReading,
+    point: SineAxisReading,
 }
 
 impl LevelDeviation {
@@ -88,11 +88,11 @@ impl LevelDeviation {
 }
 
 #[derive(Debug, Clone)]
-struct ReadingRow {
+struct SineReadingRow {
     time_s: f64,
     hz: f64,
     readings: f64,
-    points: Vec<AxisReading>,
+    points: Vec<SineAxisReading>,
     /// One for each response channel.
     transmissibilities: Vec<Complex64>,
 }
@@ -119,8 +119,8 @@ pub(super) struct SineEvaluator {
     sine: Sine,
     responses: Vec<ResponseChannel>,
     /// Everything but a dwell.
-    by_frequency: PlotHistory<ReadingRow>,
-    by_time: PlotHistory<ReadingRow>,
+    by_frequency: PlotHistory<SineReadingRow>,
+    by_time: PlotHistory<SineReadingRow>,
     /// The fundamental that was furthest from its target.
     worst: Option<LevelDeviation>,
     /// The reading with the most distortion, and by how much its harmonics raise the rms.
@@ -145,7 +145,7 @@ impl SineEvaluator {
         &mut self,
         time_s: f64,
         hz: f64,
-        points: Vec<AxisReading>,
+        points: Vec<SineAxisReading>,
         transmissibilities: Vec<Complex64>,
         dwelling: bool,
     ) {
@@ -156,7 +156,7 @@ impl SineEvaluator {
             LevelDeviation { error_db: db_of_gain(point.distortion.hypot(1.0)), ..deviation }
                 .keep_if_worse(&mut self.most_distorted);
         }
-        let row = ReadingRow { time_s, hz, readings: 1.0, points, transmissibilities };
+        let row = SineReadingRow { time_s, hz, readings: 1.0, points, transmissibilities };
         self.by_time.push(row.clone());
         match self.by_frequency.last_mut() {
             _ if dwelling => self.dwell_hz = Some(hz),
@@ -177,7 +177,7 @@ impl SineEvaluator {
     /// The highest peak of a response's transmissibility, unless that lies at an end of the range.
     pub(super) fn resonance(&self, response: usize) -> Option<TransmissibilityPeak> {
         let rows = self.by_frequency.rows();
-        let height = |row: &ReadingRow| row.transmissibilities[response].norm();
+        let height = |row: &SineReadingRow| row.transmissibilities[response].norm();
         let top = rows
             .iter()
             .max_by(|a, b| height(a).total_cmp(&height(b)))
@@ -315,9 +315,9 @@ impl SineEvaluator {
     fn level_plot(
         &self,
         index: usize,
-        rows: &PlotHistory<ReadingRow>,
+        rows: &PlotHistory<SineReadingRow>,
         x: PlotScale<'static>,
-        abscissa: fn(&ReadingRow) -> f64,
+        abscissa: fn(&SineReadingRow) -> f64,
     ) -> TestPlot {
         let (axis, bands) = (&self.sine.axes[index], self.sine.bands);
         let scales = [x, PlotScale::log("peak acceleration", "m/s^2")];

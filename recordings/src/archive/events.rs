@@ -11,22 +11,26 @@ const ROWS_PER_CHUNK: usize = 64;
 
 #[derive(Clone, H5Type)]
 #[repr(C)]
-struct Row {
+struct EventRow {
     time_s: f64,
     kind: VarLenUnicode,
     text: VarLenUnicode,
 }
 
 pub(super) fn create(root: &Group) -> Result<Dataset> {
-    root.new_dataset::<Row>().chunk(ROWS_PER_CHUNK).shape(0..).create(NAME)
+    root.new_dataset::<EventRow>().chunk(ROWS_PER_CHUNK).shape(0..).create(NAME)
 }
 
 /// Writes `events` as the rows from `first` on.
 pub(super) fn write(table: &Dataset, first: usize, events: &[Event]) -> Result<()> {
     let row = |event: &Event| {
-        Ok(Row { time_s: event.time_s, kind: to_hdf5(&event.kind)?, text: to_hdf5(&event.text)? })
+        Ok(EventRow {
+            time_s: event.time_s,
+            kind: to_hdf5(&event.kind)?,
+            text: to_hdf5(&event.text)?,
+        })
     };
-    let rows = events.iter().map(row).collect::<Result<Vec<Row>>>()?;
+    let rows = events.iter().map(row).collect::<Result<Vec<EventRow>>>()?;
     table.resize(first + rows.len())?;
     table.write_slice(&rows, first..first + rows.len())
 }
@@ -35,7 +39,7 @@ pub(super) fn read(root: &Group) -> Result<Vec<Event>> {
     if !root.link_exists(NAME) {
         return Ok(Vec::new());
     }
-    let event = |row: &Row| {
+    let event = |row: &EventRow| {
         Event::new(row.time_s, from_hdf5(row.kind.as_bytes()), from_hdf5(row.text.as_bytes()))
     };
     let table = root.dataset(NAME)?;

@@ -15,7 +15,7 @@ use std::time::{Duration, Instant};
 
 use super::{ArchiveWriter, STRUCTURE_BYTES};
 use crate::error::WriteFailure;
-use crate::journal::{Block, JournalScanner, journal_path};
+use crate::journal::{JournalBlock, JournalScanner, journal_path};
 use crate::space::DiskSpace;
 
 /// How often HDF5's own buffers are handed to the system.
@@ -52,7 +52,7 @@ impl JournalFollower {
         let from = self.status.copied_bytes.load(Ordering::Acquire);
         let mut scanner = JournalScanner::over(&self.journal, from..journal_bytes);
         while let Some(payload) = scanner.next_payload()?.filter(|_| scanner.skipped_bytes() == 0) {
-            if let Some(Block::Batch(batch)) = Block::parse(&payload) {
+            if let Some(JournalBlock::Batch(batch)) = JournalBlock::parse(&payload) {
                 self.archive.take(&batch);
             }
             // The writer keeps what it fails to write, so the block must not be taken again.

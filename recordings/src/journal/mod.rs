@@ -8,7 +8,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 pub(crate) use frame::JournalScanner;
-pub(crate) use payload::Block;
+pub(crate) use payload::JournalBlock;
 
 use crate::RecordingError;
 use crate::batch::Batch;

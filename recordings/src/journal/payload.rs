@@ -14,7 +14,7 @@ const OPENING: u8 = b'O';
 const BATCH: u8 = b'B';
 
 #[derive(Debug, PartialEq)]
-pub(crate) enum Block {
+pub(crate) enum JournalBlock {
     Header(JournalHeader),
     /// The header of a later format, of which only the version can be relied on.
     Newer(u64),
@@ -22,20 +22,20 @@ pub(crate) enum Block {
 }
 
 #[derive(Deserialize)]
-struct Version {
+struct JournalVersion {
     format_version: u64,
 }
 
-impl Block {
+impl JournalBlock {
     pub(crate) fn parse(payload: &[u8]) -> Option<Self> {
         match payload.split_first()? {
             (&OPENING, json) => {
-                match serde_json::from_slice::<Version>(json).ok()?.format_version {
+                match serde_json::from_slice::<JournalVersion>(json).ok()?.format_version {
                     ..=FORMAT_VERSION => serde_json::from_slice(json).ok().map(Self::Header),
                     version => Some(Self::Newer(version)),
                 }
             }
-            (&BATCH, bytes) => Fields(bytes).batch().map(Self::Batch),
+            (&BATCH, bytes) => PayloadReader(bytes).batch().map(Self::Batch),
             _ => None,
         }
     }
@@ -70,9 +70,9 @@ pub(super) fn put_batch(payload: &mut Vec<u8>, batch: &Batch) -> io::Result<()> 
 }
 
 /// The bytes of a batch that are still to be read. Each method gives `None` if they run out.
-struct Fields<'a>(&'a [u8]);
+struct PayloadReader<'a>(&'a [u8]);
 
-impl Fields<'_> {
+impl PayloadReader<'_> {
     fn batch(&mut self) -> Option<Batch> {
         let known = |time_s: f64| Some(time_s).filter(|time_s| time_s.is_finite());
         Some(Batch {
@@ -133,8 +133,8 @@ mod tests {
             };
             let mut payload = Vec::new();
             put_batch(&mut payload, &batch)?;
-            prop_assert_eq!(Block::parse(&payload), Some(Block::Batch(batch)));
-            prop_assert_eq!(Block::parse(&payload[..cut.index(payload.len())]), None);
+            prop_assert_eq!(JournalBlock::parse(&payload), Some(JournalBlock::Batch(batch)));
+            prop_assert_eq!(JournalBlock::parse(&payload[..cut.index(payload.len())]), None);
         }
     }
 }

@@ -10,6 +10,7 @@ use std::time::Duration;
 
 use shakedown_ethercat::{
     AxisInput, Bus, BusHealth, BusSettings, DriveRequest, DriveState, Inputs, Outputs,
+    describe_error_code,
 };
 
 use super::context::StepContext;
@@ -100,10 +101,16 @@ impl AxisMover {
         if self.inputs.emergency_stop || self.inputs.guard_open {
             return Err(Error::failed("the emergency stop is pressed or the guard is open"));
         }
+        let switches = self.bus.limit_switches();
         for (axis, input) in self.axes().iter().enumerate() {
             let (number, travel_m) = (axis + 1, self.sensed_travel_m(axis).unwrap_or(0.0));
             let reason = match input.state {
-                DriveState::Fault { code } => format!("drive {number} has the fault {code:#06x}"),
+                DriveState::Fault { code } => {
+                    format!("drive {number} reports fault {}", describe_error_code(code))
+                }
+                _ if switches.lower[axis] || switches.upper[axis] => {
+                    format!("a limit switch of slider {number} is open")
+                }
                 _ if travel_m.is_nan() => format!("linear sensor {number} reports an error"),
                 _ if travel_m.abs() > MAX_TRAVEL_M => {
                     format!("slider {number} has moved more than {} mm", MAX_TRAVEL_M * 1e3)

@@ -12,7 +12,7 @@ use shakedown_base::units::{
 use super::drag::{self, ColumnTable};
 use super::excitation::{HeadingTable, Symmetry};
 use super::modes::NEUTRAL_RAD2_S2;
-use super::wamit::Wamit;
+use super::wamit::WamitScaling;
 use super::{Floater, FloaterBody, Radiation};
 use crate::files::{AttachedFiles, WrittenMatrix};
 use crate::mooring::{Mooring, MooringTable};
@@ -119,7 +119,7 @@ impl HydrodynamicsTable {
         };
         let length_m = self.length_scale.ok_or_else(|| untold("length_scale"))?.si();
         let has_weight = self.hst_includes_weight.ok_or_else(|| untold("hst_includes_weight"))?;
-        let wamit = Wamit { density_kg_m3: water.density_kg_m3, length_m };
+        let wamit = WamitScaling { density_kg_m3: water.density_kg_m3, length_m };
         let mut open = |ending| files.open("hydrodynamics.wamit", &format!("{stem}.{ending}"));
         let radiation = wamit.radiation(&open("1")?)?;
         let mut excitation = wamit.excitation(&open("3")?)?;

@@ -17,19 +17,19 @@ use crate::numeric::Curve;
 const PERIODS_S: std::ops::RangeInclusive<f64> = 0.01..=1e5;
 
 /// What makes WAMIT's numbers dimensional.
-pub(super) struct Wamit {
+pub(super) struct WamitScaling {
     pub(super) density_kg_m3: f64,
     /// WAMIT's characteristic length, ULEN.
     pub(super) length_m: f64,
 }
 
-struct Row<'a> {
+struct WamitRow<'a> {
     document: &'a Document,
     line: usize,
     numbers: Vec<f64>,
 }
 
-impl Row<'_> {
+impl WamitRow<'_> {
     fn error(&self, cause: impl Into<String>) -> DocumentError {
         self.document.error_on_line(self.line, cause)
     }
@@ -56,7 +56,7 @@ fn rows<'a>(
     document: &'a Document,
     columns: &[&str],
     keys: usize,
-) -> Result<Vec<Row<'a>>, DocumentError> {
+) -> Result<Vec<WamitRow<'a>>, DocumentError> {
     let mut lines = worded_lines(document).peekable();
     let is_title = |words: &[&str]| words.iter().take(2).all(|word| word.parse::<f64>().is_err());
     lines.next_if(|(_, words)| is_title(words));
@@ -64,7 +64,7 @@ fn rows<'a>(
     let mut rows = Vec::new();
     for (line, words) in lines {
         let numbers = words.iter().map(|word| number(document, line, word));
-        let row = Row { document, line, numbers: numbers.collect::<Result<_, _>>()? };
+        let row = WamitRow { document, line, numbers: numbers.collect::<Result<_, _>>()? };
         let is_limit = row.numbers[0] <= 0.0 && columns[0] == "period";
         if words.len() != columns.len() && !(is_limit && words.len() + 1 == columns.len()) {
             let (found, layout) = (words.len(), columns.join(" "));
@@ -86,7 +86,7 @@ fn key(number: f64) -> u64 {
     (number + 0.0).to_bits()
 }
 
-impl Wamit {
+impl WamitScaling {
     /// ρ·L^k, where k rises from `power` by one for each rotation among the `motions`.
     fn scale(&self, power: i32, motions: &[usize]) -> f64 {
         let rotations = motions.iter().filter(|&&motion| motion >= 3).count();
@@ -165,10 +165,10 @@ impl Wamit {
     fn rose(
         &self,
         document: &Document,
-        rows: Vec<Row>,
+        rows: Vec<WamitRow>,
         power: i32,
     ) -> Result<HeadingTable, DocumentError> {
-        let mut headings: BTreeMap<u64, (&Row, BTreeMap<u64, Phasors>)> = BTreeMap::new();
+        let mut headings: BTreeMap<u64, (&WamitRow, BTreeMap<u64, Phasors>)> = BTreeMap::new();
         for row in rows.iter().filter(|row| ![0.0, -1.0].contains(&row.numbers[0])) {
             let (omega, motion) = (row.frequency_rad_s()?, row.motion(2)?);
             let term = Complex64::new(row.numbers[5], row.numbers[6]);

@@ -18,7 +18,7 @@ pub(crate) struct Catenary {
 
 /// Where the ends are. Heights are above the seabed.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct LineEnds {
+pub(super) struct MooringLineEnds {
     pub(super) span_m: f64,
     pub(super) anchor_height_m: f64,
     pub(super) fairlead_height_m: f64,
@@ -44,7 +44,11 @@ const MAX_SAG: f64 = 40.0;
 
 impl Catenary {
     /// There is no solution if the fairlead is under the seabed or the line is stretched absurdly.
-    pub(super) fn solve(&self, ends: &LineEnds, last: &FairleadPull) -> Option<FairleadPull> {
+    pub(super) fn solve(
+        &self,
+        ends: &MooringLineEnds,
+        last: &FairleadPull,
+    ) -> Option<FairleadPull> {
         if ends.fairlead_height_m < 0.0 {
             return None;
         }
@@ -67,7 +71,7 @@ impl Catenary {
     }
 
     /// The solution with some of the line on the seabed, if there is one.
-    fn aground(&self, ends: &LineEnds, last: &FairleadPull) -> Option<FairleadPull> {
+    fn aground(&self, ends: &MooringLineEnds, last: &FairleadPull) -> Option<FairleadPull> {
         let Self { length_m, weight_n_m: w, stiffness_n: ea } = *self;
         let heights_m = [ends.anchor_height_m, ends.fairlead_height_m];
         let excess_span = |h: f64| {
@@ -94,7 +98,7 @@ impl Catenary {
     }
 
     /// The solution if there were no seabed.
-    fn suspended(&self, ends: &LineEnds, last: &FairleadPull) -> Option<FairleadPull> {
+    fn suspended(&self, ends: &MooringLineEnds, last: &FairleadPull) -> Option<FairleadPull> {
         let half_weight_n = 0.5 * self.weight_n_m * self.length_m;
         let strain = half_weight_n / self.stiffness_n;
         let x = ends.span_m / self.length_m;
@@ -120,7 +124,7 @@ impl Catenary {
         })
     }
 
-    fn clears_seabed(&self, ends: &LineEnds, pull: &FairleadPull) -> bool {
+    fn clears_seabed(&self, ends: &MooringLineEnds, pull: &FairleadPull) -> bool {
         let anchor_lift_n = self.weight_n_m * self.length_m - pull.vertical_n;
         pull.vertical_n <= 0.0
             || anchor_lift_n <= self.lift_n(pull.horizontal_n, ends.anchor_height_m)
@@ -136,8 +140,8 @@ mod tests {
 
     const CHAIN: Catenary = Catenary { length_m: 900.0, weight_n_m: 700.0, stiffness_n: 4e8 };
 
-    fn ends(span_m: f64, anchor_height_m: f64, fairlead_height_m: f64) -> LineEnds {
-        LineEnds { span_m, anchor_height_m, fairlead_height_m }
+    fn ends(span_m: f64, anchor_height_m: f64, fairlead_height_m: f64) -> MooringLineEnds {
+        MooringLineEnds { span_m, anchor_height_m, fairlead_height_m }
     }
 
     #[test]

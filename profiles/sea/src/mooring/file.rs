@@ -4,7 +4,7 @@ use serde::Deserialize;
 use shakedown_base::document::DocumentError;
 use shakedown_base::units::{Force, Length, Positive, Quantity, Xyz};
 
-use super::line::{MooringLine, WrittenLine};
+use super::line::{MooringLine, MooringLineSpec};
 use super::moordyn;
 use crate::MAX_LINES;
 use crate::files::{AttachedFiles, WrittenMatrix};
@@ -15,7 +15,7 @@ use crate::waves::Water;
 pub(crate) struct MooringTable {
     moordyn: Option<String>,
     #[serde(default)]
-    line: Vec<LineTable>,
+    line: Vec<MooringLineTable>,
     #[serde(default)]
     pub(super) stiffness: WrittenMatrix,
     #[serde(default)]
@@ -24,7 +24,7 @@ pub(crate) struct MooringTable {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct LineTable {
+struct MooringLineTable {
     anchor: Xyz<Length>,
     fairlead: Xyz<Length>,
     length: Positive<Length>,
@@ -50,7 +50,7 @@ impl MooringTable {
                 let fix = "write a mass per length, such as \"77.7 kg/m\"";
                 document.error(&format!("{key}.mass_per_length"), fix)
             })?;
-            let written = WrittenLine {
+            let written = MooringLineSpec {
                 anchor_m: table.anchor.si(),
                 fairlead_m: table.fairlead.si(),
                 length_m: table.length.si(),

@@ -5,7 +5,7 @@ use std::f64::consts::FRAC_PI_4;
 use nalgebra::Rotation3;
 use shakedown_base::units::GRAVITY_M_S2;
 
-use super::catenary::{Catenary, FairleadPull, LineEnds};
+use super::catenary::{Catenary, FairleadPull, MooringLineEnds};
 use crate::frame::{force_at, linear};
 use crate::waves::Water;
 use crate::{Vector3, Vector6};
@@ -33,7 +33,8 @@ impl MooringLine {
         let reach_m = linear(displacement) + arm_m - self.anchor_m;
         let span_m = reach_m.xy().norm();
         let fairlead_height_m = self.anchor_height_m + reach_m.z;
-        let ends = LineEnds { span_m, anchor_height_m: self.anchor_height_m, fairlead_height_m };
+        let ends =
+            MooringLineEnds { span_m, anchor_height_m: self.anchor_height_m, fairlead_height_m };
         *pull = self.catenary.solve(&ends, pull)?;
         let inward_n = reach_m.xy() * (-pull.horizontal_n / span_m.max(f64::EPSILON));
         Some(force_at(&arm_m, inward_n.push(-pull.vertical_n)))
@@ -47,7 +48,7 @@ const SEABED_TOLERANCE: f64 = 1e-3;
 const MAX_STRAIN: f64 = 0.5;
 
 /// A line as either kind of file gives it.
-pub(super) struct WrittenLine {
+pub(super) struct MooringLineSpec {
     pub(super) anchor_m: Vector3,
     pub(super) fairlead_m: Vector3,
     pub(super) length_m: f64,
@@ -56,7 +57,7 @@ pub(super) struct WrittenLine {
     pub(super) stiffness_n: f64,
 }
 
-impl WrittenLine {
+impl MooringLineSpec {
     pub(super) fn in_water(&self, water: &Water) -> Result<MooringLine, String> {
         let Self { anchor_m, fairlead_m, length_m, stiffness_n, .. } = *self;
         let displaced_kg_m = water.density_kg_m3 * FRAC_PI_4 * self.diameter_m.powi(2);

@@ -2,7 +2,7 @@
 
 use shakedown_base::document::{Document, DocumentError};
 
-use super::line::{MooringLine, WrittenLine};
+use super::line::{MooringLine, MooringLineSpec};
 use crate::Vector3;
 use crate::files::{number, worded_lines};
 use crate::waves::Water;
@@ -11,13 +11,13 @@ use crate::waves::Water;
 type Row<'a> = (usize, Vec<&'a str>);
 
 /// The table under one title.
-struct Section<'a> {
+struct MoorDynSection<'a> {
     document: &'a Document,
     headings: Row<'a>,
     rows: Vec<Row<'a>>,
 }
 
-impl<'a> Section<'a> {
+impl<'a> MoorDynSection<'a> {
     /// The first section with one of the `titles`.
     fn find(document: &'a Document, titles: &[&str]) -> Result<Self, DocumentError> {
         let is_rule = |row: &Row| row.1[0].starts_with("---");
@@ -101,17 +101,17 @@ impl<'a> Section<'a> {
     }
 }
 
-enum End {
+enum MoorDynLineEnd {
     Anchor(Vector3),
     Fairlead(Vector3),
 }
 
-fn end<'a>(points: &Section<'a>, row: &Row<'a>) -> Result<End, DocumentError> {
+fn end<'a>(points: &MoorDynSection<'a>, row: &Row<'a>) -> Result<MoorDynLineEnd, DocumentError> {
     let along = |axis| points.number(row, &[axis]);
     let at_m = Vector3::new(along("X")?, along("Y")?, along("Z")?);
     match points.word(row, &["Type", "Attachment"])?.to_lowercase().as_str() {
-        "fixed" | "fix" | "anchor" => Ok(End::Anchor(at_m)),
-        "vessel" | "coupled" | "fairlead" => Ok(End::Fairlead(at_m)),
+        "fixed" | "fix" | "anchor" => Ok(MoorDynLineEnd::Anchor(at_m)),
+        "vessel" | "coupled" | "fairlead" => Ok(MoorDynLineEnd::Fairlead(at_m)),
         other => Err(points.document.error_on_line(
             row.0,
             format!(
@@ -123,22 +123,25 @@ fn end<'a>(points: &Section<'a>, row: &Row<'a>) -> Result<End, DocumentError> {
 }
 
 pub(super) fn read(document: &Document, water: &Water) -> Result<Vec<MooringLine>, DocumentError> {
-    let types = Section::find(document, &["LINE TYPES", "LINE DICTIONARY"])?;
-    let points = Section::find(document, &["POINT", "CONNECTION PROPERTIES", "NODE PROPERTIES"])?;
-    let lines = Section::find(document, &["LINES", "LINE PROPERTIES", "LINE LIST"])?;
+    let types = MoorDynSection::find(document, &["LINE TYPES", "LINE DICTIONARY"])?;
+    let points =
+        MoorDynSection::find(document, &["POINT", "CONNECTION PROPERTIES", "NODE PROPERTIES"])?;
+    let lines = MoorDynSection::find(document, &["LINES", "LINE PROPERTIES", "LINE LIST"])?;
     let read_line = |row| {
         let kind = types.named(lines.word(row, &["LineType"])?, "line type", row.0)?;
         let end = |names| end(&points, points.named(lines.word(row, names)?, "point", row.0)?);
         let (anchor_m, fairlead_m) =
             match (end(&["AttachA", "NodeAnch"])?, end(&["AttachB", "NodeFair"])?) {
-                (End::Anchor(anchor_m), End::Fairlead(fairlead_m))
-                | (End::Fairlead(fairlead_m), End::Anchor(anchor_m)) => (anchor_m, fairlead_m),
+                (MoorDynLineEnd::Anchor(anchor_m), MoorDynLineEnd::Fairlead(fairlead_m))
+                | (MoorDynLineEnd::Fairlead(fairlead_m), MoorDynLineEnd::Anchor(anchor_m)) => {
+                    (anchor_m, fairlead_m)
+                }
                 _ => {
                     let cause = "both ends are of one type: join a fixed point to a vessel point";
                     return Err(document.error_on_line(row.0, cause));
                 }
             };
-        let written = WrittenLine {
+        let written = MooringLineSpec {
             anchor_m,
             fairlead_m,
             length_m: lines.positive(row, &["UnstrLen"])?,

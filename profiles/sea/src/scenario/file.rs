@@ -7,7 +7,7 @@ use shakedown_base::document::{Document, DocumentError, Key};
 use shakedown_base::units::{Angle, Length, Positive, Speed, Time};
 use shakedown_base::{written_choice, written_table};
 
-use super::{Conditions, ModelScale, SeaScenario, StartReference};
+use super::{ModelScale, ScenarioConditions, SeaScenario, StartReference};
 use crate::dynamics::longest_substep_s;
 use crate::files::AttachedFiles;
 use crate::loads::LoadsTable;
@@ -191,7 +191,7 @@ impl SeaScenario {
         let loads = file.loads.as_ref().map(|table| table.read(&mut files, duration_s));
         let StartTable { from, surge, sway, heave, roll, pitch, yaw } = file.start;
         let offset = Vector6::new(surge.0, sway.0, heave.0, roll.0, pitch.0, yaw.0);
-        let conditions = Conditions {
+        let conditions = ScenarioConditions {
             duration_s,
             free: file.free(document, &offset)?,
             waves,

@@ -47,7 +47,7 @@ impl ModelScale {
 
 /// What the forcing and the dynamics of a scenario share.
 #[derive(Debug)]
-pub(crate) struct Conditions {
+pub(crate) struct ScenarioConditions {
     pub(crate) floater: Floater,
     pub(crate) duration_s: f64,
     pub(crate) free: [bool; 6],
@@ -61,7 +61,7 @@ pub(crate) struct Conditions {
     attachments: Vec<Document>,
 }
 
-impl Conditions {
+impl ScenarioConditions {
     pub(crate) fn recorded_load(&self, time_s: f64) -> Vector6 {
         self.loads.as_ref().map_or(Vector6::zeros(), |loads| loads.at(time_s))
     }
@@ -72,7 +72,7 @@ impl Conditions {
 pub struct SeaScenario {
     /// The model's scale, if the profile gives one.
     pub scale: Option<ModelScale>,
-    pub(crate) conditions: Arc<Conditions>,
+    pub(crate) conditions: Arc<ScenarioConditions>,
 }
 
 impl SeaScenario {
@@ -123,7 +123,8 @@ impl SeaScenario {
         &self,
         steady_load: impl Fn(&Vector6) -> Vector6,
     ) -> Result<Vector6, NoEquilibrium> {
-        let Conditions { floater, free, current_m_s, datum, offset, .. } = &*self.conditions;
+        let ScenarioConditions { floater, free, current_m_s, datum, offset, .. } =
+            &*self.conditions;
         if *datum == StartReference::Origin {
             return Ok(*offset);
         }

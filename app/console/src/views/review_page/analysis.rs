@@ -6,7 +6,7 @@ use eframe::egui::{ComboBox, Id, Response, ScrollArea, Ui};
 use shakedown_analysis::ChannelField;
 use shakedown_recordings::{ImportHints, Recording};
 
-use super::samples::SamplesView;
+use super::samples::RecordedTracesView;
 use crate::background::ProgressTask;
 use crate::chart;
 use crate::review::analysis::{AnalysisRequest, ShownAnalysis, offered};
@@ -28,7 +28,7 @@ impl AnalysisView {
         &mut self,
         recording: &Arc<Recording>,
         hints: &ImportHints,
-        samples: &SamplesView,
+        samples: &RecordedTracesView,
     ) {
         let (request, recording) = (self.request.clone(), Arc::clone(recording));
         let (hints, on_show, span) = (hints.clone(), samples.shown(), samples.span());

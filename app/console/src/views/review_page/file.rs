@@ -10,7 +10,7 @@ use super::ReviewNavigation;
 use super::analysis::AnalysisView;
 use super::exporting::{ExportChoice, ExportChoices};
 use super::reading::ReadingFields;
-use super::samples::SamplesView;
+use super::samples::RecordedTracesView;
 use crate::background::{ProgressTask, discard};
 use crate::paths;
 use crate::results::OpenFile;
@@ -30,7 +30,7 @@ pub(super) struct FileView {
     hints: ImportHints,
     stored: ProgressTask<OpenFile>,
     /// Once a file with channels has been read.
-    samples: Option<SamplesView>,
+    samples: Option<RecordedTracesView>,
     analysis: AnalysisView,
     tab: Tab,
 }
@@ -61,17 +61,17 @@ impl FileView {
         if self.stored.poll()
             && let Some(stored) = self.stored.found()
         {
-            self.samples = SamplesView::of(&stored.recording);
+            self.samples = RecordedTracesView::of(&stored.recording);
             let has_only_samples = stored.shown.charts.is_empty() && self.samples.is_some();
             self.tab = if has_only_samples { Tab::Samples } else { Tab::Overview };
         }
-        self.samples.iter_mut().for_each(SamplesView::poll);
+        self.samples.iter_mut().for_each(RecordedTracesView::poll);
         self.analysis.work.poll();
     }
 
     pub(super) fn is_working(&self) -> bool {
         self.stored.is_running()
-            || self.samples.as_ref().is_some_and(SamplesView::is_working)
+            || self.samples.as_ref().is_some_and(RecordedTracesView::is_working)
             || self.analysis.work.is_running()
     }
 
@@ -84,7 +84,7 @@ impl FileView {
         let Some(stored) = self.stored.found() else { return offers };
         let data = |selection| Export::Data(Arc::clone(&stored.recording), selection);
         offers.sources.extend(stored.shown.source);
-        if let Some(selection) = self.samples.as_ref().and_then(SamplesView::selection) {
+        if let Some(selection) = self.samples.as_ref().and_then(RecordedTracesView::selection) {
             for ending in ["csv", "uff", "mat"] {
                 offers.list.push(ExportChoice::file("Samples", ending, data(selection.clone())));
             }

@@ -21,7 +21,7 @@ const ZOOM_STEP: f64 = 4.0;
 /// Dragging a time this far changes it by the width of the view.
 const DRAG_POINTS: f64 = 500.0;
 
-pub(super) struct SamplesView {
+pub(super) struct RecordedTracesView {
     names: Vec<String>,
     picker: ChannelPicker,
     /// The indices of the channels that the picker has on.
@@ -31,7 +31,7 @@ pub(super) struct SamplesView {
     is_timed: bool,
 }
 
-impl SamplesView {
+impl RecordedTracesView {
     /// `None` for a file with no channels.
     pub(super) fn of(recording: &Arc<Recording>) -> Option<Self> {
         let names: Vec<_> =
