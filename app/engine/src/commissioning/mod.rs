@@ -20,11 +20,11 @@ use std::path::Path;
 use std::sync::Arc;
 use std::thread::JoinHandle;
 
-use shakedown_base::document::Document;
+use shakedown_base::document::{Document, with_value};
 use shakedown_ethercat::BusSegment;
 use shakedown_rig::Rig;
 
-use crate::{Emulation, Error, RunOptions, spawn};
+use crate::{Emulation, Error, Exit, RunOptions, spawn};
 use context::StepContext;
 pub(crate) use operator::OperatorLink;
 pub use operator::{AnswerField, OperatorQuestion};
@@ -43,6 +43,8 @@ struct RunningStep {
 pub struct Commissioning {
     rig: Rig,
     saved_text: String,
+    /// Whether the rig file on disk is one that [`Self::save`] has written.
+    has_saved: bool,
     options: RunOptions,
     emulation: Emulation,
     outcomes: BTreeMap<CommissioningStep, StepOutcome>,
@@ -57,6 +59,7 @@ impl Commissioning {
             // An emulated machine must stay as it is while its file is corrected.
             emulation: emulation.or_built_as(&rig),
             saved_text: rig.document.text().to_owned(),
+            has_saved: false,
             rig,
             options,
             outcomes: BTreeMap::new(),
@@ -124,6 +127,16 @@ impl Commissioning {
             self.rig = rig;
             findings
         });
+        // A step that has found a fault cancels its own earlier pass.
+        let has_failed = outcome.as_ref().is_err_and(|error| error.exit != Exit::Refused);
+        if has_failed && ended.operator.stopped_by().is_none() {
+            let (document, key) = (&self.rig.document, ended.step.key());
+            if let Some(text) =
+                with_value(document.text(), &key, None).filter(|_| document.has(&key))
+            {
+                self.rig.document = document.with_text(text);
+            }
+        }
         tracing::info!(step = ended.step.name(), ?outcome, "a commissioning step ended");
         self.outcomes.insert(ended.step, outcome);
     }
@@ -136,7 +149,7 @@ impl Commissioning {
         let reason = match std::fs::read_to_string(path) {
             _ if !path.exists() => return Ok(()),
             _ if !is_own_file => "it exists",
-            _ if self.interface().is_none() => {
+            _ if self.interface().is_none() && !self.has_saved => {
                 "values found on the emulator may not replace those of a real machine"
             }
             Ok(text) if text == self.saved_text => return Ok(()),
@@ -154,6 +167,7 @@ impl Commissioning {
         let failed = |cause| Error::failed(format!("cannot write {}: {cause}", path.display()));
         let folder =
             path.parent().filter(|it| !it.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        std::fs::create_dir_all(folder).map_err(failed)?;
         let usual = std::os::unix::fs::PermissionsExt::from_mode(0o666);
         let mut file =
             tempfile::Builder::new().permissions(usual).tempfile_in(folder).map_err(failed)?;
@@ -163,7 +177,7 @@ impl Commissioning {
         BusSegment::of(&Rig::from_document(Document::read(file.path())?)?)?;
         file.persist(path).map_err(|cause| failed(cause.error))?;
         self.rig = Rig::from_document(Document::read(path)?)?;
-        self.saved_text = text;
+        (self.saved_text, self.has_saved) = (text, true);
         Ok(())
     }
 }
