@@ -248,6 +248,13 @@ impl DeviceBehaviour for Drive {
                 && self.closing_s < self.settings.brake_closing_s;
             self.closing_s = if is_closing { self.closing_s + machine.cycle_s() } else { 0.0 };
             if is_closing {
+                // CiA 402 stops the motor first: it holds where it is, and seeks its target no more.
+                if self.is_following
+                    && let MotorDemand::Position { target_rad, .. } =
+                        &mut machine.demands[self.axis]
+                {
+                    *target_rad = machine.plant.motor(self.axis).angle_rad;
+                }
                 (self.last_command, self.is_following) = (command, false);
                 return;
             }
