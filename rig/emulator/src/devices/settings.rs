@@ -5,7 +5,6 @@ use shakedown_base::document::{Document, DocumentError};
 use shakedown_base::units::Time;
 
 const KEY: &str = "emulation.devices";
-const DEFAULT_BRAKE_CLOSING_S: f64 = 0.02;
 const DEFAULT_DRIFT_PPM: f64 = 50.0;
 const MAX_DRIFT_PPM: f64 = 500.0;
 const MAX_TIME_S: f64 = 10.0;
@@ -50,7 +49,7 @@ impl DeviceSettings {
         let drift_ppm = table.clock_drift_ppm.unwrap_or(DEFAULT_DRIFT_PPM);
         Ok(Self {
             state_change_s: time("state_change", table.state_change, 0.0)?,
-            brake_closing_s: time("brake_closing", table.brake_closing, DEFAULT_BRAKE_CLOSING_S)?,
+            brake_closing_s: time("brake_closing", table.brake_closing, 0.0)?,
             clock_drift: 1e-6 * within("clock_drift_ppm", drift_ppm, MAX_DRIFT_PPM, "")?,
             are_homed: table.homed.unwrap_or(true),
             has_following_bit: table.following_bit.unwrap_or(true),

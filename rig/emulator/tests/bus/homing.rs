@@ -91,7 +91,8 @@ fn a_limit_switch_opens_at_its_end_of_the_travel() {
 #[test]
 fn a_brake_on_an_output_is_open_only_while_its_motor_holds_the_axis() {
     let output = ("trigger = 2", "trigger = 2\nbrakes = [{ axis = 1, line = 5 }]");
-    let rig = shaker(&[output, ("home_counts", "brake_closing = \"80 ms\"\nhome_counts")]);
+    let slow = ("# The EtherCAT segment", "[emulation.devices]\nbrake_closing = \"20 ms\"\n#");
+    let rig = shaker(&[output, slow, ("home_counts", "brake_closing = \"80 ms\"\nhome_counts")]);
     let mut bench = Bench::new(&rig, &["drive-fault:1@1.5s"]).enabled();
     bench.glide(0.005, 300);
     assert_abs_diff_eq!(bench.inputs.axes[0].linear_sensor_m.unwrap(), 0.005, epsilon = 2e-5);
