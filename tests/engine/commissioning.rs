@@ -138,6 +138,7 @@ fn a_rig_without_linear_sensors_is_commissioned_with_a_rule() {
             ("drive.4.axis", 1.into()),
             ("drive.2.direction", "reverse".into()),
             ("drive.2.home_counts", 2_000_000_000.into()),
+            ("drive.3.counts_per_turn", 65_536.into()),
             ("drive.5.home_counts", (-777_777).into()),
         ],
     );

@@ -19,7 +19,7 @@ pub(super) fn connect(
     let rig = &test_run.setup.rig;
     let link = open_link(emulation, rig, test_run.specimen.as_ref(), options, seed)?;
     let unverified = unverified_warning(rig);
-    let (bus, mut warnings) = start_bus(link, rig.into(), options)?;
+    let (bus, mut warnings) = start_bus(link, rig.into(), options).map_err(start_error)?;
     warnings.extend(unverified.filter(|_| !bus.is_emulated()));
     Ok((bus, warnings))
 }
@@ -46,18 +46,23 @@ pub(super) fn start_bus(
     link: Box<dyn EthernetLink>,
     rig: BusSettings,
     options: &RunOptions,
-) -> Result<(Bus, Vec<String>), Error> {
+) -> Result<(Bus, Vec<String>), BusError> {
     // An emulator in process steps with the frames, so it needs no real-time priority.
     let is_real_time = options.interface.is_some() && !options.fast;
     let mut warnings =
         if is_real_time { realtime::promote_thread(options.cpu) } else { Vec::new() };
     let pace = if options.fast { CyclePace::Lockstep } else { CyclePace::WallClock };
-    let bus = Bus::connect(link, rig, pace).map_err(|error| match error {
+    let bus = Bus::connect(link, rig, pace)?;
+    warnings.extend_from_slice(bus.warnings());
+    Ok((bus, warnings))
+}
+
+/// A failed start as the operator's error. A rig file that contradicts its devices is refused.
+pub(super) fn start_error(error: BusError) -> Error {
+    match error {
         BusError::File(_) | BusError::PositionScale { .. } | BusError::LockstepOnHardware => {
             Error::refused(error)
         }
         _ => Error::failed(error),
-    })?;
-    warnings.extend_from_slice(bus.warnings());
-    Ok((bus, warnings))
+    }
 }

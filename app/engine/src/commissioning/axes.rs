@@ -4,12 +4,13 @@
 //! stage is worked out from how far the slider was seen to move in the one before.
 
 use shakedown_base::document::TomlValue;
-use shakedown_ethercat::{BusSegment, DeviceWiring, DriveWiring};
+use shakedown_ethercat::{BusError, BusSegment, DeviceWiring, DriveWiring};
 
 use super::AnswerField;
 use super::axis_mover::AxisMover;
 use super::context::{StepContext, not_verified};
 use crate::Error;
+use crate::connection::start_error;
 
 const FIRST_STAGE_M: f64 = 0.1e-3;
 const WANTED_TRAVEL_M: f64 = 4e-3;
@@ -55,7 +56,7 @@ impl AxisFinding {
 }
 
 pub(super) fn verify(context: &mut StepContext) -> Result<(), Error> {
-    let mut mover = AxisMover::connect(context)?;
+    let mut mover = connect_with_the_drives_scales(context)?;
     let mut findings: Vec<AxisFinding> = Vec::new();
     for axis in 0..context.rig.axis_count() {
         let finding = find(&mut mover, axis)?;
@@ -67,6 +68,29 @@ pub(super) fn verify(context: &mut StepContext) -> Result<(), Error> {
     }
     drop(mover);
     correct(context, &findings)
+}
+
+/// A drive that states its own scale refuses to start with another, so the rig file takes it over.
+fn connect_with_the_drives_scales(context: &mut StepContext) -> Result<AxisMover, Error> {
+    let mut corrected = Vec::new();
+    loop {
+        match AxisMover::start_bus(context)? {
+            Err(BusError::PositionScale { device, axis, found, .. })
+                if found.fract() == 0.0 && !corrected.contains(&axis) =>
+            {
+                let is_it = |it: &DeviceWiring| matches!(it, DeviceWiring::Drive(drive) if drive.axis == axis);
+                let segment = BusSegment::of(&context.rig)?;
+                let position = segment.devices().iter().position(|it| is_it(it.wiring()));
+                let key = position.map(|it| format!("bus.device.{it}.counts_per_turn"));
+                context.edit(key.map(|key| (key, Some((found as i64).into()))))?;
+                context.report(format!(
+                    "The rig file now has the {found} counts a turn that {device} is set to."
+                ));
+                corrected.push(axis);
+            }
+            started => return AxisMover::on(started.map_err(start_error)?, context),
+        }
+    }
 }
 
 /// Moves the drive that the rig file puts on `axis` out in stages, and back.

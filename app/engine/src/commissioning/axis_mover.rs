@@ -9,14 +9,14 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use shakedown_ethercat::{
-    AxisInput, Bus, BusHealth, BusSettings, DriveRequest, DriveState, Inputs, Outputs,
+    AxisInput, Bus, BusError, BusHealth, BusSettings, DriveRequest, DriveState, Inputs, Outputs,
     describe_error_code,
 };
 
 use super::context::StepContext;
 use super::{AnswerField, OperatorLink};
 use crate::Error;
-use crate::connection::start_bus;
+use crate::connection::{start_bus, start_error};
 
 const MOVE_S: f64 = 2.0;
 const SETTLING_S: f64 = 0.3;
@@ -46,10 +46,19 @@ impl AxisMover {
     /// Starts the bus with the brakes closed, and clears old faults.
     /// Drives that take a torque limit get their rated torque.
     pub(super) fn connect(context: &StepContext) -> Result<Self, Error> {
-        let rig = &context.rig;
-        let mut settings = BusSettings::from(rig);
+        Self::on(Self::start_bus(context)?.map_err(start_error)?, context)
+    }
+
+    /// The first half of [`Self::connect`], for a caller that can mend what the devices refuse.
+    pub(super) fn start_bus(context: &StepContext) -> Result<Result<Bus, BusError>, Error> {
+        let mut settings = BusSettings::from(&context.rig);
         settings.axes.iter_mut().for_each(|axis| axis.peak_torque_nm = axis.rated_torque_nm);
-        let (bus, _) = start_bus(context.link()?, settings, &context.options)?;
+        Ok(start_bus(context.link()?, settings, &context.options).map(|(bus, _)| bus))
+    }
+
+    /// The second half.
+    pub(super) fn on(bus: Bus, context: &StepContext) -> Result<Self, Error> {
+        let rig = &context.rig;
         let mut mover = Self {
             inputs: bus.segment().inputs(),
             bus,
