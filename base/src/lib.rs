@@ -11,8 +11,10 @@ mod chart_axis;
 mod dof;
 mod error;
 mod grouping;
+mod labels;
 
 pub use chart_axis::{ChartAxis, Tick};
 pub use dof::Dof;
 pub use error::{Error, Exit};
 pub use grouping::grouped;
+pub use labels::Labels;

@@ -3,6 +3,7 @@
 //! Each kind of test is a folder with the same parts. `settings.rs` reads its profile, `controller.rs`
 //! makes its set-points, `evaluation.rs` gives its results and verdict, and `mod.rs` joins them as a [`Test`].
 
+mod acquisition;
 mod attitude;
 mod check;
 mod compat;
@@ -24,10 +25,12 @@ mod results;
 mod sea;
 mod sequence;
 mod sine;
+mod study;
 mod test;
 mod trajectory;
 mod tunnel;
 
+pub use acquisition::CALIBRATION_FACTOR;
 pub use check::Check;
 #[doc(hidden)]
 pub use compat::*;
@@ -39,6 +42,7 @@ pub use queue::mapped_queue;
 pub use results::{TestFigure, TestPlot, TestProgress, TestResults, Verdict};
 pub use sea::{full_scale_thrust, sea_channels, sea_findings};
 pub use shakedown_base::results::{PlotScale, Series, SeriesRole};
+pub use study::{PlannedRun, STUDIES, Study, StudyFactor, StudySubject, study_keys};
 pub use test::*;
 
 /// Every kind of test.
@@ -54,4 +58,5 @@ const KINDS: &[kind::TestKind] = &[
     trajectory::KIND,
     identification::KIND,
     sea::KIND,
+    acquisition::KIND,
 ];

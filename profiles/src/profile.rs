@@ -10,7 +10,7 @@ use shakedown_rig::SPECIMENS;
 use crate::kind::{SharedKeys, TestKind, WindKeys};
 use crate::library::PROFILES;
 use crate::sequence::SequenceFile;
-use crate::{KINDS, Test};
+use crate::{KINDS, Study, Test};
 
 const SEQUENCE: &str = "sequence";
 
@@ -80,6 +80,9 @@ impl Profile {
 
     /// Checks a profile file.
     pub fn from_document(document: Document) -> Result<Self, DocumentError> {
+        let is_study = "this is a study, not one test: open it on the Study page, or give it to \
+                        `shakedown run` by itself";
+        document.ensure(!Study::describes(&document), "kind", is_study)?;
         let (SharedKeys { name, rig }, WindKeys { still_air }) =
             (document.parse()?, document.parse()?);
         let body = match document.parse::<KindKey>()?.kind {

@@ -136,6 +136,22 @@ pub trait Test: Debug + Send + Sync {
         Vec::new()
     }
 
+    /// The shortest time at full level that can be judged, for a test whose verdict is statistical.
+    fn time_to_judge_s(&self) -> Option<f64> {
+        None
+    }
+
+    /// Whether it moves the rig. If not, the drives stay off and the brakes stay closed.
+    fn moves(&self) -> bool {
+        true
+    }
+
+    /// For a test that waits for a trigger, how much of the time before it is recorded. The trigger
+    /// is the first step on which [`SetpointSource::triggers`] holds.
+    fn pre_trigger_s(&self) -> Option<f64> {
+        None
+    }
+
     /// Plots of the target, such as a spectrum, to show before the test runs.
     fn targets(&self) -> Vec<TestPlot> {
         Vec::new()

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use serde::Serialize;
+use shakedown_base::Labels;
 use shakedown_base::channel::{self, ChannelInfo};
 use shakedown_base::document::Document;
 
@@ -124,6 +125,11 @@ pub struct Recording {
 }
 
 impl Recording {
+    /// The name under `/setup` of a run's labels.
+    pub const LABELS: &str = "labels";
+    /// The name under `/setup` of the study that a run belongs to.
+    pub const STUDY: &str = "study";
+
     /// Opens an HDF5 recording that has been closed or recovered, just as it is.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, RecordingError> {
         let recording = journal::recording_path(path.as_ref());
@@ -211,6 +217,11 @@ impl Recording {
     /// What the `"profile"`, `"specimen"`, `"rig"` or `"floater"` calls itself.
     pub fn name_of(&self, file: &str) -> Option<String> {
         Document::from_text(file, self.setup_text(file)?).title().ok()
+    }
+
+    /// The subject and the other labels that the run was given.
+    pub fn labels(&self) -> Labels {
+        Labels::from_toml(&self.setup_text(Self::LABELS).unwrap_or_default())
     }
 
     /// What the live analysis ended with. Attributes come in order of name.

@@ -8,7 +8,7 @@ use crate::{Dof, PersonLimits};
 const STOP_SHARE: f64 = 0.98;
 
 /// The two measures of Directive 2002/44/EC, with the factor 1.4 in x and y.
-#[derive(Debug, Clone, Copy, Default, PartialEq, serde::Serialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct DailyDose {
     /// The daily exposure A(8), in m/s².
     pub a8: f64,
@@ -26,6 +26,12 @@ impl DailyDose {
     /// Both exposures together: A(8) adds in squares and the dose value in fourth powers.
     pub fn plus(self, other: Self) -> Self {
         Self { a8: self.a8.hypot(other.a8), vdv: self.vdv.powi(2).hypot(other.vdv.powi(2)).sqrt() }
+    }
+
+    /// The exposure of `count` such runs.
+    pub fn times(self, count: usize) -> Self {
+        let root = (count as f64).sqrt();
+        Self { a8: self.a8 * root, vdv: self.vdv * root.sqrt() }
     }
 
     /// The larger of each measure.

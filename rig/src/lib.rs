@@ -23,7 +23,8 @@ pub use exposure::{DailyDose, Exposure};
 pub use heat::MotorHeat;
 pub use limits::{Limit, LimitUsage, MotionEnvelope};
 pub use machine::{
-    BalanceLimits, CrushFixture, Drivetrain, PersonLimits, RIGS, Rig, StopLaw, VibrationMode,
+    BalanceLimits, CalibrationEntry, CalibrationHistory, CrushFixture, Drivetrain, ForcePlate,
+    PersonLimits, RIGS, Rig, StopLaw, VibrationMode,
 };
 pub use mechanism::{Leg, Mechanism, MovingMasses, OutOfReach, read_mechanism, square};
 pub use pose::{ByDof, Dof, Motion, Pose, Sliders};

@@ -13,6 +13,7 @@ use crate::RigidBody;
 pub const SPECIMENS: Library = &[
     ("boot.toml", include_str!("../builtin/boot.toml")),
     ("person.toml", include_str!("../builtin/person.toml")),
+    ("subject.toml", include_str!("../builtin/subject.toml")),
     ("heel.toml", include_str!("../builtin/heel.toml")),
     ("steel.toml", include_str!("../builtin/steel.toml")),
     ("turbine.toml", include_str!("../builtin/turbine.toml")),

@@ -1,6 +1,7 @@
 //! The parts that several kinds of test are built from.
 
 mod buffered;
+mod centre_of_pressure;
 mod fader;
 mod fourier;
 mod history;
@@ -8,6 +9,7 @@ mod learning;
 mod log_log;
 mod position_plot;
 mod replication;
+mod response_kind;
 #[cfg(test)]
 pub(crate) mod test_plant;
 mod test_span;
@@ -18,6 +20,7 @@ mod transmissibility;
 use std::f64::consts::TAU;
 
 pub(crate) use buffered::{BufferedController, start_buffered};
+pub(crate) use centre_of_pressure::with_centre_of_pressure;
 pub(crate) use fader::{Fader, FaderGain};
 pub(crate) use fourier::FourierTransform;
 pub(crate) use history::PlotHistory;
@@ -28,11 +31,12 @@ pub(crate) use position_plot::{PoseRow, position_plot};
 pub(crate) use replication::{
     MeasuredWaveform, ReplicationEvaluator, ReplicationSchedule, WaveformReplication,
 };
+pub(crate) use response_kind::{LocationPair, ResponseKind};
 use shakedown_rig::{Dof, Rig};
 pub(crate) use test_span::TestSpanMarker;
 pub(crate) use tolerance::ToleranceBands;
 pub(crate) use tracking_filter::{DriveCorrection, FilterReading, Harmonics, TrackingFilter};
-pub(crate) use transmissibility::{TransmissibilityCurves, TransmissibilityMeter};
+pub(crate) use transmissibility::{MIN_PEAK, TransmissibilityCurves, TransmissibilityMeter};
 
 use crate::Verdict;
 

@@ -1,38 +1,43 @@
-//! The acceleration at a response location over the platform's: how it is measured and how it is shown.
+//! Transmissibility and apparent mass: how they are measured from random motion, and how they are shown.
 
 use num_complex::Complex64;
-use shakedown_base::channel::{ChannelTable, at_location};
-use shakedown_dsp::{Segmentation, Welch, fit_base_excited, h1};
+use shakedown_dsp::{Segmentation, Welch, broad_peak, fit_base_excited, h1};
 use shakedown_rig::{Dof, Sensor};
 
+use super::{LocationPair, ResponseKind};
 use crate::{PlotScale, SeriesRole, Setup, TestPlot, TestResults};
 
-const GROUP: &str = "Transmissibility";
-
-/// Lines of lower coherence are left out of the fit of a resonance.
+/// Lines of lower coherence are left out of the search for a resonance.
 const MIN_COHERENCE: f64 = 0.5;
 
-/// One location's transmissibility in each driven direction, on one set of frequencies.
-pub(crate) struct TransmissibilityCurves {
-    location: String,
+/// A transmissibility that stays lower than this has no resonance.
+pub(crate) const MIN_PEAK: f64 = 1.1;
+
+/// One ratio in each driven direction, on one set of frequencies.
+pub(crate) struct TransmissibilityCurves<'a> {
+    kind: &'a ResponseKind,
     magnitude: TestPlot,
     phase: TestPlot,
+    coherence: TestPlot,
 }
 
-impl TransmissibilityCurves {
-    pub(crate) fn at(location: &str, frequencies_hz: &[f64]) -> Self {
+impl<'a> TransmissibilityCurves<'a> {
+    pub(crate) fn of(kind: &'a ResponseKind, frequencies_hz: &[f64]) -> Self {
+        let (group, y) = match kind {
+            ResponseKind::ApparentMass { .. } => {
+                ("Apparent mass", PlotScale::log("apparent mass", "kg"))
+            }
+            _ => ("Transmissibility", PlotScale::log("transmissibility", "")),
+        };
         let plot = |name, y| {
-            TestPlot::new(
-                GROUP,
-                at_location(name, location),
-                [PlotScale::FREQUENCY, y],
-                frequencies_hz.to_vec(),
-            )
+            let scales = [PlotScale::FREQUENCY, y];
+            TestPlot::new(group, kind.result_name(name), scales, frequencies_hz.to_vec())
         };
         Self {
-            location: location.to_owned(),
-            magnitude: plot("transmissibility", PlotScale::log("transmissibility", "")),
+            kind,
+            magnitude: plot("transmissibility", y),
             phase: plot("transmissibility_phase", PlotScale::linear("phase", "deg")),
+            coherence: plot("coherence", PlotScale::linear("coherence", "")),
         }
     }
 
@@ -46,12 +51,16 @@ impl TransmissibilityCurves {
         self.phase.add(name, role, output, response.iter().map(|h| h.arg().to_degrees()));
     }
 
-    /// The name of one of this location's figures, such as `natural_frequency_knee_z`.
-    pub(crate) fn figure_name(&self, figure: &str, dof: Dof) -> String {
-        format!("{}_{dof}", at_location(figure, &self.location))
+    pub(crate) fn add_coherence(&mut self, dof: Dof, coherence: Vec<f64>) {
+        self.coherence.add(dof.name(), SeriesRole::Measured, dof, coherence);
     }
 
-    /// Reports the resonance in one direction, if the band holds one.
+    /// Adds one of this ratio's figures, such as `natural_frequency_knee_z`.
+    fn figure(&self, name: &str, dof: Dof, value: f64, unit: &'static str, to: &mut TestResults) {
+        to.figure(format!("{}_{dof}", self.kind.result_name(name)), value, unit);
+    }
+
+    /// Reports the resonance of a transmissibility in one direction, if the band holds one.
     pub(crate) fn fit(
         &self,
         dof: Dof,
@@ -60,69 +69,99 @@ impl TransmissibilityCurves {
         weights: &[f64],
         findings: &mut TestResults,
     ) {
-        if let Some(mode) = fit_base_excited(frequencies_hz, response, weights) {
-            findings.figure(self.figure_name("natural_frequency", dof), mode.natural_hz, "Hz");
-            findings.figure(self.figure_name("damping_ratio", dof), mode.damping_ratio, "");
+        if !matches!(self.kind, ResponseKind::ApparentMass { .. })
+            && let Some(mode) = fit_base_excited(frequencies_hz, response, weights)
+        {
+            self.figure("natural_frequency", dof, mode.natural_hz, "Hz", findings);
+            self.figure("damping_ratio", dof, mode.damping_ratio, "", findings);
+        }
+    }
+
+    /// Reports the highest point of the curve in one direction, unless it is no resonance.
+    pub(crate) fn peak(&self, dof: Dof, hz: f64, response: Complex64, findings: &mut TestResults) {
+        let (at_rest, unit) = match *self.kind {
+            ResponseKind::ApparentMass { specimen_kg, .. } => (specimen_kg, "kg"),
+            _ => (1.0, ""),
+        };
+        if response.norm() >= MIN_PEAK * at_rest {
+            self.figure("peak_frequency", dof, hz, "Hz", findings);
+            self.figure("peak_transmissibility", dof, response.norm(), unit, findings);
+            self.figure("peak_phase", dof, response.arg(), "rad", findings);
         }
     }
 
     pub(crate) fn report(self, findings: &mut TestResults) {
-        if !self.magnitude.series.is_empty() {
-            findings.plots.extend([self.magnitude, self.phase]);
-        }
+        let normalised = match *self.kind {
+            ResponseKind::ApparentMass { specimen_kg, .. } => {
+                let mut plot = self.magnitude.clone();
+                plot.name += "_normalised";
+                plot.y = PlotScale::linear("apparent mass over static mass", "");
+                let values = plot.series.iter_mut().flat_map(|series| &mut series.values);
+                values.for_each(|value| *value /= specimen_kg);
+                Some(plot)
+            }
+            _ => None,
+        };
+        let plots = [self.magnitude, self.phase, self.coherence].into_iter().chain(normalised);
+        findings.plots.extend(plots.filter(|plot| !plot.series.is_empty()));
     }
 }
 
-/// Estimates one location's whole matrix by H1 from broadband motion.
+/// Estimates one ratio's whole matrix by H1 from broadband motion.
 pub(crate) struct TransmissibilityMeter {
-    location: String,
-    /// The driven directions, each with its band.
+    kind: ResponseKind,
+    /// The driven directions that have an input sensor, each with its band.
     inputs: Vec<(Dof, [f64; 2])>,
     outputs: Vec<Dof>,
-    /// The platform's sensors for the inputs, then the location's for the outputs.
+    /// The sensors of the inputs, and then those of the outputs.
     sensors: Vec<Sensor>,
+    /// Whether the sensors differ in rate, so that only each cycle's mean can be compared.
+    uses_means: bool,
     spectra: Welch,
 }
 
 impl TransmissibilityMeter {
-    /// Leaves out a location whose accelerometers have another rate than the platform's.
-    pub(crate) fn for_each_location(
+    /// A meter for each ratio that the rig has the sensors for.
+    pub(crate) fn all(
         setup: &Setup,
-        inputs: &[(Dof, [f64; 2])],
+        pairs: &[LocationPair],
+        driven: &[(Dof, [f64; 2])],
         segment_cycles: usize,
     ) -> Vec<Self> {
-        let locations = setup.sensors.response_locations().into_iter();
-        locations.filter_map(|it| Self::new(setup, it, inputs.to_vec(), segment_cycles)).collect()
+        let kinds = ResponseKind::all(setup, pairs).into_iter();
+        kinds.filter_map(|kind| Self::new(setup, kind, driven, segment_cycles)).collect()
     }
 
     fn new(
         setup: &Setup,
-        location: String,
-        inputs: Vec<(Dof, [f64; 2])>,
+        kind: ResponseKind,
+        driven: &[(Dof, [f64; 2])],
         segment_cycles: usize,
     ) -> Option<Self> {
-        let platform = inputs.iter().map(|input| setup.sensors.control(input.0).cloned());
-        let mut sensors: Vec<Sensor> = platform.collect::<Option<_>>()?;
-        let per_cycle = sensors.first()?.samples_per_cycle;
-        let response = |dof: Dof| Some((dof, setup.sensors.response(&location, dof)?.clone()));
+        let input = |&axis: &(Dof, _)| Some((axis, kind.input(setup, axis.0)?.clone()));
+        let (inputs, mut sensors): (Vec<_>, Vec<_>) = driven.iter().filter_map(input).unzip();
+        let output = |dof| Some((dof, kind.output(setup, dof)?.clone()));
         let (outputs, responses): (Vec<_>, Vec<_>) =
-            Dof::LINEAR.into_iter().filter_map(response).unzip();
+            Dof::LINEAR.into_iter().filter_map(output).unzip();
+        let per_cycle = sensors.first().filter(|_| !outputs.is_empty())?.samples_per_cycle;
         sensors.extend(responses);
-        if outputs.is_empty() || sensors.iter().any(|sensor| sensor.samples_per_cycle != per_cycle)
-        {
-            return None;
-        }
+        let uses_means = sensors.iter().any(|sensor| sensor.samples_per_cycle != per_cycle);
+        let per_cycle = if uses_means { 1 } else { per_cycle };
         let segmentation = Segmentation::hann(segment_cycles * per_cycle).ok()?;
         let top_hz = inputs.iter().map(|input| input.1[1]).fold(0.0, f64::max);
         let rate_hz = setup.rig.rate_hz() * per_cycle as f64;
         let spectra = Welch::new(sensors.len(), rate_hz, segmentation).up_to_hz(top_hz);
-        Some(Self { location, inputs, outputs, sensors, spectra })
+        Some(Self { kind, inputs, outputs, sensors, uses_means, spectra })
     }
 
     pub(crate) fn push(&mut self, samples: &[f64]) {
-        let mut chunks: [&[f64]; 6] = [&[]; 6];
-        for (chunk, sensor) in chunks.iter_mut().zip(&self.sensors) {
+        let (mut chunks, mut means): ([&[f64]; 6], _) = ([&[]; 6], [[0.0]; 6]);
+        for ((chunk, mean), sensor) in chunks.iter_mut().zip(&mut means).zip(&self.sensors) {
             *chunk = &samples[sensor.range()];
+            if self.uses_means {
+                *mean = [sensor.mean(samples)];
+                *chunk = mean;
+            }
         }
         self.spectra.push(&chunks[..self.sensors.len()]);
     }
@@ -144,10 +183,7 @@ impl TransmissibilityMeter {
         let lowest_hz = self.inputs.iter().map(|input| input.1[0]).fold(f64::INFINITY, f64::min);
         let first = all_hz.partition_point(|&hz| hz < lowest_hz);
         let lines_hz = &all_hz[first..];
-        let mut curves = TransmissibilityCurves::at(&self.location, lines_hz);
-        let scales = [PlotScale::FREQUENCY, PlotScale::linear("coherence", "")];
-        let name = at_location("coherence", &self.location);
-        let mut coherence = TestPlot::new(GROUP, name, scales, lines_hz.to_vec());
+        let mut curves = TransmissibilityCurves::of(&self.kind, lines_hz);
 
         let input_channels: Vec<usize> = (0..self.inputs.len()).collect();
         for (index, &output) in self.outputs.iter().enumerate() {
@@ -156,41 +192,48 @@ impl TransmissibilityMeter {
                 // Outside an input's band there is only noise to divide by.
                 let mask = |hz: &f64| if (low_hz..=high_hz).contains(hz) { 1.0 } else { f64::NAN };
                 let masked = |values: &[f64]| -> Vec<f64> {
-                    values[first..]
-                        .iter()
-                        .zip(lines_hz)
-                        .map(|(value, hz)| value * mask(hz))
-                        .collect()
+                    values[first..].iter().zip(lines_hz).map(|(it, hz)| it * mask(hz)).collect()
                 };
-                let response: Vec<_> = frf.response[channel][first..]
-                    .iter()
-                    .zip(lines_hz)
-                    .map(|(h, hz)| h * mask(hz))
-                    .collect();
+                let offset = if output == input { self.kind.offset() } else { 0.0 };
+                let lines = frf.response[channel][first..].iter().zip(lines_hz);
+                let response: Vec<_> = lines.map(|(h, hz)| (h - offset) * mask(hz)).collect();
                 curves.add(output, input, &response);
-                if output == input {
-                    let radius = masked(&frf.radius95[channel]);
-                    for (edge, sign) in [("low", -1.0), ("high", 1.0)] {
-                        let values = response
-                            .iter()
-                            .zip(&radius)
-                            .map(|(h, r)| (h.norm() + sign * r).clamp(0.0, f64::INFINITY));
-                        curves.magnitude.add(
-                            format!("{output}_{edge}"),
-                            SeriesRole::Confidence,
-                            output,
-                            values,
-                        );
-                    }
-                    let weights = masked(&frf.coherence);
-                    let trusted: Vec<_> =
-                        weights.iter().map(|&c| if c >= MIN_COHERENCE { c } else { 0.0 }).collect();
-                    curves.fit(output, lines_hz, &response, &trusted, findings);
-                    coherence.add(output.name(), SeriesRole::Measured, output, weights);
+                if output != input {
+                    continue;
                 }
+                let radius = masked(&frf.radius95[channel]);
+                for (edge, sign) in [("low", -1.0), ("high", 1.0)] {
+                    let values = (response.iter().zip(&radius))
+                        .map(|(h, r)| (h.norm() + sign * r).clamp(0.0, f64::INFINITY));
+                    let name = format!("{output}_{edge}");
+                    curves.magnitude.add(name, SeriesRole::Confidence, output, values);
+                }
+                let coherence = masked(&frf.coherence);
+                let trusted: Vec<_> =
+                    coherence.iter().map(|&c| if c >= MIN_COHERENCE { c } else { 0.0 }).collect();
+                curves.fit(output, lines_hz, &response, &trusted, findings);
+                if let Some((hz, highest)) = peak_among(lines_hz, &response, &trusted) {
+                    curves.peak(output, hz, highest, findings);
+                }
+                curves.add_coherence(output, coherence);
             }
         }
         curves.report(findings);
-        findings.plots.extend(Some(coherence).filter(|plot| !plot.series.is_empty()));
     }
+}
+
+/// The frequency of the highest peak among the lines that have a weight, and the response there.
+fn peak_among(
+    lines_hz: &[f64],
+    response: &[Complex64],
+    weights: &[f64],
+) -> Option<(f64, Complex64)> {
+    let lines = (0..lines_hz.len()).filter(|&line| weights[line] > 0.0);
+    let (trusted_hz, heights): (Vec<_>, Vec<_>) =
+        lines.map(|line| (lines_hz[line], response[line].norm())).unzip();
+    let (hz, height) = broad_peak(&trusted_hz, &heights)?;
+    let above = lines_hz.partition_point(|&line_hz| line_hz < hz).clamp(1, lines_hz.len() - 1);
+    let share = (hz - lines_hz[above - 1]) / (lines_hz[above] - lines_hz[above - 1]);
+    let between = response[above - 1] + share * (response[above] - response[above - 1]);
+    Some((hz, Complex64::from_polar(height, between.arg())))
 }

@@ -4,6 +4,7 @@
 use rtrb::Producer;
 use shakedown_rig::{CrushFixture, Dof, Rig, Sensor};
 
+use super::curve_follower::{CurveFollower, CurveSample};
 use super::settings::{Crush, depth_m};
 use crate::{CycleInput, CycleOutput, SetpointSource};
 
@@ -14,11 +15,11 @@ const ZEROING_S: f64 = 0.5;
 const MAX_ZERO_N: f64 = 200.0;
 
 /// The forces at which the specimen is met, and at which it is let go again.
-const CONTACT_N: f64 = 12.0;
+pub(super) const CONTACT_N: f64 = 12.0;
 const RELEASE_N: f64 = 4.0;
 
 /// How far above the specimen each loading starts.
-const CLEARANCE_M: f64 = 1e-4;
+pub(super) const CLEARANCE_M: f64 = 1e-4;
 
 /// The approach's highest speed, and its share of the speed that steel would allow.
 const APPROACH_M_S: f64 = 2e-3;
@@ -50,6 +51,8 @@ pub(super) enum CrushPhase {
     Clearing,
     Returning,
     Done,
+    /// Loading and unloading along a force curve.
+    Following,
 }
 
 /// What kept the test from its target.
@@ -60,6 +63,8 @@ pub(super) enum CrushFailure {
     Broke { force_n: f64 },
     OutOfTravel { force_n: f64 },
     OutOfForce { travel_m: f64 },
+    Overshoot { force_n: f64 },
+    Collapsed { force_n: f64 },
 }
 
 /// Turns readings into the force on the specimen and its own travel.
@@ -89,6 +94,7 @@ pub(super) struct CrushState {
     pub phase: CrushPhase,
     pub gauge: CrushGauge,
     pub failure: Option<CrushFailure>,
+    pub curve: Option<CurveSample>,
 }
 
 pub(super) struct CrushController {
@@ -96,6 +102,7 @@ pub(super) struct CrushController {
     rig: Rig,
     fixture: CrushFixture,
     load_cell: Sensor,
+    follower: Option<CurveFollower>,
     reports: Producer<CrushState>,
     state: CrushState,
     phase_s: f64,
@@ -120,13 +127,15 @@ impl CrushController {
             contact_m: None,
             compliance_m_n: if crush.calibrate { 0.0 } else { 1.0 / frame_n_m },
         };
+        let follower = |curve| CurveFollower::new(curve, crush.cycles, rig, &fixture);
         Self {
+            follower: crush.curve.as_ref().map(follower),
             crush,
             rig: rig.clone(),
             fixture,
             load_cell: load_cell.clone(),
             reports,
-            state: CrushState { phase: CrushPhase::Zeroing, gauge, failure: None },
+            state: CrushState { phase: CrushPhase::Zeroing, gauge, failure: None, curve: None },
             phase_s: 0.0,
             loadings: 0,
             smooth_n: 0.0,
@@ -159,6 +168,7 @@ impl CrushController {
         let gauge = self.state.gauge;
         let (force_n, travel_m) = (gauge.force_n(reading_n), gauge.travel_m(measured_m, reading_n));
         let at_bottom = self.height_m <= -depth_m(&self.rig);
+        self.teach_follower(force_n, measured_m);
         match self.state.phase {
             CrushPhase::Zeroing => {
                 self.state.gauge.zero_n += force_n * self.rig.cycle_s / self.phase_s;
@@ -191,17 +201,53 @@ impl CrushController {
                 if self.smooth_n < RELEASE_N || self.height_m >= self.start_height_m() =>
             {
                 self.loadings += 1;
-                let more = self.loadings < self.crush.cycles && self.state.failure.is_none();
+                let more = self.loadings < self.crush.cycles || self.follower.is_some();
+                let more = more && self.state.failure.is_none();
                 self.enter(if more { CrushPhase::Clearing } else { CrushPhase::Returning });
             }
             CrushPhase::Clearing if (self.height_m - self.start_height_m()).abs() < ARRIVED_M => {
-                self.enter(CrushPhase::Loading);
+                let has_table = self.follower.is_some() && self.loadings > 0;
+                self.enter(if has_table { CrushPhase::Following } else { CrushPhase::Loading });
             }
             CrushPhase::Returning if self.height_m.abs() < ARRIVED_M => {
                 self.enter(CrushPhase::Done);
             }
             _ => {}
         }
+    }
+
+    /// Shows the slow loading and unloading to the follower of a curve.
+    fn teach_follower(&mut self, force_n: f64, measured_m: f64) {
+        let (Some(follower), Some(contact_m)) = (&mut self.follower, self.state.gauge.contact_m)
+        else {
+            return;
+        };
+        let room_m = contact_m + depth_m(&self.rig);
+        match self.state.phase {
+            CrushPhase::Loading => follower.note_loading(force_n, contact_m - measured_m),
+            CrushPhase::Holding => {
+                follower.end_loading(self.crush.max_travel_m.map_or(room_m, |it| it.min(room_m)));
+            }
+            CrushPhase::Unloading => follower.note_unloading(force_n, contact_m - measured_m),
+            _ => {}
+        }
+    }
+
+    /// The speed that takes the platform to the curve's next point, while it follows one.
+    fn follow_curve(&mut self, force_n: f64) -> Option<f64> {
+        let is_following = self.state.phase == CrushPhase::Following;
+        let follower = self.follower.as_mut().filter(|_| is_following)?;
+        self.state.curve = follower.sample();
+        match (follower.step(force_n), follower.is_done()) {
+            (Ok(depth_m), false) => {
+                let goal_m = self.state.gauge.contact_m? - depth_m;
+                return Some((goal_m - self.height_m) / self.rig.cycle_s);
+            }
+            (Ok(_), true) => self.enter(CrushPhase::Returning),
+            (Err(failure), _) => self.give_up(failure, CrushPhase::Unloading),
+        }
+        self.state.curve = None;
+        None
     }
 
     fn advance_loading(&mut self, force_n: f64, travel_m: f64, at_bottom: bool) {
@@ -226,7 +272,10 @@ impl CrushController {
         let safe_m_s = |force_n| self.crush.safe_speed_m_s(&self.rig, &self.fixture, force_n);
         let approach_m_s = APPROACH_M_S.min(APPROACH_SHARE * safe_m_s(0.0));
         match self.state.phase {
-            CrushPhase::Zeroing | CrushPhase::Holding | CrushPhase::Done => 0.0,
+            CrushPhase::Zeroing
+            | CrushPhase::Holding
+            | CrushPhase::Following
+            | CrushPhase::Done => 0.0,
             CrushPhase::Approaching => -approach_m_s,
             CrushPhase::BackingOff => approach_m_s / 20.0,
             CrushPhase::Loading => -self.crush.speed_m_s.min(safe_m_s(force_n)),
@@ -241,7 +290,8 @@ impl CrushController {
 
 impl SetpointSource for CrushController {
     fn step(&mut self, frame: &CycleInput) -> CycleOutput {
-        let (cycle_s, paused) = (self.rig.cycle_s, frame.controls.paused);
+        let (cycle_s, paused) =
+            (self.rig.cycle_s, frame.controls.paused && self.follower.is_none());
         let reading_n = self.load_cell.mean(frame.samples);
         let force_n = self.state.gauge.force_n(reading_n);
         self.smooth_n += (force_n - self.smooth_n) * (cycle_s / SMOOTHING_S).min(1.0);
@@ -250,6 +300,7 @@ impl SetpointSource for CrushController {
 
         let wanted_m_s = if paused { 0.0 } else { self.wanted_speed_m_s(force_n) };
         self.speed_m_s += (wanted_m_s - self.speed_m_s) * (cycle_s / EASING_S).min(1.0);
+        self.speed_m_s = self.follow_curve(force_n).unwrap_or(self.speed_m_s);
         self.height_m += self.speed_m_s * cycle_s;
         match (self.reports.push(self.state), self.state) {
             (Err(_), _) => CycleOutput::Starved,

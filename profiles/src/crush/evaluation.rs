@@ -6,6 +6,8 @@ use shakedown_dsp::{CrushCycle, crush_curve};
 use shakedown_rig::{CrushFixture, Dof, Sensor};
 
 use super::controller::{CrushFailure, CrushPhase, CrushState};
+use super::curve_evaluation::CurveEvaluator;
+use super::force_curve::RUN_UP_LEVELS;
 use super::settings::Crush;
 use crate::control::{PlotHistory, TestSpanMarker};
 use crate::{
@@ -17,7 +19,7 @@ use crate::{
 const MIN_FRAME_SHARE: f64 = 0.2;
 
 /// Travel and force.
-type ForceCurve = PlotHistory<[f64; 2]>;
+type TravelCurve = PlotHistory<[f64; 2]>;
 
 pub(super) struct CrushEvaluator {
     crush: Crush,
@@ -29,9 +31,10 @@ pub(super) struct CrushEvaluator {
     /// Every sample of the cycle that is under way.
     force_n: Vec<f64>,
     travel_m: Vec<f64>,
-    first_curve: Option<ForceCurve>,
-    curve: ForceCurve,
+    first_curve: Option<TravelCurve>,
+    curve: TravelCurve,
     cycles: Vec<CrushCycle>,
+    following: Option<CurveEvaluator>,
 }
 
 impl CrushEvaluator {
@@ -42,6 +45,7 @@ impl CrushEvaluator {
         reports: Consumer<CrushState>,
     ) -> Self {
         Self {
+            following: crush.curve.as_ref().map(|curve| CurveEvaluator::new(curve.tolerance)),
             crush,
             fixture,
             load_cell: load_cell.clone(),
@@ -51,7 +55,7 @@ impl CrushEvaluator {
             force_n: Vec::new(),
             travel_m: Vec::new(),
             first_curve: None,
-            curve: ForceCurve::default(),
+            curve: TravelCurve::default(),
             cycles: Vec::new(),
         }
     }
@@ -67,10 +71,11 @@ impl CrushEvaluator {
             "clear",
             "going home",
             "done",
+            "following the force curve",
         ];
         match phase {
             CrushPhase::Loading | CrushPhase::Holding | CrushPhase::Unloading
-                if self.crush.cycles > 1 =>
+                if self.crush.cycles > 1 && self.following.is_none() =>
             {
                 format!(
                     "{}, cycle {} of {}",
@@ -80,6 +85,16 @@ impl CrushEvaluator {
                 )
             }
             _ => doing[phase as usize].to_owned(),
+        }
+    }
+
+    /// A number that stays the same throughout one loading that counts, or `None` between them.
+    /// With a curve, the slow loading and the run-up do not count.
+    fn loading(&self, state: CrushState) -> Option<usize> {
+        use CrushPhase::{Holding, Loading, Unloading};
+        match self.following {
+            Some(_) => state.curve?.period.checked_sub(RUN_UP_LEVELS.len()),
+            None => matches!(state.phase, Loading | Holding | Unloading).then_some(0),
         }
     }
 
@@ -112,6 +127,15 @@ impl CrushEvaluator {
                 "the force reached its cap after only {} of travel",
                 readable(travel_m, "m")
             )),
+            (Some(CrushFailure::Overshoot { force_n }), _) => Verdict::Abort(format!(
+                "the force rose to {}, far above its curve. The specimen may have bottomed out, or \
+                 the curve may be too fast for the rig",
+                newtons(force_n)
+            )),
+            (Some(CrushFailure::Collapsed { force_n }), _) => Verdict::Abort(format!(
+                "the force reached only {} in the last cycle: the specimen has broken or moved",
+                newtons(force_n)
+            )),
             (None, None) => Verdict::Inconclusive("the force never passed `energy_from`".into()),
             (None, Some(first)) if self.crush.calibrate => self.calibration(first),
             (None, Some(first)) => {
@@ -120,12 +144,16 @@ impl CrushEvaluator {
                     first.energy_j,
                     newtons(first.peak_force_n)
                 );
-                match self.crush.required_energy_j {
+                let by_energy = match self.crush.required_energy_j {
                     Some(min_j) => Verdict::on(
                         first.energy_j >= min_j,
                         format!("{absorbed}, and {min_j} J is required"),
                     ),
                     None => Verdict::Pass(absorbed),
+                };
+                match self.following.as_ref().and_then(CurveEvaluator::verdict) {
+                    Some(by_curve) => by_curve.with(by_energy),
+                    None => by_energy,
                 }
             }
         }
@@ -176,7 +204,7 @@ impl CrushEvaluator {
     }
 }
 
-fn curve_plot(name: &str, curve: &ForceCurve) -> TestPlot {
+fn curve_plot(name: &str, curve: &TravelCurve) -> TestPlot {
     let scales = [PlotScale::linear("travel", "m"), PlotScale::linear("force", "N")];
     let mut plot =
         TestPlot::new("Force against travel", name, scales, curve.column(|point| point[0]));
@@ -188,16 +216,21 @@ impl OuterLoop for CrushEvaluator {
     fn observe(&mut self, frame: &CycleInput, log: &mut Vec<LogEntry>) {
         let Ok(report) = self.reports.pop() else { return };
         let CrushState { phase, gauge, .. } = report;
-        let pressing =
-            matches!(phase, CrushPhase::Loading | CrushPhase::Holding | CrushPhase::Unloading);
-        if self.span.follow(pressing, log) {
-            match pressing {
-                true if !self.cycles.is_empty() => {
-                    self.first_curve.get_or_insert(std::mem::take(&mut self.curve));
-                }
-                true => {}
-                false => self.close_cycle(),
+        let (before, now) = (self.last.and_then(|it| self.loading(it)), self.loading(report));
+        let pressing = now.is_some();
+        self.span.follow(pressing, log);
+        if before != now && before.is_some() {
+            self.close_cycle();
+        }
+        if before != now && pressing && !self.cycles.is_empty() {
+            self.first_curve.get_or_insert(std::mem::take(&mut self.curve));
+        }
+        match (&mut self.following, report.curve) {
+            (Some(following), Some(sample)) => {
+                following.add(sample, gauge.force_n(self.load_cell.mean(frame.samples)));
             }
+            (Some(following), None) if before.is_some() => following.close_period(),
+            _ => {}
         }
         if self.last.replace(report).is_none_or(|last| last.phase != phase) {
             log.push(LogEntry::Level(self.describe(phase)));
@@ -218,6 +251,7 @@ impl OuterLoop for CrushEvaluator {
         let phase = self.last.map_or(CrushPhase::Zeroing, |report| report.phase);
         let pressed = self.force_n.last().map_or(0.0, |force_n| force_n / self.crush.force_n / 2.0);
         let within = match phase {
+            _ if self.following.is_some() => 0.0,
             CrushPhase::Loading | CrushPhase::Holding => pressed,
             CrushPhase::Unloading => 1.0 - pressed,
             _ => 0.0,
@@ -234,6 +268,7 @@ impl OuterLoop for CrushEvaluator {
             verdict: ended.map(|report| self.verdict(report.failure)).unwrap_or_default(),
             ..TestResults::default()
         };
+        self.following.iter().for_each(|following| following.report(&mut findings));
         findings
             .plots
             .push(curve_plot("first_cycle", self.first_curve.as_ref().unwrap_or(&self.curve)));

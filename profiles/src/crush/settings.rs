@@ -1,10 +1,11 @@
 //! The settings of a crush test, and the keys of its profile.
 
 use shakedown_base::document::{Document, DocumentError};
-use shakedown_base::units::{Energy, Force, Length, Positive, Speed, Stiffness, Time};
+use shakedown_base::units::{Energy, Force, Length, Positive, Ratio, Speed, Stiffness, Time};
 use shakedown_base::written_table;
 use shakedown_rig::{CrushFixture, Dof, Rig};
 
+use super::force_curve::ForceCurve;
 use crate::kind::{ensure_count, ensure_duration, own_keys};
 
 /// The heel test of ISO 20344: this energy, between these forces.
@@ -15,19 +16,30 @@ const HEEL_FORCES_N: [f64; 2] = [50.0, 5000.0];
 /// The force may pass its target by this factor if the specimen suddenly turns out to be steel.
 pub(super) const OVERSHOOT: f64 = 1.08;
 
+/// A test that follows a curve ends when the force passes the curve's peak by this factor.
+pub(super) const CURVE_OVERSHOOT: f64 = 1.3;
+
+/// The speed of the slow loading before a curve, and the most travel, unless the profile gives them.
+const CURVE_SPEED_M_S: f64 = 1e-3;
+const CURVE_TRAVEL_M: f64 = 0.015;
+
 /// The share of the workspace that the platform may descend through.
 const DEPTH_SHARE: f64 = 0.98;
 
 written_table! {
     pub(super) struct CrushFile {
-        /// The speed of loading and of unloading
-        speed: Positive<Speed> as "10 mm/min",
-        /// The target
-        force: Positive<Force> as "5 kN",
+        /// The speed of loading and of unloading. A test without a `curve` needs it.
+        speed: Option<Positive<Speed>> as "10 mm/min",
+        /// The target. Give this key or `curve`.
+        force: Option<Positive<Force>> as "5 kN",
+        /// One period of a force to follow, as rows of time and force
+        curve: Option<Vec<(Time, Force)>> as [["0 s", "0 N"], ["0.2 s", "1 kN"], ["0.5 s", "0 N"], ["1 s", "0 N"]],
+        /// The largest rms error of the force against its curve
+        curve_tolerance: Positive<Ratio> = "5 %",
         /// A target in place of the force, which is then a cap
         travel: Option<Positive<Length>> as "10 mm",
         /// The most travel from first contact
-        max_travel: Option<Positive<Length>> => otherwise("the workspace"),
+        max_travel: Option<Positive<Length>> => otherwise("the workspace, or 15 mm with a curve"),
         /// How long the position is held at the target
         hold: Time = "0 s",
         /// How many times to load the specimen
@@ -43,8 +55,10 @@ written_table! {
     }
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub(crate) struct Crush {
+    /// The force to follow, after one slow loading to its peak.
+    pub(super) curve: Option<ForceCurve>,
     pub(super) speed_m_s: f64,
     /// The target, or with `travel_m` the most that may be applied.
     pub(super) force_n: f64,
@@ -62,14 +76,31 @@ pub(crate) struct Crush {
 impl Crush {
     pub(super) fn read(document: &Document) -> Result<Self, DocumentError> {
         let file: CrushFile = own_keys(document)?;
-        let (force_n, energy_from_n) = (file.force.si(), file.energy_from.si());
-        let is_heel_test =
-            [energy_from_n, force_n] == HEEL_FORCES_N && file.travel.is_none() && !file.calibrate;
+        let read_curve = |rows| ForceCurve::read(document, rows, file.curve_tolerance.si());
+        let curve = file.curve.as_deref().map(read_curve).transpose()?;
+        for key in ["force", "travel", "hold", "calibrate"] {
+            let unused = format!("a test that follows a curve has no `{key}`: remove one of them");
+            document.ensure(curve.is_none() || !document.has(key), key, unused)?;
+        }
+        let missing = |key: &str, example: &str| {
+            document
+                .error(key, format!("the key `{key}` is missing: add it, as {key} = \"{example}\""))
+        };
+        let speed_m_s = file.speed.map(|it| it.si()).or(curve.as_ref().map(|_| CURVE_SPEED_M_S));
+        let speed_m_s = speed_m_s.ok_or_else(|| missing("speed", "10 mm/min"))?;
+        let force_n = file.force.map(|it| it.si()).or(curve.as_ref().map(ForceCurve::peak_n));
+        let force_n = force_n.ok_or_else(|| missing("force", "5 kN"))?;
+        let energy_from_n = file.energy_from.si();
+        let is_heel_test = [energy_from_n, force_n] == HEEL_FORCES_N
+            && file.travel.is_none()
+            && curve.is_none()
+            && !file.calibrate;
+        let max_travel_m = file.max_travel.or(file.travel).map(|travel| travel.si());
         let crush = Self {
-            speed_m_s: file.speed.si(),
+            speed_m_s,
             force_n,
             travel_m: file.travel.map(|travel| travel.si()),
-            max_travel_m: file.max_travel.or(file.travel).map(|travel| travel.si()),
+            max_travel_m: max_travel_m.or(curve.as_ref().map(|_| CURVE_TRAVEL_M)),
             energy_from_n,
             required_energy_j: file
                 .required_energy
@@ -79,6 +110,7 @@ impl Crush {
             cycles: file.cycles,
             frame_stiffness_n_m: file.frame_stiffness.map(|stiffness| stiffness.si()),
             calibrate: file.calibrate,
+            curve,
         };
         ensure_count(document, "cycles", crush.cycles)?;
         ensure_duration(document, "hold", crush.hold_s)?;
@@ -89,7 +121,7 @@ impl Crush {
         )?;
         document.ensure(
             force_n >= 200.0,
-            "force",
+            if crush.curve.is_some() { "curve" } else { "force" },
             "write at least 200 N: less cannot be told from first contact",
         )?;
         document.ensure(

@@ -6,7 +6,9 @@ use shakedown_base::units::readable;
 use shakedown_rig::Dof;
 
 use super::settings::Impulse;
-use crate::control::{FourierTransform, IterativeLearning, Passband, ReplicationSchedule, peak};
+use crate::control::{
+    FourierTransform, IterativeLearning, LocationPair, Passband, ReplicationSchedule, peak,
+};
 use crate::{Setup, Unsuitable};
 
 const TRIALS_DB: &[f64] = &[-12.0, -12.0, -6.0, -6.0, -3.0];
@@ -27,6 +29,8 @@ impl Impulse {
         setup: &Setup,
     ) -> Result<(Vec<(Dof, IterativeLearning)>, ReplicationSchedule), Unsuitable> {
         setup.require_nobody("impulse")?;
+        let driven: Vec<_> = self.pulses.iter().map(|pulse| pulse.dof).collect();
+        LocationPair::admit(&self.between, setup, &driven)?;
         let rig = &setup.rig;
         let paths: Vec<_> =
             self.pulses.iter().map(|pulse| pulse.path(self.compensation, rig.cycle_s)).collect();

@@ -5,7 +5,7 @@ use shakedown_dsp::shock_response_spectrum;
 
 use super::pulse::Pulse;
 use super::settings::Impulse;
-use crate::control::{MeasuredWaveform, PlotHistory, ReplicationEvaluator, peak};
+use crate::control::{LocationPair, MeasuredWaveform, PlotHistory, ReplicationEvaluator, peak};
 use crate::{PlotScale, SeriesRole, Setup, TestPlot, TestResults, Unsuitable, Verdict};
 
 /// In widths from the pulse's start: where the shape is judged, and where the velocity change is summed.
@@ -110,7 +110,7 @@ impl PulseRecord {
         [shape, spectrum]
     }
 
-    fn report(&self, findings: &mut TestResults) {
+    fn report(&self, pairs: &[LocationPair], findings: &mut TestResults) {
         let (dof, last) = (self.pulse.dof, self.measure());
         findings.figure(format!("peak_{dof}"), last.peak_m_s2, "m/s^2");
         findings.figure(format!("velocity_change_{dof}"), last.velocity_change_m_s, "m/s");
@@ -128,12 +128,22 @@ impl PulseRecord {
             let history = self.pulses.column(|row| row.1.response_peaks_m_s2[index]);
             peaks.add(location, SeriesRole::Response, dof, history);
         }
+        let peak_at = |location: &str| {
+            let index = self.latest.responses.iter().position(|it| it.0 == location)?;
+            Some(last.response_peaks_m_s2[index])
+        };
+        for pair in pairs {
+            if let Some((from, to)) = peak_at(&pair.from).zip(peak_at(&pair.to)) {
+                findings.figure(format!("peak_ratio_{}_{dof}", pair.name()), to / from, "");
+            }
+        }
         findings.plots.push(peaks);
     }
 }
 
 pub(super) struct ImpulseEvaluator {
     axes: Vec<PulseRecord>,
+    between: Vec<LocationPair>,
     tolerance: f64,
     velocity_tolerance: f64,
     count: usize,
@@ -158,6 +168,7 @@ impl ImpulseEvaluator {
         let axes = impulse.pulses.iter().map(axis).collect::<Result<_, Unsuitable>>()?;
         Ok(Self {
             axes,
+            between: impulse.between.clone(),
             tolerance: impulse.tolerance,
             velocity_tolerance: impulse.velocity_tolerance,
             count: 0,
@@ -200,7 +211,7 @@ impl ReplicationEvaluator for ImpulseEvaluator {
         for axis in self.axes.iter().filter(|axis| !axis.latest.platform.is_empty()) {
             findings.plots.extend(axis.plots(self.tolerance));
             if self.count > 0 {
-                axis.report(&mut findings);
+                axis.report(&self.between, &mut findings);
             }
         }
         findings

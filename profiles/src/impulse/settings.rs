@@ -6,6 +6,7 @@ use shakedown_base::written_table;
 use shakedown_rig::ByDof;
 
 use super::pulse::{Pulse, PulseShape};
+use crate::control::LocationPair;
 use crate::kind::{ensure_axes, ensure_count, ensure_duration, own_keys};
 
 written_table! {
@@ -22,6 +23,8 @@ written_table! {
         velocity_tolerance: Positive<Ratio> = "15 %",
         /// The pre- and post-pulses' share of the peak. More needs less travel.
         compensation: Positive<Ratio> = "8 %",
+        /// Also measures from one location to another
+        between: Vec<LocationPair> = [],
     }
 }
 
@@ -46,6 +49,7 @@ pub(crate) struct Impulse {
     pub(super) velocity_tolerance: f64,
     /// The pre- and post-pulses' share of the peak.
     pub(super) compensation: f64,
+    pub(super) between: Vec<LocationPair>,
 }
 
 impl Impulse {
@@ -83,6 +87,7 @@ impl Impulse {
             tolerance: share("tolerance", file.tolerance)?,
             velocity_tolerance: share("velocity_tolerance", file.velocity_tolerance)?,
             compensation: share("compensation", file.compensation)?,
+            between: LocationPair::checked(document, file.between)?,
         })
     }
 }

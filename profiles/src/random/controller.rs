@@ -65,8 +65,9 @@ impl RandomController {
             equaliser: Equaliser::new(random, setup)?,
             correction: DriveMatrix::none(random),
             evaluator,
-            transmissibility: TransmissibilityMeter::for_each_location(
+            transmissibility: TransmissibilityMeter::all(
                 setup,
+                &random.between,
                 &inputs,
                 rig.cycles(1.0 / random.resolution_hz),
             ),

@@ -3,7 +3,8 @@
 //! A line of an average with ν degrees of freedom scatters as χ²/ν even under perfect control, so
 //! a test fails only with more lines outside the tolerance than that explains.
 
-use shakedown_base::units::readable;
+use shakedown_base::grouped;
+use shakedown_base::units::{readable, significant};
 use shakedown_dsp::{Segmentation, Welch};
 use shakedown_rig::{Dof, Sensor};
 use statrs::distribution::{Binomial, ChiSquared, ContinuousCDF, DiscreteCDF};
@@ -55,12 +56,55 @@ impl SpectrumComparison {
             .map(|(&hz, (measured, target))| (hz, measured / target))
     }
 
-    /// The chance that a perfectly controlled line is below `ratio`, and that it is above.
-    fn tails(&self, ratio: f64) -> [f64; 2] {
-        let scatter = ChiSquared::new(self.freedom);
-        scatter
-            .map_or([1.0; 2], |chi| [chi.cdf(ratio * self.freedom), chi.sf(ratio * self.freedom)])
+    /// The first and the last line that are judged, in words.
+    fn judged_band(&self) -> Option<String> {
+        let (low_hz, high_hz) = (self.ratios().next()?.0, self.ratios().last()?.0);
+        Some(format!("from {} to {} Hz", significant(low_hz, 4), significant(high_hz, 4)))
     }
+}
+
+/// The chance that a perfectly controlled line is below `ratio`, and that it is above.
+fn tails(freedom: f64, ratio: f64) -> [f64; 2] {
+    ChiSquared::new(freedom)
+        .map_or([1.0; 2], |chi| [chi.cdf(ratio * freedom), chi.sf(ratio * freedom)])
+}
+
+/// The chance that a perfectly controlled line is outside a tolerance.
+fn chance_outside(freedom: f64, tolerance_db: f64) -> f64 {
+    tails(freedom, power_ratio(-tolerance_db))[0] + tails(freedom, power_ratio(tolerance_db))[1]
+}
+
+/// The shortest time at one level that gives a verdict other than inconclusive.
+pub(super) fn time_to_judge_s(random: &Random) -> f64 {
+    /// The correlation between the spectra of two Hann segments that overlap by half.
+    const CORRELATION: f64 = 1.0 / 36.0;
+    const MAX_SEGMENTS: u32 = 1 << 24;
+    let segment_s = 1.0 / random.resolution_hz;
+    // No segment spans two bursts, so each burst has only so many.
+    let per_burst =
+        random.burst.map_or(f64::INFINITY, |it| (2.0 * it.on_s / segment_s).floor() - 1.0);
+    let bursts = |count: f64| (count / per_burst).ceil().max(1.0);
+    let is_too_few = |count: u32| {
+        let count = f64::from(count);
+        let freedom = 2.0 * count * count / (count + 2.0 * CORRELATION * (count - bursts(count)));
+        chance_outside(freedom, random.bands.tolerance_db) > MAX_CHANCE_OUTSIDE
+    };
+    let (mut too_few, mut enough) = (0, 1);
+    while enough < MAX_SEGMENTS && is_too_few(enough) {
+        (too_few, enough) = (enough, 2 * enough);
+    }
+    while enough - too_few > 1 {
+        let middle = u32::midpoint(too_few, enough);
+        *(if is_too_few(middle) { &mut too_few } else { &mut enough }) = middle;
+    }
+    let count = f64::from(enough);
+    let (whole_bursts, left) = match random.burst {
+        Some(burst) => {
+            (burst.on_s * (bursts(count) - 1.0), count - per_burst * (bursts(count) - 1.0))
+        }
+        None => (0.0, count),
+    };
+    (whole_bursts + (left + 1.0) * segment_s / 2.0).ceil()
 }
 
 pub(super) struct RandomEvaluator {
@@ -177,7 +221,7 @@ impl RandomEvaluator {
         let abort_db = self.random.bands.abort_db;
         self.comparisons(correction).find_map(|(dof, comparison)| {
             let is_wild = |&(_, ratio): &(f64, f64)| {
-                power_db(ratio).abs() > abort_db && comparison.tails(ratio).iter().any(|&chance| chance < ABORT_CHANCE)
+                power_db(ratio).abs() > abort_db && tails(comparison.freedom, ratio).iter().any(|&chance| chance < ABORT_CHANCE)
             };
             let (hz, ratio) = comparison.ratios().find(is_wild)?;
             Some(format!(
@@ -206,7 +250,7 @@ impl RandomEvaluator {
                 .ratios()
                 .filter(|line| !(1.0 / tolerance..=tolerance).contains(&line.1))
                 .count();
-            chance = comparison.tails(1.0 / tolerance)[0] + comparison.tails(tolerance)[1];
+            chance = chance_outside(comparison.freedom, tolerance_db);
             (lines, freedom) = (lines + count, comparison.freedom);
             let error = comparison.rms / comparison.target_rms - 1.0;
             // Three standard deviations of an rms over these lines, of which every second is independent.
@@ -225,8 +269,9 @@ impl RandomEvaluator {
         let allowed = by_chance.map_or(0, |count| {
             (0..lines).find(|&most| count.cdf(most as u64) >= CONFIDENCE).unwrap_or(lines)
         });
+        let judged = self.judged_lines(correction);
         let evidence = format!(
-            "{} of {lines} lines within ±{tolerance_db} dB at {freedom:.0} degrees of freedom, and each rms within {:.1} %",
+            "{} of {lines} lines within ±{tolerance_db} dB at {freedom:.0} degrees of freedom, and each rms within {:.1} %; {judged}",
             lines - outside,
             (1000.0 * rms_error).ceil() / 10.0,
         );
@@ -237,8 +282,25 @@ impl RandomEvaluator {
             true => Verdict::Pass(evidence),
             false => Verdict::out_of_tolerance(format!(
                 "{outside} of {lines} lines are outside ±{tolerance_db} dB, and statistical scatter \
-                 explains at most {allowed} at {freedom:.0} degrees of freedom"
+                 explains at most {allowed} at {freedom:.0} degrees of freedom; {judged}"
             )),
+        }
+    }
+
+    /// Says which lines the verdict rests on.
+    fn judged_lines(&self, correction: &DriveMatrix) -> String {
+        let bands = self.comparisons(correction);
+        let bands = bands.filter_map(|(dof, comparison)| Some((comparison.judged_band()?, dof)));
+        let band = |(band, alike): (String, Vec<(String, Dof)>)| {
+            let axes: Vec<_> = alike.iter().map(|(_, dof)| dof.name()).collect();
+            format!("{band} in {}", axes.join(", "))
+        };
+        let bands: Vec<_> = grouped(bands, |band| band.0.clone()).into_iter().map(band).collect();
+        let has_tones = self.random.axes.iter().any(|axis| !axis.tones.is_empty());
+        let exception = if has_tones { ", except those beside a tone" } else { "" };
+        match bands.is_empty() {
+            true => "the band is too narrow for any line to be judged".to_owned(),
+            false => format!("the lines were judged {}{exception}", bands.join(" and ")),
         }
     }
 
@@ -313,15 +375,7 @@ mod tests {
     #[test]
     fn perfect_control_has_the_textbook_share_of_lines_within_1_db() {
         for (freedom, within) in [(80.0, 0.85), (200.0, 0.98)] {
-            let lines = SpectrumComparison {
-                lines_hz: vec![],
-                measured: vec![],
-                target: vec![],
-                rms: 0.0,
-                target_rms: 0.0,
-                freedom,
-            };
-            let outside = lines.tails(power_ratio(-1.0))[0] + lines.tails(power_ratio(1.0))[1];
+            let outside = chance_outside(freedom, 1.0);
             assert_abs_diff_eq!(1.0 - outside, within, epsilon = 0.005);
         }
     }

@@ -17,12 +17,13 @@ use std::sync::Arc;
 use controller::RandomController;
 use equaliser::DriveMatrix;
 use settings::{Notch, PSD_UNIT, Random, RandomAxis, RandomFile};
+use shakedown_base::format::duration;
 use shakedown_base::units::gain_of_db;
 use shakedown_rig::Rehearsal;
 use synthesis::Synthesiser;
 
 use crate::check::at_most;
-use crate::control::{Fader, start_buffered};
+use crate::control::{Fader, LocationPair, start_buffered, with_centre_of_pressure};
 use crate::kind::TestKind;
 use crate::{Controls, PlotScale, Setup, StartedTest, Test, TestPlot, Unsuitable};
 
@@ -44,6 +45,8 @@ impl Random {
                 format!("the notch on {channel} has the unit of another quantity")
             })?;
         }
+        let driven: Vec<_> = self.axes.iter().map(|axis| axis.dof).collect();
+        LocationPair::admit(&self.between, setup, &driven)?;
         setup.require_band(self.band_hz()[1])
     }
 }
@@ -81,7 +84,25 @@ impl Test for Random {
 
     fn start(&self, setup: &Setup, seed: u64) -> Result<StartedTest, Unsuitable> {
         self.admit(setup)?;
-        Ok(start_buffered(RandomController::new(self, setup, seed)?, &setup.rig))
+        let started = start_buffered(RandomController::new(self, setup, seed)?, &setup.rig);
+        Ok(with_centre_of_pressure(started, setup))
+    }
+
+    fn time_to_judge_s(&self) -> Option<f64> {
+        Some(evaluation::time_to_judge_s(self))
+    }
+
+    fn remarks(&self, _setup: &Setup) -> Vec<String> {
+        let needed_s = evaluation::time_to_judge_s(self);
+        let shortest_s = self.levels.iter().map(|level| level.duration_s).fold(needed_s, f64::min);
+        Vec::from_iter((shortest_s < needed_s).then(|| {
+            format!(
+                "a level of {} is too short to be judged, so the test cannot pass: lengthen it to \
+                 {}, coarsen the resolution or widen the tolerance",
+                duration(shortest_s),
+                duration(needed_s)
+            )
+        }))
     }
 
     fn targets(&self) -> Vec<TestPlot> {

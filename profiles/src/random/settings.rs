@@ -6,7 +6,7 @@ use shakedown_base::written_table;
 use shakedown_rig::{ByDof, Dof};
 
 use super::spectrum::{self, Breakpoints};
-use crate::control::{LogLogCurve, ToleranceBands};
+use crate::control::{LocationPair, LogLogCurve, ToleranceBands};
 use crate::kind::{ensure_axes, ensure_duration, own_keys};
 
 written_table! {
@@ -31,6 +31,8 @@ written_table! {
         burst: Option<BurstTable>,
         /// Lowers the drive wherever a channel would pass a spectrum
         notch: Vec<NotchTable> = [],
+        /// Also measures from one location to another
+        between: Vec<LocationPair> = [],
     }
 }
 
@@ -120,6 +122,7 @@ pub(crate) struct Random {
     pub(super) levels: Vec<LevelStep>,
     pub(super) burst: Option<Burst>,
     pub(super) notches: Vec<Notch>,
+    pub(super) between: Vec<LocationPair>,
     pub(super) resolution_hz: f64,
     pub(super) bands: ToleranceBands,
     pub(super) kurtosis: f64,
@@ -191,6 +194,7 @@ impl Random {
             levels: levels(document, file.duration, &file.step)?,
             bands: ToleranceBands::read(document, file.tolerance, file.abort)?,
             notches: notches.collect::<Result<_, _>>()?,
+            between: LocationPair::checked(document, file.between)?,
             resolution_hz,
             kurtosis,
             peak_factor,

@@ -6,7 +6,6 @@ use std::collections::VecDeque;
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
-use shakedown_base::channel::ChannelTable;
 use shakedown_base::units::readable;
 use shakedown_rig::{Pose, Rig, Sensor};
 
@@ -14,8 +13,8 @@ use super::evaluation::{ResponseChannel, SineAxisReading, SineEvaluator, Transmi
 use super::schedule::{SegmentKind, SweepSegment};
 use super::settings::Sine;
 use crate::control::{
-    BufferedController, DriveCorrection, Fader, FilterReading, TestSpanMarker, TrackingFilter,
-    implausible_response, nominal_response,
+    BufferedController, DriveCorrection, Fader, FilterReading, ResponseKind, TestSpanMarker,
+    TrackingFilter, implausible_response, nominal_response,
 };
 use crate::{
     Controls, CycleInput, CycleOutput, LogEntry, Setup, TestProgress, TestResults, Unsuitable,
@@ -32,8 +31,8 @@ const SEEKING_S: f64 = 5.0 * DWELL_LAG_S;
 /// Readings weaker than this share of the level are not used to correct the drive.
 const MIN_GAIN: f64 = 0.05;
 
-/// For each axis the tracking filter follows the drive, the encoders and the platform. The response
-/// accelerometers come after the last axis.
+/// For each axis the tracking filter follows the drive, the encoders and the platform. After the last
+/// axis come the input and the output of each response.
 const SIGNALS: usize = 3;
 
 pub(super) struct PlannedSineStep {
@@ -77,8 +76,11 @@ impl SineController {
         let controls = sine.axes.iter().map(|axis| setup.control_sensor(axis.dof).cloned());
         let mut responses = Vec::new();
         for (axis, dof) in sine.axes.iter().map(|axis| axis.dof).enumerate() {
-            for (location, sensor) in setup.sensors.responses(dof) {
-                responses.push(ResponseChannel { axis, location, sensor: sensor.clone() });
+            for kind in ResponseKind::all(setup, &sine.between) {
+                if let Some((input, output)) = kind.input(setup, dof).zip(kind.output(setup, dof)) {
+                    let sensors = [input.clone(), output.clone()];
+                    responses.push(ResponseChannel { axis, kind, sensors });
+                }
             }
         }
         let mut segments = VecDeque::from(sine.schedule.segments.clone());
@@ -98,7 +100,10 @@ impl SineController {
             trims: vec![DriveCorrection::new(rig.cycle_s, TRIM_LAG_S); sine.axes.len()],
             phase_rad: 0.0,
             resonance: None,
-            tracker: TrackingFilter::new(SIGNALS * sine.axes.len() + responses.len(), rig.cycle_s),
+            tracker: TrackingFilter::new(
+                SIGNALS * sine.axes.len() + 2 * responses.len(),
+                rig.cycle_s,
+            ),
             span: TestSpanMarker::default(),
             evaluator: SineEvaluator::new(sine, responses.clone()),
             responses,
@@ -147,13 +152,18 @@ impl SineController {
         let mut points = Vec::new();
         let (axes, responses) = reading.signals.split_at(SIGNALS * self.sine.axes.len());
         let axes = axes.as_chunks::<SIGNALS>().0;
-        let transmissibilities: Vec<Complex64> = (responses.iter().zip(&self.responses))
-            .map(|(signal, response)| signal.fundamental() / axes[response.axis][2].fundamental())
-            .collect();
+        let transmissibilities: Vec<Complex64> =
+            (responses.as_chunks().0.iter().zip(&self.responses))
+                .map(|([input, output], it)| {
+                    output.fundamental() / input.fundamental() - it.kind.offset()
+                })
+                .collect();
         for (index, [drive, encoders, platform]) in axes.iter().enumerate() {
             let axis = &self.sine.axes[index];
-            let own =
-                transmissibilities.iter().zip(&self.responses).filter(|it| it.1.axis == index);
+            let own = transmissibilities
+                .iter()
+                .zip(&self.responses)
+                .filter(|it| it.1.axis == index && matches!(it.1.kind, ResponseKind::Location(_)));
             let point = SineAxisReading {
                 level: platform.fundamental().norm() / planned_step.gain,
                 highest_transmissibility: own.map(|it| it.0.norm()).fold(0.0, f64::max),
@@ -256,8 +266,8 @@ impl BufferedController for SineController {
             let index = axis.dof.index();
             [planned_step.drive[index], frame.pose[index], platform.mean(frame.samples)]
         });
-        let values: Vec<f64> =
-            values.chain(self.responses.iter().map(|it| it.sensor.mean(frame.samples))).collect();
+        let responses = self.responses.iter().flat_map(|response| &response.sensors);
+        let values: Vec<f64> = values.chain(responses.map(|it| it.mean(frame.samples))).collect();
         if let Some(reading) =
             self.tracker.push(planned_step.phase_rad, planned_step.hz, counts, &values)
         {

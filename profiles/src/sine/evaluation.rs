@@ -8,17 +8,18 @@ use shakedown_base::units::{db_of_gain, gain_of_db, readable};
 use shakedown_rig::{Dof, Sensor};
 
 use super::settings::Sine;
-use crate::control::{PlotHistory, TransmissibilityCurves};
+use crate::control::{MIN_PEAK, PlotHistory, ResponseKind, TransmissibilityCurves};
 use crate::{PlotScale, SeriesRole, TestPlot, TestResults, Verdict};
-
-/// A peak lower than this is no resonance.
-const MIN_PEAK: f64 = 1.1;
 
 /// A peak's frequency is the centroid of the part of it that is above this share of its height.
 const CAP: f64 = 0.98;
 
 /// Readings this close in frequency are of the same step, and are averaged.
 const SAME_FREQUENCY: f64 = 1e-6;
+
+/// Coherence is taken over this many readings either side, if they are this close in frequency.
+const COHERENCE_ROWS: usize = 2;
+const COHERENCE_SPREAD: f64 = 0.03;
 
 /// From this transmissibility on, a resonance is named as the cause of an error in the level.
 const SHARP_RESONANCE: f64 = 5.0;
@@ -29,13 +30,14 @@ const TRUSTED_SENSOR_GAIN: RangeInclusive<f64> = 0.5..=2.0;
 /// The verdict states any distortion above this.
 const NOTABLE_DISTORTION: f64 = 0.1;
 
-/// A response accelerometer in one of the driven directions.
+/// A ratio of two sensors in one of the driven directions.
 #[derive(Debug, Clone)]
 pub(super) struct ResponseChannel {
     /// The index of its direction among the test's axes.
     pub axis: usize,
-    pub location: String,
-    pub sensor: Sensor,
+    pub kind: ResponseKind,
+    /// The input and the output.
+    pub sensors: [Sensor; 2],
 }
 
 /// One axis in one reading.
@@ -95,6 +97,8 @@ struct SineReadingRow {
     points: Vec<SineAxisReading>,
     /// One for each response channel.
     transmissibilities: Vec<Complex64>,
+    /// The mean of each one's squared magnitude over the readings.
+    squares: Vec<f64>,
 }
 
 /// The peak of a transmissibility.
@@ -156,7 +160,8 @@ impl SineEvaluator {
             LevelDeviation { error_db: db_of_gain(point.distortion.hypot(1.0)), ..deviation }
                 .keep_if_worse(&mut self.most_distorted);
         }
-        let row = SineReadingRow { time_s, hz, readings: 1.0, points, transmissibilities };
+        let squares = transmissibilities.iter().map(Complex64::norm_sqr).collect();
+        let row = SineReadingRow { time_s, hz, readings: 1.0, points, transmissibilities, squares };
         self.by_time.push(row.clone());
         match self.by_frequency.last_mut() {
             _ if dwelling => self.dwell_hz = Some(hz),
@@ -167,6 +172,9 @@ impl SineEvaluator {
                     mean.distortion += (new.distortion - mean.distortion) / last.readings;
                 }
                 for (mean, new) in last.transmissibilities.iter_mut().zip(row.transmissibilities) {
+                    *mean += (new - *mean) / last.readings;
+                }
+                for (mean, new) in last.squares.iter_mut().zip(row.squares) {
                     *mean += (new - *mean) / last.readings;
                 }
             }
@@ -266,8 +274,8 @@ impl SineEvaluator {
             );
             distortion.add(dof.name(), SeriesRole::Measured, dof, distortions);
         }
-        for (location, _) in grouped(&self.responses, |response| &response.location) {
-            self.report_location(location, &mut findings);
+        for (kind, _) in grouped(&self.responses, |response| &response.kind) {
+            self.report_ratio(kind, &mut findings);
         }
         findings.plots.push(distortion);
         if let (Some(hz), Some(dwell)) = (self.dwell_hz, self.sine.dwell) {
@@ -286,27 +294,42 @@ impl SineEvaluator {
         findings
     }
 
-    /// Adds the transmissibility and the resonance at one location, in each driven direction.
-    fn report_location(&self, location: &str, findings: &mut TestResults) {
-        let mut curves =
-            TransmissibilityCurves::at(location, &self.by_frequency.column(|row| row.hz));
+    /// The coherence of a response at each row. The input's level is the same in all readings, so
+    /// it is the square of their mean ratio over the mean of their squares.
+    fn coherence(&self, response: usize) -> Vec<f64> {
+        let rows = self.by_frequency.rows();
+        let at = |(index, own): (usize, &SineReadingRow)| {
+            let near = rows.iter().take(index + COHERENCE_ROWS + 1);
+            let near = near.skip(index.saturating_sub(COHERENCE_ROWS));
+            let (mut readings, mut sum, mut squares) = (0.0, Complex64::ZERO, 0.0);
+            for row in near.filter(|row| (row.hz / own.hz - 1.0).abs() <= COHERENCE_SPREAD) {
+                readings += row.readings;
+                sum += row.readings * row.transmissibilities[response];
+                squares += row.readings * row.squares[response];
+            }
+            if readings > 1.0 { sum.norm_sqr() / (readings * squares) } else { f64::NAN }
+        };
+        rows.iter().enumerate().map(at).collect()
+    }
+
+    /// Adds the curves and the resonance of one ratio, in each driven direction.
+    fn report_ratio(&self, kind: &ResponseKind, findings: &mut TestResults) {
+        let mut curves = TransmissibilityCurves::of(kind, &self.by_frequency.column(|row| row.hz));
         for (index, channel) in self.responses.iter().enumerate() {
             let dof = self.sine.axes[channel.axis].dof;
             let rows = self.by_frequency.rows().iter();
             let mut rows: Vec<_> =
                 rows.map(|row| (row.hz, row.transmissibilities[index])).collect();
-            if channel.location != location || !rows.iter().any(|row| row.1.is_finite()) {
+            if channel.kind != *kind || !rows.iter().any(|row| row.1.is_finite()) {
                 continue;
             }
             curves.add(dof, dof, &rows.iter().map(|row| row.1).collect::<Vec<_>>());
+            curves.add_coherence(dof, self.coherence(index));
             rows.sort_by(|a, b| a.0.total_cmp(&b.0));
             let (rising_hz, response): (Vec<_>, Vec<_>) = rows.into_iter().unzip();
             curves.fit(dof, &rising_hz, &response, &vec![1.0; response.len()], findings);
             if let Some(TransmissibilityPeak { hz, transmissibility }) = self.resonance(index) {
-                let name = |figure| curves.figure_name(figure, dof);
-                findings.figure(name("peak_frequency"), hz, "Hz");
-                findings.figure(name("peak_transmissibility"), transmissibility.norm(), "");
-                findings.figure(name("peak_phase"), transmissibility.arg(), "rad");
+                curves.peak(dof, hz, transmissibility, findings);
             }
         }
         curves.report(findings);

@@ -18,7 +18,9 @@ use shakedown_base::units::{db_of_gain, gain_of_db};
 use shakedown_rig::{Pose, Rehearsal};
 
 use crate::check::at_most;
-use crate::control::{Fader, nominal_response, start_buffered};
+use crate::control::{
+    Fader, LocationPair, nominal_response, start_buffered, with_centre_of_pressure,
+};
 use crate::kind::TestKind;
 use crate::{Controls, PlotScale, Setup, StartedTest, Test, TestPlot, Unsuitable};
 
@@ -43,6 +45,8 @@ impl Sine {
                 return Err(Unsuitable::without_channel(&dof.specimen_channel()));
             }
         }
+        let driven: Vec<_> = self.axes.iter().map(|axis| axis.dof).collect();
+        LocationPair::admit(&self.between, setup, &driven)?;
         setup.require_band(self.schedule.band_hz()[1])
     }
 }
@@ -99,7 +103,8 @@ impl Test for Sine {
 
     fn start(&self, setup: &Setup, _seed: u64) -> Result<StartedTest, Unsuitable> {
         self.admit(setup)?;
-        Ok(start_buffered(SineController::new(self, setup)?, &setup.rig))
+        let started = start_buffered(SineController::new(self, setup)?, &setup.rig);
+        Ok(with_centre_of_pressure(started, setup))
     }
 
     fn targets(&self) -> Vec<TestPlot> {

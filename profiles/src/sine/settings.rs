@@ -12,7 +12,7 @@ use shakedown_base::written_table;
 use shakedown_rig::{ByDof, Dof};
 
 use super::schedule::{FrequencySpacing, SineSchedule};
-use crate::control::{LogLogCurve, ToleranceBands};
+use crate::control::{LocationPair, LogLogCurve, ToleranceBands};
 use crate::kind::{ensure_axes, ensure_duration, own_keys};
 
 const MAX_STEPS: usize = 2000;
@@ -43,6 +43,8 @@ written_table! {
         abort: Option<Positive<Decibels>> => otherwise("6 dB, or the tolerance if that is wider"),
         /// Afterwards, goes to the transmissibility's peak and holds the phase that was seen there
         dwell: Option<DwellTable>,
+        /// Also measures from one location to another
+        between: Vec<LocationPair> = [],
     }
 }
 
@@ -127,6 +129,7 @@ pub(crate) struct Sine {
     pub(super) schedule: SineSchedule,
     pub(super) dwell: Option<Dwell>,
     pub(super) bands: ToleranceBands,
+    pub(super) between: Vec<LocationPair>,
 }
 
 impl Sine {
@@ -171,6 +174,7 @@ impl Sine {
         let dwell = file.dwell.map(dwell).transpose()?;
         Ok(Self {
             bands: ToleranceBands::read(document, file.tolerance, file.abort)?,
+            between: LocationPair::checked(document, file.between)?,
             schedule,
             dwell,
             axes,

@@ -25,6 +25,7 @@ mod server;
 pub use compat::*;
 pub use emulator::{Emulator, EmulatorError};
 pub use fault::{FaultKind, InjectedFault, ParseFaultError};
+pub use plant::labelled_specimen;
 #[cfg(feature = "probe")]
 pub use probe::{ProbedEmulator, TrueState};
 pub use server::{EmulatorServer, ServerError, ServerEvent};

@@ -3,6 +3,7 @@
 use std::f64::consts::TAU;
 
 use serde::Deserialize;
+use shakedown_base::Dof;
 use shakedown_base::channel::{ChannelRole, HasChannelInfo};
 use shakedown_base::document::{Document, DocumentError};
 use shakedown_base::units::{Frequency, Positive, Quantity};
@@ -51,6 +52,8 @@ pub(crate) struct EmulatedSensor {
     pub name: String,
     /// The plant's name for what it feels. It is empty for a sensor that feels nothing.
     pub signal: String,
+    /// The location and direction of a response accelerometer.
+    pub place: Option<(String, Dof)>,
     pub errors: SensorErrors,
 }
 
@@ -71,6 +74,7 @@ pub(crate) fn read(
     let exact = |sensor: &Sensor| EmulatedSensor {
         name: sensor.name.clone(),
         signal: signal_of(sensor),
+        place: place_of(sensor),
         errors: SensorErrors::default(),
     };
     let mut emulated: Vec<_> = sensors.iter().map(exact).collect();
@@ -102,7 +106,12 @@ pub(crate) fn no_such_channel(name: &str, sensors: &[Sensor]) -> String {
     format!("the rig has no channel `{name}`; its channels are {}", names.join(", "))
 }
 
-/// Every response sensor moves with the specimen, wherever its location is.
+fn place_of(sensor: &Sensor) -> Option<(String, Dof)> {
+    let info = Some(sensor.info()).filter(|info| info.role == ChannelRole::Response)?;
+    info.location.zip(info.direction)
+}
+
+/// A response sensor whose location has no measuring point moves with the specimen.
 fn signal_of(sensor: &Sensor) -> String {
     let info = sensor.info();
     let directed = |stem| info.direction.map(|d| format!("{stem}_{d}")).unwrap_or_default();

@@ -257,23 +257,20 @@ impl Bus {
         }
     }
 
+    /// Whether a drive that answers still powers its motor, as it does until its brake has closed.
+    pub fn has_energised_drive(&self) -> bool {
+        let is_heard = |(position, _): &(usize, _)| self.answering >> position & 1 == 1;
+        let mut heard = self.codecs.iter().enumerate().filter(is_heard);
+        heard.any(|(_, codec)| matches!(codec, ProcessDataCodec::Drive(it) if it.is_energised()))
+    }
+
     /// A drive keeps its motor powered until the brake has closed, and INIT would cut that short.
     fn await_disabled_drives(&mut self) {
-        let is_energised =
-            |codec: &_| matches!(codec, ProcessDataCodec::Drive(it) if it.is_energised());
         let mut inputs = self.segment.inputs();
         for _ in 0..cycles_in(DISABLING_TIMEOUT, self.cycle) {
             // A drive that is cut off keeps its last statusword, and has stopped by itself.
             let is_cut_off = self.frames_lost_in_a_row >= EMULATOR_GONE;
-            let is_heard = |(position, _): &(usize, _)| self.answering >> position & 1 == 1;
-            if is_cut_off
-                || !self
-                    .codecs
-                    .iter()
-                    .enumerate()
-                    .filter(is_heard)
-                    .any(|(_, codec)| is_energised(codec))
-            {
+            if is_cut_off || !self.has_energised_drive() {
                 return;
             }
             self.wait_for_cycle();

@@ -8,7 +8,8 @@ use shakedown_base::units::{
 };
 
 use super::{
-    BalanceLimits, CrushFixture, Drivetrain, PersonLimits, Rig, StopLaw, Tolerances, VibrationMode,
+    BalanceLimits, CalibrationHistory, CrushFixture, Drivetrain, ForcePlate, PersonLimits, Rig,
+    StopLaw, Tolerances, VibrationMode,
 };
 use crate::{ByDof, Dof, Pose, Sliders, join, read_mechanism};
 
@@ -134,11 +135,12 @@ impl TryFrom<ModeTable> for VibrationMode {
 }
 
 pub(super) fn read(document: Document) -> Result<Rig, DocumentError> {
-    let file: RigFile = document.section(
-        "",
-        &["mechanism", "bus", "emulation", "parts", "commissioning", Tolerances::TABLE],
-    )?;
+    let others = ["mechanism", "bus", "emulation", "parts", "commissioning"];
+    let optional = [Tolerances::TABLE, ForcePlate::TABLE, CalibrationHistory::TABLE];
+    let file: RigFile = document.section("", &[&others[..], &optional].concat())?;
     Tolerances::read(&document)?;
+    ForcePlate::read(&document)?;
+    CalibrationHistory::read(&document)?;
     let mechanism = read_mechanism(&document)?;
     let reader = RigFileReader { document: &document, dofs: mechanism.dofs() };
 

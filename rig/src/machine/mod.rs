@@ -1,6 +1,8 @@
 //! A rig as its file describes it: mechanism, drivetrain and limits.
 
+mod calibration;
 mod file;
+mod force_plate;
 mod tolerances;
 
 use std::f64::consts::TAU;
@@ -11,11 +13,14 @@ use shakedown_base::document::{Document, DocumentError, Library};
 use shakedown_ethercat::{AxisSettings, BusSettings};
 
 use crate::{Dof, Limit, LimitUsage, Mechanism, Pose, Sliders, Wrench};
+pub use calibration::{CalibrationEntry, CalibrationHistory};
+pub use force_plate::ForcePlate;
 pub(crate) use tolerances::Tolerances;
 
 /// The built-in rig files.
 pub const RIGS: Library = &[
     ("shaker.toml", include_str!("../../builtin/shaker.toml")),
+    ("shaker-50hz.toml", include_str!("../../builtin/shaker-50hz.toml")),
     ("hexafloat.toml", include_str!("../../builtin/hexafloat.toml")),
     ("tilt-table.toml", include_str!("../../builtin/tilt-table.toml")),
 ];
@@ -194,6 +199,16 @@ impl Rig {
     /// Checks a rig file.
     pub fn from_document(document: Document) -> Result<Self, DocumentError> {
         file::read(document)
+    }
+
+    /// The top of the force plate.
+    pub fn force_plate(&self) -> ForcePlate {
+        ForcePlate::read(&self.document).unwrap_or_default()
+    }
+
+    /// The calibrations of its sensors.
+    pub fn calibrations(&self) -> CalibrationHistory {
+        CalibrationHistory::read(&self.document).unwrap_or_default()
     }
 
     /// The coordinates that the platform can move in.

@@ -28,6 +28,10 @@ impl DoseMeters {
         }
     }
 
+    pub(super) fn set_earlier(&mut self, earlier: DailyDose) {
+        self.exposure.earlier = earlier;
+    }
+
     pub(super) fn exposure(&self) -> Exposure {
         self.exposure
     }

@@ -222,6 +222,18 @@ impl Supervisor {
         self.monitor.set_heat(heat);
     }
 
+    /// Replaces the dose that the person had before this test.
+    pub fn set_earlier_dose(&mut self, earlier: DailyDose) {
+        self.dose.iter_mut().for_each(|dose| dose.set_earlier(earlier));
+    }
+
+    /// Refuses from now on to enable the drives. In return, an open guard, a pressed emergency stop
+    /// and a drive's fault are no faults, so that people can work at the sensors while they record.
+    pub fn keep_brakes_closed(&mut self) {
+        self.monitor.keeps_brakes_closed =
+            matches!(self.phase, SupervisorPhase::Offline | SupervisorPhase::Ready);
+    }
+
     /// How the sensors compare with their second sources so far.
     pub fn cross_checks(&self) -> CrossCheckResults {
         let braked = || self.weight_meter.result(&self.rig, self.monitor.pose(), false);
@@ -315,6 +327,7 @@ impl Supervisor {
     pub fn command(&mut self, request: MotionRequest) -> Outputs {
         use SupervisorPhase::{Enabled, Enabling, Paused, Ready, Running};
         match (self.phase, request) {
+            (Ready, _) if self.monitor.keeps_brakes_closed => {}
             (Ready, MotionRequest::Enable) if self.monitor.is_fresh() => self.enable(),
             (Enabled | Running | Paused, MotionRequest::Run(pose)) => self.follow(pose, Running),
             (Enabled | Running | Paused, MotionRequest::Pause(pose)) => self.follow(pose, Paused),

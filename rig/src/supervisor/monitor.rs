@@ -54,6 +54,8 @@ pub(super) struct InputMonitor {
     /// Good frames in a row that were also one cycle apart.
     punctual_frames: usize,
     lost_frames: f64,
+    /// The drives are never enabled, so the guard may be open and the emergency stop pressed.
+    pub keeps_brakes_closed: bool,
 }
 
 impl InputMonitor {
@@ -79,6 +81,7 @@ impl InputMonitor {
             good_frames: 0,
             punctual_frames: 0,
             lost_frames: 0.0,
+            keeps_brakes_closed: false,
         }
     }
 
@@ -225,6 +228,13 @@ impl InputMonitor {
     }
 
     fn check_devices(&self, inputs: &Inputs, powered: bool) -> Result<(), StopReason> {
+        if !self.keeps_brakes_closed {
+            self.check_machine(inputs, powered)?;
+        }
+        Self::check_sensors(inputs, powered)
+    }
+
+    fn check_machine(&self, inputs: &Inputs, powered: bool) -> Result<(), StopReason> {
         require(!inputs.emergency_stop, StopReason::EmergencyStop)?;
         require(!inputs.guard_open, StopReason::Guard)?;
         for (axis, input) in inputs.axes.iter().enumerate().take(self.rig.axis_count()) {
@@ -240,6 +250,10 @@ impl InputMonitor {
                 _ => {}
             }
         }
+        Ok(())
+    }
+
+    fn check_sensors(inputs: &Inputs, powered: bool) -> Result<(), StopReason> {
         inputs.sensor_status.iter().enumerate().try_for_each(|(sensor, status)| match status {
             SensorStatus::Good => Ok(()),
             SensorStatus::Clipped => Err(StopReason::SensorClipped { sensor }),

@@ -136,8 +136,10 @@ impl AxisMover {
         Ok(())
     }
 
+    /// Whether every motor has lost its power, which it does only once its brake has closed.
     pub(super) fn are_off(&self) -> bool {
         self.axes().iter().all(|axis| axis.state != DriveState::Enabled)
+            && !self.bus.has_energised_drive()
     }
 
     /// Gives every motor power, where it stands.

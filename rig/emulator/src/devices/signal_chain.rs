@@ -93,7 +93,7 @@ impl SignalChain {
         });
         self.signal = match self.signal {
             Some(signal) if count == self.samples_per_cycle() => Some(signal),
-            _ => live.and_then(|_| machine.plant.signal(&self.sensor.signal, count)),
+            _ => live.and_then(|_| machine.plant.signal_of(&self.sensor, count)),
         };
         self.sensitivity = live.map_or(0.0, |sensor| sensor.sensitivity);
         self.bias = if live.is_some_and(|sensor| sensor.iepe) { IEPE_BIAS_V } else { 0.0 };

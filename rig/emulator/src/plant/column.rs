@@ -6,6 +6,9 @@ const STEEL_N_M: f64 = 5e9;
 /// The height that a specimen loses when it breaks. What is left is as hard as steel.
 const COLLAPSE_M: f64 = 4e-3;
 
+/// The speed at which a specimen shows three quarters of its rate stiffening.
+const STIFFENING_M_S: f64 = 0.03;
+
 /// How a specimen resists being squeezed by `d`: `stiffness d + hardening d³` on first loading.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct ForceLaw {
@@ -15,6 +18,8 @@ pub(super) struct ForceLaw {
     pub loss: f64,
     /// The share of its stiffness that the specimen loses with each cycle.
     pub softening: f64,
+    /// The share by which fast loading raises the force, and fast unloading lowers it.
+    pub rate_stiffening: f64,
     pub breaks_at_n: f64,
 }
 
@@ -24,6 +29,7 @@ impl ForceLaw {
         hardening_n_m3: 0.0,
         loss: 0.0,
         softening: 0.0,
+        rate_stiffening: 0.0,
         breaks_at_n: f64::INFINITY,
     };
 
@@ -65,8 +71,9 @@ impl CrushColumn {
         Self { law, gap_m, frame_n_m, squeeze_m: 0.0, deepest_m: 0.0 }
     }
 
-    /// The force on the load cell with the platform `descent_m` below home.
-    pub(super) fn force_n(&mut self, descent_m: f64) -> f64 {
+    /// The force on the load cell with the platform `descent_m` below home, and descending at
+    /// `speed_m_s`.
+    pub(super) fn force_n(&mut self, descent_m: f64, speed_m_s: f64) -> f64 {
         let closure_m = descent_m - self.gap_m;
         if closure_m <= 0.0 {
             self.release();
@@ -79,7 +86,8 @@ impl CrushColumn {
             self.squeeze_m -= excess_m / (1.0 + slope_n_m / self.frame_n_m);
         }
         self.deepest_m = self.deepest_m.max(self.squeeze_m);
-        let force_n = (self.frame_n_m * (closure_m - self.squeeze_m)).max(0.0);
+        let stiffening = 1.0 + self.law.rate_stiffening * (speed_m_s / STIFFENING_M_S).tanh();
+        let force_n = stiffening * (self.frame_n_m * (closure_m - self.squeeze_m)).max(0.0);
         if force_n > self.law.breaks_at_n {
             *self = Self::new(ForceLaw::STEEL, descent_m + COLLAPSE_M, self.frame_n_m);
         }

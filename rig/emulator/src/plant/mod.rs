@@ -6,12 +6,14 @@
 
 mod air;
 mod column;
+mod measuring_points;
 mod motor;
 mod point_masses;
 mod settings;
 mod signals;
 mod specimen;
 mod sprung_masses;
+mod standing_body;
 #[cfg(test)]
 mod tests;
 
@@ -31,9 +33,15 @@ use settings::PlantSettings;
 pub(crate) use signals::SignalId;
 use signals::{SignalSampler, TrueSignals};
 use specimen::EmulatedSpecimen;
+pub use standing_body::labelled_specimen;
+
+use crate::sensors::EmulatedSensor;
 
 /// The longest step of the integration, and the period of the drives' own loops.
 const MAX_STEP_S: f64 = 125e-6;
+
+/// The integration is accurate only for springs and dampers that are slower than this.
+const FASTEST_RAD_S: f64 = 0.25 / MAX_STEP_S;
 
 const UP_M_S2: Vector3<f64> = Vector3::new(0.0, 0.0, GRAVITY_M_S2);
 
@@ -130,6 +138,18 @@ impl Plant {
         self.signals.open(name, samples_per_cycle)
     }
 
+    /// Starts sampling what a sensor feels: a measuring point of the specimen, or else its signal.
+    pub(crate) fn signal_of(
+        &mut self,
+        sensor: &EmulatedSensor,
+        samples_per_cycle: usize,
+    ) -> Option<SignalId> {
+        match self.specimen_model.points.index_of(&sensor.name, sensor.place.as_ref()) {
+            Some(index) => Some(self.signals.open_point(index, samples_per_cycle)),
+            None => self.signal(&sensor.signal, samples_per_cycle),
+        }
+    }
+
     /// A signal's true value in SI, after the anti-alias filter, at one of the last cycle's samples.
     ///
     /// Accelerations are without gravity, though a tilt shows in them; loads include the specimen's weight.
@@ -210,23 +230,27 @@ impl Plant {
             motor.accelerate(transmitted_n[axis], share_of_cycle);
         }
 
-        let EmulatedSpecimen { sprung_masses, column, air, .. } = &mut self.specimen_model;
+        let EmulatedSpecimen { sprung_masses, centre_of_pressure, points, column, air, .. } =
+            &mut self.specimen_model;
+        points.step((self.velocity.xyz(), self.acceleration.xyz()), sprung_masses, h);
         let (to_world, axes) = (attitude(&self.pose), turning_axes(&self.pose));
         let sprung_n = sprung_masses.step(&self.velocity.xyz(), &self.acceleration.xyz(), h)
             + sprung_masses.mass_kg() * UP_M_S2;
-        let crush_n = column.as_mut().map_or(0.0, |column| column.force_n(-self.pose.z));
+        let crush_n =
+            column.as_mut().map_or(0.0, |column| column.force_n(-self.pose.z, -self.velocity.z));
         let from_specimen = air.load(&to_world, &self.velocity.xyz(), &self.omega)
-            - join(sprung_n, Vector3::zeros());
+            - join(sprung_n, centre_of_pressure.step(h).cross(&sprung_n));
         let (force, moment) = split(&from_specimen);
         let applied = join(force + Vector3::z() * crush_n, axes.tr_mul(&moment));
         self.acceleration =
             self.equations.0 * (jacobian.tr_mul(&transmitted_n) + applied - self.equations.1);
         self.velocity += h * self.acceleration;
+        points.sense((self.velocity.xyz(), self.acceleration.xyz()), sprung_masses);
 
         let omega = turning_axes(&(self.pose + h / 2.0 * self.velocity)) * split(&self.velocity).1;
         let alpha = (omega - std::mem::replace(&mut self.omega, omega)) / h;
         let truth = self.truth(&to_world, alpha, &from_specimen, crush_n);
-        self.signals.record(&truth);
+        self.signals.record(&truth, self.specimen_model.points.accelerations_m_s2());
     }
 
     /// What the sensors feel. `from_specimen` is all that it puts on the platform but its rigid part's weight and inertia.

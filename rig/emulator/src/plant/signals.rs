@@ -69,6 +69,7 @@ pub(crate) struct SignalId(usize);
 
 #[derive(Debug)]
 struct SampledSignal {
+    /// Its place among [`NAMES`], which the measuring points' accelerations follow.
     source: usize,
     samples_per_cycle: usize,
     filter: [Biquad; 2],
@@ -97,17 +98,27 @@ impl SignalSampler {
 
     pub(super) fn open(&mut self, name: &str, samples_per_cycle: usize) -> Option<SignalId> {
         let source = NAMES.iter().position(|&known| known == name)?;
+        Some(self.open_source(source, samples_per_cycle))
+    }
+
+    /// Opens one of the measuring points' accelerations.
+    pub(super) fn open_point(&mut self, index: usize, samples_per_cycle: usize) -> SignalId {
+        self.open_source(NAMES.len() + index, samples_per_cycle)
+    }
+
+    fn open_source(&mut self, source: usize, samples_per_cycle: usize) -> SignalId {
+        let at_rest = self.at_rest.get(source).copied().unwrap_or_default();
         let step_rate_hz = 1.0 / self.step_s;
         let share = (samples_per_cycle as f64 / self.steps_per_cycle as f64).min(1.0);
         let filter = BUTTERWORTH.map(|damping| {
             let mut section =
                 Biquad::low_pass(CORNER * share * step_rate_hz, damping, step_rate_hz);
-            section.settle_at(self.at_rest[source]);
+            section.settle_at(at_rest);
             section
         });
-        let history = vec![self.at_rest[source]; self.steps_per_cycle + 1];
+        let history = vec![at_rest; self.steps_per_cycle + 1];
         self.open.push(SampledSignal { source, samples_per_cycle, filter, history });
-        Some(SignalId(self.open.len() - 1))
+        SignalId(self.open.len() - 1)
     }
 
     pub(super) fn begin_cycle(&mut self) {
@@ -117,11 +128,12 @@ impl SignalSampler {
         self.step = 0;
     }
 
-    pub(super) fn record(&mut self, truth: &TrueSignals) {
+    pub(super) fn record(&mut self, truth: &TrueSignals, points_m_s2: &[f64]) {
         let values = truth.values();
         self.step += 1;
         for SampledSignal { source, filter: [first, second], history, .. } in &mut self.open {
-            history[self.step] = second.step(first.step(values[*source]));
+            let value = values.get(*source).unwrap_or_else(|| &points_m_s2[*source - NAMES.len()]);
+            history[self.step] = second.step(first.step(*value));
         }
     }
 

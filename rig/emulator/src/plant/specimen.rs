@@ -12,8 +12,10 @@ use shakedown_rig::{Rig, RigidBody, Specimen};
 
 use super::air::{AerodynamicShape, AerodynamicSurface, WindModel};
 use super::column::{CrushColumn, ForceLaw};
+use super::measuring_points::{MeasuringPoints, POINT_KEYS};
 use super::sprung_masses::SprungMasses;
-use super::{MAX_STEP_S, PlantSettings};
+use super::standing_body::{BodyTable, CentreOfPressure, StandingBody};
+use super::{FASTEST_RAD_S, PlantSettings};
 
 /// A turbine whose file gives no inertia has these radii of gyration, in hub heights.
 const TURBINE_GYRATION: Vector3<f64> = Vector3::new(0.3, 0.28, 0.13);
@@ -24,6 +26,7 @@ enum SpecimenKind {
     Rigid,
     MassOnSole,
     StandingPerson,
+    StandingBody,
     Heel,
     Steel,
     Turbine,
@@ -43,7 +46,8 @@ struct CommonKeys {
 }
 
 fn own_keys<T: DeserializeOwned>(document: &Document) -> Result<T, DocumentError> {
-    document.section("emulation", &["kind", "mass", "centre_of_gravity", "inertia", "turbulence"])
+    let common = ["kind", "mass", "centre_of_gravity", "inertia", "turbulence"];
+    document.section("emulation", &[&common[..], &POINT_KEYS].concat())
 }
 
 #[derive(Deserialize)]
@@ -70,6 +74,8 @@ struct HeelTable {
     #[serde(default)]
     softening: f64,
     breaks_at: Option<Positive<Force>>,
+    #[serde(default)]
+    rate_stiffening: f64,
 }
 
 #[derive(Deserialize)]
@@ -110,6 +116,8 @@ pub(super) struct EmulatedSpecimen {
     pub body: RigidBody,
     /// What is sprung on it.
     pub sprung_masses: SprungMasses,
+    pub centre_of_pressure: CentreOfPressure,
+    pub points: MeasuringPoints,
     /// What stands on the column below.
     pub column: Option<CrushColumn>,
     pub air: WindModel,
@@ -136,6 +144,8 @@ impl EmulatedSpecimen {
         let plain = Self {
             body: stated.body,
             sprung_masses: SprungMasses::default(),
+            centre_of_pressure: CentreOfPressure::default(),
+            points: MeasuringPoints::default(),
             column: None,
             air: air(0.0, None),
             accelerometer_m: stated.accelerometer_m,
@@ -144,6 +154,7 @@ impl EmulatedSpecimen {
             return Ok(plain);
         };
 
+        let plain = Self { points: MeasuringPoints::read(document, Vec::new())?, ..plain };
         let header: CommonKeys = document.section("emulation", &[])?;
         let turbulence = header.turbulence.si();
         document.ensure(
@@ -182,6 +193,12 @@ impl EmulatedSpecimen {
             })?,
             SpecimenKind::StandingPerson => own_keys(document)
                 .map(|NoKeys {}| sprung(SprungMasses::standing_person(body.mass_kg), plain))?,
+            SpecimenKind::StandingBody => {
+                let StandingBody { masses, points, centre_of_pressure } =
+                    own_keys::<BodyTable>(document)?.body(document, body.mass_kg, seed)?;
+                let points = MeasuringPoints::read(document, points)?;
+                Self { centre_of_pressure, points, ..sprung(masses, plain) }
+            }
             SpecimenKind::MassOnSole => sprung(sole(document, body.mass_kg)?, plain),
             SpecimenKind::Steel => Self {
                 body: RigidBody::default(),
@@ -258,8 +275,7 @@ fn ensure_share(document: &Document, key: &str, share: f64) -> Result<(), Docume
 fn sole(document: &Document, mass_kg: f64) -> Result<SprungMasses, DocumentError> {
     let table: SoleTable = own_keys(document)?;
     let (k, c) = (table.stiffness.si(), table.damping.si());
-    // The integration is accurate only while a step is short against the sole's time scales.
-    let fastest = 0.25 / MAX_STEP_S;
+    let fastest = FASTEST_RAD_S;
     let too =
         |what| format!("this sole is too {what} for its mass to emulate: use kind = \"rigid\"");
     document.ensure(k.max() / mass_kg < fastest * fastest, "emulation.stiffness", too("stiff"))?;
@@ -276,12 +292,14 @@ fn heel_law(document: &Document, table: &HeelTable) -> Result<ForceLaw, Document
         "write zero or a positive value",
     )?;
     ensure_share(document, "loss", table.loss)?;
+    ensure_share(document, "rate_stiffening", table.rate_stiffening)?;
     ensure_share(document, "softening", table.softening)?;
     Ok(ForceLaw {
         stiffness_n_m: table.stiffness.si(),
         hardening_n_m3,
         loss: table.loss,
         softening: table.softening,
+        rate_stiffening: table.rate_stiffening,
         breaks_at_n: table.breaks_at.map_or(f64::INFINITY, |force| force.si()),
     })
 }

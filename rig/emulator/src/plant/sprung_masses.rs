@@ -3,10 +3,16 @@
 use nalgebra::Vector3;
 
 /// The standing body of two masses in series: mass, stiffness and damping for each kilogram.
-const STANDING_BODY: [[f64; 3]; 2] = [[0.574, 4390.0, 37.1], [0.394, 553.0, 11.8]];
+pub(super) const STANDING_BODY: [[f64; 3]; 2] = [[0.574, 4390.0, 37.1], [0.394, 553.0, 11.8]];
 
 /// Sideways the same body is taken to be this much softer, which puts its resonance near 1 Hz.
 const SIDEWAYS_STIFFNESS: f64 = 0.04;
+
+/// A sole is taken to be this much softer in shear than in compression.
+const SOLE_SHEAR_STIFFNESS: f64 = 0.3;
+
+/// The velocity and the acceleration of a mass.
+pub(super) type MassMotion = (Vector3<f64>, Vector3<f64>);
 
 /// A mass on a spring and damper, which stand on the mass below.
 #[derive(Debug)]
@@ -34,6 +40,13 @@ impl SprungMass {
             force_n: zero,
         }
     }
+
+    /// From its mass and its vertical stiffness and damping. Sideways it has a share of that
+    /// stiffness, and the same damping ratio.
+    fn softer_sideways([m, k, c]: [f64; 3], share: f64) -> Self {
+        let softer = Vector3::new(share, share, 1.0);
+        Self::new(m, k * softer, c * softer.map(f64::sqrt))
+    }
 }
 
 /// Motion and forces are measured from rest under gravity.
@@ -60,11 +73,23 @@ impl SprungMasses {
 
     /// The sprung part of a person. The feet are the rest, and move with the platform.
     pub(super) fn standing_person(mass_kg: f64) -> Self {
-        let softer = Vector3::new(SIDEWAYS_STIFFNESS, SIDEWAYS_STIFFNESS, 1.0);
-        let stages = STANDING_BODY.map(|[m, k, c]| {
-            SprungMass::new(m * mass_kg, k * mass_kg * softer, c * mass_kg * softer.map(f64::sqrt))
+        let stages = STANDING_BODY.map(|stage| {
+            SprungMass::softer_sideways(stage.map(|value| value * mass_kg), SIDEWAYS_STIFFNESS)
         });
         Self { stages: stages.into(), softening_per_s: 0.0 }
+    }
+
+    /// A whole person, whose feet stand on soles. Each part is a mass, a stiffness and a damping.
+    pub(super) fn on_feet(feet: [f64; 3], [legs, trunk]: [[f64; 3]; 2]) -> Self {
+        let parts =
+            [(feet, SOLE_SHEAR_STIFFNESS), (legs, SIDEWAYS_STIFFNESS), (trunk, SIDEWAYS_STIFFNESS)];
+        let stages = parts.map(|(part, share)| SprungMass::softer_sideways(part, share));
+        Self { stages: stages.into(), softening_per_s: 0.0 }
+    }
+
+    /// The motion of one mass, counted from the lowest.
+    pub(super) fn motion(&self, index: usize) -> Option<MassMotion> {
+        self.stages.get(index).map(|stage| (stage.velocity_m_s, stage.acceleration_m_s2))
     }
 
     pub(super) fn mass_kg(&self) -> f64 {

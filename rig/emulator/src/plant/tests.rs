@@ -100,9 +100,9 @@ fn a_heel_returns_all_but_its_loss() {
         ..column::ForceLaw::STEEL
     };
     let mut column = CrushColumn::new(law, 0.0, 1e12);
-    let loading_j: f64 = (0..15_000).map(|um| column.force_n(f64::from(um) * 1e-6) * 1e-6).sum();
+    let loading_j: f64 = (0..15_000).map(|um| column.force_n(f64::from(um) * 1e-6, 0.0) * 1e-6).sum();
     let returned_j: f64 =
-        (0..15_000).rev().map(|um| column.force_n(f64::from(um) * 1e-6) * 1e-6).sum();
+        (0..15_000).rev().map(|um| column.force_n(f64::from(um) * 1e-6, 0.0) * 1e-6).sum();
     assert_relative_eq!(
         loading_j,
         1e5 * 0.015f64.powi(2) + 1.5e8 * 0.015f64.powi(4),
