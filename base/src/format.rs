@@ -31,6 +31,36 @@ pub fn unit(symbol: &str) -> String {
     typeset(symbol).replace("deg", "°")
 }
 
+/// A message for a reader who has no command line. `field_for` gives the words that stand for an
+/// option, such as `band`. Advice that needs an option for which there are none is left out.
+pub fn without_options(message: &str, field_for: impl Fn(&str) -> Option<String>) -> String {
+    const JOINTS: [&str; 4] = [": ", "; ", ", or ", ", unless "];
+    let word = |word: &str| match word.strip_prefix("--") {
+        Some(rest) if rest.starts_with(char::is_alphabetic) => {
+            let (option, mark) = rest.split_at(rest.trim_end_matches([',', '.']).len());
+            Some(field_for(option)? + mark)
+        }
+        _ => Some(word.to_owned()),
+    };
+    let message = message.replace("--rate HZ", "--rate");
+    let (mut kept, mut joint, mut rest) = (String::new(), "", &*message);
+    while !rest.is_empty() {
+        let found = JOINTS.iter().filter_map(|next| Some((rest.find(next)?, *next))).min();
+        let (length, next) = found.unwrap_or((rest.len(), ""));
+        match rest[..length].split(' ').map(word).collect::<Option<Vec<_>>>() {
+            Some(words) => kept = [&kept, joint, &words.join(" ")].concat(),
+            // The alternative to dropped advice takes its place.
+            None if next == ", or " || kept.is_empty() => {
+                rest = &rest[length + next.len()..];
+                continue;
+            }
+            None => {}
+        }
+        (joint, rest) = (next, &rest[length + next.len()..]);
+    }
+    if kept.is_empty() { message } else { kept }
+}
+
 /// A time as on a stopwatch: `4:07`, `1:04:07`.
 pub fn clock(time_s: f64) -> String {
     let whole = time_s as u64;
@@ -63,6 +93,19 @@ pub fn bytes(count: u64) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn advice_names_a_field_or_is_left_out() {
+        let field_for = |option: &str| (option == "rate").then(|| "“Rate”".to_owned());
+        for (message, expected) in [
+            ("it has no rate: give it with --rate HZ", "it has no rate: give it with “Rate”"),
+            ("no band is shared: check --axis, or give --band", "no band is shared"),
+            ("too short: raise --segment, or widen the span", "too short: widen the span"),
+            ("left out, unless named with --channel: a, b", "left out: a, b"),
+        ] {
+            assert_eq!(without_options(message, field_for), expected);
+        }
+    }
 
     #[test]
     fn names_and_times_read_as_an_operator_writes_them() {

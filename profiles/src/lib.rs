@@ -31,6 +31,7 @@ mod tunnel;
 pub use check::Check;
 #[doc(hidden)]
 pub use compat::*;
+pub use control::LogLogCurve;
 pub use identification::LoadIdentification;
 pub use library::PROFILES;
 pub use motion::{Homing, Jog, MotionLaw};

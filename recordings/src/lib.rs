@@ -34,7 +34,7 @@ pub use output::OutputFile;
 pub use progress::{ProgressCounter, ProgressObserver};
 pub use recorder::Recorder;
 pub use recording::{Channel, Recording, RootAttributes};
-pub use recovery::{Gap, Recovery, recover, recover_all};
+pub use recovery::{Gap, Recovery, recover, recover_all, recover_observed};
 pub use safe_open::{TRIAL_COMMAND, announce_trial_command, read_on_trial, safe_open};
 pub use save::save;
 pub use sequence::SequenceIndex;

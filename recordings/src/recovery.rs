@@ -11,7 +11,7 @@ use crate::header::JournalHeader;
 use crate::journal::{self, JournalBlock, JournalScanner, journal_path};
 use crate::sequence::recover_steps_and_index;
 use crate::space::{DiskSpace, folder_of, sync_folder_of};
-use crate::{Event, Recording, RecordingError, Status};
+use crate::{Event, ProgressCounter, ProgressObserver, Recording, RecordingError, Status};
 
 /// A span of time whose samples were lost. They are NaN in the recording.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
@@ -62,6 +62,15 @@ pub fn recover(path: impl AsRef<Path>) -> Result<Recovery, RecordingError> {
 
 /// The same as [`recover`], but it also returns what was done for each test of a sequence.
 pub fn recover_all(path: &Path) -> Result<(Recovery, Vec<Recovery>), RecordingError> {
+    recover_observed(path, &())
+}
+
+/// The same as [`recover_all`], with progress. If `observer` cancels, the recording that was being
+/// rebuilt keeps its journal, and can be recovered later.
+pub fn recover_observed(
+    path: &Path,
+    observer: &dyn ProgressObserver,
+) -> Result<(Recovery, Vec<Recovery>), RecordingError> {
     let recording = journal::recording_path(path);
     let journal_path = journal_path(&recording);
     let journal =
@@ -78,7 +87,7 @@ pub fn recover_all(path: &Path) -> Result<(Recovery, Vec<Recovery>), RecordingEr
     if remains == LeftoverFile::Nothing && opening.header.channels.is_empty() {
         let events = read_events(&journal, &mut recovery).reading(&journal_path)?;
         recovery.end_s = events.last().map_or(0.0, |event| event.time_s);
-        return Ok((recovery, recover_steps_and_index(&recording, opening, events)?));
+        return Ok((recovery, recover_steps_and_index(&recording, opening, events, observer)?));
     }
     let journal_bytes = journal.metadata().reading(&journal_path)?.len();
     if DiskSpace::at(&recording).writing(&recording)?.for_file_of(0) < journal_bytes {
@@ -88,8 +97,10 @@ pub fn recover_all(path: &Path) -> Result<(Recovery, Vec<Recovery>), RecordingEr
         .permissions(Permissions::from_mode(0o666))
         .tempfile_in(folder_of(&recording))
         .writing(&recording)?;
+    let progress = ProgressCounter::new(observer);
+    progress.expect(journal_bytes as usize);
     let RebuiltRecording { lengths, torn_bytes } =
-        rebuild(&journal, &opening, new_file.path(), &mut recovery)?;
+        rebuild(&journal, &opening, new_file.path(), &mut recovery, &progress)?;
 
     if !remains.is_within(&lengths, &recovery.gaps) {
         recovery.kept.push(set_aside(&recording, "unfinished")?);
@@ -146,11 +157,13 @@ fn rebuild(
     opening: &JournalHeader,
     target: &Path,
     recovery: &mut Recovery,
+    progress: &ProgressCounter,
 ) -> Result<RebuiltRecording, RecordingError> {
     let (recording, journal_path) = (&recovery.recording, &journal_path(&recovery.recording));
     let mut archive = ArchiveWriter::start(target, opening).writing(recording)?;
     let mut scanner = JournalScanner::new(journal).reading(journal_path)?;
     while let Some(payload) = scanner.next_payload().reading(journal_path)? {
+        progress.advance(payload.len())?;
         match JournalBlock::parse(&payload) {
             Some(JournalBlock::Header(_)) => {}
             Some(JournalBlock::Batch(batch)) if follows(&batch, &archive.lengths()) => {

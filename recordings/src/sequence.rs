@@ -14,14 +14,14 @@ use crate::journal::{self, JournalWriter, journal_path};
 use crate::output::NewFile;
 use crate::space::{folder_of, sync_folder_of};
 use crate::{
-    DataSource, Event, OutputFile, Recording, RecordingError, RecordingHeader, Recovery, Results,
-    Status, recover,
+    DataSource, Event, OutputFile, ProgressObserver, Recording, RecordingError, RecordingHeader,
+    Recovery, Results, Status, recover_observed,
 };
 
 /// The kind of the event that names a test's file. It stays in the journal.
 const STEP_FILE: &str = "step-file";
 
-/// The index of a running sequence. Dropping it unfinished leaves the journal for [`recover`].
+/// The index of a running sequence. Dropping it unfinished leaves the journal for [`recover`](crate::recover).
 #[derive(Debug)]
 pub struct SequenceIndex {
     path: PathBuf,
@@ -109,11 +109,13 @@ pub(crate) fn recover_steps_and_index(
     path: &Path,
     mut opening: JournalHeader,
     events: Vec<Event>,
+    observer: &dyn ProgressObserver,
 ) -> Result<Vec<Recovery>, RecordingError> {
     let (files, mut events): (Vec<_>, Vec<_>) =
         events.into_iter().partition(|event| event.kind == STEP_FILE);
     let names = files.iter().filter_map(|event| Path::new(&event.text).file_name());
     let steps: Vec<PathBuf> = names.map(|name| path.with_file_name(name)).collect();
+    let recover = |step: &PathBuf| recover_observed(step, observer).map(|(recovery, _)| recovery);
     let recoveries = unfinished(path, &steps)?.iter().map(recover).collect::<Result<_, _>>()?;
 
     let reason = "The program ended before the sequence did, and this index was rebuilt.";

@@ -1,6 +1,8 @@
-"""Reports, parsed as HTML and checked against the recording that h5py reads."""
+"""Reports, parsed as HTML, PDF or SVG and checked against the recording that h5py reads."""
 
 import re
+import subprocess
+import xml.etree.ElementTree as ET
 from html.parser import HTMLParser
 
 import h5py
@@ -78,3 +80,39 @@ def test_a_foreign_table_is_reported_with_its_spectrum_and_its_gap(bench):
     for text in ["Imported", "PSD sole", "heel has an empty cell on line 11"]:
         assert text in page.text
     assert "Emulated" not in page.text
+
+
+def written(bench, ending, *files):
+    outcome = bench.call("report", *files, "--out", path := bench.fresh(ending))
+    assert outcome.exit == 0, outcome.stderr
+    return path
+
+
+def pdf_pages(path):
+    """The text of each page, as Poppler reads it without a complaint."""
+    read = subprocess.run(["pdftotext", "-raw", path, "-"], capture_output=True, check=True)
+    assert read.stderr == b""
+    return [" ".join(page.split()) for page in read.stdout.decode().split("\f")[:-1]]
+
+
+def test_a_pdf_holds_every_text_of_the_html_and_marks_each_page_as_emulated(bench, run):
+    pages = pdf_pages(written(bench, ".pdf", run.path))
+    assert len(pages) > 1 and all("not a measurement" in page for page in pages)
+    letters = "".join("".join(pages).split())
+    printed = Page(bench, run.path).text.partition("\nFiles\n")[0]
+    assert [word for word in printed.split() if word not in letters] == []
+
+
+def test_plots_alone_are_one_svg_with_a_chart_for_each_stored_plot(bench, run):
+    texts = [text.text or "" for text in ET.parse(written(bench, ".svg", run.path)).iter()]
+    with h5py.File(run.path) as file:
+        plots = {name for name, t in file["results"].items() if isinstance(t, h5py.Group)}
+    assert {text.lower().replace(" ", "_") for text in texts} >= plots
+    assert sum("not a measurement" in text for text in texts) == len(plots)
+
+
+def test_a_report_gives_no_advice_about_command_line_options(bench):
+    rows = (f"{n * 10},{np.sin(n)}\n" for n in range(800))
+    table = bench.write("t (ms),sole (g)\n" + "".join(rows), ".csv")
+    page = Page(bench, f"a={table}", f"b={table}")
+    assert "Not ranked" in page.text and "--" not in page.text

@@ -292,7 +292,11 @@ fn verdict_of(standings: &[SpecimenRank]) -> (Option<String>, String) {
     } else if first.within_scatter_of.is_empty() {
         (Some(name.clone()), format!("{lead}, which is more than the scatter between runs."))
     } else {
-        let (close, least) = (first.within_scatter_of.join(" and "), 100.0 * MIN_DIFFERENCE);
+        let close = match &first.within_scatter_of[..] {
+            [only] => only.clone(),
+            several => format!("{} other specimens", several.len()),
+        };
+        let least = 100.0 * MIN_DIFFERENCE;
         (
             None,
             format!(

@@ -7,6 +7,7 @@
 pub mod design;
 
 mod carry_over;
+mod column_check;
 mod commissioning;
 mod compat;
 mod connection;

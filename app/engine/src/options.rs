@@ -65,7 +65,7 @@ pub(super) fn require_unused(path: &Path) -> Result<(), Error> {
 fn slug(name: &str) -> String {
     let words = name.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
     let slug: String =
-        words.collect::<Vec<_>>().join("-").to_lowercase().chars().take(48).collect();
+        words.collect::<Vec<_>>().join("-").to_lowercase().chars().take(81).collect();
     if slug.is_empty() { "test".to_owned() } else { slug }
 }
 

@@ -187,6 +187,19 @@ impl TestPlan {
         Self { name, rig, items: vec![PlanStep::Trial(Arc::new(test_run))], sequence: None }
     }
 
+    /// What a recording's file is named after: the test, and the specimen if there is only one.
+    pub(super) fn recording_name(&self) -> String {
+        const MAX_LETTERS: usize = 40;
+        let mut specimens =
+            self.trials().map(|run| run.specimen.as_ref().map(|_| &*run.setup.specimen.name));
+        let only = specimens.next().flatten().filter(|one| specimens.all(|it| it == Some(one)));
+        let names = [&*self.name].into_iter().chain(only);
+        names
+            .map(|name| name.chars().take(MAX_LETTERS).collect())
+            .collect::<Vec<String>>()
+            .join(" ")
+    }
+
     /// The trials, in order.
     pub fn trials(&self) -> impl Iterator<Item = &Arc<TestRun>> {
         self.items.iter().filter_map(|item| match item {

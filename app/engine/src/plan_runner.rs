@@ -31,7 +31,7 @@ impl PlanRunner {
     }
 
     pub(super) fn run(&mut self) -> Result<RunOutcome, Error> {
-        let path = self.options.destination.claim(&self.plan.name)?;
+        let path = self.options.destination.claim(&self.plan.recording_name())?;
         let heat = self.heat().unwrap_or_default();
         let checks = Arc::new(self.plan.check_warm(self.dose(), heat));
         lock(&self.context.shared_status).shown.checks = Some(Arc::clone(&checks));

@@ -5,7 +5,7 @@ use shakedown_base::results::{Plot, PlotScale, Series, SeriesRole, Table};
 use shakedown_dsp::Extremes;
 
 use super::html::{Html, html};
-use crate::format;
+use crate::{format, pens};
 
 /// The room left of, above, right of and below the frame, in pixels.
 const MARGINS: [f64; 4] = [62.0, 8.0, 16.0, 40.0];
@@ -27,19 +27,46 @@ pub(super) enum ChartWidth {
 
 /// The charts for a table: one if it was stored as a plot, and else one for each column.
 pub(super) fn charts(table: &Table, size: ChartWidth) -> Html {
-    let draw =
-        |plot: &Plot| SvgChart::of(plot, size).map(|chart| chart.figure()).unwrap_or_default();
-    if let Some(plot) = Plot::of_table(table) {
-        return draw(&plot);
+    let plots = plots_of(table);
+    plots.iter().filter_map(|plot| SvgChart::of(plot, size)).map(|chart| chart.figure()).collect()
+}
+
+/// An SVG file with the charts of `tables`, one below the other, or `None` if there are none.
+/// `mark` is written above each chart.
+pub(super) fn svg_file(tables: &[Table], mark: Option<&str>) -> Option<Html> {
+    let plots: Vec<_> = tables.iter().flat_map(plots_of).collect();
+    let (mut drawn, mut size) = (Vec::new(), [0.0; 2]);
+    for chart in plots.iter().filter_map(|plot| SvgChart::of(plot, ChartWidth::Whole)) {
+        let (markup, [width, height]) = chart.alone(mark);
+        drawn.push(html!("<g transform=\"translate(0 {})\">{}</g>\n", size[1], markup));
+        size = [width, size[1] + height];
     }
-    let Some((x, columns)) = table.columns.split_first() else { return Html::default() };
-    let chart = |name: &str, unit: &str, values: Vec<f64>| {
+    (!drawn.is_empty()).then(|| {
+        html!(
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{}\" height=\"{}\" \
+             font-family=\"sans-serif\"><style>\n{}</style>\
+             <rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n{}</svg>\n",
+            size[0],
+            size[1],
+            Html::trusted(pens::style_sheet()),
+            drawn.into_iter().collect::<Html>(),
+        )
+    })
+}
+
+fn plots_of(table: &Table) -> Vec<Plot<'_>> {
+    if let Some(plot) = Plot::of_table(table) {
+        return vec![plot];
+    }
+    let Some((x, columns)) = table.columns.split_first() else { return Vec::new() };
+    let chart = |name, unit, values: Vec<f64>| {
+        let name: &str = name;
         let across =
             if x.unit == "Hz" { PlotScale::FREQUENCY } else { PlotScale::linear(&x.name, &x.unit) };
         let quantity = name.strip_suffix("_deg").unwrap_or(name);
         let scales = [across, PlotScale { quantity, unit, log: quantity == "magnitude" }];
         let plot = Plot::new("", format!("{} {quantity}", table.name), scales, x.values.clone());
-        draw(&plot.with_curve(&table.name, values))
+        plot.with_curve(&table.name, values)
     };
     match columns {
         [real, imaginary] if imaginary.name == "imaginary" => {
@@ -48,7 +75,7 @@ pub(super) fn charts(table: &Table, size: ChartWidth) -> Html {
                 chart("magnitude", &real.unit, parts().map(|(a, b)| a.hypot(*b)).collect());
             let phase = parts().map(|(a, b)| b.atan2(*a).to_degrees()).collect();
             let has_phase = imaginary.values.iter().any(|&value| value != 0.0);
-            html!("{}{}", magnitude, has_phase.then(|| chart("phase", "deg", phase)))
+            [magnitude].into_iter().chain(has_phase.then(|| chart("phase", "deg", phase))).collect()
         }
         _ => columns
             .iter()
@@ -117,6 +144,39 @@ impl<'a> SvgChart<'a> {
             marks,
             self.legend(),
         )
+    }
+
+    /// The chart with its title and its legend, all in SVG, and the size of that.
+    fn alone(&self, mark: Option<&str>) -> (Html, [f64; 2]) {
+        const ROW: f64 = 20.0;
+        const LEGEND_COLUMNS: usize = 4;
+        let ([left, top, right, bottom], [width, height]) = (MARGINS, self.frame);
+        let marks: Html = self.series.iter().map(|series| self.mark(series)).collect();
+        let entries = self.legend_entries();
+        let entry = |(index, (style, caption)): (usize, &(String, String))| {
+            html!(
+                "<g transform=\"translate({} {})\">{}<text class=\"start\" x=\"26\" y=\"9\">{}</text></g>",
+                (index % LEGEND_COLUMNS) as f64 * width / LEGEND_COLUMNS as f64,
+                height + bottom + ROW * (index / LEGEND_COLUMNS) as f64,
+                swatch(style),
+                caption
+            )
+        };
+        let markup = html!(
+            "<g transform=\"translate({} {})\"><text class=\"start\" y=\"-8\" font-weight=\"bold\">{}</text>\
+             {}{}<svg width=\"{}\" height=\"{}\">{}</svg>{}</g>",
+            left,
+            top + ROW,
+            self.title,
+            mark.map(|mark| html!("<text class=\"end\" x=\"{}\" y=\"-8\">{}</text>", width, mark)),
+            self.grid(),
+            width,
+            height,
+            marks,
+            entries.iter().enumerate().map(entry).collect::<Html>(),
+        );
+        let rows = 1 + entries.len().div_ceil(LEGEND_COLUMNS);
+        (markup, [left + width + right, top + height + bottom + ROW * rows as f64])
     }
 
     fn grid(&self) -> Html {
@@ -224,6 +284,15 @@ impl<'a> SvgChart<'a> {
     }
 
     fn legend(&self) -> Html {
+        let entry = |(style, caption): (String, String)| {
+            html!("<li><svg viewBox=\"0 0 20 10\">{}</svg>{}</li>", swatch(&style), caption)
+        };
+        let entries = self.legend_entries().into_iter().map(entry);
+        html!("<ul class=\"legend\">{}</ul>", entries.collect::<Html>())
+    }
+
+    /// The classes and the caption of each thing that is drawn. A lone curve needs no legend.
+    fn legend_entries(&self) -> Vec<(String, String)> {
         let mut entries: Vec<(String, String)> = Vec::new();
         for series in self.series.iter().rev() {
             let (style, caption) = match series.role {
@@ -243,20 +312,14 @@ impl<'a> SvgChart<'a> {
             entries.sort_by(|a, b| a.1.cmp(&b.1));
         }
         entries.sort_by_key(|(style, _)| !style.contains("measured"));
-        let entry = |(style, caption): &(String, String)| {
-            let shape = if style.starts_with("band") { "M0 0h20v10H0z" } else { "M0 5h20" };
-            html!(
-                "<li><svg viewBox=\"0 0 20 10\"><path class=\"{}\" d=\"{}\"/></svg>{}</li>",
-                style,
-                shape,
-                caption
-            )
-        };
-        html!(
-            "<ul class=\"legend\">{}</ul>",
-            entries.iter().filter(|_| entries.len() > 1).map(entry).collect::<Html>()
-        )
+        if entries.len() > 1 { entries } else { Vec::new() }
     }
+}
+
+/// A sample of a line or a band, 20 by 10 pixels in size.
+fn swatch(style: &str) -> Html {
+    let shape = if style.starts_with("band") { "M0 0h20v10H0z" } else { "M0 5h20" };
+    html!("<path class=\"{}\" d=\"{}\"/>", style, shape)
 }
 
 /// How far a drawing coordinate lies from the low end of an axis that is `length` pixels long.

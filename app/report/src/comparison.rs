@@ -8,8 +8,7 @@ use shakedown_recordings::Figure;
 
 use super::chart::{ChartWidth, charts};
 use super::html::{Html, html, table};
-use super::recording::{is_timing, quantity};
-use crate::{Error, format};
+use crate::Error;
 
 pub(super) fn ranking(comparison: &Comparison) -> Html {
     let Comparison { standings, winner, verdict, axis, weighting, band_hz, cautions, answer } =
@@ -29,15 +28,17 @@ pub(super) fn ranking(comparison: &Comparison) -> Html {
             standing.within_scatter_of.join("\n"),
         ]
     };
-    let headings = ["Rank", "Specimen", "Weighted transmissibility", "Runs", "Cannot be told from"];
+    let headings = ["Rank", "Specimen", "Weighted transmissibility", "Runs", "Not different from"];
     let [low, high] = band_hz.map(|hz| significant(hz, 4));
     let method = format!(
-        "Lower is better. The figure is the rms of the transmissibility in {axis} from {low} to {high} Hz, \
+        "Lower is better. The value is the rms of the transmissibility in {axis} from {low} to {high} Hz, \
          weighted by ISO 2631-1's {weighting:?}, with its 95 % band from the scatter between runs. That \
          standard is written for seated people; none covers vibration through the feet."
     );
-    let cautions: Html =
-        cautions.iter().map(|text| html!("<p class=\"caution\">Caution: {}.</p>", text)).collect();
+    let cautions: Html = cautions
+        .iter()
+        .map(|text| html!("<p class=\"caution\">Caution: {}.</p>", super::for_readers(text)))
+        .collect();
     let ranking = html!(
         "{}<p class=\"aside\">{}</p>{}",
         table(&headings, standings.iter().zip(1..).map(row)),
@@ -60,21 +61,21 @@ pub(super) fn figures(runs: &[SpecimenRun]) -> Result<Html, Error> {
     let mut found: Vec<(&str, Figure)> = Vec::new();
     for run in runs {
         let figures = run.recording.results()?.figures.into_iter();
-        found.extend(figures.filter(|it| !is_timing(it)).map(|it| (&*run.specimen, it)));
+        found.extend(figures.filter(|it| !it.is_timing()).map(|it| (&*run.specimen, it)));
     }
     let cell = |alike: &[&(&str, Figure)], specimen: &str| {
-        let Figure { name, unit, .. } = &alike[0].1;
+        let figure = &alike[0].1;
         let own = alike.iter().filter(|(of, _)| *of == specimen);
         match mean_with_radius95(&own.map(|(_, figure)| figure.value).collect::<Vec<_>>()) {
             (mean, Some(radius)) if radius > 0.0 => {
-                format!("{} ± {}", quantity(name, mean, unit), quantity(name, radius, unit))
+                format!("{} ± {}", figure.text_of(mean), figure.text_of(radius))
             }
-            (mean, _) => quantity(name, mean, unit),
+            (mean, _) => figure.text_of(mean),
         }
     };
-    let rows = grouped(&found, |(_, figure)| &figure.name).into_iter().map(|(name, alike)| {
+    let rows = grouped(&found, |(_, figure)| &figure.name).into_iter().map(|(_, alike)| {
         let cells = specimens.iter().map(|specimen| cell(&alike, specimen));
-        std::iter::once(format::heading(name)).chain(cells).collect::<Vec<_>>()
+        std::iter::once(alike[0].1.label()).chain(cells).collect::<Vec<_>>()
     });
     Ok(table(&[&[""], &specimens[..]].concat(), rows))
 }

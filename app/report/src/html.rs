@@ -62,7 +62,12 @@ impl HtmlContent for Html {
 
 impl HtmlContent for str {
     fn html(&self) -> Html {
-        let text = self.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
+        // XML has no way to write the other control characters.
+        let is_unwritable = |letter: char| {
+            letter.is_control() && !"\n\t".contains(letter) || "\u{fffe}\u{ffff}".contains(letter)
+        };
+        let text = self.replace(is_unwritable, "\u{fffd}");
+        let text = text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
         Html(text.replace('"', "&quot;").replace('\'', "&#39;"))
     }
 }

@@ -1,10 +1,12 @@
-//! Reports: one HTML file that needs no other, runs no script and prints well.
+//! Reports: one HTML or PDF file that needs no other, or only the plots as SVG.
 //!
 //! Every kind of test stores its findings in one form, so nothing here knows the kinds.
 
 mod chart;
 mod comparison;
 mod html;
+mod pdf;
+mod pens;
 mod recording;
 mod traces;
 
@@ -14,13 +16,17 @@ use std::path::Path;
 use shakedown_base::{Error, format};
 use shakedown_recordings::{
     DataSource, ImportHints, OutputFile, ProgressCounter, ProgressObserver, Recording,
-    SequenceIndex,
+    SequenceIndex, Table,
 };
 
 use html::{Html, html};
 use shakedown_analysis::{AnalysisScope, CompareOptions, SpecimenRun, compare};
 
-/// Writes the report of one run, or of several and how they compare. `path` must not exist.
+/// A loose sheet or a lone plot must not pass for a measurement either.
+const UNMEASURED: &str = "Emulated or simulated: not a measurement";
+
+/// Writes the report of one run, or of several and how they compare. `path` must not exist. If it
+/// ends in `.pdf` the report is a PDF, if in `.svg` it has only the plots, and otherwise it is HTML.
 ///
 /// Runs that have no transmissibility in common are set side by side, unranked, with a note.
 pub fn write(
@@ -29,6 +35,11 @@ pub fn write(
     path: &Path,
     observer: &dyn ProgressObserver,
 ) -> Result<(), Error> {
+    if has_ending(path, "svg") {
+        let sources: Vec<_> =
+            runs.iter().filter_map(|run| run.recording.attributes().source).collect();
+        return write_plots(&plots_of(runs, options, observer)?, &sources, path);
+    }
     let output = OutputFile::create(path)?;
     let (title, body) = match runs {
         [] => return Err(Error::refused("there is no recording to report on")),
@@ -42,31 +53,78 @@ pub fn write(
     let found: Vec<_> = sources
         .filter(|&s| runs.iter().any(|run| run.recording.attributes().source == s))
         .collect();
-    let page = page(&title, &found, &body).to_string();
-    output.ensure_room(page.len() as u64)?;
-    (output.file().write_all(page.as_bytes()))
+    ProgressCounter::new(observer).advance(0)?;
+    finish(output, path, &page(&title, &found, &body, path)?)
+}
+
+/// Writes `tables` as charts in one SVG file, which must not exist. `sources` says where their data
+/// came from.
+pub fn write_plots(tables: &[Table], sources: &[DataSource], path: &Path) -> Result<(), Error> {
+    let mark = sources.iter().any(|source| source.is_modelled()).then_some(UNMEASURED);
+    let svg =
+        chart::svg_file(tables, mark).ok_or_else(|| Error::refused("there is no plot to draw"))?;
+    finish(OutputFile::create(path)?, path, svg.to_string().as_bytes())
+}
+
+fn plots_of(
+    runs: &[SpecimenRun],
+    options: &CompareOptions,
+    observer: &dyn ProgressObserver,
+) -> Result<Vec<Table>, Error> {
+    match runs {
+        [] => Ok(Vec::new()),
+        [run] => Ok(recording::results_with_plots(&run.recording)?.tables),
+        _ => Ok(compare(runs, options, &AnalysisScope::default(), observer)?.answer.results.tables),
+    }
+}
+
+fn has_ending(path: &Path, ending: &str) -> bool {
+    path.extension().is_some_and(|own| own.eq_ignore_ascii_case(ending))
+}
+
+fn finish(output: OutputFile, path: &Path, bytes: &[u8]) -> Result<(), Error> {
+    output.ensure_room(bytes.len() as u64)?;
+    (output.file().write_all(bytes))
         .map_err(|cause| Error::failed(format!("cannot write {}: {cause}", path.display())))?;
     output.finish()?;
     Ok(())
 }
 
-fn page(title: &str, sources: &[Option<DataSource>], body: &Html) -> Html {
+/// The whole report, in the format that `path` asks for.
+fn page(
+    title: &str,
+    sources: &[Option<DataSource>],
+    body: &Html,
+    path: &Path,
+) -> Result<Vec<u8>, Error> {
     let is_unreal = sources.iter().flatten().any(|source| source.is_modelled());
-    html!(
-        "<!DOCTYPE html>\n<html lang=\"en\" class=\"{}\"><head><meta charset=\"utf-8\">\
-         <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\
-         <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\
-         <title>{}</title><style>\n{}</style></head>\n<body><h1>{}</h1>\n{}{}\
-         <footer>Made by shakedown {} on {}</footer></body></html>\n",
-        is_unreal.then_some("unmeasured"),
-        title,
-        Html::trusted(include_str!("style.css").to_owned()),
+    let body = html!(
+        "<h1>{}</h1>\n{}{}<footer>Made by shakedown {} on {}</footer>",
         title,
         sources.iter().filter_map(|&source| recording::provenance(source)).collect::<Html>(),
         body,
         env!("CARGO_PKG_VERSION"),
         jiff::Timestamp::now().strftime("%Y-%m-%d %H:%M UTC").to_string(),
-    )
+    );
+    if has_ending(path, "pdf") {
+        return pdf::of_body(title, is_unreal.then_some(UNMEASURED), &body);
+    }
+    let page = html!(
+        "<!DOCTYPE html>\n<html lang=\"en\" class=\"{}\"><head><meta charset=\"utf-8\">\
+         <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\
+         <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\
+         <title>{}</title><style>\n{}</style></head>\n<body>{}</body></html>\n",
+        is_unreal.then_some("unmeasured"),
+        title,
+        Html::trusted(include_str!("style.css").to_owned() + &pens::style_sheet()),
+        body,
+    );
+    Ok(page.to_string().into_bytes())
+}
+
+/// A message without the advice that only makes sense on the command line.
+fn for_readers(message: &str) -> String {
+    format::without_options(message, |_| None)
 }
 
 fn verdict(class: &str, word: &str, reason: &str) -> Html {
@@ -145,7 +203,7 @@ fn several(
             observer.note(&format!("not ranked by transmissibility: {error}"));
             let why = html!(
                 "<p class=\"aside\">Not ranked by transmissibility: {}.</p>",
-                error.to_string()
+                for_readers(&error.to_string())
             );
             let whole = |run: &SpecimenRun| {
                 Ok(chapter(&heading(run), recording::whole(&run.recording, &progress)?))

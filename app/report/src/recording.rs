@@ -4,14 +4,15 @@ use shakedown_analysis::mass::MassOptions;
 use shakedown_analysis::psd::PsdOptions;
 use shakedown_analysis::{Analysis, AnalysisScope};
 use shakedown_base::grouped;
-use shakedown_base::units::{readable, significant};
+use shakedown_base::results::{FigureGroup, FigureTable, FigureTopic};
+use shakedown_base::units::significant;
 use shakedown_recordings::{
     Channel, DataSource, Figure, ProgressCounter, Recording, Results, SequenceIndex, Table,
 };
 
 use super::chart::{ChartWidth, charts};
 use super::html::{Html, html, pairs, table};
-use super::traces;
+use super::{for_readers, traces};
 use crate::{Error, format};
 
 /// A long sine test or an imported file could otherwise fill hundreds of pages.
@@ -51,26 +52,6 @@ pub(super) fn provenance(source: Option<DataSource>) -> Option<Html> {
     Some(html!("<p class=\"provenance {}\"><b>{}</b> {}</p>\n", class, word, text))
 }
 
-/// A value with its unit. Ratios that operators speak of in per cent are shown so.
-pub(super) fn quantity(name: &str, value: f64, unit: &str) -> String {
-    let is_share =
-        ["damping_ratio", "distortion", "error", "loss", "drift", "deviation", "residual"]
-            .iter()
-            .any(|word| name.contains(word));
-    match unit {
-        _ if !value.is_finite() => "none".to_owned(),
-        "" if is_share => readable(100.0 * value, "%"),
-        _ => format::unit(&readable(value, unit)),
-    }
-}
-
-/// Whether a figure is about the computer's timing, and not about the test.
-pub(super) fn is_timing(figure: &Figure) -> bool {
-    ["cycle_compute_", "cycle_lateness_", "frames_lost"]
-        .iter()
-        .any(|start| figure.name.starts_with(start))
-}
-
 /// The verdict, the set-up, and the events.
 pub(super) fn brief(recording: &Recording) -> Result<Html, Error> {
     let verdict = verdict(recording, &recording.results()?);
@@ -84,18 +65,9 @@ pub(super) fn brief(recording: &Recording) -> Result<Html, Error> {
 
 /// Everything.
 pub(super) fn whole(recording: &Recording, progress: &ProgressCounter) -> Result<Html, Error> {
-    let mut results = recording.results()?;
-    results.tables.extend(further_plots(recording, &results));
-    let (timing, figures): (Vec<_>, Vec<_>) =
-        results.figures.iter().partition(|figure| is_timing(figure));
-    let list = |figures: &[&Figure]| {
-        pairs(
-            "figures",
-            figures.iter().map(|f| (format::heading(&f.name), quantity(&f.name, f.value, &f.unit))),
-        )
-    };
-    let has_dose = figures.iter().any(|figure| figure.name.starts_with("dose_"));
-    let dose_note = has_dose.then(|| html!("<p class=\"aside\">{}</p>", DOSE_NOTE));
+    let results = results_with_plots(recording)?;
+    let (diagnostics, groups): (Vec<_>, Vec<_>) = (FigureGroup::of(&results.figures).into_iter())
+        .partition(|group| group.topic == FigureTopic::Diagnostics);
     let traces = traces::families(recording).into_iter().map(|alike| traces::plot(alike, progress));
     let traces = traces.collect::<Result<Vec<_>, _>>()?;
     let sections = [
@@ -108,15 +80,39 @@ pub(super) fn whole(recording: &Recording, progress: &ProgressCounter) -> Result
                 .map(|([file, verdict], n)| [format!("{n}"), file.to_owned(), verdict.to_owned()]),
         )
         .under("Steps"),
-        html!("{}{}", list(&figures), dose_note).under("Results"),
+        groups.iter().map(figure_group).collect(),
         plots(&results.tables),
         grid(traces.iter().collect(), "traces").under("Signals"),
         events(recording)?.under("Events"),
         channels(recording).under("Channels and calibration"),
-        list(&timing).under("Cycle timing"),
+        diagnostics.iter().map(figure_group).collect(),
         files(recording)?.under("Files"),
     ];
     Ok(sections.into_iter().collect())
+}
+
+pub(super) fn results_with_plots(recording: &Recording) -> Result<Results, Error> {
+    let mut results = recording.results()?;
+    results.tables.extend(further_plots(recording, &results));
+    Ok(results)
+}
+
+fn figure_group(group: &FigureGroup) -> Html {
+    let figures = match group.table() {
+        Some(FigureTable { columns, rows, .. }) => {
+            let headings: Vec<&str> =
+                [""].into_iter().chain(columns.iter().map(|it| &**it)).collect();
+            let row = |(heading, cells): (String, Vec<Option<&Figure>>)| {
+                let texts = cells.into_iter().map(|cell| cell.map_or("–".to_owned(), Figure::text));
+                [heading].into_iter().chain(texts).collect::<Vec<_>>()
+            };
+            table(&headings, rows.into_iter().map(row))
+        }
+        None => pairs("figures", group.figures.iter().map(|it| (it.label(), it.text()))),
+    };
+    let note =
+        (group.topic == FigureTopic::Dose).then(|| html!("<p class=\"aside\">{}</p>", DOSE_NOTE));
+    html!("{}{}", figures, note).under(group.topic.title())
 }
 
 fn verdict(recording: &Recording, results: &Results) -> Option<Html> {
@@ -220,8 +216,14 @@ fn events(recording: &Recording) -> Result<Html, Error> {
     let rest = (left_out > 0).then(|| {
         html!("<p class=\"aside\">{} more are in the recording.</p>", left_out.to_string())
     });
-    let remarks =
-        recording.remarks().iter().map(|text| [String::new(), "warning".to_owned(), text.clone()]);
+    // An imported recording keeps the remarks on its file as warnings.
+    for event in events.iter_mut().filter(|event| event.kind == "warning") {
+        event.text = for_readers(&event.text);
+    }
+    let remarks = recording
+        .remarks()
+        .iter()
+        .map(|text| [String::new(), "warning".to_owned(), for_readers(text)]);
     // Adding zero drops the sign of a negative zero.
     let rows = events
         .into_iter()
@@ -259,7 +261,7 @@ fn files(recording: &Recording) -> Result<Html, Error> {
     let file = |(name, text): (String, String)| {
         let more = text.lines().nth(MAX_LINES).map(|_| "\n… the rest is in the recording");
         let text = text.lines().take(MAX_LINES).collect::<Vec<_>>().join("\n");
-        let open = PRINTED_FILES.contains(&&*name).then_some(" open");
+        let open = PRINTED_FILES.contains(&&*name).then(|| html!(" open=\"\""));
         html!(
             "<details{}><summary>{}</summary><pre>{}{}</pre></details>\n",
             open,

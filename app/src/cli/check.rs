@@ -22,7 +22,7 @@ pub(super) fn run(files: &TestFileArgs, json: bool) -> Result<Exit, Error> {
     });
     let object = WithError::new(as_json(&plan, &checks), refusal.as_ref());
     print_either(json, &object, as_text(&plan, &checks));
-    plan.warnings(&checks)
+    warnings_of(&plan, &checks)
         .iter()
         .for_each(|warning| print_aside(format_args!("warning: {warning}")));
     refusal.map_or(Ok(()), Err)?;
@@ -30,6 +30,11 @@ pub(super) fn run(files: &TestFileArgs, json: bool) -> Result<Exit, Error> {
         print(conclusion(&plan, &checks));
     }
     Ok(Exit::Done)
+}
+
+/// `check` does not know whether the emulator will stand in for the rig, so it warns of that too.
+fn warnings_of(plan: &TestPlan, checks: &[Check]) -> Vec<String> {
+    plan.warnings(checks).into_iter().chain(plan.emulation_problem()).collect()
 }
 
 /// The last line for a plan that fits. It says so if a person's dose will end the plan early.
@@ -159,7 +164,7 @@ fn as_json(plan: &TestPlan, checks: &[Check]) -> CheckJson {
     CheckJson {
         ok: violations.is_empty(),
         violations,
-        warnings: plan.warnings(checks),
+        warnings: warnings_of(plan, checks),
         largest_level: checks.iter().filter_map(|check| check.largest_level).reduce(f64::min),
         duration_s: forecasts.iter().map(|forecast| forecast.duration_s).sum::<f64>(),
         axes: (0..forecasts.first().map_or(0, |forecast| forecast.axes.len())).map(axis).collect(),

@@ -75,7 +75,7 @@ enum Command {
     Analyze(analyze::AnalyzeArgs),
     /// Rank specimens by their weighted transmissibility over repeated runs
     Compare(compare::CompareArgs),
-    /// Write an HTML report of a recording, or of several and how they compare
+    /// Write a report (HTML or PDF) of a recording, or of several and how they compare
     Report(report::ReportArgs),
     /// Make a recording of a text, xlsx, UFF, LabVIEW or WAV file
     Import(import::ImportArgs),

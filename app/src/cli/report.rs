@@ -1,4 +1,4 @@
-//! `shakedown report`: one HTML file about a recording, or about several and how they compare.
+//! `shakedown report`: one HTML, PDF or SVG file about a recording, or about several and how they compare.
 
 use std::path::PathBuf;
 
@@ -12,8 +12,8 @@ pub(super) struct ReportArgs {
     /// A recording or any readable file; several are compared, and SPECIMEN=FILE names a group
     #[arg(required = true)]
     files: Vec<PathBuf>,
-    /// The report to write, which must not exist
-    #[arg(long, value_name = "FILE.html")]
+    /// The file to write, which must not exist: a report as .html or .pdf, or only the plots as .svg
+    #[arg(long, value_name = "FILE")]
     out: PathBuf,
     #[command(flatten, next_help_heading = "Comparing")]
     comparing: CompareOptions,

@@ -4,7 +4,6 @@ use std::path::PathBuf;
 
 use serde::Serialize;
 use serde_json::Value;
-use shakedown_base::units::readable;
 use shakedown_emulator::InjectedFault;
 use shakedown_engine::{
     Emulation, JobPurpose, JobRequest, Percentiles, RecordingDestination, RunOptions, RunOutcome,
@@ -145,11 +144,7 @@ fn as_text(outcome: &RunOutcome) -> String {
         outcome.reason
     ));
     for figure in outcome.figures() {
-        lines.push(format!(
-            "  {:<30}{}",
-            figure.name.replace('_', " "),
-            readable(figure.value, &figure.unit)
-        ));
+        lines.push(format!("  {:<30}{}", figure.name.replace('_', " "), figure.text()));
     }
     lines.extend(
         outcome

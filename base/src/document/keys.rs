@@ -27,6 +27,17 @@ pub struct Key {
 }
 
 impl Key {
+    /// A key of a table that is not declared with [`written_table!`](crate::written_table).
+    pub const fn new(name: &'static str, shape: ValueShape, meaning: &'static str) -> Self {
+        let (default, fallback, example, condition) = (None, None, None, None);
+        Self { name, meaning, shape, is_required: false, default, fallback, example, condition }
+    }
+
+    /// Gives a typical value, in TOML.
+    pub const fn such_as(self, example: &'static str) -> Self {
+        Self { example: Some(example), ..self }
+    }
+
     /// Says what leaving the key out means.
     pub const fn otherwise(self, fallback: &'static str) -> Self {
         Self { fallback: Some(fallback), ..self }

@@ -33,17 +33,34 @@ pub struct Document {
     text: String,
     /// What paths inside the file are relative to. Built-in files have none.
     folder: Option<PathBuf>,
+    /// Unsaved texts of files that this one refers to, each after that file's name.
+    edited: Vec<(String, String)>,
+}
+
+/// `path` with a leading `~` replaced by the user's home folder.
+pub fn with_home(path: &Path) -> PathBuf {
+    match (path.strip_prefix("~"), std::env::home_dir()) {
+        (Ok(inside), Some(home)) => home.join(inside),
+        _ => path.to_owned(),
+    }
 }
 
 impl Document {
     /// A document that is not on disk. Errors call it `name`.
     pub fn from_text(name: impl Into<String>, text: impl Into<String>) -> Self {
-        Self { name: name.into(), text: text.into(), folder: None }
+        Self { name: name.into(), text: text.into(), folder: None, edited: Vec::new() }
     }
 
     /// The same file as it would be with other contents.
     pub fn with_text(&self, text: impl Into<String>) -> Self {
-        Self { name: self.name.clone(), text: text.into(), folder: self.folder.clone() }
+        let (name, folder, edited) = (self.name.clone(), self.folder.clone(), self.edited.clone());
+        Self { name, text: text.into(), folder, edited }
+    }
+
+    /// The same file, whose references lead to these unsaved texts instead of the files of those
+    /// names.
+    pub fn with_edited_references(self, edited: Vec<(String, String)>) -> Self {
+        Self { edited, ..self }
     }
 
     /// Whether it was read from a file, rather than built in.
@@ -55,7 +72,7 @@ impl Document {
     pub fn read(path: &Path) -> Result<Self, DocumentError> {
         let name = path.display().to_string();
         let text = text::read(path).map_err(|cause| DocumentError::in_file(&name, cause))?;
-        Ok(Self { name, text, folder: path.parent().map(Path::to_owned) })
+        Ok(Self { name, text, folder: path.parent().map(Path::to_owned), edited: Vec::new() })
     }
 
     /// Reads the file `reference`, or failing that takes the built-in of that name.
@@ -65,7 +82,10 @@ impl Document {
 
     /// Opens a file that this one refers to: beside it, or failing that built in.
     pub fn open_beside(&self, reference: &str, library: Library) -> Result<Self, DocumentError> {
-        Self::find(self.folder.as_deref(), &reference.replace('\\', "/"), library)
+        let file = Self::find(self.folder.as_deref(), &reference.replace('\\', "/"), library)?;
+        let edit = self.edited.iter().find(|edit| edit.0 == file.name);
+        let file = edit.map(|edit| file.with_text(&edit.1)).unwrap_or(file);
+        Ok(file.with_edited_references(self.edited.clone()))
     }
 
     /// The same for a `reference` that is written at `key`, where any error is then shown.
@@ -83,7 +103,7 @@ impl Document {
         reference: &str,
         library: Library,
     ) -> Result<Self, DocumentError> {
-        let path = folder.unwrap_or(Path::new("")).join(reference);
+        let path = folder.unwrap_or(Path::new("")).join(with_home(Path::new(reference)));
         let stem = |file: &'static str| file.strip_suffix(".toml").unwrap_or(file);
         let built_in = library.iter().find(|(file, _)| stem(file) == reference);
         match built_in {
@@ -232,6 +252,13 @@ mod tests {
             assert!(message.starts_with("a.toml:2: "), "{message}");
             assert!(message.contains(fix) && message.ends_with(line), "{message}");
         }
+    }
+
+    #[test]
+    fn a_reference_may_start_at_the_home_folder() {
+        let error = Document::from_text("a.toml", "").open_beside("~/absent.toml", &[]);
+        let expected = std::env::home_dir().unwrap().join("absent.toml");
+        assert_eq!(Path::new(error.unwrap_err().file()), expected);
     }
 
     #[test]

@@ -1,8 +1,10 @@
 //! The one form in which tests and analyses give their results, recordings store them, and the
 //! window and reports draw them.
 
+mod figures;
 mod plot;
 
+pub use figures::{FigureGroup, FigureTable, FigureTopic, split_location};
 pub use plot::{Plot, PlotScale, Series, SeriesRole};
 
 /// One number, stored as the scalar `/results/NAME`.

@@ -1,13 +1,14 @@
 //! A level against frequency, with straight lines between its breakpoints on log-log axes.
 
+/// A spectrum or a table of levels, given by its breakpoints.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct LogLogCurve {
+pub struct LogLogCurve {
     points: Vec<[f64; 2]>,
 }
 
 impl LogLogCurve {
     /// From at least two points, with rising frequencies and positive levels.
-    pub(crate) fn new(points: Vec<[f64; 2]>) -> Self {
+    pub fn new(points: Vec<[f64; 2]>) -> Self {
         Self { points }
     }
 
@@ -36,7 +37,7 @@ impl LogLogCurve {
     }
 
     /// The area under the curve between two frequencies.
-    pub(crate) fn area(&self, low_hz: f64, high_hz: f64) -> f64 {
+    pub fn area(&self, low_hz: f64, high_hz: f64) -> f64 {
         let area = |ends: &[[f64; 2]; 2]| {
             let (low_hz, high_hz) = (low_hz.max(ends[0][0]), high_hz.min(ends[1][0]));
             if high_hz <= low_hz {

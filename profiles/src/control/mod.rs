@@ -22,7 +22,7 @@ pub(crate) use fader::{Fader, FaderGain};
 pub(crate) use fourier::FourierTransform;
 pub(crate) use history::PlotHistory;
 pub(crate) use learning::{IterativeLearning, Passband};
-pub(crate) use log_log::LogLogCurve;
+pub use log_log::LogLogCurve;
 use num_complex::Complex64;
 pub(crate) use position_plot::{PoseRow, position_plot};
 pub(crate) use replication::{

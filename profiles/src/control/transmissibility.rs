@@ -136,9 +136,21 @@ impl TransmissibilityMeter {
         self.spectra.reset();
     }
 
+    /// The plots without values, which keep their places in the window until they are measured.
+    fn report_empty_plots(&self, findings: &mut TestResults) {
+        let (dof, band_hz) = self.inputs[0];
+        let mut curves = TransmissibilityCurves::at(&self.location, &band_hz);
+        curves.add(dof, dof, &[Complex64::new(f64::NAN, f64::NAN); 2]);
+        curves.report(findings);
+        let scales = [PlotScale::FREQUENCY, PlotScale::linear("coherence", "")];
+        let name = at_location("coherence", &self.location);
+        let coherence = TestPlot::new(GROUP, name, scales, band_hz.to_vec());
+        findings.plots.push(coherence.with_curve(dof.name(), vec![f64::NAN; 2]));
+    }
+
     pub(crate) fn report(&self, findings: &mut TestResults) {
         if self.spectra.averages() <= self.inputs.len() {
-            return;
+            return self.report_empty_plots(findings);
         }
         let all_hz = self.spectra.frequencies_hz();
         let lowest_hz = self.inputs.iter().map(|input| input.1[0]).fold(f64::INFINITY, f64::min);

@@ -15,7 +15,9 @@ use shakedown_rig::{CrushFixture, Dof, Rehearsal, Sensor};
 use crate::check::at_most;
 use crate::control::smooth_step;
 use crate::kind::TestKind;
-use crate::{Setup, StartedTest, SupportedControls, Test, Unsuitable};
+use crate::{
+    PlotScale, SeriesRole, Setup, StartedTest, SupportedControls, Test, TestPlot, Unsuitable,
+};
 
 pub(crate) const KIND: TestKind = TestKind {
     name: "crush",
@@ -95,6 +97,19 @@ impl Test for Crush {
             analyst: Box::new(CrushEvaluator::new(*self, fixture, load_cell, reported)),
             derived: vec![travel],
         })
+    }
+
+    /// The travel against time, for a specimen that is soft enough to use all of it.
+    fn targets(&self) -> Vec<TestPlot> {
+        let plot = |travel_m: f64| {
+            let stroke_s = travel_m / self.speed_m_s;
+            let times_s = vec![0.0, stroke_s, stroke_s + self.hold_s, 2.0 * stroke_s + self.hold_s];
+            let scales = [PlotScale::TIME, PlotScale::linear("travel", "m")];
+            let mut plot = TestPlot::new("Target", "largest_travel_of_one_cycle", scales, times_s);
+            plot.add("target", SeriesRole::Target, Dof::Z, [0.0, travel_m, travel_m, 0.0]);
+            plot
+        };
+        self.max_travel_m.filter(|_| !self.calibrate).map(plot).into_iter().collect()
     }
 
     fn advise(&self, _setup: &Setup, level: f64) -> String {

@@ -176,6 +176,7 @@ impl BufferedController for RandomController {
             self.enter(stage, log);
         }
         self.equaliser.push(drive, frame.samples);
+        self.evaluator.push_at_any_level(gain.value, frame.samples);
         self.cycles += usize::from(gain.steady);
         let testing = self.stages[stage].purpose == StagePurpose::Test;
         self.span.follow(testing && gain.steady, log);

@@ -27,10 +27,15 @@ const RMS_TOLERANCE: f64 = 0.10;
 /// The window smears a band's edge, or a tone, over this many lines either side.
 const SMEAR_LINES: f64 = 1.9;
 
+/// Below this gain, as at the start of a fade, scaling to full level would mostly magnify noise.
+const MIN_SHOWN_GAIN: f64 = 0.015;
+
 /// One channel at the present level.
 struct ControlChannel {
     sensor: Sensor,
     spectrum: Welch,
+    /// The spectrum of all levels so far, each scaled to full level. It is shown, but never judged.
+    of_all_levels: Welch,
     /// The count of samples, and the sums of their squares and fourth powers.
     moments: [f64; 3],
 }
@@ -80,7 +85,12 @@ impl RandomEvaluator {
             let rate_hz = setup.rig.rate_hz() * sensor.samples_per_cycle as f64;
             let spectrum = Welch::new(1, rate_hz, Segmentation::hann(length)?)
                 .up_to_hz(1.5 * random.band_hz()[1] + 8.0);
-            Ok(ControlChannel { sensor, spectrum, moments: [0.0; 3] })
+            Ok(ControlChannel {
+                sensor,
+                of_all_levels: spectrum.clone(),
+                spectrum,
+                moments: [0.0; 3],
+            })
         };
         let channels = controls.chain(notched).map(channel);
         Ok(Self {
@@ -113,11 +123,34 @@ impl RandomEvaluator {
     }
 
     pub(super) fn push(&mut self, samples: &[f64]) {
-        for ControlChannel { sensor, spectrum, moments } in &mut self.channels {
+        for ControlChannel { sensor, spectrum, moments, .. } in &mut self.channels {
             spectrum.push(&[&samples[sensor.range()]]);
             for square in samples[sensor.range()].iter().map(|sample| sample * sample) {
                 *moments = [moments[0] + 1.0, moments[1] + square, moments[2] + square * square];
             }
+        }
+    }
+
+    /// Takes samples that were played at `gain`, whether or not that is steady. A step up is shorter
+    /// than one spectrum, so only an average across the levels can be shown during it.
+    pub(super) fn push_at_any_level(&mut self, gain: f64, samples: &[f64]) {
+        for ControlChannel { sensor, of_all_levels, .. } in &mut self.channels {
+            if gain < MIN_SHOWN_GAIN {
+                of_all_levels.break_segment();
+            } else {
+                let scaled: Vec<_> = samples[sensor.range()].iter().map(|it| it / gain).collect();
+                of_all_levels.push(&[&scaled]);
+            }
+        }
+    }
+
+    /// A channel's PSD at the present level. Until that has been averaged once, it is the PSD of
+    /// all levels, scaled to this one.
+    fn psd(&self, index: usize) -> Vec<f64> {
+        let ControlChannel { spectrum, of_all_levels, .. } = &self.channels[index];
+        match spectrum.averages() {
+            0 => of_all_levels.psd(0).iter().map(|level| level * self.gain * self.gain).collect(),
+            _ => spectrum.psd(0),
         }
     }
 
@@ -136,7 +169,7 @@ impl RandomEvaluator {
             line.0 > 0.0 && (low_hz - smear_hz..=high_hz + smear_hz).contains(&line.0)
         };
         let (lines_hz, measured): (Vec<f64>, Vec<f64>) =
-            spectrum.frequencies_hz().into_iter().zip(spectrum.psd(0)).filter(shown).unzip();
+            spectrum.frequencies_hz().into_iter().zip(self.psd(index)).filter(shown).unzip();
 
         let scale = |hz: f64| self.gain * self.gain * correction.notch(index, hz);
         let is_judged = |hz: f64| {
@@ -248,10 +281,12 @@ impl RandomEvaluator {
             let scales = [PlotScale::FREQUENCY, PlotScale::log("PSD", PSD_UNIT)];
             let mut plot = TestPlot::new("PSD", format!("psd_{dof}"), scales, comparison.lines_hz);
             self.random.bands.draw(&mut plot, dof, comparison.target, power_ratio);
-            if has_data {
+            if has_data || self.channels[index].of_all_levels.averages() > 0 {
                 plot.add("measured", SeriesRole::Measured, dof, comparison.measured);
                 findings.figure(format!("rms_{dof}"), comparison.rms, "m/s^2");
                 findings.figure(format!("target_rms_{dof}"), comparison.target_rms, "m/s^2");
+            }
+            if has_data {
                 findings.figure(format!("kurtosis_{dof}"), self.kurtosis(index), "");
             }
             findings.plots.push(plot);
@@ -262,19 +297,20 @@ impl RandomEvaluator {
                 self.channels[0].spectrum.degrees_of_freedom(),
                 "",
             );
-            self.report_notches(findings);
         }
+        self.report_notches(findings);
     }
 
     fn report_notches(&self, findings: &mut TestResults) {
-        let responses = self.random.notches.iter().zip(&self.channels[self.random.axes.len()..]);
-        for (number, (notch, channel)) in (1..).zip(responses) {
+        let responses = self.random.notches.iter().zip(self.random.axes.len()..);
+        for (number, (notch, index)) in (1..).zip(responses) {
+            let channel = &self.channels[index];
             let in_band = |line: &(f64, f64)| notch.limit.at(line.0) > 0.0;
             let (lines_hz, measured): (Vec<f64>, Vec<f64>) = channel
                 .spectrum
                 .frequencies_hz()
                 .into_iter()
-                .zip(channel.spectrum.psd(0))
+                .zip(self.psd(index))
                 .filter(in_band)
                 .unzip();
             let dof = Dof::LINEAR

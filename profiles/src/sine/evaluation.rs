@@ -295,7 +295,9 @@ impl SineEvaluator {
             let rows = self.by_frequency.rows().iter();
             let mut rows: Vec<_> =
                 rows.map(|row| (row.hz, row.transmissibilities[index])).collect();
-            if channel.location != location || !rows.iter().any(|row| row.1.is_finite()) {
+            // Before the first row, the plots are reported empty, so that they keep their places.
+            let is_silent = !rows.is_empty() && !rows.iter().any(|row| row.1.is_finite());
+            if channel.location != location || is_silent {
                 continue;
             }
             curves.add(dof, dof, &rows.iter().map(|row| row.1).collect::<Vec<_>>());
