@@ -12,6 +12,12 @@ pub fn student_t(risk: f64, freedom: f64) -> Option<f64> {
     (freedom >= 1.0).then(|| student.inverse_cdf(1.0 - 0.5 * risk))
 }
 
+/// The two-sided p-value of Student's t. `None` below one degree of freedom.
+pub fn student_p(t: f64, freedom: f64) -> Option<f64> {
+    let student = StudentsT::new(0.0, 1.0, freedom.min(AS_GOOD_AS_NORMAL)).ok()?;
+    (freedom >= 1.0 && !t.is_nan()).then(|| 2.0 * student.sf(t.abs()))
+}
+
 /// The mean of repeated measurements, and the half-width of its 95 % band if there are several.
 pub fn mean_with_radius95(values: &[f64]) -> (f64, Option<f64>) {
     let count = values.len() as f64;

@@ -34,6 +34,7 @@ pub use acquisition::CALIBRATION_FACTOR;
 pub use check::Check;
 #[doc(hidden)]
 pub use compat::*;
+pub use control::LogLogCurve;
 pub use identification::LoadIdentification;
 pub use library::PROFILES;
 pub use motion::{Homing, Jog, MotionLaw};

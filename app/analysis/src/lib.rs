@@ -8,6 +8,7 @@ pub mod csd;
 pub mod decay;
 pub mod dose;
 pub mod frf;
+pub mod impact;
 pub mod mass;
 pub mod octaves;
 pub mod psd;
@@ -16,8 +17,11 @@ pub mod srs;
 pub mod stats;
 
 mod compare;
+mod crush_comparison;
 mod error;
+mod groups;
 mod output;
+mod paired;
 mod parallel;
 mod ranking;
 mod registry;
@@ -30,6 +34,7 @@ use shakedown_base::units::Quantity;
 
 pub use compare::{CompareOptions, Comparison, SpecimenRank, SpecimenRun, compare};
 pub use error::AnalysisError;
+pub use groups::{AnyComparison, GroupComparison, GroupOptions, RatioInterval, compare_any};
 pub use output::AnalysisOutput;
 pub use registry::{Analysis, AnalysisKind, ChannelField};
 pub use source::SignalSource;
@@ -47,6 +52,7 @@ pub const ANALYSES: &[AnalysisKind] = &[
     dose::KIND,
     srs::KIND,
     crush::KIND,
+    impact::KIND,
     decay::KIND,
 ];
 

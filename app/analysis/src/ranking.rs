@@ -3,7 +3,7 @@
 use shakedown_dsp::student_t;
 
 /// The chance that any two groups which are alike are told apart.
-const RISK: f64 = 0.05;
+pub(super) const RISK: f64 = 0.05;
 /// A smaller relative difference is never significant, however well runs repeat, because sensors
 /// drift by that much.
 pub(super) const MIN_DIFFERENCE: f64 = 0.01;

@@ -1,9 +1,11 @@
 //! Reaching the rig: over a network interface, or the emulator in process.
 
 use shakedown_base::document::Document;
+use shakedown_emulator::labelled_specimen;
 use shakedown_ethercat::{Bus, BusError, BusSettings, CyclePace, EthernetLink, RawLink, realtime};
 use shakedown_rig::Rig;
 
+use super::execution::JobContext;
 use super::{Emulation, RunOptions, TestRun, unverified_warning};
 use crate::Error;
 
@@ -11,13 +13,15 @@ use crate::Error;
 ///
 /// Memory is locked here, so everything that the cycle touches must have been allocated.
 pub(super) fn connect(
-    emulation: &Emulation,
+    context: &JobContext,
     test_run: &TestRun,
     options: &RunOptions,
     seed: u64,
 ) -> Result<(Bus, Vec<String>), Error> {
     let rig = &test_run.setup.rig;
-    let link = open_link(emulation, rig, test_run.specimen.as_ref(), options, seed)?;
+    let specimen =
+        test_run.specimen.as_ref().map(|it| labelled_specimen(it, &context.labels.labels));
+    let link = open_link(&context.emulation, rig, specimen.as_ref(), options, seed)?;
     let unverified = unverified_warning(rig);
     let (bus, mut warnings) = start_bus(link, rig.into(), options).map_err(start_error)?;
     warnings.extend(unverified.filter(|_| !bus.is_emulated()));

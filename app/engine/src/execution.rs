@@ -11,13 +11,16 @@ use shakedown_profiles::{Setup, TestFigure, TestProgress, TestResults, Verdict};
 use shakedown_recordings::{
     ChannelSpec, DataSource, Event, Recorder, RecordingHeader, Status, recover,
 };
-use shakedown_rig::{MotorHeat, StopReason, Supervisor, TunnelChannels};
+use shakedown_rig::{DailyDose, MotorHeat, StopReason, Supervisor, TunnelChannels};
 
 use super::carry_over::StateBetweenTests;
 use super::cycle::{CycleBuffers, CycleLoop, CycleReport, CycleStatus, with_column_load};
+use super::exposure::ExposureWriter;
 use super::heat_log::HeatLog;
+use super::labelling::JobLabels;
 use super::layout::RowLayout;
 use super::outcome::CYCLES_MISSED;
+use super::pre_trigger::PreTriggerBuffer;
 use super::queues::{self, CycleQueues};
 use super::recorder_thread::{RecorderResult, RecorderThread, disk_trouble};
 use super::shared_status::SharedStatus;
@@ -29,13 +32,14 @@ use super::{
 };
 use crate::{Error, Exit};
 
-/// How often a real rig's heat is written down, in case the program is killed.
-const HEAT_LOG_PERIOD: Duration = Duration::from_secs(1);
+/// How often a real rig's heat and a subject's dose are written down, in case the program is killed.
+const LOG_PERIOD: Duration = Duration::from_millis(250);
 
 /// What all the tests of a job share.
 #[derive(Debug, Clone)]
 pub(super) struct JobContext {
     pub emulation: Emulation,
+    pub labels: JobLabels,
     pub carry_over: Arc<Mutex<StateBetweenTests>>,
     pub remote: JobHandle,
     pub shared_status: Arc<Mutex<SharedStatus>>,
@@ -62,7 +66,7 @@ struct CycleThread {
     warnings: Vec<String>,
     device_names: Vec<String>,
     /// Starts the recorded cycles. Dropping it ends the thread with nothing moved.
-    start: Sender<(RunStateMachine, CycleQueues, RowLayout, CycleBuffers)>,
+    start: Sender<(RunStateMachine, CycleQueues, RowLayout, CycleBuffers, DailyDose)>,
     report: Receiver<CycleReport>,
     thread: JoinHandle<()>,
 }
@@ -110,6 +114,14 @@ impl TestExecution<'_> {
         let CycleThread { emulated, warnings, device_names, start, report, thread } =
             self.connect()?;
         self.warnings.extend(warnings);
+        // Only the connection tells whether an interface has the emulator on it.
+        let labels = &self.context.labels;
+        let earlier_dose = lock(&self.context.carry_over).dose.plus(labels.logged_dose(emulated)?);
+        let begin = || {
+            ExposureWriter::begin(&labels.labels, self.test_run, self.options, self.path, emulated)
+        };
+        let is_logged = setup.specimen.person && labels.logged_subject().is_some();
+        let mut exposure_writer = is_logged.then(begin).transpose()?;
 
         tracing::info!(
             test = self.test_run.name,
@@ -123,6 +135,7 @@ impl TestExecution<'_> {
             "a test starts"
         );
         let mut files = self.test_run.files();
+        files.extend(labels.files());
         let as_built =
             self.context.emulation.as_built().filter(|_| self.options.interface.is_none());
         files.extend(as_built.map(|rig| ("as_built".to_owned(), rig.document.text().to_owned())));
@@ -141,6 +154,8 @@ impl TestExecution<'_> {
         })?;
         let recorder_thread = RecorderThread {
             recorder,
+            pre_trigger: (test.pre_trigger_s())
+                .map(|kept_s| PreTriggerBuffer::new(layout.width, setup.rig.cycles(kept_s))),
             layout: layout.clone(),
             cycle_s: setup.rig.cycle_s,
             sensors: setup.sensors.clone(),
@@ -151,20 +166,32 @@ impl TestExecution<'_> {
         let recorder_thread =
             spawn("recorder", move || recorder_thread.run(for_recorder, &logged))?;
 
-        start.send((state_machine, cycle_queues, layout, buffers)).map_err(|_| cycle_crashed())?;
-        let report = self.await_report(&report);
-        let outcome = self.conclude(report, recorder_thread.join().ok(), emulated);
+        let parts = (state_machine, cycle_queues, layout, buffers, earlier_dose);
+        start.send(parts).map_err(|_| cycle_crashed())?;
+        let report = self.await_report(&report, &mut exposure_writer);
+        let mut outcome = self.conclude(report, recorder_thread.join().ok(), emulated);
+        let logged = exposure_writer.map(|mut it| it.write(outcome.exposure, Some(outcome.status)));
+        if let Some(Err(error)) = logged {
+            (outcome.exit, outcome.reason) = (Exit::Failed, format!("{}; {error}", outcome.reason));
+        }
         Ok((outcome, thread))
     }
 
-    /// Waits for the cycle to end. Meanwhile it keeps the log of a real rig's heat up to date.
-    fn await_report(&self, report: &Receiver<CycleReport>) -> Option<CycleReport> {
-        let Some(log) = HeatLog::of(self.options) else { return report.recv().ok() };
+    /// Waits for the cycle to end. Meanwhile it keeps the logs of heat and exposure up to date.
+    fn await_report(
+        &self,
+        report: &Receiver<CycleReport>,
+        exposure_writer: &mut Option<ExposureWriter>,
+    ) -> Option<CycleReport> {
+        let heat_log = HeatLog::of(self.options);
         loop {
-            let received = report.recv_timeout(HEAT_LOG_PERIOD);
-            let heat = lock(&self.context.shared_status).status().heat;
+            let received = report.recv_timeout(LOG_PERIOD);
+            let status = lock(&self.context.shared_status).status();
             // The operator was warned at the start if this cannot be done.
-            let _ = log.write(heat);
+            let _ = heat_log.as_ref().map(|log| log.write(status.heat));
+            if exposure_writer.as_mut().is_some_and(|it| it.write(status.exposure, None).is_err()) {
+                self.context.remote.stop("a failure to write the exposure log");
+            }
             if received != Err(RecvTimeoutError::Timeout) {
                 return received.ok();
             }
@@ -174,7 +201,7 @@ impl TestExecution<'_> {
     fn connect(&self) -> Result<CycleThread, Error> {
         let (test_run, options, context, seed) =
             (Arc::clone(self.test_run), self.options.clone(), self.context.clone(), self.seed);
-        let (heat, dose) = (self.heat, lock(&context.carry_over).dose);
+        let heat = self.heat;
         let (published, status) =
             triple_buffer::triple_buffer(&CycleStatus { heat, ..Default::default() });
         lock(&context.shared_status).status = Some(status);
@@ -182,18 +209,21 @@ impl TestExecution<'_> {
             (mpsc::channel(), mpsc::channel(), mpsc::channel());
         let thread = spawn("cycle", move || {
             let setup = &test_run.setup;
-            let mut supervisor = Supervisor::new(&setup.rig, &setup.specimen, &setup.sensors, dose);
+            let mut supervisor =
+                Supervisor::new(&setup.rig, &setup.specimen, &setup.sensors, DailyDose::default());
             supervisor.set_heat(heat);
-            let (bus, warnings) =
-                match connection::connect(&context.emulation, &test_run, &options, seed) {
-                    Ok(connection) => connection,
-                    Err(error) => return drop(connected.send(Err(error))),
-                };
+            if !test_run.test.moves() {
+                supervisor.keep_brakes_closed();
+            }
+            let (bus, warnings) = match connection::connect(&context, &test_run, &options, seed) {
+                Ok(connection) => connection,
+                Err(error) => return drop(connected.send(Err(error))),
+            };
             let names = bus.segment().devices().iter().map(ToString::to_string).collect();
             let _ = connected.send(Ok((bus.is_emulated(), warnings, names)));
             let mut cycle =
                 CycleLoop::new(bus, supervisor, context.remote, published, setup.rig.cycle_s);
-            let (state_machine, cycle_queues, layout, buffers) = loop {
+            let (state_machine, cycle_queues, layout, buffers, earlier_dose) = loop {
                 match started.try_recv() {
                     Ok(parts) => break parts,
                     Err(TryRecvError::Disconnected) => return,
@@ -201,6 +231,7 @@ impl TestExecution<'_> {
                     Err(TryRecvError::Empty) => cycle.idle(),
                 }
             };
+            cycle.set_earlier_dose(earlier_dose);
             let _ = reported.send(cycle.run(state_machine, cycle_queues, &layout, buffers));
             cycle.hold_fault(options.fast, || context.dismissed.load(Ordering::Relaxed));
         })?;
@@ -270,8 +301,8 @@ impl TestExecution<'_> {
             Event { time_s: last.time_s, kind: "end".to_owned(), text: outcome.reason.clone() };
         lock(&self.context.shared_status).show_event(end.clone());
         let closed = match (written, self.path) {
-            (Some(RecorderResult { recorder: Some(mut recorder), .. }), _) => {
-                recorder.event(end);
+            (Some(RecorderResult { recorder: Some(mut recorder), origin_s, .. }), _) => {
+                recorder.event(Event { time_s: end.time_s - origin_s, ..end });
                 recorder.finish(outcome.status, &outcome.results())
             }
             // The recorder crashed, and its journal has everything up to then.

@@ -1,6 +1,6 @@
 //! Keeps the heat of a real rig's motors in a file, so that it outlasts a test and the program.
 
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, ErrorKind};
 use std::path::PathBuf;
 use std::time::{SystemTime, UNIX_EPOCH};
 
@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use shakedown_rig::{Drivetrain, MotorHeat};
 
 use super::RunOptions;
+use super::safe_write::replace_file;
 
 #[derive(Serialize, Deserialize)]
 struct HeatFile {
@@ -50,16 +51,11 @@ impl HeatLog {
         Ok(heat.after_cooling(drivetrain, now_s() - file.unix_time_s))
     }
 
-    /// Replaces the file in one step, so that a kill leaves the old or the new one. The error is a
-    /// warning for the operator.
+    /// The error is a warning for the operator.
     pub(super) fn write(&self, heat: MotorHeat) -> Result<(), String> {
         let replace = || -> io::Result<()> {
-            let folder = self.path.parent().unwrap_or(&self.path);
-            std::fs::create_dir_all(folder)?;
-            let mut file = tempfile::NamedTempFile::new_in(folder)?;
             let contents = HeatFile { unix_time_s: now_s(), heat: heat.0.into() };
-            file.write_all(&serde_json::to_vec(&contents)?)?;
-            file.persist(&self.path).map(drop).map_err(|failure| failure.error)
+            replace_file(&self.path, &serde_json::to_vec(&contents)?)
         };
         replace().map_err(|cause| {
             let path = self.path.display();

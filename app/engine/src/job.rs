@@ -6,6 +6,7 @@ use std::thread::JoinHandle;
 
 use super::carry_over::StateBetweenTests;
 use super::execution::JobContext;
+use super::labelling::JobLabels;
 use super::plan_runner::PlanRunner;
 use super::queues::POLL;
 use super::traces::TraceBuffer;
@@ -27,7 +28,7 @@ impl Job {
     /// Starts at once, with nothing left over from earlier jobs. Nothing moves unless every test of the plan passes its rehearsal.
     pub fn start(plan: TestPlan, options: RunOptions) -> Self {
         let carry_over = Arc::new(Mutex::new(StateBetweenTests::with_dose(options.earlier_dose)));
-        Self::start_with(plan, options, Emulation::default(), carry_over)
+        Self::start_with(plan, options, Emulation::default(), carry_over, JobLabels::default())
     }
 
     pub(crate) fn start_with(
@@ -35,10 +36,12 @@ impl Job {
         options: RunOptions,
         emulation: Emulation,
         carry_over: Arc<Mutex<StateBetweenTests>>,
+        labels: JobLabels,
     ) -> Self {
         let (shared_status, dismissed) = Default::default();
         let context = JobContext {
             emulation,
+            labels,
             carry_over,
             remote: JobHandle::new(),
             shared_status,

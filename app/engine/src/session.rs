@@ -7,6 +7,7 @@ use shakedown_emulator::InjectedFault;
 use shakedown_rig::{DailyDose, MotorHeat, Rig};
 
 use crate::carry_over::StateBetweenTests;
+use crate::labelling::JobLabels;
 use crate::{
     Commissioning, CommissioningStep, Emulation, Error, Job, JobPurpose, JobRequest, RigAddress,
     RunOptions, SessionJob, Shutdown, lock,
@@ -50,7 +51,8 @@ impl Session {
         self.emulation = emulation;
     }
 
-    /// The dose that the person on the platform has had today, up to the last finished test.
+    /// The dose that the person on the platform has had today, up to the last finished test. A run
+    /// with a subject does not add to it, but takes the subject's logged dose on top of it.
     pub fn dose(&self) -> DailyDose {
         lock(&self.carry_over).dose
     }
@@ -138,7 +140,9 @@ impl Session {
             return None;
         }
         let carry_over = self.carry_over_for(&request);
-        let JobRequest { purpose, plan, mut options, .. } = request;
+        let JobRequest { purpose, plan, mut options, labels, study, .. } = request;
+        let is_exposure = matches!(purpose, JobPurpose::Test | JobPurpose::Jog);
+        let labels = JobLabels { labels, study, is_exposure };
         let (rig, interface) = (plan.rig.clone(), options.interface.clone());
         if purpose != JobPurpose::Rehearsal {
             options.reset |= std::mem::take(&mut self.owes_reset);
@@ -148,7 +152,9 @@ impl Session {
             options.tare.extend_from_slice(self.tare(&RigAddress::new(&rig, interface.as_deref())));
         }
         let emulation = self.emulation.clone();
-        let job = self.shutdown.admit(|| Job::start_with(plan, options, emulation, carry_over))?;
+        let job = self
+            .shutdown
+            .admit(|| Job::start_with(plan, options, emulation, carry_over, labels))?;
         let started = SessionJob::new(purpose, rig, interface, Arc::clone(&job));
         let earlier = match purpose.is_test() {
             true => [self.test.replace(started), self.jog.take()],

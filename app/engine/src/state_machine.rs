@@ -36,6 +36,8 @@ pub(super) struct RunStateMachine {
     plate_tare_n: f64,
     reset_first: bool,
     only_listens: bool,
+    moves: bool,
+    awaits_trigger: bool,
     stage: RunStage,
     player_crashed: bool,
     homing: Homing,
@@ -61,6 +63,8 @@ impl RunStateMachine {
             plate_tare_n: plate_tare.map_or(0.0, |tare| tare.1),
             reset_first: options.reset,
             only_listens: options.only_listens,
+            moves: test_run.test.moves(),
+            awaits_trigger: test_run.test.pre_trigger_s().is_some(),
             stage: RunStage::Listening,
             player_crashed: false,
             homing: Homing::prepare(rig),
@@ -149,7 +153,7 @@ impl RunStateMachine {
         }
         let waits = self.only_listens && supervisor.cause().is_none();
         if frame.time_s >= MARGIN_S && !supervisor.is_resetting() && !waits {
-            self.stage = RunStage::Enabling;
+            self.stage = if self.moves { RunStage::Enabling } else { RunStage::Playing };
             // Opening the brakes under an unexpected weight would jolt whoever stands there.
             let is_free = supervisor.cause().is_none() && self.starts_at_home;
             if let Some(weight) = self.weight(supervisor).filter(|it| is_free && it.is_too_heavy())
@@ -192,6 +196,10 @@ impl RunStateMachine {
         cycle_queues: &mut CycleQueues,
     ) -> MotionRequest {
         let step = self.guarded(supervisor, |player| player.step(frame));
+        if self.awaits_trigger && self.player.triggers() {
+            self.awaits_trigger = false;
+            cycle_queues.report(frame.time_s, CycleEvent::Triggered);
+        }
         if step.is_some_and(|step| step != CycleOutput::Starved) {
             cycle_queues.send_frame(frame);
         }

@@ -1,9 +1,11 @@
 //! The one form in which tests and analyses give their results, recordings store them, and the
 //! window and reports draw them.
 
+mod figures;
 mod listing;
 mod plot;
 
+pub use figures::{FigureGroup, FigureTable, FigureTopic, split_location};
 pub use listing::Listing;
 pub use plot::{Plot, PlotScale, Series, SeriesRole};
 

@@ -175,9 +175,19 @@ impl TransmissibilityMeter {
         self.spectra.reset();
     }
 
+    /// The plots without values, which keep their places in the window until they are measured.
+    fn report_empty_plots(&self, findings: &mut TestResults) {
+        let mut curves = TransmissibilityCurves::of(&self.kind, &self.inputs[0].1);
+        for &(dof, _) in self.inputs.iter().filter(|input| self.outputs.contains(&input.0)) {
+            curves.add(dof, dof, &[Complex64::new(f64::NAN, f64::NAN); 2]);
+            curves.add_coherence(dof, vec![f64::NAN; 2]);
+        }
+        curves.report(findings);
+    }
+
     pub(crate) fn report(&self, findings: &mut TestResults) {
         if self.spectra.averages() <= self.inputs.len() {
-            return;
+            return self.report_empty_plots(findings);
         }
         let all_hz = self.spectra.frequencies_hz();
         let lowest_hz = self.inputs.iter().map(|input| input.1[0]).fold(f64::INFINITY, f64::min);

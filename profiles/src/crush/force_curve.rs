@@ -2,7 +2,9 @@
 
 use shakedown_base::document::{Document, DocumentError};
 use shakedown_base::units::{Force, Time};
-use shakedown_rig::Rig;
+use shakedown_rig::{Dof, Rig};
+
+use crate::{PlotScale, SeriesRole, TestPlot};
 
 /// The first cycles are played at these shares of the force, because a sole is stiffer when it is
 /// loaded fast than the slow loading has found.
@@ -51,6 +53,16 @@ impl ForceCurve {
     /// The force on each cycle of one period.
     pub(super) fn sampled(&self, rig: &Rig) -> Vec<f64> {
         (0..rig.cycles(self.period_s())).map(|cycle| self.at(cycle as f64 * rig.cycle_s)).collect()
+    }
+
+    /// One period, to show before the test runs.
+    pub(super) fn plot(&self) -> TestPlot {
+        const POINTS: u32 = 400;
+        let times_s = (0..=POINTS).map(|point| self.period_s() * f64::from(point) / f64::from(POINTS));
+        let scales = [PlotScale::TIME, PlotScale::linear("force", "N")];
+        let mut plot = TestPlot::new("Target", "force_curve", scales, times_s.clone().collect());
+        plot.add("target", SeriesRole::Target, Dof::Z, times_s.map(|time_s| self.at(time_s)));
+        plot
     }
 
     /// The shape-preserving cubic of Fritsch and Butland, which never overshoots the rows.

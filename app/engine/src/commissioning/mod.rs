@@ -15,16 +15,15 @@ mod steps;
 mod sweep;
 
 use std::collections::BTreeMap;
-use std::io::Write;
 use std::path::Path;
 use std::sync::Arc;
 use std::thread::JoinHandle;
 
-use shakedown_base::document::{Document, with_value};
+use shakedown_base::document::with_value;
 use shakedown_ethercat::BusSegment;
 use shakedown_rig::Rig;
 
-use crate::{Emulation, Error, Exit, RunOptions, spawn};
+use crate::{Emulation, Error, Exit, RunOptions, rig_file, spawn};
 use context::StepContext;
 pub(crate) use operator::OperatorLink;
 pub use operator::{AnswerField, OperatorQuestion};
@@ -143,40 +142,15 @@ impl Commissioning {
 
     /// Refuses a path at which [`Self::save`] would destroy something.
     pub fn check_destination(&self, path: &Path) -> Result<(), Error> {
-        let real_path = |path: &Path| path.canonicalize().ok();
-        let is_own_file = self.rig.document.is_on_disk()
-            && real_path(path) == real_path(Path::new(self.rig.document.name()));
-        let reason = match std::fs::read_to_string(path) {
-            _ if !path.exists() => return Ok(()),
-            _ if !is_own_file => "it exists",
-            _ if self.interface().is_none() && !self.has_saved => {
-                "values found on the emulator may not replace those of a real machine"
-            }
-            Ok(text) if text == self.saved_text => return Ok(()),
-            _ => "it has been changed since it was read",
-        };
-        Err(Error::refused(format!(
-            "cannot save as {}: {reason}. Choose a new name",
-            path.display()
-        )))
+        let original = self.rig.document.with_text(&self.saved_text);
+        rig_file::check_destination(&original, self.interface().is_some() || self.has_saved, path)
     }
 
     /// Writes the rig file, with its comments, and only if it can be read back from that place.
     pub fn save(&mut self, path: &Path) -> Result<(), Error> {
         self.check_destination(path)?;
-        let failed = |cause| Error::failed(format!("cannot write {}: {cause}", path.display()));
-        let folder =
-            path.parent().filter(|it| !it.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        std::fs::create_dir_all(folder).map_err(failed)?;
-        let usual = std::os::unix::fs::PermissionsExt::from_mode(0o666);
-        let mut file =
-            tempfile::Builder::new().permissions(usual).tempfile_in(folder).map_err(failed)?;
         let text = self.rig.document.text().to_owned();
-        file.write_all(text.as_bytes()).and_then(|()| file.as_file().sync_all()).map_err(failed)?;
-        // Device profiles that the file names are looked for beside it.
-        BusSegment::of(&Rig::from_document(Document::read(file.path())?)?)?;
-        file.persist(path).map_err(|cause| failed(cause.error))?;
-        self.rig = Rig::from_document(Document::read(path)?)?;
+        self.rig = rig_file::save(&text, path)?;
         (self.saved_text, self.has_saved) = (text, true);
         Ok(())
     }
