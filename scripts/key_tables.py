@@ -57,12 +57,12 @@ def rows(table: Any, prefix: str = "", skipped: Any = ()) -> Iterator[str]:
             yield from rows(inner, f"{path}.")
 
 
-def with_tables(page: str, schema: Any) -> str:
+def with_tables(page: str, schema: Any, study: Any) -> str:
     kinds = {rule["if"]["properties"]["kind"]["const"]: rule["then"] for rule in schema["allOf"]}
 
     def table(found: re.Match[str]) -> str:
-        shared = found[2] == "shared"
-        body = rows(schema) if shared else rows(kinds[found[2]], skipped=schema["properties"])
+        whole = {"shared": schema, "study": study}.get(found[2])
+        body = rows(whole) if whole else rows(kinds[found[2]], skipped=schema["properties"])
         return "".join([found[1], HEADING, *body, "\n", found[3]])
 
     return TABLE.sub(table, page)
@@ -71,6 +71,7 @@ def with_tables(page: str, schema: Any) -> str:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run([sys.argv[1], "init", folder], check=True, capture_output=True)
-        written = json.loads((Path(folder) / "schemas/profile.json").read_text())
+        names = ["profile.json", "study.json"]
+        written = [json.loads((Path(folder) / "schemas" / name).read_text()) for name in names]
     for path in DOCS.glob("*.md"):
-        path.write_text(with_tables(path.read_text(), written))
+        path.write_text(with_tables(path.read_text(), *written))

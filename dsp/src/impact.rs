@@ -135,7 +135,8 @@ pub fn drop_impact(samples: &[f64], rate_hz: f64, velocity_m_s: Option<f64>) -> 
     let record = DropRecord::of(samples)?;
     let contact = record.contact(record.peak).filter(|it| it.len() >= MIN_SAMPLES)?;
     let [start, end] = [record.edge(contact.start, 1), record.edge(contact.end - 1, -1)];
-    let timed = contact.clone().map(|index| [(index as f64 - start) / rate_hz, record.values[index]]);
+    let timed =
+        contact.clone().map(|index| [(index as f64 - start) / rate_hz, record.values[index]]);
     let duration_s = (end - start) / rate_hz;
     let forces: Vec<_> = [[0.0; 2]].into_iter().chain(timed).chain([[duration_s, 0.0]]).collect();
 
@@ -162,14 +163,16 @@ pub fn drop_impact(samples: &[f64], rate_hz: f64, velocity_m_s: Option<f64>) -> 
     let point = |([time_s, force], travel_m): (&[f64; 2], f64)| {
         [*time_s, *force, travel_m + velocity_m_s * time_s]
     };
-    let curve: Vec<_> = forces.iter().zip(travels_m).map(|(it, travel_m)| point((it, travel_m))).collect();
+    let curve: Vec<_> =
+        forces.iter().zip(travels_m).map(|(it, travel_m)| point((it, travel_m))).collect();
     let deepest = (0..curve.len()).max_by(|&a, &b| curve[a][2].total_cmp(&curve[b][2]))?;
     let work = |points: &[[f64; 3]]| -> f64 {
         points.array_windows().map(|[a, b]| (a[1] + b[1]) / 2.0 * (b[2] - a[2])).sum()
     };
     // A parabola through the three highest samples finds the peak between them.
     let [before, top, after] = [0, 1, 2].map(|step| record.values[record.peak + step - 1]);
-    let shift = Some((before - after) / (2.0 * (before - 2.0 * top + after))).filter(|it| it.is_finite());
+    let shift =
+        Some((before - after) / (2.0 * (before - 2.0 * top + after))).filter(|it| it.is_finite());
     let shift = shift.unwrap_or_default();
     Some(Impact {
         contact_s: start / rate_hz,

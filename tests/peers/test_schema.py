@@ -13,12 +13,26 @@ RANDOM = ("random", 'duration = "1 min"', "[axis.z]", 'rms = "0.5 m/s^2"')
 
 
 @pytest.fixture(scope="module")
-def schema(bench):
+def schemas(bench):
+    """Those of a profile and of a study."""
     assert bench.call("init", "lab").exit == 0
-    [rule] = tomli.loads((bench.folder / "lab/taplo.toml").read_text())["rule"]
-    schema = json.loads((bench.folder / "lab" / rule["schema"]["path"]).read_text())
-    Draft7Validator.check_schema(schema)
-    return schema
+    rules = tomli.loads((bench.folder / "lab/taplo.toml").read_text())["rule"]
+    paths = [bench.folder / "lab" / rule["schema"]["path"] for rule in rules]
+    schemas = [json.loads(path.read_text()) for path in paths]
+    for schema in schemas:
+        Draft7Validator.check_schema(schema)
+    return schemas
+
+
+@pytest.fixture(scope="module")
+def schema(schemas):
+    return schemas[0]
+
+
+def test_the_built_in_study_is_valid(bench, schemas):
+    study = tomli.loads((bench.folder / "lab/studies/boot-study.toml").read_text())
+    Draft7Validator(schemas[1]).validate(study)
+    assert not Draft7Validator(schemas[1]).is_valid(study | {"repeat": 2})
 
 
 def test_every_built_in_and_example_profile_is_valid(schema):
@@ -37,7 +51,7 @@ def test_every_built_in_and_example_profile_is_valid(schema):
         ("random", "duration = 60"),
         ("random", 'sweep = "1 oct/min"'),
         ("randon",),
-        ("crush", 'speed = "1 mm/s"'),
+        ("crush", 'speed = "1 mm/s"', "force = 5000"),
         ("impulse", 'axis.z = { shape = "round", peak = "1 g", width = "30 ms" }'),
         ("move", 'move = [{ to = { w = "1 mm" }, duration = "1 s" }]'),
         ("sequence", "repeat = 1.5", 'step = [{ profile = "random" }]'),

@@ -175,7 +175,9 @@ pub(crate) fn ensure_distinct(runs: &[SpecimenRun]) -> Result<(), Error> {
     })
 }
 
-pub(crate) fn profile_caution<'a>(runs: impl IntoIterator<Item = &'a SpecimenRun>) -> Option<String> {
+pub(crate) fn profile_caution<'a>(
+    runs: impl IntoIterator<Item = &'a SpecimenRun>,
+) -> Option<String> {
     (grouped(runs, |run| run.recording.setup_text("profile")).len() > 1).then(|| {
         "the runs have different profiles, and a sole's response can depend on the level".to_owned()
     })

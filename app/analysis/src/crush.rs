@@ -103,7 +103,8 @@ impl Analysis for CrushOptions {
     }
 
     fn analyse(&self, source: &SignalSource) -> Result<AnalysisOutput, AnalysisError> {
-        let CrushRecord { travel_m, force_n, threshold_n, cycles, largest } = self.measure(source)?;
+        let CrushRecord { travel_m, force_n, threshold_n, cycles, largest } =
+            self.measure(source)?;
         let mut answer = AnalysisOutput::default().text_column("cycle", 1..=cycles.len());
         for (name, unit, figure) in FIGURES {
             answer =

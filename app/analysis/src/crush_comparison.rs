@@ -55,15 +55,19 @@ pub(crate) fn compare(
         let share = ProgressShare { observer, index, count: runs.len() };
         let found = SignalSource::new(&run.recording, scope, &share)
             .and_then(|source| CrushOptions::default().measure(&source))
-            .map_err(|cause| Error::refused(format!("{}: {cause}", run.recording.path().display())))?;
+            .map_err(|cause| {
+                Error::refused(format!("{}: {cause}", run.recording.path().display()))
+            })?;
         let pressed = found.travel_m.iter().zip(&found.force_n).filter(|point| *point.0 > 0.0);
         let (travel_m, force_n): (Vec<f64>, Vec<f64>) = pressed.unzip();
         let curve = decimated(&travel_m, &force_n, DRAWN_POINTS);
         measured.push(CrushRun { run, cycle: found.largest, curve });
     }
     let peaks_n = || measured.iter().map(|run| run.cycle.peak_force_n);
-    if peaks_n().fold(0.0, f64::max) > (1.0 + FORCE_TOLERANCE) * peaks_n().fold(f64::MAX, f64::min) {
-        cautions.push("the runs reached different forces, and the energy grows with the force".into());
+    if peaks_n().fold(0.0, f64::max) > (1.0 + FORCE_TOLERANCE) * peaks_n().fold(f64::MAX, f64::min)
+    {
+        cautions
+            .push("the runs reached different forces, and the energy grows with the force".into());
     }
 
     let mut groups = grouped(&measured, |run| run.run.specimen.as_str());
@@ -77,7 +81,8 @@ pub(crate) fn compare(
     let mut ranking = Vec::new();
     for ((name, own), energies_j) in groups.iter().zip(&all) {
         let is_close = |other: &(&(&str, _), &Vec<f64>)| {
-            other.0.0 != *name && !scatter.as_ref().is_some_and(|it| it.tells_apart(energies_j, other.1))
+            other.0.0 != *name
+                && !scatter.as_ref().is_some_and(|it| it.tells_apart(energies_j, other.1))
         };
         ranking.push(SpecimenEnergy {
             name,
@@ -126,18 +131,24 @@ fn verdict(ranking: &[SpecimenEnergy]) -> (Option<String>, String) {
     let percent = 100.0 * (first.energy_j / second.energy_j - 1.0);
     let lead = format!("{} absorbs {percent:.1} % more energy than {}", first.name, second.name);
     match (first.radius95, first.within_scatter_of.is_empty()) {
-        (None, _) => {
-            (None, format!("No winner yet: {lead}, but each needs a second run to show the scatter."))
+        (None, _) => (
+            None,
+            format!("No winner yet: {lead}, but each needs a second run to show the scatter."),
+        ),
+        (_, true) => (
+            Some(first.name.to_owned()),
+            format!("{lead}, which is more than the scatter between runs."),
+        ),
+        (_, false) => {
+            (None, format!("No winner: {lead}, which the scatter between runs can explain."))
         }
-        (_, true) => {
-            (Some(first.name.to_owned()), format!("{lead}, which is more than the scatter between runs."))
-        }
-        (_, false) => (None, format!("No winner: {lead}, which the scatter between runs can explain.")),
     }
 }
 
 fn table(ranking: &[SpecimenEnergy]) -> AnalysisOutput {
-    let edge = |sign: f64| ranking.iter().map(move |it| it.energy_j + sign * it.radius95.unwrap_or(f64::NAN));
+    let edge = |sign: f64| {
+        ranking.iter().map(move |it| it.energy_j + sign * it.radius95.unwrap_or(f64::NAN))
+    };
     AnalysisOutput::default()
         .text_column("rank", 1..=ranking.len())
         .text_column("specimen", ranking.iter().map(|it| it.name))
@@ -152,7 +163,8 @@ fn table(ranking: &[SpecimenEnergy]) -> AnalysisOutput {
 }
 
 fn listing(ranking: &[SpecimenEnergy]) -> Listing {
-    let headings = ["Specimen", "Runs", "Absorbed", "Returned", "Peak force", "Travel", "Stiffness"];
+    let headings =
+        ["Specimen", "Runs", "Absorbed", "Returned", "Peak force", "Travel", "Stiffness"];
     let mut listing = Listing::new("Energy in the crush test", headings);
     for it in ranking {
         let radius = it.radius95.map(|radius| format!(" ± {radius:.2}")).unwrap_or_default();

@@ -1,7 +1,7 @@
 //! Chooses how several runs are compared: within subjects, as crush tests, or as ranked specimens.
 
-use shakedown_base::Labels;
-use shakedown_base::results::Listing;
+use shakedown_base::results::{Listing, PlotScale};
+use shakedown_base::{ChartAxis, Labels};
 use shakedown_recordings::ProgressObserver;
 
 use crate::{
@@ -74,6 +74,17 @@ pub struct RatioInterval {
     pub range: [f64; 2],
     /// Whether the difference from the reference is more than scatter.
     pub is_significant: bool,
+}
+
+impl RatioInterval {
+    /// The horizontal axis of a forest plot. Very wide intervals, as of two subjects, run off it.
+    pub fn axis(intervals: &[Self]) -> ChartAxis {
+        let near = |it: &Self| it.range.map(|end| end.clamp(it.ratio / 2.0, it.ratio * 1.5));
+        let values = intervals.iter().flat_map(near).chain([0.98, 1.02]);
+        ChartAxis::new(PlotScale::linear("ratio to the reference", ""))
+            .spanning(values)
+            .with_margin()
+    }
 }
 
 /// A comparison within subjects, or of crush tests.

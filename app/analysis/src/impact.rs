@@ -1,9 +1,9 @@
 //! A drop test: peak g, time to peak, travel and the energy that is returned.
 
+use shakedown_base::Dof;
 use shakedown_base::channel::ChannelRole;
 use shakedown_base::results::{Plot, PlotScale};
 use shakedown_base::units::{GRAVITY_M_S2, readable};
-use shakedown_base::Dof;
 use shakedown_dsp::{VelocitySource, drop_impact};
 
 use super::error::within;
@@ -40,7 +40,10 @@ pub(super) const KIND: AnalysisKind = AnalysisKind::new::<ImpactOptions>(
     "impact",
     "Peak g, time to peak, travel and energy returned in a drop test",
 )
-.in_window("Drop test", &[ChannelField::new("Acceleration or force", "channel", "the specimen's z")]);
+.in_window(
+    "Drop test",
+    &[ChannelField::new("Acceleration or force", "channel", "the specimen's z")],
+);
 
 impl Analysis for ImpactOptions {
     fn analyse(&self, source: &SignalSource) -> Result<AnalysisOutput, AnalysisError> {
@@ -87,9 +90,10 @@ impl Analysis for ImpactOptions {
             ("velocity_m_s", impact.velocity_m_s, "m/s"),
             ("contact_s", signal.start_s() + impact.contact_s, "s"),
         ];
-        let answer = figures.into_iter().fold(AnalysisOutput::default(), |answer, (name, value, unit)| {
-            answer.column(name, [value]).figure(name, value, unit)
-        });
+        let answer =
+            figures.into_iter().fold(AnalysisOutput::default(), |answer, (name, value, unit)| {
+                answer.column(name, [value]).figure(name, value, unit)
+            });
         let column = |index: usize| impact.curve.iter().map(move |point| point[index]);
         let plot = |name, x, abscissae| {
             let plot = Plot::new(PLOT_GROUP, name, [x, PlotScale::linear("force", "N")], abscissae);
@@ -97,7 +101,11 @@ impl Analysis for ImpactOptions {
         };
         Ok(answer
             .plot(plot("force_against_time", PlotScale::TIME, column(0).collect()))
-            .plot(plot("force_against_travel", PlotScale::linear("travel", "m"), column(2).collect()))
+            .plot(plot(
+                "force_against_travel",
+                PlotScale::linear("travel", "m"),
+                column(2).collect(),
+            ))
             .with("mass_kg", mass_kg)
             .with("velocity_from", key))
     }

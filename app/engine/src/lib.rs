@@ -72,7 +72,7 @@ pub use session_job::{JobPurpose, JobRequest, SessionJob};
 pub use shared_status::JobSnapshot;
 pub use shutdown::Shutdown;
 pub use signals::on_termination;
-pub use study::{NextRun, RunState, StudyFolder, StudyForecast};
+pub use study::{NextRun, RunState, StudyFolder, StudyForecast, SubjectForecast};
 pub use timing::Percentiles;
 pub use traces::{ChannelLevel, LiveTrace};
 

@@ -323,12 +323,12 @@ fn swatch(style: &str) -> Html {
 }
 
 /// How far a drawing coordinate lies from the low end of an axis that is `length` pixels long.
-fn pixels(axis: &ChartAxis, place: f64, length: f64) -> f64 {
+pub(super) fn pixels(axis: &ChartAxis, place: f64, length: f64) -> f64 {
     (place - axis.range().start()) / axis.width() * length
 }
 
 /// Each grid line's distance from the low end of the axis, and its label if there is `room` for one.
-fn grid_lines(
+pub(super) fn grid_lines(
     axis: &ChartAxis,
     length: f64,
     room: f64,

@@ -35,15 +35,11 @@ pub(super) fn ranking(comparison: &Comparison) -> Html {
          weighted by ISO 2631-1's {weighting:?}, with its 95 % band from the scatter between runs. That \
          standard is written for seated people; none covers vibration through the feet."
     );
-    let cautions: Html = cautions
-        .iter()
-        .map(|text| html!("<p class=\"caution\">Caution: {}.</p>", super::for_readers(text)))
-        .collect();
     let ranking = html!(
         "{}<p class=\"aside\">{}</p>{}",
         table(&headings, standings.iter().zip(1..).map(row)),
         method,
-        cautions
+        self::cautions(cautions)
     );
     let curves: Html =
         answer.results.tables.iter().map(|table| charts(table, ChartWidth::Whole)).collect();
@@ -53,6 +49,11 @@ pub(super) fn ranking(comparison: &Comparison) -> Html {
         ranking.under("Ranking"),
         curves.under("Mean over the runs")
     )
+}
+
+pub(super) fn cautions(texts: &[String]) -> Html {
+    let caution = |text| html!("<p class=\"caution\">Caution: {}.</p>", super::for_readers(text));
+    texts.iter().map(String::as_str).map(caution).collect()
 }
 
 /// Each figure that the tests found, as each specimen's mean with its 95 % band.

@@ -4,10 +4,12 @@
 
 mod chart;
 mod comparison;
+mod groups;
 mod html;
 mod pdf;
 mod pens;
 mod recording;
+mod study;
 mod traces;
 
 use std::io::Write;
@@ -20,7 +22,10 @@ use shakedown_recordings::{
 };
 
 use html::{Html, html};
-use shakedown_analysis::{AnalysisScope, CompareOptions, SpecimenRun, compare};
+use shakedown_analysis::{
+    AnalysisScope, AnyComparison, CompareOptions, GroupOptions, SpecimenRun, compare_any,
+};
+pub use study::{StudyRecords, write_study};
 
 /// A loose sheet or a lone plot must not pass for a measurement either.
 const UNMEASURED: &str = "Emulated or simulated: not a measurement";
@@ -35,26 +40,40 @@ pub fn write(
     path: &Path,
     observer: &dyn ProgressObserver,
 ) -> Result<(), Error> {
+    write_grouped(runs, &GroupOptions::default(), options, path, observer)
+}
+
+/// The same, for runs that `groups` has selected.
+pub fn write_grouped(
+    runs: &[SpecimenRun],
+    groups: &GroupOptions,
+    options: &CompareOptions,
+    path: &Path,
+    observer: &dyn ProgressObserver,
+) -> Result<(), Error> {
     if has_ending(path, "svg") {
         let sources: Vec<_> =
             runs.iter().filter_map(|run| run.recording.attributes().source).collect();
-        return write_plots(&plots_of(runs, options, observer)?, &sources, path);
+        return write_plots(&plots_of(runs, groups, options, observer)?, &sources, path);
     }
     let output = OutputFile::create(path)?;
     let (title, body) = match runs {
         [] => return Err(Error::refused("there is no recording to report on")),
         [run] => (recording::title(&run.recording), single(&run.recording, observer)?),
-        _ => (format!("Comparison of {} runs", runs.len()), several(runs, options, observer)?),
+        _ => (
+            format!("Comparison of {} runs", runs.len()),
+            several(runs, groups, options, observer)?,
+        ),
     };
-    let sources = [DataSource::Emulated, DataSource::Simulated, DataSource::Imported]
-        .map(Some)
-        .into_iter()
-        .chain([None]);
-    let found: Vec<_> = sources
-        .filter(|&s| runs.iter().any(|run| run.recording.attributes().source == s))
-        .collect();
     ProgressCounter::new(observer).advance(0)?;
-    finish(output, path, &page(&title, &found, &body, path)?)
+    finish(output, path, &page(&title, &sources_of(runs), &body, path)?)
+}
+
+/// Where the runs came from, if not from a real rig.
+fn sources_of(runs: &[SpecimenRun]) -> Vec<Option<DataSource>> {
+    let sources = [DataSource::Emulated, DataSource::Simulated, DataSource::Imported].map(Some);
+    let is_there = |source: &_| runs.iter().any(|run| run.recording.attributes().source == *source);
+    sources.into_iter().chain([None]).filter(is_there).collect()
 }
 
 /// Writes `tables` as charts in one SVG file, which must not exist. `sources` says where their data
@@ -68,13 +87,15 @@ pub fn write_plots(tables: &[Table], sources: &[DataSource], path: &Path) -> Res
 
 fn plots_of(
     runs: &[SpecimenRun],
+    groups: &GroupOptions,
     options: &CompareOptions,
     observer: &dyn ProgressObserver,
 ) -> Result<Vec<Table>, Error> {
     match runs {
         [] => Ok(Vec::new()),
         [run] => Ok(recording::results_with_plots(&run.recording)?.tables),
-        _ => Ok(compare(runs, options, &AnalysisScope::default(), observer)?.answer.results.tables),
+        _ => compare_any(runs, groups, options, &AnalysisScope::default(), observer)
+            .map(|comparison| comparison.answer().results.tables.clone()),
     }
 }
 
@@ -164,24 +185,25 @@ fn single(recording: &Recording, observer: &dyn ProgressObserver) -> Result<Html
 
 fn several(
     runs: &[SpecimenRun],
+    groups: &GroupOptions,
     options: &CompareOptions,
     observer: &dyn ProgressObserver,
 ) -> Result<Html, Error> {
     let figures = comparison::figures(runs)?.under("Results, with 95 % bands over repeated runs");
     let heading =
         |run: &SpecimenRun| format!("{}: {}", run.specimen, recording::file_name(&run.recording));
-    let is_asked = options.axis.is_some()
+    let is_asked = groups.by.is_some()
+        || options.axis.is_some()
         || options.input.is_some()
         || options.output.is_some()
         || !options.band.is_empty();
-    match compare(runs, options, &AnalysisScope::default(), observer) {
+    match compare_any(runs, groups, options, &AnalysisScope::default(), observer) {
         Ok(comparison) => {
-            comparison
-                .cautions
-                .iter()
-                .chain([&comparison.verdict])
-                .for_each(|text| observer.note(text));
-            let mut parts = vec![comparison::ranking(&comparison), figures];
+            comparison.notes().for_each(|text| observer.note(text));
+            let mut parts = match &comparison {
+                AnyComparison::Ranking(ranking) => vec![comparison::ranking(ranking), figures],
+                AnyComparison::Groups(groups) => vec![groups::comparison(groups), figures],
+            };
             let mut calibration = String::new();
             for run in runs {
                 // Runs on one rig share a calibration, which is shown again only when it changes.

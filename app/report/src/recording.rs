@@ -152,6 +152,7 @@ fn particulars(recording: &Recording) -> Html {
         ),
         ("Seed", root.seed.filter(|_| is_run).map(|seed| seed.to_string())),
         ("Software", root.software_version.map(|version| format!("shakedown {version}"))),
+        ("Labels", Some(recording.labels().to_string())),
         ("Operator", root.operator),
         ("Notes", root.notes),
     ];
@@ -177,11 +178,12 @@ fn further_plots(recording: &Recording, results: &Results) -> Vec<Table> {
     let spectrum = |channel: &Channel| {
         first_plot(&PsdOptions { channels: vec![channel.name.clone()], ..Default::default() })
     };
+    let has_table = |name: &str| results.tables.iter().any(|table| table.name == name);
     let has_person = results.figures.iter().any(|figure| figure.name == "dose_rms_z");
     if results.tables.is_empty() && results.figures.is_empty() {
         let channels = traces::families(recording).into_iter().flatten();
         channels.take(MAX_SPECTRA).filter_map(spectrum).collect()
-    } else if has_person && results.tables.iter().any(|table| table.name == "psd_z") {
+    } else if has_person && has_table("psd_z") && !has_table("apparent_mass") {
         first_plot(&MassOptions::default()).into_iter().collect()
     } else {
         Vec::new()
@@ -193,7 +195,7 @@ fn plots(tables: &[Table]) -> Html {
     groups.into_iter().map(|(title, tables)| grid(tables, "").under(title)).collect()
 }
 
-fn grid(tables: Vec<&Table>, class: &str) -> Html {
+pub(super) fn grid(tables: Vec<&Table>, class: &str) -> Html {
     let is_alone =
         class.is_empty() && matches!(tables[..], [only] if only.attribute("group").is_some());
     let size = if is_alone { ChartWidth::Whole } else { ChartWidth::Half };

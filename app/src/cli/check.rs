@@ -2,9 +2,9 @@
 
 use serde::Serialize;
 use shakedown_base::format::duration;
-use shakedown_base::grouped;
 use shakedown_base::units::readable;
-use shakedown_engine::{TestPlan, TestRun};
+use shakedown_base::{Labels, grouped};
+use shakedown_engine::{ExposureLog, TestPlan, TestRun, subject_warning};
 use shakedown_profiles::Check;
 use shakedown_rig::{AxisRequirements, DailyDose, Exposure, RehearsalResults};
 
@@ -13,9 +13,37 @@ use super::output::{WithError, print_either};
 use super::{print, print_aside};
 use crate::{Error, Exit};
 
-pub(super) fn run(files: &TestFileArgs, json: bool) -> Result<Exit, Error> {
+#[derive(Debug, clap::Args)]
+pub(super) struct CheckArgs {
+    #[command(flatten)]
+    files: TestFileArgs,
+    /// Count a subject's dose as `run` would on this interface. Nothing is connected
+    #[arg(long, value_name = "NIC")]
+    interface: Option<String>,
+}
+
+/// The dose that the exposure log has for the subject today.
+fn logged_dose(plan: &TestPlan, labels: &Labels, is_emulated: bool) -> Result<DailyDose, Error> {
+    let Some(code) = labels.subject() else { return Ok(DailyDose::default()) };
+    let log = ExposureLog::default();
+    if let Some(warning) = subject_warning(plan, labels, !is_emulated)? {
+        print_aside(format_args!("warning: {warning}"));
+    } else if is_emulated && log.today(code, false)? != DailyDose::default() {
+        print_aside(format_args!(
+            "warning: {code} has been on a real rig today, and this check is for the emulator: \
+             give --interface to count those runs"
+        ));
+    }
+    log.today(code, is_emulated)
+}
+
+pub(super) fn run(CheckArgs { files, interface }: &CheckArgs, json: bool) -> Result<Exit, Error> {
+    if let Some(study) = files.study()? {
+        return super::study::check(&study, files, interface.is_none(), json);
+    }
     let (plan, earlier) = files.load()?;
-    let checks = plan.check(earlier);
+    let checks =
+        plan.check(earlier.plus(logged_dose(&plan, &files.labels()?, interface.is_none())?));
     let violations = plan.violations(&checks);
     let refusal = (!violations.is_empty()).then(|| {
         Error::refused(format!("the test does not fit: {}", violations.join("\n  also, ")))
@@ -67,7 +95,14 @@ fn table(trial: &TestRun, forecast: Option<&RehearsalResults>) -> String {
     let mut lines =
         vec![format!("{}\n  rig:      {}\n  specimen: {}", trial.name, rig.name, specimen.name)];
     let Some(forecast) = forecast else { return lines.concat() };
-    lines.push(format!("  duration: about {}\n", readable(forecast.duration_s, "s")));
+    lines.push(format!("  duration: about {}", readable(forecast.duration_s, "s")));
+    if let Some(needed) = trial.test.time_to_judge_s().map(duration) {
+        lines.push(format!("  verdict:  each level must last at least {needed} to be judged"));
+    }
+    if !trial.test.moves() {
+        return lines.join("\n") + "\n  motion:   none, because the drives stay off\n";
+    }
+    lines.push(String::new());
 
     let row = |cells: [&str; 6]| {
         format!(
@@ -120,6 +155,8 @@ struct CheckJson {
     warnings: Vec<String>,
     largest_level: Option<f64>,
     duration_s: f64,
+    /// The shortest time at one level that a statistical verdict needs.
+    time_to_judge_s: Option<f64>,
     axes: Vec<AxisRequirements>,
     margins: Vec<MarginJson>,
     dose: Option<ExposureJson>,
@@ -167,6 +204,10 @@ fn as_json(plan: &TestPlan, checks: &[Check]) -> CheckJson {
         warnings: warnings_of(plan, checks),
         largest_level: checks.iter().filter_map(|check| check.largest_level).reduce(f64::min),
         duration_s: forecasts.iter().map(|forecast| forecast.duration_s).sum::<f64>(),
+        time_to_judge_s: plan
+            .trials()
+            .filter_map(|run| run.test.time_to_judge_s())
+            .reduce(f64::max),
         axes: (0..forecasts.first().map_or(0, |forecast| forecast.axes.len())).map(axis).collect(),
         margins: margins.collect(),
         dose: forecasts.iter().rev().find_map(|forecast| forecast.exposure.as_ref()).map(dose_json),

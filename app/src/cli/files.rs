@@ -1,15 +1,20 @@
-//! The arguments that `check` and `run` share: the profile, the rig, the specimen and a person's
-//! earlier dose.
+//! The arguments that `check` and `run` share: the profile, the rig, the specimen, and who or what
+//! is tested.
 
+use std::path::Path;
+
+use shakedown_base::Labels;
+use shakedown_base::document::{Document, with_value};
 use shakedown_base::units::{Acceleration, DoseValue};
-use shakedown_engine::TestPlan;
+use shakedown_engine::{StudyFolder, TestPlan};
+use shakedown_profiles::{STUDIES, Study};
 use shakedown_rig::DailyDose;
 
 use crate::Error;
 
 #[derive(Debug, clap::Args)]
 pub(super) struct TestFileArgs {
-    /// The profile: a file, or a name from `shakedown list`
+    /// The profile or study: a file, a study's folder, or a name from `shakedown list`
     profile: String,
     /// The rig: a file or a built-in name [default: the profile's]
     #[arg(long)]
@@ -17,25 +22,25 @@ pub(super) struct TestFileArgs {
     /// What is on the platform: a file or a built-in name [default: nothing]
     #[arg(long)]
     specimen: Option<String>,
-    /// The person's A(8) so far today, such as "0.2 m/s^2"
+    /// The code of the person, whose dose is kept in the exposure log. In a study: only their runs
+    #[arg(long, value_name = "ID")]
+    subject: Option<String>,
+    /// A label for the recording, such as footwear=barefoot; may be repeated
+    #[arg(long = "label", value_name = "KEY=VALUE")]
+    labels: Vec<String>,
+    /// The person's A(8) today that is not in the exposure log, such as "0.2 m/s^2"
     #[arg(long, value_name = "A8")]
     earlier_a8: Option<Acceleration>,
-    /// The person's vibration dose value so far today, such as "4 m/s^1.75"
+    /// Their vibration dose value today that is not in the log, such as "4 m/s^1.75"
     #[arg(long, value_name = "VDV")]
     earlier_vdv: Option<DoseValue>,
 }
 
 impl TestFileArgs {
-    /// The plan, and the dose that the person has had before it.
+    /// The plan, and the dose that the person has had before it beside the logged one.
     pub(super) fn load(&self) -> Result<(TestPlan, DailyDose), Error> {
         let plan = TestPlan::load(&self.profile, self.rig.as_deref(), self.specimen.as_deref())?;
-        let earlier = DailyDose {
-            a8: self.earlier_a8.unwrap_or_default().si(),
-            vdv: self.earlier_vdv.unwrap_or_default().si(),
-        };
-        if earlier.a8 < 0.0 || earlier.vdv < 0.0 {
-            return Err(Error::refused("an earlier dose cannot be negative"));
-        }
+        let earlier = self.earlier_dose()?;
         if earlier != DailyDose::default()
             && !plan.trials().any(|trial| trial.setup.specimen.person)
         {
@@ -44,5 +49,59 @@ impl TestFileArgs {
             ));
         }
         Ok((plan, earlier))
+    }
+
+    pub(super) fn earlier_dose(&self) -> Result<DailyDose, Error> {
+        let earlier = DailyDose {
+            a8: self.earlier_a8.unwrap_or_default().si(),
+            vdv: self.earlier_vdv.unwrap_or_default().si(),
+        };
+        if earlier.a8 < 0.0 || earlier.vdv < 0.0 {
+            return Err(Error::refused("an earlier dose cannot be negative"));
+        }
+        Ok(earlier)
+    }
+
+    /// The labels, with the subject among them.
+    pub(super) fn labels(&self) -> Result<Labels, Error> {
+        let mut labels = Labels::from_pairs(self.labels.iter().map(String::as_str))?;
+        self.subject.iter().try_for_each(|code| labels.insert(Labels::SUBJECT, code))?;
+        Ok(labels)
+    }
+
+    /// The folder that is given in place of a file, if it is a study's.
+    pub(super) fn study_folder(&self) -> Option<&Path> {
+        Some(Path::new(&self.profile)).filter(|path| StudyFolder::is_at(path))
+    }
+
+    /// The study, if that is what is given, with the rig and the specimen of these arguments.
+    pub(super) fn study(&self) -> Result<Option<Study>, Error> {
+        let document = match self.study_folder() {
+            Some(folder) => Some(StudyFolder::study_in(folder)?.document),
+            None => Document::open(&self.profile, STUDIES).ok().filter(Study::describes),
+        };
+        let Some(mut document) = document else { return Ok(None) };
+        for (key, reference) in [("rig", &self.rig), ("specimen", &self.specimen)] {
+            let Some(reference) = reference else { continue };
+            // A path on the command line is not relative to the study's file.
+            let path = Path::new(reference).canonicalize().ok().filter(|path| path.is_file());
+            let reference = path.map_or(reference.clone(), |path| path.display().to_string());
+            let text = with_value(document.text(), key, Some(reference.into()));
+            document = text.map_or(document.clone(), |text| document.with_text(text));
+        }
+        let study = Study::from_document(document)?;
+        let labels = self.labels()?;
+        if labels.iter().any(|(key, _)| key != Labels::SUBJECT) {
+            return Err(Error::refused("a study labels its own runs: leave --label out"));
+        }
+        match labels.subject() {
+            Some(code) if study.subjects.iter().all(|subject| subject.code != code) => Err(
+                Error::refused(format!("{code} is no subject of this study: add them to its file")),
+            ),
+            None if self.earlier_dose()? != DailyDose::default() => Err(Error::refused(
+                "an earlier dose belongs to one person: say whose it is with --subject",
+            )),
+            _ => Ok(Some(study)),
+        }
     }
 }

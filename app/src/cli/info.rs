@@ -4,6 +4,8 @@ use std::path::PathBuf;
 
 use serde::Serialize;
 use serde_json::Value;
+use shakedown_base::Labels;
+use shakedown_base::results::Listing;
 use shakedown_base::units::significant;
 use shakedown_recordings::{Channel, Event, Recording, Results, RootAttributes};
 
@@ -35,6 +37,7 @@ pub(super) fn run(args: &InfoArgs, json: bool) -> Result<Exit, Error> {
 struct InfoJson<'a> {
     #[serde(flatten)]
     attributes: &'a RootAttributes,
+    labels: Labels,
     channels: Vec<ChannelJson<'a>>,
     remarks: &'a [String],
     events: &'a [Event],
@@ -62,6 +65,7 @@ impl<'a> InfoJson<'a> {
         let texts = results.texts.iter().map(|(name, text)| (name, Value::from(text.as_str())));
         Self {
             attributes: recording.attributes(),
+            labels: recording.labels(),
             channels: recording.channels().iter().map(channel).collect(),
             remarks: recording.remarks(),
             events,
@@ -93,6 +97,10 @@ fn as_text(recording: &Recording, events: &[Event], results: &Results) -> String
         .map(|table| [table.name.clone(), format!("a table of {} columns", table.columns.len())]);
     let sections = [
         section("Recording", attributes),
+        section(
+            "Labels",
+            recording.labels().iter().map(|(key, value)| [key, value].map(Into::into)),
+        ),
         section("Channels", std::iter::once(heading).chain(channels)),
         section("Events", events),
         section("Results", texts.chain(figures).chain(tables)),
@@ -111,18 +119,7 @@ fn channel_row((channel, number): (&Channel, usize)) -> [String; 6] {
 
 /// A title over aligned columns, unless there are no rows.
 fn section<const N: usize>(title: &str, rows: impl Iterator<Item = [String; N]>) -> Option<String> {
-    /// A longer cell, such as a note, overhangs its column.
-    const WIDEST: usize = 40;
-    let rows: Vec<_> = rows.collect();
-    let widths: [usize; N] = std::array::from_fn(|column| {
-        rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0).min(WIDEST)
-    });
-    let line = |row: &[String; N]| {
-        let cells = row.iter().zip(widths).map(|(cell, width)| format!("  {cell:width$}"));
-        // Texts come from the file, so control characters are removed before they reach the
-        // terminal.
-        cells.collect::<String>().replace(char::is_control, " ").trim_end().to_owned()
-    };
-    let lines: Vec<_> = rows.iter().map(line).collect();
-    (!lines.is_empty()).then(|| format!("{title}\n{}", lines.join("\n")))
+    let mut listing = Listing::new(title, [""; 0]);
+    rows.for_each(|row| listing.push(row));
+    (!listing.rows.is_empty()).then(|| listing.to_string())
 }

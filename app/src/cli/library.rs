@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use serde::Serialize;
 use shakedown_base::document::{Document, Library};
 use shakedown_ethercat::DEVICE_PROFILES;
-use shakedown_profiles::PROFILES;
+use shakedown_profiles::{PROFILES, STUDIES};
 use shakedown_rig::{RIGS, SPECIMENS};
 use shakedown_sea::FLOATERS;
 
@@ -14,8 +14,9 @@ use super::print_either;
 use super::reading::FilesJson;
 use crate::{Error, Exit};
 
-const LIBRARIES: [(&str, Library); 5] = [
+const LIBRARIES: [(&str, Library); 6] = [
     ("profiles", PROFILES),
+    ("studies", STUDIES),
     ("specimens", SPECIMENS),
     ("floaters", FLOATERS),
     ("rigs", RIGS),

@@ -1,6 +1,7 @@
 //! The command line. Each command is a module with its arguments and a `run` that returns the exit status.
 
 mod analyze;
+mod calibrate;
 mod check;
 mod commission;
 mod compare;
@@ -10,6 +11,7 @@ mod device;
 mod doctor;
 mod emulate;
 mod export;
+mod exposure;
 mod files;
 mod floater;
 mod home;
@@ -27,6 +29,7 @@ mod run;
 mod scan;
 mod schema;
 mod simulate;
+mod study;
 mod terminal;
 
 use std::process::ExitCode;
@@ -59,9 +62,15 @@ enum Command {
     /// Write the built-in files into a folder, for editing
     Init(library::InitArgs),
     /// Rehearse a test against the rig's limits, without moving anything
-    Check(files::TestFileArgs),
-    /// Run a test and record it
+    Check(check::CheckArgs),
+    /// Run a test or a study, and record it
     Run(run::RunArgs),
+    /// Show how far a study has come, and skip or repeat its runs
+    Study(study::StudyArgs),
+    /// Show or export the vibration dose of each subject
+    Exposure(exposure::ExposureArgs),
+    /// Set an accelerometer's sensitivity from a hand calibrator
+    Calibrate(calibrate::CalibrateArgs),
     /// Run a sea profile at full scale, with no rig
     Simulate(simulate::SimulateArgs),
     /// Show a floater's equilibrium, periods and mooring
@@ -73,7 +82,7 @@ enum Command {
     /// Analyse a recording: spectra, responses, dose, shock, crush or decay
     #[command(subcommand)]
     Analyze(analyze::AnalyzeArgs),
-    /// Rank specimens by their weighted transmissibility over repeated runs
+    /// Compare specimens over repeated runs, or conditions within subjects
     Compare(compare::CompareArgs),
     /// Write a report (HTML or PDF) of a recording, or of several and how they compare
     Report(report::ReportArgs),
@@ -118,7 +127,11 @@ pub fn main() -> ExitCode {
     let command = command.unwrap_or_else(|| Command::Console(console::ConsoleArgs::default()));
     let uses_rig = matches!(
         command,
-        Command::Console(_) | Command::Run(_) | Command::Scan(_) | Command::Commission(_)
+        Command::Console(_)
+            | Command::Run(_)
+            | Command::Scan(_)
+            | Command::Commission(_)
+            | Command::Calibrate(_)
     );
     logging::start(verbose, uses_rig);
     let exit = dispatch(command, json).unwrap_or_else(|error| {
@@ -149,8 +162,11 @@ fn dispatch(command: Command, json: bool) -> Result<Exit, Error> {
         Command::Console(args) => console::run(args),
         Command::List => library::list(json),
         Command::Init(args) => library::init(&args, json),
-        Command::Check(files) => check::run(&files, json),
+        Command::Check(args) => check::run(&args, json),
         Command::Run(args) => run::run(args, json),
+        Command::Study(args) => study::status(&args, json),
+        Command::Exposure(args) => exposure::run(args, json),
+        Command::Calibrate(args) => calibrate::run(args, json),
         Command::Simulate(args) => simulate::run(args, json),
         Command::Floater(args) => floater::run(&args, json),
         Command::Info(args) => info::run(&args, json),

@@ -7,6 +7,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
 use shakedown_analysis::{AnalysisOutput, AnalysisScope, SpecimenRun, in_unit};
 use shakedown_base::units::in_si;
+use shakedown_engine::StudyFolder;
 use shakedown_recordings::{
     DataSource, DecimalMark, ImportHints, ProgressObserver, Recording, UnitHint,
 };
@@ -85,6 +86,23 @@ impl ImportOptions {
             note("this draws on emulated or simulated recordings, not on measurements alone");
         }
         Ok(runs)
+    }
+}
+
+/// The files, with the recordings that count in place of each study's folder.
+pub(super) fn with_studies(files: &[PathBuf]) -> Result<Vec<PathBuf>, Error> {
+    let expanded = |file: &PathBuf| match StudyFolder::is_at(file) {
+        true => StudyFolder::open(file).map(|folder| folder.recordings()),
+        false => Ok(vec![file.clone()]),
+    };
+    Ok(files.iter().map(expanded).collect::<Result<Vec<_>, _>>()?.concat())
+}
+
+/// The study, if its folder is all that is given.
+pub(super) fn lone_study(files: &[PathBuf]) -> Result<Option<StudyFolder>, Error> {
+    match files {
+        [folder] if StudyFolder::is_at(folder) => StudyFolder::open(folder).map(Some),
+        _ => Ok(None),
     }
 }
 

@@ -7,13 +7,15 @@ use serde_json::Value;
 use shakedown_emulator::InjectedFault;
 use shakedown_engine::{
     Emulation, JobPurpose, JobRequest, Percentiles, RecordingDestination, RunOptions, RunOutcome,
-    Session, Shutdown, on_termination, read_loads, unverified_warning,
+    Session, Shutdown, StudyFolder, on_termination, read_loads, subject_warning,
+    unverified_warning,
 };
 use shakedown_rig::Rig;
 
 use super::check::{ExposureJson, dose_json};
 use super::files::TestFileArgs;
 use super::output::{WithError, print_either};
+use super::study::StudyRunner;
 use super::{print_aside, terminal};
 use crate::{Error, Exit};
 
@@ -22,7 +24,7 @@ use crate::{Error, Exit};
 pub(super) struct RunArgs {
     #[command(flatten)]
     files: TestFileArgs,
-    /// The recording, which must not exist [default: named after the test and the time]
+    /// The recording, which must not exist, or a study's folder [default: named after the test and the time]
     #[arg(long, value_name = "FILE.h5")]
     out: Option<PathBuf>,
     /// The seed of the signal, and of the emulator's noise [default: a fresh one]
@@ -49,7 +51,7 @@ pub(super) struct RunArgs {
     /// Take the model's own loads from this recording, and make no identification
     #[arg(long, value_name = "FILE.h5")]
     loads: Option<PathBuf>,
-    /// Answer a sequence's prompts without waiting
+    /// Answer the prompts of a sequence or a study without waiting
     #[arg(long)]
     yes: bool,
     /// Who runs the test
@@ -60,33 +62,66 @@ pub(super) struct RunArgs {
     notes: String,
 }
 
+impl RunArgs {
+    fn options(&self) -> Result<RunOptions, Error> {
+        let in_folder = RecordingDestination::Folder(PathBuf::new());
+        Ok(RunOptions {
+            destination: self.out.clone().map_or(in_folder, RecordingDestination::File),
+            seed: self.seed,
+            interface: self.interface.clone(),
+            cpu: self.cpu,
+            fast: self.fast,
+            reset: self.reset,
+            loads: self.loads.as_deref().map(read_loads).transpose()?,
+            operator: self.operator.clone(),
+            notes: self.notes.clone(),
+            ..RunOptions::default()
+        })
+    }
+
+    /// A session that a signal stops.
+    fn session(&self) -> Result<Session, Error> {
+        let shutdown = Shutdown::default();
+        let mut session = Session::new(shutdown.clone(), self.faults.clone());
+        session
+            .set_emulation(Emulation::new(self.as_built.as_deref().map(Rig::open).transpose()?)?);
+        session.set_dose(self.files.earlier_dose()?);
+        on_termination(move |signal| {
+            shutdown.finish(signal);
+        })?;
+        Ok(session)
+    }
+}
+
 pub(super) fn run(args: RunArgs, json: bool) -> Result<Exit, Error> {
-    let (plan, earlier_dose) = args.files.load()?;
-    if let Some(warning) = args.interface.as_ref().and_then(|_| unverified_warning(&plan.rig)) {
+    let labels = args.files.labels()?;
+    if let Some(study) = args.files.study()? {
+        let folder = args.out.clone().or(args.files.study_folder().map(PathBuf::from));
+        let folder = folder.unwrap_or_else(|| StudyFolder::usual_name(&study).into());
+        let runner = StudyRunner {
+            options: args.options()?,
+            session: args.session()?,
+            subject: labels.subject().map(str::to_owned),
+            unattended: args.yes,
+        };
+        return runner.run(&study, &folder, json);
+    }
+    let ((plan, _), options) = (args.files.load()?, args.options()?);
+    let unverified = args.interface.as_ref().filter(|_| plan.moves());
+    if let Some(warning) = unverified.and_then(|_| unverified_warning(&plan.rig)) {
         print_aside(format_args!("warning: {warning} Run `shakedown commission`."));
     }
-    let options = RunOptions {
-        destination: args
-            .out
-            .map_or(RecordingDestination::Folder(PathBuf::new()), RecordingDestination::File),
-        seed: args.seed,
-        interface: args.interface,
-        cpu: args.cpu,
-        fast: args.fast,
-        reset: args.reset,
-        loads: args.loads.as_deref().map(read_loads).transpose()?,
-        operator: args.operator,
-        notes: args.notes,
-        ..RunOptions::default()
-    };
-    let mut session = Session::new(Shutdown::default(), args.faults);
-    session.set_emulation(Emulation::new(args.as_built.as_deref().map(Rig::open).transpose()?)?);
-    session.set_dose(earlier_dose);
-    let job = session.start(JobRequest::new(JobPurpose::Test, plan.clone(), options));
-    let job = job.ok_or_else(|| Error::failed("the test could not be started"))?;
-    let remote = job.remote().clone();
-    on_termination(move |signal| remote.stop(signal))?;
-    let outcome = terminal::attend(&job, &plan, args.yes)?;
+    if let Some(warning) = subject_warning(&plan, &labels, options.may_be_real())? {
+        let advice = if labels.subject().is_none() { ": give --subject" } else { "" };
+        print_aside(format_args!("warning: {warning}{advice}"));
+    }
+    let mut request = JobRequest::new(JobPurpose::Test, plan.clone(), options);
+    request.labels = labels;
+    let mut session = args.session()?;
+    let job = session.start(request);
+    let job =
+        job.ok_or_else(|| Error::new(Exit::Unsatisfactory, "stopped before the test began"))?;
+    let outcome = terminal::attend(&job, Some(&plan), args.yes, &terminal::read_lines())?;
     print_either(json, &as_json(&outcome), as_text(&outcome));
     Ok(outcome.exit)
 }
@@ -144,7 +179,7 @@ fn as_text(outcome: &RunOutcome) -> String {
         outcome.reason
     ));
     for figure in outcome.figures() {
-        lines.push(format!("  {:<30}{}", figure.name.replace('_', " "), figure.text()));
+        lines.push(format!("  {:<29} {}", figure.name.replace('_', " "), figure.text()));
     }
     lines.extend(
         outcome

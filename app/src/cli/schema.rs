@@ -1,16 +1,16 @@
-//! The JSON Schema of a profile, with which an editor completes and checks the TOML.
+//! The JSON Schemas of a profile and of a study, with which an editor completes and checks the TOML.
 
 use serde_json::{Map, Value, json};
 use shakedown_base::Dof;
 use shakedown_base::document::{Document, Key, ValueShape};
-use shakedown_profiles::profile_keys;
+use shakedown_profiles::{profile_keys, study_keys};
 
-/// Tells Taplo, and the editors that use it, which files the schema is for.
-const EDITOR_SETTINGS: &str =
-    "[[rule]]\ninclude = [\"profiles/**/*.toml\"]\nschema.path = \"schemas/profile.json\"\n";
+/// Tells Taplo, and the editors that use it, which files each schema is for.
+const EDITOR_SETTINGS: &str = "[[rule]]\ninclude = [\"profiles/**/*.toml\"]\nschema.path = \"schemas/profile.json\"\n\n\
+     [[rule]]\ninclude = [\"studies/**/*.toml\"]\nschema.path = \"schemas/study.json\"\n";
 
 /// The files that `init` writes beside the built-in ones, as path and text.
-pub(super) fn schema_files() -> [(&'static str, String); 2] {
+pub(super) fn schema_files() -> [(&'static str, String); 3] {
     let keys = profile_keys();
     let of_kind = |kind: &str| {
         let applies = |key: &Key| key.condition.is_none_or(|(_, kinds)| kinds.contains(&kind));
@@ -28,7 +28,13 @@ pub(super) fn schema_files() -> [(&'static str, String); 2] {
     schema["additionalProperties"] = true.into();
     schema["$schema"] = "http://json-schema.org/draft-07/schema#".into();
     schema["allOf"] = rules.collect();
-    [("schemas/profile.json", format!("{schema:#}\n")), ("taplo.toml", EDITOR_SETTINGS.to_owned())]
+    let mut study = table(&study_keys());
+    study["$schema"] = schema["$schema"].clone();
+    [
+        ("schemas/profile.json", format!("{schema:#}\n")),
+        ("schemas/study.json", format!("{study:#}\n")),
+        ("taplo.toml", EDITOR_SETTINGS.to_owned()),
+    ]
 }
 
 fn object(properties: impl IntoIterator<Item = (&'static str, Value)>) -> Value {

@@ -18,13 +18,18 @@ pub(super) const COMMANDS: &str =
 pub(super) const REFRESH: Duration = Duration::from_millis(20);
 const BAR_STEPS: u64 = 1000;
 
-/// Shows a job until it ends. With `unattended`, prompts are answered at once.
-pub(super) fn attend(job: &Job, plan: &TestPlan, unattended: bool) -> Result<RunOutcome, Error> {
+/// Shows a job until it ends, and the rehearsal of its `plan` if that is given. With `unattended`,
+/// prompts are answered at once.
+pub(super) fn attend(
+    job: &Job,
+    plan: Option<&TestPlan>,
+    unattended: bool,
+    typed: &Receiver<String>,
+) -> Result<RunOutcome, Error> {
     let style = ProgressStyle::with_template("{bar:30} {percent:>3} %  {wide_msg}");
     let bar = ProgressBar::new(BAR_STEPS)
         .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
     let say = |text: String| bar.suspend(|| print_aside(text));
-    let typed = read_lines();
     let mut shown = JobSnapshot::default();
     loop {
         let result = job.result().cloned();
@@ -56,9 +61,9 @@ pub(super) fn attend(job: &Job, plan: &TestPlan, unattended: bool) -> Result<Run
 }
 
 /// What has happened between two snapshots.
-fn news(plan: &TestPlan, before: &JobSnapshot, now: &JobSnapshot) -> Vec<String> {
+fn news(plan: Option<&TestPlan>, before: &JobSnapshot, now: &JobSnapshot) -> Vec<String> {
     let mut lines = Vec::new();
-    if let (None, Some(checks)) = (&before.checks, &now.checks) {
+    if let (Some(plan), None, Some(checks)) = (plan, &before.checks, &now.checks) {
         lines.push(check::as_text(plan, checks));
     }
     if now.emulated == Some(true) && before.emulated.is_none() {

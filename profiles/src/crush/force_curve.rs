@@ -58,7 +58,8 @@ impl ForceCurve {
     /// One period, to show before the test runs.
     pub(super) fn plot(&self) -> TestPlot {
         const POINTS: u32 = 400;
-        let times_s = (0..=POINTS).map(|point| self.period_s() * f64::from(point) / f64::from(POINTS));
+        let times_s =
+            (0..=POINTS).map(|point| self.period_s() * f64::from(point) / f64::from(POINTS));
         let scales = [PlotScale::TIME, PlotScale::linear("force", "N")];
         let mut plot = TestPlot::new("Target", "force_curve", scales, times_s.clone().collect());
         plot.add("target", SeriesRole::Target, Dof::Z, times_s.map(|time_s| self.at(time_s)));

@@ -31,17 +31,17 @@ written_table! {
         /// The speed of loading and of unloading. A test without a `curve` needs it.
         speed: Option<Positive<Speed>> as "10 mm/min",
         /// The target. Give this key or `curve`.
-        force: Option<Positive<Force>> as "5 kN",
+        force: Option<Positive<Force>> as "5 kN" => only_with("curve", &[""]),
         /// One period of a force to follow, as rows of time and force
         curve: Option<Vec<(Time, Force)>> as [["0 s", "0 N"], ["0.2 s", "1 kN"], ["0.5 s", "0 N"], ["1 s", "0 N"]],
         /// The largest rms error of the force against its curve
         curve_tolerance: Positive<Ratio> = "5 %",
         /// A target in place of the force, which is then a cap
-        travel: Option<Positive<Length>> as "10 mm",
+        travel: Option<Positive<Length>> as "10 mm" => only_with("curve", &[""]),
         /// The most travel from first contact
         max_travel: Option<Positive<Length>> => otherwise("the workspace, or 15 mm with a curve"),
         /// How long the position is held at the target
-        hold: Time = "0 s",
+        hold: Time = "0 s" => only_with("curve", &[""]),
         /// How many times to load the specimen
         cycles: usize = 1,
         /// Work counts above this force
@@ -51,7 +51,7 @@ written_table! {
         /// The frame's give is taken out of `crush_travel` with this stiffness
         frame_stiffness: Option<Positive<Stiffness>> => otherwise("the rig file's"),
         /// Measures `frame_stiffness` on a steel block, and prints the line for the rig file
-        calibrate: bool = false,
+        calibrate: bool = false => only_with("curve", &[""]),
     }
 }
 

@@ -13,7 +13,8 @@ use settings::StudyFile;
 pub(crate) const STUDY: &str = "study";
 
 /// The built-in studies.
-pub const STUDIES: Library = &[("boot-study.toml", include_str!("../../builtin/boot-study.toml"))];
+pub const STUDIES: Library =
+    &[("boot-study.toml", include_str!("../../builtin/studies/boot-study.toml"))];
 
 /// The keys of a study's file.
 pub fn study_keys() -> Vec<Key> {

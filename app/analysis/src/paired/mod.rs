@@ -89,7 +89,8 @@ fn locations(
     direction: Dof,
     cautions: &mut Vec<String>,
 ) -> Result<Vec<String>, Error> {
-    let has = |run: &SpecimenRun, at: &str| run.recording.channels().response(at, direction).is_some();
+    let has =
+        |run: &SpecimenRun, at: &str| run.recording.channels().response(at, direction).is_some();
     let all = design.runs.iter().flat_map(|it| it.run.recording.channels().responses(direction));
     let all = shakedown_base::grouped(all, |(location, _)| location.clone()).into_iter();
     let (shared, partial): (Vec<_>, Vec<_>) =
@@ -103,7 +104,9 @@ fn locations(
         )));
     }
     if groups.locations.is_empty() {
-        cautions.extend(partial.iter().map(|at| format!("{at} is left out, because some runs lack it")));
+        cautions.extend(
+            partial.iter().map(|at| format!("{at} is left out, because some runs lack it")),
+        );
     }
     let is_wanted = |at: &String| groups.locations.is_empty() || groups.locations.contains(at);
     Ok(shared.into_iter().filter(is_wanted).collect())
@@ -130,7 +133,9 @@ pub(crate) fn compare(
     let (count, mut measured) = (names.len() * design.runs.len(), Vec::new());
     for (place, name) in names.into_iter().enumerate() {
         let mut curves = Vec::new();
-        for (index, SpecimenRun { recording, .. }) in design.runs.iter().map(|it| it.run).enumerate() {
+        for (index, SpecimenRun { recording, .. }) in
+            design.runs.iter().map(|it| it.run).enumerate()
+        {
             let sensor = recording.channels().response(&name, direction);
             let output = options.output.clone().or(sensor.map(|channel| channel.name.clone()));
             let options = CompareOptions { output, ..options.clone() };

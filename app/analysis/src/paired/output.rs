@@ -72,12 +72,14 @@ pub(super) fn summarise(
         [] => String::new(),
         labels => format!(" with the same {}", labels.join(" and ")),
     };
-    let too_few = |level: &str| format!("fewer than two subjects have both {level} and {reference}{under}");
+    let too_few =
+        |level: &str| format!("fewer than two subjects have both {level} and {reference}{under}");
     if weighted.is_empty() {
         let reason = too_few(&format!("another {}", design.by));
         return Err(Error::refused(format!("there is nothing to compare yet: {reason}")));
     }
-    let unpaired = design.levels[1..].iter().filter(|it| weighted.iter().all(|row| row.level != *it));
+    let unpaired =
+        design.levels[1..].iter().filter(|it| weighted.iter().all(|row| row.level != *it));
     cautions.extend(unpaired.map(|level| too_few(level)));
 
     let (winner, verdict) = verdict(weighted, reference);
@@ -97,7 +99,8 @@ pub(super) fn summarise(
         range: [row.low95, row.high95],
         is_significant: row.significant,
     };
-    let answer = locations.iter().fold(table(&rows, reference), |it, at| mean_curves(it, design, at));
+    let answer =
+        locations.iter().fold(table(&rows, reference), |it, at| mean_curves(it, design, at));
     Ok(GroupComparison {
         intervals: weighted.iter().map(interval).collect(),
         listings: vec![weighted_listing(weighted, design), octave_listing(octaves, design)],
@@ -139,12 +142,15 @@ fn verdict(weighted: &[RatioRow], reference: &str) -> (Option<String>, String) {
     if let Some(best) = significant().min_by(by_ratio).filter(|row| row.ratio < 1.0) {
         let worse = significant().filter(|row| row.level == best.level && row.ratio > 1.0);
         let worse: Vec<_> = worse.map(|row| row.location).collect();
-        let but = (!worse.is_empty()).then(|| format!(", but more at the {}", worse.join(" and the ")));
+        let but =
+            (!worse.is_empty()).then(|| format!(", but more at the {}", worse.join(" and the ")));
         let text = format!("{}{}.", change(best, "less"), but.unwrap_or_default());
         return (Some(best.level.to_owned()), sentence(&text));
     }
     let text = match significant().max_by(by_ratio) {
-        Some(worst) => format!("Nothing passes less than {reference}, and {}.", change(worst, "more")),
+        Some(worst) => {
+            format!("Nothing passes less than {reference}, and {}.", change(worst, "more"))
+        }
         None => format!(
             "No winner: at every location, the weighted vibration differs from that of {reference} \
              by less than the scatter between subjects explains."
@@ -155,7 +161,8 @@ fn verdict(weighted: &[RatioRow], reference: &str) -> (Option<String>, String) {
 
 fn weighted_listing(rows: &[RatioRow], design: &PairedDesign) -> Listing {
     let by = sentence(design.by);
-    let headings = ["Location", &by, "Band (Hz)", "Subjects", "Ratio", "95 % interval", "Corrected p"];
+    let headings =
+        ["Location", &by, "Band (Hz)", "Subjects", "Ratio", "95 % interval", "Corrected p"];
     let title = format!("Weighted transmissibility over that of {}", design.levels[0]);
     let mut listing = Listing::new(&title, headings);
     for row in rows {
@@ -166,7 +173,11 @@ fn weighted_listing(rows: &[RatioRow], design: &PairedDesign) -> Listing {
             row.subjects.to_string(),
             format!("{:.3}", row.ratio),
             format!("{:.3} to {:.3}", row.low95, row.high95),
-            if row.p_corrected < 1e-3 { "below 0.001".into() } else { format!("{:.3}", row.p_corrected) },
+            if row.p_corrected < 1e-3 {
+                "below 0.001".into()
+            } else {
+                format!("{:.3}", row.p_corrected)
+            },
         ]);
     }
     listing
@@ -186,7 +197,9 @@ fn octave_listing(rows: &[RatioRow], design: &PairedDesign) -> Listing {
                 format!("{:.2}{mark}\n{:.2} to {:.2}", row.ratio, row.low95, row.high95)
             })
         };
-        listing.push([sentence(location), level.to_owned()].into_iter().chain(octaves.iter().map(cell)));
+        listing.push(
+            [sentence(location), level.to_owned()].into_iter().chain(octaves.iter().map(cell)),
+        );
     }
     listing
 }
@@ -209,7 +222,11 @@ fn table(rows: &[RatioRow], reference: &str) -> AnalysisOutput {
 }
 
 /// Adds a plot with each level's geometric mean, in which every subject counts alike.
-fn mean_curves(answer: AnalysisOutput, design: &PairedDesign, at: &LocationValues) -> AnalysisOutput {
+fn mean_curves(
+    answer: AnalysisOutput,
+    design: &PairedDesign,
+    at: &LocationValues,
+) -> AnalysisOutput {
     let name = format!("mean_{}", at_location("transmissibility", &at.name));
     let mut plot = spectrum(&name, PlotScale::log("transmissibility", ""), at.lines_hz.clone());
     for level in &design.levels {
@@ -232,7 +249,8 @@ fn long_form(design: &PairedDesign, locations: &[LocationValues], axis: &str) ->
     let keys = design.runs.iter().flat_map(|run| run.labels.iter()).map(|(key, _)| key);
     let mut keys: Vec<_> = grouped(keys, |key| *key).into_iter().map(|group| group.0).collect();
     keys.sort_by_key(|key| (*key != Labels::SUBJECT, Labels::IDENTIFYING.contains(key)));
-    let own = ["file", "source", "location", "axis", "band", "low_hz", "high_hz", "transmissibility"];
+    let own =
+        ["file", "source", "location", "axis", "band", "low_hz", "high_hz", "transmissibility"];
     let labelled = keys.iter().fold(AnalysisOutput::default(), |table, key| {
         let heading = if own.contains(key) { format!("label_{key}") } else { (*key).to_owned() };
         let values = rows.iter().map(|row| design.runs[row.0].labels.get(key).unwrap_or_default());
@@ -241,7 +259,10 @@ fn long_form(design: &PairedDesign, locations: &[LocationValues], axis: &str) ->
     let recordings = || rows.iter().map(|row| &design.runs[row.0].run.recording);
     labelled
         .text_column(own[0], recordings().map(|it| it.path().display()))
-        .text_column(own[1], recordings().map(|it| it.attributes().source.map_or("", |s| s.as_str())))
+        .text_column(
+            own[1],
+            recordings().map(|it| it.attributes().source.map_or("", |s| s.as_str())),
+        )
         .text_column(own[2], rows.iter().map(|row| row.1))
         .text_column(own[3], rows.iter().map(|_| axis))
         .text_column(own[4], rows.iter().map(|row| row.2.name))

@@ -49,7 +49,10 @@ fn subject_differences(cells: &[RunCell], values: &[f64], level: usize) -> Vec<f
         let differences: Vec<_> = conditions.iter().filter_map(|it| difference(&it.1)).collect();
         (!differences.is_empty()).then(|| mean(&differences))
     };
-    grouped(cells.iter().zip(values), |run| &run.0.subject).into_iter().filter_map(of_subject).collect()
+    grouped(cells.iter().zip(values), |run| &run.0.subject)
+        .into_iter()
+        .filter_map(of_subject)
+        .collect()
 }
 
 /// For each set of `values`, which has one for each run, the ratio of each level after the reference.
@@ -80,7 +83,9 @@ pub(super) fn paired_ratios(
         })
     };
     let is_enough = |differences: &&Vec<f64>| differences.len() >= 2;
-    let of_set = |set: &Vec<Vec<f64>>| set.iter().map(|it| Some(it).filter(is_enough).and_then(test)).collect();
+    let of_set = |set: &Vec<Vec<f64>>| {
+        set.iter().map(|it| Some(it).filter(is_enough).and_then(test)).collect()
+    };
     differences.iter().map(of_set).collect()
 }
 
@@ -104,7 +109,8 @@ mod tests {
         let location = |_| {
             let people = [0; 6].map(|_| (0.2 * normal()).exp());
             let value = |run: usize| {
-                let (posture, footwear) = ([1.0, 0.6][run % 2], [1.0, 1.0, share][cells[run].level]);
+                let (posture, footwear) =
+                    ([1.0, 0.6][run % 2], [1.0, 1.0, share][cells[run].level]);
                 people[run / 6] * posture * footwear * (0.02 * normal()).exp()
             };
             (0..36).map(value).collect::<Vec<_>>()
@@ -125,7 +131,11 @@ mod tests {
     #[test]
     fn a_boot_that_passes_5_percent_less_is_found_among_people_who_differ_by_20() {
         let finds = |seed: &u64| {
-            study(*seed, 0.95).iter().skip(1).step_by(2).any(|it| it.is_significant() && it.ratio < 1.0)
+            study(*seed, 0.95)
+                .iter()
+                .skip(1)
+                .step_by(2)
+                .any(|it| it.is_significant() && it.ratio < 1.0)
         };
         assert!((0..200).filter(finds).count() >= 195);
     }
@@ -137,7 +147,8 @@ mod tests {
             others: vec![posture.to_owned()],
             level,
         };
-        let cells = [cell("A", "up", 0), cell("A", "up", 1), cell("A", "bent", 0), cell("B", "up", 0)];
+        let cells =
+            [cell("A", "up", 0), cell("A", "up", 1), cell("A", "bent", 0), cell("B", "up", 0)];
         assert_eq!(subject_differences(&cells, &[2.0, 1.0, 9.0, 5.0], 1), [0.5f64.ln()]);
         assert_eq!(paired_ratios(&cells, 2, &[&[2.0, 1.0, 9.0, 5.0]]), [[None]]);
     }

@@ -2,6 +2,7 @@
 
 use shakedown_base::document::with_value;
 use shakedown_base::format::duration;
+use shakedown_base::grouped;
 use shakedown_base::results::Listing;
 use shakedown_profiles::{PlannedRun, Study, StudySubject};
 use shakedown_rig::{DailyDose, PersonLimits};
@@ -19,6 +20,26 @@ pub(super) fn plan_of(study: &Study, subject: &StudySubject) -> Result<TestPlan,
     let specimen =
         text.map_or_else(|| study.specimen.clone(), |text| study.specimen.with_text(text));
     TestPlan::from_documents(study.profile.clone(), study.rig.clone(), Some(specimen))
+}
+
+/// What the waiting runs will bring one subject.
+#[derive(Debug, Clone, PartialEq, serde::Serialize)]
+#[non_exhaustive]
+pub struct SubjectForecast {
+    /// The subject's code.
+    pub subject: String,
+    /// How many of their runs are waiting.
+    pub runs_left: usize,
+    /// The time that those take, with the rests between them.
+    pub duration_s: f64,
+    /// How many of them the daily dose allows today.
+    pub runs_today: usize,
+    /// Today's dose after those.
+    pub dose_today: DailyDose,
+    /// That dose as a share of the nearer cap.
+    pub share_of_cap: f64,
+    /// On how many days the subject must still come.
+    pub days: usize,
 }
 
 /// The rehearsal of a study's test with its heaviest subject.
@@ -43,7 +64,7 @@ impl StudyForecast {
     /// Rehearses the test.
     pub fn of(study: &Study) -> Result<Self, Error> {
         let mut heaviest: Option<(f64, TestPlan)> = None;
-        for (_, alike) in shakedown_base::grouped(&study.subjects, |subject| subject.mass_kg) {
+        for (_, alike) in grouped(&study.subjects, |subject| subject.mass_kg) {
             let plan = plan_of(study, alike[0])?;
             let mass_kg = plan.trials().map(|run| run.setup.specimen.body.mass_kg).sum();
             heaviest = heaviest.filter(|it| it.0 >= mass_kg).or(Some((mass_kg, plan)));
@@ -69,7 +90,7 @@ impl StudyForecast {
     }
 
     /// How many of `wanted` runs fit into a day on which the subject has had `earlier`.
-    pub fn runs_after(&self, earlier: DailyDose, wanted: usize) -> usize {
+    fn runs_after(&self, earlier: DailyDose, wanted: usize) -> usize {
         let DailyDose { a8, vdv } = self.run_dose;
         let cautious = DailyDose { a8: DOSE_MARGIN * a8, vdv: DOSE_MARGIN * vdv };
         let fits = |count: &usize| {
@@ -79,47 +100,69 @@ impl StudyForecast {
         (1..=wanted).take_while(fits).count()
     }
 
-    /// Whether a subject's dose leaves room for one more run today.
-    pub fn has_room(&self, subject: &str, emulated: bool) -> Result<bool, Error> {
-        Ok(self.runs_after(ExposureLog::default().today(subject, emulated)?, 1) == 1)
-    }
-
-    /// The time and the dose that the `waiting` runs will bring each subject.
-    pub fn doses<'a>(
+    /// What the `waiting` runs will bring each subject, on top of their logged and an `unlogged` dose.
+    pub fn subjects<'a>(
         &self,
         waiting: impl IntoIterator<Item = &'a PlannedRun>,
         emulated: bool,
-    ) -> Result<Listing, Error> {
+        unlogged: DailyDose,
+    ) -> Result<Vec<SubjectForecast>, Error> {
+        let of_subject = |(code, runs): (&String, Vec<&PlannedRun>)| {
+            let (earlier, count) =
+                (ExposureLog::default().today(code, emulated)?.plus(unlogged), runs.len());
+            let [today, daily] =
+                [earlier, DailyDose::default()].map(|it| self.runs_after(it, count));
+            let dose_today = earlier.plus(self.run_dose.times(today));
+            let rests_s: f64 = runs.iter().skip(1).map(|run| run.rest_s).sum();
+            Ok(SubjectForecast {
+                subject: code.clone(),
+                runs_left: count,
+                duration_s: count as f64 * self.run_s + rests_s,
+                runs_today: today,
+                dose_today,
+                share_of_cap: self.limits.map_or(f64::NAN, |limits| dose_today.share_of(&limits)),
+                days: usize::from(today > 0) + (count - today).div_ceil(daily.max(1)),
+            })
+        };
+        grouped(waiting, |run| &run.subject.code).into_iter().map(of_subject).collect()
+    }
+
+    /// The subjects of the `waiting` runs whose dose leaves no room for another run today.
+    pub fn spent<'a>(
+        &self,
+        waiting: impl IntoIterator<Item = &'a PlannedRun>,
+        emulated: bool,
+        unlogged: DailyDose,
+    ) -> Result<Vec<String>, Error> {
+        let subjects = self.subjects(waiting, emulated, unlogged)?.into_iter();
+        Ok(subjects.filter(|it| it.runs_today == 0).map(|it| it.subject).collect())
+    }
+
+    /// The forecasts of several subjects as a table.
+    pub fn listing(subjects: &[SubjectForecast]) -> Listing {
         let headings = [
             "Subject",
             "Runs left",
             "Time with rests",
             "Runs that fit today",
-            "A(8) after them (m/s²)",
-            "VDV after them (m/s^1.75)",
-            "Share of the daily cap",
+            "A(8) then (m/s²)",
+            "VDV then (m/s^1.75)",
+            "Share of the cap",
             "Days needed",
         ];
         let mut listing = Listing::new("Predicted dose", headings);
-        for (code, runs) in shakedown_base::grouped(waiting, |run| &run.subject.code) {
-            let (earlier, count) = (ExposureLog::default().today(code, emulated)?, runs.len());
-            let [today, daily] =
-                [earlier, DailyDose::default()].map(|it| self.runs_after(it, count));
-            let dose = earlier.plus(self.run_dose.times(today));
-            let rests_s: f64 = runs.iter().skip(1).map(|run| run.rest_s).sum();
-            let share = self.limits.map_or(f64::NAN, |limits| dose.share_of(&limits));
-            let days = usize::from(today > 0) + (count - today).div_ceil(daily.max(1));
+        for it in subjects {
             listing.push([
-                code.clone(),
-                count.to_string(),
-                duration(count as f64 * self.run_s + rests_s),
-                today.to_string(),
-                format!("{:.3}", dose.a8),
-                format!("{:.2}", dose.vdv),
-                format!("{:.0} %", 100.0 * share),
-                days.to_string(),
+                it.subject.clone(),
+                it.runs_left.to_string(),
+                duration(it.duration_s),
+                it.runs_today.to_string(),
+                format!("{:.3}", it.dose_today.a8),
+                format!("{:.2}", it.dose_today.vdv),
+                format!("{:.0} %", 100.0 * it.share_of_cap),
+                it.days.to_string(),
             ]);
         }
-        Ok(listing)
+        listing
     }
 }

@@ -93,6 +93,11 @@ impl StudyFolder {
         format!("Of {count} runs, {done} done, {skipped} skipped and {waiting} waiting.")
     }
 
+    /// The label of each factor.
+    pub fn factor_names(&self) -> Vec<String> {
+        self.study.factors.iter().map(|factor| factor.name.clone()).collect()
+    }
+
     /// The protocol, the runs and the exposures, for the study's report.
     pub fn records(&self) -> [Listing; 4] {
         let exposures = self.exposures();

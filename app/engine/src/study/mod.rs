@@ -16,7 +16,7 @@ use shakedown_profiles::{PlannedRun, Study};
 use crate::options::slug;
 use crate::safe_write::replace_file;
 use crate::{Error, ExposureEntry, JobPurpose, JobRequest, RecordingDestination, RunOptions};
-pub use forecast::StudyForecast;
+pub use forecast::{StudyForecast, SubjectForecast};
 pub use progress::RunState;
 use progress::{Attempt, StudyProgress};
 
