@@ -1,7 +1,7 @@
 """Channels are found by their roles, whatever their names are.
 
-The emulator moves every response location with the specimen. The knee's accelerometer is built to
-give half the signal, so that its results cannot be mistaken for the specimen's.
+The boot has no point of its own at the knee, so the knee moves with it. That accelerometer gives
+half the signal, so that its results cannot be mistaken for the specimen's.
 """
 
 import h5py

@@ -194,3 +194,27 @@ def test_tones_keep_their_peaks_on_top_of_the_noise(bench):
         assert abs(tone) == pytest.approx(level, rel=0.06)
         noise = noise - (tone * carrier).real
     assert peak(decibels(lines(noise, 0.5, 3, 29)[1] / FLAT_Z_PSD)) < 3
+
+
+def test_the_built_machine_holds_1_to_50_hz_within_1_db(bench):
+    run = bench.run("random-50hz", BOOT).passed()
+    hz, levels = psd(run.at_level("accel_platform_z"), 0.5)
+    errors_db = 10 * np.log10(levels / (0.7**2 / 49))
+    print(np.abs(errors_db[(hz > 1) & (hz < 50)]).round(2))
+    # The window leaves only half of the power on the line at each end of the band.
+    assert np.abs(errors_db[(hz > 1) & (hz < 50)]).max() < 1
+    assert "the lines were judged from 2 to 49 Hz in z" in run.reason
+
+
+@pytest.mark.parametrize("more", ["", 'burst = { on = "5 s", off = "1 s" }'])
+def test_check_says_how_long_a_test_must_last_to_be_judged(bench, more):
+    def lasting(seconds):
+        axis = 'axis.z = { band = ["4 Hz", "20 Hz"], rms = "1 m/s^2" }'
+        return profile("random", f'duration = "{seconds} s"', 'resolution = "0.5 Hz"', more, axis)
+
+    short = bench.check(lasting(5), BOOT).said
+    needed_s = short["time_to_judge_s"]
+    assert "too short to be judged" in short["warnings"][0]
+    assert bench.check(lasting(needed_s), BOOT).said["warnings"] == []
+    assert bench.run(lasting(needed_s), BOOT).said["verdict"] == "pass"
+    assert bench.run(lasting(needed_s - 1), BOOT).said["verdict"] == "inconclusive"

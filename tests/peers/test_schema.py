@@ -80,9 +80,9 @@ def test_each_default_and_example_is_a_valid_value_of_its_key(schema):
         Draft7Validator(key).validate(value)
 
 
-def test_the_manual_has_the_present_table_of_each_kind(schema):
+def test_the_manual_has_the_present_table_of_each_kind(schema, schemas):
     pages = [path.read_text() for path in DOCS.glob("*.md")]
     for page in pages:
-        assert page == with_tables(page, schema), "run scripts/key_tables.py"
+        assert page == with_tables(page, *schemas), "run scripts/key_tables.py"
     tabled = {found[2] for page in pages for found in TABLE.finditer(page)}
     assert set(schema["properties"]["kind"]["enum"]) - tabled == {"identification"}
