@@ -1,12 +1,25 @@
 //! Slow work, kept off the thread that draws the window.
 
+use std::cell::RefCell;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::mpsc::{self, Receiver, TryRecvError};
 use std::sync::{Arc, Mutex, PoisonError};
 
+use eframe::egui::Context;
 use shakedown_recordings::ProgressObserver;
 
 use crate::Error;
+
+thread_local! {
+    /// The window that this thread draws.
+    static WINDOW: RefCell<Option<Context>> = const { RefCell::new(None) };
+}
+
+/// Has the window redrawn whenever work that this thread starts is done, so that it can sleep
+/// until then.
+pub(super) fn wake_when_done(context: &Context) {
+    WINDOW.set(Some(context.clone()));
+}
 
 /// Work on a thread of its own. Dropping the task abandons its result.
 pub(super) struct BackgroundTask<T>(Receiver<Result<T, Error>>);
@@ -14,9 +27,11 @@ pub(super) struct BackgroundTask<T>(Receiver<Result<T, Error>>);
 impl<T: Send + 'static> BackgroundTask<T> {
     pub(super) fn spawn(work: impl FnOnce() -> Result<T, Error> + Send + 'static) -> Self {
         let (done, result) = mpsc::channel();
+        let window = WINDOW.with_borrow(Clone::clone);
         // A thread that cannot start drops `done`, which `take` reports.
         let _ = std::thread::Builder::new().name("console".to_owned()).spawn(move || {
             let _ = done.send(work());
+            window.inspect(Context::request_repaint);
         });
         Self(result)
     }
@@ -54,6 +69,13 @@ impl<Q: Clone + PartialEq + Send + 'static, A: Send + 'static> LatestTask<Q, A> 
         if self.working.is_none() && self.answer_to(question).is_none() {
             let (solve, asked) = (self.solve, question.clone());
             self.working = Some((question.clone(), BackgroundTask::spawn(move || solve(&asked))));
+        }
+    }
+
+    /// Blocks until the work that is under way has ended.
+    pub(super) fn wait(&mut self) {
+        if let Some((asked, BackgroundTask(result))) = self.working.take() {
+            self.answered = result.recv().ok().map(|answer| (asked, answer));
         }
     }
 

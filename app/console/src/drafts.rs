@@ -1,36 +1,72 @@
-//! Edits that have not been saved. They are rehearsed and run as they stand.
+//! Edits that have not been saved. They are checked and run as they stand, and outlast a restart.
 
-use std::collections::BTreeMap;
 use std::io::Write;
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
+use serde::{Deserialize, Serialize};
 use shakedown_base::document::Document;
-use shakedown_engine::PlanFile;
 
 use crate::Error;
+use crate::files::FileRole;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+struct Draft {
+    role: FileRole,
+    /// The file's path, or the built-in's file name.
+    file: String,
+    text: String,
+    /// The file's text when the editing began.
+    original: String,
+}
 
 /// Each is kept under its file's name, so choosing another file and coming back loses nothing.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub(super) struct UnsavedEdits(BTreeMap<(PlanFile, String), String>);
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub(super) struct UnsavedEdits(Vec<Draft>);
 
 impl UnsavedEdits {
-    /// `file` as it has been edited.
-    pub(super) fn amend(&self, part: PlanFile, file: Document) -> Document {
-        let draft = self.0.get(&(part, file.name().to_owned()));
-        draft.map(|text| file.with_text(text)).unwrap_or(file)
+    fn find(&self, role: FileRole, file: &Document) -> Option<&Draft> {
+        self.0.iter().find(|draft| draft.role == role && draft.file == file.name())
     }
 
-    pub(super) fn has(&self, part: PlanFile, file: &Document) -> bool {
-        self.0.contains_key(&(part, file.name().to_owned()))
+    /// `file` as it has been edited. A profile also gets the edits of the floater that it names.
+    pub(super) fn amend(&self, role: FileRole, file: Document) -> Document {
+        let file = self.find(role, &file).map(|draft| file.with_text(&draft.text)).unwrap_or(file);
+        let floaters = self.0.iter().filter(|draft| draft.role == FileRole::Floater);
+        let floaters = floaters.filter(|_| role == FileRole::Profile);
+        file.with_edited_references(floaters.map(|it| (it.file.clone(), it.text.clone())).collect())
     }
 
-    pub(super) fn keep(&mut self, part: PlanFile, file: &Document, text: String) {
-        self.0.insert((part, file.name().to_owned()), text);
+    /// Only the edits of profiles.
+    pub(super) fn of_profiles(&self) -> Self {
+        Self(self.0.iter().filter(|draft| draft.role == FileRole::Profile).cloned().collect())
     }
 
-    pub(super) fn discard(&mut self, part: PlanFile, file: &Document) {
-        self.0.remove(&(part, file.name().to_owned()));
+    pub(super) fn has(&self, role: FileRole, file: &Document) -> bool {
+        self.find(role, file).is_some()
+    }
+
+    /// Whether another program has changed the `saved` file since the editing began.
+    pub(super) fn is_outdated(&self, role: FileRole, saved: &Document) -> bool {
+        self.find(role, saved).is_some_and(|draft| draft.original != saved.text())
+    }
+
+    /// The role and the name of each file that has been edited.
+    pub(super) fn files(&self) -> impl Iterator<Item = (FileRole, &str)> {
+        self.0.iter().map(|draft| (draft.role, &*draft.file))
+    }
+
+    /// Keeps `text` in place of the `saved` file.
+    pub(super) fn keep(&mut self, role: FileRole, saved: &Document, text: String) {
+        let original = self.find(role, saved).map_or(saved.text(), |it| &it.original).to_owned();
+        self.discard(role, saved);
+        if text != saved.text() {
+            self.0.push(Draft { role, file: saved.name().to_owned(), text, original });
+        }
+    }
+
+    pub(super) fn discard(&mut self, role: FileRole, file: &Document) {
+        self.0.retain(|draft| draft.role != role || draft.file != file.name());
     }
 }
 

@@ -1,6 +1,6 @@
 //! The operator's window. It only watches the engine and sends it commands.
 //!
-//! `setup`, `forms`, `results` and `review` hold what is shown, and know nothing of
+//! `setup`, `files`, `forms`, `results`, `review` and `manual` hold what is shown, and know nothing of
 //! widgets. `views` draws them, one view to a file, and `chart` draws their plots. Slow work goes
 //! through `background`.
 
@@ -8,7 +8,9 @@ mod background;
 mod chart;
 mod compat;
 mod drafts;
+mod files;
 mod forms;
+mod manual;
 mod paths;
 mod preferences;
 mod results;
@@ -31,13 +33,14 @@ pub use compat::*;
 use preferences::{PreferenceSaver, Preferences};
 use setup::Setup;
 use views::{
-    ChoicesView, CommissioningPage, JogPage, Page, ReviewPage, RigPage, SetupPage,
-    StartConfirmation, StatusBar, TestPage,
+    ChoicesView, ClosingDialog, CommissioningPage, JogPage, ManualPage, Page, ReviewPage, RigPage,
+    SetupPage, StartConfirmation, StatusBar, TestPage,
 };
 
-/// How often the window is redrawn while something is going on, and while nothing is.
+/// How often the window is redrawn while something is going on, and while nothing is. Input and
+/// finished background work redraw it at once.
 const BUSY_REFRESH: Duration = Duration::from_millis(40);
-const IDLE_REFRESH: Duration = Duration::from_secs(1);
+const IDLE_REFRESH: Duration = Duration::from_secs(10);
 
 /// What the console opens with.
 #[derive(Debug, Clone)]
@@ -60,7 +63,7 @@ pub struct Settings {
     pub seed: Option<u64>,
     /// A recording, or any readable file, to show.
     pub recording: Option<PathBuf>,
-    /// The file that keeps theme, units, operator and folder between sessions.
+    /// The file that keeps theme, units, operator, folder, files and unsaved edits between sessions.
     pub preferences: Option<PathBuf>,
 }
 
@@ -81,6 +84,17 @@ impl Default for Settings {
     }
 }
 
+/// Which of the files of the last time are to be chosen again, in place of those in [`Settings`].
+#[derive(Debug, Clone, Copy, Default)]
+pub struct LastFiles {
+    /// The profile.
+    pub profile: bool,
+    /// The specimen. It comes back only with the profile, since it may not suit another one.
+    pub specimen: bool,
+    /// The rig. With another profile, it is the latest rig file of the type that this profile needs.
+    pub rig: bool,
+}
+
 /// The window's contents. Dropping it stops the rig and waits for the recording to close.
 pub struct Console {
     setup: Setup,
@@ -95,6 +109,11 @@ pub struct Console {
     rig_page: RigPage,
     commissioning_page: CommissioningPage,
     confirmation: Option<StartConfirmation>,
+    closing: ClosingDialog,
+    /// While it is open, it takes the place of the page.
+    manual: Option<ManualPage>,
+    /// What was remembered when the console opened.
+    remembered: Preferences,
     preference_saver: Option<PreferenceSaver>,
 }
 
@@ -106,10 +125,11 @@ impl Console {
         shutdown: shakedown_engine::Shutdown,
     ) -> Self {
         theme::install(context);
+        background::wake_when_done(context);
         let preferences =
             settings.preferences.as_deref().map(Preferences::read).unwrap_or_default();
         preferences.apply(context);
-        let setup = Setup::new(&settings, preferences.operator, &preferences.folder);
+        let setup = Setup::new(&settings, &preferences);
         let mut console = Self {
             preference_saver: settings
                 .preferences
@@ -126,6 +146,9 @@ impl Console {
             rig_page: RigPage::default(),
             commissioning_page: CommissioningPage::default(),
             confirmation: None,
+            closing: ClosingDialog::default(),
+            manual: None,
+            remembered: preferences,
         };
         if let Some(path) = &settings.recording {
             console.open_recording(path);
@@ -136,6 +159,12 @@ impl Console {
     /// Sets the emulator up, so that it can differ from the rig file.
     pub fn with_emulation(mut self, emulation: Emulation) -> Self {
         self.session.set_emulation(emulation);
+        self
+    }
+
+    /// Opens with the files that were chosen when the console was last closed.
+    pub fn with_last_files(mut self, wanted: LastFiles) -> Self {
+        self.setup.restore(&self.remembered, wanted);
         self
     }
 
@@ -153,11 +182,15 @@ impl Console {
         self.page = Page::Review;
     }
 
-    /// Comes before any widget, so that none can take Esc for itself.
+    /// Comes before any widget, so that none can take a key that stops the rig.
     fn take_input(&mut self, context: &Context) {
-        if context.input(|input| input.key_pressed(Key::Escape)) {
-            self.session.stop("the Esc key");
+        if let Some(key) = views::stop_key(context) {
+            self.session.stop(key);
             self.confirmation = None;
+        }
+        self.closing.intercept(context, &self.session, &self.setup.choices.files.drafts);
+        if context.input(|input| input.key_pressed(Key::F1)) {
+            self.switch_manual();
         }
         for file in context.input(|input| input.raw.dropped_files.clone()) {
             if file.path().extension().is_some_and(|ending| ending.eq_ignore_ascii_case("toml")) {
@@ -169,18 +202,24 @@ impl Console {
         }
     }
 
-    fn catch_up(&mut self, context: &Context) {
+    /// Opens the manual at the part that explains what is on show, or closes it.
+    fn switch_manual(&mut self) {
+        let place = if self.page == Page::Setup {
+            self.setup_page.help(&self.setup)
+        } else {
+            self.page.help()
+        };
+        self.manual = self.manual.is_none().then(|| ManualPage::at(place));
+    }
+
+    fn catch_up(&mut self) {
         self.session.poll();
         if !self.session.is_running() {
             self.setup.choices.files.earlier_dose = self.session.dose();
         }
         self.setup.poll();
         self.test_page.follow(&self.session);
-        let now_s = context.input(|input| input.time);
-        self.review_page.poll(&self.setup.choices.folder(), now_s, self.page == Page::Review);
-        if let Some(preference_saver) = &mut self.preference_saver {
-            preference_saver.poll(context, &self.setup.choices);
-        }
+        self.review_page.poll(&self.setup.choices.folder(), self.page == Page::Review);
     }
 
     /// Starts at once on the emulator, and on an interface only once the operator has confirmed.
@@ -196,13 +235,18 @@ impl Console {
 
     fn start(&mut self, launch: JobRequest) {
         if launch.purpose.is_test() {
-            self.test_page.begin();
+            self.test_page.begin(&launch.plan);
             self.page = Page::Test;
         }
         self.session.start(launch);
     }
 
     fn side(&mut self, ui: &mut Ui) {
+        if let Some(manual) = &mut self.manual {
+            let closes = manual.side(ui);
+            self.manual.take_if(|_| closes);
+            return;
+        }
         views::navigation(ui, &mut self.page);
         let mut wanted = None;
         if matches!(self.page, Page::Setup | Page::Test) && !self.session.is_testing() {
@@ -239,12 +283,18 @@ impl Console {
     }
 
     fn centre(&mut self, ui: &mut Ui) {
+        if let Some(manual) = &mut self.manual {
+            return manual.centre(ui);
+        }
         match self.page {
             Page::Setup => {
                 let wanted = self.setup_page.show(ui, &mut self.setup, &mut self.session);
                 wanted.into_iter().for_each(|purpose| self.request(purpose));
             }
-            Page::Test => self.test_page.centre(ui, &self.session),
+            Page::Test => {
+                let recording = self.test_page.centre(ui, &self.session);
+                recording.inspect(|path| self.open_recording(path));
+            }
             Page::Jog => self.jog_page.centre(ui, &self.session),
             Page::Review => self.review_page.centre(ui, &self.session),
             Page::Rig => self.rig_page.centre(ui, &self.setup),
@@ -256,16 +306,19 @@ impl Console {
 impl Drop for Console {
     fn drop(&mut self) {
         self.session.finish("closing the window");
+        self.preference_saver.iter_mut().for_each(|saver| saver.finish(&self.setup.choices));
     }
 }
 
 impl eframe::App for Console {
     fn ui(&mut self, ui: &mut Ui, _frame: &mut eframe::Frame) {
         self.take_input(ui.ctx());
-        self.catch_up(ui.ctx());
+        self.catch_up();
 
         let bar = Panel::top("status").frame(theme::bar_frame(ui));
-        bar.show(ui, |ui| self.status_bar.show(ui, &self.setup, &self.session));
+        if bar.show(ui, |ui| self.status_bar.show(ui, &self.setup, &self.session)).inner {
+            self.switch_manual();
+        }
         views::alarm(ui, &mut self.session);
         views::prompt(ui, &self.session);
         if self.review_page.offer_recovery(ui, &self.session) {
@@ -278,10 +331,14 @@ impl eframe::App for Console {
         if let Some(launch) = StartConfirmation::ask(&mut self.confirmation, ui.ctx()) {
             self.start(launch);
         }
+        let loss = self.preference_saver.as_ref().and_then(PreferenceSaver::failure);
+        self.closing.show(ui.ctx(), &mut self.setup.choices.files.drafts, loss);
+        self.preference_saver.iter_mut().for_each(|saver| saver.poll(&self.setup.choices));
 
         let is_busy = self.session.is_connected()
             || self.session.is_commissioning()
             || self.setup.is_working()
+            || self.test_page.is_working()
             || self.review_page.is_working();
         ui.ctx().request_repaint_after(if is_busy { BUSY_REFRESH } else { IDLE_REFRESH });
     }

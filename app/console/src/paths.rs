@@ -17,10 +17,15 @@ pub(super) fn shown(path: &Path) -> String {
 }
 
 pub(super) fn typed(text: &str) -> PathBuf {
-    let path = Path::new(text.trim());
-    match (path.strip_prefix("~"), std::env::home_dir()) {
-        (Ok(inside), Some(home)) => home.join(inside),
-        _ => path.to_owned(),
+    shakedown_base::document::with_home(Path::new(text.trim()))
+}
+
+/// A path or a built-in's name, in a form that means the same from any working folder.
+pub(super) fn anchored(reference: &str) -> String {
+    let path = typed(reference);
+    match std::path::absolute(&path) {
+        Ok(whole) if path.is_file() => shown(&whole),
+        _ => reference.to_owned(),
     }
 }
 

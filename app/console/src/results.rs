@@ -25,11 +25,15 @@ pub(super) struct ShownVerdict {
 #[derive(Default)]
 pub(super) struct ShownResults {
     pub title: String,
+    pub specimen: Option<String>,
     pub source: Option<DataSource>,
     pub judgement: Option<ShownVerdict>,
     pub recording: Option<PathBuf>,
     pub figures: Vec<Figure>,
     pub charts: Vec<Chart>,
+    /// While a test runs, the number of charts in its overview. Those that come later get only a tab,
+    /// so that the others stay where they are.
+    pub live_overview: Option<usize>,
 }
 
 impl ShownResults {
@@ -53,9 +57,36 @@ impl ShownResults {
     pub(super) fn of(results: &Results) -> Self {
         Self {
             figures: results.figures.clone(),
-            charts: results.tables.iter().filter_map(Chart::of_table).collect(),
+            charts: results.tables.iter().flat_map(Chart::of_table).collect(),
             ..Self::default()
         }
+    }
+
+    /// Takes a running test's latest results. Whatever they lack stays as it was, so nothing
+    /// vanishes while the test starts an average afresh.
+    pub(super) fn update(&mut self, results: &Results) {
+        let Self { figures, charts, .. } = Self::of(results);
+        for figure in figures {
+            match self.figures.iter_mut().find(|old| old.name == figure.name) {
+                Some(old) => *old = figure,
+                None => self.figures.push(figure),
+            }
+        }
+        for chart in charts {
+            match self.charts.iter_mut().find(|old| old.title() == chart.title()) {
+                Some(old) if old.has_data() && !chart.has_data() => {}
+                Some(old) => *old = chart,
+                None => self.charts.push(chart),
+            }
+        }
+        let first = self.live_overview.filter(|&count| count > 0);
+        self.live_overview = first.or(Some(self.charts.len()));
+    }
+
+    /// The response locations that have charts.
+    pub(super) fn locations(&self) -> Vec<&str> {
+        let located = self.charts.iter().filter_map(|chart| chart.location.as_deref());
+        grouped(located, |location| *location).iter().map(|group| group.0).collect()
     }
 
     /// The headings of the charts, in order.
@@ -103,6 +134,7 @@ impl OpenFile {
             steps: SequenceIndex::steps(&results).map(step).collect(),
             shown: ShownResults {
                 title: named("profile").unwrap_or_else(|| paths::file_name(path)),
+                specimen: named("specimen"),
                 source: attributes.source,
                 judgement: text("verdict").or(status).map(|word| ShownVerdict { word, reason }),
                 recording: Some(path.to_owned()),

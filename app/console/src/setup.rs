@@ -1,20 +1,22 @@
 //! What the operator has chosen, and its rehearsal, which follows every change.
 
+use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use shakedown_base::document::{Document, Library};
+use shakedown_base::document::{Document, with_value};
 use shakedown_engine::{
-    JobPurpose, JobRequest, PlanFile, RecordingDestination, RigAddress, RunOptions, TestPlan,
-    TestRun,
+    JobPurpose, JobRequest, RecordingDestination, RigAddress, RunOptions, TestPlan, TestRun,
 };
-use shakedown_profiles::{Check, Jog, PROFILES};
-use shakedown_rig::{DailyDose, RIGS, SPECIMENS, Sensor};
+use shakedown_profiles::{Check, Jog};
+use shakedown_rig::{DailyDose, Sensor};
 
 use super::background::{BackgroundTask, LatestTask};
 use super::chart::Chart;
 use super::drafts::UnsavedEdits;
-use super::{Settings, paths};
+use super::files::{self, FileRole, KnownFile, MachineType};
+use super::preferences::Preferences;
+use super::{LastFiles, Settings, paths};
 use crate::Error;
 
 /// The choices that a rehearsal depends on. A file is a path or the name of a built-in.
@@ -30,31 +32,40 @@ pub(super) struct SetupFiles {
 }
 
 impl SetupFiles {
-    pub(super) fn reference(&mut self, part: PlanFile) -> &mut String {
-        match part {
-            PlanFile::Profile => &mut self.profile,
-            PlanFile::Specimen => &mut self.specimen,
-            PlanFile::Rig => &mut self.rig,
+    /// The field that chooses a file. A floater has none, because the profile names it.
+    pub(super) fn reference(&mut self, role: FileRole) -> Option<&mut String> {
+        match role {
+            FileRole::Profile => Some(&mut self.profile),
+            FileRole::Specimen => Some(&mut self.specimen),
+            FileRole::Rig => Some(&mut self.rig),
+            FileRole::Floater => None,
         }
     }
 }
 
-/// The built-in files of one kind.
-pub(super) fn library(part: PlanFile) -> Library {
-    match part {
-        PlanFile::Profile => PROFILES,
-        PlanFile::Specimen => SPECIMENS,
-        PlanFile::Rig => RIGS,
+/// What it takes to read one of the chosen files.
+#[derive(Clone, PartialEq)]
+struct OpenRequest {
+    role: FileRole,
+    /// The file's own path or name, or else that of the profile which names it.
+    reference: String,
+    /// The unsaved edits, if it is the profile that names the file.
+    profile_edits: Option<UnsavedEdits>,
+    reading: u32,
+}
+
+impl OpenRequest {
+    fn open(&self) -> Result<Document, Error> {
+        let Some(edits) = &self.profile_edits else { return open(self.role, &self.reference) };
+        let profile = edits.amend(FileRole::Profile, open(FileRole::Profile, &self.reference)?);
+        files::named_by(&profile, self.role)
     }
 }
 
-/// What a file is opened by: its part, its path or name, and the count of readings.
-type OpenRequest = (PlanFile, String, u32);
-
-fn open((part, reference, _): &OpenRequest) -> Result<Document, Error> {
-    let absent = || Error::refused("No file is chosen. Choose a built-in one to start from.");
+fn open(role: FileRole, reference: &str) -> Result<Document, Error> {
+    let absent = || Error::refused("No file is chosen. Choose one on the left to start from.");
     let reference = paths::typed(filled(reference).ok_or_else(absent)?);
-    Ok(Document::open(&reference.to_string_lossy(), library(*part))?)
+    Ok(Document::open(&reference.to_string_lossy(), role.library())?)
 }
 
 /// The set-up form, as typed.
@@ -67,6 +78,8 @@ pub(super) struct SetupChoices {
     pub operator: String,
     pub notes: String,
     pub folder: String,
+    /// The operator's own files that were used last, newest first.
+    pub recent: Vec<KnownFile>,
 }
 
 impl SetupChoices {
@@ -90,21 +103,27 @@ pub(super) struct RehearsedPlan {
     pub checks: Vec<Check>,
     pub violations: Vec<String>,
     pub warnings: Vec<String>,
+    emulation_problem: Option<String>,
     /// The first test's targets, and its motion.
     pub preview: Vec<Chart>,
+    /// The files as they were used, with any edits.
+    files: Vec<(KnownFile, Document)>,
     /// Jogging on the same rig, under the same specimen.
     jog: TestPlan,
 }
 
 impl RehearsedPlan {
-    fn of(files: &SetupFiles) -> Result<Self, Error> {
+    fn of(files: &SetupFiles) -> Result<Arc<Self>, Error> {
         let reference = |text| filled(text).map(|text| paths::typed(text).display().to_string());
         let [profile, rig, specimen] =
             [&files.profile, &files.rig, &files.specimen].map(|text| reference(text));
         let profile = profile.ok_or_else(|| Error::refused("no profile is chosen: choose one"))?;
+        let used = RefCell::new(Vec::new());
         let plan =
             TestPlan::load_amended(&profile, rig.as_deref(), specimen.as_deref(), |part, file| {
-                files.drafts.amend(part, file)
+                let file = files.drafts.amend(part.into(), file);
+                used.borrow_mut().push((KnownFile::of(part.into(), &file), file.clone()));
+                file
             })?;
         let checks = plan.check(files.earlier_dose);
 
@@ -114,10 +133,24 @@ impl RehearsedPlan {
         let jog = TestPlan::of(TestRun::new("Jog", Arc::new(Jog::default()), &plan.rig, carried)?);
         let (violations, warnings) = (plan.violations(&checks), plan.warnings(&checks));
         let targets = plan.trials().take(1).flat_map(|trial| trial.test.targets());
-        let motion = checks.iter().take(1).filter_map(|check| check.forecast.as_ref());
-        let motion = motion.flat_map(|forecast| Chart::of_outline(&forecast.outline, &plan.rig));
+        let forecasts = checks.iter().take(1).filter_map(|check| check.forecast.as_ref());
+        let motion = forecasts.flat_map(|forecast| Chart::of_forecast(forecast, &plan.rig));
         let preview = targets.map(|plot| Chart::of_plot(&plot)).chain(motion).collect();
-        Ok(Self { plan, checks, violations, warnings, preview, jog })
+        let (files, emulation_problem) = (used.into_inner(), plan.emulation_problem());
+        Ok(Arc::new(Self {
+            plan,
+            checks,
+            violations,
+            warnings,
+            emulation_problem,
+            preview,
+            files,
+            jog,
+        }))
+    }
+
+    pub(super) fn file(&self, role: FileRole) -> Option<&(KnownFile, Document)> {
+        self.files.iter().find(|file| file.0.role == role)
     }
 
     pub(super) fn has_person(&self) -> bool {
@@ -131,53 +164,107 @@ impl RehearsedPlan {
 }
 
 /// A file that is neither rig nor specimen is tried as a profile, which shows its faults.
-fn part_of(path: &Path) -> PlanFile {
-    match Document::read(path) {
-        Ok(file) if file.has("mechanism") => PlanFile::Rig,
-        Ok(file) if file.has("mass") && !file.has("kind") => PlanFile::Specimen,
-        _ => PlanFile::Profile,
-    }
+fn role_of(path: &Path) -> FileRole {
+    Document::read(path).ok().as_ref().and_then(FileRole::of).unwrap_or(FileRole::Profile)
 }
 
 pub(super) struct Setup {
     pub choices: SetupChoices,
-    rehearsal: LatestTask<SetupFiles, RehearsedPlan>,
+    rehearsal: LatestTask<SetupFiles, Arc<RehearsedPlan>>,
     /// Dropped files whose kind is being found out.
-    arriving: Vec<(String, BackgroundTask<PlanFile>)>,
-    /// The file whose form is open.
+    arriving: Vec<(String, BackgroundTask<FileRole>)>,
+    /// The file whose form is open, as it is saved.
     opened: LatestTask<OpenRequest, Document>,
-    /// The first test of the last plan whose files were valid.
-    trial: Option<Arc<TestRun>>,
+    /// The last plan whose files were valid. It stays on show while a value is half typed.
+    valid: Option<Arc<RehearsedPlan>>,
     seed: Option<u64>,
 }
 
 impl Setup {
-    pub(super) fn new(settings: &Settings, operator: String, last_folder: &str) -> Self {
+    pub(super) fn new(settings: &Settings, remembered: &Preferences) -> Self {
         let Settings { profile, specimen, rig, interface, fast, folder, .. } = settings.clone();
-        let folder = folder.or_else(|| filled(last_folder).map(paths::typed));
+        let [profile, specimen, rig] = [profile, specimen, rig].map(|file| paths::anchored(&file));
+        let folder = folder.or_else(|| filled(&remembered.folder).map(paths::typed));
+        let drafts = remembered.edits.clone();
         let choices = SetupChoices {
-            files: SetupFiles { profile, specimen, rig, ..SetupFiles::default() },
+            files: SetupFiles { profile, specimen, rig, drafts, ..SetupFiles::default() },
             interface,
             fast,
             reuses_loads: false,
             folder: paths::shown(&folder.unwrap_or_else(paths::default_folder)),
-            operator,
+            operator: remembered.operator.clone(),
             notes: String::new(),
+            recent: remembered.recent.clone(),
         };
         Self {
             choices,
             rehearsal: LatestTask::new(RehearsedPlan::of),
             arriving: Vec::new(),
-            opened: LatestTask::new(open),
-            trial: None,
+            opened: LatestTask::new(OpenRequest::open),
+            valid: None,
             seed: settings.seed,
         }
     }
 
-    /// Chooses a file as profile, specimen or rig, by what is in it.
+    /// Chooses the files of the last time again, as far as `wanted` says.
+    pub(super) fn restore(&mut self, remembered: &Preferences, wanted: LastFiles) {
+        let files = &mut self.choices.files;
+        for (is_wanted, last, chosen) in [
+            (wanted.profile, &remembered.profile, &mut files.profile),
+            (wanted.profile && wanted.specimen, &remembered.specimen, &mut files.specimen),
+            (wanted.rig, &remembered.rig, &mut files.rig),
+        ] {
+            last.as_ref().filter(|_| is_wanted).inspect(|last| chosen.clone_from(last));
+        }
+        if wanted.rig && !wanted.profile {
+            let [profile, rig] = [FileRole::Profile, FileRole::Rig]
+                .map(|role| open(role, files.reference(role).map_or("", |it| it)).ok());
+            let machine = profile.as_ref().and_then(MachineType::of_profile);
+            if rig
+                .as_ref()
+                .and_then(MachineType::of_rig)
+                .is_some_and(|own| Some(&own) != machine.as_ref())
+            {
+                self.choose_rig_for(machine.as_ref());
+            }
+        }
+    }
+
+    /// Chooses the operator's latest rig file of this type, or else the one that the profile names.
+    pub(super) fn choose_rig_for(&mut self, machine: Option<&MachineType>) {
+        let suits =
+            |file: &&KnownFile| file.role == FileRole::Rig && file.machine.as_ref() == machine;
+        let own = self.choices.recent.iter().find(suits);
+        self.choices.files.rig = own.map(|file| file.reference.clone()).unwrap_or_default();
+    }
+
+    /// The type of the chosen rig.
+    pub(super) fn machine(&self) -> Option<&MachineType> {
+        self.last_sound()?.file(FileRole::Rig)?.0.machine.as_ref()
+    }
+
+    /// Chooses a file as profile, specimen, rig or floater, by what is in it.
     pub(super) fn adopt(&mut self, path: &Path) {
         let (shown, path) = (paths::shown(path), path.to_owned());
-        self.arriving.push((shown, BackgroundTask::spawn(move || Ok(part_of(&path)))));
+        self.arriving.push((shown, BackgroundTask::spawn(move || Ok(role_of(&path)))));
+    }
+
+    /// Chooses a file, and reads all the files again. A floater is chosen by editing the profile.
+    pub(super) fn choose(&mut self, role: FileRole, reference: &str) {
+        let profile = self.valid.as_ref().and_then(|valid| valid.file(FileRole::Profile));
+        let files = &mut self.choices.files;
+        match (files.reference(role), profile) {
+            (Some(chosen), _) => reference.clone_into(chosen),
+            (None, Some((_, profile))) => {
+                let saved = open(FileRole::Profile, &files.profile);
+                let text = with_value(profile.text(), role.name(), Some(reference.into()));
+                if let Some((saved, text)) = saved.ok().zip(text) {
+                    files.drafts.keep(FileRole::Profile, &saved, text);
+                }
+            }
+            (None, None) => {}
+        }
+        self.read_again();
     }
 
     pub(super) fn read_again(&mut self) {
@@ -185,47 +272,67 @@ impl Setup {
     }
 
     pub(super) fn poll(&mut self) {
-        let files = &mut self.choices.files;
-        self.arriving.retain(|(path, task)| {
-            let Some(kind) = task.take() else { return true };
-            files.reference(kind.unwrap_or(PlanFile::Profile)).clone_from(path);
-            files.reading += 1;
-            false
-        });
-        self.rehearsal.ask(files);
-        if let Some(trial) = self.last_sound().and_then(|last| last.plan.trials().next()) {
-            self.trial = Some(Arc::clone(trial));
+        for (path, task) in std::mem::take(&mut self.arriving) {
+            match task.take() {
+                Some(role) => self.choose(role.unwrap_or(FileRole::Profile), &path),
+                None => self.arriving.push((path, task)),
+            }
+        }
+        self.rehearsal.ask(&self.choices.files);
+        if let Some(Ok(valid)) = self.rehearsal.last() {
+            for (known, _) in valid.files.iter().filter(|file| file.1.is_on_disk()) {
+                files::remember(&mut self.choices.recent, known);
+            }
+            self.valid = Some(Arc::clone(valid));
         }
     }
 
-    /// A chosen file as it has been edited, once it has been read.
-    pub(super) fn file(&mut self, part: PlanFile) -> Option<Result<Document, Error>> {
+    /// A chosen file without its unsaved edits, once it has been read.
+    pub(super) fn saved_file(&mut self, role: FileRole) -> Option<Result<Document, Error>> {
         let files = &mut self.choices.files;
-        let opening = (part, files.reference(part).clone(), files.reading);
-        let file = match &self.trial {
-            // The profile names it.
-            Some(trial) if part == PlanFile::Rig && filled(&opening.1).is_none() => {
-                let rig = &trial.setup.rig.document;
-                let ending = if rig.is_on_disk() { "" } else { ".toml" };
-                (
-                    part,
-                    rig.name().strip_suffix(ending).unwrap_or_default().to_owned(),
-                    files.reading,
-                )
-            }
-            _ => opening,
+        let own = files.reference(role).cloned();
+        let own = own.filter(|own| role != FileRole::Rig || filled(own).is_some());
+        let request = OpenRequest {
+            role,
+            profile_edits: own.is_none().then(|| files.drafts.of_profiles()),
+            reference: own.unwrap_or_else(|| files.profile.clone()),
+            reading: files.reading,
         };
-        self.opened.ask(&file);
-        Some(self.opened.answer_to(&file)?.clone().map(|file| files.drafts.amend(part, file)))
+        self.opened.ask(&request);
+        self.opened.answer_to(&request).cloned()
+    }
+
+    /// Whether the test would run with unsaved edits of this file.
+    pub(super) fn is_edited(&self, role: FileRole) -> bool {
+        let drafts = &self.choices.files.drafts;
+        let file = match role {
+            FileRole::Floater => {
+                self.trial().and_then(|it| Some(it.test.sea()?.floater().document()))
+            }
+            _ => self.last_sound().and_then(|valid| Some(&valid.file(role)?.1)),
+        };
+        file.is_some_and(|file| drafts.has(role, file))
+    }
+
+    /// Whether there is a floater to edit.
+    pub(super) fn has_floater(&self) -> bool {
+        let is_broken = matches!(self.last(), Some(Err(_)));
+        self.trial().is_some_and(|trial| trial.test.sea().is_some())
+            || is_broken && self.choices.files.drafts.files().any(|it| it.0 == FileRole::Floater)
+    }
+
+    /// The first test of the last valid plan.
+    fn trial(&self) -> Option<&Arc<TestRun>> {
+        self.last_sound()?.plan.trials().next()
     }
 
     pub(super) fn sensors(&self) -> &[Sensor] {
-        self.trial.as_ref().map_or(&[], |trial| &trial.setup.sensors)
+        self.trial().map_or(&[], |trial| &trial.setup.sensors)
     }
 
     /// The rig whose sensors are on show.
     pub(super) fn rig_address(&self) -> Option<RigAddress> {
-        Some(RigAddress::new(&self.trial.as_ref()?.setup.rig, self.choices.interface()))
+        Some(RigAddress::new(&self.trial()?.setup.rig, self.choices.interface()))
     }
 
     pub(super) fn is_working(&self) -> bool {
@@ -233,27 +340,34 @@ impl Setup {
     }
 
     /// The rehearsal of exactly what is chosen now, once it is done.
-    pub(super) fn current(&self) -> Option<&Result<RehearsedPlan, Error>> {
+    pub(super) fn current(&self) -> Option<&Result<Arc<RehearsedPlan>, Error>> {
         self.rehearsal.answer_to(&self.choices.files).filter(|_| self.arriving.is_empty())
     }
 
     /// The last rehearsal, which stays on show while the next is worked out.
-    pub(super) fn last(&self) -> Option<&Result<RehearsedPlan, Error>> {
+    pub(super) fn last(&self) -> Option<&Result<Arc<RehearsedPlan>, Error>> {
         self.rehearsal.last()
     }
 
-    /// The last rehearsal, if its files were valid.
+    /// The last rehearsal whose files were valid.
     pub(super) fn last_sound(&self) -> Option<&RehearsedPlan> {
-        self.last()?.as_ref().ok()
+        self.valid.as_deref()
+    }
+
+    /// Why the test cannot run, although its files are valid.
+    pub(super) fn refusals(&self, rehearsed: &RehearsedPlan) -> Vec<String> {
+        let on_emulator =
+            rehearsed.emulation_problem.iter().filter(|_| self.choices.interface().is_none());
+        rehearsed.violations.iter().chain(on_emulator).cloned().collect()
     }
 
     /// Why these choices cannot be started.
     pub(super) fn obstacle(&self, purpose: JobPurpose) -> Option<&'static str> {
         match self.current() {
-            None => Some("Rehearsing…"),
-            Some(Err(_)) => Some("A file needs mending: see Set up."),
-            Some(Ok(rehearsed)) if purpose.is_test() && !rehearsed.violations.is_empty() => {
-                Some("The test is refused: see Set up.")
+            None => Some("Checking the test…"),
+            Some(Err(_)) => Some("Correct the error under Set up."),
+            Some(Ok(rehearsed)) if purpose.is_test() && !self.refusals(rehearsed).is_empty() => {
+                Some("The test cannot run. Set up says why.")
             }
             Some(Ok(_)) => None,
         }

@@ -40,23 +40,35 @@ pub(super) const TICK_COLUMN: f32 = 20.0;
 pub(super) const NAME_COLUMNS: [f32; 3] = [0.42, 0.28, 0.3];
 pub(super) const FACT_COLUMNS: [f32; 3] = [116.0, 84.0, 76.0];
 pub(super) const LIST_ROW_HEIGHT: f32 = 24.0;
-pub(super) const RANKING_HEIGHT: f32 = 190.0;
+pub(super) const RANKING_HEIGHT: f32 = 150.0;
 pub(super) const PROGRESS_WIDTH: f32 = 240.0;
 
-pub(super) const FORM_LABEL_WIDTH: f32 = 128.0;
-pub(super) const CHANNEL_NAME_WIDTH: f32 = 130.0;
-pub(super) const PREVIEW_HEIGHT: f32 = 175.0;
+pub(super) const FORM_LABEL_WIDTH: f32 = 144.0;
+/// The room below a form for its error or its help: a rule and three lines.
+pub(super) const MESSAGE_HEIGHT: f32 = 64.0;
+/// The widest that the table of channels is laid out.
+pub(super) const TABLE_WIDTH: f32 = 1200.0;
+pub(super) const VERDICT_WIDTH: f32 = 112.0;
+/// The least width of a card in the gallery, and its height.
+pub(super) const CARD: Vec2 = vec2(290.0, 74.0);
+pub(super) const PREVIEW_HEIGHT: f32 = 220.0;
+pub(super) const HANDLE_RADIUS: f32 = 5.0;
+pub(super) const FIGURE_COLUMN: f32 = 150.0;
+pub(super) const COLOUR_BAR: Vec2 = vec2(110.0, 12.0);
 
 pub(super) const RAIL_WIDTH: f32 = 6.0;
 pub(super) const LINK_WIDTH: f32 = 4.5;
 pub(super) const TRIAD_LENGTH: f32 = 42.0;
 
-pub(super) const SMALLEST_CHART_HEIGHT: f32 = 135.0;
-pub(super) const Y_AXIS_WIDTH: f32 = 62.0;
+/// Below these heights, rows of plots and rows of traces scroll.
+pub(super) const SMALLEST_CHART_HEIGHT: f32 = 215.0;
+pub(super) const SMALLEST_TRACE_HEIGHT: f32 = 150.0;
+pub(super) const Y_AXIS_WIDTH: f32 = 46.0;
+pub(super) const X_AXIS_HEIGHT: f32 = 34.0;
 /// The room that each labelled tick needs along the x and the y axis.
-pub(super) const TICK_ROOM: [f32; 2] = [26.0, 14.0];
+pub(super) const TICK_ROOM: [f32; 2] = [26.0, 17.0];
 /// The same along a recording, whose times can have many digits.
-pub(super) const TIME_TICK_ROOM: [f32; 2] = [48.0, 14.0];
+pub(super) const TIME_TICK_ROOM: [f32; 2] = [48.0, 17.0];
 /// A click this near to a cursor removes it.
 pub(super) const CURSOR_REACH: f32 = 6.0;
 pub(super) const PEAK_RADIUS: f32 = 4.0;
@@ -215,11 +227,6 @@ impl Palette {
         colour.gamma_multiply(0.18)
     }
 
-    /// The background of a text that lies over curves.
-    pub(super) fn veil(&self) -> Color32 {
-        self.field.gamma_multiply(0.75)
-    }
-
     /// The background of every second row of a list.
     pub(super) fn stripe(&self) -> Color32 {
         self.panel
@@ -241,6 +248,9 @@ impl Palette {
 
         let visuals = &mut style.visuals;
         (visuals.panel_fill, visuals.window_fill) = (self.panel, self.panel);
+        // A blinking cursor would redraw an idle window twice a second.
+        visuals.text_cursor.blink = false;
+        visuals.hyperlink_color = self.tone(StatusTone::Active);
         visuals.extreme_bg_color = self.field;
         visuals.weak_text_color = Some(self.faint);
         visuals.selection.bg_fill = self.selection;

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::OnceLock;
 
-use shakedown_console::{Console, Settings};
+use shakedown_console::{Console, LastFiles, Settings};
 use shakedown_emulator::InjectedFault;
 use shakedown_engine::{Emulation, Shutdown, on_termination};
 use shakedown_rig::Rig;
@@ -16,13 +16,13 @@ const INSTEAD: &str = "run a test in the terminal with `shakedown run random --s
 pub(super) struct ConsoleArgs {
     /// A recording to show
     recording: Option<PathBuf>,
-    /// The profile to open with: a file or a built-in name [default: random]
+    /// The profile to open with: a file or a built-in name [default: the last one, or random]
     #[arg(long)]
     profile: Option<String>,
-    /// The specimen to open with [default: boot]
+    /// The specimen to open with [default: the last one, or boot]
     #[arg(long)]
     specimen: Option<String>,
-    /// The rig to open with [default: the profile's]
+    /// The rig to open with [default: the last one, or the profile's]
     #[arg(long)]
     rig: Option<String>,
     /// The machine that the emulator truly is, while the console believes its rig file
@@ -50,6 +50,13 @@ impl ConsoleArgs {
         let text = argument.to_string_lossy();
         let is_path = text.contains(['.', '/']) && !text.starts_with('-');
         is_path.then(|| Self { recording: Some(argument.into()), ..Self::default() })
+    }
+
+    /// The files that are not named are those of the last time.
+    fn last_files(&self) -> LastFiles {
+        let [profile, specimen, rig] =
+            [&self.profile, &self.specimen, &self.rig].map(Option::is_none);
+        LastFiles { profile, specimen, rig }
     }
 
     fn settings(self) -> Settings {
@@ -114,9 +121,9 @@ pub(super) fn run(args: ConsoleArgs) -> Result<Exit, Error> {
 
     let options = eframe::NativeOptions { viewport: Console::viewport(), ..Default::default() };
     let console = |window: &eframe::CreationContext| {
-        Ok(Box::new(
-            Console::new(&window.egui_ctx, args.settings(), shutdown).with_emulation(emulation),
-        ) as _)
+        let last_files = args.last_files();
+        let console = Console::new(&window.egui_ctx, args.settings(), shutdown);
+        Ok(Box::new(console.with_last_files(last_files).with_emulation(emulation)) as _)
     };
     eframe::run_native("shakedown", options, Box::new(console)).map_err(|cause| {
         // What comes before the last colon is a place in the window library's source.

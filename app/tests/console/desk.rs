@@ -5,12 +5,17 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use eframe::egui::accesskit::Role;
-use eframe::egui::{DroppedFile, Key, Modifiers};
+use eframe::egui::{
+    ColorImage, DroppedFile, Event, Key, Modifiers, PointerButton, Pos2, ViewportCommand,
+    ViewportEvent, ViewportId,
+};
 use egui_kittest::kittest::{NodeT, Queryable};
 use egui_kittest::{Harness, Node};
-use shakedown_console::{Console, Settings, Shutdown};
+use shakedown_console::{Console, LastFiles, Settings, Shutdown};
 use shakedown_recordings::{Recording, Status};
 use tempfile::TempDir;
+
+use crate::camera::Camera;
 
 /// Only ends a test that would otherwise hang.
 const PATIENCE: Duration = Duration::from_secs(120);
@@ -31,6 +36,7 @@ pub(crate) struct Desk {
     pub window: Harness<'static, Console>,
     pub shutdown: Shutdown,
     pub folder: TempDir,
+    camera: Camera,
 }
 
 impl Desk {
@@ -38,17 +44,21 @@ impl Desk {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("profile.toml");
         std::fs::write(&path, profile).unwrap();
-        let settings = Settings {
-            profile: path.display().to_string(),
-            folder: Some(folder.path().join("recordings")),
-            ..settings
-        };
-        let shutdown = Shutdown::default();
-        let window = Harness::builder()
-            .with_size([1280.0, 720.0])
-            .with_step_dt(0.04)
-            .build_eframe(|window| Console::new(&window.egui_ctx, settings, shutdown.clone()));
-        Self { window, shutdown, folder }
+        Self::in_folder(folder, Settings { profile: path.display().to_string(), ..settings })
+    }
+
+    pub(crate) fn in_folder(folder: TempDir, settings: Settings) -> Self {
+        Self::open(folder, settings, LastFiles::default())
+    }
+
+    pub(crate) fn open(folder: TempDir, settings: Settings, last_files: LastFiles) -> Self {
+        let settings = Settings { folder: Some(folder.path().join("recordings")), ..settings };
+        let (shutdown, camera) = (Shutdown::default(), Camera::default());
+        let window = Harness::builder().with_size([1280.0, 720.0]).with_step_dt(0.04);
+        let window = window.renderer(camera.clone()).build_eframe(|window| {
+            Console::new(&window.egui_ctx, settings, shutdown.clone()).with_last_files(last_files)
+        });
+        Self { window, shutdown, folder, camera }
     }
 
     pub(crate) fn fast(profile: &str) -> Self {
@@ -99,12 +109,59 @@ impl Desk {
 
     /// Replaces a field's text, and leaves the focus in it.
     pub(crate) fn fill(&mut self, label: &str, text: &str) {
-        self.see(label);
+        self.until(label, |desk| {
+            let mut roles = [Role::TextInput, Role::MultilineTextInput].into_iter();
+            roles.any(|role| desk.window.query_by_role_and_label(role, label).is_some())
+        });
         self.field(label).focus();
         self.window.step();
         self.window.key_press_modifiers(Modifiers::COMMAND, Key::A);
         self.field(label).type_text(text);
         self.window.run_steps(2);
+    }
+
+    pub(crate) fn choose(&mut self, menu: &str, item: &str) {
+        self.see(menu);
+        self.window.get_by_role_and_label(Role::ComboBox, menu).click_accesskit();
+        self.press(item);
+        // A menu closes on a click of the pointer, which this was not.
+        eframe::egui::Popup::close_all(&self.window.ctx);
+        self.window.step();
+    }
+
+    pub(crate) fn drag(&mut self, from: Pos2, to: Pos2, modifiers: Modifiers) {
+        let button = |pos, pressed| Event::PointerButton {
+            pos,
+            button: PointerButton::Primary,
+            pressed,
+            modifiers,
+        };
+        for event in [
+            Event::PointerMoved(from),
+            button(from, true),
+            Event::PointerMoved(to),
+            button(to, false),
+        ] {
+            self.window.event_modifiers(event, modifiers);
+        }
+        self.window.run_steps(2);
+    }
+
+    /// Clicks the window's close button. Says whether the console has kept the window open.
+    pub(crate) fn ask_to_close(&mut self) -> bool {
+        let window = self.window.input_mut().viewports.entry(ViewportId::ROOT).or_default();
+        window.events.push(ViewportEvent::Close);
+        self.window.step();
+        self.has_commanded(&ViewportCommand::CancelClose)
+    }
+
+    /// Whether the last frame gave this command to the window.
+    pub(crate) fn has_commanded(&self, command: &ViewportCommand) -> bool {
+        self.window.output().viewport_output.values().any(|it| it.commands.contains(command))
+    }
+
+    pub(crate) fn picture(&self) -> ColorImage {
+        self.camera.take(&self.window.ctx, self.window.output())
     }
 
     pub(crate) fn drop_file(&mut self, path: &Path) {

@@ -7,7 +7,7 @@ use std::process::Command;
 use std::sync::Arc;
 
 use eframe::egui::accesskit::Role;
-use eframe::egui::{Color32, ColorImage, Event, Modifiers, PointerButton, Pos2, ViewportCommand};
+use eframe::egui::{Color32, ColorImage, Key, Modifiers, Pos2, ViewportCommand};
 use egui_kittest::kittest::Queryable;
 use shakedown_recordings::{
     ChannelSpec, DataSource, Recorder, Recording, RecordingHeader, Results, Status,
@@ -64,11 +64,6 @@ impl Desk {
         desk
     }
 
-    fn choose(&mut self, menu: &str, item: &str) {
-        self.window.get_by_role_and_label(Role::ComboBox, menu).click_accesskit();
-        self.press(item);
-    }
-
     fn select(&mut self, from_s: f64, to_s: f64) {
         for (end, time_s) in [("From", from_s), ("To", to_s)] {
             self.window.get_by_role_and_label(Role::SpinButton, end).set_value_accesskit(time_s);
@@ -90,6 +85,15 @@ impl Desk {
         self.path(name)
     }
 
+    /// The number in a table of results.
+    fn table_cell(&mut self, row: &str, column: &str) -> f64 {
+        self.see(column);
+        let [row, column] = [row, column].map(|heading| self.window.get_by_label(heading).rect());
+        let place = Pos2::new(column.left() + 2.0, row.center().y);
+        let cell = self.window.query_all_by_role(Role::Label).find(|it| it.rect().contains(place));
+        cell.unwrap().value().unwrap().split(' ').next().unwrap().parse().unwrap()
+    }
+
     /// The number beside a figure's name.
     fn figure(&mut self, name: &str) -> f64 {
         self.see(name);
@@ -98,24 +102,6 @@ impl Desk {
             label.rect().y_range().contains(row.center().y) && label.rect().left() > row.right()
         });
         beside.filter_map(|label| label.value()?.split(' ').next()?.parse().ok()).next().unwrap()
-    }
-
-    fn drag(&mut self, from: Pos2, to: Pos2, modifiers: Modifiers) {
-        let button = |pos, pressed| Event::PointerButton {
-            pos,
-            button: PointerButton::Primary,
-            pressed,
-            modifiers,
-        };
-        for event in [
-            Event::PointerMoved(from),
-            button(from, true),
-            Event::PointerMoved(to),
-            button(to, false),
-        ] {
-            self.window.event_modifiers(event, modifiers);
-        }
-        self.window.run_steps(2);
     }
 }
 
@@ -145,10 +131,7 @@ fn a_boot_test_is_edited_and_run_and_then_compared_with_another() {
     desk.press("Test");
     desk.press("Transmissibility");
     desk.press("Peaks");
-    desk.until("the peak", |desk| {
-        let texts = desk.window.query_all_by_role(Role::Label).filter_map(|label| label.value());
-        texts.filter(|text| text.starts_with("6 Hz\n")).count() == 1
-    });
+    desk.see(" at 6 Hz");
     desk.press("Review");
     desk.until("both runs", |desk| desk.shows("Hard") && desk.shows("Soft"));
     assert!(!desk.can_press("Compare"));
@@ -161,8 +144,15 @@ fn a_boot_test_is_edited_and_run_and_then_compared_with_another() {
     assert!(ranking.contains("\n1,Soft,1,") && ranking.contains("\n2,Hard,1,"), "{ranking}");
     let report = read(&desk.export("Report as HTML…", "boots.html"));
     assert!(report.contains("Comparison of 2 runs") && report.contains("Soft passes"));
+    assert!(read(&desk.export("Plots as SVG…", "boots.svg")).contains("not a measurement"));
+    assert!(fs::read(desk.export("Report as PDF…", "boots.pdf")).unwrap().starts_with(b"%PDF"));
+    desk.fill("Lowest frequency", "5 Hz");
+    desk.fill("Highest frequency", "20");
+    desk.window.key_press(Key::Enter);
+    desk.see("from 5.00 to 20.00 Hz");
     desk.press("x");
-    desk.see("not driven in x");
+    desk.see("driven in x: ");
+    assert!(desk.shows("“Direction”") && !desk.shows("--"));
 }
 
 #[test]
@@ -195,7 +185,7 @@ fn only_the_selected_span_is_analysed() {
     desk.press("Peaks");
     desk.press("Analyse");
     desk.see("PSD from 20.000 s to 40.000 s");
-    assert!(desk.shows("64 Hz\n") && !desk.shows("10 Hz\n"));
+    assert!(desk.shows(" at 64 Hz") && !desk.shows(" at 10 Hz"));
 
     // The plot fills the centre, so this is from about 5 s to 15 s.
     desk.press("Samples");
@@ -210,20 +200,20 @@ fn one_odd_sample_in_an_hour_is_found_and_read_with_a_cursor() {
     let spike_s = 1801.0 + 1.0 / RATE_HZ;
     let mut desk = Desk::showing(3600.0, |time_s| if time_s == spike_s { 7.0 } else { 0.0 });
     desk.press("Peaks");
-    desk.see("1801 s\n7 m/s²");
+    desk.see("7 m/s² at 1801 s");
     assert!(!desk.shows("Coarse"));
 
     desk.select(1800.998, 1801.004);
     desk.press("Zoom to span");
-    desk.see("1801.00098 s\n7 m/s²");
-    let peak = desk.window.get_by_label_contains("1801.00098 s\n").rect().left_center();
-    let below = Pos2::new(peak.x, 450.0);
+    desk.see("7 m/s² at 1801.00098 s");
+    // The sample lies in the middle of the span, and so of the plot.
+    let below = Pos2::new(813.0, 450.0);
     desk.drag(below, below, Modifiers::NONE);
     desk.see("A: 1801.00098 s    7 m/s²");
 
     // The whole is not read a second time.
     desk.press("Show all");
-    assert!(desk.shows("1801 s\n7 m/s²") && !desk.shows("Coarse"));
+    assert!(desk.shows("7 m/s² at 1801 s") && !desk.shows("Coarse"));
 }
 
 #[test]
@@ -236,7 +226,7 @@ fn a_table_with_no_rate_or_unit_is_given_them_and_analysed() {
     desk.see("shown by row");
     assert!(desk.shows("imported data"));
     desk.press("Analyse");
-    desk.see("heel has no sample rate above zero: give it with Rate");
+    desk.see("heel has no sample rate above zero: give it with “Rate”");
 
     desk.fill("Rate", "3 kg");
     desk.press("Read again");
@@ -246,10 +236,10 @@ fn a_table_with_no_rate_or_unit_is_given_them_and_analysed() {
     desk.press("Read again");
     desk.press("Peaks");
     desk.press("Analyse");
-    desk.see("25 Hz\n");
+    desk.see(" at 25 Hz");
     desk.choose("Kind", "Statistics");
     desk.press("Analyse");
-    assert!((desk.figure("Heel max") - 9.80665).abs() < 0.01);
+    assert!((desk.table_cell("Heel", "Maximum") - 9.80665).abs() < 0.01);
 
     fs::write(&file, "heel,toe\n5,2\n1,3\n3,\n2,5\n").unwrap();
     desk.drop_file(&file);
@@ -344,6 +334,6 @@ fn an_interrupted_recording_is_offered_for_recovery_on_any_page() {
     desk.press("Later");
     assert!(!desk.shows("RECOVERY"));
     desk.press("Back to the list");
-    desk.press("Rebuild");
+    desk.press("Recover b.h5");
     desk.see("Shoe b");
 }

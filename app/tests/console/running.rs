@@ -17,7 +17,7 @@ fn the_rig_page_follows_the_rig_that_is_chosen() {
     desk.see("0.5518 to 0.9133");
     desk.see("slider travel");
     desk.press("Envelope");
-    desk.see("z to 30 Hz");
+    desk.see("z, up to 30 Hz");
     desk.press("Motor and wear");
     desk.see("of 124.8 kW/s");
     desk.see("screw 3");
@@ -93,7 +93,7 @@ fn a_bad_file_shows_its_line_and_disables_start_until_it_is_mended() {
 #[test]
 fn a_test_that_does_not_fit_is_refused() {
     let mut desk = Desk::fast(&random(SHORT).replace("0.5 m/s^2", "50 m/s^2"));
-    desk.see("REFUSED");
+    desk.see("CANNOT RUN");
     assert!(desk.shows("and the rig allows") && !desk.can_press("Start"));
 }
 
@@ -122,6 +122,7 @@ fn a_fault_that_reset_cannot_clear_is_left_by_disconnecting() {
     desk.see("ABORT");
     assert!(!desk.can_press("Disconnect"));
     desk.press("Reset");
+    desk.see("Reset did not clear the alarm");
     desk.press("Disconnect");
     desk.press("Start");
     desk.see("PASS");
@@ -244,16 +245,84 @@ fn the_platform_jogs_while_a_button_is_held_and_blocks_start() {
 }
 
 #[test]
-fn esc_stops_the_rig_from_inside_a_dialog() {
+fn esc_closes_a_menu_a_dialog_or_the_manual_and_only_then_stops_the_rig() {
     let mut desk = Desk::running();
     desk.press("Set up");
     desk.press("Edit profile");
-    desk.press("Save as…");
-    desk.fill("File name", "half a na");
-    assert!(desk.field("File name").is_focused());
-    desk.window.key_press(Key::Escape);
+    for (button, content) in
+        [("View ▼", "Dark theme"), ("Save as…", "File name"), ("Help (F1)", "Tutorials")]
+    {
+        desk.press(button);
+        desk.see(content);
+        desk.window.key_press(Key::Escape);
+        desk.window.run_steps(3);
+        assert!(!desk.shows(content), "{content}");
+    }
+    desk.window.key_press(Key::F12);
     desk.see("Idle");
-    assert_stopped_by(&desk.recording(), "the Esc key");
+    // The first reason for a stop is the one that is recorded.
+    assert_stopped_by(&desk.recording(), "the F12 key");
+}
+
+#[test]
+fn f12_and_a_second_esc_stop_the_rig_from_inside_a_dialog() {
+    for (keys, by) in [(&[Key::F12][..], "the F12 key"), (&[Key::Escape; 2], "the Esc key")] {
+        let mut desk = Desk::running();
+        desk.press("Set up");
+        desk.press("Edit profile");
+        desk.press("Save as…");
+        desk.fill("File name", "half a na");
+        assert!(desk.field("File name").is_focused());
+        keys.iter().for_each(|&key| desk.window.key_press(key));
+        desk.see("Idle");
+        assert_stopped_by(&desk.recording(), by);
+    }
+}
+
+#[test]
+fn no_tab_or_plot_moves_or_vanishes_from_the_pre_test_to_full_level() {
+    let mut desk = Desk::running();
+    let watched = ["PSD", "Traces", "PSD z", "Transmissibility phase", "Coherence", "Pause"];
+    let places = |desk: &Desk| {
+        watched.map(|label| desk.window.get_all_by_label(label).next().unwrap().rect())
+    };
+    desk.see("pre-test at");
+    let first = places(&desk);
+    desk.see("Target RMS z");
+    assert!(desk.shows("pre-test at") && desk.shows("Specimen: Work boot"));
+    desk.until("an average at full level", |desk| {
+        assert_eq!(places(desk), first);
+        assert!(desk.shows("Target RMS z"));
+        desk.window.query_by_label("full level").is_some()
+    });
+}
+
+#[test]
+fn a_finished_test_is_named_after_its_specimen_and_gives_a_pdf_in_one_click() {
+    let mut desk = Desk::fast(&random(SHORT));
+    desk.press("Start");
+    desk.see("PASS");
+    let recording = only_file_in(desk.folder.path());
+    assert!(recording.to_string_lossy().contains("trial-work-boot-under-a-10-kg-dummy-"));
+    desk.press("Report");
+    desk.until("the report", |desk| desk.can_press("Show the report"));
+    assert!(std::fs::read(recording.with_extension("pdf")).unwrap().starts_with(b"%PDF"));
+    desk.press("Open");
+    desk.see("About the recording");
+}
+
+#[test]
+fn a_crush_of_what_rides_on_the_platform_cannot_start_on_the_emulator() {
+    let mut desk = Desk::fast(&random(SHORT));
+    desk.fill("Profile", "crush");
+    desk.see("has nothing to press");
+    assert!(desk.shows("CANNOT RUN") && !desk.can_press("Start"));
+    desk.fill("Specimen", "heel");
+    desk.see("WITHIN LIMITS");
+    // 25 mm there and back at 10 mm/min.
+    assert!(
+        desk.shows("Longest duration") && desk.shows("5 min 0 s") && !desk.shows("Translation")
+    );
 }
 
 #[test]
@@ -266,7 +335,8 @@ fn a_sea_test_is_chosen_shortened_run_and_shown_at_either_scale() {
     desk.fill("Duration", "10 min");
     desk.press("Start");
     desk.see("the platform followed the floater");
-    for text in ["PASS", "Wave elevation", "Line tension", "Aero force", "Wave height"] {
+    for text in ["PASS", "Wave elevation", "Line tension", "Aero force", "Significant wave height"]
+    {
         assert!(desk.shows(text), "{text}");
     }
     desk.window.get_by_label("Model scale").click_accesskit();

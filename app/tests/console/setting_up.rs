@@ -1,6 +1,7 @@
 //! Forms, channels and rehearsals: a day's set-up without an editor.
 
 use eframe::egui::accesskit::Role;
+use eframe::egui::{Event, Key, Modifiers, vec2};
 use egui_kittest::kittest::{NodeT, Queryable};
 use shakedown_console::Settings;
 
@@ -10,44 +11,45 @@ use crate::desk::{Desk, SHORT, random};
 fn pasted_breakpoints_are_rehearsed_saved_and_run() {
     let mut desk = Desk::fast(&format!("# Heel strike\n{}", random(SHORT)));
     desk.press("Edit profile");
-    for field in ["Axis z band 1", "Axis z band 2", "Axis z RMS"] {
-        desk.fill(field, " ");
-    }
-    desk.fill("Axis z spectrum", "Hz\tlevel\n4\t0,01\n24\t0,01\n");
-    desk.fill("Axis z unit", "(m/s²)²/Hz");
-    desk.see("FITS");
+    desk.choose("Axis z spectrum shape", "Breakpoints");
+    desk.fill("Axis z spectrum 1 1", "5");
+    desk.window.event(Event::Paste("Hz\tPSD (g²/Hz)\r\n4\t0,0001\r\n24\t0,0001\r\n".to_owned()));
+    // The square root of 20 Hz times 0.0001 g²/Hz.
+    desk.see("0.439 m/s²");
+    desk.see("WITHIN LIMITS");
     desk.press("Save");
     desk.until("the save", |desk| !desk.shows("Not saved"));
     let saved = std::fs::read_to_string(desk.folder.path().join("profile.toml")).unwrap();
-    assert!(saved.starts_with("# Heel strike") && saved.contains("[24, 0.01]"), "{saved}");
+    assert!(saved.starts_with("# Heel strike") && saved.contains("[24, 0.0001]"), "{saved}");
 
     desk.press("Start");
     desk.see("PASS");
     let figures = desk.recording().results().unwrap().figures;
     let target = figures.iter().find(|figure| figure.name == "target_rms_z").unwrap();
-    assert!((target.value - (0.01_f64 * 20.0).sqrt()).abs() < 1e-6);
+    assert!((target.value - 9.80665 * (0.0001_f64 * 20.0).sqrt()).abs() < 1e-6);
 }
 
 #[test]
-fn an_error_stands_under_its_field_and_the_margins_follow_the_edits() {
+fn an_error_names_its_field_moves_nothing_and_the_margins_follow_the_edits() {
     let mut desk = Desk::fast(&random(SHORT));
     desk.press("Edit profile");
+    desk.fill("Duration", "20 s");
+    let below = desk.field("Resolution").rect();
     desk.fill("Duration", "20 kg");
     desk.see("ERROR");
-    let field = desk.field("Duration").rect();
-    let errors = desk.window.query_all_by_label_contains("write a time");
     assert!(
-        errors
-            .map(|error| error.rect().top() - field.bottom())
-            .any(|gap| (0.0..20.0).contains(&gap))
+        desk.shows("Duration: \"20 kg\"")
+            && desk.shows("enter a time")
+            && !desk.shows("duration =")
     );
+    assert_eq!(desk.field("Resolution").rect(), below);
     assert!(!desk.can_press("Start"));
 
     desk.fill("Duration", "0,5min");
     desk.fill("Axis z RMS", "5 g");
-    desk.see("REFUSED");
+    desk.see("CANNOT RUN");
     desk.press("Revert");
-    desk.see("FITS");
+    desk.see("WITHIN LIMITS");
 }
 
 #[test]
@@ -104,8 +106,104 @@ fn a_try_on_the_emulator_needs_no_rig_and_leaves_no_file_and_no_dose() {
         Desk::with(&random(SHORT), Settings { interface, specimen, ..Settings::default() });
     desk.press("Try on the emulator");
     desk.see("emulated data");
-    assert!(desk.shows("Dose VDV z") && !desk.folder.path().join("recordings").exists());
+    assert!(desk.shows("VDV z") && !desk.folder.path().join("recordings").exists());
     desk.press("Set up");
     let dose = desk.window.get_by_role_and_label(Role::SpinButton, "VDV");
     assert_eq!(dose.accesskit_node().numeric_value(), Some(0.0));
+}
+
+#[test]
+fn breakpoints_are_added_sloped_dragged_and_deleted() {
+    let mut desk = Desk::fast(&random(SHORT));
+    let value = |desk: &Desk, field: &str| -> f64 {
+        desk.field(&format!("Axis z spectrum {field}")).value().unwrap().parse().unwrap()
+    };
+    desk.press("Edit profile");
+    desk.choose("Axis z spectrum shape", "Breakpoints");
+    desk.fill("Axis z spectrum 2 1", "12");
+    desk.press("Add row Axis z spectrum");
+    desk.fill("Axis z spectrum 3 1", "24");
+    desk.fill("Axis z spectrum 3 slope", "-10");
+    assert!((value(&desk, "3 2") / value(&desk, "2 2") - 0.1).abs() < 1e-4);
+
+    let (before, handle) =
+        (value(&desk, "2 2"), desk.window.get_by_label("Breakpoint 2").rect().center());
+    desk.drag(handle, handle + vec2(-30.0, -20.0), Modifiers::NONE);
+    assert!((4.0..11.0).contains(&value(&desk, "2 1")) && value(&desk, "2 2") > 1.2 * before);
+    desk.press("Delete Axis z spectrum 2");
+    assert_eq!(value(&desk, "2 1"), 24.0);
+    desk.see("WITHIN LIMITS");
+}
+
+#[test]
+fn a_sine_from_the_gallery_shows_only_the_fields_of_its_mode() {
+    let mut desk = Desk::fast(&random(SHORT));
+    desk.press("New test");
+    desk.press("Sine");
+    desk.see("Sweep rate");
+    assert!(desk.shows("Level (peak)") && !desk.shows("Time at a frequency"));
+    desk.choose("Mode", "One frequency");
+    desk.see("Time at a frequency");
+    assert!(!desk.shows("Sweep rate") && !desk.shows("Number of sweeps"));
+    desk.see("WITHIN LIMITS");
+    desk.window.key_press(Key::F1);
+    desk.see("Close the manual");
+    desk.window.run_steps(3);
+    assert!(desk.window.get_all_by_label("Sine").any(|it| (0.0..120.0).contains(&it.rect().top())));
+}
+
+#[test]
+fn a_half_typed_sensitivity_moves_no_row_and_shows_no_toml() {
+    let mut desk = Desk::fast(&random(SHORT));
+    desk.press("Channels");
+    desk.fill("Bus device 3 channels 3 sensitivity", "98 mV/g");
+    let place = desk.field("Bus device 4 channels 1 sensitivity").rect();
+    desk.fill("Bus device 3 channels 3 sensitivity", "98,7 m");
+    desk.see("Sensitivity of accel_specimen_z: ");
+    assert_eq!(desk.field("Bus device 4 channels 1 sensitivity").rect(), place);
+    assert!(!desk.shows("input = ") && desk.shows("Three-axis shaker"));
+}
+
+#[test]
+fn a_wider_band_in_the_rigs_form_admits_a_wider_test() {
+    let mut desk = Desk::fast(&random(SHORT).replace("25 Hz", "45 Hz"));
+    desk.see("the rig's band ends at 30 Hz");
+    desk.press("Edit rig");
+    desk.fill("Band", "50 Hz");
+    desk.see("WITHIN LIMITS");
+    assert!(desk.shows("built-in file, with unsaved edits"));
+}
+
+#[test]
+fn a_step_gets_its_profile_from_a_file_picker() {
+    let mut desk =
+        Desk::fast("name = \"Day\"\nkind = \"sequence\"\n[[step]]\nprofile = \"impulse\"\n");
+    std::fs::write(desk.folder.path().join("mine.toml"), random(SHORT)).unwrap();
+    desk.press("Edit profile");
+    desk.press("Choose the step 1 profile");
+    assert!(desk.can_press("sine") && !desk.can_press("sea"));
+    for label in ["Open a file…", "mine.toml ", "Open", "Summary"] {
+        desk.press(label);
+    }
+    desk.see("Trial");
+}
+
+#[test]
+fn an_edited_floater_is_checked_and_becomes_the_profiles_own_once_it_is_saved() {
+    let mut desk = Desk::fast(&random(SHORT));
+    desk.see("WITHIN LIMITS");
+    for label in ["New test", "Sea", "Edit floater"] {
+        desk.press(label);
+    }
+    desk.fill("Water depth", "320 kg");
+    desk.see("Water depth: \"320 kg\"");
+    desk.fill("Water depth", "0.32 km");
+    desk.see("WITHIN LIMITS");
+    desk.press("Save as…");
+    desk.press("Write");
+    desk.see("my-oc3-spar.toml");
+    desk.press("Edit profile");
+    desk.see("Not saved: built-in sea.toml");
+    let saved = desk.field("Floater").value().unwrap();
+    assert!(std::fs::read_to_string(saved).unwrap().contains("\"0.32 km\""));
 }

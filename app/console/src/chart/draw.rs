@@ -1,6 +1,9 @@
 //! Draws a chart, and the key to its line styles.
 
-use eframe::egui::{Color32, Id, RichText, Sense, Shape, Stroke, TextStyle, Ui, Vec2};
+use eframe::egui::{
+    Align2, Color32, Id, RichText, Sense, Shape, Stroke, TextStyle, TextWrapMode, Ui, Vec2,
+    WidgetText, pos2, vec2,
+};
 use egui_plot::{
     AxisHints, FilledArea, GridInput, GridMark, HoverPosition, Line, LineStyle, Plot, PlotUi,
     Points,
@@ -8,6 +11,7 @@ use egui_plot::{
 use shakedown_base::results::SeriesRole;
 use shakedown_rig::Dof;
 
+use super::marks::height_above_readings;
 use super::{Chart, ChartAxis, Curve};
 use crate::format;
 use crate::theme::{self, Palette, StatusTone};
@@ -15,6 +19,7 @@ use crate::units::DisplayUnits;
 
 /// A chart with more named curves than this has no room to list them.
 const MAX_NAMES: usize = 6;
+const MAX_NAME_WIDTH: f32 = 260.0;
 
 /// A measured curve with no more points than this shows where they are.
 const MAX_DOTS: usize = 30;
@@ -43,9 +48,14 @@ impl SeriesStyle {
         }
     }
 
-    /// A sample of the pen, with what it stands for.
+    /// A sample of the pen, with what it stands for. The two are never parted at a line's end.
     fn explain(self, ui: &mut Ui, meaning: &str) {
-        let (rect, _) = ui.allocate_exact_size(theme::SWATCH, Sense::hover());
+        let text = WidgetText::from(RichText::new(meaning).small().weak());
+        let text =
+            text.into_galley(ui, Some(TextWrapMode::Truncate), MAX_NAME_WIDTH, TextStyle::Small);
+        let size = vec2(theme::SWATCH.x + theme::GAP + text.size().x, text.size().y);
+        let (whole, _) = ui.allocate_exact_size(size, Sense::hover());
+        let rect = Align2::LEFT_CENTER.align_size_within_rect(theme::SWATCH, whole);
         let ends = [rect.left_center(), rect.right_center()];
         ui.painter().add(match self {
             Self::Solid(stroke) => Shape::line_segment(ends, stroke),
@@ -54,8 +64,11 @@ impl SeriesStyle {
             }
             Self::Fill(colour) => Shape::rect_filled(rect, 0.0, colour),
         });
-        ui.label(RichText::new(meaning).small().weak());
-        ui.add_space(theme::TIGHT);
+        ui.painter().galley(
+            pos2(rect.right() + theme::TIGHT, whole.top()),
+            text,
+            Color32::PLACEHOLDER,
+        );
     }
 }
 
@@ -87,7 +100,7 @@ impl Chart {
         let id = family.with((&self.title, self.y.label()));
         let is_held = ui.data(|data| data.get_temp(id.with("held"))).unwrap_or(false);
         let axes = [&self.x, &self.y].map(|axis| DisplayUnits::of(ui.ctx()).relabel(axis));
-        let plot = frame(ui, id, &axes, theme::TICK_ROOM);
+        let plot = frame(ui, id, &axes, theme::TICK_ROOM).height(height_above_readings(ui, id));
         let drawn = plot.show(ui, |plot| {
             let response = plot.response();
             let is_zoomed =
@@ -103,14 +116,21 @@ impl Chart {
             is_held
         });
         ui.data_mut(|data| data.insert_temp(id.with("held"), drawn.inner));
-        self.mark(ui, &drawn, &axes, id);
+        self.mark(ui, &drawn, &axes, [id; 2]);
     }
 
-    /// The title, and the name of each curve unless there is only one.
+    /// The title with the vertical axis's quantity and unit, and the name of each curve unless there
+    /// is only one.
     pub(super) fn caption(&self, ui: &mut Ui, palette: &Palette) {
         let named: Vec<_> = self.curves.iter().filter(|curve| curve.is_data()).collect();
-        ui.horizontal(|ui| {
+        let label = DisplayUnits::of(ui.ctx()).relabel(&self.y).label();
+        let quantity = label.split(" [").next().unwrap_or_default();
+        let is_in_title = self.title.to_lowercase().contains(&quantity.to_lowercase());
+        let label = if is_in_title { label[quantity.len()..].trim() } else { &label };
+        ui.horizontal_wrapped(|ui| {
+            ui.spacing_mut().item_spacing = vec2(theme::GAP, 0.0);
             ui.label(&self.title);
+            ui.label(RichText::new(label).small().weak());
             ui.spacing_mut().item_spacing.x = theme::TIGHT;
             let is_traced =
                 |curve: &Curve| self.is_live() && format::heading(&curve.name) != self.title;
@@ -120,7 +140,8 @@ impl Chart {
         });
     }
 
-    fn is_live(&self) -> bool {
+    /// Whether it shows signals against time.
+    pub(crate) fn is_live(&self) -> bool {
         self.group == super::traces::GROUP
     }
 
@@ -191,13 +212,15 @@ impl Chart {
     }
 }
 
-/// An empty plot with these axes, whose labelled ticks each have this much room.
+/// An empty plot with these axes, whose labelled ticks each have this much room. The vertical axis
+/// is named in the caption above it.
 pub(super) fn frame<'a>(ui: &Ui, id: Id, [x, y]: &'a [ChartAxis; 2], room: [f32; 2]) -> Plot<'a> {
     let [x_room, y_room] = room;
-    let x_hints = hints(ui, AxisHints::new_x(), x, x_room);
+    let x_hints =
+        hints(ui, AxisHints::new_x(), x, x_room).label(RichText::new(x.label()).small().weak());
     let y_hints = hints(ui, AxisHints::new_y(), y, y_room);
     Plot::new(id)
-        .custom_x_axes(vec![x_hints])
+        .custom_x_axes(vec![x_hints.min_thickness(theme::X_AXIS_HEIGHT)])
         .custom_y_axes(vec![y_hints.min_thickness(theme::Y_AXIS_WIDTH)])
         .grid_spacing(theme::GRID_SPACING[0]..=theme::GRID_SPACING[1])
         .grid_color(Palette::of(ui).line)
@@ -225,7 +248,6 @@ impl Curve {
 
 fn hints<'a>(ui: &Ui, hints: AxisHints<'a>, axis: &'a ChartAxis, room: f32) -> AxisHints<'a> {
     hints
-        .label(RichText::new(axis.label()).small().weak())
         .formatter(|tick, _| axis.number_at(tick.value))
         .label_spacing(room..=room.next_up())
         .tick_label_font(TextStyle::Small.resolve(ui.style()))

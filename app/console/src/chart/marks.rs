@@ -1,9 +1,6 @@
-//! What is drawn over a chart's curves: two cursors with their readings, and the highest peaks.
+//! Two cursors and the highest peaks of a chart. Their readings stand below it, clear of the curves.
 
-use eframe::egui::{
-    Align2, Button, Id, Label, Pos2, Rect, RichText, Stroke, TextStyle, TextWrapMode, Ui,
-    WidgetText, vec2,
-};
+use eframe::egui::{Align2, Button, Id, Label, Pos2, RichText, Stroke, TextStyle, Ui, pos2};
 use egui_plot::{PlotPoint, PlotResponse, PlotTransform};
 
 use super::{Chart, ChartAxis, Curve};
@@ -28,16 +25,22 @@ fn shows_peaks(ui: &Ui) -> bool {
     ui.data(|data| data.get_temp(Id::unique("peaks"))).unwrap_or(false)
 }
 
+/// The height that is left for a plot above the readings that it had on the last frame.
+pub(super) fn height_above_readings(ui: &Ui, id: Id) -> f32 {
+    let readings: f32 = ui.data(|data| data.get_temp(id.with("readings"))).unwrap_or_default();
+    ui.available_height() - readings
+}
+
 impl Chart {
-    /// Charts that are given the same `id` share their cursors.
+    /// Charts that are given the same `family` share their cursors.
     pub(super) fn mark<R>(
         &self,
         ui: &mut Ui,
         drawn: &PlotResponse<R>,
         axes: &[ChartAxis; 2],
-        id: Id,
+        [own, family]: [Id; 2],
     ) {
-        let (view, id) = (&drawn.transform, id.with("cursors"));
+        let (view, id) = (&drawn.transform, family.with("cursors"));
         let mut cursors: Vec<f64> = ui.data(|data| data.get_temp(id)).unwrap_or_default();
         if let Some(click) =
             drawn.response.interact_pointer_pos().filter(|_| drawn.response.clicked())
@@ -49,10 +52,23 @@ impl Chart {
             }
             ui.data_mut(|data| data.insert_temp(id, cursors.clone()));
         }
+        let top = ui.cursor().top();
+        ui.spacing_mut().item_spacing.y = 0.0;
         if shows_peaks(ui) && self.y.has_peaks() {
-            self.mark_peaks(ui, view, axes);
+            // It keeps to one line, so that the plot keeps its height as the peaks change.
+            ui.add(Label::new(RichText::new(self.mark_peaks(ui, view, axes)).small()).truncate());
         }
-        self.mark_cursors(ui, view, axes, &cursors);
+        for line in self.mark_cursors(ui, view, axes, &cursors) {
+            ui.add(Label::new(RichText::new(line).small()).wrap());
+        }
+        let height = ui.cursor().top() - top;
+        let height = if height > 0.0 { height + theme::GAP } else { 0.0 };
+        let before = ui.data_mut(|data| {
+            std::mem::replace(data.get_temp_mut_or_default(own.with("readings")), height)
+        });
+        if (before - height).abs() > 0.5 {
+            ui.ctx().request_repaint();
+        }
     }
 
     fn data(&self) -> impl Iterator<Item = &Curve> {
@@ -74,13 +90,14 @@ impl Chart {
         }
     }
 
+    /// Returns their readings.
     fn mark_cursors(
         &self,
-        ui: &mut Ui,
+        ui: &Ui,
         view: &PlotTransform,
         [x, y]: &[ChartAxis; 2],
         cursors: &[f64],
-    ) {
+    ) -> Vec<String> {
         let (frame, pen) = (*view.frame(), Stroke::new(theme::THIN_LINE, Palette::of(ui).text));
         let mut lines = Vec::new();
         for (&at, name) in cursors.iter().zip(CURSORS) {
@@ -88,12 +105,17 @@ impl Chart {
             let across = view.position_from_point_x(at);
             if frame.x_range().contains(across) {
                 ui.painter().vline(across, frame.y_range(), pen);
-                tag(
-                    ui,
-                    frame,
-                    Pos2::new(across + theme::TIGHT, frame.center().y),
-                    Align2::LEFT_BOTTOM,
+                let font = TextStyle::Small.resolve(ui.style());
+                let (anchor, side) = match across < frame.center().x {
+                    true => (Align2::LEFT_BOTTOM, theme::TIGHT),
+                    false => (Align2::RIGHT_BOTTOM, -theme::TIGHT),
+                };
+                ui.painter().text(
+                    pos2(across + side, frame.bottom()),
+                    anchor,
                     name,
+                    font,
+                    pen.color,
                 );
                 for curve in self.data() {
                     let Some(point) = curve.at(at) else { continue };
@@ -106,29 +128,25 @@ impl Chart {
         if let [a, b] = *cursors {
             lines.push(format!("B - A: {}", x.difference(a, b)));
         }
-        if !lines.is_empty() {
-            tag(ui, frame, frame.left_bottom(), Align2::LEFT_BOTTOM, &lines.join("\n"));
-        }
+        lines
     }
 
-    fn mark_peaks(&self, ui: &mut Ui, view: &PlotTransform, [x, y]: &[ChartAxis; 2]) {
-        let (frame, pen) = (*view.frame(), Stroke::new(theme::THICK_LINE, Palette::of(ui).text));
+    /// Returns their readings, from left to right.
+    fn mark_peaks(&self, ui: &Ui, view: &PlotTransform, [x, y]: &[ChartAxis; 2]) -> String {
+        let pen = Stroke::new(theme::THICK_LINE, Palette::of(ui).text);
         let pieces = self.data().flat_map(|curve| &curve.pieces).map(Vec::as_slice);
-        let mut taken: Vec<Rect> = Vec::new();
-        for peak in peaks(pieces, [view.bounds().min()[0], view.bounds().max()[0]]) {
-            let at = view.position_from_point(&peak);
-            let text = format!("{}\n{}", x.reading_at(peak.x), y.reading_at(peak.y));
-            let beside = |side: f32, anchor| {
-                ChartLabel::new(ui, frame, at + vec2(side * theme::GAP, 0.0), anchor, &text)
-            };
-            let right = Some(beside(1.0, Align2::LEFT_BOTTOM))
-                .filter(|tag| tag.rect.left() > at.x + theme::PEAK_RADIUS);
-            let place = right.unwrap_or_else(|| beside(-1.0, Align2::RIGHT_BOTTOM));
-            if frame.contains(at) && !taken.iter().any(|other| other.intersects(place.rect)) {
-                taken.push(place.rect);
-                place.show(ui);
-                ui.painter().circle_stroke(at, theme::PEAK_RADIUS, pen);
-            }
+        let mut peaks = peaks(pieces, [view.bounds().min()[0], view.bounds().max()[0]]);
+        peaks.retain(|peak| view.frame().contains(view.position_from_point(peak)));
+        peaks.sort_by(|a, b| a.x.total_cmp(&b.x));
+        let reading = |peak: &PlotPoint| {
+            ui.painter().circle_stroke(view.position_from_point(peak), theme::PEAK_RADIUS, pen);
+            format!("{} at {}", y.reading_at(peak.y), x.reading_at(peak.x))
+        };
+        let readings: Vec<_> = peaks.iter().map(reading).collect();
+        if readings.is_empty() {
+            "No peak in view".to_owned()
+        } else {
+            format!("Peaks: {}", readings.join(";  "))
         }
     }
 }
@@ -175,32 +193,6 @@ fn peaks<'a>(
     peaks.sort_by(|a, b| b.y.total_cmp(&a.y));
     peaks.truncate(MAX_PEAKS);
     peaks
-}
-
-/// A small text over the curves, moved as far as it must be to lie inside the frame.
-struct ChartLabel {
-    text: WidgetText,
-    rect: Rect,
-}
-
-impl ChartLabel {
-    fn new(ui: &Ui, frame: Rect, at: Pos2, anchor: Align2, text: &str) -> Self {
-        let frame = frame.shrink(theme::TIGHT);
-        let text = WidgetText::from(RichText::new(text).small());
-        let text = text.into_galley(ui, Some(TextWrapMode::Wrap), frame.width(), TextStyle::Small);
-        let corner = anchor.anchor_size(at, text.size()).min.min(frame.max - text.size());
-        Self { rect: Rect::from_min_size(corner.max(frame.min), text.size()), text: text.into() }
-    }
-
-    fn show(self, ui: &mut Ui) {
-        let ground = self.rect.expand(theme::THIN_LINE);
-        ui.painter().rect_filled(ground, theme::RADIUS, Palette::of(ui).veil());
-        ui.place(self.rect, Label::new(self.text).selectable(false));
-    }
-}
-
-fn tag(ui: &mut Ui, frame: Rect, at: Pos2, anchor: Align2, text: &str) {
-    ChartLabel::new(ui, frame, at, anchor, text).show(ui);
 }
 
 #[cfg(test)]

@@ -5,18 +5,20 @@
 
 mod draw;
 mod marks;
+mod target_editor;
 mod timeline;
 mod traces;
 
 use egui_plot::PlotPoint;
 use shakedown_base::ChartAxis;
-use shakedown_base::results::{Plot, SeriesRole, Table};
+use shakedown_base::results::{Plot, Series, SeriesRole, Table, split_location};
 use shakedown_dsp::Extremes;
 use shakedown_rig::Dof;
 
 use super::format;
 pub(super) use draw::key;
 pub(super) use marks::peak_switch;
+pub(super) use target_editor::edit_target;
 pub(super) use timeline::Timeline;
 
 /// A longer series is cut into this many runs, of which only the extremes are drawn.
@@ -25,6 +27,8 @@ const MAX_RUNS: usize = 8192;
 pub(super) struct Chart {
     /// The heading under which charts are shown together.
     pub group: String,
+    /// The response location that it is about, if it is about one.
+    pub location: Option<String>,
     title: String,
     x: ChartAxis,
     y: ChartAxis,
@@ -69,9 +73,33 @@ impl Chart {
         Self::new(plot.group, &plot.name, [plot.x, plot.y].map(ChartAxis::new), sources.collect())
     }
 
-    /// `None` for a table that was not stored as a plot.
-    pub(super) fn of_table(table: &Table) -> Option<Self> {
-        Plot::of_table(table).as_ref().map(Self::of_plot)
+    /// No chart for a table that was not stored as a plot. A plot with the responses of several
+    /// locations gives a chart for each, because their curves would have one colour.
+    pub(super) fn of_table(table: &Table) -> Vec<Self> {
+        let Some(plot) = Plot::of_table(table) else { return Vec::new() };
+        let (responses, common): (Vec<_>, Vec<_>) =
+            plot.series.iter().partition(|series| series.role == SeriesRole::Response);
+        if responses.len() < 2 || responses.iter().any(|it| it.dof != responses[0].dof) {
+            let location = split_location(&plot.name).map(|(_, location)| location.to_owned());
+            return vec![Self { location, ..Self::of_plot(&plot) }];
+        }
+        let chart = |response: &Series| {
+            let series = common.iter().copied().chain([response]).cloned().collect();
+            let name = format!("{}, {}", plot.name, response.name);
+            let own = Plot::new(plot.group, name, [plot.x, plot.y], plot.abscissae.clone());
+            Self { location: Some(response.name.clone()), ..Self::of_plot(&Plot { series, ..own }) }
+        };
+        responses.into_iter().map(chart).collect()
+    }
+
+    /// Whether any measured curve has a point.
+    pub(super) fn has_data(&self) -> bool {
+        self.curves.iter().any(|curve| curve.is_data() && curve.points().next().is_some())
+    }
+
+    /// Whether both show the same quantity.
+    pub(super) fn has_quantity_of(&self, other: &Self) -> bool {
+        self.y.label() == other.y.label()
     }
 
     pub(super) fn title(&self) -> &str {
@@ -109,7 +137,15 @@ impl Chart {
         }
         // What was measured is drawn last, on top.
         curves.sort_by_key(|curve| curve.role == SeriesRole::Measured);
-        Self { group: group.to_owned(), title: format::heading(name), x, y, curves, bands }
+        Self {
+            group: group.to_owned(),
+            location: None,
+            title: format::heading(name),
+            x,
+            y,
+            curves,
+            bands,
+        }
     }
 }
 

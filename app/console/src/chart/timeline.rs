@@ -3,6 +3,7 @@
 use eframe::egui::{Id, PointerButton, Rect, Ui};
 
 use super::draw::frame;
+use super::marks::height_above_readings;
 use super::{Chart, Curve};
 use crate::theme::{self, Palette, StatusTone};
 use crate::units::DisplayUnits;
@@ -53,7 +54,9 @@ impl Chart {
         let axes = [self.x.over(timeline.view), DisplayUnits::of(ui.ctx()).relabel(&self.y)];
         let (selects, origin) =
             ui.input(|input| (input.modifiers.shift, input.pointer.press_origin()));
-        let plot = frame(ui, family.with(&self.title), &axes, theme::TIME_TICK_ROOM);
+        let id = family.with(&self.title);
+        let plot =
+            frame(ui, id, &axes, theme::TIME_TICK_ROOM).height(height_above_readings(ui, id));
         let drawn = plot.allow_drag([!selects, false]).allow_zoom([true, false]).show(ui, |plot| {
             plot.set_plot_bounds_x(axes[0].range());
             plot.set_plot_bounds_y(self.y.range());
@@ -88,7 +91,7 @@ impl Chart {
                 );
             }
         }
-        self.mark(ui, &drawn, &axes, family);
+        self.mark(ui, &drawn, &axes, [id, family]);
     }
 
     /// Decimated samples fill the area between their extremes, and would hide a narrower curve.

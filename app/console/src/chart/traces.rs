@@ -3,12 +3,15 @@
 use shakedown_base::grouped;
 use shakedown_base::results::{PlotScale, SeriesRole};
 use shakedown_engine::LiveTrace;
-use shakedown_rig::{Dof, MotionPreview, Rig};
+use shakedown_rig::{Dof, RehearsalResults, Rig};
 use shakedown_sea::MOTIONS;
 
 use super::{Chart, ChartAxis, SeriesData};
 
 pub(super) const GROUP: &str = "Traces";
+
+/// The share by which the length of a previewed motion may differ from the test's.
+const TIME_TOLERANCE: f64 = 0.05;
 
 impl Chart {
     /// One chart for each family of channels, such as `accel_platform` or `axis_torque`.
@@ -27,9 +30,15 @@ impl Chart {
         families.iter().map(|((name, _), members)| Self::of_family(name, members, x)).collect()
     }
 
-    /// A rehearsed motion, in the coordinates that move.
-    pub(crate) fn of_outline(outline: &MotionPreview, rig: &Rig) -> Vec<Self> {
+    /// A rehearsed motion, in the coordinates that move. Of a long test, a rehearsal plays only
+    /// parts, or plays it faster. Its times would mislead, so it is then not drawn.
+    pub(crate) fn of_forecast(forecast: &RehearsalResults, rig: &Rig) -> Vec<Self> {
+        let outline = &forecast.outline;
         let half_span_s = outline.span_cycles as f64 * rig.cycle_s / 2.0;
+        let played_s = 2.0 * half_span_s * outline.spans.len() as f64;
+        if (played_s / forecast.duration_s - 1.0).abs() > TIME_TOLERANCE {
+            return Vec::new();
+        }
         let trace = |dof: &Dof| {
             let values = outline.spans.iter().flatten().map(|pose| pose[dof.index()]);
             let points =

@@ -4,7 +4,17 @@
 
 use std::ops::RangeInclusive;
 
+use shakedown_base::document::{ValueShape, with_value};
+use shakedown_base::units::Unit;
 use toml_edit::{Array, Item, Value};
+
+/// A key with its new value, or with none if it is to be removed.
+pub(crate) type KeyEdit = (String, Option<Value>);
+
+/// `text` after each of the edits in turn. `None` if the file has no room for one of them.
+pub(crate) fn edited(text: &str, edits: Vec<KeyEdit>) -> Option<String> {
+    edits.into_iter().try_fold(text.to_owned(), |text, (key, value)| with_value(&text, &key, value))
+}
 
 /// A file's keys, with their lines.
 pub(crate) struct TomlTree<'a>(toml_edit::Document<&'a str>);
@@ -42,6 +52,29 @@ impl<'a> TomlTree<'a> {
     /// A value as it is typed: an array has a line for each row. Empty if the key is absent.
     pub(crate) fn text(&self, key: &str) -> String {
         self.item(key).and_then(Item::as_value).map_or_else(String::new, |value| typed(value, "\n"))
+    }
+
+    /// The cells of an array of arrays, as they are typed.
+    pub(crate) fn rows(&self, key: &str) -> Vec<Vec<String>> {
+        let cells = |row: String| {
+            self.keys(&row).iter().map(|it| self.text(&format!("{row}.{it}"))).collect()
+        };
+        self.keys(key).iter().map(|row| cells(format!("{key}.{row}"))).collect()
+    }
+
+    /// The shape of a value as it is written, for a key that no form describes.
+    pub(crate) fn shape(&self, key: &str) -> ValueShape {
+        let Some(item) = self.item(key) else { return ValueShape::Quantity };
+        match item.get(0) {
+            _ if item.is_table_like() => ValueShape::Table(&[]),
+            _ if item.is_bool() => ValueShape::Flag,
+            Some(first) if first.is_table_like() => ValueShape::List(&ValueShape::Table(&[])),
+            Some(first) if first.is_array() => {
+                ValueShape::List(&ValueShape::List(&ValueShape::Quantity))
+            }
+            _ if item.is_array() => ValueShape::List(&ValueShape::Quantity),
+            _ => ValueShape::Quantity,
+        }
     }
 
     /// The lines, from 1, that a key's value is written on.
@@ -88,33 +121,56 @@ impl ValueSplitting {
             Self::Text => text.trim().into(),
             Self::Value => number(text).unwrap_or_else(|| text.trim().into()),
             Self::List => lines().map(|line| Self::Value.parse(line)).collect(),
-            Self::Rows => {
-                let mut rows: Vec<Vec<&str>> = lines().map(cells_of).collect();
-                let is_heading = |cell: &&str| cell.starts_with(char::is_alphabetic);
-                if rows.len() > 1 && rows[0].iter().all(is_heading) {
-                    rows.remove(0);
-                }
-                if let [row] = &rows[..]
-                    && let [lone] = row[..]
-                {
-                    return Self::Value.parse(lone);
-                }
-                // A line each lets an error name its row.
-                let row = |cells: &Vec<&str>| {
-                    let row: Value = cells.iter().map(|cell| Self::Value.parse(cell)).collect();
-                    row.decorated("\n    ", "")
-                };
-                let mut array = Array::new();
-                rows.iter().for_each(|cells| array.push_formatted(row(cells)));
-                array.set_trailing_comma(true);
-                array.set_trailing("\n");
-                array.into()
-            }
+            Self::Rows => array_of_rows(&PastedTable::of(text).rows),
         }
     }
 }
 
-fn number(text: &str) -> Option<Value> {
+/// An array of arrays, with a line for each row so that an error can name its row.
+pub(crate) fn array_of_rows(rows: &[Vec<String>]) -> Value {
+    let mut array = Array::new();
+    for cells in rows {
+        let row: Value = cells.iter().map(|cell| ValueSplitting::Value.parse(cell)).collect();
+        array.push_formatted(row.decorated("\n    ", ""));
+    }
+    array.set_trailing_comma(true);
+    array.set_trailing("\n");
+    array.into()
+}
+
+/// A table that was copied from a spreadsheet or a text.
+pub(crate) struct PastedTable {
+    /// The first row, if it has only words.
+    headings: Vec<String>,
+    pub rows: Vec<Vec<String>>,
+}
+
+impl PastedTable {
+    pub(crate) fn of(text: &str) -> Self {
+        let lines = text.lines().map(str::trim).filter(|line| !line.is_empty());
+        let mut rows: Vec<Vec<String>> =
+            lines.map(|line| cells_of(line).into_iter().map(str::to_owned).collect()).collect();
+        let is_word = |cell: &String| {
+            !cell.starts_with(|it: char| it.is_ascii_digit() || "+-.,".contains(it))
+        };
+        let has_headings = rows.len() > 1 && rows[0].iter().all(is_word);
+        Self { headings: if has_headings { rows.remove(0) } else { Vec::new() }, rows }
+    }
+
+    /// The unit in a column's heading, which may be `g²/Hz`, `PSD (g²/Hz)` or `PSD [g²/Hz]`.
+    pub(crate) fn unit(&self, column: usize) -> Option<&str> {
+        let heading = self.headings.get(column)?;
+        let inner =
+            heading.split_once(['(', '[']).and_then(|(_, rest)| rest.strip_suffix([')', ']']));
+        let last_word = heading.rsplit(' ').next();
+        [Some(&**heading), inner, last_word]
+            .into_iter()
+            .flatten()
+            .find(|it| it.parse::<Unit>().is_ok())
+    }
+}
+
+pub(crate) fn number(text: &str) -> Option<Value> {
     let text = text.trim().replacen(',', ".", 1);
     let float = || text.parse::<f64>().ok().filter(|number| number.is_finite()).map(Value::from);
     text.parse::<i64>().ok().map(Value::from).or_else(float)
@@ -134,7 +190,6 @@ fn cells_of(line: &str) -> Vec<&str> {
 
 #[cfg(test)]
 mod tests {
-    use shakedown_base::document::with_value;
     use toml_edit::InlineTable;
 
     use super::*;
@@ -179,6 +234,14 @@ mod tests {
                 "{pasted}"
             );
         }
-        assert_eq!(ValueSplitting::Rows.parse("0,2 g").as_str(), Some("0,2 g"));
+    }
+
+    #[test]
+    fn the_unit_is_found_in_a_heading_however_it_is_written() {
+        for heading in ["g²/Hz", "PSD (g²/Hz)", "PSD [g²/Hz]", "PSD g²/Hz"] {
+            let table = PastedTable::of(&format!("Hz\t{heading}\n2\t0,01\n"));
+            assert_eq!(table.unit(1), Some("g²/Hz"), "{heading}");
+        }
+        assert_eq!(PastedTable::of("Hz\tLevel\n2\t0,01\n").unit(1), None);
     }
 }

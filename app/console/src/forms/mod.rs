@@ -1,16 +1,55 @@
 //! Forms for the files that people write: which keys each has, and how typed text becomes TOML.
 
+mod breakpoints;
 mod editing;
+mod floaters;
+mod labels;
+mod modes;
+mod rigs;
+pub(super) mod sensors;
 mod specimens;
 
 use std::sync::LazyLock;
 
 use shakedown_base::document::{Key, ValueShape};
 
-pub(super) use editing::{TomlTree, ValueSplitting};
-pub(super) use specimens::SPECIMEN;
+pub(super) use breakpoints::{PSD_UNIT, TargetCurve};
+pub(super) use editing::{
+    KeyEdit, PastedTable, TomlTree, ValueSplitting, array_of_rows, edited, number,
+};
+pub(super) use labels::{FileKey, column_headings, in_form_words, label};
+pub(super) use modes::ModeSelector;
+use specimens::SPECIMEN;
 
-pub(super) static PROFILE: LazyLock<Vec<Key>> = LazyLock::new(shakedown_profiles::profile_keys);
+use crate::files::FileRole;
+
+static PROFILE: LazyLock<Vec<Key>> = LazyLock::new(shakedown_profiles::profile_keys);
+
+/// The tables of a rig file that have views of their own, and so are left out of its form.
+pub(super) const SHOWN_ELSEWHERE: [&str; 2] = ["bus", "commissioning"];
+
+/// The keys of a whole file.
+pub(super) fn keys_of(role: FileRole) -> &'static [Key] {
+    match role {
+        FileRole::Profile => &PROFILE,
+        FileRole::Specimen => SPECIMEN,
+        FileRole::Rig => rigs::RIG,
+        FileRole::Floater => floaters::FLOATER,
+    }
+}
+
+const fn text(name: &'static str, meaning: &'static str) -> Key {
+    Key::new(name, ValueShape::Text, meaning)
+}
+
+/// `example` is in TOML.
+const fn quantity(name: &'static str, meaning: &'static str, example: &'static str) -> Key {
+    Key::new(name, ValueShape::Quantity, meaning).such_as(example)
+}
+
+const fn required(key: Key) -> Key {
+    Key { is_required: true, ..key }
+}
 
 /// The keys that apply to a table as it stands.
 pub(super) fn in_force(keys: &[Key], tree: &TomlTree, table: &str) -> Vec<Key> {
@@ -38,7 +77,7 @@ pub(super) fn hint(key: &Key) -> String {
 }
 
 pub(super) fn example(key: &Key, part: &str) -> Option<String> {
-    typed(key.example, part).map(|text| format!("as {text}"))
+    typed(key.example, part).map(|text| format!("e.g. {text}"))
 }
 
 /// The first line of a part of a TOML value, as the operator would type it.
@@ -84,20 +123,20 @@ mod tests {
             named(&in_force(&PROFILE, &TomlTree::of(&file).unwrap(), ""), name)
         };
         assert_eq!(hint(&key("random", "resolution")), "0.25 Hz");
-        assert_eq!(hint(&key("random", "duration")), "as 10 min");
+        assert_eq!(hint(&key("random", "duration")), "e.g. 10 min");
         assert_eq!(hint(&key("crush", "max_travel")), "the workspace");
-        assert_eq!(example(&key("replay", "band"), "0").unwrap(), "as 2 Hz");
-        assert_eq!(example(&key("replay", "band"), "1").unwrap(), "as 30 Hz");
+        assert_eq!(example(&key("replay", "band"), "0").unwrap(), "e.g. 2 Hz");
+        assert_eq!(example(&key("replay", "band"), "1").unwrap(), "e.g. 30 Hz");
         let ValueShape::ByDof(ValueShape::Table(axis)) = key("random", "axis").shape else {
             unreachable!()
         };
-        assert_eq!(hint(&named(axis, "tones")), "as 24 Hz; 0.4 m/s^2");
+        assert_eq!(hint(&named(axis, "tones")), "e.g. 24 Hz; 0.4 m/s^2");
         let ValueShape::List(ValueShape::Table(step)) = key("move", "move").shape else {
             unreachable!()
         };
         assert_eq!(
             coordinate_keys(&named(step, "to")).map(|key| hint(&key)),
-            ["", "", "as 5 mm", "", "", ""]
+            ["", "", "e.g. 5 mm", "", "", ""]
         );
     }
 

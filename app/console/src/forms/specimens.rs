@@ -18,7 +18,7 @@ const fn point(name: &'static str, example: &'static str) -> Key {
 
 pub(crate) const SPECIMEN: &[Key] = &[
     key("name", Text, "runs of one name are compared as one shoe"),
-    key("mass", Quantity, "as 10 kg"),
+    key("mass", Quantity, "e.g. 10 kg"),
     key("person", Flag, ""),
     key("centre_of_gravity", Point, ""),
     point("inertia", "'1 kg m²'"),
@@ -29,17 +29,17 @@ pub(crate) const SPECIMEN: &[Key] = &[
 ];
 
 const ROTOR: &[Key] = &[
-    key("hub_height", Quantity, "as 1.2 m"),
-    key("diameter", Quantity, "as 1.68 m"),
-    key("thrust_coefficient", Quantity, "as 0.7"),
+    key("hub_height", Quantity, "e.g. 1.2 m"),
+    key("diameter", Quantity, "e.g. 1.68 m"),
+    key("thrust_coefficient", Quantity, "e.g. 0.7"),
     key("wind", Quantity, "still air"),
 ];
 
 const AERODYNAMICS: &[Key] = &[
     key("wind", Quantity, "still air"),
     key("reference_point", Point, ""),
-    key("reference_area", Quantity, "as 1 m²"),
-    key("reference_length", Quantity, "as 1 m"),
+    key("reference_area", Quantity, "e.g. 1 m²"),
+    key("reference_length", Quantity, "e.g. 1 m"),
 ];
 
 const KINDS: &[&str] = &[
@@ -58,25 +58,25 @@ const EMULATION: &[Key] = &[
     point("stiffness", "'20 kN/m'").only_with("kind", &["mass-on-sole"]),
     point("damping", "'130 N s/m'").only_with("kind", &["mass-on-sole"]),
     key("softening", Quantity, "0").only_with("kind", &["mass-on-sole"]),
-    key("gap", Quantity, "as 2 mm").only_with("kind", &["heel", "steel"]),
-    key("stiffness", Quantity, "as 200 kN/m").only_with("kind", &["heel"]),
+    key("gap", Quantity, "e.g. 2 mm").only_with("kind", &["heel", "steel"]),
+    key("stiffness", Quantity, "e.g. 200 kN/m").only_with("kind", &["heel"]),
     key("hardening", Quantity, "none").only_with("kind", &["heel"]),
     key("loss", Quantity, "0").only_with("kind", &["heel"]),
     key("softening", Quantity, "0").only_with("kind", &["heel"]),
     key("breaks_at", Quantity, "never").only_with("kind", &["heel"]),
     key("thrust_curve", List(&Tuple(&[Quantity; 2])), "lines as 3 m/s; 0.8")
         .only_with("kind", &["turbine"]),
-    key("sail_area", Quantity, "as 1.1 m²").only_with("kind", &["boat"]),
+    key("sail_area", Quantity, "e.g. 1.1 m²").only_with("kind", &["boat"]),
     key("centre_of_effort", Point, "").only_with("kind", &["boat"]),
-    key("wind_angle", Quantity, "as 30°").only_with("kind", &["boat"]),
-    key("trim", Quantity, "as 12°").only_with("kind", &["boat"]),
-    key("chord", Quantity, "as 0.5 m").only_with("kind", &["bridge-deck"]),
-    key("span", Quantity, "as 2 m").only_with("kind", &["bridge-deck"]),
-    key("drag", Quantity, "as 0.1").only_with("kind", &["bridge-deck"]),
-    key("lift_slope", Quantity, "as 4").only_with("kind", &["bridge-deck"]),
-    key("moment_slope", Quantity, "as 1").only_with("kind", &["bridge-deck"]),
+    key("wind_angle", Quantity, "e.g. 30°").only_with("kind", &["boat"]),
+    key("trim", Quantity, "e.g. 12°").only_with("kind", &["boat"]),
+    key("chord", Quantity, "e.g. 0.5 m").only_with("kind", &["bridge-deck"]),
+    key("span", Quantity, "e.g. 2 m").only_with("kind", &["bridge-deck"]),
+    key("drag", Quantity, "e.g. 0.1").only_with("kind", &["bridge-deck"]),
+    key("lift_slope", Quantity, "e.g. 4").only_with("kind", &["bridge-deck"]),
+    key("moment_slope", Quantity, "e.g. 1").only_with("kind", &["bridge-deck"]),
     key("turbulence", Quantity, "0 %").only_with("kind", &["turbine", "boat", "bridge-deck"]),
-    key("mass", Quantity, "as stated"),
+    key("mass", Quantity, "e.g. stated"),
     key("centre_of_gravity", Point, ""),
     point("inertia", "'1 kg m²'"),
 ];

@@ -13,6 +13,8 @@ use crate::Error;
 use crate::chart::Chart;
 use crate::results::ShownResults;
 
+pub(crate) const SEGMENT: &str = "Segment length";
+
 /// The kinds of analysis that the window offers, each with its title.
 pub(crate) fn offered() -> Vec<(&'static AnalysisKind, &'static str)> {
     ANALYSES.iter().filter_map(|kind| Some((kind, kind.title?))).collect()
@@ -54,14 +56,13 @@ impl AnalysisRequest {
         let mut options: Vec<_> = chosen.collect();
         if kind.channels.is_empty() {
             if on_show.is_empty() {
-                return Err(Error::refused("No channel is chosen: pick some under Samples."));
+                return Err(Error::refused("No channel is chosen: choose some under Samples."));
             }
             options.extend(on_show.into_iter().map(|name| ("channel", name)));
         }
         let count =
             |text: &str| text.parse::<usize>().map_err(|_| "give a whole number of samples");
-        let segment =
-            parse("Segment", if kind.has_segments() { &self.segment } else { "" }, count)?;
+        let segment = parse(SEGMENT, if kind.has_segments() { &self.segment } else { "" }, count)?;
         options.extend(segment.map(|samples| ("segment", samples.to_string())));
         let analysis = kind.with_options(&options)?;
 

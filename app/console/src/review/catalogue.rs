@@ -12,11 +12,11 @@ use jiff::tz::TimeZone;
 use shakedown_recordings::{DataSource, ImportHints, Recording, RecordingError, journal_path};
 
 use crate::Error;
-use crate::background::BackgroundTask;
+use crate::background::ProgressTask;
 use crate::paths;
 
 /// How often the folder is scanned.
-const PERIOD_S: f64 = 2.0;
+const PERIOD: Duration = Duration::from_secs(2);
 /// One scan of the folder reads new files for this long, so that a long list fills as it is read.
 const READING_TIME: Duration = Duration::from_millis(300);
 
@@ -74,6 +74,12 @@ impl Entry {
         entry.indexed("")
     }
 
+    /// What tells it from another file, and from an earlier state of the same file. A file that a
+    /// test is writing grows all the time, which is no news.
+    fn identity(&self) -> (&Path, &CatalogueState, Option<(u64, SystemTime)>) {
+        (&self.path, &self.state, self.version.filter(|_| self.state != CatalogueState::Live))
+    }
+
     fn read(&self) -> Result<Self, Error> {
         let recording = shakedown_recordings::safe_open(&self.path, &ImportHints::default())?;
         let (root, results) = (recording.attributes(), recording.results()?);
@@ -109,33 +115,51 @@ pub(crate) struct RecordingCatalogue {
     entries: Arc<Vec<Entry>>,
     /// The outcome of the last scan of this folder.
     looked: Option<Result<(), Error>>,
-    looking: Option<BackgroundTask<Vec<Entry>>>,
-    next_look_s: f64,
-    was_reading: bool,
+    /// Scans the folder until something in it has changed, so that an idle window can sleep.
+    watching: ProgressTask<Vec<Entry>>,
+    /// Whether those scans read the files too.
+    reads: bool,
 }
 
 impl RecordingCatalogue {
     /// Only names and journals are looked at, unless it `reads` the files too.
-    pub(crate) fn follow(&mut self, folder: &Path, now_s: f64, reads: bool) {
+    pub(crate) fn follow(&mut self, folder: &Path, reads: bool) {
         if folder != self.folder {
             *self = Self { folder: folder.to_owned(), ..Self::default() };
         }
-        if let Some(found) = self.looking.as_ref().and_then(BackgroundTask::take) {
+        if self.watching.poll()
+            && let Some(found) = self.watching.result.take()
+        {
             self.looked = Some(found.as_ref().map(|_| ()).map_err(Error::clone));
-            (self.entries, self.looking) = (Arc::new(found.unwrap_or_default()), None);
+            self.entries = Arc::new(found.unwrap_or_default());
         }
-        let is_due =
-            now_s >= self.next_look_s || (reads && (!self.was_reading || self.has_unread()));
-        if is_due && self.looking.is_none() {
-            let (folder, known) = (folder.to_owned(), Arc::clone(&self.entries));
-            self.looking = Some(BackgroundTask::spawn(move || look(&folder, &known, reads)));
-            (self.next_look_s, self.was_reading) = (now_s + PERIOD_S, reads);
+        if std::mem::replace(&mut self.reads, reads) != reads || !self.watching.is_running() {
+            let (folder, known, looked) =
+                (folder.to_owned(), Arc::clone(&self.entries), self.looked.clone());
+            self.watching.start(move |observer| {
+                loop {
+                    let found = look(&folder, &known, reads);
+                    let is_same = match (&found, &looked) {
+                        (Ok(found), Some(Ok(()))) => {
+                            found.iter().map(Entry::identity).eq(known.iter().map(Entry::identity))
+                        }
+                        (Err(error), Some(Err(earlier))) => error == earlier,
+                        _ => false,
+                    };
+                    if is_same {
+                        std::thread::sleep(PERIOD);
+                    }
+                    if !is_same || !observer.proceed(0.0) {
+                        return found;
+                    }
+                }
+            });
         }
     }
 
-    /// Starts the next scan at once, and abandons a running one, which may be out of date.
-    pub(crate) fn refresh(&mut self) {
-        (self.looking, self.next_look_s) = (None, 0.0);
+    /// Ends the scans until the next call of [`Self::follow`].
+    pub(crate) fn pause(&mut self) {
+        self.watching.cancel();
     }
 
     pub(crate) fn entries(&self) -> &[Entry] {
@@ -156,7 +180,7 @@ impl RecordingCatalogue {
 
     /// Whether the list is still being filled.
     pub(crate) fn is_working(&self) -> bool {
-        self.looking.is_some() && (self.looked.is_none() || (self.was_reading && self.has_unread()))
+        self.looked.is_none() || (self.reads && self.has_unread())
     }
 
     fn has_unread(&self) -> bool {

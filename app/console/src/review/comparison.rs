@@ -1,4 +1,4 @@
-//! Specimens ranked from the recordings that the operator has ticked.
+//! Specimens ranked from the recordings that the operator has selected.
 
 use std::path::PathBuf;
 use std::sync::Arc;

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use eframe::egui::ColorImage;
 use shakedown_analysis::AnalysisOutput;
 use shakedown_recordings::{
-    ExportSelection, OutputFile, ProgressCounter, ProgressObserver, Recording, export,
+    DataSource, ExportSelection, OutputFile, ProgressCounter, ProgressObserver, Recording, export,
 };
 
 use super::comparison::ComparedRuns;
@@ -19,7 +19,10 @@ pub(crate) enum Export {
     Data(Arc<Recording>, ExportSelection),
     /// The table of an analysis or a comparison, as CSV.
     Table(Arc<AnalysisOutput>),
+    /// A report, or only its plots, in the format that the file's name says.
     Report(Box<ComparedRuns>),
+    /// The plots of an analysis or a comparison as SVG, with where their data came from.
+    Plots(Arc<AnalysisOutput>, Vec<DataSource>),
     Picture(ColorImage),
 }
 
@@ -37,6 +40,9 @@ impl Export {
             Self::Table(answer) => create(path, observer, |file| answer.write_csv(file))?,
             Self::Report(runs) => {
                 shakedown_report::write(&runs.open()?, &runs.options, path, observer)?;
+            }
+            Self::Plots(answer, sources) => {
+                shakedown_report::write_plots(&answer.results.tables, sources, path)?;
             }
             Self::Picture(image) => create(path, observer, |file| write_png(image, file))?,
         }

@@ -1,11 +1,14 @@
 //! Strips across the window that wait for the operator, whatever page is open.
 
-use eframe::egui::{Panel, RichText, Sides, Ui};
+use eframe::egui::{Id, Panel, RichText, Sides, Ui};
 use shakedown_engine::Session;
 
 use super::widgets::{badge, solid_button};
 use crate::format;
 use crate::theme::{self, StatusTone};
+
+/// A reset that is going to succeed has done so within this time.
+const RESET_S: f64 = 1.0;
 
 /// The fault that stopped the rig, until it has been reset.
 pub(crate) fn alarm(ui: &mut Ui, session: &mut Session) {
@@ -14,10 +17,20 @@ pub(crate) fn alarm(ui: &mut Ui, session: &mut Session) {
     let Some(text) = run.now.alarm.clone().or(is_latched.then(|| "resetting…".to_owned())) else {
         return;
     };
-    banner(ui, "ALARM", StatusTone::Danger, &format::sentence(&text), |ui| {
+    let (id, now_s) = (Id::unique("reset"), ui.input(|input| input.time));
+    let pressed_s: Option<f64> = ui.data(|data| data.get_temp(id)).filter(|_| reset_tried);
+    let reply = match pressed_s {
+        None => "",
+        Some(pressed_s) if now_s < pressed_s + RESET_S => "\nResetting…",
+        Some(_) => {
+            "\nReset did not clear the alarm, because its cause is still there. Remove the cause, then press Reset again."
+        }
+    };
+    banner(ui, "ALARM", StatusTone::Danger, &(format::sentence(&text) + reply), |ui| {
         let reset = solid_button("Reset", StatusTone::Neutral, theme::BANNER_BUTTON);
         if ui.add_enabled(is_latched, reset).clicked() {
             session.reset();
+            ui.data_mut(|data| data.insert_temp(id, now_s));
         }
         if reset_tried {
             let advice = "For a fault that Reset cannot clear, such as a broken cable. \

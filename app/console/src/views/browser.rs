@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use eframe::egui::{Align2, Button, Context, ScrollArea, Ui, Window, vec2};
 
+use super::keys::dialog_is_dismissed;
 use super::widgets::{is_entered, notice, solid_button, text_field};
 use crate::Error;
 use crate::background::LatestTask;
@@ -74,6 +75,9 @@ impl FileBrowser {
 
     /// The answer, once there is one: a file, or none.
     pub(crate) fn show(&mut self, context: &Context) -> Option<Option<PickedFile>> {
+        if dialog_is_dismissed(context) {
+            return Some(None);
+        }
         self.listing.ask(&paths::typed(&self.folder));
         let window = Window::new(self.title.clone()).collapsible(false).resizable(false);
         let window = window.anchor(Align2::CENTER_CENTER, vec2(0.0, theme::STOP_BUTTON.y));
@@ -129,7 +133,9 @@ impl FileBrowser {
             let size = vec2(ui.available_width(), 0.0);
             ui.add(Button::selectable(is_chosen, text).right_text("").truncate().min_size(size))
         };
-        if let Some(parent) = folder.parent().filter(|_| row(ui, "../".into(), false).clicked()) {
+        if let Some(parent) =
+            folder.parent().filter(|_| row(ui, "../  (the folder above)".into(), false).clicked())
+        {
             self.folder = paths::shown(parent);
         }
         let listed = match self.listing.answer_to(&folder) {
@@ -138,10 +144,7 @@ impl FileBrowser {
                 notice(ui, StatusTone::Neutral, &error.to_string());
                 &[]
             }
-            None => {
-                ui.ctx().request_repaint();
-                &[]
-            }
+            None => &[],
         };
         let mut is_done = false;
         for FolderEntry { is_file, name } in listed {

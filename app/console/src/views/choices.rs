@@ -1,23 +1,27 @@
 //! The set-up form: what to run, on what, and what to note in the recording.
 
-use eframe::egui::{Button, Checkbox, DragValue, Grid, ScrollArea, TextEdit, TextWrapMode, Ui};
-use shakedown_base::document::{Document, Library};
-use shakedown_engine::PlanFile;
+use std::path::PathBuf;
+
+use eframe::egui::{Button, Checkbox, DragValue, Grid, TextEdit, Ui};
 use shakedown_rig::DailyDose;
 
 use super::browser::FileBrowser;
-use super::widgets::{caption, menu_arrow, text_field};
+use super::file_menu::{built_in_rows, field_menu, file_menu, file_rows};
+use super::widgets::{caption, text_field, tooltip};
 use crate::background::LatestTask;
-use crate::setup::{RehearsedPlan, Setup, SetupChoices, library};
-use crate::{paths, theme};
+use crate::files::{FileRole, KnownFile, own_files};
+use crate::setup::{RehearsedPlan, Setup, SetupChoices};
+use crate::{format, paths, theme};
 
 const EMULATOR: &str = "none: the emulator";
 
-/// How often an open menu of interfaces is brought up to date.
+/// How often an open menu is brought up to date.
 const LISTING_PERIOD_S: f64 = 2.0;
 
 pub(crate) struct ChoicesView {
-    browser: Option<(FileBrowser, PlanFile)>,
+    browser: Option<(FileBrowser, FileRole)>,
+    /// The recent files and those in the recordings folder, in one period of time.
+    own_files: LatestTask<(Vec<KnownFile>, PathBuf, u64), Vec<KnownFile>>,
     /// The network interfaces, in one period of time.
     interfaces: LatestTask<u64, Vec<String>>,
 }
@@ -31,7 +35,10 @@ impl Default for ChoicesView {
             names.sort();
             Ok(names)
         };
-        Self { browser: None, interfaces: LatestTask::new(list) }
+        let own_files = LatestTask::new(|(recent, folder, _): &(Vec<_>, PathBuf, _)| {
+            Ok(own_files(recent, folder))
+        });
+        Self { browser: None, own_files, interfaces: LatestTask::new(list) }
     }
 }
 
@@ -39,53 +46,82 @@ impl ChoicesView {
     pub(crate) fn show(&mut self, ui: &mut Ui, setup: &mut Setup) {
         let has_person = setup.last_sound().is_some_and(RehearsedPlan::has_person);
         let has_balance = setup.last_sound().is_some_and(|last| last.plan.rig.balance.is_some());
+        self.file(ui, setup, FileRole::Profile);
+        self.file(ui, setup, FileRole::Specimen);
+        self.file(ui, setup, FileRole::Rig);
         let choices = &mut setup.choices;
-        self.file(ui, choices, PlanFile::Profile, None);
-        self.file(ui, choices, PlanFile::Specimen, Some("none: a bare platform"));
+        self.interface(ui, &mut choices.interface);
+        particulars(ui, choices);
         if has_person {
             earlier_dose(ui, &mut choices.files.earlier_dose);
         }
         if has_balance {
             ui.checkbox(&mut choices.reuses_loads, "Reuse the identified loads").on_hover_text(
-                "The wind can then stay on between tests. Untick it after touching the model.",
+                "The wind can then stay on between tests. Switch this off after you touch the model.",
             );
         }
-        self.file(ui, choices, PlanFile::Rig, Some("the one that the profile names"));
-        field_with_menu(ui, "Network interface", &mut choices.interface, EMULATOR, |ui, chosen| {
-            self.interfaces.ask(&ui.input(|input| (input.time / LISTING_PERIOD_S) as u64));
-            ui.selectable_value(chosen, String::new(), EMULATOR);
-            for name in self.interfaces.last().into_iter().flatten().flatten() {
-                ui.selectable_value(chosen, name.clone(), name);
-            }
-        });
-        particulars(ui, choices);
 
         if let Some(answer) = self.browser.as_mut().and_then(|(browser, _)| browser.show(ui.ctx()))
-            && let Some(((_, part), picked)) = self.browser.take().zip(answer)
+            && let Some(((_, role), picked)) = self.browser.take().zip(answer)
         {
-            *choices.files.reference(part) = paths::shown(&picked.path);
+            setup.choose(role, &paths::shown(&picked.path));
         }
     }
 
-    /// `blank` is what no file stands for.
-    fn file(
-        &mut self,
-        ui: &mut Ui,
-        choices: &mut SetupChoices,
-        part: PlanFile,
-        blank: Option<&str>,
-    ) {
-        let (name, usual_folder) = (format!("{part:?}"), choices.folder());
-        let hint = blank.unwrap_or("a built-in name or a path");
-        field_with_menu(ui, &name, choices.files.reference(part), hint, |ui, chosen| {
-            if ui.button("Open a file…").clicked() {
-                let path = paths::typed(chosen);
-                let folder = path.parent().filter(|_| path.is_absolute()).unwrap_or(&usual_folder);
-                self.browser = Some((FileBrowser::to_open(&name, folder, "toml"), part));
-            }
-            built_ins(ui, chosen, library(part), blank);
+    fn interface(&mut self, ui: &mut Ui, chosen: &mut String) {
+        let name = "Network interface";
+        let meaning = "The port that the rig's EtherCAT cable is in. It is never remembered, so \
+                       the window always opens on the emulator";
+        field_beside_menu(ui, [name, name], chosen, EMULATOR, meaning, |ui, chosen| {
+            field_menu(ui, name, |ui| {
+                self.interfaces.ask(&period(ui));
+                ui.selectable_value(chosen, String::new(), EMULATOR);
+                for name in self.interfaces.last().into_iter().flatten().flatten() {
+                    ui.selectable_value(chosen, name.clone(), name);
+                }
+            });
         });
     }
+
+    fn file(&mut self, ui: &mut Ui, setup: &mut Setup, role: FileRole) {
+        let (meaning, blank) = match role {
+            FileRole::Specimen => ("What is on the platform", Some("none: a bare platform")),
+            FileRole::Rig => (
+                "The machine, with its limits and its sensors' calibration",
+                Some("the one that the profile names"),
+            ),
+            _ => ("The test to run: a built-in name or the path of a file", None),
+        };
+        let (name, machine) = (format::sentence(role.name()), setup.machine().cloned());
+        let title = if setup.is_edited(role) {
+            format!("{name} (edited, not saved)")
+        } else {
+            name.clone()
+        };
+        let (recent, usual_folder) = (setup.choices.recent.clone(), setup.choices.folder());
+        let Some(chosen) = setup.choices.files.reference(role) else { return };
+        let hint = blank.unwrap_or("a built-in name or a path");
+        field_beside_menu(ui, [&name, &title], chosen, hint, meaning, |ui, chosen| {
+            let wants_file = file_menu(ui, &name, |ui| {
+                self.own_files.ask(&(recent, usual_folder.clone(), period(ui)));
+                let own = self.own_files.last().into_iter().flatten().flatten();
+                let own: Vec<_> = own.filter(|file| file.role == role).collect();
+                file_rows(ui, "Your files", chosen, &own);
+                built_in_rows(ui, chosen, role, machine.as_ref());
+                blank.inspect(|blank| drop(ui.selectable_value(chosen, String::new(), *blank)));
+            });
+            if wants_file {
+                let path = paths::typed(chosen);
+                let folder = path.parent().filter(|_| path.is_absolute()).unwrap_or(&usual_folder);
+                let title = format!("Open a {}", role.name());
+                self.browser = Some((FileBrowser::to_open(&title, folder, "toml"), role));
+            }
+        });
+    }
+}
+
+fn period(ui: &Ui) -> u64 {
+    ui.input(|input| (input.time / LISTING_PERIOD_S) as u64)
 }
 
 fn particulars(ui: &mut Ui, choices: &mut SetupChoices) {
@@ -94,46 +130,34 @@ fn particulars(ui: &mut Ui, choices: &mut SetupChoices) {
         .on_hover_text("Run the emulator as fast as the computer allows")
         .on_disabled_hover_text("Only the emulator can run faster than the clock");
 
-    text_field(ui, "Operator", &mut choices.operator, "");
+    tooltip(
+        text_field(ui, "Operator", &mut choices.operator, ""),
+        "Your name, for the recording and the report",
+    );
     let label = caption(ui, "Notes");
     let notes = TextEdit::multiline(&mut choices.notes).id_salt("notes").desired_rows(2);
-    ui.add(notes.desired_width(f32::INFINITY)).labelled_by(label);
-    text_field(ui, "Recordings folder", &mut choices.folder, "");
+    let notes = ui.add(notes.desired_width(f32::INFINITY)).labelled_by(label);
+    tooltip(notes, "Any text that should be kept in the recording and the report");
+    let folder = text_field(ui, "Recordings folder", &mut choices.folder, "");
+    tooltip(folder, "Each test is recorded to a new file in this folder");
 }
 
-/// A field beside a menu of what it may hold.
-fn field_with_menu(
+/// A field with a name and a caption, beside a menu of what it may hold.
+fn field_beside_menu(
     ui: &mut Ui,
-    name: &str,
+    [name, title]: [&str; 2],
     text: &mut String,
     hint: &str,
+    meaning: &str,
     menu: impl FnOnce(&mut Ui, &mut String),
 ) {
-    let label = caption(ui, name);
+    caption(ui, title);
     ui.horizontal(|ui| {
         let width = ui.available_width() - theme::MENU_BUTTON_WIDTH - theme::GAP;
         let field = TextEdit::singleline(text).id_salt(name).desired_width(width);
-        ui.add(field.hint_text(hint)).labelled_by(label);
-        let menu = ui.menu_button(menu_arrow(), |ui| {
-            ui.style_mut().wrap_mode = Some(TextWrapMode::Extend);
-            ScrollArea::vertical().max_height(theme::MENU_HEIGHT).show(ui, |ui| menu(ui, text));
-        });
-        menu.response.accessible_name(format!("Choose the {}", name.to_lowercase()));
+        tooltip(ui.add(field.hint_text(hint)).accessible_name(name), meaning);
+        menu(ui, text);
     });
-}
-
-fn built_ins(ui: &mut Ui, chosen: &mut String, library: Library, blank: Option<&str>) {
-    Grid::new("built-ins").show(ui, |ui| {
-        for (file, text) in library {
-            let Some(name) = file.strip_suffix(".toml") else { continue };
-            ui.selectable_value(chosen, name.to_owned(), name);
-            ui.weak(Document::from_text(name, *text).title().unwrap_or_default());
-            ui.end_row();
-        }
-    });
-    if let Some(blank) = blank {
-        ui.selectable_value(chosen, String::new(), blank);
-    }
 }
 
 fn earlier_dose(ui: &mut Ui, dose: &mut DailyDose) {

@@ -138,7 +138,9 @@ impl CommissioningPage {
             ui.checkbox(&mut self.is_clear, promise);
         }
         if is_taken {
-            ui.weak("A test, jogging or the channel view has the rig. End it first.");
+            ui.weak(
+                "The rig is in use by a test, by jogging or by the Channels view. End that first.",
+            );
         }
         let may_start = !is_taken && (self.is_clear || !self.step.powers_motors());
         let next = CommissioningStep::ALL.iter().copied().find(|step| *step > self.step);

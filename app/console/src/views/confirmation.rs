@@ -3,6 +3,7 @@
 use eframe::egui::{Context, Id, Modal, Ui};
 use shakedown_engine::{JobRequest, unverified_warning};
 
+use super::keys::dialog_is_dismissed;
 use super::widgets::{entry, notice, solid_button};
 use crate::theme::{self, StatusTone};
 
@@ -21,6 +22,7 @@ impl StartConfirmation {
 
     /// Shows the dialog while `pending` holds one, and gives up the job once it is confirmed.
     pub(crate) fn ask(pending: &mut Option<Self>, context: &Context) -> Option<JobRequest> {
+        pending.take_if(|_| dialog_is_dismissed(context));
         let this = pending.as_mut()?;
         let dialog = Modal::new(Id::unique("confirmation"));
         let dialog = dialog.frame(theme::dialog_frame(&context.global_style()));

@@ -6,7 +6,7 @@ use shakedown_rig::{Dof, Pose, RigState};
 
 use super::mechanism::mechanism;
 use super::traces::LiveTracesView;
-use super::widgets::{caption, empty, main_button, notice, solid_button};
+use super::widgets::{caption, empty, main_button, notice, solid_button, tooltip};
 use crate::setup::Setup;
 use crate::theme::{self, Palette, StatusTone};
 
@@ -36,7 +36,10 @@ impl JogPage {
         let label = caption(ui, "Speed");
         ui.spacing_mut().slider_width = 0.7 * ui.available_width();
         let speed = Slider::new(&mut self.speed, 5.0..=100.0).step_by(5.0).fixed_decimals(0);
-        ui.add(speed.suffix(" %")).labelled_by(label);
+        tooltip(
+            ui.add(speed.suffix(" %")).labelled_by(label),
+            "The share of the highest jogging speed",
+        );
 
         let rig = run.map(|run| &run.rig).or(setup.last_sound().map(|last| &last.plan.rig));
         caption(ui, "Hold a button to move");
@@ -52,7 +55,7 @@ impl JogPage {
 
     pub(crate) fn centre(&mut self, ui: &mut Ui, session: &Session) {
         let Some(run) = session.jog().filter(|run| run.purpose == JobPurpose::Jog) else {
-            let advice = "Enable powers the drives under the chosen specimen. Nothing is recorded.";
+            let advice = "Press Enable to power the drives. The chosen specimen's limits apply, and nothing is recorded.";
             return empty(ui, "Jogging is off", advice);
         };
         match &run.end {

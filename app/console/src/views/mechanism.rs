@@ -73,7 +73,7 @@ impl Camera {
 pub(super) fn mechanism(ui: &mut Ui, rig: &Rig, pose: &Pose, torques_nm: &Sliders) {
     let Some(mut legs) = legs(rig, pose, torques_nm) else { return };
     let palette = Palette::of(ui);
-    ui.weak("Drag to turn. Blue is no load, yellow a quarter of the motor's peak, red all of it.");
+    ui.weak("Drag to turn the view. A link is blue without load, yellow at 25 % of its motor's peak torque, and red at 100 %.");
     ui.horizontal_wrapped(|ui| {
         for (number, leg) in (1..).zip(&legs) {
             ui.colored_label(Palette::load(leg.share), RichText::new("■").monospace());

@@ -5,12 +5,19 @@ mod browser;
 mod channel_picker;
 mod channels;
 mod choices;
+mod closing;
 mod commissioning_page;
 mod confirmation;
 mod dose;
 mod events;
+mod figures;
+mod file_menu;
+mod finished;
 mod form;
+mod gallery;
 mod jog_page;
+mod keys;
+mod manual_page;
 mod mechanism;
 mod overlay;
 mod rehearsal;
@@ -23,18 +30,23 @@ mod start;
 mod status_bar;
 mod steering;
 mod steps;
+mod target;
 mod test_page;
 mod traces;
 mod widgets;
 
 use eframe::egui::Ui;
 
+use super::manual::ManualPlace;
 use super::theme;
 pub(super) use banners::{alarm, prompt};
 pub(super) use choices::ChoicesView;
+pub(super) use closing::ClosingDialog;
 pub(super) use commissioning_page::CommissioningPage;
 pub(super) use confirmation::StartConfirmation;
 pub(super) use jog_page::JogPage;
+pub(super) use keys::stop_key;
+pub(super) use manual_page::ManualPage;
 pub(super) use review_page::ReviewPage;
 pub(super) use rig_page::RigPage;
 pub(super) use setup_page::SetupPage;
@@ -50,6 +62,20 @@ pub(super) enum Page {
     Review,
     Rig,
     Commissioning,
+}
+
+impl Page {
+    /// The part of the manual that explains it.
+    pub(super) fn help(self) -> ManualPlace {
+        ManualPlace::at(match self {
+            Self::Setup => "console.md#set-up",
+            Self::Test => "console.md#test",
+            Self::Jog => "console.md#jog",
+            Self::Review => "console.md#review",
+            Self::Rig => "machine.md",
+            Self::Commissioning => "commissioning.md#4-the-guided-steps",
+        })
+    }
 }
 
 pub(super) fn navigation(ui: &mut Ui, page: &mut Page) {

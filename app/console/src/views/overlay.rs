@@ -58,10 +58,11 @@ impl EarlierRunOverlay {
         if !suits(shown) {
             return;
         }
-        caption(ui, "Earlier run, dashed");
+        caption(ui, "Earlier run, drawn as a dashed line");
         ui.horizontal(|ui| {
-            if ui.button("Overlay…").clicked() {
-                self.browser = Some(FileBrowser::to_open("Overlay a recording", folder, "h5"));
+            if ui.button("Choose…").clicked() {
+                self.browser =
+                    Some(FileBrowser::to_open("Choose an earlier recording", folder, "h5"));
             }
             if self.earlier.is_some() && ui.button("Clear").clicked() {
                 (self.earlier, self.is_chosen) = (None, false);

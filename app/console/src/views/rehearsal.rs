@@ -24,40 +24,57 @@ pub(super) fn overview(ui: &mut Ui, setup: &Setup) {
             left.vertical(|ui| margins(ui, rehearsed));
             right.vertical(|ui| {
                 summary(ui, rehearsed);
-                preview(ui, rehearsed, usize::MAX);
+                ui.add_space(theme::GAP);
+                preview(ui, rehearsed);
             });
         });
     });
 }
 
-/// What goes beside a form.
-pub(super) fn beside(ui: &mut Ui, setup: &Setup) {
-    with_rehearsal(ui, setup, |ui, rehearsed| {
-        preview(ui, rehearsed, 1);
-        predicted_dose(ui, rehearsed);
-        margins(ui, rehearsed);
-    });
+/// What goes beside a form. It shows the last valid plan, so that it stays while a value is typed.
+pub(super) fn beside(ui: &mut Ui, setup: &Setup, has_preview: bool) {
+    let Some(rehearsed) = setup.last_sound() else { return };
+    if matches!(setup.last(), Some(Err(_))) {
+        ui.multiply_opacity(0.5);
+    }
+    if has_preview {
+        preview(ui, rehearsed);
+    }
+    predicted_dose(ui, rehearsed);
+    margins(ui, rehearsed);
+    for text in &rehearsed.warnings {
+        notice(ui, StatusTone::Caution, &format::sentence(text));
+    }
 }
 
 fn with_rehearsal(ui: &mut Ui, setup: &Setup, show: impl FnOnce(&mut Ui, &RehearsedPlan)) {
     ScrollArea::vertical().id_salt("rehearsal").auto_shrink(false).show(ui, |ui| {
         match setup.last() {
-            None => empty(ui, "Rehearsing…", "Every test is tried against the rig's limits first."),
+            None => empty(
+                ui,
+                "Checking the test…",
+                "Every test is checked against the rig's limits first.",
+            ),
             Some(Err(error)) => notice(ui, StatusTone::Danger, &error.to_string()),
             Some(Ok(rehearsed)) => {
-                rehearsed.violations.iter().for_each(|text| notice(ui, StatusTone::Danger, text));
-                rehearsed.warnings.iter().for_each(|text| notice(ui, StatusTone::Caution, text));
+                let refusals = setup.refusals(rehearsed);
+                let refusals = refusals.iter().map(|text| (StatusTone::Danger, text));
+                let warnings = rehearsed.warnings.iter().map(|text| (StatusTone::Caution, text));
+                refusals
+                    .chain(warnings)
+                    .for_each(|(tone, text)| notice(ui, tone, &format::sentence(text)));
                 show(ui, rehearsed);
             }
         }
     });
 }
 
-/// At most `count` charts at a time; with more, a row of buttons chooses the first.
-fn preview(ui: &mut Ui, rehearsed: &RehearsedPlan, count: usize) {
+/// One chart at a time. If there are several, a row of buttons chooses it.
+fn preview(ui: &mut Ui, rehearsed: &RehearsedPlan) {
     let (charts, id) = (&rehearsed.preview, Id::unique("preview"));
     let mut first = 0;
-    if charts.len() > count {
+    ui.spacing_mut().item_spacing.x = theme::GAP;
+    if charts.len() > 1 {
         first = ui.data(|data| data.get_temp(id)).filter(|&i| i < charts.len()).unwrap_or(0);
         ui.horizontal_wrapped(|ui| {
             for (index, chart) in charts.iter().enumerate() {
@@ -66,8 +83,9 @@ fn preview(ui: &mut Ui, rehearsed: &RehearsedPlan, count: usize) {
         });
         ui.data_mut(|data| data.insert_temp(id, first));
     }
-    for chart in charts.iter().skip(first).take(count) {
-        ui.allocate_ui(vec2(ui.available_width(), theme::PREVIEW_HEIGHT), |ui| {
+    let height = (0.45 * ui.clip_rect().height()).max(theme::PREVIEW_HEIGHT);
+    if let Some(chart) = charts.get(first) {
+        ui.allocate_ui(vec2(ui.available_width(), height), |ui| {
             chart.show(ui, id, None);
         });
     }
@@ -86,7 +104,13 @@ fn summary(ui: &mut Ui, rehearsed: &RehearsedPlan) {
     ui.spacing_mut().item_spacing.x = theme::GAP;
     section(ui, "The test");
     if rehearsed.duration_s() > 0.0 {
-        entry(ui, "Duration", &format::duration(rehearsed.duration_s()));
+        // A crush ends at its force, which a stiff specimen reaches before its largest travel.
+        let is_known = plan.trials().all(|trial| trial.test.carries_specimen());
+        entry(
+            ui,
+            if is_known { "Duration" } else { "Longest duration" },
+            &format::duration(rehearsed.duration_s()),
+        );
     }
     entry(ui, "Rig", &plan.rig.name);
     if let Some(specimen) = plan.trials().next().map(|trial| &trial.setup.specimen) {
@@ -113,7 +137,7 @@ fn margins(ui: &mut Ui, rehearsed: &RehearsedPlan) {
     ui.spacing_mut().item_spacing.x = theme::GAP;
     section(ui, "Use of the rig's limits");
     if needs.is_empty() {
-        ui.weak("The test could not be rehearsed on this set-up.");
+        ui.weak("The test cannot be checked on this rig with this specimen.");
     }
     for need in needs {
         let [needed, allowed] =

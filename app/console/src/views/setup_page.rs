@@ -1,24 +1,60 @@
-//! The centre of Set up: the rehearsal, the forms that it follows, and the channels.
+//! The centre of Set up: the gallery of tests, the summary of the chosen one, and the forms.
 
-use eframe::egui::{Button, Panel, ScrollArea, Sides, Ui};
-use shakedown_engine::{JobPurpose, PlanFile, Session};
+use std::path::Path;
 
-use super::channels::channels;
-use super::form::{SaveDialog, form};
+use eframe::egui::{Button, Panel, ScrollArea, Sides, Ui, UiBuilder};
+use shakedown_base::document::Document;
+use shakedown_engine::{JobPurpose, Session};
+
+use super::browser::FileBrowser;
+use super::channels::ChannelsView;
+use super::form::{Form, SaveDialog};
+use super::gallery::gallery;
 use super::rehearsal;
-use super::widgets::{badge, empty, notice};
-use crate::forms::{PROFILE, SPECIMEN};
+use super::target::TargetView;
+use super::widgets::{badge, empty, notice, tooltip};
+use crate::files::FileRole;
+use crate::forms::{FileKey, TomlTree, keys_of};
+use crate::manual::ManualPlace;
+use crate::paths;
 use crate::setup::Setup;
 use crate::theme::{self, StatusTone};
 
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+enum SetupTab {
+    Gallery,
+    #[default]
+    Summary,
+    Form(FileRole),
+    Channels,
+}
+
 #[derive(Default)]
 pub(crate) struct SetupPage {
-    /// The file that is being edited, if any.
-    part: Option<PlanFile>,
+    tab: SetupTab,
+    channels: ChannelsView,
+    target: TargetView,
+    /// The dialog in which a file is being picked for a key of the open form.
+    picker: Option<(FileBrowser, String)>,
     pub saving: SaveDialog,
 }
 
 impl SetupPage {
+    /// The part of the manual that explains what is on show.
+    pub(crate) fn help(&self, setup: &Setup) -> ManualPlace {
+        let profile = setup.last_sound().and_then(|valid| valid.file(FileRole::Profile));
+        let kind = profile.and_then(|file| Some(TomlTree::of(file.1.text())?.text("kind")));
+        match self.tab {
+            SetupTab::Gallery => ManualPlace::at("profiles.md"),
+            SetupTab::Summary => ManualPlace::at("console.md#set-up"),
+            SetupTab::Form(FileRole::Profile) => ManualPlace::of_kind(&kind.unwrap_or_default()),
+            SetupTab::Form(FileRole::Specimen) => ManualPlace::at("rigs.md#specimens"),
+            SetupTab::Form(FileRole::Rig) => ManualPlace::at("rigs.md"),
+            SetupTab::Form(FileRole::Floater) => ManualPlace::at("sea.md#floaters"),
+            SetupTab::Channels => ManualPlace::at("console.md#channels"),
+        }
+    }
+
     /// Returns what the operator has asked to start.
     pub(crate) fn show(
         &mut self,
@@ -26,76 +62,153 @@ impl SetupPage {
         setup: &mut Setup,
         session: &mut Session,
     ) -> Option<JobPurpose> {
-        let mut wanted = heading(ui, setup, session).then_some(JobPurpose::Rehearsal);
-        ui.horizontal(|ui| {
-            ui.selectable_value(&mut self.part, None, "Margins");
-            ui.selectable_value(&mut self.part, Some(PlanFile::Profile), "Edit profile");
-            ui.selectable_value(&mut self.part, Some(PlanFile::Specimen), "Edit specimen");
-            ui.selectable_value(&mut self.part, Some(PlanFile::Rig), "Channels");
-        });
-        ui.separator();
-        let Some(part) = self.part else {
-            rehearsal::overview(ui, setup);
-            return wanted;
-        };
-        if part != PlanFile::Rig {
-            let beside = Panel::right("margins").resizable(false).frame(theme::beside_frame());
-            beside
-                .exact_size(ui.available_width() / 2.0)
-                .show(ui, |ui| rehearsal::beside(ui, setup));
+        let tries = heading(ui, setup, session);
+        self.tabs(ui, setup);
+        let mut connects = false;
+        match self.tab {
+            SetupTab::Gallery => {
+                if ui.add_enabled_ui(!session.is_testing(), |ui| gallery(ui, setup)).inner {
+                    self.tab = SetupTab::Form(FileRole::Profile);
+                }
+            }
+            SetupTab::Summary => rehearsal::overview(ui, setup),
+            SetupTab::Form(role) => connects = self.file(ui, setup, session, role),
+            SetupTab::Channels => connects = self.file(ui, setup, session, FileRole::Rig),
         }
-        let file = match setup.file(part) {
-            Some(Ok(file)) => file,
+        tries.then_some(JobPurpose::Rehearsal).or(connects.then_some(JobPurpose::Listen))
+    }
+
+    fn tabs(&mut self, ui: &mut Ui, setup: &Setup) {
+        let (before, floater) = (self.tab, SetupTab::Form(FileRole::Floater));
+        ui.horizontal(|ui| {
+            ui.selectable_value(&mut self.tab, SetupTab::Gallery, "New test");
+            ui.selectable_value(&mut self.tab, SetupTab::Summary, "Summary");
+            for role in [FileRole::Profile, FileRole::Specimen, FileRole::Rig] {
+                ui.selectable_value(
+                    &mut self.tab,
+                    SetupTab::Form(role),
+                    format!("Edit {}", role.name()),
+                );
+            }
+            ui.selectable_value(&mut self.tab, SetupTab::Channels, "Channels");
+            if setup.has_floater() {
+                ui.selectable_value(&mut self.tab, floater, "Edit floater");
+            } else if self.tab == floater {
+                self.tab = SetupTab::Summary;
+            }
+        });
+        self.picker.take_if(|_| self.tab != before);
+        ui.separator();
+    }
+
+    /// Edits one of the chosen files. Says whether the operator asks to connect.
+    fn file(
+        &mut self,
+        ui: &mut Ui,
+        setup: &mut Setup,
+        session: &mut Session,
+        role: FileRole,
+    ) -> bool {
+        let saved = match setup.saved_file(role) {
+            Some(Ok(saved)) => saved,
             Some(Err(error)) => {
                 notice(ui, StatusTone::Neutral, &error.to_string());
-                return wanted;
+                return false;
             }
             None => {
                 empty(ui, "Reading…", "");
-                return wanted;
+                return false;
             }
         };
-        self.saving.show(ui, setup, part, &file);
-        let error = setup.last().and_then(|last| last.as_ref().err()).cloned();
-        let changed =
-            ScrollArea::vertical().id_salt(part).auto_shrink(false).show(ui, |ui| match part {
-                PlanFile::Profile => form(ui, &file, &PROFILE, error.as_ref()),
-                PlanFile::Specimen => form(ui, &file, SPECIMEN, error.as_ref()),
-                PlanFile::Rig => {
-                    let (changed, connects) = channels(ui, &file, error.as_ref(), setup, session);
-                    wanted = wanted.or(connects.then_some(JobPurpose::Listen));
-                    changed
-                }
-            });
-        if let Some(text) = changed.inner {
-            setup.choices.files.drafts.keep(part, &file, text);
+        let file = setup.choices.files.drafts.amend(role, saved.clone());
+        let last = setup.last().cloned();
+        let error = last.as_ref().and_then(|last| last.as_ref().err());
+        let Some(mut form) = Form::of(&file, error, setup.machine().cloned()) else {
+            let advice =
+                "This file is not valid TOML, so it has no form. Correct it in a text editor.";
+            notice(ui, StatusTone::Danger, advice);
+            return false;
+        };
+        if self.tab != SetupTab::Channels {
+            self.beside(ui, setup, &file, &mut form);
         }
-        wanted
+        self.saving.show(ui, setup, role, &saved);
+
+        let whole = ui.available_rect_before_wrap();
+        let (above, below) = whole.split_top_bottom_at_y(whole.bottom() - theme::MESSAGE_HEIGHT);
+        let mut inner = ui.new_child(UiBuilder::new().id_salt(file.name()).max_rect(above));
+        let connects = self.tab == SetupTab::Channels
+            && self.channels.show(&mut inner, &mut form, &file, setup, session);
+        if self.tab != SetupTab::Channels {
+            let scroll = ScrollArea::vertical().id_salt(role).auto_shrink(false);
+            scroll.show(&mut inner, |ui| form.table(ui, "", keys_of(role)));
+        }
+        let refusals = last.iter().flatten().flat_map(|valid| setup.refusals(valid));
+        let mut message = ui.new_child(UiBuilder::new().id_salt("message").max_rect(below));
+        message.separator();
+        form.message(&mut message, refusals.collect::<Vec<_>>().first());
+
+        self.pick_file(ui, &mut form, &file, &setup.choices.folder());
+        if let Some(text) = self.channels.added.take().or(form.finish()) {
+            setup.choices.files.drafts.keep(role, &saved, text);
+        }
+        connects
+    }
+
+    /// The right half, beside a form.
+    fn beside(&mut self, ui: &mut Ui, setup: &Setup, file: &Document, form: &mut Form) {
+        let panel = Panel::right("margins").resizable(false).frame(theme::beside_frame());
+        panel.exact_size(0.46 * ui.available_width()).show(ui, |ui| {
+            ScrollArea::vertical().id_salt("beside").auto_shrink(false).show(ui, |ui| {
+                let dragged = self.target.show(ui, file.name(), form.tree());
+                rehearsal::beside(ui, setup, dragged.is_none());
+                form.edit(dragged.into_iter().flatten());
+            });
+        });
+    }
+
+    fn pick_file(&mut self, ui: &Ui, form: &mut Form, file: &Document, usual_folder: &Path) {
+        if let Some((key, target)) = form.wants_file.take() {
+            let beside = Path::new(file.name()).parent().filter(|_| file.is_on_disk());
+            let ending = if matches!(target, FileKey::Written(role) if role != FileRole::Floater) {
+                "toml"
+            } else {
+                ""
+            };
+            let browser =
+                FileBrowser::to_open("Open a file", beside.unwrap_or(usual_folder), ending);
+            self.picker = Some((browser, key));
+        }
+        if let Some(answer) = self.picker.as_mut().and_then(|picker| picker.0.show(ui.ctx()))
+            && let Some(((_, key), picked)) = self.picker.take().zip(answer)
+        {
+            form.edit([(key, Some(paths::shown(&picked.path).into()))]);
+        }
     }
 }
 
 /// Says whether the operator has asked for a run on the emulator.
 fn heading(ui: &mut Ui, setup: &mut Setup, session: &mut Session) -> bool {
-    let (title, word, tone) = match setup.last() {
-        None => ("Rehearsing…", "…", StatusTone::Neutral),
-        Some(Ok(fit)) if fit.violations.is_empty() => (&*fit.plan.name, "FITS", StatusTone::Good),
-        Some(Ok(unfit)) => (&*unfit.plan.name, "REFUSED", StatusTone::Danger),
-        Some(Err(_)) => ("A file needs mending", "ERROR", StatusTone::Danger),
+    let (word, tone) = match setup.current() {
+        None => ("CHECKING", StatusTone::Neutral),
+        Some(Ok(valid)) if setup.refusals(valid).is_empty() => ("WITHIN LIMITS", StatusTone::Good),
+        Some(Ok(_)) => ("CANNOT RUN", StatusTone::Danger),
+        Some(Err(_)) => ("INPUT ERROR", StatusTone::Danger),
     };
+    let title = setup.last_sound().map_or("", |valid| &valid.plan.name);
     let verdict = |ui: &mut Ui| {
-        let (word, tone) =
-            if setup.is_working() { ("…", StatusTone::Neutral) } else { (word, tone) };
-        badge(ui, word, tone);
+        super::widgets::cell(ui, theme::VERDICT_WIDTH, |ui| badge(ui, word, tone));
         ui.heading(title);
     };
     let is_free = session.obstacle().or(setup.obstacle(JobPurpose::Rehearsal)).is_none();
     let buttons = |ui: &mut Ui| {
-        let again = ui.button("Read the files again").clicked();
+        let again = tooltip(
+            ui.button("Read the files again"),
+            "Use this after you change a file in another program",
+        );
         let trial = ui.add_enabled(is_free, Button::new("Try on the emulator"));
-        (
-            again,
-            trial.on_hover_text("At full speed. Nothing moves, and nothing is recorded.").clicked(),
-        )
+        let meaning = "Runs the test on the emulator as fast as possible. Nothing moves, and nothing is recorded";
+        (again.clicked(), tooltip(trial, meaning).clicked())
     };
     let ((), (again, trial)) = Sides::new().shrink_left().truncate().show(ui, verdict, buttons);
     if again {

@@ -2,21 +2,23 @@
 
 use std::path::{Path, PathBuf};
 
-use eframe::egui::{Align, Label, Layout, RichText, Sides, Theme, Ui, Vec2};
+use eframe::egui::{Align, Button, Label, Layout, RichText, Sides, Theme, Ui, Vec2};
 use shakedown_engine::{Commissioning, Session, SessionJob};
 use shakedown_recordings::free_bytes;
-use shakedown_rig::RigState;
+use shakedown_rig::{Rig, RigState};
 
-use super::widgets::{badge, menu_arrow, solid_button};
+use super::keys::escape_closes_something;
+use super::widgets::{badge, menu_arrow, tooltip};
 use crate::Error;
 use crate::background::LatestTask;
+use crate::files::FileRole;
 use crate::setup::Setup;
 use crate::theme::{self, Palette, StatusTone};
 use crate::units::DisplayUnits;
 use crate::{format, paths};
 
 /// How often the free space is measured.
-const DISK_PERIOD_S: f64 = 2.0;
+const DISK_PERIOD_S: f64 = 10.0;
 
 /// Less free space than this is shown as a warning.
 const LOW_DISK_BYTES: u64 = 1_000_000_000;
@@ -33,29 +35,23 @@ impl Default for StatusBar {
 }
 
 impl StatusBar {
-    pub(crate) fn show(&mut self, ui: &mut Ui, setup: &Setup, session: &Session) {
+    /// Says whether the operator asks for the manual.
+    pub(crate) fn show(&mut self, ui: &mut Ui, setup: &Setup, session: &Session) -> bool {
         let period = ui.input(|input| input.time / DISK_PERIOD_S) as u64;
         self.disk.ask(&(setup.choices.folder(), period));
         let sides = Sides::new().height(theme::STOP_BUTTON.y).shrink_left().truncate();
-        sides.show(
-            ui,
-            |ui| identity(ui, setup, session),
-            |ui| {
-                let stop = RichText::new("STOP").size(theme::STOP_TEXT);
-                let stop = ui.add(solid_button(stop, StatusTone::Danger, theme::STOP_BUTTON));
-                // Stop acts when the button goes down, because the pointer may slide off it before
-                // it is released.
-                if stop.is_pointer_button_down_on() || stop.clicked() {
-                    session.stop("the Stop button");
-                }
-                stop.on_hover_text(
-                    "Brings the rig to rest and closes the recording. Esc does too.",
-                );
-                ui.add_space(theme::GAP);
-                view_menu(ui);
-                self.health(ui, session);
-            },
-        );
+        let tools = |ui: &mut Ui| {
+            stop_button(ui, session);
+            ui.add_space(theme::GAP);
+            let help = tooltip(
+                ui.button("Help (F1)"),
+                "Opens the manual at the page that explains this view",
+            );
+            view_menu(ui);
+            self.health(ui, session);
+            help.clicked()
+        };
+        sides.show(ui, |ui| identity(ui, setup, session), tools).1
     }
 
     /// Laid out from the right.
@@ -72,6 +68,22 @@ impl StatusBar {
         let tone = recorded.filter(|run| run.is_running()).map(|_| StatusTone::Active);
         readout(ui, "Recorded", recorded.map(|run| format::clock(run.now.time_s)), tone);
     }
+}
+
+fn stop_button(ui: &mut Ui, session: &Session) {
+    let ink = StatusTone::Danger.solid().1;
+    let keys = if escape_closes_something(ui.ctx()) { "F12" } else { "Esc or F12" };
+    let word = RichText::new("STOP").size(theme::STOP_TEXT).color(ink);
+    let button = Button::new(word).right_text(RichText::new(keys).color(ink));
+    let button = button.fill(StatusTone::Danger.solid().0).min_size(theme::STOP_BUTTON);
+    let stop = ui.add(button).accessible_name("STOP");
+    // Stop acts when the button goes down, because the pointer may slide off it before it is released.
+    if stop.is_pointer_button_down_on() || stop.clicked() {
+        session.stop("the Stop button");
+    }
+    let meaning = "Brings the rig to rest and closes the recording. F12 always does the same. Esc \
+                   does too, unless it has a menu or a dialog to close";
+    tooltip(stop, meaning);
 }
 
 /// The rig that is connected or, with none, the one that Start would connect.
@@ -97,14 +109,29 @@ fn identity(ui: &mut Ui, setup: &Setup, session: &Session) {
 
     let rig = run.map(|run| &run.rig).or(setup.last_sound().map(|rehearsed| &rehearsed.plan.rig));
     let name = rig.map_or("No rig", |rig| &rig.name);
-    ui.label(large(&match (interface, session.emulation().as_built()) {
+    let title = large(&match (interface, session.emulation().as_built()) {
         (Some(interface), _) => format!("{name} on {interface}"),
         (None, Some(as_built)) => {
             let file = paths::file_name(Path::new(as_built.document.name()));
             format!("{name}, as built in {file}")
         }
         (None, None) => name.to_owned(),
-    }));
+    });
+    // Copies of a rig file share its name, but not its calibration.
+    let file = rig.map_or(String::new(), |Rig { document, .. }| {
+        let file = if document.is_on_disk() {
+            paths::shown(Path::new(document.name()))
+        } else {
+            "built-in file".to_owned()
+        };
+        if setup.is_edited(FileRole::Rig) { format!("{file}, with unsaved edits") } else { file }
+    });
+    ui.vertical(|ui| {
+        ui.spacing_mut().item_spacing = Vec2::ZERO;
+        ui.add_space(theme::TIGHT);
+        ui.add(Label::new(title).truncate());
+        ui.add(Label::new(RichText::new(file).small().weak()).truncate());
+    });
 }
 
 fn state_of(run: &SessionJob) -> (String, StatusTone) {

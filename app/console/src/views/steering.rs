@@ -4,7 +4,7 @@ use eframe::egui::{Slider, Ui};
 use shakedown_engine::{JobHandle, SessionJob};
 
 use super::dose::dose;
-use super::widgets::{caption, is_entered, main_button, section, text_field};
+use super::widgets::{caption, is_entered, main_button, section, text_field, tooltip};
 use crate::theme::StatusTone;
 
 /// `note` holds what has been typed and not yet sent.
@@ -25,17 +25,21 @@ pub(super) fn steering(ui: &mut Ui, run: &SessionJob, note: &mut String) {
         }
     }
     if abilities.level {
-        let label = caption(ui, "Level against the profile");
+        let label = caption(ui, "Level (0 dB is the profile's full level)");
         let mut level_db = remote.level_db();
         ui.spacing_mut().slider_width = 0.7 * ui.available_width();
         let slider = Slider::new(&mut level_db, JobHandle::LOWEST_LEVEL_DB..=0.0).step_by(0.5);
         let slider = slider.fixed_decimals(1).suffix(" dB").update_while_editing(false);
-        if ui.add(slider).labelled_by(label).changed() {
+        let meaning =
+            "Turns the test down while it runs. It cannot go above the level that was checked";
+        if tooltip(ui.add(slider).labelled_by(label), meaning).changed() {
             remote.set_level_db(level_db);
         }
     }
 
-    let field = text_field(ui, "Add a note", note, "Enter puts it in the recording");
+    let field = text_field(ui, "Add a note", note, "Type it, then press Enter");
+    let field =
+        tooltip(field, "The note is kept in the recording, with the time at which you press Enter");
     if is_entered(&field) && !note.trim().is_empty() {
         remote.note(std::mem::take(note).trim());
     }

@@ -1,13 +1,15 @@
 //! The test that is running, or ran last.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use eframe::egui::{Id, RichText, Sides, Ui};
-use shakedown_engine::{Session, SessionJob};
+use eframe::egui::{Id, RichText, Sides, TextStyle, Ui, vec2};
+use shakedown_engine::{Session, SessionJob, TestPlan};
 use shakedown_profiles::TestResults;
 
 use super::events::events;
+use super::figures;
+use super::finished::FinishedTestView;
 use super::mechanism::mechanism;
 use super::overlay::EarlierRunOverlay;
 use super::results::{self, Tab};
@@ -15,7 +17,7 @@ use super::sea::SeaView;
 use super::steering::steering;
 use super::steps::steps;
 use super::traces::LiveTracesView;
-use super::widgets::{badge, bar, empty, notice};
+use super::widgets::{badge, bar, cell, empty, notice};
 use crate::format;
 use crate::results::ShownResults;
 use crate::theme::{self, StatusTone};
@@ -24,6 +26,11 @@ pub(crate) struct TestPage {
     /// The findings that `shown` was made from, while the test runs.
     live: Option<Arc<TestResults>>,
     shown: ShownResults,
+    /// The number and the name of the test that `shown` is of, while a plan runs.
+    running: (usize, String),
+    /// The specimen of each of the plan's tests.
+    specimens: Vec<Option<String>>,
+    finished: FinishedTestView,
     /// Once a sequence has ended, the one of its tests that is on show.
     step: Option<(usize, ShownResults)>,
     /// Counts the tests, so that each starts with its charts unzoomed.
@@ -42,6 +49,9 @@ impl Default for TestPage {
         Self {
             live: None,
             shown: ShownResults::default(),
+            running: Default::default(),
+            specimens: Vec::new(),
+            finished: FinishedTestView::default(),
             step: None,
             number: 0,
             tab: Tab::default(),
@@ -56,12 +66,16 @@ impl Default for TestPage {
 
 impl TestPage {
     /// Clears the page for a new test. What the operator has chosen to see stays.
-    pub(crate) fn begin(&mut self) {
+    pub(crate) fn begin(&mut self, plan: &TestPlan) {
         let Self { number, traces, sea, mut overlay, shown, .. } = std::mem::take(self);
         overlay.offer(shown);
         *self = Self {
             live: Some(Arc::default()),
             number: number + 1,
+            specimens: plan
+                .trials()
+                .map(|it| it.specimen.as_ref().map(|_| it.setup.specimen.name.clone()))
+                .collect(),
             traces,
             sea,
             overlay,
@@ -71,17 +85,24 @@ impl TestPage {
 
     /// Lays the results out again when the findings change, and once more at the end.
     pub(crate) fn follow(&mut self, session: &Session) {
+        self.finished.poll();
         // A new test may be waiting for the previous job to release the rig.
         let current = session.test().filter(|_| session.jog().is_none());
         let (Some(run), Some(shown)) = (current, &self.live) else { return };
         match &run.end {
             None if Arc::ptr_eq(shown, &run.now.findings) => {}
             None => {
-                self.shown = ShownResults::of(&run.now.findings.results());
+                let running = (run.now.step.0, run.now.test.clone());
+                if std::mem::replace(&mut self.running, running) != self.running {
+                    self.shown = ShownResults::default();
+                }
+                self.shown.update(&run.now.findings.results());
                 self.live = Some(Arc::clone(&run.now.findings));
             }
             Some(Ok(outcome)) => {
-                self.shown = ShownResults::of_outcome(outcome);
+                let is_one = self.specimens.iter().all(|it| Some(it) == self.specimens.first());
+                let specimen = self.specimens.first().filter(|_| is_one).cloned().flatten();
+                self.shown = ShownResults { specimen, ..ShownResults::of_outcome(outcome) };
                 let last = outcome.steps.iter().enumerate().next_back();
                 self.step = last.map(|(index, step)| (index, ShownResults::of_outcome(step)));
                 self.live = None;
@@ -90,7 +111,12 @@ impl TestPage {
         }
     }
 
+    pub(crate) fn is_working(&self) -> bool {
+        self.finished.is_working()
+    }
+
     pub(crate) fn side(&mut self, ui: &mut Ui, session: &Session, folder: &Path) {
+        self.finished.status(ui);
         if let Some(run) = session.test().filter(|run| run.is_running()) {
             steering(ui, run, &mut self.note);
         }
@@ -104,30 +130,48 @@ impl TestPage {
         }
         let shown = self.step.as_ref().map_or(&self.shown, |(_, shown)| shown);
         self.overlay.side(ui, shown, folder);
-        results::figures(ui, shown);
+        figures::short_list(ui, shown);
     }
 
-    pub(crate) fn centre(&mut self, ui: &mut Ui, session: &Session) {
+    /// Returns the recording that the operator wants opened under Review.
+    pub(crate) fn centre(&mut self, ui: &mut Ui, session: &Session) -> Option<PathBuf> {
         let Some(run) = session.test() else {
-            return empty(ui, "No test has run yet", "Choose one under Set up, and press Start.");
+            empty(ui, "No test has run yet", "Choose one under Set up, and press Start.");
+            return None;
         };
-        let shown = self.step.as_ref().map_or(&self.shown, |(_, shown)| shown);
+        let mut to_open = None;
         match &run.end {
-            None => progress(ui, run),
-            Some(Ok(_)) => results::verdict(ui, &self.shown),
+            None => {
+                let specimen = self.specimens.get(run.now.step.0.saturating_sub(1));
+                progress(ui, run, specimen.and_then(Option::as_deref));
+            }
+            Some(Ok(_)) => results::verdict(ui, &self.shown, |ui| {
+                let recording = self.shown.recording.as_ref();
+                to_open = recording.filter(|path| self.finished.buttons(ui, path)).cloned();
+            }),
             Some(Err(error)) => {
                 ui.horizontal(|ui| {
                     badge(ui, "NOT RUN", StatusTone::Danger);
                     ui.heading(&run.now.test);
                 });
-                return notice(ui, StatusTone::Danger, &error.to_string());
+                notice(
+                    ui,
+                    StatusTone::Danger,
+                    &format::without_options(&error.to_string(), |_| None),
+                );
+                return None;
             }
         }
+        self.contents(ui, run);
+        to_open
+    }
+
+    fn contents(&mut self, ui: &mut Ui, run: &SessionJob) {
+        let shown = self.step.as_ref().map_or(&self.shown, |(_, shown)| shown);
         let step = self.step.as_ref().map(|(index, _)| index + 1);
         if let Some((number, judgement)) = step.zip(shown.judgement.as_ref()) {
             ui.label(format!("Test {number}, {}: {}", shown.title, judgement.reason));
         }
-        ui.add_space(theme::TIGHT);
         let scale = run.now.scale;
         if scale.is_some() && !std::mem::replace(&mut self.has_shown_sea, true) {
             self.tab = Tab::Sea;
@@ -137,17 +181,27 @@ impl TestPage {
         let id = Id::unique(("test", self.number, step, run.now.step));
         match (&self.tab, scale) {
             (Tab::Events, _) => events(ui, &run.now.events),
+            (Tab::Results, _) => figures::tables(ui, shown),
             (Tab::Mechanism, _) => mechanism(ui, &run.rig, &run.now.pose, &run.now.torques_nm),
             (Tab::Sea, Some(scale)) => self.sea.show(ui, run, scale, id),
-            // The live signals are shown until there are plots, and throughout a test that has
-            // none.
-            _ if charts.is_empty() => self.traces.show(ui, run, id),
-            _ => results::grid_over(ui, &charts, id, |chart| self.overlay.behind(chart)),
+            (Tab::Traces, _) => self.traces.show(ui, run, id),
+            _ if !charts.is_empty() => {
+                results::grid_over(ui, &charts, id, |chart| self.overlay.behind(chart));
+            }
+            _ if run.is_running() => {
+                empty(
+                    ui,
+                    "No plots yet",
+                    "They appear as they are measured. The live signals are under Traces.",
+                );
+            }
+            _ => figures::tables(ui, shown),
         }
     }
 }
 
-fn progress(ui: &mut Ui, run: &SessionJob) {
+/// It is as high as a verdict of one line, so that nothing moves when the test ends.
+fn progress(ui: &mut Ui, run: &SessionJob, specimen: Option<&str>) {
     let now = &run.now;
     let title = match now.step {
         (number, count @ 2..) => format!("Test {number} of {count}: {}", now.test),
@@ -159,11 +213,18 @@ fn progress(ui: &mut Ui, run: &SessionJob) {
         (None, Some(_)) => format!("{} left", format::duration(now.remaining_s)),
     };
     let stage = |ui: &mut Ui| {
-        ui.label(RichText::new(left).size(theme::LARGE_TEXT));
+        cell(ui, theme::FORM_LABEL_WIDTH, |ui| {
+            ui.label(RichText::new(left).size(theme::LARGE_TEXT))
+        });
         if !now.progress.stage.is_empty() && now.prompt.is_none() {
             badge(ui, &now.progress.stage, StatusTone::Active);
         }
     };
     Sides::new().shrink_left().truncate().show(ui, |ui| ui.heading(title), stage);
-    bar(ui, now.progress.done, StatusTone::Active);
+    results::particulars(ui, specimen, now.recording.as_deref(), "Recording to");
+    let size = vec2(ui.available_width(), ui.text_style_height(&TextStyle::Body));
+    ui.allocate_ui(size, |ui| {
+        ui.set_min_size(size);
+        bar(ui, now.progress.done, StatusTone::Active);
+    });
 }

@@ -8,7 +8,7 @@ use shakedown_engine::SessionJob;
 use super::channel_picker::ChannelPicker;
 use super::results::grid;
 use super::widgets::empty;
-use crate::chart::Chart;
+use crate::chart::{Chart, peak_switch};
 
 pub(super) struct LiveTracesView(ChannelPicker);
 
@@ -28,10 +28,13 @@ impl LiveTracesView {
         if names.is_empty() {
             return empty(ui, "No signals", "Channels are shown while the rig is connected.");
         }
-        self.0.menu(ui, &names, traces.len());
+        ui.horizontal(|ui| {
+            self.0.menu(ui, &names, traces.len());
+            peak_switch(ui);
+        });
         let charts = Chart::of_traces(&traces);
         if charts.is_empty() {
-            return empty(ui, "No channel is chosen", "Pick some under Channels.");
+            return empty(ui, "No channel is chosen", "Choose some in the menu above.");
         }
         grid(ui, &charts.iter().collect::<Vec<_>>(), id);
     }

@@ -23,6 +23,26 @@ pub(super) fn toned(ui: &Ui, text: impl Into<String>, tone: StatusTone) -> RichT
     RichText::new(text).color(Palette::of(ui).tone(tone))
 }
 
+/// Explains a widget in a sentence while the pointer rests on it.
+pub(super) fn tooltip(widget: Response, meaning: &str) -> Response {
+    match meaning.trim_end_matches('.') {
+        "" => widget,
+        meaning => widget.on_hover_ui(|ui| {
+            ui.set_max_width(theme::SIDE_WIDTH);
+            ui.label(format!("{}.", meaning.replace('`', "")));
+        }),
+    }
+}
+
+/// One cell of a row. It keeps its width, whatever is in it.
+pub(super) fn cell<T>(ui: &mut Ui, width: f32, contents: impl FnOnce(&mut Ui) -> T) -> T {
+    let (_, rect) = ui.allocate_space(vec2(width, ui.spacing().interact_size.y));
+    let layout = Layout::left_to_right(Align::Center);
+    let mut inner = ui.new_child(UiBuilder::new().max_rect(rect).layout(layout));
+    inner.style_mut().wrap_mode = Some(TextWrapMode::Truncate);
+    contents(&mut inner)
+}
+
 /// The arrow that marks a menu. Of the bundled fonts, only the monospaced one has it.
 pub(super) fn menu_arrow() -> RichText {
     RichText::new("▼").monospace()

@@ -1,228 +1,254 @@
-//! A profile or a specimen as a form, with the reader's error beside the field that it is about.
+//! A file as a form. A field that is at fault gets a red frame, and the message goes into a line of
+//! its own below the form, so that nothing moves while the operator types.
 
+mod entries;
 mod field;
+mod grid;
 mod saving;
 
-use eframe::egui::{Button, ComboBox, Sides, Ui};
+use eframe::egui::{Button, ComboBox, Id, Label, Response, Sides, StrokeKind, Ui, vec2};
 use shakedown_base::document::{Document, Key, ValueShape};
 use shakedown_rig::Dof;
-use toml_edit::{InlineTable, Value};
+use toml_edit::InlineTable;
 
-use super::widgets::{notice, toned};
-use crate::Error;
-use crate::format;
-use crate::forms::{TomlTree, ValueSplitting, coordinate_keys, example, hint, in_force, key_in};
-use crate::theme::{self, StatusTone};
-use field::typed_field;
+use super::widgets::{toned, tooltip};
+use crate::files::MachineType;
+use crate::forms::{
+    FileKey, KeyEdit, ModeSelector, SHOWN_ELSEWHERE, TomlTree, coordinate_keys, edited, in_force,
+    in_form_words, key_in, label,
+};
+use crate::theme::{self, Palette, StatusTone};
+use crate::{Error, format, paths};
+pub(super) use field::last_typed;
 pub(super) use saving::SaveDialog;
 
 /// A form on one frame.
 pub(super) struct Form<'a> {
     file: &'a Document,
     tree: TomlTree<'a>,
-    /// The line at fault and what is wrong with it, until a field has shown it.
-    fault: Option<(usize, String)>,
-    /// The key that the operator has changed, and its new value.
-    change: Option<(String, Option<Value>)>,
+    /// The file's key `kind`, if it has one.
+    kind: String,
+    error: Option<&'a Error>,
+    /// The type of the chosen rig, which decides what the menus of files offer.
+    machine: Option<MachineType>,
+    /// The label and the meaning of the key that is being drawn.
+    current: (String, &'static str),
+    /// The label of the field that is at fault, once that has been drawn.
+    at_fault: Option<String>,
+    /// The meaning of the field that has the focus.
+    help: Option<String>,
+    edits: Vec<KeyEdit>,
+    /// The key for which the operator wants to pick a file.
+    pub wants_file: Option<(String, FileKey)>,
 }
 
 impl<'a> Form<'a> {
     /// `None` for a file that is no TOML. `error` may be of another file.
-    pub(super) fn of(file: &'a Document, error: Option<&Error>) -> Option<Self> {
-        let own = error.and_then(Error::document_error).filter(|error| error.file() == file.name());
-        let fault = own.and_then(|error| {
-            Some((error.line()?, format::sentence(error.message().lines().next()?)))
-        });
-        Some(Self { file, tree: TomlTree::of(file.text())?, fault, change: None })
+    pub(super) fn of(
+        file: &'a Document,
+        error: Option<&'a Error>,
+        machine: Option<MachineType>,
+    ) -> Option<Self> {
+        let tree = TomlTree::of(file.text())?;
+        Some(Self {
+            kind: tree.text("kind"),
+            file,
+            tree,
+            error,
+            machine,
+            current: Default::default(),
+            at_fault: None,
+            help: None,
+            edits: Vec::new(),
+            wants_file: None,
+        })
     }
 
     pub(super) fn tree(&self) -> &TomlTree<'a> {
         &self.tree
     }
 
+    pub(super) fn edit(&mut self, edits: impl IntoIterator<Item = KeyEdit>) {
+        self.edits.extend(edits);
+    }
+
     /// The file's new text, if the operator has changed it.
     pub(super) fn finish(self) -> Option<String> {
-        let (key, value) = self.change?;
-        shakedown_base::document::with_value(self.file.text(), &key, value)
+        edited(self.file.text(), Some(self.edits).filter(|edits| !edits.is_empty())?)
     }
 
-    /// The fields of the table at `key`, and any keys of it that have no field.
+    /// Names and explains the fields that are drawn next.
+    pub(super) fn describe(&mut self, title: &str, meaning: &'static str) {
+        self.current = (title.to_owned(), meaning);
+    }
+
+    /// The fields of the table at `key`, and then any keys of it that `fields` does not describe.
     pub(super) fn table(&mut self, ui: &mut Ui, key: &str, fields: &[Key]) {
         let fields = in_force(fields, &self.tree, key);
+        let mut selector = ModeSelector::of(&self.tree, key);
+        let mut hides: Box<dyn Fn(&str) -> bool> = Box::new(|_| false);
         for field in &fields {
-            self.field(ui, &key_in(key, field.name), field);
+            if let Some(selector) = selector.take_if(|selector| selector.governs(field.name)) {
+                let mode = self.mode_selector(ui, key, selector);
+                hides = Box::new(move |name| selector.hides(mode, name));
+            }
+            let own = key_in(key, field.name);
+            if !hides(field.name) || self.tree.has(&own) {
+                self.field(ui, &own, field.name, field);
+            }
         }
-        let is_stray = |name: &String| fields.iter().all(|field| field.name != name);
-        for name in self.tree.keys(key).into_iter().filter(is_stray) {
-            self.heading(ui, &key_in(key, &name), &format!("`{name}` does not belong here"));
+        for name in self.tree.keys(key) {
+            let own = key_in(key, &name);
+            if fields.iter().all(|field| field.name != name) && !SHOWN_ELSEWHERE.contains(&&*own) {
+                let meaning = "The manual explains this value. Press F1 to open it";
+                self.field(ui, &own, &name, &Key::new("", self.tree.shape(&own), meaning));
+            }
         }
     }
 
-    fn field(&mut self, ui: &mut Ui, key: &str, field: &Key) {
-        let title = format::heading(field.name);
+    /// Returns the mode. It is remembered, because emptying a field can leave the file with none.
+    fn mode_selector(&mut self, ui: &mut Ui, table: &str, selector: &ModeSelector) -> usize {
+        let id = Id::unique(("mode", self.file.name(), &self.kind, table));
+        let remembered = ui.data(|data| data.get_temp(id)).unwrap_or_default();
+        let before = selector.in_force(&self.tree, table).unwrap_or(remembered);
+        let mut mode = before;
+        ui.horizontal(|ui| {
+            tooltip(field::label(ui, selector.title), selector.meaning);
+            let menu = ComboBox::from_id_salt(id).width(ui.available_width());
+            let menu = menu.show_index(ui, &mut mode, selector.modes.len(), |index| {
+                selector.modes[index].name
+            });
+            let name = field::name(&key_in(table, selector.title.to_lowercase()));
+            tooltip(menu.accessible_name(name), selector.meaning);
+        });
+        if mode != before {
+            self.edits.extend(selector.switch(&self.tree, table, mode));
+        }
+        ui.data_mut(|data| data.insert_temp(id, mode));
+        before
+    }
+
+    fn field(&mut self, ui: &mut Ui, key: &str, name: &str, field: &Key) {
+        // Only a sine's own duration is the time at one frequency.
+        let kind = if key.starts_with("dwell.") { "" } else { &self.kind };
+        let title = label(kind, name);
+        self.describe(&title, field.meaning);
         match field.shape {
             ValueShape::List(ValueShape::Table(fields)) => {
                 let count = self.tree.keys(key).len();
                 for index in 0..count {
-                    self.group(ui, &key_in(key, index), &format!("{title} {}", index + 1), fields);
+                    let title = format!("{title} {}", index + 1);
+                    self.group(
+                        ui,
+                        &key_in(key, index),
+                        &title,
+                        &Key { is_required: false, ..*field },
+                        fields,
+                    );
                 }
-                self.adder(ui, &key_in(key, count), &title.to_lowercase());
+                self.adder(ui, &key_in(key, count), &title.to_lowercase(), field);
             }
             ValueShape::ByDof(ValueShape::Table(fields)) => {
-                let (driven, idle): (Vec<Dof>, _) =
-                    Dof::ALL.iter().partition(|dof| self.tree.has(&key_in(key, dof)));
-                for dof in driven {
-                    self.group(ui, &key_in(key, dof), &format!("Axis {dof}"), fields);
+                let driven = self.tree.keys(key);
+                for dof in &driven {
+                    self.group(ui, &key_in(key, dof), &format!("Axis {dof}"), field, fields);
                 }
                 ui.horizontal_wrapped(|ui| {
-                    idle.iter().for_each(|dof| self.adder(ui, &key_in(key, dof), dof.name()));
-                });
-            }
-            ValueShape::Table(_) | ValueShape::ByDof(_) if !self.tree.has(key) => {
-                self.adder(ui, key, &title.to_lowercase());
-            }
-            ValueShape::Table(fields) => self.group(ui, key, &title, fields),
-            ValueShape::ByDof(_) => self.group(ui, key, &title, &coordinate_keys(field)),
-            shape => {
-                ui.horizontal_top(|ui| {
-                    field::label(ui, &title);
-                    self.entry(ui, key, field, shape);
-                });
-                self.error(ui, key);
-            }
-        }
-    }
-
-    fn entry(&mut self, ui: &mut Ui, key: &str, field: &Key, shape: ValueShape) {
-        let (width, text, hint) = (ui.available_width(), self.tree.text(key), &hint(field));
-        match shape {
-            // A profile's kind is shown, but not changed.
-            _ if key == "kind" => drop(ui.label(text)),
-            ValueShape::Either([_, general]) => self.entry(ui, key, field, *general),
-            ValueShape::Text => self.typed(ui, key, ValueSplitting::Text, hint, width),
-            ValueShape::List(ValueShape::Tuple(_)) => {
-                self.typed(ui, key, ValueSplitting::Rows, hint, width);
-            }
-            ValueShape::List(_) => self.typed(ui, key, ValueSplitting::List, hint, width),
-            ValueShape::Point => {
-                let x = format!("x, {}", example(field, "").as_deref().unwrap_or("as 0 m"));
-                self.values(ui, key, &[x, "y".to_owned(), "z".to_owned()]);
-            }
-            ValueShape::Tuple(values) => {
-                let hint = |index: usize| example(field, &index.to_string()).unwrap_or_default();
-                self.values(ui, key, &Vec::from_iter((0..values.len()).map(hint)));
-            }
-            ValueShape::Flag => {
-                let mut flag = text.parse().unwrap_or(field.default == Some("true"));
-                if ui.checkbox(&mut flag, "").accessible_name(field::name(key)).changed() {
-                    self.change = Some((key.to_owned(), Some(flag.into())));
-                }
-            }
-            ValueShape::Choice(choices) => {
-                let shown =
-                    |choice: &str| if choice.is_empty() { "not given" } else { choice }.to_owned();
-                let menu = ComboBox::from_id_salt(key).width(width).selected_text(shown(&text));
-                let menu = menu.show_ui(ui, |ui| {
-                    for &choice in choices.iter().chain(&[""]) {
-                        if ui.selectable_label(choice == text, shown(choice)).clicked() {
-                            let value = (!choice.is_empty()).then(|| choice.into());
-                            self.change = Some((key.to_owned(), value));
+                    for dof in Dof::ALL.iter().filter(|dof| !driven.contains(&dof.to_string())) {
+                        if self.machine.as_ref().is_none_or(|machine| machine.moves_in(*dof)) {
+                            self.adder(ui, &key_in(key, dof), &format!("axis {dof}"), field);
                         }
                     }
                 });
-                menu.response.accessible_name(field::name(key));
             }
-            _ => self.typed(ui, key, ValueSplitting::Value, hint, width),
-        }
-    }
-
-    /// A text field for `key`. Emptying it removes the key.
-    pub(super) fn typed(
-        &mut self,
-        ui: &mut Ui,
-        key: &str,
-        cells: ValueSplitting,
-        hint: &str,
-        width: f32,
-    ) {
-        if let Some(text) = typed_field(ui, key, self.tree.text(key), cells, hint, width) {
-            let value = (!text.trim().is_empty()).then(|| cells.parse(&text));
-            self.change = Some((key.to_owned(), value));
-        }
-    }
-
-    fn values(&mut self, ui: &mut Ui, key: &str, hints: &[String]) {
-        let count = hints.len() as f32;
-        let width = (ui.available_width() + theme::GAP) / count - theme::GAP;
-        let mut texts: Vec<_> = (0..hints.len()).map(|i| self.tree.text(&key_in(key, i))).collect();
-        for (index, hint) in hints.iter().enumerate() {
-            let shown = texts[index].clone();
-            if let Some(text) =
-                typed_field(ui, &key_in(key, index), shown, ValueSplitting::Value, hint, width)
-            {
-                texts[index] = text;
-                let is_given = texts.iter().any(|text| !text.trim().is_empty());
-                let values = texts.iter().map(|text| ValueSplitting::Value.parse(text)).collect();
-                self.change = Some((key.to_owned(), is_given.then_some(values)));
+            ValueShape::Table(_) | ValueShape::ByDof(_) if !self.tree.has(key) => {
+                self.adder(ui, key, &title.to_lowercase(), field);
             }
+            ValueShape::Table(fields) => self.group(ui, key, &title, field, fields),
+            ValueShape::ByDof(_) => {
+                let applies = |own: &Key| {
+                    let moves = |dof| self.machine.as_ref().is_none_or(|it| it.moves_in(dof));
+                    Dof::from_name(own.name).is_some_and(moves)
+                };
+                let fields: Vec<_> = coordinate_keys(field).into_iter().filter(applies).collect();
+                self.group(ui, key, &title, field, &fields);
+            }
+            _ => self.entry(ui, key, field),
         }
     }
 
-    fn group(&mut self, ui: &mut Ui, key: &str, title: &str, fields: &[Key]) {
-        theme::group_frame(ui).show(ui, |ui| {
-            self.heading(ui, key, title);
+    fn group(&mut self, ui: &mut Ui, key: &str, title: &str, own: &Key, fields: &[Key]) {
+        let frame = theme::group_frame(ui).show(ui, |ui| {
+            ui.set_width(ui.available_width());
+            let remove = |ui: &mut Ui| {
+                let name = format!("Remove {}", field::name(key));
+                !own.is_required && ui.small_button("Remove").accessible_name(name).clicked()
+            };
+            if Sides::new().show(ui, |ui| tooltip(ui.strong(title), own.meaning), remove).1 {
+                self.edits.push((key.to_owned(), None));
+            }
             self.table(ui, key, fields);
-            // An error of a table on one line, if none of its fields has taken it.
-            self.error(ui, key);
         });
+        // The error of a table, if none of its fields has taken it.
+        self.describe(title, "");
+        self.mark(ui, key, &frame.response);
     }
 
-    fn heading(&mut self, ui: &mut Ui, key: &str, title: &str) {
-        let remove = |ui: &mut Ui| {
-            ui.small_button("Remove")
-                .accessible_name(format!("Remove {}", field::name(key)))
-                .clicked()
-        };
-        if Sides::new().show(ui, |ui| ui.strong(title), remove).1 {
-            self.change = Some((key.to_owned(), None));
+    fn adder(&mut self, ui: &mut Ui, key: &str, what: &str, field: &Key) {
+        if tooltip(ui.add(Button::new(format!("Add {what}")).small()), field.meaning).clicked() {
+            self.edits.push((key.to_owned(), Some(InlineTable::new().into())));
         }
     }
 
-    fn adder(&mut self, ui: &mut Ui, key: &str, what: &str) {
-        if ui.add(Button::new(format!("Add {what}")).small()).clicked() {
-            self.change = Some((key.to_owned(), Some(InlineTable::new().into())));
+    /// Gives a field its tooltip, and a red frame if the file's error is about `key`.
+    fn mark(&mut self, ui: &Ui, key: &str, field: &Response) {
+        let (title, meaning) = &self.current;
+        tooltip(field.clone(), meaning);
+        if field.has_focus() && !meaning.is_empty() {
+            self.help =
+                Some(format!("{title}: {}.", meaning.trim_end_matches('.').replace('`', "")));
+        }
+        if self.at_fault.is_none() && self.is_at_fault(ui, key) {
+            let pen = (theme::THICK_LINE, Palette::of(ui).tone(StatusTone::Danger));
+            ui.painter().rect_stroke(field.rect, theme::RADIUS, pen, StrokeKind::Inside);
+            self.at_fault = Some(title.clone());
         }
     }
 
-    /// Shows the file's error, if it is about `key`.
-    pub(super) fn error(&mut self, ui: &mut Ui, key: &str) {
+    fn is_at_fault(&self, ui: &Ui, key: &str) -> bool {
+        let error = self.error.and_then(Error::document_error);
+        let own = error.filter(|error| error.file() == self.file.name());
+        let Some(line) = own.and_then(|error| error.line()) else { return false };
         let lines = self.tree.lines(key);
-        // An error gives only a line. If several fields share that line, it is shown at the one
-        // that was typed in last.
-        let typed = field::last_typed(ui).filter(|typed| !typed.starts_with(key));
+        // An error gives only a line. If several fields share that line, it is taken to be about the
+        // one that was typed in last.
+        let typed = last_typed(ui).filter(|typed| !typed.starts_with(key));
         let is_anothers = typed.is_some_and(|typed| self.tree.lines(&typed) == lines);
-        let is_here = |(line, _): &mut (usize, String)| lines.is_some_and(|l| l.contains(line));
-        if let Some((_, text)) = self.fault.take_if(|fault| !is_anothers && is_here(fault)) {
-            ui.label(toned(ui, text, StatusTone::Danger));
-        }
+        !is_anothers && lines.is_some_and(|lines| lines.contains(&line))
     }
-}
 
-/// The whole form of a file. Returns its new text if it has been changed.
-pub(super) fn form(
-    ui: &mut Ui,
-    file: &Document,
-    fields: &[Key],
-    error: Option<&Error>,
-) -> Option<String> {
-    let Some(mut form) = Form::of(file, error) else {
-        notice(
-            ui,
-            StatusTone::Danger,
-            "This file is not TOML, so it has no form. Mend it in an editor.",
-        );
-        return None;
-    };
-    ui.push_id(file.name(), |ui| form.table(ui, "", fields));
-    form.finish()
+    /// Fills `ui` with the error, or else with why the test cannot run, or else with the meaning of
+    /// the field that has the focus.
+    pub(super) fn message(&self, ui: &mut Ui, refusal: Option<&String>) {
+        let error = self.error.map(|error| match error.document_error() {
+            Some(fault) => {
+                let text = in_form_words(&self.kind, fault.message().lines().next().unwrap_or(""));
+                let other = Some(fault.file()).filter(|file| *file != self.file.name());
+                let place = other.map(|file| format!("In {}", paths::file_name(file.as_ref())));
+                match place.or(self.at_fault.clone()) {
+                    Some(place) => format!("{place}: {text}"),
+                    None => text,
+                }
+            }
+            None => error.to_string(),
+        });
+        let text = match error.as_ref().or(refusal) {
+            Some(text) => toned(ui, format::sentence(text), StatusTone::Danger),
+            None => toned(ui, self.help.as_deref().unwrap_or(""), StatusTone::Neutral),
+        };
+        let room = vec2(ui.available_width(), 0.0);
+        let scroll =
+            eframe::egui::ScrollArea::vertical().id_salt("message").min_scrolled_height(0.0);
+        scroll.show(ui, |ui| ui.allocate_ui(room, |ui| ui.add(Label::new(text).wrap())));
+    }
 }

@@ -2,18 +2,18 @@
 
 use std::sync::Arc;
 
-use eframe::egui::{ComboBox, Id, Response, ScrollArea, Ui};
+use eframe::egui::{ComboBox, Id, Response, Ui};
 use shakedown_analysis::ChannelField;
-use shakedown_recordings::{ImportHints, Recording};
+use shakedown_recordings::{DataSource, ImportHints, Recording};
 
 use super::samples::RecordedTracesView;
 use crate::background::ProgressTask;
 use crate::chart;
-use crate::review::analysis::{AnalysisRequest, ShownAnalysis, offered};
-use crate::review::in_fields;
+use crate::review::analysis::{AnalysisRequest, SEGMENT, ShownAnalysis, offered};
+use crate::review::{in_fields, reading_fields};
 use crate::theme::{self, StatusTone};
-use crate::views::results;
-use crate::views::widgets::{caption, empty, notice, section, text_field, waiting};
+use crate::views::widgets::{caption, empty, notice, section, text_field, tooltip, waiting};
+use crate::views::{figures, results};
 
 #[derive(Default)]
 pub(super) struct AnalysisView {
@@ -46,7 +46,7 @@ impl AnalysisView {
         });
         let (kind, _) = request.kind();
         if kind.channels.is_empty() {
-            ui.weak("Of the channels on show under Samples.");
+            ui.weak("It uses the channels that are shown under Samples.");
         }
         for &ChannelField { label, default, .. } in kind.channels {
             let chosen = request.channels.get(label).cloned();
@@ -62,20 +62,27 @@ impl AnalysisView {
             });
         }
         if kind.has_segments() {
-            text_field(ui, "Segment", &mut request.segment, "samples; more give finer lines");
+            let field = text_field(ui, SEGMENT, &mut request.segment, "automatic, or e.g. 4096");
+            tooltip(
+                field,
+                "The number of samples in each FFT. A longer segment gives a finer frequency resolution, but fewer averages",
+            );
         }
     }
 
-    pub(super) fn show(&mut self, ui: &mut Ui, id: Id) {
+    pub(super) fn show(&mut self, ui: &mut Ui, id: Id, source: Option<DataSource>) {
         if let Some(done) = self.work.progress() {
             if waiting(ui, "Analysing", done) {
                 self.work.cancel();
             }
             return;
         }
+        let menus = self.request.kind().0.channels.iter().map(|field| (field.option, field.label));
+        let mut fields: Vec<_> = menus.chain(reading_fields(source).iter().copied()).collect();
+        fields.extend([("segment", SEGMENT), ("from", "From"), ("to", "To")]);
         let shown = match &self.work.result {
             Some(Ok(analysed)) => &analysed.shown,
-            Some(Err(error)) => return notice(ui, StatusTone::Danger, &in_fields(error)),
+            Some(Err(error)) => return notice(ui, StatusTone::Danger, &in_fields(error, &fields)),
             None => {
                 let advice = "Select a span under Samples, choose a kind, and press Analyse.";
                 return empty(ui, "Nothing is analysed yet", advice);
@@ -84,18 +91,16 @@ impl AnalysisView {
         let charts: Vec<_> = shown.charts.iter().collect();
         ui.horizontal(|ui| {
             ui.strong(&shown.title);
+            chart::peak_switch(ui);
             chart::key(ui, &charts);
         });
         if !self.work.notes.is_empty() {
-            ui.weak(in_fields(self.work.notes.join("; ")));
+            ui.weak(in_fields(self.work.notes.join("; "), &fields));
         }
         if charts.is_empty() {
-            ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-                ui.set_max_width(theme::DIALOG_WIDTH);
-                results::figures(ui, shown);
-            });
+            figures::tables(ui, shown);
         } else {
-            ui.horizontal_wrapped(|ui| results::figures_in_line(ui, shown));
+            ui.horizontal_wrapped(|ui| figures::in_line(ui, shown));
             results::grid(ui, &charts, id.with(self.number));
         }
     }

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use eframe::egui::{Button, Grid, Id, RichText, ScrollArea, Sides, Ui};
-use shakedown_analysis::{Comparison, SpecimenRank};
+use eframe::egui::{Button, Id, RichText, ScrollArea, Sides, TextEdit, Ui};
+use shakedown_analysis::{Comparison, SpecimenRank, in_unit};
 
 use super::ReviewNavigation;
 use super::exporting::{ExportChoice, ExportChoices};
@@ -14,10 +14,15 @@ use crate::review::export::Export;
 use crate::review::in_fields;
 use crate::theme::{self, StatusTone};
 use crate::views::results;
-use crate::views::widgets::{badge, caption, notice, section, source_badge, toned, waiting};
+use crate::views::widgets::{badge, caption, cell, notice, source_badge, toned, tooltip, waiting};
 use crate::{chart, format, paths};
 
+/// The options of the command line that this view has fields for.
+const FIELDS: &[(&str, &str)] = &[("axis", "Direction"), ("band", "Frequency band")];
+
 pub(super) struct ComparisonView {
+    /// The ends of the band, as they are typed.
+    band: [String; 2],
     runs: ComparedRuns,
     work: ProgressTask<ShownComparison>,
 }
@@ -27,6 +32,7 @@ impl ComparisonView {
         let mut view = Self {
             runs: ComparedRuns { files, ..ComparedRuns::default() },
             work: ProgressTask::default(),
+            band: Default::default(),
         };
         view.start();
         view
@@ -56,18 +62,17 @@ impl ComparisonView {
                 "csv",
                 Export::Table(Arc::clone(&compared.answer)),
             ));
-            offers.list.push(ExportChoice::picture());
+            let plots = Export::Plots(Arc::clone(&compared.answer), compared.sources.clone());
+            offers
+                .list
+                .extend([ExportChoice::file("Plots", "svg", plots), ExportChoice::picture()]);
         }
-        offers.list.push(ExportChoice::file(
-            "Report",
-            "html",
-            Export::Report(self.runs.clone().into()),
-        ));
+        offers.add_reports(&self.runs);
         offers
     }
 
     pub(super) fn side(&mut self, ui: &mut Ui) -> Option<ReviewNavigation> {
-        caption(ui, "Axis");
+        caption(ui, "Direction");
         ui.horizontal(|ui| {
             for (name, axis) in [("x", Some("x")), ("y", Some("y")), ("z", None)] {
                 if ui
@@ -78,10 +83,11 @@ impl ComparisonView {
                 }
             }
         });
+        self.band_fields(ui);
         let compared = self.work.found()?;
         let mut wish = None;
         for standing in &compared.ranking.standings {
-            section(ui, &standing.specimen);
+            caption(ui, &standing.specimen);
             for (path, weighted) in &standing.runs {
                 let name = |ui: &mut Ui| {
                     let name = toned(ui, paths::file_name(path), StatusTone::Active);
@@ -100,14 +106,42 @@ impl ComparisonView {
         wish
     }
 
+    /// The comparison starts again when a field is left with a whole band, or with none.
+    fn band_fields(&mut self, ui: &mut Ui) {
+        caption(ui, "Frequency band");
+        let mut is_left = false;
+        ui.horizontal(|ui| {
+            let width = (ui.available_width() - theme::GAP) / 2.0;
+            for (text, name) in self.band.iter_mut().zip(["Lowest frequency", "Highest frequency"])
+            {
+                let field =
+                    TextEdit::singleline(text).hint_text(name.to_lowercase()).desired_width(width);
+                let meaning = "If both are empty, the band is the one that every run has driven";
+                is_left |= tooltip(ui.add(field).accessible_name(name), meaning).lost_focus();
+            }
+        });
+        let filled = self.band.iter().filter(|text| !text.trim().is_empty());
+        match filled.map(|text| in_unit("Hz")(text)).collect::<Result<Vec<_>, _>>() {
+            Ok(band) if band.len() != 1 => {
+                if is_left
+                    && std::mem::replace(&mut self.runs.options.band, band)
+                        != self.runs.options.band
+                {
+                    self.start();
+                }
+            }
+            _ => drop(ui.weak("Enter both ends, such as 4 Hz and 20 Hz.")),
+        }
+    }
+
     pub(super) fn centre(&mut self, ui: &mut Ui) -> Option<ReviewNavigation> {
         match (&self.work.result, self.work.progress()) {
             (Some(Ok(compared)), _) => {
                 show(ui, compared, Id::unique((&self.runs.files, &self.runs.options.axis)));
             }
             (Some(Err(error)), _) => {
-                notice(ui, StatusTone::Danger, &in_fields(error));
-                ui.weak("Only runs with a transmissibility are ranked. A report, under Export, sets any side by side.");
+                notice(ui, StatusTone::Danger, &format::sentence(&in_fields(error, FIELDS)));
+                ui.weak("Only runs with a transmissibility are ranked. To see other runs side by side, export a report.");
             }
             (None, done) => {
                 return waiting(ui, "Comparing", done.unwrap_or(0.0))
@@ -134,7 +168,7 @@ fn show(ui: &mut Ui, compared: &ShownComparison, id: Id) {
     Sides::new().shrink_left().truncate().show(ui, title, sources);
     ui.label(verdict);
     let [low_hz, high_hz] = band_hz;
-    ui.weak(format!("Transmissibility in {axis} from {low_hz:.2} to {high_hz:.2} Hz, weighted by {weighting:?}. Lower is better."));
+    ui.weak(format!("The transmissibility in {axis} is averaged from {low_hz:.2} to {high_hz:.2} Hz with the weighting {weighting:?} of ISO 2631-1. Lower is better."));
     ScrollArea::vertical()
         .id_salt("ranking")
         .auto_shrink([false, true])
@@ -142,7 +176,11 @@ fn show(ui: &mut Ui, compared: &ShownComparison, id: Id) {
         .show(ui, |ui| {
             ranking(ui, standings);
             for caution in cautions {
-                ui.label(toned(ui, format::sentence(caution), StatusTone::Caution));
+                ui.label(toned(
+                    ui,
+                    format::sentence(&in_fields(caution, FIELDS)),
+                    StatusTone::Caution,
+                ));
             }
         });
     ui.separator();
@@ -154,22 +192,39 @@ fn show(ui: &mut Ui, compared: &ShownComparison, id: Id) {
     results::grid(ui, &charts, id);
 }
 
+/// Each column has a fixed share of the width, so that a long name cannot push anything away.
 fn ranking(ui: &mut Ui, standings: &[SpecimenRank]) {
-    Grid::new("ranking").spacing([theme::WIDE_GAP, 0.0]).show(ui, |ui| {
-        for heading in
-            ["Rank", "Specimen", "Runs", "Weighted", "95 % band", "Within the scatter of"]
-        {
-            ui.label(RichText::new(heading).small().weak());
-        }
-        ui.end_row();
-        for (standing, rank) in standings.iter().zip(1..) {
-            ui.label(format!("{rank}"));
-            ui.label(&standing.specimen);
-            ui.label(standing.runs.len().to_string());
-            ui.label(format!("{:.3}", standing.weighted));
-            ui.label(standing.radius95.map_or("–".to_owned(), |radius| format!("± {radius:.3}")));
-            ui.weak(standing.within_scatter_of.join(", "));
-            ui.end_row();
-        }
-    });
+    const COLUMNS: [(&str, f32); 6] = [
+        ("Rank", 0.05),
+        ("Specimen", 0.4),
+        ("Runs", 0.05),
+        ("Weighted transmissibility", 0.19),
+        ("95 % interval", 0.11),
+        ("Not different from rank", 0.2),
+    ];
+    let room = ui.available_width() - theme::GAP * COLUMNS.len() as f32;
+    let row = |ui: &mut Ui, texts: [RichText; 6]| {
+        ui.horizontal(|ui| {
+            for (text, (_, share)) in texts.into_iter().zip(COLUMNS) {
+                cell(ui, share * room, |ui| ui.label(text));
+            }
+        });
+    };
+    ui.spacing_mut().item_spacing.y = 0.0;
+    row(ui, COLUMNS.map(|(heading, _)| RichText::new(heading).small().weak()));
+    for (standing, rank) in standings.iter().zip(1..) {
+        let alike = standings
+            .iter()
+            .zip(1..)
+            .filter(|it| standing.within_scatter_of.contains(&it.0.specimen));
+        let texts = [
+            format!("{rank}"),
+            standing.specimen.clone(),
+            standing.runs.len().to_string(),
+            format!("{:.3}", standing.weighted),
+            standing.radius95.map_or("–".to_owned(), |radius| format!("± {radius:.3}")),
+            alike.map(|(_, rank)| format!("{rank}")).collect::<Vec<_>>().join(", "),
+        ];
+        row(ui, texts.map(RichText::new));
+    }
 }

@@ -10,6 +10,7 @@ use shakedown_recordings::DataSource;
 use crate::Error;
 use crate::background::ProgressTask;
 use crate::paths;
+use crate::review::comparison::ComparedRuns;
 use crate::review::export::Export;
 use crate::review::in_fields;
 use crate::theme::{self, StatusTone};
@@ -41,11 +42,8 @@ impl ExportChoice {
     fn title(&self) -> String {
         match &self.export {
             Some(Export::Data(_, selection)) if !selection.results => {
-                let span = if selection.from_s.is_some() { "the span" } else { "all" };
-                format!(
-                    "Export {span} of the channels under Samples ({})",
-                    selection.channels.len()
-                )
+                let span = if selection.from_s.is_some() { "the span" } else { "the whole time" };
+                format!("Export {} channels over {span}", selection.channels.len())
             }
             _ => format!("Export the {}", self.what.to_lowercase()),
         }
@@ -63,6 +61,17 @@ pub(super) struct ExportChoices {
 impl ExportChoices {
     pub(super) fn beside(origin: &Path) -> Self {
         Self { origin: origin.to_owned(), sources: Vec::new(), list: Vec::new() }
+    }
+
+    /// Offers the report of `runs`.
+    pub(super) fn add_reports(&mut self, runs: &ComparedRuns) {
+        for ending in ["pdf", "html"] {
+            self.list.push(ExportChoice::file(
+                "Report",
+                ending,
+                Export::Report(runs.clone().into()),
+            ));
+        }
     }
 
     /// A CSV table cannot say that its numbers were emulated or simulated, so the suggested file
@@ -112,7 +121,13 @@ impl ExportMenu {
                     (files.len() > 1).then(|| format!(", and {} more beside it", files.len() - 1));
                 notice(ui, StatusTone::Good, &format!("Wrote {first}{}", more.unwrap_or_default()));
             }
-            Some(Err(error)) => notice(ui, StatusTone::Danger, &in_fields(error)),
+            Some(Err(error)) => {
+                notice(
+                    ui,
+                    StatusTone::Danger,
+                    &in_fields(error, &[("from", "From"), ("to", "To")]),
+                );
+            }
             None => {}
         }
     }

@@ -16,12 +16,13 @@ use crate::paths;
 use crate::results::OpenFile;
 use crate::review::comparison::ComparedRuns;
 use crate::review::export::Export;
-use crate::review::in_fields;
-use crate::theme::{self, StatusTone};
+use crate::review::{in_fields, reading_fields};
+use crate::theme::StatusTone;
 use crate::views::events::events;
+use crate::views::figures;
 use crate::views::results::{self, Tab};
 use crate::views::steps::steps;
-use crate::views::widgets::{caption, empty, main_button, notice};
+use crate::views::widgets::{caption, empty, main_button, notice, section};
 
 pub(super) struct FileView {
     path: PathBuf,
@@ -108,10 +109,12 @@ impl FileView {
             hints: self.hints.clone(),
             ..ComparedRuns::default()
         };
-        offers.list.extend([
-            ExportChoice::picture(),
-            ExportChoice::file("Report", "html", Export::Report(runs.into())),
-        ]);
+        let plots = match self.analysis.work.found().filter(|_| self.tab == Tab::Analysis) {
+            Some(analysed) => Export::Plots(Arc::clone(&analysed.answer), offers.sources.clone()),
+            None => Export::Report(runs.clone().into()),
+        };
+        offers.list.extend([ExportChoice::file("Plots", "svg", plots), ExportChoice::picture()]);
+        offers.add_reports(&runs);
         offers
     }
 
@@ -135,20 +138,23 @@ impl FileView {
             self.analysis.side(ui, samples.names());
             return None;
         }
+        let step = |index: usize| ("Open its recording", stored.steps[index].1.as_str());
+        let chosen = steps(ui, stored.steps.len(), None, step);
+        figures::short_list(ui, &stored.shown);
+        section(ui, "About the recording");
         for (name, text) in &stored.particulars {
             caption(ui, name);
             ui.label(text);
         }
-        let step = |index: usize| ("Open its recording", stored.steps[index].1.as_str());
-        let chosen = steps(ui, stored.steps.len(), None, step);
-        results::figures(ui, &stored.shown);
         chosen.map(|index| ReviewNavigation::Open(stored.steps[index].0.clone()))
     }
 
     pub(super) fn centre(&mut self, ui: &mut Ui) -> Option<ReviewNavigation> {
         match &self.stored.result {
             Some(Ok(_)) => self.contents(ui),
-            Some(Err(error)) => notice(ui, StatusTone::Danger, &in_fields(error)),
+            Some(Err(error)) => {
+                notice(ui, StatusTone::Danger, &in_fields(error, reading_fields(None)));
+            }
             None => {
                 empty(ui, "Reading…", &paths::shown(&self.path));
                 return ui
@@ -162,22 +168,30 @@ impl FileView {
 
     fn contents(&mut self, ui: &mut Ui) {
         let Some(stored) = self.stored.found() else { return };
-        results::verdict(ui, &stored.shown);
-        ui.add_space(theme::TIGHT);
+        results::verdict(ui, &stored.shown, |_| {});
         let others = if self.samples.is_some() { &[Tab::Samples, Tab::Analysis][..] } else { &[] };
         let charts = results::tabs(ui, &mut self.tab, &stored.shown, others);
         let id = Id::unique(&self.path);
         match (&self.tab, &mut self.samples) {
             (Tab::Events, _) => events(ui, &stored.events),
             (Tab::Samples, Some(samples)) => samples.show(ui, id),
-            (Tab::Analysis, _) => self.analysis.show(ui, id),
+            (Tab::Analysis, _) => self.analysis.show(ui, id, stored.shown.source),
+            (Tab::Results, _) => figures::tables(ui, &stored.shown),
             _ if !charts.is_empty() => results::grid(ui, &charts, id),
             _ if !stored.steps.is_empty() => {
                 empty(ui, "A sequence", "Each of its tests has a recording of its own: open one.");
             }
-            (_, Some(_)) => empty(ui, "No stored plots", "Look at its Samples, and analyse them."),
+            (_, Some(_)) => empty(
+                ui,
+                "No stored plots",
+                "Open the Samples tab to see the signals and to analyse them.",
+            ),
             (_, None) => {
-                empty(ui, "No samples and no stored plots", "Export writes out what it holds.");
+                empty(
+                    ui,
+                    "No samples and no stored plots",
+                    "Use Export to write out what the file holds.",
+                );
             }
         }
     }

@@ -1,4 +1,4 @@
-//! The recordings of a folder, to search, open and tick, and the ways to any other file.
+//! The recordings of a folder, to search, open and select, and the ways to any other file.
 
 use std::collections::BTreeSet;
 use std::path::PathBuf;
@@ -15,13 +15,13 @@ use crate::theme::{self, Palette, StatusTone};
 use crate::views::browser::FileBrowser;
 use crate::views::widgets::{empty, is_entered, notice, section, text_field};
 
-const HEADINGS: [&str; 7] = ["", "File", "Test", "Specimen", "Date", "Verdict", "Data"];
+const HEADINGS: [&str; 7] = ["", "File", "Test", "Specimen", "Date", "Verdict", "Source"];
 
 #[derive(Default)]
 pub(super) struct List {
     search: String,
     path: String,
-    ticked: BTreeSet<PathBuf>,
+    selected: BTreeSet<PathBuf>,
     choosing_folder: Option<FileBrowser>,
     choosing_file: Option<FileBrowser>,
 }
@@ -29,12 +29,12 @@ pub(super) struct List {
 impl List {
     /// The selected recordings that are still in the folder. They stay selected when the search
     /// changes.
-    pub(super) fn ticked(&self, catalogue: &RecordingCatalogue) -> Vec<PathBuf> {
+    pub(super) fn selected(&self, catalogue: &RecordingCatalogue) -> Vec<PathBuf> {
         let readable =
             catalogue.entries().iter().rev().filter(|entry| entry.state == CatalogueState::Read);
         readable
             .map(|entry| &entry.path)
-            .filter(|path| self.ticked.contains(*path))
+            .filter(|path| self.selected.contains(*path))
             .cloned()
             .collect()
     }
@@ -56,21 +56,21 @@ impl List {
         }
 
         section(ui, "Any other file");
-        ui.weak("HDF5, CSV or other text, xlsx, UFF, LabVIEW or WAV. Dropping it on the window opens it too.");
-        let field = text_field(ui, "Path", &mut self.path, "a path, then Enter");
+        ui.weak("HDF5, CSV, xlsx, UFF, LabVIEW and WAV files can be opened. You can also drop a file on the window.");
+        let field = text_field(ui, "Path", &mut self.path, "Type a path, then press Enter");
         let typed =
             (is_entered(&field) && !self.path.trim().is_empty()).then(|| paths::typed(&self.path));
         if ui.button("Open a file…").clicked() {
             self.choosing_file = Some(FileBrowser::to_open("Open a file", &choices.folder(), ""));
         }
 
-        let ticked = self.ticked(catalogue);
-        if !ticked.is_empty() {
-            section(ui, &format!("{} ticked", ticked.len()));
-            if ui.button("Untick all").clicked() {
-                self.ticked.clear();
+        let selected = self.selected(catalogue);
+        if !selected.is_empty() {
+            section(ui, &format!("{} selected", selected.len()));
+            if ui.button("Clear the selection").clicked() {
+                self.selected.clear();
             }
-            for path in ticked {
+            for path in selected {
                 ui.add(Label::new(RichText::new(paths::file_name(&path)).weak()).truncate());
             }
         }
@@ -108,16 +108,20 @@ impl List {
                 .hint_text("specimen, date, verdict, operator, notes…");
             ui.add(field.desired_width(theme::DIALOG_WIDTH)).labelled_by(label);
         };
-        let (_, ticks_all) = Sides::new().show(ui, search, |ui| {
-            let all = ui.button("Tick these");
+        let (_, selects_all) = Sides::new().show(ui, search, |ui| {
+            let all = ui.button("Select all");
             ui.weak(format!("{} of {}", found.len(), catalogue.entries().len()));
             all.clicked()
         });
-        if ticks_all {
-            self.ticked.extend(found.iter().map(|entry| entry.path.clone()));
+        if selects_all {
+            self.selected.extend(found.iter().map(|entry| entry.path.clone()));
         }
         if found.is_empty() {
-            empty(ui, "No recording matches", "A recording must have every word of the search.");
+            empty(
+                ui,
+                "No recording matches",
+                "A recording is listed only if it has every word that you typed.",
+            );
             return None;
         }
         // The scroll bar's room is always left, so that the rows line up with their headings.
@@ -149,14 +153,14 @@ impl List {
         can_recover: bool,
     ) -> Option<ReviewNavigation> {
         let [mut tick, mut file, mut test, mut specimen, mut date, mut verdict, mut data] = cells;
-        let mut is_ticked = self.ticked.contains(&entry.path);
+        let mut is_selected = self.selected.contains(&entry.path);
         if entry.state == CatalogueState::Read {
-            let checkbox = tick.checkbox(&mut is_ticked, ());
+            let checkbox = tick.checkbox(&mut is_selected, ());
             tick.ctx().accesskit_node_builder(checkbox.id, |node| {
-                node.set_label(format!("Tick {}", entry.file));
+                node.set_label(format!("Select {}", entry.file));
             });
-            if checkbox.changed() && !self.ticked.remove(&entry.path) {
-                self.ticked.insert(entry.path.clone());
+            if checkbox.changed() && !self.selected.remove(&entry.path) {
+                self.selected.insert(entry.path.clone());
             }
         }
         let can_open = !matches!(entry.state, CatalogueState::Live | CatalogueState::Interrupted);
@@ -181,7 +185,9 @@ impl List {
             data.label(RichText::new(source.as_str()).color(palette.tone(tone)));
         }
         if entry.state == CatalogueState::Interrupted
-            && data.add_enabled(can_recover, Button::new("Rebuild")).clicked()
+            && (data.add_enabled(can_recover, Button::new("Recover")))
+                .accessible_name(format!("Recover {}", entry.file))
+                .clicked()
         {
             return Some(ReviewNavigation::Recover(entry.path.clone()));
         }

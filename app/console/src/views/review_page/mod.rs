@@ -68,13 +68,13 @@ impl ReviewPage {
         }
     }
 
-    pub(crate) fn poll(&mut self, folder: &Path, now_s: f64, is_open: bool) {
-        if self.recovering.poll() {
-            self.catalogue.refresh();
-        }
+    pub(crate) fn poll(&mut self, folder: &Path, is_open: bool) {
+        self.recovering.poll();
         // A recovery holds the journal as a test does, and would be listed as one.
-        if !self.recovering.is_working() {
-            self.catalogue.follow(folder, now_s, is_open && matches!(self.view, View::List));
+        if self.recovering.is_working() {
+            self.catalogue.pause();
+        } else {
+            self.catalogue.follow(folder, is_open && matches!(self.view, View::List));
         }
         self.exporting.poll();
         match &mut self.view {
@@ -115,10 +115,10 @@ impl ReviewPage {
                 }
                 View::Comparison(comparison) => self.exporting.menu(ui, || comparison.offers()),
                 View::List => {
-                    let ticked = self.list.ticked(&self.catalogue);
-                    let obstacle = (ticked.len() < 2).then_some("Tick two or more recordings.");
+                    let selected = self.list.selected(&self.catalogue);
+                    let obstacle = (selected.len() < 2).then_some("Select two or more recordings.");
                     if main_button(ui, "Compare", StatusTone::Active, obstacle) {
-                        self.turn_to(View::Comparison(Box::new(ComparisonView::of(ticked))));
+                        self.turn_to(View::Comparison(Box::new(ComparisonView::of(selected))));
                     }
                 }
             }

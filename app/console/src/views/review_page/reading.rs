@@ -1,16 +1,16 @@
 //! What was assumed while a file was read, and the fields that settle what it leaves open.
 
 use eframe::egui::{CollapsingHeader, Ui};
-use shakedown_recordings::{DataSource, ImportHints};
+use shakedown_recordings::ImportHints;
 
 use crate::Error;
 use crate::format;
 use crate::results::OpenFile;
-use crate::review::in_fields;
 use crate::review::reading::HintFields;
 use crate::review::samples::is_timed;
+use crate::review::{in_fields, reading_fields};
 use crate::theme::StatusTone;
-use crate::views::widgets::{is_entered, notice, text_field};
+use crate::views::widgets::{is_entered, notice, text_field, tooltip};
 
 #[derive(Default)]
 pub(super) struct ReadingFields {
@@ -27,11 +27,15 @@ impl ReadingFields {
     ) -> Option<ImportHints> {
         let recording = read?.as_ref().ok().map(|stored| &*stored.recording);
         let remarks = recording.map_or(&[][..], |recording| recording.remarks());
-        for remark in remarks {
-            notice(ui, StatusTone::Caution, &format::sentence(&in_fields(remark)));
-        }
         let source = recording.and_then(|recording| recording.attributes().source);
-        if source.is_some_and(|source| source != DataSource::Imported) {
+        for remark in remarks {
+            notice(
+                ui,
+                StatusTone::Caution,
+                &format::sentence(&in_fields(remark, reading_fields(source))),
+            );
+        }
+        if reading_fields(source).is_empty() {
             return None;
         }
         let lacks = recording.is_some_and(|recording| {
@@ -51,17 +55,47 @@ impl ReadingFields {
     fn fields(&mut self, ui: &mut Ui) -> bool {
         let HintFields { rate, unit, time, time_unit, decimal, encoding, sheet } = &mut self.typed;
         let mut is_asked = false;
-        let mut field = |ui: &mut Ui, name, text, hint| {
-            is_asked |= is_entered(&text_field(ui, name, text, hint));
+        let mut field = |ui: &mut Ui, name, text, hint, meaning| {
+            is_asked |= is_entered(&tooltip(text_field(ui, name, text, hint), meaning));
         };
-        field(ui, "Rate", rate, "where there is none, such as 2 kHz");
-        field(ui, "Unit", unit, "such as g, or force=N, travel=mm");
-        CollapsingHeader::new("Tables").show_unindented(ui, |ui| {
-            field(ui, "Time", time, "its column's name or number, or none");
-            field(ui, "Time unit", time_unit, "such as ms");
-            field(ui, "Decimal", decimal, "point or comma");
-            field(ui, "Encoding", encoding, "such as windows-1251");
-            field(ui, "Sheet", sheet, "the one with the most samples");
+        field(ui, "Rate", rate, "e.g. 2 kHz", "The sample rate, if the file gives none");
+        field(
+            ui,
+            "Unit",
+            unit,
+            "e.g. g, or force=N, travel=mm",
+            "The unit of all channels that have none, or of each named channel",
+        );
+        CollapsingHeader::new("Text tables and spreadsheets").show_unindented(ui, |ui| {
+            field(
+                ui,
+                "Time",
+                time,
+                "found automatically",
+                "The name or the number of the time column, or the word none",
+            );
+            field(
+                ui,
+                "Time unit",
+                time_unit,
+                "e.g. ms",
+                "The unit of the time column, if its heading has none",
+            );
+            field(ui, "Decimal", decimal, "point or comma", "The decimal mark of the numbers");
+            field(
+                ui,
+                "Encoding",
+                encoding,
+                "e.g. windows-1251",
+                "The character set, if the names look wrong",
+            );
+            field(
+                ui,
+                "Sheet",
+                sheet,
+                "the one with the most samples",
+                "The name of the spreadsheet's sheet to read",
+            );
         });
         if let Some(mistake) = &self.mistake {
             notice(ui, StatusTone::Danger, &mistake.to_string());

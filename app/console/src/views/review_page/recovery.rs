@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use eframe::egui::Ui;
 use shakedown_engine::Session;
-use shakedown_recordings::{Recovery, recover};
+use shakedown_recordings::{Recovery, recover_observed};
 
 use super::ReviewNavigation;
 use crate::background::ProgressTask;
@@ -27,12 +27,11 @@ pub(super) struct RecoveryBanner {
 impl RecoveryBanner {
     pub(super) fn start(&mut self, path: PathBuf) {
         self.answered.insert(path.clone());
-        self.work.start(move |_| Ok(recover(path)?));
+        self.work.start(move |observer| Ok(recover_observed(&path, observer)?.0));
     }
 
-    /// Says whether a recovery has just ended.
-    pub(super) fn poll(&mut self) -> bool {
-        self.work.poll()
+    pub(super) fn poll(&mut self) {
+        self.work.poll();
     }
 
     pub(super) fn is_working(&self) -> bool {
@@ -43,7 +42,7 @@ impl RecoveryBanner {
     /// test for the disk.
     pub(super) fn obstacle(&self, session: &Session) -> Option<&'static str> {
         let testing = session.is_testing().then_some("Wait for the test to end.");
-        testing.or(self.is_working().then_some("Another is being rebuilt."))
+        testing.or(self.is_working().then_some("Another recording is being recovered."))
     }
 
     pub(super) fn banner(
@@ -56,16 +55,15 @@ impl RecoveryBanner {
         let (mut wish, mut is_closed) = (None, false);
         let mut interrupted =
             catalogue.entries().iter().filter(|entry| entry.state == CatalogueState::Interrupted);
-        if self.is_working() {
-            banner(
-                ui,
-                TITLE,
-                StatusTone::Active,
-                "Rebuilding the recording from its journal…",
-                |ui| {
-                    ui.spinner();
-                },
-            );
+        if let Some(done) = self.work.progress() {
+            let text = format!("Recovering the recording: {:.0} %", 100.0 * done);
+            banner(ui, TITLE, StatusTone::Active, &text, |ui| {
+                let cancel = ui.add(button("Cancel", StatusTone::Neutral));
+                if cancel.on_hover_text("Nothing is lost, and you can recover it later.").clicked()
+                {
+                    self.work.cancel();
+                }
+            });
         } else if let Some(result) = &self.work.result {
             let (tone, text) = match result {
                 Ok(recovery) => (StatusTone::Good, account(recovery)),
@@ -81,8 +79,10 @@ impl RecoveryBanner {
                 }
             });
         } else if let Some(entry) = interrupted.find(|entry| !self.answered.contains(&entry.path)) {
-            let text =
-                format!("{} was interrupted, and can be rebuilt from its journal.", entry.file);
+            let text = format!(
+                "{} was interrupted before it was closed. Its data can be recovered.",
+                entry.file
+            );
             let obstacle = self.obstacle(session);
             banner(ui, TITLE, StatusTone::Caution, &text, |ui| {
                 if ui.add(button("Later", StatusTone::Neutral)).clicked() {

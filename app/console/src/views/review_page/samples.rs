@@ -5,7 +5,7 @@ use std::sync::Arc;
 use eframe::egui::{Button, DragValue, Id, Sides, Ui};
 use shakedown_recordings::{ExportSelection, Recording, RootAttributes};
 
-use crate::chart::{Chart, Timeline};
+use crate::chart::{Chart, Timeline, peak_switch};
 use crate::review::samples::{SampleLoader, View, is_timed};
 use crate::theme::StatusTone;
 use crate::views::channel_picker::ChannelPicker;
@@ -88,10 +88,10 @@ impl RecordedTracesView {
     }
 
     pub(super) fn span_fields(&mut self, ui: &mut Ui, test: &RootAttributes) {
-        section(ui, "Span");
+        section(ui, "Time span");
         if !self.is_timed {
             ui.weak(
-                "The file gives no sample rate, so it is shown by row. Give it one under Rate.",
+                "The file gives no sample rate, so it is shown by row. Enter one under “Rate”.",
             );
             return;
         }
@@ -123,7 +123,7 @@ impl RecordedTracesView {
                 self.timeline.span = None;
             }
         });
-        ui.weak("Or drag over the samples with Shift held.");
+        ui.weak("You can also hold Shift and drag over the samples.");
     }
 
     pub(super) fn show(&mut self, ui: &mut Ui, id: Id) {
@@ -131,6 +131,7 @@ impl RecordedTracesView {
         let tools = |ui: &mut Ui| {
             let is_switched = picker.menu(ui, names, chosen.len());
             zoom_buttons(ui, timeline);
+            peak_switch(ui);
             is_switched
         };
         if Sides::new().shrink_right().truncate().show(ui, tools, |ui| fineness(ui, samples)).0 {
@@ -139,7 +140,7 @@ impl RecordedTracesView {
         self.samples.ask(View { channels: self.chosen.clone(), range: self.timeline.view() });
         match &self.samples.shown {
             _ if self.chosen.is_empty() => {
-                empty(ui, "No channel is chosen", "Pick some under Channels.");
+                empty(ui, "No channel is chosen", "Choose some in the menu above.");
             }
             None => empty(ui, "Reading the samples…", ""),
             Some(Err(error)) => notice(ui, StatusTone::Danger, &error.to_string()),
@@ -156,7 +157,7 @@ impl RecordedTracesView {
 
 fn zoom_buttons(ui: &mut Ui, timeline: &mut Timeline) {
     for (name, factor) in [("Zoom in", ZOOM_STEP), ("Zoom out", ZOOM_STEP.recip())] {
-        if ui.button(name).on_hover_text("Or turn the wheel with Ctrl held.").clicked() {
+        if ui.button(name).on_hover_text("You can also hold Ctrl and turn the wheel.").clicked() {
             timeline.zoom(factor);
         }
     }

@@ -35,7 +35,7 @@ impl Sizing {
                 notice(
                     ui,
                     StatusTone::Caution,
-                    &format!("It does not fit the rig as it is: {need}"),
+                    &format!("The test exceeds a limit of this rig: {need}"),
                 );
             }
             self.motor(ui);
@@ -45,14 +45,14 @@ impl Sizing {
 
     fn motor(&self, ui: &mut Ui) {
         let (motor, fit) = (&self.duty.parts.motor, &self.fit);
-        section(ui, &format!("{}, through {}", motor.name, gear(fit.ratio)));
-        entry(ui, "Usable gears", &gears(fit));
+        section(ui, &format!("{} with the gear ratio {}", motor.name, gear(fit.ratio)));
+        entry(ui, "Gear ratios that would work", &gears(fit));
         let torque: fn(f64) -> String = |torque_nm| readable(torque_nm, "N m");
         for (name, need, most, shown) in [
-            ("Rms torque", fit.torque_rms_nm, motor.rated_torque_nm, torque),
+            ("RMS torque", fit.torque_rms_nm, motor.rated_torque_nm, torque),
             ("Peak torque", fit.torque_peak_nm, motor.peak_torque_nm, torque),
             ("Top speed", fit.top_speed_rad_s, motor.top_speed_rad_s, rpm),
-            ("The load's β, of the motor's α", self.duty.beta_w_s(), motor.alpha_w_s(), power_rate),
+            ("Power rate that the load needs", self.duty.beta_w_s(), motor.alpha_w_s(), power_rate),
         ] {
             meter(ui, name, &format!("{} of {}", shown(need), shown(most)), need / most);
         }

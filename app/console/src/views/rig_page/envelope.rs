@@ -36,13 +36,13 @@ impl Envelope {
     }
 
     pub(super) fn side(&self, ui: &mut Ui) {
-        section(ui, "What limits it");
+        section(ui, "What limits the sine");
         for curve in &self.curves {
             for band in curve.chunk_by(|a, b| a.limit.is_like(b.limit)) {
                 let SineLimit { dof, frequency_hz, limit, .. } = band[band.len() - 1];
                 entry(
                     ui,
-                    &format!("{dof} to {}", readable(frequency_hz, "Hz")),
+                    &format!("{dof}, up to {}", readable(frequency_hz, "Hz")),
                     &limit.to_string(),
                 );
             }
@@ -50,7 +50,10 @@ impl Envelope {
     }
 
     pub(super) fn centre(&self, ui: &mut Ui) {
-        ui.label(format!("The largest steady sine about home, carrying: {}", self.load));
+        ui.label(format!(
+            "The largest continuous sine (peak) that the rig can play with this specimen: {}",
+            self.load
+        ));
         results::grid(ui, &Vec::from_iter(&self.charts), Id::unique("envelope"));
     }
 }

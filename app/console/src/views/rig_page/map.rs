@@ -1,6 +1,8 @@
 //! A slice of the workspace, coloured by the limit that binds or by one measure.
 
-use eframe::egui::{Align2, Color32, Rect, Sense, Stroke, StrokeKind, TextStyle, Ui, Vec2, vec2};
+use eframe::egui::{
+    Align2, Color32, Layout, Rect, Sense, Stroke, StrokeKind, TextStyle, Ui, UiBuilder, Vec2, vec2,
+};
 use shakedown_base::units::readable;
 use shakedown_design::{KinematicQuality, MapCell, MapPlane, WorkspaceMap};
 use shakedown_rig::{Dof, Limit, LimitUsage, Pose, Rig};
@@ -47,7 +49,9 @@ impl MapView {
     pub(super) fn side(&mut self, ui: &mut Ui, rig: &Rig) {
         self.suit(rig);
         section(ui, "Map");
-        for (side, name) in ["Across", "Up"].into_iter().enumerate().take(self.across.len()) {
+        for (side, name) in
+            ["Horizontal axis", "Vertical axis"].into_iter().enumerate().take(self.across.len())
+        {
             caption(ui, name);
             ui.horizontal(|ui| {
                 for &dof in rig.dofs() {
@@ -61,7 +65,7 @@ impl MapView {
             });
         }
         if rig.dofs().iter().any(|dof| !Dof::LINEAR.contains(dof) && !self.across.contains(dof)) {
-            caption(ui, "Worst case over this much of each angle's range");
+            caption(ui, "Share of the rotations to allow for");
             ui.horizontal(|ui| {
                 for share in [0, 50, 100] {
                     ui.selectable_value(&mut self.swing, share, format!("{share} %"));
@@ -69,7 +73,7 @@ impl MapView {
             });
         }
         caption(ui, "Colour");
-        ui.radio_value(&mut self.measure, None, "The limit that binds");
+        ui.radio_value(&mut self.measure, None, "Margin to the nearest limit");
         let at_home = KinematicQuality::at(&*rig.mechanism, &Pose::zeros());
         for (index, (name, _, value)) in MEASURES.iter().enumerate() {
             if value(&at_home).is_some() {
@@ -91,7 +95,7 @@ impl MapView {
                 Some(measure) => by_measure(ui, map, measure),
                 None => by_limit(ui, map),
             });
-            ui.weak("The frame is the stated workspace. Point at a cell to read it.");
+            ui.weak("The frame is the workspace that the rig file states. Point at a cell to read its values.");
             paint(ui, rig, map, &colours.inner);
         });
     }
@@ -112,6 +116,33 @@ fn swatch(ui: &mut Ui, colour: Color32, meaning: &str) {
     ui.add_space(theme::GAP);
 }
 
+/// A limit's name over its scale, which runs from beyond the limit to a margin of 100 %.
+fn colour_bar(ui: &mut Ui, name: &str, at_margin: impl Fn(f32) -> Color32, beyond: Color32) {
+    const STEPS: u8 = 11;
+    let (font, line) =
+        (TextStyle::Small.resolve(ui.style()), ui.text_style_height(&TextStyle::Small));
+    let size = theme::COLOUR_BAR + vec2(theme::SWATCH.x + theme::WIDE_GAP, 2.0 * line);
+    let (whole, _) = ui.allocate_exact_size(size, Sense::hover());
+    let start = Rect::from_min_size(
+        whole.min + vec2(0.0, line),
+        vec2(theme::SWATCH.x, theme::COLOUR_BAR.y),
+    );
+    let bar = Rect::from_min_size(start.right_top(), theme::COLOUR_BAR);
+    let (painter, ink) = (ui.painter(), Palette::of(ui).faint);
+    painter.rect_filled(start, 0.0, beyond);
+    for step in (0..STEPS).map(f32::from) {
+        let width = bar.width() / f32::from(STEPS);
+        let piece =
+            Rect::from_min_size(bar.min + vec2(step * width, 0.0), vec2(width, bar.height()));
+        painter.rect_filled(piece, 0.0, at_margin(step / f32::from(STEPS - 1)));
+    }
+    painter.text(start.left_bottom(), Align2::LEFT_TOP, "<0", font.clone(), ink);
+    painter.text(bar.center_bottom(), Align2::CENTER_TOP, "50", font.clone(), ink);
+    painter.text(bar.right_bottom(), Align2::RIGHT_TOP, "100", font, ink);
+    let title = Rect::from_min_size(whole.min, vec2(size.x, line));
+    ui.new_child(UiBuilder::new().max_rect(title).layout(Layout::default())).small(name);
+}
+
 /// Draws the key, and returns each cell's colour.
 fn by_limit(ui: &mut Ui, map: &WorkspaceMap) -> Vec<Color32> {
     let palette = Palette::of(ui);
@@ -126,10 +157,13 @@ fn by_limit(ui: &mut Ui, map: &WorkspaceMap) -> Vec<Color32> {
     let mut kinds: Vec<_> = map.cells.iter().map(kind).collect();
     kinds.sort_by_key(|kind| kind.0);
     kinds.dedup();
-    kinds.into_iter().for_each(|(meaning, colour)| swatch(ui, colour, meaning));
-    ui.weak("Paler the more is spare, and solid beyond the limit.");
+    let for_margin = |margin: f32| JUST_HOLDS - (JUST_HOLDS - FAINTEST) * margin;
+    ui.weak("Margin (%)");
+    for (meaning, colour) in kinds {
+        colour_bar(ui, meaning, |margin| colour.gamma_multiply(for_margin(margin)), colour);
+    }
     let strength = |cell: &MapCell| match cell.quality.tightest().filter(LimitUsage::fits) {
-        Some(need) => FAINTEST + (JUST_HOLDS - FAINTEST) * need.share() as f32,
+        Some(need) => for_margin(1.0 - need.share() as f32),
         None => 1.0,
     };
     map.cells.iter().map(|cell| kind(cell).1.gamma_multiply(strength(cell))).collect()
@@ -156,10 +190,10 @@ fn by_measure(ui: &mut Ui, map: &WorkspaceMap, (_, unit, value): Measure) -> Vec
 fn paint(ui: &mut Ui, rig: &Rig, map: &WorkspaceMap, colours: &[Color32]) {
     let (room, response) = ui.allocate_exact_size(ui.available_size(), Sense::hover());
     let (across, font) = (&map.slice.across, TextStyle::Small.resolve(ui.style()));
-    let margin = vec2(theme::Y_AXIS_WIDTH + theme::WIDE_GAP, theme::WIDE_GAP);
+    let margin = vec2(2.0 * theme::Y_AXIS_WIDTH, theme::WIDE_GAP);
     let side = (room.size() - 2.0 * margin).min_elem().max(1.0);
     let rows = if across.len() == 1 { 1 } else { map.slice.steps };
-    let height = if rows == 1 { theme::SMALLEST_CHART_HEIGHT } else { side };
+    let height = if rows == 1 { theme::SMALLEST_TRACE_HEIGHT } else { side };
     let area = Rect::from_center_size(room.center(), vec2(side, height));
     let cell_size = area.size() / vec2(map.slice.steps as f32, rows as f32);
     let offset = |pose: &Pose| {
@@ -201,7 +235,11 @@ fn place(dof: Dof, value: f64) -> String {
 fn reading(MapCell { pose, quality }: &MapCell, across: &[Dof]) -> String {
     let places: Vec<_> = across.iter().map(|&dof| place(dof, pose[dof.index()])).collect();
     let limit = quality.tightest().map(|need| match need.fits() {
-        true => format!("Tightest: {}, at {:.0} %", need.limit, 100.0 * need.share()),
+        true => format!(
+            "Nearest limit: {}, with a margin of {:.0} %",
+            need.limit,
+            100.0 * (1.0 - need.share())
+        ),
         false => format!("Beyond a limit: {need}"),
     });
     let measures = MEASURES.iter().filter_map(|(name, unit, value)| {

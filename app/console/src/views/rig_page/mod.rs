@@ -6,8 +6,6 @@ mod envelope;
 mod map;
 mod subject;
 
-use std::time::Duration;
-
 use eframe::egui::Ui;
 use shakedown_design::WorkspaceSummary;
 use shakedown_engine::design::survey_in_words;
@@ -22,9 +20,6 @@ use duty::Sizing;
 use envelope::Envelope;
 use map::MapView;
 use subject::StudiedPlan;
-
-/// How often an answer is looked for while it is being worked out.
-const POLL_PERIOD: Duration = Duration::from_millis(50);
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Tab {
@@ -60,8 +55,8 @@ impl RigPage {
         let Some(subject) = StudiedPlan::of(setup) else { return };
         ui.heading(&subject.0.rig.name);
         ui.weak("Choose the rig, the specimen and the profile under Set up.");
-        section(ui, "Over its workspace");
-        if let Some(Ok(survey)) = answer(ui, &mut self.survey, &subject) {
+        section(ui, "Within the workspace");
+        if let Some(Ok(survey)) = answer(&mut self.survey, &subject) {
             for (name, value) in survey_in_words(survey).iter().filter(|row| row.1.is_some()) {
                 entry(ui, &format::sentence(name), value.as_deref().unwrap_or_default());
             }
@@ -80,7 +75,7 @@ impl RigPage {
     pub(crate) fn centre(&mut self, ui: &mut Ui, setup: &Setup) {
         let Some(subject) = StudiedPlan::of(setup) else {
             return match setup.last() {
-                Some(_) => empty(ui, "No rig to study", "A file needs mending: see Set up."),
+                Some(_) => empty(ui, "No rig to study", "Correct the error under Set up."),
                 None => empty(ui, "Reading…", ""),
             };
         };
@@ -100,16 +95,11 @@ impl RigPage {
 
 /// Work starts only when something that needs it is on show.
 fn answer<'a, Q: Clone + PartialEq + Send + 'static, A: Send + 'static>(
-    ui: &Ui,
     latest: &'a mut LatestTask<Q, A>,
     question: &Q,
 ) -> Option<&'a Result<A, Error>> {
     latest.ask(question);
-    let answer = latest.answer_to(question);
-    if answer.is_none() {
-        ui.ctx().request_repaint_after(POLL_PERIOD);
-    }
-    answer
+    latest.answer_to(question)
 }
 
 /// Fills `ui` with an answer, or with why there is none.
@@ -119,7 +109,7 @@ fn fill<Q: Clone + PartialEq + Send + 'static, A: Send + 'static>(
     question: &Q,
     show: impl FnOnce(&A, &mut Ui),
 ) {
-    match answer(ui, latest, question) {
+    match answer(latest, question) {
         Some(Ok(answer)) => show(answer, ui),
         Some(Err(error)) => notice(ui, StatusTone::Danger, &error.to_string()),
         None => empty(ui, "Working…", ""),

@@ -13,7 +13,7 @@ pub(super) struct StudiedPlan(pub TestPlan);
 
 impl StudiedPlan {
     pub(super) fn of(setup: &Setup) -> Option<Self> {
-        setup.last_sound().map(|rehearsed| Self(rehearsed.plan.clone()))
+        setup.last()?.as_ref().ok().map(|rehearsed| Self(rehearsed.plan.clone()))
     }
 }
 
