@@ -40,6 +40,8 @@ pub fn without_options(message: &str, field_for: impl Fn(&str) -> Option<String>
             let (option, mark) = rest.split_at(rest.trim_end_matches([',', '.']).len());
             Some(field_for(option)? + mark)
         }
+        // This is how the command line names a group of runs.
+        _ if word.starts_with("NAME=") => None,
         _ => Some(word.to_owned()),
     };
     let message = message.replace("--rate HZ", "--rate");

@@ -119,7 +119,6 @@ impl OpenFile {
             ("Started", attributes.started_utc.map(local_time)),
             ("Status", status.clone()),
             ("Rig", named("rig")),
-            ("Specimen", named("specimen")),
             ("Operator", attributes.operator),
             ("Notes", attributes.notes),
             ("Seed", attributes.seed.map(|seed| seed.to_string())),

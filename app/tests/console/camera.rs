@@ -61,7 +61,7 @@ fn fill(picture: &mut ColorImage, clip: Rect, [a, b, c]: [Vertex; 3], texture: &
     let whole = area(a.pos, b.pos, c.pos.x.into(), c.pos.y.into());
     let is_plain = a.color == b.color && a.color == c.color && a.uv == b.uv && a.uv == c.uv;
     let width = picture.width();
-    for row in bounds.top().round() as usize..bounds.bottom().round() as usize {
+    for row in (bounds.top() - 0.5003).ceil() as usize..(bounds.bottom() - 0.5003).ceil() as usize {
         // Sampling just off the centre keeps a pixel on a shared edge from being blended twice.
         let y = row as f64 + 0.5003;
         let crossings = [(a.pos, b.pos), (b.pos, c.pos), (c.pos, a.pos)].map(|(from, to)| {

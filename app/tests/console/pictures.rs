@@ -6,10 +6,12 @@
 use std::fs::File;
 use std::io::BufReader;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use eframe::egui::accesskit::Role;
 use eframe::egui::{ColorImage, Event, Key, Rect, Theme, pos2, vec2};
 use egui_kittest::kittest::Queryable;
+use shakedown_base::document::Document;
 use shakedown_console::Settings;
 
 use crate::camera::{TextLine, text_lines, unreadable_texts};
@@ -217,25 +219,38 @@ fn the_tunnel_engineers_pages_are_readable() {
 #[test]
 fn the_analysts_pages_are_readable() {
     let mut tour = Tour::begin("analysis");
-    tour.press(&["Edit profile", "Remove Axis x", "Remove Axis y"]);
-    tour.desk.fill("Duration", "1 min");
-    for (name, stiffness) in [("Hard boot", "90 kN/m"), ("Soft boot", "16 kN/m")] {
-        for mass in ["10 kg", "10.1 kg"] {
-            tour.press(&["Set up", "Edit specimen"]);
-            [("Name", name), ("Mass", mass), ("Emulation stiffness 3", stiffness)]
-                .iter()
-                .for_each(|(field, text)| tour.desk.fill(field, text));
-            tour.run_test();
-        }
+    let folder = tour.desk.folder.path().join("recordings");
+    let boot = Document::open("boot", shakedown_rig::SPECIMENS).unwrap();
+    std::fs::create_dir(&folder).unwrap();
+    let soft = boot.text().replace("Work boot", "Soft boot").replace("60 kN/m", "20 kN/m");
+    std::fs::write(folder.join("soft.toml"), soft).unwrap();
+    for (seed, specimen, file) in [
+        (1, "boot", "work-1"),
+        (2, "boot", "work-2"),
+        (3, "soft.toml", "soft-1"),
+        (4, "soft.toml", "soft-2"),
+    ] {
+        let arguments =
+            format!("run random --specimen {specimen} --fast --seed {seed} --out {file}.h5");
+        let mut program = Command::new(env!("CARGO_BIN_EXE_shakedown"));
+        assert!(
+            program
+                .args(arguments.split(' '))
+                .current_dir(&folder)
+                .output()
+                .unwrap()
+                .status
+                .success()
+        );
     }
-    tour.press(&["Open"]);
+    tour.press(&["Review", "soft-1.h5"]);
     tour.look("review", "About the recording");
     tour.press(&["Samples"]);
     tour.look("samples", "Accel specimen");
-    tour.desk.choose("Kind", "Frequency response");
-    tour.press(&["Peaks", "Analyse"]);
+    tour.press(&["Full level"]);
+    tour.press(&["Mark peaks", "Analyse"]);
     tour.snapshot("analysis", "Peaks: ");
-    tour.press(&["Peaks", "Back to the list"]);
+    tour.press(&["Mark peaks", "Back to the list"]);
     tour.desk.until("four runs", |desk| desk.window.query_all_by_role(Role::CheckBox).count() == 4);
     tour.press(&["Select all"]);
     tour.look("list", "4 selected");
@@ -251,7 +266,7 @@ fn the_plots_of_24_locations_are_readable() {
     let channel = |n: usize| {
         format!(
             "{{ input = {}, name = 'p{n}', role = 'response', location = 'point_{n}', direction = 'z', \
-             sensitivity = '100 mV/g', range = '10 V', iepe = true }},",
+             sensitivity = '100 mV/g', range = '10 V', iepe = true, ac_coupling = '0.1 Hz' }},",
             n % 4 + 1
         )
     };
@@ -262,7 +277,7 @@ fn the_plots_of_24_locations_are_readable() {
         )
     };
     let terminals: String = (0..24).step_by(4).map(terminal).collect();
-    let shaker = shakedown_base::document::Document::open("shaker", shakedown_rig::RIGS).unwrap();
+    let shaker = Document::open("shaker", shakedown_rig::RIGS).unwrap();
     std::fs::write(&rig, format!("{}\n{terminals}", shaker.text())).unwrap();
     tour.desk.drop_file(&rig);
     tour.press(&["Edit profile"]);

@@ -130,7 +130,7 @@ fn a_boot_test_is_edited_and_run_and_then_compared_with_another() {
     // The soft one peaks at 6.05 Hz, just below √(k/m) / 2π, and the Test page marks it.
     desk.press("Test");
     desk.press("Transmissibility");
-    desk.press("Peaks");
+    desk.press("Mark peaks");
     desk.see(" at 6 Hz");
     desk.press("Review");
     desk.until("both runs", |desk| desk.shows("Hard") && desk.shows("Soft"));
@@ -182,7 +182,7 @@ fn the_list_follows_the_folder_is_searched_and_leaves_a_running_test_alone() {
 fn only_the_selected_span_is_analysed() {
     let mut desk = Desk::showing(TONES_S, tones);
     desk.select(20.0, 40.0);
-    desk.press("Peaks");
+    desk.press("Mark peaks");
     desk.press("Analyse");
     desk.see("PSD from 20.000 s to 40.000 s");
     assert!(desk.shows(" at 64 Hz") && !desk.shows(" at 10 Hz"));
@@ -192,14 +192,14 @@ fn only_the_selected_span_is_analysed() {
     desk.drag(Pos2::new(490.0, 450.0), Pos2::new(710.0, 450.0), Modifiers::SHIFT);
     desk.choose("Kind", "Statistics");
     desk.press("Analyse");
-    assert!((desk.figure("Probe RMS") - 3.0 / 2f64.sqrt()).abs() < 0.02);
+    assert!((desk.table_cell("Probe", "RMS") - 3.0 / 2f64.sqrt()).abs() < 0.02);
 }
 
 #[test]
 fn one_odd_sample_in_an_hour_is_found_and_read_with_a_cursor() {
     let spike_s = 1801.0 + 1.0 / RATE_HZ;
     let mut desk = Desk::showing(3600.0, |time_s| if time_s == spike_s { 7.0 } else { 0.0 });
-    desk.press("Peaks");
+    desk.press("Mark peaks");
     desk.see("7 m/s² at 1801 s");
     assert!(!desk.shows("Coarse"));
 
@@ -234,7 +234,7 @@ fn a_table_with_no_rate_or_unit_is_given_them_and_analysed() {
     desk.fill("Rate", "0.5 kHz");
     desk.fill("Unit", "g");
     desk.press("Read again");
-    desk.press("Peaks");
+    desk.press("Mark peaks");
     desk.press("Analyse");
     desk.see(" at 25 Hz");
     desk.choose("Kind", "Statistics");

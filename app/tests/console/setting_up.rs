@@ -180,7 +180,7 @@ fn a_step_gets_its_profile_from_a_file_picker() {
         Desk::fast("name = \"Day\"\nkind = \"sequence\"\n[[step]]\nprofile = \"impulse\"\n");
     std::fs::write(desk.folder.path().join("mine.toml"), random(SHORT)).unwrap();
     desk.press("Edit profile");
-    desk.press("Choose the step 1 profile");
+    desk.press("Choose the file of step 1 profile");
     assert!(desk.can_press("sine") && !desk.can_press("sea"));
     for label in ["Open a file…", "mine.toml ", "Open", "Summary"] {
         desk.press(label);

@@ -22,8 +22,16 @@ const LOCATED: [&str; 10] = [
 ];
 
 /// The endings of a signal's statistics, with their headings.
-const STATISTICS: [(&str, &str); 4] =
-    [("mean", "Mean"), ("std", "Standard deviation"), ("min", "Minimum"), ("max", "Maximum")];
+const STATISTICS: [(&str, &str); 8] = [
+    ("_mean", "Mean"),
+    ("_std", "Standard deviation"),
+    ("_rms", "RMS"),
+    ("_min", "Minimum"),
+    ("_max", "Maximum"),
+    ("_crest_factor", "Crest factor"),
+    ("_skewness", "Skewness"),
+    ("_kurtosis", "Kurtosis"),
+];
 
 /// A ratio whose name has one of these words is shown in per cent.
 const SHARES: [&str; 9] =
@@ -156,8 +164,9 @@ impl Figure {
 
     /// The signal, and the heading of the statistic.
     fn as_statistic(&self) -> Option<(&str, &'static str)> {
-        let (signal, ending) = self.name.rsplit_once('_')?;
-        Some((signal, STATISTICS.iter().find(|statistic| statistic.0 == ending)?.1))
+        STATISTICS
+            .iter()
+            .find_map(|&(ending, heading)| Some((self.name.strip_suffix(ending)?, heading)))
     }
 }
 

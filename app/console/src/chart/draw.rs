@@ -130,7 +130,9 @@ impl Chart {
         ui.horizontal_wrapped(|ui| {
             ui.spacing_mut().item_spacing = vec2(theme::GAP, 0.0);
             ui.label(&self.title);
-            ui.label(RichText::new(label).small().weak());
+            if !label.is_empty() {
+                ui.label(RichText::new(label).small().weak());
+            }
             ui.spacing_mut().item_spacing.x = theme::TIGHT;
             let is_traced =
                 |curve: &Curve| self.is_live() && format::heading(&curve.name) != self.title;

@@ -14,7 +14,7 @@ const STRIPS: usize = 20;
 /// The switch for the peak markers of every chart.
 pub(crate) fn peak_switch(ui: &mut Ui) {
     let is_on = shows_peaks(ui);
-    let switch = ui.add(Button::new(RichText::new("Peaks").small()).selected(is_on));
+    let switch = ui.add(Button::new(RichText::new("Mark peaks").small()).selected(is_on));
     let advice = "Marks the highest peaks in view. A click on a plot sets a cursor.";
     if switch.on_hover_text(advice).clicked() {
         ui.data_mut(|data| data.insert_temp(Id::unique("peaks"), !is_on));

@@ -1,45 +1,70 @@
 //! The keys of a specimen.
 
 use shakedown_base::document::Key;
-use shakedown_base::document::ValueShape::{
-    self, Choice, Flag, List, Point, Quantity, Table, Text, Tuple,
-};
+use shakedown_base::document::ValueShape::{Choice, Flag, List, Point, Quantity, Table, Tuple};
 
-/// A key whose empty field shows `hint`.
-const fn key(name: &'static str, shape: ValueShape, hint: &'static str) -> Key {
-    let (default, example, fallback, condition) = (None, None, Some(hint), None);
-    Key { name, meaning: "", shape, is_required: false, default, fallback, example, condition }
-}
+use super::{quantity, text};
 
 /// Three values, with an example of the first in TOML.
-const fn point(name: &'static str, example: &'static str) -> Key {
-    Key { example: Some(example), ..key(name, Point, "") }
+const fn point(name: &'static str, meaning: &'static str, example: &'static str) -> Key {
+    Key::new(name, Point, meaning).such_as(example)
 }
 
 pub(crate) const SPECIMEN: &[Key] = &[
-    key("name", Text, "runs of one name are compared as one shoe"),
-    key("mass", Quantity, "e.g. 10 kg"),
-    key("person", Flag, ""),
-    key("centre_of_gravity", Point, ""),
-    point("inertia", "'1 kg m²'"),
-    key("accelerometer", Point, ""),
-    key("rotor", Table(ROTOR), ""),
-    key("aerodynamics", Table(AERODYNAMICS), ""),
-    key("emulation", Table(EMULATION), ""),
+    text("name", "What the lab calls it. Runs with the same name count as repeats in a comparison"),
+    quantity(
+        "mass",
+        "All that the platform carries. It is checked against the measured weight",
+        "'10 kg'",
+    ),
+    Key::new(
+        "person",
+        Flag,
+        "Whether someone stands on the platform. A person's limits and dose then apply",
+    ),
+    point("centre_of_gravity", "Measured from the middle of the platform's top", "'0 m'"),
+    point("inertia", "The moments of inertia about the centre of gravity", "'1 kg m²'"),
+    point(
+        "accelerometer",
+        "Where the specimen's accelerometer is. By default at the hub, or else at the centre of gravity",
+        "'0 m'",
+    ),
+    Key::new("rotor", Table(ROTOR), "The rotor of a turbine model, as you expect it to behave"),
+    Key::new(
+        "aerodynamics",
+        Table(AERODYNAMICS),
+        "The wind, and the sizes that the load coefficients refer to",
+    ),
+    Key::new(
+        "emulation",
+        Table(EMULATION),
+        "How the specimen behaves on the emulator. A real rig ignores this",
+    ),
 ];
 
+const WIND: Key =
+    quantity("wind", "The wind speed that the test waits for", "'4 m/s'").otherwise("still air");
+
 const ROTOR: &[Key] = &[
-    key("hub_height", Quantity, "e.g. 1.2 m"),
-    key("diameter", Quantity, "e.g. 1.68 m"),
-    key("thrust_coefficient", Quantity, "e.g. 0.7"),
-    key("wind", Quantity, "still air"),
+    quantity("hub_height", "The height of the hub above the platform", "'1.2 m'"),
+    quantity("diameter", "The diameter of the swept area", "'1.68 m'"),
+    quantity(
+        "thrust_coefficient",
+        "The thrust, divided by the swept area and the dynamic pressure",
+        "0.7",
+    ),
+    WIND,
 ];
 
 const AERODYNAMICS: &[Key] = &[
-    key("wind", Quantity, "still air"),
-    key("reference_point", Point, ""),
-    key("reference_area", Quantity, "e.g. 1 m²"),
-    key("reference_length", Quantity, "e.g. 1 m"),
+    WIND,
+    point("reference_point", "The point about which the aerodynamic moments are given", "'0 m'"),
+    quantity(
+        "reference_area",
+        "The area by which the loads are divided to give coefficients",
+        "'1 m²'",
+    ),
+    quantity("reference_length", "The length by which the moments are also divided", "'1 m'"),
 ];
 
 const KINDS: &[&str] = &[
@@ -53,30 +78,63 @@ const KINDS: &[&str] = &[
     "bridge-deck",
 ];
 
+const SOLE: &[&str] = &["mass-on-sole"];
+const HEEL: &[&str] = &["heel"];
+const BOAT: &[&str] = &["boat"];
+const DECK: &[&str] = &["bridge-deck"];
+
 const EMULATION: &[Key] = &[
-    key("kind", Choice(KINDS), ""),
-    point("stiffness", "'20 kN/m'").only_with("kind", &["mass-on-sole"]),
-    point("damping", "'130 N s/m'").only_with("kind", &["mass-on-sole"]),
-    key("softening", Quantity, "0").only_with("kind", &["mass-on-sole"]),
-    key("gap", Quantity, "e.g. 2 mm").only_with("kind", &["heel", "steel"]),
-    key("stiffness", Quantity, "e.g. 200 kN/m").only_with("kind", &["heel"]),
-    key("hardening", Quantity, "none").only_with("kind", &["heel"]),
-    key("loss", Quantity, "0").only_with("kind", &["heel"]),
-    key("softening", Quantity, "0").only_with("kind", &["heel"]),
-    key("breaks_at", Quantity, "never").only_with("kind", &["heel"]),
-    key("thrust_curve", List(&Tuple(&[Quantity; 2])), "lines as 3 m/s; 0.8")
-        .only_with("kind", &["turbine"]),
-    key("sail_area", Quantity, "e.g. 1.1 m²").only_with("kind", &["boat"]),
-    key("centre_of_effort", Point, "").only_with("kind", &["boat"]),
-    key("wind_angle", Quantity, "e.g. 30°").only_with("kind", &["boat"]),
-    key("trim", Quantity, "e.g. 12°").only_with("kind", &["boat"]),
-    key("chord", Quantity, "e.g. 0.5 m").only_with("kind", &["bridge-deck"]),
-    key("span", Quantity, "e.g. 2 m").only_with("kind", &["bridge-deck"]),
-    key("drag", Quantity, "e.g. 0.1").only_with("kind", &["bridge-deck"]),
-    key("lift_slope", Quantity, "e.g. 4").only_with("kind", &["bridge-deck"]),
-    key("moment_slope", Quantity, "e.g. 1").only_with("kind", &["bridge-deck"]),
-    key("turbulence", Quantity, "0 %").only_with("kind", &["turbine", "boat", "bridge-deck"]),
-    key("mass", Quantity, "e.g. stated"),
-    key("centre_of_gravity", Point, ""),
-    point("inertia", "'1 kg m²'"),
+    Key::new("kind", Choice(KINDS), "The physical model that stands in for the specimen"),
+    point("stiffness", "The sole's stiffness in x, y and z", "'20 kN/m'").only_with("kind", SOLE),
+    point("damping", "The sole's damping in x, y and z", "'130 N s/m'").only_with("kind", SOLE),
+    quantity("softening", "The share of its stiffness that the sole loses in each minute", "0.01")
+        .only_with("kind", SOLE),
+    quantity("gap", "The travel from home to first contact", "'2 mm'")
+        .only_with("kind", &["heel", "steel"]),
+    quantity("stiffness", "The force for each unit of travel, at small travel", "'200 kN/m'")
+        .only_with("kind", HEEL),
+    quantity("hardening", "The further force for each unit of the travel cubed", "'6e8 N/m^3'")
+        .only_with("kind", HEEL),
+    quantity("loss", "The share of the loading energy that is not returned", "0.35")
+        .only_with("kind", HEEL),
+    quantity("softening", "The share of its stiffness that the heel loses in each cycle", "0.01")
+        .only_with("kind", HEEL),
+    quantity("breaks_at", "The force at which the heel breaks", "'4 kN'")
+        .otherwise("never")
+        .only_with("kind", HEEL),
+    Key::new(
+        "thrust_curve",
+        List(&Tuple(&[Quantity; 2])),
+        "The true thrust coefficient at each wind speed",
+    )
+    .such_as("[['3 m/s', 0.8]]")
+    .only_with("kind", &["turbine"]),
+    quantity("sail_area", "The area of the sail", "'1.1 m²'").only_with("kind", BOAT),
+    point("centre_of_effort", "The point at which the sail's force acts", "'0 m'")
+        .only_with("kind", BOAT),
+    quantity("wind_angle", "The angle between the wind and the boat", "'30°'")
+        .only_with("kind", BOAT),
+    quantity("trim", "The angle between the sail and the boat", "'12°'").only_with("kind", BOAT),
+    quantity("chord", "The width of the deck, along the wind", "'0.5 m'").only_with("kind", DECK),
+    quantity("span", "The length of the deck, across the wind", "'2 m'").only_with("kind", DECK),
+    quantity("drag", "The drag coefficient", "0.1").only_with("kind", DECK),
+    quantity("lift_slope", "The rise of the lift coefficient for each radian of attack", "4")
+        .only_with("kind", DECK),
+    quantity("moment_slope", "The rise of the moment coefficient for each radian of attack", "1")
+        .only_with("kind", DECK),
+    quantity("turbulence", "The wind's standard deviation, as a share of its mean", "'5 %'")
+        .otherwise("0 %")
+        .only_with("kind", &["turbine", "boat", "bridge-deck"]),
+    quantity("mass", "The true mass, if it is to differ from the stated one", "'10 kg'")
+        .otherwise("as stated above"),
+    point(
+        "centre_of_gravity",
+        "The true centre of gravity, if it is to differ from the stated one",
+        "'0 m'",
+    ),
+    point(
+        "inertia",
+        "The true moments of inertia, if they are to differ from the stated ones",
+        "'1 kg m²'",
+    ),
 ];

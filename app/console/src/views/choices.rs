@@ -126,9 +126,9 @@ fn period(ui: &Ui) -> u64 {
 
 fn particulars(ui: &mut Ui, choices: &mut SetupChoices) {
     let is_emulated = choices.interface().is_none();
-    ui.add_enabled(is_emulated, Checkbox::new(&mut choices.fast, "Fast"))
-        .on_hover_text("Run the emulator as fast as the computer allows")
-        .on_disabled_hover_text("Only the emulator can run faster than the clock");
+    ui.add_enabled(is_emulated, Checkbox::new(&mut choices.fast, "Run the emulator fast"))
+        .on_hover_text("The test then runs as fast as the computer allows, and not in real time.")
+        .on_disabled_hover_text("Only the emulator can run faster than real time.");
 
     tooltip(
         text_field(ui, "Operator", &mut choices.operator, ""),

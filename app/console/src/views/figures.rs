@@ -66,7 +66,8 @@ fn list(ui: &mut Ui, group: &FigureGroup) {
 }
 
 fn table(ui: &mut Ui, group: &FigureGroup) {
-    let grid = Grid::new(group.topic.title()).striped(true).min_col_width(theme::FIGURE_COLUMN);
+    let grid =
+        Grid::new(group.topic.title()).striped(true).spacing([2.0 * theme::WIDE_GAP, theme::GAP]);
     grid.min_row_height(0.0).show(ui, |ui| match group.table() {
         Some(FigureTable { columns, rows, .. }) => {
             ui.label("");

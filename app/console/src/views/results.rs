@@ -71,9 +71,9 @@ pub(super) fn particulars(
             ui.add_space(theme::GAP);
         }
         let Some(path) = recording else { return };
-        let text = RichText::new(format!("{verb} {}", paths::shown(path))).weak();
+        let text = RichText::new(format!("{verb} {}", paths::file_name(path))).weak();
         let label = ui.add(Label::new(text).truncate().sense(Sense::click()));
-        if label.on_hover_text("Click to copy the path.").clicked() {
+        if label.on_hover_text(format!("Click to copy the path {}", paths::shown(path))).clicked() {
             ui.ctx().copy_text(path.display().to_string());
         }
     });

@@ -20,8 +20,15 @@ impl Form<'_> {
         if let ValueShape::List(ValueShape::Tuple([_, _])) = shape {
             return self.grid(ui, key, field);
         }
-        ui.horizontal_top(|ui| {
+        // Three moments of inertia are too long to stand beside their label.
+        let has_own_line = matches!(shape, ValueShape::Point) && field.name.ends_with("inertia");
+        if has_own_line {
             tooltip(field::label(ui, &self.current.0), field.meaning);
+        }
+        ui.horizontal_top(|ui| {
+            if !has_own_line {
+                tooltip(field::label(ui, &self.current.0), field.meaning);
+            }
             self.control(ui, key, field, shape, has_rows);
         });
         if let ValueShape::Either([_, ValueShape::List(ValueShape::Tuple(_))]) = field.shape {
@@ -119,7 +126,7 @@ impl Form<'_> {
         let width = ui.available_width() - theme::MENU_BUTTON_WIDTH - theme::GAP;
         self.typed(ui, key, ValueSplitting::Text, hint, width);
         let mut chosen = self.tree.text(key);
-        let wants_file = file_menu(ui, &field::name(key), |ui| {
+        let wants_file = file_menu(ui, &format!("file of {}", field::name(key)), |ui| {
             if let FileKey::Written(role) = target {
                 built_in_rows(ui, &mut chosen, role, self.machine.as_ref());
             }

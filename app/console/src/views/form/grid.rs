@@ -181,6 +181,8 @@ fn buttons(ui: &mut Ui, key: &str, field: &Key, rows: &mut Vec<Vec<String>>) {
     if pastes {
         let until_s = ui.input(|input| input.time) + PASTE_WAIT_S;
         ui.data_mut(|data| data.insert_temp(Id::unique(("paste", key)), until_s));
+        // A field that still has the focus would take the text for itself.
+        ui.memory_mut(|memory| memory.stop_text_input());
         ui.ctx().send_viewport_cmd(ViewportCommand::RequestPaste);
     }
     if copies {

@@ -85,6 +85,13 @@ impl ComparisonView {
         });
         self.band_fields(ui);
         let compared = self.work.found()?;
+        for caution in &compared.ranking.cautions {
+            let shorten = |text: String, file: &PathBuf| {
+                text.replace(&*file.to_string_lossy(), &paths::file_name(file))
+            };
+            let text = self.runs.files.iter().fold(in_fields(caution, FIELDS), shorten);
+            notice(ui, StatusTone::Caution, &format!("Caution: {text}."));
+        }
         let mut wish = None;
         for standing in &compared.ranking.standings {
             caption(ui, &standing.specimen);
@@ -153,8 +160,7 @@ impl ComparisonView {
 }
 
 fn show(ui: &mut Ui, compared: &ShownComparison, id: Id) {
-    let Comparison { standings, winner, verdict, axis, weighting, band_hz, cautions, .. } =
-        &compared.ranking;
+    let Comparison { standings, winner, verdict, axis, weighting, band_hz, .. } = &compared.ranking;
     let title = |ui: &mut Ui| {
         if let Some(winner) = winner {
             badge(ui, "WINNER", StatusTone::Good);
@@ -175,13 +181,6 @@ fn show(ui: &mut Ui, compared: &ShownComparison, id: Id) {
         .max_height(theme::RANKING_HEIGHT)
         .show(ui, |ui| {
             ranking(ui, standings);
-            for caution in cautions {
-                ui.label(toned(
-                    ui,
-                    format::sentence(&in_fields(caution, FIELDS)),
-                    StatusTone::Caution,
-                ));
-            }
         });
     ui.separator();
     let charts: Vec<_> = compared.shown.charts.iter().collect();
