@@ -110,6 +110,24 @@ impl DropRecord {
         end as f64 - inward as f64 * distance.unwrap_or(0.5).min(steps as f64 + 1.0)
     }
 
+    /// The place and the height of a parabola through the top of the pulse, since noise decides
+    /// which sample is the highest.
+    fn fitted_peak(&self, contact: &Range<usize>) -> (f64, f64) {
+        let room = (self.peak + 1 - contact.start).min(contact.end - self.peak);
+        let half = (self.width / 16).clamp(1, room);
+        let top = &self.values[self.peak - half..=self.peak + half];
+        // The polynomials 1, u and u² - m are orthogonal over places u that are symmetric about 0.
+        let m = (half * (half + 1)) as f64 / 3.0;
+        let coefficient = |polynomial: &dyn Fn(f64) -> f64| {
+            let terms = || (0..top.len()).map(|index| polynomial(index as f64 - half as f64));
+            terms().zip(top).map(|(term, value)| term * value).sum::<f64>()
+                / terms().map(|term| term * term).sum::<f64>()
+        };
+        let [a, b, c] = [coefficient(&|u| u * u - m), coefficient(&|u| u), coefficient(&|_| 1.0)];
+        let u = if a < 0.0 { (-b / (2.0 * a)).clamp(-(half as f64), half as f64) } else { 0.0 };
+        (self.peak as f64 + u, a * (u * u - m) + b * u + c)
+    }
+
     /// The place at which the mass was let go, if the record shows it at rest before the fall.
     fn release(&self, contact: usize) -> Option<f64> {
         let is_held = |index: &usize| self.values[*index] > GRAVITY_M_S2 / 2.0;
@@ -169,17 +187,13 @@ pub fn drop_impact(samples: &[f64], rate_hz: f64, velocity_m_s: Option<f64>) -> 
     let work = |points: &[[f64; 3]]| -> f64 {
         points.array_windows().map(|[a, b]| (a[1] + b[1]) / 2.0 * (b[2] - a[2])).sum()
     };
-    // A parabola through the three highest samples finds the peak between them.
-    let [before, top, after] = [0, 1, 2].map(|step| record.values[record.peak + step - 1]);
-    let shift =
-        Some((before - after) / (2.0 * (before - 2.0 * top + after))).filter(|it| it.is_finite());
-    let shift = shift.unwrap_or_default();
+    let (peak_place, peak_m_s2) = record.fitted_peak(&contact);
     Some(Impact {
         contact_s: start / rate_hz,
         velocity_m_s,
         velocity_source,
-        peak_m_s2: top - (before - after) * shift / 4.0,
-        time_to_peak_s: (record.peak as f64 + shift - start) / rate_hz,
+        peak_m_s2,
+        time_to_peak_s: (peak_place - start) / rate_hz,
         peak_travel_m: curve[deepest][2],
         energy_j_kg: work(&curve[..=deepest]),
         returned_j_kg: -work(&curve[deepest..]),

@@ -18,11 +18,13 @@ TEST = profile(
     'rig = "shaker-50hz"',
     'duration = "12 s"',
     'resolution = "1 Hz"',
-    'axis.z = { band = ["2 Hz", "30 Hz"], rms = "0.8 m/s^2" }',
+    'axis.z = { band = ["2 Hz", "30 Hz"], rms = "0.6 m/s^2" }',
 )
+SOLE = '[[emulation.sole]]\nname = "{}"\nstiffness = "{} kN/m"\ndamping = "{} N s/m"\n'
 # By the body's masses and springs, the soft boot passes 5 % less to the hip than bare feet do.
-SUBJECT = edited(ROOT / "rig/builtin/subject.toml", 'name = "work boot"', 'name = "soft boot"')
-TWIN = '[[emulation.sole]]\nname = "sock"\nstiffness = "4 MN/m"\ndamping = "2000 N s/m"\n'
+# The sock has the values of bare feet.
+SOLES = SOLE.format("soft boot", 500, 3500) + SOLE.format("sock", 4000, 2000)
+SUBJECT = (ROOT / "rig/builtin/subject.toml").read_text() + SOLES
 
 
 def study(bench, codes, footwear, *lines, test=TEST):
@@ -30,7 +32,7 @@ def study(bench, codes, footwear, *lines, test=TEST):
     return profile(
         "study",
         f'profile = "{bench.write(test).name}"',
-        f'specimen = "{bench.write(SUBJECT + TWIN).name}"',
+        f'specimen = "{bench.write(SUBJECT).name}"',
         f"subject = [{subjects}]",
         *lines,
         "[[factor]]",
@@ -132,7 +134,11 @@ def test_a_runs_value_in_a_band_is_the_rms_of_scipys_transmissibility(compared):
     assert float(row["transmissibility"]) == pytest.approx(np.sqrt(np.mean(ratio[band] ** 2)), 1e-3)
 
 
-def test_it_finds_the_soft_boot_and_tells_socks_from_nothing(compared):
+def test_it_finds_the_boot_that_passes_5_percent_less_and_nothing_in_socks(bench, whole, compared):
+    at_hip = bench.call("compare", whole[0], "--by", "footwear", "--location", "hip").said
+    print(at_hip["verdict"])
+    assert at_hip["winner"] == "soft boot"
+    assert at_hip["comparisons"][0]["ratio"] == pytest.approx(0.95, abs=0.02)
     said, _ = compared
     print(said["verdict"])
     for row in said["comparisons"]:
@@ -220,7 +226,7 @@ def test_a_study_that_has_begun_takes_more_subjects_but_no_other_design(bench):
 
 
 def test_a_subject_whose_dose_is_spent_goes_on_on_another_day(bench, state_folder):
-    rig = edited(ROOT / "rig/builtin/shaker-50hz.toml", 'vdv = "9.1', 'vdv = "2.1')
+    rig = edited(ROOT / "rig/builtin/shaker-50hz.toml", 'vdv = "9.1', 'vdv = "1.75')
     text = study(bench, ["A"], ["barefoot", "sock", "soft boot"], f'rig = "{bench.write(rig)}"')
     [predicted] = bench.call("check", text).said["subjects"]
     assert 1 <= predicted["runs_today"] < 3 and predicted["days"] >= 2

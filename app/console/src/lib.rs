@@ -1,6 +1,6 @@
 //! The operator's window. It only watches the engine and sends it commands.
 //!
-//! `setup`, `files`, `forms`, `results`, `review` and `manual` hold what is shown, and know nothing of
+//! `setup`, `files`, `forms`, `results`, `review`, `study` and `manual` hold what is shown, and know nothing of
 //! widgets. `views` draws them, one view to a file, and `chart` draws their plots. Slow work goes
 //! through `background`.
 
@@ -16,6 +16,7 @@ mod preferences;
 mod results;
 mod review;
 mod setup;
+mod study;
 mod theme;
 mod units;
 mod views;
@@ -26,7 +27,7 @@ use std::time::Duration;
 use eframe::egui::{CentralPanel, Context, Key, Panel, ScrollArea, Ui, ViewportBuilder};
 use shakedown_base::{Error, format};
 use shakedown_emulator::InjectedFault;
-use shakedown_engine::{Emulation, JobPurpose, JobRequest, Session};
+use shakedown_engine::{Emulation, JobPurpose, JobRequest, Session, StudyFolder};
 
 #[doc(hidden)]
 pub use compat::*;
@@ -34,7 +35,7 @@ use preferences::{PreferenceSaver, Preferences};
 use setup::Setup;
 use views::{
     ChoicesView, ClosingDialog, CommissioningPage, JogPage, ManualPage, Page, ReviewPage, RigPage,
-    SetupPage, StartConfirmation, StatusBar, TestPage,
+    SetupPage, StartConfirmation, StatusBar, StudyPage, StudyRequest, TestPage,
 };
 
 /// How often the window is redrawn while something is going on, and while nothing is. Input and
@@ -104,6 +105,7 @@ pub struct Console {
     choices: ChoicesView,
     setup_page: SetupPage,
     test_page: TestPage,
+    study_page: StudyPage,
     jog_page: JogPage,
     review_page: ReviewPage,
     rig_page: RigPage,
@@ -141,6 +143,7 @@ impl Console {
             choices: ChoicesView::default(),
             setup_page: SetupPage::default(),
             test_page: TestPage::default(),
+            study_page: StudyPage::default(),
             jog_page: JogPage::default(),
             review_page: ReviewPage::default(),
             rig_page: RigPage::default(),
@@ -178,6 +181,10 @@ impl Console {
     }
 
     fn open_recording(&mut self, path: &Path) {
+        if StudyFolder::is_at(path) {
+            self.page = Page::Study;
+            return self.study_page.open(&self.setup, path.to_owned());
+        }
         self.review_page.open(path);
         self.page = Page::Review;
     }
@@ -217,25 +224,42 @@ impl Console {
         if !self.session.is_running() {
             self.setup.choices.files.earlier_dose = self.session.dose();
         }
+        self.setup.follow(&self.session);
         self.setup.poll();
+        // The Test page's Start button would start the test under Set up, and not the next run.
+        if self.study_page.poll(&self.setup, &self.session) && self.page == Page::Test {
+            self.page = Page::Study;
+        }
+        match self.study_page.take_request() {
+            Some(StudyRequest::Start(launch)) => self.confirm(*launch),
+            Some(StudyRequest::Compare(files, label)) => {
+                self.review_page.compare(files, &label);
+                self.page = Page::Review;
+            }
+            None => {}
+        }
         self.test_page.follow(&self.session);
         self.review_page.poll(&self.setup.choices.folder(), self.page == Page::Review);
     }
 
-    /// Starts at once on the emulator, and on an interface only once the operator has confirmed.
     fn request(&mut self, purpose: JobPurpose) {
-        match self.setup.launch(purpose) {
-            Some(launch) if launch.options.interface.is_some() && purpose != JobPurpose::Listen => {
-                self.confirmation = Some(StartConfirmation::of(launch));
-            }
-            Some(launch) => self.start(launch),
-            None => {}
+        self.setup.launch(purpose).into_iter().for_each(|launch| self.confirm(launch));
+    }
+
+    /// Starts at once, unless a rig on an interface is to move. The operator must confirm that.
+    fn confirm(&mut self, launch: JobRequest) {
+        let moves = launch.purpose != JobPurpose::Listen && launch.plan.moves();
+        if moves && launch.options.interface.is_some() {
+            self.confirmation = Some(StartConfirmation::of(launch));
+        } else {
+            self.start(launch);
         }
     }
 
     fn start(&mut self, launch: JobRequest) {
         if launch.purpose.is_test() {
             self.test_page.begin(&launch.plan);
+            self.study_page.note_start();
             self.page = Page::Test;
         }
         self.session.start(launch);
@@ -257,6 +281,9 @@ impl Console {
         if self.page == Page::Review {
             self.review_page.foot(ui);
         }
+        if self.page == Page::Study {
+            self.study_page.foot(ui, &self.setup, &self.session);
+        }
         let scroll = ScrollArea::vertical().id_salt(self.page).auto_shrink(false);
         scroll.show(ui, |ui| match self.page {
             Page::Setup => {
@@ -267,6 +294,7 @@ impl Console {
                 }
             }
             Page::Test => self.test_page.side(ui, &self.session, &self.setup.choices.folder()),
+            Page::Study => self.study_page.side(ui, &self.setup, &self.session),
             Page::Jog => {
                 let pressed = self.jog_page.side(ui, &self.setup, &self.session);
                 wanted = pressed.then_some(JobPurpose::Jog);
@@ -290,11 +318,16 @@ impl Console {
             Page::Setup => {
                 let wanted = self.setup_page.show(ui, &mut self.setup, &mut self.session);
                 wanted.into_iter().for_each(|purpose| self.request(purpose));
+                if let Some(launch) = self.setup_page.calibrator.request.take() {
+                    self.start(launch);
+                    self.page = Page::Setup;
+                }
             }
             Page::Test => {
                 let recording = self.test_page.centre(ui, &self.session);
                 recording.inspect(|path| self.open_recording(path));
             }
+            Page::Study => self.study_page.centre(ui, &self.setup),
             Page::Jog => self.jog_page.centre(ui, &self.session),
             Page::Review => self.review_page.centre(ui, &self.session),
             Page::Rig => self.rig_page.centre(ui, &self.setup),
@@ -339,6 +372,7 @@ impl eframe::App for Console {
             || self.session.is_commissioning()
             || self.setup.is_working()
             || self.test_page.is_working()
+            || self.study_page.is_working()
             || self.review_page.is_working();
         ui.ctx().request_repaint_after(if is_busy { BUSY_REFRESH } else { IDLE_REFRESH });
     }

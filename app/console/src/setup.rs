@@ -4,9 +4,11 @@ use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use shakedown_base::Labels;
 use shakedown_base::document::{Document, with_value};
 use shakedown_engine::{
-    JobPurpose, JobRequest, RecordingDestination, RigAddress, RunOptions, TestPlan, TestRun,
+    ExposureLog, JobPurpose, JobRequest, RecordingDestination, RigAddress, RunOptions, Session,
+    TestPlan, TestRun,
 };
 use shakedown_profiles::{Check, Jog};
 use shakedown_rig::{DailyDose, Sensor};
@@ -26,6 +28,10 @@ pub(super) struct SetupFiles {
     pub specimen: String,
     pub rig: String,
     pub earlier_dose: DailyDose,
+    /// The subject's code, as it is typed.
+    pub subject: String,
+    /// With a subject: whether the rig is the emulator, and how many jobs have ended.
+    exposure: Option<(bool, u32)>,
     /// Goes up when the files are to be read again.
     reading: u32,
     pub drafts: UnsavedEdits,
@@ -77,6 +83,8 @@ pub(super) struct SetupChoices {
     pub reuses_loads: bool,
     pub operator: String,
     pub notes: String,
+    /// Labels between commas, each as `KEY=VALUE`.
+    pub labels: String,
     pub folder: String,
     /// The operator's own files that were used last, newest first.
     pub recent: Vec<KnownFile>,
@@ -86,6 +94,13 @@ impl SetupChoices {
     /// `None` stands for the emulator.
     pub(super) fn interface(&self) -> Option<&str> {
         filled(&self.interface)
+    }
+
+    /// The labels without the subject.
+    pub(super) fn labels(&self) -> Result<Labels, Error> {
+        let labels = Labels::from_pairs(self.labels.split(',').filter_map(filled))?;
+        let misplaced = || Error::refused("enter the subject in its own field");
+        labels.subject().map_or(Ok(()), |_| Err(misplaced())).map(|()| labels)
     }
 
     pub(super) fn folder(&self) -> PathBuf {
@@ -103,6 +118,8 @@ pub(super) struct RehearsedPlan {
     pub checks: Vec<Check>,
     pub violations: Vec<String>,
     pub warnings: Vec<String>,
+    /// The person's code, and the dose that the exposure log has for them today.
+    pub subject: Option<(String, DailyDose)>,
     emulation_problem: Option<String>,
     /// The first test's targets, and its motion.
     pub preview: Vec<Chart>,
@@ -125,7 +142,14 @@ impl RehearsedPlan {
                 used.borrow_mut().push((KnownFile::of(part.into(), &file), file.clone()));
                 file
             })?;
-        let checks = plan.check(files.earlier_dose);
+        let has_person = plan.trials().any(|trial| trial.setup.specimen.person);
+        let logged = |(is_emulated, _)| {
+            let code = Labels::subject_code(&files.subject)?;
+            ExposureLog::default().today(&code, is_emulated).map(|dose| (code, dose))
+        };
+        let subject = files.exposure.filter(|_| has_person).map(logged).transpose()?;
+        let logged_dose = subject.as_ref().map_or_else(DailyDose::default, |subject| subject.1);
+        let checks = plan.check(files.earlier_dose.plus(logged_dose));
 
         // If anyone may be on the platform, a person's limits hold while jogging too.
         let carried = plan.trials().find(|trial| trial.setup.specimen.person);
@@ -142,6 +166,7 @@ impl RehearsedPlan {
             checks,
             violations,
             warnings,
+            subject,
             emulation_problem,
             preview,
             files,
@@ -178,6 +203,8 @@ pub(super) struct Setup {
     /// The last plan whose files were valid. It stays on show while a value is half typed.
     valid: Option<Arc<RehearsedPlan>>,
     seed: Option<u64>,
+    /// Whether a job was running on the last frame, and how many have ended.
+    jobs: (bool, u32),
 }
 
 impl Setup {
@@ -194,6 +221,7 @@ impl Setup {
             folder: paths::shown(&folder.unwrap_or_else(paths::default_folder)),
             operator: remembered.operator.clone(),
             notes: String::new(),
+            labels: String::new(),
             recent: remembered.recent.clone(),
         };
         Self {
@@ -203,6 +231,7 @@ impl Setup {
             opened: LatestTask::new(OpenRequest::open),
             valid: None,
             seed: settings.seed,
+            jobs: (false, 0),
         }
     }
 
@@ -269,6 +298,14 @@ impl Setup {
 
     pub(super) fn read_again(&mut self) {
         self.choices.files.reading += 1;
+    }
+
+    /// Has the subject's logged dose read again whenever a job has ended.
+    pub(super) fn follow(&mut self, session: &Session) {
+        let (was_running, ended) = self.jobs;
+        self.jobs = (session.is_running(), ended + u32::from(was_running && !session.is_running()));
+        let state = (self.choices.interface().is_none(), self.jobs.1);
+        self.choices.files.exposure = filled(&self.choices.files.subject).map(|_| state);
     }
 
     pub(super) fn poll(&mut self) {
@@ -361,6 +398,14 @@ impl Setup {
         rehearsed.violations.iter().chain(on_emulator).cloned().collect()
     }
 
+    /// A person on a real rig must be known, so that their dose is logged.
+    fn lacks_subject(&self, rehearsed: &RehearsedPlan, purpose: JobPurpose) -> bool {
+        let is_real = self.choices.interface().is_some();
+        let moves =
+            purpose == JobPurpose::Jog || purpose == JobPurpose::Test && rehearsed.plan.moves();
+        is_real && moves && rehearsed.has_person() && rehearsed.subject.is_none()
+    }
+
     /// Why these choices cannot be started.
     pub(super) fn obstacle(&self, purpose: JobPurpose) -> Option<&'static str> {
         match self.current() {
@@ -368,6 +413,12 @@ impl Setup {
             Some(Err(_)) => Some("Correct the error under Set up."),
             Some(Ok(rehearsed)) if purpose.is_test() && !self.refusals(rehearsed).is_empty() => {
                 Some("The test cannot run. Set up says why.")
+            }
+            Some(Ok(rehearsed)) if self.lacks_subject(rehearsed, purpose) => {
+                Some("Enter the subject's code under Set up.")
+            }
+            Some(Ok(_)) if purpose.is_test() && self.choices.labels().is_err() => {
+                Some("Correct the labels under Set up.")
             }
             Some(Ok(_)) => None,
         }
@@ -377,11 +428,22 @@ impl Setup {
     pub(super) fn launch(&self, purpose: JobPurpose) -> Option<JobRequest> {
         let rehearsed =
             self.current()?.as_ref().ok().filter(|_| self.obstacle(purpose).is_none())?;
-        let choices = &self.choices;
         let plan = if purpose.is_test() { &rehearsed.plan } else { &rehearsed.jog };
+        let mut request = JobRequest::new(purpose, plan.clone(), self.options(purpose));
+        request.reuses_loads = self.choices.reuses_loads;
+        request.labels = self.choices.labels().unwrap_or_default();
+        if let Some((code, _)) = &rehearsed.subject {
+            request.labels.insert(Labels::SUBJECT, code).ok()?;
+        }
+        Some(request)
+    }
+
+    /// The options of a job, from the choices.
+    pub(super) fn options(&self, purpose: JobPurpose) -> RunOptions {
+        let choices = &self.choices;
         let interface = choices.interface().filter(|_| purpose != JobPurpose::Rehearsal);
         let is_kept = purpose == JobPurpose::Test;
-        let options = RunOptions {
+        RunOptions {
             destination: if is_kept {
                 RecordingDestination::Folder(choices.folder())
             } else {
@@ -395,9 +457,6 @@ impl Setup {
             operator: choices.operator.trim().to_owned(),
             notes: choices.notes.trim().to_owned(),
             ..RunOptions::default()
-        };
-        let mut request = JobRequest::new(purpose, plan.clone(), options);
-        request.reuses_loads = choices.reuses_loads;
-        Some(request)
+        }
     }
 }

@@ -42,7 +42,12 @@ pub struct NewSensitivity {
 }
 
 impl NewSensitivity {
-    /// Writes the rig file with the new sensitivity and its entry in the history.
+    /// The rig file's text with the new sensitivity and its entry in the history.
+    pub fn rig_text(&self) -> &str {
+        &self.corrected
+    }
+
+    /// Writes that text.
     pub fn save(&self, path: &Path) -> Result<Rig, Error> {
         rig_file::check_destination(&self.original, !self.emulated, path)?;
         rig_file::save(&self.corrected, path)
@@ -53,6 +58,11 @@ impl HandCalibration {
     /// The calibrator has the rms `level_m_s2`, at `frequency_hz`.
     pub fn new(rig: &Rig, channel: &str, level_m_s2: f64, frequency_hz: f64) -> Self {
         Self { rig: rig.clone(), channel: channel.to_owned(), level_m_s2, frequency_hz }
+    }
+
+    /// Whether it was set up with this very rig file.
+    pub fn is_of(&self, rig: &Rig) -> bool {
+        self.rig.document == rig.document
     }
 
     /// Refuses beforehand a place at which the result could not be saved.

@@ -35,6 +35,9 @@ use crate::{Error, Exit};
 /// How often a real rig's heat and a subject's dose are written down, in case the program is killed.
 const LOG_PERIOD: Duration = Duration::from_millis(250);
 
+/// The same for an emulator that outruns the clock, where that time would hold many seconds of dose.
+const FAST_LOG_PERIOD: Duration = Duration::from_millis(10);
+
 /// What all the tests of a job share.
 #[derive(Debug, Clone)]
 pub(super) struct JobContext {
@@ -184,8 +187,9 @@ impl TestExecution<'_> {
         exposure_writer: &mut Option<ExposureWriter>,
     ) -> Option<CycleReport> {
         let heat_log = HeatLog::of(self.options);
+        let period = if self.options.fast { FAST_LOG_PERIOD } else { LOG_PERIOD };
         loop {
-            let received = report.recv_timeout(LOG_PERIOD);
+            let received = report.recv_timeout(period);
             let status = lock(&self.context.shared_status).status();
             // The operator was warned at the start if this cannot be done.
             let _ = heat_log.as_ref().map(|log| log.write(status.heat));

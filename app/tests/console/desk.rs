@@ -12,6 +12,7 @@ use eframe::egui::{
 use egui_kittest::kittest::{NodeT, Queryable};
 use egui_kittest::{Harness, Node};
 use shakedown_console::{Console, LastFiles, Settings, Shutdown};
+use shakedown_engine::Emulation;
 use shakedown_recordings::{Recording, Status};
 use tempfile::TempDir;
 
@@ -52,11 +53,21 @@ impl Desk {
     }
 
     pub(crate) fn open(folder: TempDir, settings: Settings, last_files: LastFiles) -> Self {
+        Self::build(folder, settings, |console| console.with_last_files(last_files))
+    }
+
+    /// A fast console whose emulator differs from its rig file.
+    pub(crate) fn emulating(emulation: Emulation) -> Self {
+        let settings = Settings { fast: true, ..Settings::default() };
+        Self::build(tempfile::tempdir().unwrap(), settings, |it| it.with_emulation(emulation))
+    }
+
+    fn build(folder: TempDir, settings: Settings, finish: impl FnOnce(Console) -> Console) -> Self {
         let settings = Settings { folder: Some(folder.path().join("recordings")), ..settings };
         let (shutdown, camera) = (Shutdown::default(), Camera::default());
         let window = Harness::builder().with_size([1280.0, 720.0]).with_step_dt(0.04);
         let window = window.renderer(camera.clone()).build_eframe(|window| {
-            Console::new(&window.egui_ctx, settings, shutdown.clone()).with_last_files(last_files)
+            finish(Console::new(&window.egui_ctx, settings, shutdown.clone()))
         });
         Self { window, shutdown, folder, camera }
     }

@@ -9,3 +9,4 @@ mod remembering;
 mod reviewing;
 mod running;
 mod setting_up;
+mod studying;

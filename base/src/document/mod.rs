@@ -63,6 +63,11 @@ impl Document {
         Self { edited, ..self }
     }
 
+    /// The same text, with the paths in it taken from `folder`.
+    pub fn in_folder(self, folder: impl Into<PathBuf>) -> Self {
+        Self { folder: Some(folder.into()), ..self }
+    }
+
     /// Whether it was read from a file, rather than built in.
     pub fn is_on_disk(&self) -> bool {
         self.folder.is_some()

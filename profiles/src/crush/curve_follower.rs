@@ -4,6 +4,7 @@
 //! curve into depths. The error that remains in each period is turned into a depth in the same way,
 //! and corrects the next period.
 
+use std::collections::VecDeque;
 use std::f64::consts::PI;
 
 use shakedown_rig::{CrushFixture, Rig};
@@ -16,10 +17,14 @@ use super::settings::CURVE_OVERSHOOT;
 const STEPS: usize = 64;
 
 /// The share of an error that the next period corrects.
-const LEARNING_GAIN: f64 = 0.6;
+const LEARNING_GAIN: f64 = 0.5;
 
-/// Depths are smoothed over this time either side, which keeps noise from building up.
+/// The set-point is smoothed over this time either side, so that it has no corners.
 const SMOOTHING_S: f64 = 0.015;
+
+/// Corrections are smoothed over this time either side. A damped specimen is far stiffer at high
+/// frequencies than the table says, and there the learning would overshoot and grow.
+const LEARNING_SMOOTHING_S: f64 = 0.03;
 
 /// One period goes at most this share deeper than all before it.
 const MAX_DEEPENING: f64 = 0.05;
@@ -52,6 +57,12 @@ impl DepthTable {
     }
 }
 
+/// The weights of a smoothing over `half` cycles either side. They add up to one.
+fn hann_weights(half: usize) -> Vec<f64> {
+    let weight = |n: usize| (PI * n as f64 / (2 * half) as f64).sin().powi(2) / half as f64;
+    (0..=2 * half).map(weight).collect()
+}
+
 pub(super) struct CurveFollower {
     forces_n: Vec<f64>,
     peak_n: f64,
@@ -61,6 +72,9 @@ pub(super) struct CurveFollower {
     /// The cycles by which the platform trails its set-point.
     lead: usize,
     weights: Vec<f64>,
+    learning_weights: Vec<f64>,
+    /// The set-points around this cycle before they are smoothed, oldest first.
+    depths_m: VecDeque<f64>,
 
     loading: DepthTable,
     unloading: DepthTable,
@@ -89,7 +103,6 @@ impl CurveFollower {
     ) -> Self {
         let (forces_n, peak_n) = (curve.sampled(rig), curve.peak_n());
         let half = rig.cycles(SMOOTHING_S).max(1);
-        let hann = |n: usize| (PI * n as f64 / (2 * half) as f64).sin().powi(2) / half as f64;
         let lead = rig.cycles(rig.drivetrain.lag_s + rig.drivetrain.delay_s);
         let table = DepthTable { step_n: peak_n / STEPS as f64, depths_m: [0.0; STEPS + 1] };
         let by_force = |&a: &usize, &b: &usize| forces_n[a].total_cmp(&forces_n[b]);
@@ -101,7 +114,9 @@ impl CurveFollower {
             periods: RUN_UP_LEVELS.len() + periods,
             cycle_s: rig.cycle_s,
             lead,
-            weights: (0..=2 * half).map(hann).collect(),
+            weights: hann_weights(half),
+            learning_weights: hann_weights(rig.cycles(LEARNING_SMOOTHING_S).max(1)),
+            depths_m: vec![-CLEARANCE_M; 2 * half + 1].into(),
             loading: table,
             unloading: table,
             steps_passed: 0,
@@ -173,9 +188,14 @@ impl CurveFollower {
         }
     }
 
-    fn smoothed(&self, middle: isize, value: impl Fn(isize) -> f64) -> f64 {
-        let first = middle - (self.weights.len() / 2) as isize;
-        (first..).zip(&self.weights).map(|(cycle, weight)| weight * value(cycle)).sum()
+    /// The correction for a cycle, from those around it in the period before.
+    fn learned_m(&self, cycle: isize) -> f64 {
+        let first = cycle - (self.forces_n.len() + self.learning_weights.len() / 2) as isize;
+        let earlier = (first..).map(|cycle| self.corrections_m[self.slot(cycle)]);
+        earlier
+            .zip(&self.learning_weights)
+            .map(|(correction_m, weight)| correction_m * weight)
+            .sum()
     }
 
     fn slot(&self, cycle: isize) -> usize {
@@ -203,16 +223,15 @@ impl CurveFollower {
             let slot = self.slot(cycle - lead);
             self.corrections_m[slot] += LEARNING_GAIN * error_m;
         }
-        let planned_m = self.smoothed(cycle + lead, |cycle| self.planned_depth_m(cycle));
-        let period_ago = cycle - self.forces_n.len() as isize;
-        let learned_m = self.smoothed(period_ago, |cycle| self.corrections_m[self.slot(cycle)]);
-        // The curve is over, and what was learned for the start of a period must not press again.
-        let is_over = self.period_of(cycle + lead).is_none() && cycle > 0;
-        let learned_m = if is_over { learned_m.min(0.0) } else { learned_m };
-        let depth_m = (planned_m + learned_m).min(self.allowed_m);
-        let slot = self.slot(cycle);
-        self.corrections_m[slot] = depth_m - planned_m;
-        (self.deepest_m, self.cycle) = (self.deepest_m.max(depth_m), cycle + 1);
+        let newest = cycle + (self.weights.len() / 2) as isize;
+        let planned_m = self.planned_depth_m(newest + lead);
+        let learned_m = self.period_of(newest + lead).map_or(0.0, |_| self.learned_m(newest));
+        let (rough_m, slot) = ((planned_m + learned_m).min(self.allowed_m), self.slot(newest));
+        self.corrections_m[slot] = rough_m - planned_m;
+        self.depths_m.pop_front();
+        self.depths_m.push_back(rough_m);
+        let depth_m = self.depths_m.iter().zip(&self.weights).map(|(at, weight)| at * weight).sum();
+        (self.deepest_m, self.cycle) = (self.deepest_m.max(rough_m), cycle + 1);
         Ok(depth_m)
     }
 

@@ -25,6 +25,7 @@ pub(crate) const RIG: &[Key] = &[
         "The limits for a person. Without them, nobody may stand on the rig",
     ),
     Key::new("crush", Table(CRUSH), "The fixed column of crush tests"),
+    Key::new("force_plate", Table(FORCE_PLATE), "What lies above the force plate's sensors"),
     Key::new("balance", Table(BALANCE), "The six-component balance under the model"),
     Key::new("tunnel", Table(TUNNEL), "The wind tunnel that the rig stands in"),
     required(Key::new("drivetrain", Table(DRIVETRAIN), "The motors and what they drive")),
@@ -35,6 +36,12 @@ pub(crate) const RIG: &[Key] = &[
         "A natural mode of the rig, which moves are shaped to avoid",
     ),
     required(Key::new("mechanism", Table(&[]), "The geometry and the moving masses")),
+];
+
+const FORCE_PLATE: &[Key] = &[
+    quantity("top_mass", "This mass is taken off the apparent mass", "'5 kg'").otherwise("0 kg"),
+    quantity("surface_height", "The surface's height above the origin of the moments", "'40 mm'")
+        .otherwise("0 mm"),
 ];
 
 const PERSON: &[Key] = &[

@@ -71,6 +71,7 @@ const KINDS: &[&str] = &[
     "rigid",
     "mass-on-sole",
     "standing-person",
+    "standing-body",
     "heel",
     "steel",
     "turbine",
@@ -79,9 +80,28 @@ const KINDS: &[&str] = &[
 ];
 
 const SOLE: &[&str] = &["mass-on-sole"];
+const BODY: &[&str] = &["standing-body"];
 const HEEL: &[&str] = &["heel"];
 const BOAT: &[&str] = &["boat"];
 const DECK: &[&str] = &["bridge-deck"];
+
+const SOLES: &[Key] = &[
+    text("name", "The value of the label footwear"),
+    quantity("stiffness", "The vertical stiffness of both soles together", "'1.5 MN/m'"),
+    quantity("damping", "Their damping", "'1500 N s/m'"),
+];
+
+const STANCE: &[Key] = &[
+    text("name", "The value of the label posture"),
+    quantity("leg_stiffness", "The stiffness of the legs, as a share of the upright one", "'50 %'"),
+    quantity("centre_of_pressure", "How far forward the weight is", "'20 mm'").otherwise("0 mm"),
+];
+
+const POINT: &[Key] = &[
+    text("location", "The location of the sensors that move with it"),
+    quantity("frequency", "Its natural frequency", "'9 Hz'"),
+    quantity("damping_ratio", "Its damping ratio", "0.3"),
+];
 
 const EMULATION: &[Key] = &[
     Key::new("kind", Choice(KINDS), "The physical model that stands in for the specimen"),
@@ -99,6 +119,18 @@ const EMULATION: &[Key] = &[
         .only_with("kind", HEEL),
     quantity("softening", "The share of its stiffness that the heel loses in each cycle", "0.01")
         .only_with("kind", HEEL),
+    quantity("rate_stiffening", "The share by which fast loading raises the force", "0.2")
+        .only_with("kind", HEEL),
+    text("footwear", "The name of the soles, unless the run has this label")
+        .only_with("kind", BODY),
+    text("posture", "The name of the stance, unless the run has this label")
+        .only_with("kind", BODY),
+    quantity("between_people", "How much the body's frequencies differ between subjects", "'20 %'")
+        .only_with("kind", BODY),
+    quantity("between_runs", "How much they differ between runs", "'1 %'").only_with("kind", BODY),
+    Key::new("sole", List(&Table(SOLES)), "A kind of footwear").only_with("kind", BODY),
+    Key::new("stance", List(&Table(STANCE)), "A posture").only_with("kind", BODY),
+    Key::new("point", List(&Table(POINT)), "A location that moves like a light mass on a spring"),
     quantity("breaks_at", "The force at which the heel breaks", "'4 kN'")
         .otherwise("never")
         .only_with("kind", HEEL),

@@ -39,7 +39,8 @@ impl Export {
             }
             Self::Table(answer) => create(path, observer, |file| answer.write_csv(file))?,
             Self::Report(runs) => {
-                shakedown_report::write(&runs.open()?, &runs.options, path, observer)?;
+                let (groups, options) = (&runs.groups, &runs.options);
+                shakedown_report::write_grouped(&runs.open()?, groups, options, path, observer)?;
             }
             Self::Plots(answer, sources) => {
                 shakedown_report::write_plots(&answer.results.tables, sources, path)?;

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use eframe::egui::{Button, Checkbox, DragValue, Grid, TextEdit, Ui};
+use eframe::egui::{Button, Checkbox, DragValue, Grid, Label, RichText, TextEdit, Ui};
 use shakedown_rig::DailyDose;
 
 use super::browser::FileBrowser;
@@ -49,8 +49,11 @@ impl ChoicesView {
         self.file(ui, setup, FileRole::Profile);
         self.file(ui, setup, FileRole::Specimen);
         self.file(ui, setup, FileRole::Rig);
+        self.interface(ui, &mut setup.choices.interface);
+        if has_person {
+            subject(ui, setup);
+        }
         let choices = &mut setup.choices;
-        self.interface(ui, &mut choices.interface);
         particulars(ui, choices);
         if has_person {
             earlier_dose(ui, &mut choices.files.earlier_dose);
@@ -124,6 +127,24 @@ fn period(ui: &Ui) -> u64 {
     ui.input(|input| (input.time / LISTING_PERIOD_S) as u64)
 }
 
+/// The subject's field, and the dose that the exposure log has for them.
+fn subject(ui: &mut Ui, setup: &mut Setup) {
+    let files = &mut setup.choices.files;
+    let field = text_field(ui, "Subject", &mut files.subject, "a code such as S01");
+    if tooltip(field, "The exposure log keeps each subject's dose. Use a code, and not a name")
+        .changed()
+    {
+        // The earlier dose was the last person's.
+        files.earlier_dose = DailyDose::default();
+    }
+    let text = match setup.last_sound().and_then(|valid| valid.subject.as_ref()) {
+        Some((code, dose)) if *dose == DailyDose::default() => format!("{code} has no run today."),
+        Some((_, DailyDose { a8, vdv })) => format!("Logged today: A(8) {a8:.3}, VDV {vdv:.2}"),
+        None => "Without a code, no dose is logged.".to_owned(),
+    };
+    ui.add(Label::new(RichText::new(text).weak()).truncate());
+}
+
 fn particulars(ui: &mut Ui, choices: &mut SetupChoices) {
     let is_emulated = choices.interface().is_none();
     ui.add_enabled(is_emulated, Checkbox::new(&mut choices.fast, "Run the emulator fast"))
@@ -134,6 +155,9 @@ fn particulars(ui: &mut Ui, choices: &mut SetupChoices) {
         text_field(ui, "Operator", &mut choices.operator, ""),
         "Your name, for the recording and the report",
     );
+    let labels =
+        text_field(ui, "Labels", &mut choices.labels, "e.g. footwear=barefoot, posture=upright");
+    tooltip(labels, "The conditions of the run, by which recordings can be compared later");
     let label = caption(ui, "Notes");
     let notes = TextEdit::multiline(&mut choices.notes).id_salt("notes").desired_rows(2);
     let notes = ui.add(notes.desired_width(f32::INFINITY)).labelled_by(label);
@@ -161,7 +185,7 @@ fn field_beside_menu(
 }
 
 fn earlier_dose(ui: &mut Ui, dose: &mut DailyDose) {
-    caption(ui, "This person's earlier dose today");
+    caption(ui, "Earlier dose today that is not in the log");
     Grid::new("earlier dose").show(ui, |ui| {
         let mut measure = |name, value, unit, step| {
             let label = ui.label(name).id;

@@ -32,7 +32,7 @@ impl StartConfirmation {
 
     /// The answer, once there is one.
     fn contents(&mut self, ui: &mut Ui) -> Option<bool> {
-        let JobRequest { plan, options, .. } = &self.launch;
+        let JobRequest { plan, options, labels, .. } = &self.launch;
         ui.set_width(theme::DIALOG_WIDTH);
         ui.heading("The rig is about to move");
         ui.add_space(theme::GAP);
@@ -41,6 +41,11 @@ impl StartConfirmation {
         entry(ui, "Motion", &plan.name);
         if let Some(trial) = plan.trials().next() {
             entry(ui, "On the platform", &trial.setup.specimen.name);
+        }
+        for (key, value) in
+            labels.subject().map(|code| ("subject", code)).into_iter().chain(labels.conditions())
+        {
+            entry(ui, &crate::format::sentence(key), value);
         }
         if !plan.trials().any(|trial| trial.setup.specimen.person) {
             ui.label("The limits for a person do not apply: nobody may be on the platform.");

@@ -41,6 +41,18 @@ const SHAKER: &[Card] = &[
     ],
     ["Move", "first-move", "boot", "Moves the platform smoothly from one position to the next."],
     [
+        "Heel loading",
+        "heel-loading",
+        "heel",
+        "Makes the force on a heel follow a curve, as in walking.",
+    ],
+    [
+        "Record",
+        "record",
+        "boot",
+        "Records the sensors with the drives off, with an optional trigger.",
+    ],
+    [
         "Sequence",
         "boot-protocol",
         "boot",

@@ -2,6 +2,7 @@
 
 mod banners;
 mod browser;
+mod calibrator;
 mod channel_picker;
 mod channels;
 mod choices;
@@ -17,6 +18,7 @@ mod form;
 mod gallery;
 mod jog_page;
 mod keys;
+mod listing;
 mod manual_page;
 mod mechanism;
 mod overlay;
@@ -30,6 +32,7 @@ mod start;
 mod status_bar;
 mod steering;
 mod steps;
+mod study_page;
 mod target;
 mod test_page;
 mod traces;
@@ -52,12 +55,14 @@ pub(super) use rig_page::RigPage;
 pub(super) use setup_page::SetupPage;
 pub(super) use start::start;
 pub(super) use status_bar::StatusBar;
+pub(super) use study_page::{StudyPage, StudyRequest};
 pub(super) use test_page::TestPage;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Page {
     Setup,
     Test,
+    Study,
     Jog,
     Review,
     Rig,
@@ -70,6 +75,7 @@ impl Page {
         ManualPlace::at(match self {
             Self::Setup => "console.md#set-up",
             Self::Test => "console.md#test",
+            Self::Study => "studies.md#in-the-window",
             Self::Jog => "console.md#jog",
             Self::Review => "console.md#review",
             Self::Rig => "machine.md",
@@ -80,9 +86,11 @@ impl Page {
 
 pub(super) fn navigation(ui: &mut Ui, page: &mut Page) {
     ui.horizontal(|ui| {
-        ui.spacing_mut().item_spacing.x = theme::TIGHT;
+        ui.spacing_mut().item_spacing.x = 0.0;
+        ui.spacing_mut().button_padding.x = 2.0 * theme::TIGHT;
         ui.selectable_value(page, Page::Setup, "Set up");
         ui.selectable_value(page, Page::Test, "Test");
+        ui.selectable_value(page, Page::Study, "Study");
         ui.selectable_value(page, Page::Jog, "Jog");
         ui.selectable_value(page, Page::Review, "Review");
         if ui.selectable_label(matches!(page, Page::Rig | Page::Commissioning), "Rig").clicked() {

@@ -7,6 +7,7 @@ use shakedown_base::document::Document;
 use shakedown_engine::{JobPurpose, Session};
 
 use super::browser::FileBrowser;
+use super::calibrator::CalibratorView;
 use super::channels::ChannelsView;
 use super::form::{Form, SaveDialog};
 use super::gallery::gallery;
@@ -27,12 +28,14 @@ enum SetupTab {
     Summary,
     Form(FileRole),
     Channels,
+    Calibrator,
 }
 
 #[derive(Default)]
 pub(crate) struct SetupPage {
     tab: SetupTab,
     channels: ChannelsView,
+    pub calibrator: CalibratorView,
     target: TargetView,
     /// The dialog in which a file is being picked for a key of the open form.
     picker: Option<(FileBrowser, String)>,
@@ -52,6 +55,7 @@ impl SetupPage {
             SetupTab::Form(FileRole::Rig) => ManualPlace::at("rigs.md"),
             SetupTab::Form(FileRole::Floater) => ManualPlace::at("sea.md#floaters"),
             SetupTab::Channels => ManualPlace::at("console.md#channels"),
+            SetupTab::Calibrator => ManualPlace::at("calibration.md"),
         }
     }
 
@@ -74,6 +78,7 @@ impl SetupPage {
             SetupTab::Summary => rehearsal::overview(ui, setup),
             SetupTab::Form(role) => connects = self.file(ui, setup, session, role),
             SetupTab::Channels => connects = self.file(ui, setup, session, FileRole::Rig),
+            SetupTab::Calibrator => self.calibrate(ui, setup, session),
         }
         tries.then_some(JobPurpose::Rehearsal).or(connects.then_some(JobPurpose::Listen))
     }
@@ -91,6 +96,7 @@ impl SetupPage {
                 );
             }
             ui.selectable_value(&mut self.tab, SetupTab::Channels, "Channels");
+            ui.selectable_value(&mut self.tab, SetupTab::Calibrator, "Hand calibrator");
             if setup.has_floater() {
                 ui.selectable_value(&mut self.tab, floater, "Edit floater");
             } else if self.tab == floater {
@@ -99,6 +105,15 @@ impl SetupPage {
         });
         self.picker.take_if(|_| self.tab != before);
         ui.separator();
+    }
+
+    /// A new sensitivity is an edit of the rig file, like one that is typed.
+    fn calibrate(&mut self, ui: &mut Ui, setup: &mut Setup, session: &Session) {
+        let Some(Ok(saved)) = setup.saved_file(FileRole::Rig) else { return };
+        self.saving.show(ui, setup, FileRole::Rig, &saved);
+        if let Some(text) = self.calibrator.show(ui, setup, session) {
+            setup.choices.files.drafts.keep(FileRole::Rig, &saved, text);
+        }
     }
 
     /// Edits one of the chosen files. Says whether the operator asks to connect.

@@ -1,13 +1,14 @@
-//! The specimens of several recordings, ranked, with their transmissibilities in one chart.
+//! Several recordings compared: the choices, the answer, and the ranking of specimens.
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use eframe::egui::{Button, Id, RichText, ScrollArea, Sides, TextEdit, Ui};
-use shakedown_analysis::{Comparison, SpecimenRank, in_unit};
+use eframe::egui::{Button, ComboBox, Id, RichText, ScrollArea, Sides, TextEdit, Ui};
+use shakedown_analysis::{AnyComparison, Comparison, GroupComparison, SpecimenRank, in_unit};
 
 use super::ReviewNavigation;
 use super::exporting::{ExportChoice, ExportChoices};
+use super::groups::{self, GroupTab};
 use crate::background::ProgressTask;
 use crate::review::comparison::{ComparedRuns, ShownComparison};
 use crate::review::export::Export;
@@ -25,15 +26,23 @@ pub(super) struct ComparisonView {
     band: [String; 2],
     runs: ComparedRuns,
     work: ProgressTask<ShownComparison>,
+    /// The labels that the runs can be grouped by, each with its values.
+    conditions: ProgressTask<Vec<(String, Vec<String>)>>,
+    tab: GroupTab,
 }
 
 impl ComparisonView {
-    pub(super) fn of(files: Vec<PathBuf>) -> Self {
+    pub(super) fn of(files: Vec<PathBuf>, by: Option<&str>) -> Self {
         let mut view = Self {
             runs: ComparedRuns { files, ..ComparedRuns::default() },
             work: ProgressTask::default(),
             band: Default::default(),
+            conditions: ProgressTask::default(),
+            tab: GroupTab::default(),
         };
+        view.runs.groups.by = by.map(str::to_owned);
+        let runs = view.runs.clone();
+        view.conditions.start(move |_| Ok(runs.conditions()));
         view.start();
         view
     }
@@ -45,6 +54,7 @@ impl ComparisonView {
 
     pub(super) fn poll(&mut self) {
         self.work.poll();
+        self.conditions.poll();
     }
 
     pub(super) fn is_working(&self) -> bool {
@@ -62,6 +72,10 @@ impl ComparisonView {
                 "csv",
                 Export::Table(Arc::clone(&compared.answer)),
             ));
+            let long_form = compared.long_form.clone().map(Export::Table);
+            offers
+                .list
+                .extend(long_form.map(|it| ExportChoice::file("Values of each run", "csv", it)));
             let plots = Export::Plots(Arc::clone(&compared.answer), compared.sources.clone());
             offers
                 .list
@@ -84,8 +98,9 @@ impl ComparisonView {
             }
         });
         self.band_fields(ui);
-        let compared = self.work.found()?;
-        for caution in &compared.ranking.cautions {
+        self.group_menus(ui);
+        let AnyComparison::Ranking(ranking) = &self.work.found()?.comparison else { return None };
+        for caution in &ranking.cautions {
             let shorten = |text: String, file: &PathBuf| {
                 text.replace(&*file.to_string_lossy(), &paths::file_name(file))
             };
@@ -93,7 +108,7 @@ impl ComparisonView {
             notice(ui, StatusTone::Caution, &format!("Caution: {text}."));
         }
         let mut wish = None;
-        for standing in &compared.ranking.standings {
+        for standing in &ranking.standings {
             caption(ui, &standing.specimen);
             for (path, weighted) in &standing.runs {
                 let name = |ui: &mut Ui| {
@@ -111,6 +126,32 @@ impl ComparisonView {
             }
         }
         wish
+    }
+
+    /// Chooses the label to compare, its reference, and which value of each other label to keep.
+    fn group_menus(&mut self, ui: &mut Ui) {
+        let Some(conditions) = self.conditions.found().filter(|it| !it.is_empty()) else { return };
+        let (before, groups) = (self.runs.groups.clone(), &mut self.runs.groups);
+        let keys: Vec<_> = conditions.iter().map(|condition| condition.0.clone()).collect();
+        menu(ui, "Compare by", "specimen", &keys, &mut groups.by);
+        if groups.by != before.by {
+            (groups.reference, groups.only) = (None, Vec::new());
+        }
+        for (key, values) in conditions {
+            if groups.by.as_ref() == Some(key) {
+                menu(ui, "Reference", "the usual one", values, &mut groups.reference);
+                continue;
+            }
+            let start = format!("{key}=");
+            let mut kept =
+                groups.only.iter().find_map(|it| it.strip_prefix(&start)).map(str::to_owned);
+            menu(ui, &format::sentence(key), "all", values, &mut kept);
+            groups.only.retain(|pair| !pair.starts_with(&start));
+            groups.only.extend(kept.map(|value| start + &value));
+        }
+        if *groups != before {
+            self.start();
+        }
     }
 
     /// The comparison starts again when a field is left with a whole band, or with none.
@@ -144,7 +185,8 @@ impl ComparisonView {
     pub(super) fn centre(&mut self, ui: &mut Ui) -> Option<ReviewNavigation> {
         match (&self.work.result, self.work.progress()) {
             (Some(Ok(compared)), _) => {
-                show(ui, compared, Id::unique((&self.runs.files, &self.runs.options.axis)));
+                let ComparedRuns { files, options, groups, .. } = &self.runs;
+                show(ui, compared, &mut self.tab, Id::unique((files, &options.axis, &groups.by)));
             }
             (Some(Err(error)), _) => {
                 notice(ui, StatusTone::Danger, &format::sentence(&in_fields(error, FIELDS)));
@@ -159,8 +201,22 @@ impl ComparisonView {
     }
 }
 
-fn show(ui: &mut Ui, compared: &ShownComparison, id: Id) {
-    let Comparison { standings, winner, verdict, axis, weighting, band_hz, .. } = &compared.ranking;
+/// A menu of `values`, in which `None` is called `blank`.
+fn menu(ui: &mut Ui, name: &str, blank: &str, values: &[String], chosen: &mut Option<String>) {
+    let label = caption(ui, name);
+    let menu = ComboBox::from_id_salt(name).selected_text(chosen.as_deref().unwrap_or(blank));
+    let menu = menu.truncate().width(ui.available_width()).show_ui(ui, |ui| {
+        ui.selectable_value(chosen, None, blank);
+        for value in values {
+            ui.selectable_value(chosen, Some(value.clone()), value);
+        }
+    });
+    menu.response.labelled_by(label);
+}
+
+fn show(ui: &mut Ui, compared: &ShownComparison, tab: &mut GroupTab, id: Id) {
+    let (AnyComparison::Ranking(Comparison { winner, verdict, .. })
+    | AnyComparison::Groups(GroupComparison { winner, verdict, .. })) = &compared.comparison;
     let title = |ui: &mut Ui| {
         if let Some(winner) = winner {
             badge(ui, "WINNER", StatusTone::Good);
@@ -173,6 +229,10 @@ fn show(ui: &mut Ui, compared: &ShownComparison, id: Id) {
         |ui: &mut Ui| compared.sources.iter().for_each(|&source| source_badge(ui, source));
     Sides::new().shrink_left().truncate().show(ui, title, sources);
     ui.label(verdict);
+    let Comparison { standings, axis, weighting, band_hz, .. } = match &compared.comparison {
+        AnyComparison::Ranking(ranking) => ranking,
+        AnyComparison::Groups(it) => return groups::show(ui, it, &compared.shown, tab, id),
+    };
     let [low_hz, high_hz] = band_hz;
     ui.weak(format!("The transmissibility in {axis} is averaged from {low_hz:.2} to {high_hz:.2} Hz with the weighting {weighting:?} of ISO 2631-1. Lower is better."));
     ScrollArea::vertical()

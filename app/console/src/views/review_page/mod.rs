@@ -4,6 +4,7 @@ mod analysis;
 mod comparison;
 mod exporting;
 mod file;
+mod groups;
 mod list;
 mod reading;
 mod recovery;
@@ -52,6 +53,11 @@ pub(crate) struct ReviewPage {
 impl ReviewPage {
     pub(crate) fn open(&mut self, path: &Path) {
         self.turn_to(View::File(Box::new(FileView::open(path))));
+    }
+
+    /// Compares recordings by one of their labels.
+    pub(crate) fn compare(&mut self, files: Vec<PathBuf>, label: &str) {
+        self.turn_to(View::Comparison(Box::new(ComparisonView::of(files, Some(label)))));
     }
 
     fn turn_to(&mut self, view: View) {
@@ -118,7 +124,9 @@ impl ReviewPage {
                     let selected = self.list.selected(&self.catalogue);
                     let obstacle = (selected.len() < 2).then_some("Select two or more recordings.");
                     if main_button(ui, "Compare", StatusTone::Active, obstacle) {
-                        self.turn_to(View::Comparison(Box::new(ComparisonView::of(selected))));
+                        self.turn_to(View::Comparison(Box::new(ComparisonView::of(
+                            selected, None,
+                        ))));
                     }
                 }
             }
