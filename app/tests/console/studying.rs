@@ -86,7 +86,8 @@ fn files_ending(folder: &Path, ending: &str) -> usize {
 fn a_study_is_built_run_resumed_and_answered_in_the_window() {
     let folder = tempfile::tempdir().unwrap();
     let codes = ['C', 'D'].map(|letter| new_code(&folder, letter));
-    let (test, study) = (folder.path().join("profile.toml"), folder.path().join("recordings/soles"));
+    let (test, study) =
+        (folder.path().join("profile.toml"), folder.path().join("recordings/soles"));
     let mut desk = with_person(folder, fast());
     desk.press("Study");
     desk.fill("Study name", "Soles");
@@ -140,7 +141,9 @@ fn a_hand_calibrator_enters_the_sensitivity_and_its_history() {
         "\"accel_specimen_y\", sensitivity = \"104 mV/g\"",
     );
     let as_built = shakedown_base::document::Document::from_text("as built", true_text);
-    let emulation = shakedown_engine::Emulation::new(Some(shakedown_rig::Rig::from_document(as_built).unwrap()));
+    let emulation = shakedown_engine::Emulation::new(Some(
+        shakedown_rig::Rig::from_document(as_built).unwrap(),
+    ));
     let mut desk = Desk::emulating(emulation.unwrap());
     desk.press("Hand calibrator");
     desk.choose("Accelerometer", "accel_specimen_y");

@@ -57,7 +57,7 @@ impl CalibratorView {
             (_, Some(job)) => bar(ui, job.now.progress.done, StatusTone::Active),
             (Some(Ok(text)), _) => notice(ui, StatusTone::Good, text),
             (Some(Err(error)), _) => {
-                notice(ui, StatusTone::Danger, &format::sentence(&error.to_string()))
+                notice(ui, StatusTone::Danger, &format::sentence(&error.to_string()));
             }
             (None, None) => {}
         }

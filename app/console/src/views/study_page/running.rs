@@ -237,7 +237,7 @@ impl RunningView {
         }
         match &self.report.result {
             Some(Ok(path)) => {
-                notice(ui, StatusTone::Good, &format!("Wrote {}", paths::shown(path)))
+                notice(ui, StatusTone::Good, &format!("Wrote {}", paths::shown(path)));
             }
             Some(Err(error)) => notice(ui, StatusTone::Danger, &error.to_string()),
             None => {}
