@@ -37,7 +37,7 @@ pub(super) const EVENT_COLUMNS: [f32; 2] = [80.0, 70.0];
 /// The list of recordings: the tick, then the shares of what is left for file, test and specimen,
 /// then date, verdict and source.
 pub(super) const TICK_COLUMN: f32 = 20.0;
-pub(super) const NAME_COLUMNS: [f32; 3] = [0.42, 0.28, 0.3];
+pub(super) const NAME_COLUMNS: [f32; 3] = [0.33, 0.28, 0.39];
 pub(super) const FACT_COLUMNS: [f32; 3] = [116.0, 84.0, 76.0];
 pub(super) const LIST_ROW_HEIGHT: f32 = 24.0;
 pub(super) const RANKING_HEIGHT: f32 = 150.0;

@@ -334,7 +334,7 @@ fn a_sea_test_is_chosen_shortened_run_and_shown_at_either_scale() {
     desk.see("Floater");
     desk.fill("Duration", "10 min");
     desk.press("Start");
-    desk.see("the platform followed the floater");
+    desk.see("The platform followed the floater");
     for text in ["PASS", "Wave elevation", "Line tension", "Aero force", "Significant wave height"]
     {
         assert!(desk.shows(text), "{text}");

@@ -149,12 +149,13 @@ fn a_sine_from_the_gallery_shows_only_the_fields_of_its_mode() {
     desk.window.key_press(Key::F1);
     desk.see("Close the manual");
     desk.window.run_steps(3);
-    assert!(desk.window.get_all_by_label("Sine").any(|it| (0.0..120.0).contains(&it.rect().top())));
+    assert!(desk.window.get_all_by_label("sine").any(|it| (0.0..120.0).contains(&it.rect().top())));
 }
 
 #[test]
 fn a_half_typed_sensitivity_moves_no_row_and_shows_no_toml() {
     let mut desk = Desk::fast(&random(SHORT));
+    desk.see("WITHIN LIMITS");
     desk.press("Channels");
     desk.fill("Bus device 3 channels 3 sensitivity", "98 mV/g");
     let place = desk.field("Bus device 4 channels 1 sensitivity").rect();
@@ -179,6 +180,7 @@ fn a_step_gets_its_profile_from_a_file_picker() {
     let mut desk =
         Desk::fast("name = \"Day\"\nkind = \"sequence\"\n[[step]]\nprofile = \"impulse\"\n");
     std::fs::write(desk.folder.path().join("mine.toml"), random(SHORT)).unwrap();
+    desk.see("WITHIN LIMITS");
     desk.press("Edit profile");
     desk.press("Choose the file of step 1 profile");
     assert!(desk.can_press("sine") && !desk.can_press("sea"));

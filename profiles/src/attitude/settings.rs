@@ -17,7 +17,7 @@ written_table! {
         axis: ByDof<AxisTable<Length>, AxisTable<Angle>> = {},
         /// How long the loads are averaged at each attitude
         average: Positive<Time> as "5 s",
-        /// The wait before that
+        /// The wait at each attitude before the averaging starts
         settle: Positive<Time> = "1 s",
         /// The time from one attitude to the next
         move_time: Positive<Time> = "3 s",

@@ -20,7 +20,8 @@ written_table! {
         tolerance: Positive<Ratio> = "20 %",
         /// How far the velocity change may be from the ideal
         velocity_tolerance: Positive<Ratio> = "15 %",
-        /// The pre- and post-pulses' share of the peak. More needs less travel.
+        /// The height of the pulses before and after the main one that bring the platform back,
+        /// as a share of the peak. Higher ones need less travel.
         compensation: Positive<Ratio> = "8 %",
     }
 }

@@ -35,7 +35,7 @@ written_table! {
 written_table! {
     #[derive(Debug, Clone, Copy)]
     pub(super) struct Trigger {
-        /// The axis of that wave
+        /// The axis whose wave gives the trigger
         pub axis: Dof,
         /// The phase of the wave at which the pulse starts
         pub phase: Angle as "90 deg",
@@ -46,11 +46,11 @@ written_table! {
     struct AxisTable<K> {
         /// The shape of the wave
         shape: Option<WaveShape> => otherwise("sine"),
-        /// Its peak value, as a length or an angle
+        /// The wave's peak value, as a length or an angle
         amplitude: Option<Positive<K>> as "5 mm",
-        /// Its frequency
+        /// The wave's frequency
         frequency: Option<Positive<Frequency>> as "1 Hz",
-        /// Its phase against the other axes
+        /// The wave's phase relative to the other axes
         phase: Option<Angle> => otherwise("0 deg"),
         /// The position about which the axis moves
         offset: Option<K> => otherwise("0"),

@@ -17,41 +17,41 @@ written_table! {
         axis: ByDof<AxisTable> = {},
         /// The spacing of the spectral lines
         resolution: Positive<Frequency> = "0.25 Hz",
-        /// The band about the target that the lines must keep to
+        /// How far each line may be from the target for the test to pass
         tolerance: Positive<Decibels> = "3 dB",
-        /// The band beyond which a line ends the test
+        /// How far a line may be from the target before the test is aborted
         abort: Option<Positive<Decibels>> => otherwise("6 dB, or the tolerance if that is wider"),
-        /// From 3, which is Gaussian, to 10
+        /// How often high peaks occur, from 3 (Gaussian noise) to 10
         kurtosis: f64 = 3,
-        /// The highest peak over the rms
+        /// The highest peak divided by the RMS
         peak_factor: Option<f64> => otherwise("4, plus half the kurtosis above 3"),
-        /// In place of `duration`: levels to play in turn
+        /// Levels to play in turn, which take the place of `duration`
         step: Vec<StepTable> = [],
-        /// Plays the test in bursts. Only the time on counts.
+        /// Plays the test in bursts. The rests do not count towards the duration.
         burst: Option<BurstTable>,
-        /// Lowers the drive wherever a channel would pass a spectrum
+        /// Lowers the drive at the frequencies where a channel would exceed a limit
         notch: Vec<NotchTable> = [],
     }
 }
 
 written_table! {
     struct AxisTable {
-        /// The ends of a flat spectrum
+        /// The lowest and the highest frequency of a flat spectrum
         band: Option<[Positive<Frequency>; 2]> as ["2 Hz", "30 Hz"],
-        /// The level of a flat spectrum. It also rescales a `spectrum`.
+        /// The RMS of a flat spectrum. With breakpoints it is optional, and scales them to this RMS.
         rms: Option<Positive<Acceleration>> as "0.5 m/s^2",
-        /// Rows of hertz and level, joined by straight lines on log-log axes
+        /// The breakpoints, as rows of frequency in Hz and PSD. Straight lines join them on logarithmic axes.
         spectrum: Option<Breakpoints> as [[2, 0.01], [30, 0.01]],
         /// The unit of the spectrum's levels, which may also be `g^2/Hz`
         unit: Option<String> as "(m/s^2)^2/Hz",
-        /// Sine on random: rows of frequency and peak value, within the band
+        /// Sines to add to the noise, as rows of frequency and peak acceleration. They must lie within the band.
         tones: Vec<(Positive<Frequency>, Positive<Acceleration>)> = [] as [["24 Hz", "0.4 m/s^2"]],
     }
 }
 
 written_table! {
     struct StepTable {
-        /// From -24 to 0 dB
+        /// The level of this step, from -24 dB to 0 dB
         level: Decibels as "-6 dB",
         /// The time at this level
         duration: Positive<Time> as "1 min",
@@ -71,7 +71,7 @@ written_table! {
     struct NotchTable {
         /// The channel to protect
         channel: String as "accel_specimen_z",
-        /// Its limit, as rows of hertz and level
+        /// The channel's limit, as rows of frequency in Hz and PSD
         spectrum: Breakpoints as [[2, 0.1], [20, 0.1]],
         /// The unit of those levels, for an acceleration or a force
         unit: Option<String> as "(m/s^2)^2/Hz",

@@ -10,7 +10,8 @@ use crate::record::{MotionRecord, RecordKeys};
 
 written_table! {
     pub(super) struct ReplayFile {
-        /// The band that is passed whole. It fades out by half the lower and 1.2 times the upper frequency.
+        /// The band that is reproduced in full. Outside it, the record fades to nothing at half the lower
+        /// frequency and at 1.2 times the upper one.
         band: Option<[Positive<Frequency>; 2]> as ["2 Hz", "30 Hz"] => otherwise("1 Hz to the end of the rig's band"),
         /// The number of replays at full level
         count: usize = 1,

@@ -19,29 +19,29 @@ const MAX_STEPS: usize = 2000;
 
 written_table! {
     pub(super) struct SineFile {
-        /// The rate of a sweep, in `oct/min` or `Hz/s`. Give one of this key and the next three.
+        /// The rate of a sweep, in `oct/min` or `Hz/s`. It excludes `step`, `frequency` and `frequencies`.
         sweep: Option<Quantity> as "1 oct/min",
         /// The distance between steps, in `oct` or `Hz`
         step: Option<Quantity> as "0.25 oct",
         /// One fixed frequency
         frequency: Option<Positive<Frequency>> as "10 Hz",
-        /// A list of steps
+        /// The frequencies to play, one after the other
         frequencies: Option<Vec<Positive<Frequency>>> as ["5 Hz", "12 Hz"],
-        /// Where a sweep or the steps start
+        /// The frequency at which the sweep or the steps start
         from: Option<Positive<Frequency>> => otherwise("the level table's first row"),
-        /// Where they end. They go downwards if this is the lower frequency.
+        /// The frequency at which the sweep or the steps end. It may be below the start.
         to: Option<Positive<Frequency>> => otherwise("the level table's last row"),
-        /// How many sweeps to make, there and back in turn
+        /// The number of sweeps. Every second one goes back the other way.
         sweeps: usize = 1,
         /// The time at each step, or at the fixed frequency
         duration: Option<Positive<Time>> as "5 s",
         /// The target of each driven axis
         axis: ByDof<AxisTable> = {},
-        /// The band about the target that the level must keep to
+        /// How far the level may be from the target for the test to pass
         tolerance: Positive<Decibels> = "1 dB",
-        /// The band beyond which the level ends the test
+        /// How far the level may be from the target before the test is aborted
         abort: Option<Positive<Decibels>> => otherwise("6 dB, or the tolerance if that is wider"),
-        /// Afterwards, goes to the transmissibility's peak and holds the phase that was seen there
+        /// After the sweep or the steps, the test goes to the resonance and follows it by its phase
         dwell: Option<DwellTable>,
     }
 }
@@ -59,7 +59,7 @@ written_table! {
     struct AxisTable {
         /// A peak displacement, velocity or acceleration: one value, or rows of frequency and value
         level: WrittenLevels as [["2 Hz", "6 mm"], ["30 Hz", "0.1 g"]],
-        /// The phase against the other axes
+        /// The phase relative to the other axes
         phase: Angle = "0 deg",
     }
 }

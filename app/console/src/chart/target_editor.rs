@@ -1,6 +1,6 @@
 //! A target's breakpoints as a plot on which they can be dragged.
 
-use eframe::egui::{Id, Rect, Sense, Ui, Vec2};
+use eframe::egui::{Id, Rect, Sense, Ui, Vec2, WidgetInfo, WidgetType};
 use egui_plot::{Line, PlotPoint};
 use shakedown_base::ChartAxis;
 use shakedown_base::results::PlotScale;
@@ -55,7 +55,9 @@ pub(crate) fn edit_target(ui: &mut Ui, curve: &TargetCurve) -> Vec<KeyEdit> {
         let centre = view.position_from_point(place);
         let reach = Rect::from_center_size(centre, Vec2::splat(4.0 * theme::HANDLE_RADIUS));
         let handle = ui.interact(reach, id.with(index), Sense::DRAG);
-        let handle = handle.accessible_name(format!("Breakpoint {}", index + 1));
+        handle.widget_info(|| {
+            WidgetInfo::labeled(WidgetType::Other, true, format!("Breakpoint {}", index + 1))
+        });
         let grown = if handle.hovered() || handle.dragged() { 1.4 } else { 1.0 };
         ui.painter().circle_filled(centre, grown * theme::HANDLE_RADIUS, colour);
         let Some(pointer) = handle.interact_pointer_pos().filter(|_| handle.dragged()) else {

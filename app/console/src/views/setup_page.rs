@@ -48,9 +48,9 @@ impl SetupPage {
             SetupTab::Gallery => ManualPlace::at("profiles.md"),
             SetupTab::Summary => ManualPlace::at("console.md#set-up"),
             SetupTab::Form(FileRole::Profile) => ManualPlace::of_kind(&kind.unwrap_or_default()),
-            SetupTab::Form(FileRole::Specimen) => ManualPlace::at("rigs.md#specimens"),
-            SetupTab::Form(FileRole::Rig) => ManualPlace::at("rigs.md"),
-            SetupTab::Form(FileRole::Floater) => ManualPlace::at("sea.md#floaters"),
+            SetupTab::Form(FileRole::Specimen) => ManualPlace::at("rigs.md#specimen-files"),
+            SetupTab::Form(FileRole::Rig) => ManualPlace::at("rigs.md#rig-files"),
+            SetupTab::Form(FileRole::Floater) => ManualPlace::at("sea.md#floater-files"),
             SetupTab::Channels => ManualPlace::at("console.md#channels"),
         }
     }
