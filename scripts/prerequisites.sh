@@ -3,7 +3,7 @@
 
 build_packages=(build-essential pkg-config libhdf5-dev)
 window_packages=(libgl1 libgl1-mesa-dri libxkbcommon-x11-0 libxcursor1 libxi6 libxrandr2)
-test_packages=(python3 python3-dev python3-venv iproute2 poppler-utils)
+test_packages=(python3 python3-dev python3-venv iproute2 poppler-utils xvfb xdotool xclip)
 
 fail() {
     echo "error: $*" >&2

@@ -48,8 +48,7 @@ impl ShownResults {
             }),
             judgement: Some(ShownVerdict { word, reason }),
             recording: outcome.recording.clone(),
-            figures: outcome.figures(),
-            ..Self::of(&outcome.findings.results())
+            ..Self::of(&outcome.results())
         }
     }
 

@@ -80,7 +80,7 @@ impl RunOutcome {
     }
 
     /// The contents of `/results`.
-    pub(super) fn results(&self) -> Results {
+    pub fn results(&self) -> Results {
         let mut figures = self.figures();
         for (name, spread) in [("compute", self.compute_us), ("lateness", self.lateness_us)] {
             let Percentiles { p50, p99, p999, max } = spread;

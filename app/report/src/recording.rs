@@ -103,7 +103,9 @@ fn figure_group(group: &FigureGroup) -> Html {
             let headings: Vec<&str> =
                 [""].into_iter().chain(columns.iter().map(|it| &**it)).collect();
             let row = |(heading, cells): (String, Vec<Option<&Figure>>)| {
-                let texts = cells.into_iter().map(|cell| cell.map_or("–".to_owned(), Figure::text));
+                let texts = cells
+                    .iter()
+                    .map(|cell| cell.map_or("–".to_owned(), |it| it.text_in_row(&cells)));
                 [heading].into_iter().chain(texts).collect::<Vec<_>>()
             };
             table(&headings, rows.into_iter().map(row))

@@ -49,7 +49,7 @@ fn an_added_and_calibrated_sensor_is_there_after_a_restart_but_the_interface_is_
     }
     desk.fill("Bus device 4 channels 1 sensitivity", "98,7 mV/g");
     desk.press("Save as…");
-    desk.press("Write");
+    desk.press("Save file");
     desk.until("the saved rig", |desk| {
         desk.shows("/my-shaker.toml") && desk.shows("WITHIN LIMITS")
     });

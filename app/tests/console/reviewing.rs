@@ -80,7 +80,7 @@ impl Desk {
 
     fn export(&mut self, item: &str, name: &str) -> PathBuf {
         self.ask_to_export(item, name);
-        self.press("Write");
+        self.press("Save file");
         self.see("Wrote");
         self.path(name)
     }
@@ -285,7 +285,7 @@ fn a_span_is_exported_in_each_format_and_no_file_is_replaced() {
 
     desk.ask_to_export("Samples as CSV…", "span");
     desk.see("Name taken");
-    assert!(!desk.can_press("Name taken") && !desk.can_press("Write"));
+    assert!(!desk.can_press("Name taken") && !desk.can_press("Save file"));
 }
 
 #[test]
@@ -297,7 +297,7 @@ fn a_picture_holds_the_mark_of_emulated_data_and_not_the_side_panel() {
         window[(corner.x as usize, corner.y as usize)] = colour;
     }
     desk.ask_to_export("Picture as PNG…", "plots");
-    desk.press("Write");
+    desk.press("Save file");
     let request = |desk: &Desk| {
         let mut commands = desk.window.output().viewport_output.values().flat_map(|v| &v.commands);
         commands.find_map(|command| match command {

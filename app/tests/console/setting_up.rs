@@ -64,7 +64,7 @@ fn a_built_in_specimen_is_saved_as_a_new_file_and_no_file_is_replaced_unasked() 
     desk.fill("File name", "profile");
     desk.until("the warning", |desk| desk.can_press("Replace"));
     desk.fill("File name", "heavy");
-    desk.press("Write");
+    desk.press("Save file");
     desk.until("the choice", |desk| {
         desk.field("Specimen").value().unwrap().ends_with("heavy.toml")
     });
@@ -202,7 +202,7 @@ fn an_edited_floater_is_checked_and_becomes_the_profiles_own_once_it_is_saved() 
     desk.fill("Water depth", "0.32 km");
     desk.see("WITHIN LIMITS");
     desk.press("Save as…");
-    desk.press("Write");
+    desk.press("Save file");
     desk.see("my-oc3-spar.toml");
     desk.press("Edit profile");
     desk.see("Not saved: built-in sea.toml");

@@ -3,8 +3,8 @@
 //! All of this follows from a result's stored name, so it holds for old recordings too.
 
 use super::Figure;
-use crate::channel::SPECIMEN;
-use crate::units::readable;
+use crate::channel::{BALANCE_CHANNELS, SPECIMEN};
+use crate::units::{display_unit, readable, significant};
 use crate::{Dof, format, grouped};
 
 /// The results that each response location has, with the longer of two similar names first.
@@ -67,6 +67,8 @@ pub enum FigureTopic {
     Response,
     /// The statistics of signals, such as a floater's motions.
     Statistics,
+    /// The loads of the wind on a model.
+    WindLoads,
     /// What a person on the platform has received.
     Dose,
     /// How well the rig followed the profile.
@@ -82,6 +84,7 @@ impl FigureTopic {
             Self::Main => "Main results",
             Self::Response => "Response",
             Self::Statistics => "Statistics",
+            Self::WindLoads => "Wind loads",
             Self::Dose => "Vibration dose",
             Self::Control => "Control",
             Self::Diagnostics => "Diagnostics",
@@ -120,6 +123,20 @@ impl Figure {
         }
     }
 
+    /// Its text in a table's `row`, where all the values of one quantity share a unit.
+    pub fn text_in_row(&self, row: &[Option<&Self>]) -> String {
+        let alike = row.iter().flatten().filter(|other| other.unit == self.unit);
+        let size = alike.map(|other| other.value.abs()).fold(0.0, f64::max);
+        match display_unit(&self.unit, size) {
+            own if own == display_unit(&self.unit, self.value.abs()) || !self.value.is_finite() => {
+                self.text()
+            }
+            (unit, factor) => {
+                format!("{} {}", significant(self.value * factor, 3), format::unit(unit))
+            }
+        }
+    }
+
     /// Whether it is about the computer's timing, and not about the test.
     pub fn is_timing(&self) -> bool {
         self.starts_with_any(&["cycle_compute_", "cycle_lateness_", "cycles_missed", "frames_lost"])
@@ -140,6 +157,10 @@ impl Figure {
             "deviation_",
             "following_error_",
             "guarded_share",
+            "amplitude_",
+            "phase_error_",
+            "corner_time_",
+            "arrival_error_",
         ];
         let has_mean = |(signal, _): (&str, &str)| {
             all.iter().any(|other| other.name.strip_suffix("_mean") == Some(signal))
@@ -149,6 +170,7 @@ impl Figure {
             () if self.name.starts_with("dose_") => FigureTopic::Dose,
             () if self.as_response().is_some() => FigureTopic::Response,
             () if self.as_statistic().is_some_and(has_mean) => FigureTopic::Statistics,
+            () if self.as_wind_load().is_some() => FigureTopic::WindLoads,
             () if self.starts_with_any(&control) => FigureTopic::Control,
             () => FigureTopic::Main,
         }
@@ -160,6 +182,15 @@ impl Figure {
         let (quantity, location) = split_location(result)?;
         let place = format!("{location} {}", Dof::from_name(direction)?);
         Some((place, Self::new(quantity, 0.0, "").label()))
+    }
+
+    /// The load, such as `force_x`, and the quantity, such as "Damping by pitch".
+    fn as_wind_load(&self) -> Option<(String, String)> {
+        let (quantity, rest) = self.name.split_once('_')?;
+        let load = BALANCE_CHANNELS.into_iter().find(|load| rest.starts_with(load))?;
+        let is_of_wind = ["mean", "coefficient", "stiffness", "damping"].contains(&quantity);
+        is_of_wind
+            .then(|| (load.to_owned(), format::heading(&[quantity, &rest[load.len()..]].concat())))
     }
 
     /// The signal, and the heading of the statistic.
@@ -218,6 +249,7 @@ impl<'a> FigureGroup<'a> {
         let cell = |&figure: &&'a Figure| {
             let (row, column) = match self.topic {
                 FigureTopic::Response => figure.as_response()?,
+                FigureTopic::WindLoads => figure.as_wind_load()?,
                 FigureTopic::Statistics => {
                     figure.as_statistic().map(|(row, column)| (row.into(), column.into()))?
                 }
@@ -256,6 +288,12 @@ mod tests {
         ] {
             assert_eq!(Figure::new(name, value, unit).text(), text);
         }
+    }
+
+    #[test]
+    fn a_row_of_a_table_has_one_unit() {
+        let [mean, deviation] = [24.0, 0.709].map(|value| Figure::new("surge", value, "m"));
+        assert_eq!(deviation.text_in_row(&[Some(&mean), Some(&deviation)]), "0.709 m");
     }
 
     #[test]

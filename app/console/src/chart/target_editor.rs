@@ -1,6 +1,6 @@
 //! A target's breakpoints as a plot on which they can be dragged.
 
-use eframe::egui::{Id, Rect, Sense, Ui, Vec2, WidgetInfo, WidgetType};
+use eframe::egui::{Id, Rect, Role, Sense, Ui, Vec2, WidgetInfo};
 use egui_plot::{Line, PlotPoint};
 use shakedown_base::ChartAxis;
 use shakedown_base::results::PlotScale;
@@ -56,7 +56,7 @@ pub(crate) fn edit_target(ui: &mut Ui, curve: &TargetCurve) -> Vec<KeyEdit> {
         let reach = Rect::from_center_size(centre, Vec2::splat(4.0 * theme::HANDLE_RADIUS));
         let handle = ui.interact(reach, id.with(index), Sense::DRAG);
         handle.widget_info(|| {
-            WidgetInfo::labeled(WidgetType::Other, true, format!("Breakpoint {}", index + 1))
+            WidgetInfo::labeled(Role::Button, true, format!("Breakpoint {}", index + 1))
         });
         let grown = if handle.hovered() || handle.dragged() { 1.4 } else { 1.0 };
         ui.painter().circle_filled(centre, grown * theme::HANDLE_RADIUS, colour);

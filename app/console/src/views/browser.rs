@@ -111,7 +111,7 @@ impl FileBrowser {
             (BrowserMode::Folder, _) => ("Choose", StatusTone::Good, true),
             (BrowserMode::Save, true) => ("Replace", StatusTone::Caution, is_named),
             (BrowserMode::Create, true) => ("Name taken", StatusTone::Caution, false),
-            (_, false) => ("Write", StatusTone::Good, is_named),
+            (_, false) => ("Save file", StatusTone::Good, is_named),
         };
         let path = if is_named { folder.join(name) } else { folder };
         ui.add_space(theme::GAP);

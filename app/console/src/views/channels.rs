@@ -1,6 +1,6 @@
 //! The rig's sensors: where each one is, its calibration, and its live level.
 
-use eframe::egui::{Button, RichText, ScrollArea, Ui, vec2};
+use eframe::egui::{Button, RichText, ScrollArea, TextWrapMode, Ui, vec2};
 use shakedown_base::channel::ChannelInfo;
 use shakedown_base::document::Document;
 use shakedown_engine::{ChannelLevel, JobPurpose, Session, SessionJob};
@@ -156,6 +156,7 @@ impl ChannelsView {
 
     fn add_menu(&mut self, ui: &mut Ui, file: &Document, names: &[String]) {
         ui.menu_button(("Add a sensor", menu_arrow()), |ui| {
+            ui.style_mut().wrap_mode = Some(TextWrapMode::Extend);
             self.ways_to_add.ask(file);
             match self.ways_to_add.answer_to(file) {
                 Some(Ok(ways)) if !ways.is_empty() => {
@@ -163,6 +164,7 @@ impl ChannelsView {
                         if ui.button(place).clicked() {
                             (self.added, self.shows_placement) = (Some(text.clone()), true);
                             self.names_before = Some(names.to_vec());
+                            ui.close();
                         }
                     }
                 }

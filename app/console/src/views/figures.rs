@@ -3,10 +3,11 @@
 use eframe::egui::{CollapsingHeader, Grid, RichText, ScrollArea, Ui};
 use shakedown_base::results::{Figure, FigureGroup, FigureTable, FigureTopic};
 
+use super::results::chosen_location;
 use super::widgets::{empty, entry, section};
 use crate::results::ShownResults;
-use crate::theme;
 use crate::units::DisplayUnits;
+use crate::{format, theme};
 
 /// A group with more results than this is too long for the side panel.
 const MAX_LISTED: usize = 15;
@@ -18,13 +19,22 @@ fn groups(shown: &ShownResults) -> Vec<FigureGroup<'_>> {
     }
 }
 
-/// The groups as lists, without the diagnostics.
+/// The groups as lists, without the diagnostics. Of several locations, only the chosen one is listed.
 pub(super) fn short_list(ui: &mut Ui, shown: &ShownResults) {
-    for group in groups(shown).iter().filter(|group| group.topic != FigureTopic::Diagnostics) {
+    let locations = shown.locations();
+    let place = format::heading(&chosen_location(ui, &locations).unwrap_or_default());
+    for mut group in groups(shown).into_iter().filter(|it| it.topic != FigureTopic::Diagnostics) {
         section(ui, group.topic.title());
+        let is_located = group.topic == FigureTopic::Response && locations.len() > 1;
+        if let Some(FigureTable { rows, .. }) = group.table().filter(|_| is_located) {
+            let is_chosen =
+                |heading: &str| heading.rsplit_once(' ').is_some_and(|it| it.0 == place);
+            let rows = rows.into_iter().filter(|row| is_chosen(&row.0));
+            group.figures = rows.flat_map(|row| row.1).flatten().collect();
+        }
         match group.figures.len() {
-            ..=MAX_LISTED => list(ui, group),
-            count => drop(ui.weak(format!("{count} values are under the Results tab."))),
+            1..=MAX_LISTED => list(ui, &group),
+            _ => drop(ui.weak("See the table under the Results tab.")),
         }
     }
 }
@@ -75,8 +85,11 @@ fn table(ui: &mut Ui, group: &FigureGroup) {
             for (heading, cells) in rows {
                 ui.end_row();
                 ui.weak(heading);
-                for cell in cells {
-                    ui.label(cell.map_or("–".to_owned(), |figure| value(ui, figure)));
+                let cells: Vec<_> =
+                    cells.iter().map(|cell| cell.map(|it| in_display_units(ui, it))).collect();
+                let row: Vec<_> = cells.iter().map(Option::as_ref).collect();
+                for cell in &row {
+                    ui.label(cell.map_or("–".to_owned(), |figure| figure.text_in_row(&row)));
                 }
             }
             ui.end_row();
@@ -92,9 +105,13 @@ fn table(ui: &mut Ui, group: &FigureGroup) {
 }
 
 fn value(ui: &Ui, figure: &Figure) -> String {
+    in_display_units(ui, figure).text()
+}
+
+fn in_display_units(ui: &Ui, figure: &Figure) -> Figure {
     // Legal limits on dose are in m/s², so a dose is never shown in g.
     let units =
         if figure.name.starts_with("dose") { DisplayUnits::Si } else { DisplayUnits::of(ui.ctx()) };
     let (unit, factor) = units.instead_of(&figure.unit);
-    Figure::new(&figure.name, figure.value * factor, unit).text()
+    Figure::new(&figure.name, figure.value * factor, unit)
 }

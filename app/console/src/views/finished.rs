@@ -67,12 +67,8 @@ impl FinishedTestView {
         let failure = self.report.result.as_ref().and_then(|it| it.as_ref().err());
         if let Some(error) = failure.or(self.viewer_failure.as_ref()) {
             notice(ui, StatusTone::Danger, &error.to_string());
-        } else if let Some(report) = self.report.found() {
-            notice(
-                ui,
-                StatusTone::Good,
-                &format!("Wrote {} beside the recording.", paths::file_name(report)),
-            );
+        } else if self.report.found().is_some() {
+            notice(ui, StatusTone::Good, "The report was written beside the recording.");
         }
     }
 }

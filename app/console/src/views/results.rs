@@ -126,6 +126,13 @@ pub(super) fn tabs<'a>(
     tools.inner
 }
 
+/// The location that the operator has chosen, or else the first.
+pub(super) fn chosen_location(ui: &Ui, locations: &[&str]) -> Option<String> {
+    let is_offered = |chosen: &String| chosen == ALL_LOCATIONS || locations.contains(&&**chosen);
+    let chosen = ui.data(|data| data.get_temp(Id::unique("location"))).filter(is_offered);
+    chosen.or(locations.first().map(|first| (*first).to_owned()))
+}
+
 /// With several response locations, a menu chooses one, or the first chart of each.
 fn at_chosen_location<'a>(
     ui: &mut Ui,
@@ -135,10 +142,8 @@ fn at_chosen_location<'a>(
     if locations.len() < 2 || charts.iter().all(|chart| chart.location.is_none()) {
         return charts;
     }
-    let id = Id::unique("location");
-    let is_offered = |chosen: &String| chosen == ALL_LOCATIONS || locations.contains(&&**chosen);
-    let mut chosen =
-        ui.data(|data| data.get_temp(id)).filter(is_offered).unwrap_or(locations[0].to_owned());
+    let (id, mut chosen) =
+        (Id::unique("location"), chosen_location(ui, locations).unwrap_or_default());
     let label = ui.weak("Location").id;
     let menu = ComboBox::from_id_salt(id).selected_text(format::heading(&chosen)).truncate();
     let menu = menu.width(theme::FIGURE_COLUMN).height(theme::MENU_HEIGHT).show_ui(ui, |ui| {

@@ -131,7 +131,8 @@ impl<'a> Form<'a> {
     fn field(&mut self, ui: &mut Ui, key: &str, name: &str, field: &Key) {
         // Only a sine's own duration is the time at one frequency.
         let kind = if key.starts_with("dwell.") { "" } else { &self.kind };
-        let title = label(kind, name);
+        let rescales = name == "rms" && self.tree.has(&key.replace(".rms", ".spectrum"));
+        let title = if rescales { "Scale to this RMS".to_owned() } else { label(kind, name) };
         self.describe(&title, field.meaning);
         match field.shape {
             ValueShape::List(ValueShape::Table(fields)) => {
