@@ -13,9 +13,11 @@ use eframe::egui::{ColorImage, Event, Key, Rect, Theme, pos2, vec2};
 use egui_kittest::kittest::Queryable;
 use shakedown_base::document::Document;
 use shakedown_console::Settings;
+use shakedown_engine::ExposureLog;
 
 use crate::camera::{TextLine, text_lines, unreadable_texts};
 use crate::desk::Desk;
+use crate::studying::make_runs;
 
 /// The folder that gets a picture of every view. While it is set, the snapshots are replaced.
 const OUTPUT: &str = "SHAKEDOWN_PICTURES";
@@ -290,5 +292,30 @@ fn the_plots_of_24_locations_are_readable() {
     tour.look("points-one", "Transmissibility phase point 7");
     tour.desk.choose("Location", "All locations");
     tour.look("points-all", "Transmissibility point 3");
+    tour.end();
+}
+
+#[test]
+fn the_pages_of_a_study_are_readable() {
+    let mut tour = Tour::begin("study");
+    tour.press(&["Hand calibrator"]);
+    tour.look("calibrator", "Level (rms)");
+    tour.press(&["Study", "Add a subject", "Add a subject"]);
+    tour.desk.fill("Study name", "Boots");
+    for (number, mass) in [(1, "62"), (2, "71"), (3, "84"), (4, "96")] {
+        // The code decides the emulated body, so it stays the same, and its earlier runs must go.
+        let code = format!("TOUR{number}");
+        let _ = std::fs::remove_dir_all(ExposureLog::default().folder().join(&code));
+        tour.desk.fill(&format!("Code of subject {number}"), &code);
+        tour.desk.fill(&format!("Mass of subject {number}"), mass);
+    }
+    tour.desk.fill("Levels of factor 1", "barefoot, work boot, trainer");
+    tour.look("study-new", "12 runs of");
+    tour.press(&["Create the study"]);
+    make_runs(&mut tour.desk, 1..=4, 12);
+    tour.snapshot("study", "Next: run 5 of 12");
+    make_runs(&mut tour.desk, 5..=12, 12);
+    tour.press(&["Compare"]);
+    tour.snapshot("study-answer", "Knee: trainer");
     tour.end();
 }

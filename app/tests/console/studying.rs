@@ -67,9 +67,9 @@ fn a_person_on_a_real_rig_needs_a_subject() {
     assert!(desk.window.query_by_label("NOBODY-7").is_some());
 }
 
-fn make_runs(desk: &mut Desk, numbers: impl IntoIterator<Item = usize>) {
+pub(crate) fn make_runs(desk: &mut Desk, numbers: impl IntoIterator<Item = usize>, total: usize) {
     for number in numbers {
-        desk.see(&format!("Next: run {number} of 8"));
+        desk.see(&format!("Next: run {number} of {total}"));
         desk.press("Start the run");
         desk.until("the end of the run", |desk| {
             desk.shows("Close the study") && !desk.shows(&format!("Next: run {number} of"))
@@ -102,10 +102,10 @@ fn a_study_is_built_run_resumed_and_answered_in_the_window() {
     desk.press("Add a factor");
     desk.see("8 runs of");
     desk.press("Create the study");
-    make_runs(&mut desk, 1..=2);
+    make_runs(&mut desk, 1..=2, 8);
     desk.fill("Reason", "the subject moved");
     desk.press("Repeat run");
-    make_runs(&mut desk, 2..=3);
+    make_runs(&mut desk, 2..=3, 8);
 
     let Desk { window, folder, .. } = desk;
     drop(window);
@@ -113,7 +113,7 @@ fn a_study_is_built_run_resumed_and_answered_in_the_window() {
     desk.press("Study");
     desk.press("Soles");
     desk.see("Repeated: the subject moved");
-    make_runs(&mut desk, 4..=7);
+    make_runs(&mut desk, 4..=7, 8);
     desk.fill("Reason", "a blister");
     desk.press("Skip the next run");
     desk.see("Of 8 runs, 7 done, 1 skipped and 0 waiting");
