@@ -38,7 +38,7 @@ def test_the_force_is_within_5_percent_of_its_curve_by_the_tenth_cycle(bench, ro
     # The span starts with the third cycle, after two weaker ones.
     cycles = (run.at_level("crush_force") - run.result("load_cell_zero")).reshape(10, -1)
     errors = np.sqrt(np.mean((cycles - target) ** 2, axis=1) / np.mean(target**2))
-    print(errors.round(3))
+    print(f"rms error {errors[7:].max():.1%}")
     assert errors[7:].max() < 0.05
     assert run.result("force_error") == pytest.approx(errors[7:].max(), abs=0.005)
     assert run.channel("crush_force").max() < 1300
@@ -48,7 +48,7 @@ def test_the_force_is_within_5_percent_of_its_curve_by_the_tenth_cycle(bench, ro
 def test_steel_and_a_heel_that_breaks_never_take_much_more_than_the_curve(bench):
     assert bench.run(following(ROWS), "steel").channel("crush_force").max() < 1500
     run = bench.run(following(ROWS), heel("rate_stiffening = 0.9", 'breaks_at = "1020 N"'))
-    print(run.reason)
+    assert "the specimen has broken" in run.reason
     assert run.channel("crush_force").max() < 1300
 
 
@@ -78,13 +78,18 @@ def test_crush_tests_are_ranked_by_energy_with_their_curves_overlaid(bench):
     said = bench.call("compare", *paths, "--by", "sole").said
 
     def energy(stiffness):
-        depth = [optimize.brentq(lambda d, f=f: stiffness * d + 6e8 * d**3 - f, 0, 1) for f in (50, 2000)]
+        depth = [
+            optimize.brentq(lambda d, f=f: stiffness * d + 6e8 * d**3 - f, 0, 1) for f in (50, 2000)
+        ]
         return np.diff([stiffness * d**2 / 2 + 6e8 * d**4 / 4 for d in depth])[0]
 
     assert said["winner"] == "soft"
     energies = [specimen["energy_j"] for specimen in said["specimens"]]
     assert energies == pytest.approx([energy(150e3), energy(200e3)], rel=0.02)
-    assert bench.call("report", *paths, "--by", "sole", "--out", page := bench.fresh(".html")).exit == 0
+    assert (
+        bench.call("report", *paths, "--by", "sole", "--out", page := bench.fresh(".html")).exit
+        == 0
+    )
     assert "soft absorbs" in page.read_text() and "Force against travel" in page.read_text()
 
 
@@ -159,7 +164,6 @@ def test_a_drop_is_within_1_percent_of_its_closed_form(
         "returned_j": -integrate.trapezoid(force[deepest:], travel[deepest:]),
         "velocity_m_s": VELOCITY,
     }
-    print({key: round(100 * (said[key] / value - 1), 2) for key, value in expected.items()})
     assert {key: said[key] for key in expected} == pytest.approx(expected, rel=0.01)
     assert said["velocity_from"] == origin
 

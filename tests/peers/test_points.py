@@ -83,7 +83,9 @@ def test_a_live_curve_equals_the_offline_one(bench, random_run):
     pairs = [("p0", "accel_platform_z", "p0_z"), ("p23", "accel_platform_z", "p23_z")]
     for name, below, above in [*pairs, ("p3_to_p20", "p3_z", "p20_z")]:
         channels = "--input", below, "--output", above
-        said = bench.call("analyze", "frf", random_run.path, *channels, *span, "--segment", 16000).said
+        said = bench.call(
+            "analyze", "frf", random_run.path, *channels, *span, "--segment", 16000
+        ).said
         hz, live = curve(random_run, f"transmissibility_{name}")
         offline = np.interp(hz, said["frequency_hz"], said["inputs"][0]["magnitude"])
         assert np.abs(live) == pytest.approx(offline, rel=1e-9)
@@ -133,7 +135,9 @@ def test_a_sensor_that_shows_only_noise_has_a_low_coherence_in_a_sweep(bench):
     test = profile(
         "sine", 'sweep = "2 oct/min"', 'from = "10 Hz"', 'to = "14 Hz"', 'axis.z.level = "2 m/s^2"'
     )
-    still = '[[emulation.point]]\nlocation = "specimen"\nfrequency = "0.001 Hz"\ndamping_ratio = 0.01\n'
+    still = (
+        '[[emulation.point]]\nlocation = "specimen"\nfrequency = "0.001 Hz"\ndamping_ratio = 0.01\n'
+    )
     run = bench.run(test, BOOT.read_text() + still)
     assert np.nanmean(run.result("coherence/z")) < 0.5
 
@@ -196,7 +200,9 @@ def test_the_standing_body_answers_as_its_masses_and_springs_say(
 ):
     labels = "--label", f"footwear={footwear}", "--label", f"posture={posture}"
     person = EXACT_SUBJECT.replace('"80 kg"', f'"{mass_kg} kg"')
-    run = bench.run("standing-random", person, *labels).passed()
+    # At the built-in profile's 0.5 Hz, the window would blunt the resonance of the trunk.
+    test = edited(ROOT / "profiles/builtin/standing-random.toml", '"0.5 Hz"', '"0.25 Hz"')
+    run = bench.run(test.replace('"40 s"', '"2 min"'), person, *labels).passed()
     hz, apparent_kg = curve(run, "apparent_mass", "apparent_mass_phase")
     motions, true_kg = body(hz, mass_kg, sole, leg_share)
     inner = (hz >= 2) & (hz <= 49)

@@ -200,7 +200,6 @@ def test_the_built_machine_holds_1_to_50_hz_within_1_db(bench):
     run = bench.run("random-50hz", BOOT).passed()
     hz, levels = psd(run.at_level("accel_platform_z"), 0.5)
     errors_db = 10 * np.log10(levels / (0.7**2 / 49))
-    print(np.abs(errors_db[(hz > 1) & (hz < 50)]).round(2))
     # The window leaves only half of the power on the line at each end of the band.
     assert np.abs(errors_db[(hz > 1) & (hz < 50)]).max() < 1
     assert "the lines were judged from 2 to 49 Hz in z" in run.reason

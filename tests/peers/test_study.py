@@ -28,7 +28,9 @@ SUBJECT = (ROOT / "rig/builtin/subject.toml").read_text() + SOLES
 
 
 def study(bench, codes, footwear, *lines, test=TEST):
-    subjects = ", ".join(f'{{ code = "{c}", mass = "{60 + 7 * n} kg" }}' for n, c in enumerate(codes))
+    subjects = ", ".join(
+        f'{{ code = "{c}", mass = "{60 + 7 * n} kg" }}' for n, c in enumerate(codes)
+    )
     return profile(
         "study",
         f'profile = "{bench.write(test).name}"',
@@ -136,14 +138,9 @@ def test_a_runs_value_in_a_band_is_the_rms_of_scipys_transmissibility(compared):
 
 def test_it_finds_the_boot_that_passes_5_percent_less_and_nothing_in_socks(bench, whole, compared):
     at_hip = bench.call("compare", whole[0], "--by", "footwear", "--location", "hip").said
-    print(at_hip["verdict"])
     assert at_hip["winner"] == "soft boot"
     assert at_hip["comparisons"][0]["ratio"] == pytest.approx(0.95, abs=0.02)
     said, _ = compared
-    print(said["verdict"])
-    for row in said["comparisons"]:
-        if row["band"] == "weighted":
-            print(row)
     weighted = [row for row in said["comparisons"] if row["band"] == "weighted"]
     assert said["winner"] == "soft boot" and said["matched"] == ["posture"]
     assert re.fullmatch(r"Soft boot passes .* % less .* than barefoot .*\.", said["verdict"])
@@ -226,7 +223,9 @@ def test_a_study_that_has_begun_takes_more_subjects_but_no_other_design(bench):
 
 
 def test_a_subject_whose_dose_is_spent_goes_on_on_another_day(bench, state_folder):
-    rig = edited(ROOT / "rig/builtin/shaker-50hz.toml", 'vdv = "9.1', 'vdv = "1.75')
+    one = bench.call("check", study(bench, ["A"], ["barefoot", "sock"])).said["run_dose"]["a8"]
+    # Two runs give 1.41 times the dose of one, and three give 1.73 times.
+    rig = edited(ROOT / "rig/builtin/shaker-50hz.toml", 'a8 = "0.5', f'a8 = "{1.6 * one}')
     text = study(bench, ["A"], ["barefoot", "sock", "soft boot"], f'rig = "{bench.write(rig)}"')
     [predicted] = bench.call("check", text).said["subjects"]
     assert 1 <= predicted["runs_today"] < 3 and predicted["days"] >= 2

@@ -19,7 +19,9 @@ def recorded_dose(bench, paths):
     """A(8) and VDV in z, from the samples of these recordings."""
     squares = fourths = 0.0
     for path in paths:
-        [channel] = [c for c in bench.call("info", path).said["channels"] if "platform_z" in c["name"]]
+        [channel] = [
+            c for c in bench.call("info", path).said["channels"] if "platform_z" in c["name"]
+        ]
         dose = bench.call("analyze", "dose", path).said["z"]
         squares += dose["rms"] ** 2 * channel["samples"] / channel["sample_rate_hz"]
         fourths += dose["vdv"] ** 4

@@ -78,7 +78,8 @@ fn forest_plot(rows: &[RatioInterval], all: &[RatioInterval]) -> Html {
             if it.is_significant { 4.0 } else { 2.5 },
         )
     };
-    let title = "Weighted ratios with their 95 % intervals. A large dot marks more than scatter.";
+    let title =
+        "Weighted ratios with their 95 % intervals. A large dot is a significant difference.";
     html!(
         "<figure class=\"whole\"><figcaption>{}</figcaption>\
          <svg viewBox=\"{} -8 {} {}\" role=\"img\" aria-label=\"Forest plot\">{}\

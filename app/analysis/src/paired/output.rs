@@ -188,7 +188,7 @@ fn octave_listing(rows: &[RatioRow], design: &PairedDesign) -> Listing {
     let octaves = super::OCTAVES.map(|octave| octave.0).into_iter();
     let octaves: Vec<_> = octaves.filter(|name| rows.iter().any(|row| row.band == *name)).collect();
     let by = sentence(design.by);
-    let title = "Ratio and 95 % interval in each octave band (* marks more than scatter)";
+    let title = "Ratio and 95 % interval in each octave band (* is a significant difference)";
     let mut listing = Listing::new(title, ["Location", &by].iter().chain(&octaves));
     for ((location, level), own) in grouped(rows, |row| (row.location, row.level)) {
         let cell = |octave: &&str| {

@@ -69,8 +69,8 @@ impl CalibratorView {
     fn fields(&mut self, ui: &mut Ui, setup: &Setup) {
         ui.horizontal(|ui| {
             let label = cell(ui, theme::FORM_LABEL_WIDTH, |ui| ui.label("Accelerometer").id);
-            let menu =
-                ComboBox::from_id_salt("calibrated").selected_text(&self.channel).width(200.0);
+            let chosen = if self.channel.is_empty() { "choose one" } else { &self.channel };
+            let menu = ComboBox::from_id_salt("calibrated").selected_text(chosen).width(200.0);
             let menu = menu.show_ui(ui, |ui| {
                 for sensor in setup.sensors().iter().filter(|sensor| sensor.unit == "m/s^2") {
                     ui.selectable_value(&mut self.channel, sensor.name.clone(), &sensor.name);

@@ -1,6 +1,6 @@
 //! Draws a table of texts.
 
-use eframe::egui::{Grid, Label, RichText, ScrollArea, Ui, vec2};
+use eframe::egui::{Grid, RichText, ScrollArea, TextStyle, TextWrapMode, Ui, WidgetText};
 use shakedown_base::results::Listing;
 
 use super::widgets::section;
@@ -31,13 +31,8 @@ pub(super) fn listing(ui: &mut Ui, Listing { title, headings, rows }: &Listing) 
             }
             for row in rows {
                 for text in row {
-                    match text.len() > 40 {
-                        true => drop(ui.allocate_ui(vec2(widest, 0.0), |ui| {
-                            ui.set_width(widest);
-                            ui.add(Label::new(text).wrap())
-                        })),
-                        false => drop(ui.label(text)),
-                    }
+                    let (text, wrap) = (WidgetText::from(text), Some(TextWrapMode::Wrap));
+                    ui.label(text.into_galley(ui, wrap, widest, TextStyle::Body));
                 }
                 ui.end_row();
             }

@@ -139,7 +139,7 @@ impl ComparisonView {
         }
         for (key, values) in conditions {
             if groups.by.as_ref() == Some(key) {
-                menu(ui, "Reference", "the usual one", values, &mut groups.reference);
+                menu(ui, "Reference", "automatic", values, &mut groups.reference);
                 continue;
             }
             let start = format!("{key}=");

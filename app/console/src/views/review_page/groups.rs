@@ -101,5 +101,5 @@ fn forest_plot(ui: &mut Ui, intervals: &[RatioInterval]) {
             it.ratio, it.range[0], it.range[1]
         ));
     }
-    ui.label("Weighted ratios with their 95 % intervals. A large dot marks more than scatter.");
+    ui.label("Weighted ratios with their 95 % intervals. A large dot is a significant difference.");
 }
