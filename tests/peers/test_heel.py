@@ -90,14 +90,16 @@ def test_crush_tests_are_ranked_by_energy_with_their_curves_overlaid(bench):
         bench.call("report", *paths, "--by", "sole", "--out", page := bench.fresh(".html")).exit
         == 0
     )
-    assert "soft absorbs" in page.read_text() and "Force against travel" in page.read_text()
+    assert "soft absorbs" in page.read_text()
+    assert "Force against travel" in page.read_text()
 
 
 def test_a_refused_pulse_says_that_its_compensation_needs_the_travel(bench):
     pulse = profile("impulse", 'axis.z = { shape = "half-sine", peak = "11 g", width = "50 ms" }')
     said = bench.check(pulse, "boot").said["violations"][0]
     # Half of the velocity change, 2/π of the peak times the width.
-    assert "compensation" in said and f"{11 * G * 0.05 / np.pi:.2f} m/s" in said
+    assert "compensation" in said
+    assert f"{11 * G * 0.05 / np.pi:.2f} m/s" in said
     assert "compensation" not in bench.check(pulse.replace("50 ms", "12 ms"), "boot").stderr
 
 
@@ -174,4 +176,5 @@ def test_a_record_without_a_whole_impact_is_refused(bench):
     for samples in [noise, reading[:1200], 0 * noise, noise[:1]]:
         np.savetxt(path := bench.fresh(".csv"), samples, header="a (m/s^2)", comments="")
         outcome = bench.call("analyze", "impact", path, "--rate", 20_000, "--mass", MASS_KG)
-        assert outcome.exit == 2 and "no whole impact" in outcome.stderr
+        assert outcome.exit == 2
+        assert "no whole impact" in outcome.stderr

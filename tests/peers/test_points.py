@@ -21,7 +21,7 @@ def oscillator(hz, natural_hz, damping):
 
 
 def ac_coupling(hz):
-    """The accelerometers have it and the force plate has not, which turns the phase of their ratio."""
+    """The accelerometers have it and the force plate has not, so it turns their ratio's phase."""
     return 1j * hz / (0.1 + 1j * hz)
 
 
@@ -164,7 +164,8 @@ def test_the_example_with_two_points_runs_and_a_pair_needs_its_sensors(bench):
     hz, knee = curve(run, "transmissibility_knee")
     assert np.median(np.abs(knee / oscillator(hz, 9, 0.3) - 1)) < 0.01
     said = bench.refusal("standing-random", points, "--rig", edited(SHAKER, '"30 Hz"', '"50 Hz"'))
-    assert "compares knee with ankle" in said and "locations are: specimen" in said
+    assert "compares knee with ankle" in said
+    assert "locations are: specimen" in said
 
 
 def body(hz, mass_kg, sole, leg_share):
@@ -208,7 +209,8 @@ def test_the_standing_body_answers_as_its_masses_and_springs_say(
     inner = (hz >= 2) & (hz <= 49)
     for name, true in motions.items():
         errors = np.abs(curve(run, f"transmissibility_{name}")[1] / true - 1)[inner]
-        assert np.median(errors) < 0.01 and errors.max() < 0.05, name
+        assert np.median(errors) < 0.01, name
+        assert errors.max() < 0.05, name
     assert np.abs(apparent_kg * ac_coupling(hz) / true_kg - 1)[inner].max() < 0.05
     assert run.result("apparent_mass_peak_z") == pytest.approx(np.abs(true_kg).max(), rel=0.02)
 

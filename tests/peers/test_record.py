@@ -98,15 +98,19 @@ def test_a_hand_calibrator_sets_the_sensitivity_and_the_file_keeps_the_history(b
 
 def test_a_doubtful_calibration_changes_nothing(bench):
     outcome, path = calibrate(bench, SHAKER, "141 mV/g")
-    assert outcome.exit == 1 and "an rms" in outcome.stderr and not path.exists()
+    assert outcome.exit == 1
+    assert "an rms" in outcome.stderr
+    assert not path.exists()
     real = bench.write(SHAKER.read_text())
     outcome = bench.call("calibrate", CHANNEL, "--rig", real)
-    assert outcome.exit == 2 and "may not replace" in outcome.stderr
+    assert outcome.exit == 2
+    assert "may not replace" in outcome.stderr
 
     test = profile("record", 'duration = "3 s"', f'calibrator.channel = "{CHANNEL}"')
     for specimen in [BOOT, on_calibrator(frequency="80 Hz")]:
         run = bench.run(test, specimen)
-        assert run.exit == 1 and "no clean tone" in run.reason
+        assert run.exit == 1
+        assert "no clean tone" in run.reason
 
 
 @pytest.mark.parametrize(

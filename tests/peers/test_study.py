@@ -71,8 +71,10 @@ def whole(bench, tmp_path_factory):
 
 def test_a_killed_study_goes_on_and_makes_each_run_once_in_a_balanced_order(bench, whole):
     folder, said, environment = whole
-    assert said["status"] == "complete" and len(said["recordings"]) == 36
-    assert len(list(folder.glob("*.h5"))) == 37 and not list(folder.glob("*.journal"))
+    assert said["status"] == "complete"
+    assert len(said["recordings"]) == 36
+    assert len(list(folder.glob("*.h5"))) == 37
+    assert not list(folder.glob("*.journal"))
     labels = [bench.call("info", path).said["labels"] for path in said["recordings"]]
     assert [run["subject"] for run in labels] == sorted(CODES * 6)
     assert sorted(run["attempt"] for run in labels) == ["1"] * 35 + ["2"]
@@ -111,7 +113,8 @@ def test_the_paired_statistics_equal_scipys(compared):
         cell = logs[row["location"], row["band"], row["footwear"]]
         cell[row["subject"]].append(np.log(float(row["transmissibility"])))
     family = collections.Counter(row["band"] == "weighted" for row in said["comparisons"])
-    assert family[True] == 10 and family[False] >= 40
+    assert family[True] == 10
+    assert family[False] >= 40
     for row in said["comparisons"]:
         own, reference = (
             [np.mean(logs[row["location"], row["band"], level][code]) for code in CODES]
@@ -142,7 +145,8 @@ def test_it_finds_the_boot_that_passes_5_percent_less_and_nothing_in_socks(bench
     assert at_hip["comparisons"][0]["ratio"] == pytest.approx(0.95, abs=0.02)
     said, _ = compared
     weighted = [row for row in said["comparisons"] if row["band"] == "weighted"]
-    assert said["winner"] == "soft boot" and said["matched"] == ["posture"]
+    assert said["winner"] == "soft boot"
+    assert said["matched"] == ["posture"]
     assert re.fullmatch(r"Soft boot passes .* % less .* than barefoot .*\.", said["verdict"])
     assert all(abs(row["ratio"] - 1) < 0.03 for row in weighted if row["level"] == "sock")
 
@@ -158,7 +162,8 @@ def test_all_files_of_the_folder_give_the_same_answer_as_the_folder(bench, whole
         ("hip", "soft boot"),
     }
     wrong = bench.call("compare", whole[0], "--by", "shoe")
-    assert wrong.exit == 2 and "footwear, posture" in wrong.stderr
+    assert wrong.exit == 2
+    assert "footwear, posture" in wrong.stderr
 
 
 def test_the_report_has_the_answer_the_protocol_and_the_exposures(bench, whole, compared):
@@ -200,7 +205,8 @@ def test_runs_are_skipped_and_repeated_with_a_reason(bench):
     said = answer(bench, file, "--out", folder, lines=lines)
     assert states(said) == ["done", "skipped", "waiting", "waiting"]
     assert said["runs"][1]["remark"] == "a blister"
-    assert len(list(folder.glob("001-*.h5"))) == 2 and said["recordings"][0].endswith("-2.h5")
+    assert len(list(folder.glob("001-*.h5"))) == 2
+    assert said["recordings"][0].endswith("-2.h5")
 
     assert bench.call("study", folder, "--repeat", 3, "--reason", "x").exit == 2
     assert bench.call("study", folder, "--repeat", 2, "--reason", "healed").exit == 0
@@ -213,13 +219,15 @@ def test_a_study_that_has_begun_takes_more_subjects_but_no_other_design(bench):
     run = "--out", folder, "--fast", "--yes"
     assert bench.call("run", text, *run).exit == 0
     other = bench.call("run", text.replace('"sock"', '"clog"'), *run)
-    assert other.exit == 2 and "has begun with other subjects, factors" in other.stderr
+    assert other.exit == 2
+    assert "has begun with other subjects, factors" in other.stderr
     more = text.replace("subject = [", 'subject = [{ code = "A" }, ').replace('"A", m', '"B", m')
     assert states(bench.call("run", more, *run).said) == ["done"] * 4
     assert len(list(folder.glob("*.h5"))) == 4
     assert bench.call("study", folder, "--repeat", 1, "--reason", "x").exit == 0
     real = bench.call("run", folder, "--interface", "lo", "--yes")
-    assert real.exit == 2 and "begun on the emulator" in real.stderr
+    assert real.exit == 2
+    assert "begun on the emulator" in real.stderr
 
 
 def test_a_subject_whose_dose_is_spent_goes_on_on_another_day(bench, state_folder):
@@ -228,11 +236,14 @@ def test_a_subject_whose_dose_is_spent_goes_on_on_another_day(bench, state_folde
     rig = edited(ROOT / "rig/builtin/shaker-50hz.toml", 'a8 = "0.5', f'a8 = "{1.6 * one}')
     text = study(bench, ["A"], ["barefoot", "sock", "soft boot"], f'rig = "{bench.write(rig)}"')
     [predicted] = bench.call("check", text).said["subjects"]
-    assert 1 <= predicted["runs_today"] < 3 and predicted["days"] >= 2
+    assert 1 <= predicted["runs_today"] < 3
+    assert predicted["days"] >= 2
     first = bench.call("run", text, "--out", folder := bench.fresh(""), "--fast", "--yes")
     done = states(first.said).count("done")
-    assert first.exit == 1 and "no room for another run today for A" in first.said["reason"]
-    assert 1 <= done < 3 and len(list(folder.glob("*.h5"))) == done
+    assert first.exit == 1
+    assert "no room for another run today for A" in first.said["reason"]
+    assert 1 <= done < 3
+    assert len(list(folder.glob("*.h5"))) == done
 
     for entry in (state_folder / "exposure/A").glob("*.json"):
         entry.write_text(re.sub(r'"20\d\d-', '"2001-', entry.read_text()))
@@ -263,4 +274,6 @@ def test_a_wrong_study_is_refused_and_leaves_no_folder(bench, old, new, fix):
     text = study(bench, ["A", "B"], ["barefoot", "sock"])
     assert old in text
     outcome = bench.call("run", text.replace(old, new), "--out", folder := bench.fresh(""), "--yes")
-    assert outcome.exit == 2 and fix in outcome.stderr and not folder.exists()
+    assert outcome.exit == 2
+    assert fix in outcome.stderr
+    assert not folder.exists()

@@ -88,7 +88,8 @@ def test_only_todays_runs_on_the_same_kind_of_rig_count(bench, state_folder):
     rewrite(entry, emulated=False)
     assert bench.check(*subject, "--interface", "eth0").exit == 2
     on_emulator = bench.check(*subject)
-    assert on_emulator.exit == 0 and "has been on a real rig today" in on_emulator.stderr
+    assert on_emulator.exit == 0
+    assert "has been on a real rig today" in on_emulator.stderr
 
     yesterday = f"{datetime.date.today() - datetime.timedelta(1)}T23:59:00.000+00:00"
     rewrite(entry, started=yesterday)
@@ -110,7 +111,8 @@ def test_a_person_without_a_subject_and_a_subject_without_a_person_are_pointed_o
     assert "give --subject" in bench.run(shaking(0.3), PERSON).passed().stderr
     assert "no dose is logged" in bench.run(shaking(0.3), BOOT, "--subject", "S01").stderr
     on_rig = bench.check(shaking(0.3), BOOT, "--subject", "S01", "--interface", "eth0")
-    assert on_rig.exit == 2 and "limits would not apply" in on_rig.stderr
+    assert on_rig.exit == 2
+    assert "limits would not apply" in on_rig.stderr
     assert bench.call("exposure").said["runs"] == []
 
 
