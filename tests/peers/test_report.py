@@ -97,7 +97,8 @@ def pdf_pages(path):
 
 def test_a_pdf_holds_every_text_of_the_html_and_marks_each_page_as_emulated(bench, run):
     pages = pdf_pages(written(bench, ".pdf", run.path))
-    assert len(pages) > 1 and all("not a measurement" in page for page in pages)
+    assert len(pages) > 1
+    assert all("not a measurement" in page for page in pages)
     letters = "".join("".join(pages).split())
     printed = Page(bench, run.path).text.partition("\nFiles\n")[0]
     assert [word for word in printed.split() if word not in letters] == []
@@ -115,4 +116,5 @@ def test_a_report_gives_no_advice_about_command_line_options(bench):
     rows = (f"{n * 10},{np.sin(n)}\n" for n in range(800))
     table = bench.write("t (ms),sole (g)\n" + "".join(rows), ".csv")
     page = Page(bench, f"a={table}", f"b={table}")
-    assert "Not ranked" in page.text and "--" not in page.text
+    assert "Not ranked" in page.text
+    assert "--" not in page.text

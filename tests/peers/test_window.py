@@ -18,7 +18,7 @@ NEW_TEST, RANDOM, PASTE, COPY = (350, 105), (450, 220), (576, 394), (632, 394)
 DURATION, START, REPORT, VIEW = (650, 278), (150, 670), (1078, 78), (975, 28)
 CHANNELS, ADD_SENSOR, SECOND_FREE_INPUT = (785, 105), (681, 170), (720, 230)
 CALIBRATION, NEW_SENSITIVITY = (390, 170), (590, 440)
-SAVE_AS, SAVE_FILE = (1165, 143), (595, 570)
+SAVE_AS, SAVE_FILE = (1165, 143), (595, 589)
 
 # Only ends a test that would otherwise hang.
 TIMEOUT_S = 180
@@ -113,7 +113,7 @@ def test_a_table_from_the_clipboard_is_run_and_reported_as_pdf(desktop):
         desktop.replace(DURATION, "40 s")
         desktop.start_test()
         recording = desktop.finished_test()
-        until(lambda: desktop.files(".pdf"), lambda: desktop.click(REPORT) or time.sleep(20))
+        until(lambda: desktop.files(".pdf"), lambda: desktop.click(REPORT) or time.sleep(5))
     assert recording.result("target_rms_z") == pytest.approx(9.80665 * (20 * 0.0001) ** 0.5, 1e-3)
     text = desktop.call("pdftotext", desktop.files(".pdf")[0], "-", capture_output=True).stdout
     assert "Natural frequency" in text

@@ -179,7 +179,7 @@ impl Console {
 
     fn open_recording(&mut self, path: &Path) {
         self.review_page.open(path);
-        self.page = Page::Review;
+        (self.page, self.manual) = (Page::Review, None);
     }
 
     /// Comes before any widget, so that none can take a key that stops the rig.

@@ -23,6 +23,9 @@ fn the_axes_are_confirmed_one_by_one_and_the_rig_file_is_saved_twice() {
         desk.press("Confirm");
     }
     desk.see("The scale is right");
+    assert!(desk.ask_to_close());
+    desk.see("Closing will lose the results of commissioning");
+    desk.press("Stay open");
     desk.press("Save");
 
     desk.press("Next step");

@@ -10,7 +10,8 @@ use eframe::egui::accesskit::Role;
 use eframe::egui::{Color32, ColorImage, Key, Modifiers, Pos2, ViewportCommand};
 use egui_kittest::kittest::Queryable;
 use shakedown_recordings::{
-    ChannelSpec, DataSource, Recorder, Recording, RecordingHeader, Results, Status,
+    ChannelSpec, DataSource, ProgressObserver, Recorder, Recording, RecordingError,
+    RecordingHeader, Results, Status, journal_path, recover_observed,
 };
 
 use crate::desk::{Desk, SHORT, random};
@@ -315,6 +316,23 @@ fn a_picture_holds_the_mark_of_emulated_data_and_not_the_side_panel() {
     picture.next_frame(&mut bytes).unwrap();
     let coloured: Vec<_> = bytes.chunks(3).filter(|pixel| *pixel != [0; 3]).collect();
     assert_eq!(coloured, [[255, 0, 0]]);
+}
+
+#[test]
+fn a_cancelled_recovery_leaves_the_journal_as_it_was() {
+    struct Cancelling;
+    impl ProgressObserver for Cancelling {
+        fn proceed(&self, done: f64) -> bool {
+            done < 0.5
+        }
+    }
+    let desk = Desk::fast(&random(SHORT));
+    drop(desk.begin("a.h5", 3.0, tones));
+    let (path, files) = (desk.path("a.h5"), || fs::read_dir(desk.path("")).unwrap().count());
+    let (journal, count) = (fs::read(journal_path(&path)).unwrap(), files());
+    assert!(matches!(recover_observed(&path, &Cancelling), Err(RecordingError::Cancelled)));
+    assert_eq!((fs::read(journal_path(&path)).unwrap(), files()), (journal, count));
+    assert_eq!(recover_observed(&path, &()).unwrap().0.end_s, 3.0);
 }
 
 #[test]

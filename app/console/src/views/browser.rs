@@ -164,7 +164,9 @@ impl FileBrowser {
 
 fn list(folder: &Path) -> Result<Vec<FolderEntry>, Error> {
     let entries = std::fs::read_dir(folder).map_err(|cause| match cause.kind() {
-        std::io::ErrorKind::NotFound => Error::refused("This folder does not exist yet."),
+        std::io::ErrorKind::NotFound => {
+            Error::refused("This folder does not exist yet. Saving a file in it makes it.")
+        }
         _ => Error::refused(format!("This folder cannot be read: {cause}")),
     })?;
     let listed = entries.flatten().map(|entry| FolderEntry {

@@ -1,7 +1,7 @@
 //! The question that is asked when the window is closed during a test, or with unsaved edits.
 
 use eframe::egui::{Context, Id, Modal, Ui, ViewportCommand};
-use shakedown_engine::Session;
+use shakedown_engine::{Commissioning, Session};
 
 use super::keys::dialog_is_dismissed;
 use super::widgets::{entry, notice, solid_button};
@@ -9,13 +9,18 @@ use crate::drafts::UnsavedEdits;
 use crate::theme::{self, StatusTone};
 use crate::{Error, format, paths};
 
+#[derive(Clone, Copy)]
+pub(crate) struct ClosingEffects {
+    has_stopped_test: bool,
+    /// Commissioning has corrected the rig file, and that has not been saved.
+    loses_corrections: bool,
+}
+
 #[derive(Default)]
 pub(crate) enum ClosingDialog {
     #[default]
     Hidden,
-    Asking {
-        has_stopped_test: bool,
-    },
+    Asking(ClosingEffects),
     /// The operator has confirmed, so the next request goes through.
     Confirmed,
 }
@@ -30,9 +35,11 @@ impl ClosingDialog {
         session.stop("closing the window");
         let has_stopped_test = session.is_testing();
         // A second request, while the question is on show, closes the window and keeps the edits.
-        if matches!(self, Self::Hidden) && (has_stopped_test || edits.files().next().is_some()) {
+        let loses_corrections = session.commissioning().is_some_and(Commissioning::is_unsaved);
+        let asks = has_stopped_test || loses_corrections || edits.files().next().is_some();
+        if matches!(self, Self::Hidden) && asks {
             context.send_viewport_cmd(ViewportCommand::CancelClose);
-            *self = Self::Asking { has_stopped_test };
+            *self = Self::Asking(ClosingEffects { has_stopped_test, loses_corrections });
         }
     }
 
@@ -43,10 +50,10 @@ impl ClosingDialog {
         edits: &mut UnsavedEdits,
         loss: Option<&Error>,
     ) {
-        let Self::Asking { has_stopped_test } = *self else { return };
+        let Self::Asking(effects) = *self else { return };
         let dialog =
             Modal::new(Id::unique("closing")).frame(theme::dialog_frame(&context.global_style()));
-        let answer = dialog.show(context, |ui| question(ui, has_stopped_test, edits, loss)).inner;
+        let answer = dialog.show(context, |ui| question(ui, effects, edits, loss)).inner;
         match answer.or(dialog_is_dismissed(context).then_some(false)) {
             Some(true) => {
                 *self = Self::Confirmed;
@@ -61,13 +68,18 @@ impl ClosingDialog {
 /// Whether to close, once the operator has answered.
 fn question(
     ui: &mut Ui,
-    has_stopped_test: bool,
+    effects: ClosingEffects,
     edits: &mut UnsavedEdits,
     loss: Option<&Error>,
 ) -> Option<bool> {
     ui.set_width(theme::DIALOG_WIDTH);
     ui.heading("Close shakedown?");
-    if has_stopped_test {
+    if effects.loses_corrections {
+        let warning =
+            "Closing will lose the results of commissioning. Save them under Rig, Commissioning.";
+        notice(ui, StatusTone::Danger, warning);
+    }
+    if effects.has_stopped_test {
         ui.label("The test has been stopped. Its recording keeps everything up to that moment.");
     }
     let has_edits = edits.files().next().is_some();

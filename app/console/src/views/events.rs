@@ -4,6 +4,7 @@ use eframe::egui::{Align, Label, Layout, RichText, ScrollArea, TextStyle, Ui, ve
 use shakedown_recordings::Event;
 
 use super::widgets::{empty, toned};
+use crate::format;
 use crate::theme::{self, StatusTone};
 
 pub(super) fn events(ui: &mut Ui, events: &[Event]) {
@@ -32,6 +33,11 @@ fn row(ui: &mut Ui, event: &Event, height: f32) {
     let time = RichText::new(format!("{:.3} s", event.time_s)).weak();
     let kind = toned(ui, &event.kind, tone);
     let layouts = [Layout::right_to_left(Align::Center), Layout::left_to_right(Align::Center)];
+    // An imported recording keeps the remarks on its file as warnings, with advice on options.
+    let text = match &*event.kind {
+        "warning" => format::without_options(&event.text, |_| None),
+        _ => event.text.clone(),
+    };
     ui.horizontal(|ui| {
         for ((text, width), layout) in
             [time, kind].into_iter().zip(theme::EVENT_COLUMNS).zip(layouts)
@@ -41,6 +47,6 @@ fn row(ui: &mut Ui, event: &Event, height: f32) {
                 ui.label(text);
             });
         }
-        ui.add(Label::new(&event.text).truncate());
+        ui.add(Label::new(text).truncate());
     });
 }

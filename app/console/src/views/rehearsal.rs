@@ -7,10 +7,11 @@ use shakedown_rig::{Limit, LimitUsage};
 
 use super::dose::dose;
 use super::widgets::{empty, entry, meter, notice, section};
-use crate::format;
+use crate::forms::in_form_words;
 use crate::setup::{RehearsedPlan, Setup};
 use crate::theme::{self, StatusTone};
 use crate::units::DisplayUnits;
+use crate::{Error, format};
 
 /// The most steps of a sequence that are listed.
 const MAX_STEPS: usize = 40;
@@ -55,7 +56,7 @@ fn with_rehearsal(ui: &mut Ui, setup: &Setup, show: impl FnOnce(&mut Ui, &Rehear
                 "Checking the test…",
                 "Every test is checked against the rig's limits first.",
             ),
-            Some(Err(error)) => notice(ui, StatusTone::Danger, &error.to_string()),
+            Some(Err(error)) => notice(ui, StatusTone::Danger, &describe(error, setup)),
             Some(Ok(rehearsed)) => {
                 let refusals = setup.refusals(rehearsed);
                 let refusals = refusals.iter().map(|text| (StatusTone::Danger, text));
@@ -67,6 +68,16 @@ fn with_rehearsal(ui: &mut Ui, setup: &Setup, show: impl FnOnce(&mut Ui, &Rehear
             }
         }
     });
+}
+
+/// An error in a file shows its line, unless the operator has made it in a form.
+fn describe(error: &Error, setup: &Setup) -> String {
+    let in_form = error.document_error().and_then(|fault| {
+        let (role, _) = setup.choices.files.drafts.files().find(|it| it.1 == fault.file())?;
+        let message = format::sentence(&in_form_words("", fault.message()));
+        Some(format!("{message}. The field has a red frame in the {}'s form.", role.name()))
+    });
+    in_form.unwrap_or_else(|| error.to_string())
 }
 
 /// One chart at a time. If there are several, a row of buttons chooses it.

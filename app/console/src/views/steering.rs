@@ -14,27 +14,28 @@ pub(super) fn steering(ui: &mut Ui, run: &SessionJob, note: &mut String) {
     if run.now.prompt.is_some() {
         return;
     }
-    // A pause or a level lasts into a sequence's next test, so it stays in view to be undone.
-    if abilities.pause || remote.is_paused() {
-        let (text, tone) = match remote.is_paused() {
-            true => ("Resume", StatusTone::Good),
-            false => ("Pause", StatusTone::Neutral),
-        };
-        if main_button(ui, text, tone, None) {
-            remote.set_paused(!remote.is_paused());
-        }
+    // A pause lasts into a sequence's next test, so it can always be undone.
+    let (text, tone) = match remote.is_paused() {
+        true => ("Resume", StatusTone::Good),
+        false => ("Pause", StatusTone::Neutral),
+    };
+    let can_pause = abilities.pause || remote.is_paused();
+    if ui.add_enabled_ui(can_pause, |ui| main_button(ui, text, tone, None)).inner {
+        remote.set_paused(!remote.is_paused());
     }
-    if abilities.level {
-        let label = caption(ui, "Level (0 dB is the profile's full level)");
-        let mut level_db = remote.level_db();
-        ui.spacing_mut().slider_width = 0.7 * ui.available_width();
-        let slider = Slider::new(&mut level_db, JobHandle::LOWEST_LEVEL_DB..=0.0).step_by(0.5);
-        let slider = slider.fixed_decimals(1).suffix(" dB").update_while_editing(false);
-        let meaning =
-            "Turns the test down while it runs. It cannot go above the level that was checked";
-        if tooltip(ui.add(slider).labelled_by(label), meaning).changed() {
-            remote.set_level_db(level_db);
-        }
+    let label = caption(ui, "Level (0 dB is the profile's full level)");
+    let mut level_db = remote.level_db();
+    ui.spacing_mut().slider_width = 0.7 * ui.available_width();
+    let slider = Slider::new(&mut level_db, JobHandle::LOWEST_LEVEL_DB..=0.0).step_by(0.5);
+    let slider = slider.fixed_decimals(1).suffix(" dB").update_while_editing(false);
+    let slider = ui.add_enabled(abilities.level, slider).labelled_by(label);
+    let meaning =
+        "Turns the test down while it runs. It cannot go above the level that was checked";
+    if tooltip(slider, meaning)
+        .on_disabled_hover_text("This test has no level to change.")
+        .changed()
+    {
+        remote.set_level_db(level_db);
     }
 
     let field = text_field(ui, "Add a note", note, "Type it, then press Enter");

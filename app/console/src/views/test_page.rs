@@ -38,8 +38,8 @@ pub(crate) struct TestPage {
     tab: Tab,
     traces: LiveTracesView,
     sea: SeaView,
-    /// A sea test opens on the sea, once.
-    has_shown_sea: bool,
+    /// Whether the plan has a sea test, and so a tab for the sea from its start.
+    has_sea: bool,
     overlay: EarlierRunOverlay,
     note: String,
 }
@@ -57,7 +57,7 @@ impl Default for TestPage {
             tab: Tab::default(),
             traces: LiveTracesView::of(&["accel_platform", "accel_specimen", "pose"]),
             sea: SeaView::default(),
-            has_shown_sea: false,
+            has_sea: false,
             overlay: EarlierRunOverlay::default(),
             note: String::new(),
         }
@@ -69,9 +69,12 @@ impl TestPage {
     pub(crate) fn begin(&mut self, plan: &TestPlan) {
         let Self { number, traces, sea, mut overlay, shown, .. } = std::mem::take(self);
         overlay.offer(shown);
+        let has_sea = plan.trials().any(|trial| trial.scale().is_some());
         *self = Self {
             live: Some(Arc::default()),
             number: number + 1,
+            has_sea,
+            tab: if has_sea { Tab::Sea } else { Tab::Overview },
             specimens: plan
                 .trials()
                 .map(|it| it.specimen.as_ref().map(|_| it.setup.specimen.name.clone()))
@@ -172,18 +175,21 @@ impl TestPage {
         if let Some((number, judgement)) = step.zip(shown.judgement.as_ref()) {
             ui.label(format!("Test {number}, {}: {}", shown.title, judgement.reason));
         }
-        let scale = run.now.scale;
-        if scale.is_some() && !std::mem::replace(&mut self.has_shown_sea, true) {
-            self.tab = Tab::Sea;
-        }
-        let live = &[Tab::Sea, Tab::Traces, Tab::Mechanism][usize::from(scale.is_none())..];
+        let live = &[Tab::Sea, Tab::Traces, Tab::Mechanism][usize::from(!self.has_sea)..];
         let charts = results::tabs(ui, &mut self.tab, shown, live);
         let id = Id::unique(("test", self.number, step, run.now.step));
-        match (&self.tab, scale) {
+        match (&self.tab, run.now.scale) {
             (Tab::Events, _) => events(ui, &run.now.events),
             (Tab::Results, _) => figures::tables(ui, shown),
             (Tab::Mechanism, _) => mechanism(ui, &run.rig, &run.now.pose, &run.now.torques_nm),
             (Tab::Sea, Some(scale)) => self.sea.show(ui, run, scale, id),
+            (Tab::Sea, None) => {
+                empty(
+                    ui,
+                    "The sea is not running",
+                    "It starts once the model's own loads have been measured.",
+                );
+            }
             (Tab::Traces, _) => self.traces.show(ui, run, id),
             _ if !charts.is_empty() => {
                 results::grid_over(ui, &charts, id, |chart| self.overlay.behind(chart));
