@@ -132,10 +132,14 @@ impl RehearsedPlan {
         let carried = carried.or(plan.trials().next()).and_then(|trial| trial.specimen.clone());
         let jog = TestPlan::of(TestRun::new("Jog", Arc::new(Jog::default()), &plan.rig, carried)?);
         let (violations, warnings) = (plan.violations(&checks), plan.warnings(&checks));
-        let targets = plan.trials().take(1).flat_map(|trial| trial.test.targets());
+        let targets: Vec<_> = plan.trials().take(1).flat_map(|it| it.test.targets()).collect();
+        // A crush is rehearsed faster than it runs, so even a part of it would show wrong times.
+        let wants_extract =
+            targets.is_empty() && plan.trials().take(1).all(|it| it.test.carries_specimen());
         let forecasts = checks.iter().take(1).filter_map(|check| check.forecast.as_ref());
-        let motion = forecasts.flat_map(|forecast| Chart::of_forecast(forecast, &plan.rig));
-        let preview = targets.map(|plot| Chart::of_plot(&plot)).chain(motion).collect();
+        let motion =
+            forecasts.flat_map(|forecast| Chart::of_forecast(forecast, &plan.rig, wants_extract));
+        let preview = targets.iter().map(Chart::of_plot).chain(motion).collect();
         let (files, emulation_problem) = (used.into_inner(), plan.emulation_problem());
         Ok(Arc::new(Self {
             plan,

@@ -184,7 +184,7 @@ fn the_other_shaker_pages_are_readable() {
         }
     }
     tour.press(&["Jog", "Enable"]);
-    tour.look("jog", "Drag to turn");
+    tour.look("jog", "Axis torque");
     tour.press(&["End jogging", "Rig"]);
     for (tab, awaited) in
         [("Workspace", "Margin (%)"), ("Envelope", "What limits"), ("Motor and wear", "Wear of")]

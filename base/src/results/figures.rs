@@ -255,6 +255,11 @@ impl<'a> FigureGroup<'a> {
                 }
                 _ => return None,
             };
+            // A mooring line is stored as `line1`.
+            let row = match row.strip_prefix("line") {
+                Some(rest) if rest.starts_with(char::is_numeric) => format!("line {rest}"),
+                _ => row,
+            };
             Some((format::heading(&row), column, figure))
         };
         let cells = self.figures.iter().map(cell).collect::<Option<Vec<_>>>()?;
@@ -318,6 +323,6 @@ mod tests {
         let [response, motions] = [0, 1].map(|index| groups[index].table().unwrap());
         assert_eq!([&response.rows[0].0, &response.rows[1].0], ["Specimen z", "Left knee z"]);
         assert_eq!(motions.columns, ["Mean", "Standard deviation"]);
-        assert_eq!(motions.rows[1], ("Line1 tension".to_owned(), vec![Some(&figures[2]), None]));
+        assert_eq!(motions.rows[1], ("Line 1 tension".to_owned(), vec![Some(&figures[2]), None]));
     }
 }

@@ -21,6 +21,9 @@ use crate::units::DisplayUnits;
 const MAX_NAMES: usize = 6;
 const MAX_NAME_WIDTH: f32 = 260.0;
 
+/// The share of the vertical axis, at its foot, that has no numbers.
+const CORNER_SHARE: f64 = 0.02;
+
 /// A measured curve with no more points than this shows where they are.
 const MAX_DOTS: usize = 30;
 
@@ -125,8 +128,12 @@ impl Chart {
         let named: Vec<_> = self.curves.iter().filter(|curve| curve.is_data()).collect();
         let label = DisplayUnits::of(ui.ctx()).relabel(&self.y).label();
         let quantity = label.split(" [").next().unwrap_or_default();
-        let is_in_title = self.title.to_lowercase().contains(&quantity.to_lowercase());
-        let label = if is_in_title { label[quantity.len()..].trim() } else { &label };
+        let label = match self.title.to_lowercase().contains(&quantity.to_lowercase()) {
+            // A signal's axis has only a unit.
+            _ if self.is_live() && !label.is_empty() => format!("[{label}]"),
+            true => label[quantity.len()..].trim().to_owned(),
+            false => label,
+        };
         ui.horizontal_wrapped(|ui| {
             ui.spacing_mut().item_spacing = vec2(theme::GAP, 0.0);
             ui.label(&self.title);
@@ -220,7 +227,11 @@ pub(super) fn frame<'a>(ui: &Ui, id: Id, [x, y]: &'a [ChartAxis; 2], room: [f32;
     let [x_room, y_room] = room;
     let x_hints =
         hints(ui, AxisHints::new_x(), x, x_room).label(RichText::new(x.label()).small().weak());
-    let y_hints = hints(ui, AxisHints::new_y(), y, y_room);
+    // A number in the very corner would touch the first number of the other axis.
+    let y_hints = hints(ui, AxisHints::new_y(), y, y_room).formatter(|tick, range| {
+        let height = (tick.value - range.start()) / (range.end() - range.start());
+        if height < CORNER_SHARE { String::new() } else { y.number_at(tick.value) }
+    });
     Plot::new(id)
         .custom_x_axes(vec![x_hints.min_thickness(theme::X_AXIS_HEIGHT)])
         .custom_y_axes(vec![y_hints.min_thickness(theme::Y_AXIS_WIDTH)])

@@ -31,12 +31,18 @@ impl Chart {
     }
 
     /// A rehearsed motion, in the coordinates that move. Of a long test, a rehearsal plays only
-    /// parts, or plays it faster. Its times would mislead, so it is then not drawn.
-    pub(crate) fn of_forecast(forecast: &RehearsalResults, rig: &Rig) -> Vec<Self> {
+    /// a part. That is drawn only if `wants_extract`, and its title then says so.
+    pub(crate) fn of_forecast(
+        forecast: &RehearsalResults,
+        rig: &Rig,
+        wants_extract: bool,
+    ) -> Vec<Self> {
         let outline = &forecast.outline;
         let half_span_s = outline.span_cycles as f64 * rig.cycle_s / 2.0;
         let played_s = 2.0 * half_span_s * outline.spans.len() as f64;
-        if (played_s / forecast.duration_s - 1.0).abs() > TIME_TOLERANCE {
+        let is_whole = (played_s / forecast.duration_s - 1.0).abs() <= TIME_TOLERANCE;
+        let remark = if is_whole { "" } else { " (part of the test)" };
+        if !is_whole && !wants_extract {
             return Vec::new();
         }
         let trace = |dof: &Dof| {
@@ -44,7 +50,7 @@ impl Chart {
             let points =
                 values.enumerate().map(|(i, value)| [i as f64 * half_span_s, value]).collect();
             LiveTrace {
-                name: format!("{}_{dof}", ["translation", "rotation"][dof.index() / 3]),
+                name: format!("{}{remark}_{dof}", ["translation", "rotation"][dof.index() / 3]),
                 unit: dof.unit().to_owned(),
                 points,
             }

@@ -77,7 +77,7 @@ pub(super) fn mechanism(ui: &mut Ui, rig: &Rig, pose: &Pose, torques_nm: &Slider
     ui.horizontal_wrapped(|ui| {
         for (number, leg) in (1..).zip(&legs) {
             ui.colored_label(Palette::load(leg.share), RichText::new("■").monospace());
-            ui.monospace(format!("{number}:{:5.0} N", leg.load_n));
+            ui.monospace(format!("Link {number}:{:5.0} N ", leg.load_n));
         }
     });
     let (response, painter) = ui.allocate_painter(ui.available_size(), Sense::click_and_drag());
@@ -102,8 +102,8 @@ pub(super) fn mechanism(ui: &mut Ui, rig: &Rig, pose: &Pose, torques_nm: &Slider
         ));
         painter.circle_filled(at, theme::LINK_WIDTH, palette.text);
         painter.text(
-            at + vec2(0.0, theme::GAP),
-            Align2::CENTER_TOP,
+            at + vec2(theme::GAP, theme::GAP),
+            Align2::LEFT_TOP,
             number,
             font.clone(),
             palette.text,

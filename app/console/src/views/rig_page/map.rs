@@ -27,6 +27,8 @@ const MEASURES: [Measure; 4] = [
 const FAINTEST: f32 = 0.1;
 const JUST_HOLDS: f32 = 0.45;
 
+const OUT_OF_REACH: &str = "out of reach";
+
 pub(super) struct MapView {
     map: LatestTask<(StudiedPlan, MapPlane), WorkspaceMap>,
     across: Vec<Dof>,
@@ -152,7 +154,7 @@ fn by_limit(ui: &mut Ui, map: &WorkspaceMap) -> Vec<Color32> {
         Some(Limit::Singularity(_)) => ("force multiplication", palette.direction(Dof::Pitch)),
         Some(Limit::LinkClearance(..)) => ("link clearance", palette.direction(Dof::Y)),
         Some(Limit::RailClearance(_)) => ("rail clearance", palette.direction(Dof::Roll)),
-        _ => ("out of reach", palette.faint),
+        _ => (OUT_OF_REACH, palette.faint),
     };
     let mut kinds: Vec<_> = map.cells.iter().map(kind).collect();
     kinds.sort_by_key(|kind| kind.0);
@@ -160,7 +162,10 @@ fn by_limit(ui: &mut Ui, map: &WorkspaceMap) -> Vec<Color32> {
     let for_margin = |margin: f32| JUST_HOLDS - (JUST_HOLDS - FAINTEST) * margin;
     ui.weak("Margin (%)");
     for (meaning, colour) in kinds {
-        colour_bar(ui, meaning, |margin| colour.gamma_multiply(for_margin(margin)), colour);
+        match meaning {
+            OUT_OF_REACH => swatch(ui, colour, meaning),
+            _ => colour_bar(ui, meaning, |it| colour.gamma_multiply(for_margin(it)), colour),
+        }
     }
     let strength = |cell: &MapCell| match cell.quality.tightest().filter(LimitUsage::fits) {
         Some(need) => for_margin(1.0 - need.share() as f32),
