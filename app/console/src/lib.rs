@@ -186,7 +186,7 @@ impl Console {
             return self.study_page.open(&self.setup, path.to_owned());
         }
         self.review_page.open(path);
-        self.page = Page::Review;
+        (self.page, self.manual) = (Page::Review, None);
     }
 
     /// Comes before any widget, so that none can take a key that stops the rig.
