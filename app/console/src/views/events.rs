@@ -1,11 +1,14 @@
 //! A test's events, oldest first.
 
-use eframe::egui::{Align, Label, Layout, RichText, ScrollArea, TextStyle, Ui, vec2};
+use eframe::egui::{Align, Label, Layout, RichText, ScrollArea, TextStyle, TextWrapMode, Ui, vec2};
 use shakedown_recordings::Event;
 
 use super::widgets::{empty, toned};
 use crate::format;
 use crate::theme::{self, StatusTone};
+
+/// In a longer list each event has one line, so that only those in view need to be laid out.
+const MAX_WRAPPED: usize = 300;
 
 pub(super) fn events(ui: &mut Ui, events: &[Event]) {
     if events.is_empty() {
@@ -17,13 +20,19 @@ pub(super) fn events(ui: &mut Ui, events: &[Event]) {
     }
     let height = ui.text_style_height(&TextStyle::Body);
     let list = ScrollArea::vertical().auto_shrink(false).stick_to_bottom(true);
-    list.show_rows(ui, height, events.len(), |ui, rows| {
+    let show = |ui: &mut Ui, events: &[Event], wrap| {
         ui.spacing_mut().interact_size.y = height;
-        events[rows].iter().for_each(|event| row(ui, event, height));
-    });
+        events.iter().for_each(|event| row(ui, event, height, wrap));
+    };
+    if events.len() <= MAX_WRAPPED {
+        list.show(ui, |ui| show(ui, events, TextWrapMode::Wrap));
+    } else {
+        let cut = TextWrapMode::Truncate;
+        list.show_rows(ui, height, events.len(), |ui, rows| show(ui, &events[rows], cut));
+    }
 }
 
-fn row(ui: &mut Ui, event: &Event, height: f32) {
+fn row(ui: &mut Ui, event: &Event, height: f32, wrap: TextWrapMode) {
     let tone = match event.kind.as_str() {
         "fault" => StatusTone::Danger,
         "warning" | "stop" => StatusTone::Caution,
@@ -38,7 +47,7 @@ fn row(ui: &mut Ui, event: &Event, height: f32) {
         "warning" => format::without_options(&event.text, |_| None),
         _ => event.text.clone(),
     };
-    ui.horizontal(|ui| {
+    ui.horizontal_top(|ui| {
         for ((text, width), layout) in
             [time, kind].into_iter().zip(theme::EVENT_COLUMNS).zip(layouts)
         {
@@ -47,6 +56,6 @@ fn row(ui: &mut Ui, event: &Event, height: f32) {
                 ui.label(text);
             });
         }
-        ui.add(Label::new(text).truncate());
+        ui.add(Label::new(text).wrap_mode(wrap));
     });
 }

@@ -148,7 +148,7 @@ impl StudyForecast {
             "A(8) then (m/s²)",
             "VDV then (m/s^1.75)",
             "Share of the cap",
-            "Days needed",
+            "Days",
         ];
         let mut listing = Listing::new("Predicted dose", headings);
         for it in subjects {
