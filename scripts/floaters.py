@@ -5,6 +5,7 @@
     scripts/floaters.py [NAME]...
 
 Writes NAME.1, NAME.3 and NAME.hst to profiles/sea/builtin, in WAMIT's formats with ULEN = 1 m.
+The name `drift` writes the semi-submersible's mean drift loads to semi-submersible.8.
 Every hull is symmetric about y = 0, so only its port half is meshed. The water is deep.
 """
 
@@ -17,7 +18,9 @@ from typing import Any
 
 import capytaine as cpt
 import numpy as np
+import xarray as xr
 from capytaine.bem.airy_waves import froude_krylov_force
+from capytaine.post_pro.mean_drift_force import far_field_mean_drift_force
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
@@ -162,7 +165,46 @@ def write(name: str, hull: Hull) -> None:
     print(f"{name}: {volume:.6g} m^3, centred at z = {centre:.4g} m")
 
 
+def write_drift() -> None:
+    """The far-field mean drift on the semi-submersible, which floats freely in the waves."""
+    hull = semi_submersible()
+    dofs = cpt.rigid_body_dofs(rotation_center=(0, 0, 0))
+    body = cpt.FloatingBody(mesh(hull.patches), dofs, lid_mesh=mesh(hull.lids))
+    # The body of semi-submersible.toml, about the origin.
+    mass_kg, centre_m, density = 13703e3, -9.9, 1025
+    tilt_kg_m2 = 1.13e10 + mass_kg * centre_m**2
+    inertia = np.diag([mass_kg, mass_kg, mass_kg, tilt_kg_m2, tilt_kg_m2, 1.23e10])
+    inertia[0, 4] = inertia[4, 0] = mass_kg * centre_m
+    inertia[1, 3] = inertia[3, 1] = -mass_kg * centre_m
+    stiffness = density * GRAVITY * hydrostatics(hull.patches)[2]
+    stiffness[[3, 4], [3, 4]] -= mass_kg * GRAVITY * centre_m
+    cases = {
+        "omega": np.arange(0.4, 2.21, 0.05),
+        "wave_direction": np.radians(hull.headings_deg),
+        "radiating_dof": MODES,
+        "theta": np.radians(np.arange(-4, 365, 2)),
+        "rho": density,
+        "g": GRAVITY,
+    }
+    solved = cpt.BEMSolver(method="indirect").fill_dataset(xr.Dataset(coords=cases), body)
+    for name, matrix in ("inertia_matrix", inertia), ("hydrostatic_stiffness", stiffness):
+        axes = {"influenced_dof": MODES, "radiating_dof": MODES}
+        solved[name] = xr.DataArray(matrix, coords=axes, dims=list(axes))
+    drift = far_field_mean_drift_force(cpt.post_pro.rao(solved), solved)
+    rows = []
+    for mode, name in (1, "surge"), (2, "sway"), (6, "yaw"):
+        loads = drift[f"drift_force_{name}"].values.real / (density * GRAVITY)
+        for omega, by_heading in zip(drift["omega"].values, loads, strict=True):
+            for heading, load in zip(hull.headings_deg, by_heading.diagonal(), strict=True):
+                value = f"{abs(load):.3f} {180 * (load < 0)} {load:.3f} 0"
+                rows += [f"{2 * np.pi / omega:.6g} {heading} {heading} {mode} {value}"]
+    (FOLDER / "semi-submersible.8").write_text("\n".join(rows) + "\n")
+
+
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
-    for chosen in sys.argv[1:] or HULLS:
-        write(chosen, HULLS[chosen]())
+    for chosen in sys.argv[1:] or [*HULLS, "drift"]:
+        if chosen == "drift":
+            write_drift()
+        else:
+            write(chosen, HULLS[chosen]())

@@ -5,6 +5,7 @@ pub mod channel;
 pub mod document;
 pub mod format;
 pub mod results;
+pub mod rotor_table;
 pub mod units;
 
 mod chart_axis;

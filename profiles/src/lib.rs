@@ -37,7 +37,9 @@ pub use motion::{Homing, Jog, MotionLaw};
 pub use profile::{Profile, ProfileBody, Sequence, SequenceStep, profile_keys};
 pub use queue::mapped_queue;
 pub use results::{TestFigure, TestPlot, TestProgress, TestResults, Verdict};
-pub use sea::{full_scale_thrust, sea_channels, sea_findings};
+pub use sea::{
+    TurbineSample, TurbineStatistics, full_scale_thrust, sea_channels, sea_findings, sea_with_model,
+};
 pub use shakedown_base::results::{PlotScale, Series, SeriesRole};
 pub use test::*;
 

@@ -32,5 +32,6 @@ pub const PROFILES: Library = library![
     "identification.toml",
     "sea.toml",
     "sea-decay.toml",
+    "controlled-sea.toml",
     "boat-at-sea.toml"
 ];

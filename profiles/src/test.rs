@@ -2,12 +2,16 @@
 //! outer loop that runs beside it.
 
 use std::fmt::Debug;
+use std::path::Path;
+use std::sync::Arc;
 
 use shakedown_base::channel::{ChannelRole, ChannelTable, HasChannelInfo};
 use shakedown_base::document::Document;
 use shakedown_base::units::{db_of_gain, readable};
 use shakedown_dsp::SegmentationError;
-use shakedown_rig::{Dof, LoadModel, Pose, Rehearsal, Rig, Sensor, Specimen};
+use shakedown_rig::{
+    Dof, LoadModel, ModelRotor, Pose, Rehearsal, Rig, RotorOutputs, Sensor, Specimen,
+};
 use shakedown_sea::SeaScenario;
 
 use crate::{TestPlot, TestProgress, TestResults};
@@ -170,6 +174,21 @@ pub trait Test: Debug + Send + Sync {
     fn sea(&self) -> Option<&SeaScenario> {
         None
     }
+
+    /// What a reader of the results should know about them. It is stored with them.
+    fn caveats(&self, _setup: &Setup) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// The same test for a model with this rotor, if the rotor matters to it.
+    fn with_rotor(&self, _rotor: &ModelRotor) -> Option<Arc<dyn Test>> {
+        None
+    }
+
+    /// The same test with a controller library that the operator has allowed, if it can use one.
+    fn with_controller_library(&self, _library: &Path) -> Option<Arc<dyn Test>> {
+        None
+    }
 }
 
 /// Which of the operator's [`Controls`] a test responds to.
@@ -252,6 +271,27 @@ pub trait SetpointSource: Send {
 
     /// Called on every recorded cycle, also before and after the test, to fill the derived channels.
     fn derive(&mut self, _frame: &CycleInput, _derived: &mut [f64]) {}
+
+    /// How far the platform is from the pose that the encoders show, if the test estimates that.
+    /// It is added to the recorded pose.
+    fn flex(&self) -> Pose {
+        Pose::zeros()
+    }
+
+    /// What the model's rotor is asked for on this cycle.
+    fn rotor_outputs(&self) -> RotorOutputs {
+        RotorOutputs::default()
+    }
+
+    /// Whether it has met a fault before its first step. That step is then made at once, and gives up.
+    fn has_failed(&self) -> bool {
+        false
+    }
+
+    /// Whether a worker of its own has done what the next step needs. Only a fast run waits for that.
+    fn is_ready(&self) -> bool {
+        true
+    }
 }
 
 /// The half of a test that measures, plans and judges. It sees each cycle that the set-point source

@@ -8,6 +8,7 @@ mod heat;
 mod limits;
 mod machine;
 mod mechanism;
+mod model_rotor;
 mod pose;
 mod preview;
 mod rehearsal;
@@ -26,11 +27,13 @@ pub use machine::{
     BalanceLimits, CrushFixture, Drivetrain, PersonLimits, RIGS, Rig, StopLaw, VibrationMode,
 };
 pub use mechanism::{Leg, Mechanism, MovingMasses, OutOfReach, read_mechanism, square};
+pub use model_rotor::{ModelRotor, RotorDrive, thrust_curve};
 pub use pose::{ByDof, Dof, Motion, Pose, Sliders};
 pub use preview::MotionPreview;
 pub use rehearsal::{AxisRequirements, Rehearsal, RehearsalObserver, RehearsalResults};
 pub use shakedown_ethercat::{
-    AxisInput, BusHealth, DriveRequest, DriveState, Inputs, MAX_AXES, Outputs, Sensor, SensorStatus,
+    AxisInput, BusHealth, DriveRequest, DriveState, Inputs, MAX_AXES, Outputs, RotorOutputs,
+    Sensor, SensorStatus,
 };
 pub use specimen::{Rotor, SPECIMENS, Specimen};
 pub use supervisor::{

@@ -8,6 +8,7 @@ use shakedown_base::document::{Document, DocumentError, Library};
 use shakedown_base::units::{Area, Inertia, Length, Mass, Positive, Speed, Xyz};
 
 use crate::RigidBody;
+use crate::model_rotor::RotorKeys;
 
 /// The built-in specimen files.
 pub const SPECIMENS: Library = &[
@@ -16,6 +17,7 @@ pub const SPECIMENS: Library = &[
     ("heel.toml", include_str!("../builtin/heel.toml")),
     ("steel.toml", include_str!("../builtin/steel.toml")),
     ("turbine.toml", include_str!("../builtin/turbine.toml")),
+    ("controlled-turbine.toml", include_str!("../builtin/controlled-turbine.toml")),
     ("boat.toml", include_str!("../builtin/boat.toml")),
     ("bridge-deck.toml", include_str!("../builtin/bridge-deck.toml")),
 ];
@@ -43,7 +45,7 @@ pub struct Specimen {
     pub rotor: Option<Rotor>,
 }
 
-/// A rotor that faces along x.
+/// A rotor that faces along x. [`ModelRotor`](crate::ModelRotor) has all that its table says.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Rotor {
     /// The hub.
@@ -64,18 +66,9 @@ struct SpecimenFile {
     accelerometer: Option<Xyz<Length>>,
     #[serde(default)]
     person: bool,
-    rotor: Option<RotorTable>,
+    rotor: Option<RotorKeys>,
     #[serde(default)]
     aerodynamics: AerodynamicsTable,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct RotorTable {
-    hub_height: Positive<Length>,
-    diameter: Positive<Length>,
-    thrust_coefficient: f64,
-    wind: Option<Speed>,
 }
 
 #[derive(Default, Deserialize)]
@@ -106,13 +99,6 @@ impl Specimen {
     pub fn from_document(document: &Document) -> Result<Self, DocumentError> {
         let file: SpecimenFile = document.section("", &["emulation"])?;
         let (rotor, air) = (file.rotor.as_ref(), &file.aerodynamics);
-        let is_coefficient =
-            rotor.is_none_or(|rotor| (0.0..=3.0).contains(&rotor.thrust_coefficient));
-        document.ensure(
-            is_coefficient,
-            "rotor.thrust_coefficient",
-            "write a coefficient from 0 to 3",
-        )?;
         let winds = [air.wind, rotor.and_then(|rotor| rotor.wind)];
         document.ensure(
             winds.contains(&None),
@@ -131,11 +117,14 @@ impl Specimen {
         )?;
 
         let diameter_m = rotor.map(|rotor| rotor.diameter.si());
-        let rotor = rotor.map(|rotor| Rotor {
-            hub_m: Vector3::z() * rotor.hub_height.si(),
-            area_m2: FRAC_PI_4 * rotor.diameter.si().powi(2),
-            thrust_coefficient: rotor.thrust_coefficient,
-        });
+        let plain = |rotor: &RotorKeys| {
+            Ok::<_, DocumentError>(Rotor {
+                hub_m: rotor.hub_m(),
+                area_m2: FRAC_PI_4 * rotor.diameter.si().powi(2),
+                thrust_coefficient: rotor.typical_coefficient(document, wind_m_s)?,
+            })
+        };
+        let rotor = rotor.map(plain).transpose()?;
         let centre_m = file.centre_of_gravity.map_or(Vector3::zeros(), |centre| centre.si());
         let inertia_kg_m2 =
             Matrix3::from_diagonal(&file.inertia.map_or(Vector3::zeros(), |inertia| inertia.si()));

@@ -10,6 +10,8 @@ use shakedown_rig::{
     RigState, Sensor, Sliders, StopReason, Supervisor,
 };
 
+use shakedown_rig::RotorOutputs;
+
 use super::JobHandle;
 use super::layout::RowLayout;
 use super::queues::{CycleEvent, CycleQueues};
@@ -126,6 +128,7 @@ impl CycleLoop {
         self.outputs.lamp = true;
         while !state_machine.is_over(self.status.time_s) {
             let trouble = cycle_queues.pace(|| self.remote.stop_reason().is_some());
+            cycle_queues.wait_in_lockstep(|| state_machine.is_ready());
             let lateness = self.bus.wait_for_cycle();
             let began = Instant::now();
             let time_s = cycles as f64 * self.cycle_s;
@@ -166,7 +169,9 @@ impl CycleLoop {
             self.outputs =
                 Outputs { lamp: true, trigger, wind, ..self.supervisor.command(request) };
 
-            let poses = [self.supervisor.commanded_pose(), frame.pose];
+            self.bus.set_rotor_outputs(state_machine.rotor_outputs());
+
+            let poses = [self.supervisor.commanded_pose(), frame.pose + state_machine.flex()];
             self.status.time_s = frame.time_s;
             self.publish(|time_s, event| cycle_queues.report(time_s, event));
             let compute = began.elapsed().saturating_sub(self.bus.link_time());
@@ -183,8 +188,10 @@ impl CycleLoop {
             waking.add(lateness);
             cycles += 1;
         }
+        let last_rotor = state_machine.rotor_outputs();
         drop(state_machine);
         self.outputs.lamp = false;
+        self.bus.set_rotor_outputs(RotorOutputs { torque_nm: 0.0, ..last_rotor });
         CycleReport {
             last: self.status,
             cycles,

@@ -272,7 +272,9 @@ impl TestExecution<'_> {
         let closed = match (written, self.path) {
             (Some(RecorderResult { recorder: Some(mut recorder), .. }), _) => {
                 recorder.event(end);
-                recorder.finish(outcome.status, &outcome.results())
+                let mut results = outcome.results();
+                results.add_caveats(&self.test_run.test.caveats(&self.test_run.setup));
+                recorder.finish(outcome.status, &results)
             }
             // The recorder crashed, and its journal has everything up to then.
             (None, Some(path)) => {

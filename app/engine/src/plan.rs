@@ -1,5 +1,6 @@
 //! What is to be run: files read, joined up and rehearsed, with nothing connected yet.
 
+use std::path::Path;
 use std::sync::Arc;
 
 use shakedown_base::document::Document;
@@ -10,7 +11,7 @@ use shakedown_profiles::{
     Check, LoadIdentification, PROFILES, Profile, ProfileBody, SequenceStep, Setup, Test,
 };
 use shakedown_rig::{
-    DailyDose, Limit, MotorHeat, RIGS, RehearsalResults, Rig, SPECIMENS, Specimen,
+    DailyDose, Limit, ModelRotor, MotorHeat, RIGS, RehearsalResults, Rig, SPECIMENS, Specimen,
 };
 use shakedown_sea::ModelScale;
 
@@ -66,6 +67,8 @@ impl TestRun {
             // Whether it has every device matters only once it is to stand in for them.
             Emulator::check_tables(rig, specimen.as_ref())?;
         }
+        let rotor = specimen.as_ref().map(ModelRotor::read).transpose()?.flatten();
+        let test = rotor.and_then(|rotor| test.with_rotor(&rotor)).unwrap_or(test);
         Ok(Self { name: name.to_owned(), test, setup, still_air: false, profile: None, specimen })
     }
 
@@ -192,6 +195,27 @@ impl TestPlan {
         self.items.iter().filter_map(|item| match item {
             PlanStep::Trial(test_run) => Some(test_run),
             PlanStep::Prompt(_) => None,
+        })
+    }
+
+    /// A controller library that a file names and a test needs, and that has not been allowed to run.
+    pub fn unconfirmed_library(&self) -> Option<&Path> {
+        let has_rotor =
+            |run: &&Arc<TestRun>| run.wind_m_s().is_some() && run.setup.specimen.rotor.is_some();
+        self.trials().filter(has_rotor).find_map(|run| run.test.sea()?.unconfirmed_library())
+    }
+
+    /// Lets the tests run this controller library. Only the operator may ask for that, never a file.
+    pub fn allow_controller_library(&mut self, library: &Path) -> Result<(), Error> {
+        let mut is_used = false;
+        for item in &mut self.items {
+            let PlanStep::Trial(test_run) = item else { continue };
+            if let Some(test) = test_run.test.with_controller_library(library) {
+                (Arc::make_mut(test_run).test, is_used) = (test, true);
+            }
+        }
+        is_used.then_some(()).ok_or_else(|| {
+            Error::refused("only a sea test has a controller: leave --controller out")
         })
     }
 

@@ -140,6 +140,13 @@ impl CycleQueues {
         self.failure().or((self.backlog() > self.backlog_cycles).then(|| self.stall()))
     }
 
+    /// In lock-step, waits for a worker of the test's own. That worker must answer or give up by itself.
+    pub(super) fn wait_in_lockstep(&self, is_ready: impl Fn() -> bool) {
+        while self.lockstep && !is_ready() {
+            std::thread::sleep(POLL / 100);
+        }
+    }
+
     /// The cycles by which the slower worker is behind.
     fn backlog(&self) -> usize {
         waiting(&self.frames).max(self.rows_waiting())

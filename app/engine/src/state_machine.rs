@@ -5,8 +5,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use shakedown_base::channel::{ChannelRole, ChannelTable};
 use shakedown_profiles::{CycleInput, CycleOutput, Homing, SetpointSource};
 use shakedown_rig::{
-    Dof, MotionRequest, Rig, RigState, SensorWarning, StopReason, Supervisor, TunnelChannels,
-    WeightCheck,
+    Dof, MotionRequest, Pose, Rig, RigState, RotorOutputs, SensorWarning, StopReason, Supervisor,
+    TunnelChannels, WeightCheck,
 };
 
 use super::queues::{CycleEvent, CycleQueues};
@@ -79,6 +79,21 @@ impl RunStateMachine {
         matches!(self.stage, RunStage::Preparing | RunStage::Playing) && self.tunnel.wants_wind()
     }
 
+    /// What the model's rotor is asked for.
+    pub(super) fn rotor_outputs(&self) -> RotorOutputs {
+        self.player.rotor_outputs()
+    }
+
+    /// How far the platform is from the encoders' pose, as far as the test can tell.
+    pub(super) fn flex(&self) -> Pose {
+        self.player.flex()
+    }
+
+    /// Whether the test has what its next step needs.
+    pub(super) fn is_ready(&self) -> bool {
+        self.player_crashed || self.player.is_ready()
+    }
+
     /// Whether the rig is at rest and the recording may end.
     pub(super) fn is_over(&self, time_s: f64) -> bool {
         matches!(self.stage, RunStage::Ending(moving_s) if time_s > moving_s + MARGIN_S)
@@ -125,7 +140,7 @@ impl RunStateMachine {
                     }),
                     Err(cause) => supervisor.stop(cause),
                 }
-                if self.tunnel.is_done() {
+                if self.tunnel.is_done() || self.player.has_failed() {
                     self.stage = RunStage::Playing;
                 }
                 MotionRequest::Run(frame.command)

@@ -17,6 +17,9 @@ pub(super) struct TestFileArgs {
     /// What is on the platform: a file or a built-in name [default: nothing]
     #[arg(long)]
     specimen: Option<String>,
+    /// Let this library, with Bladed's DISCON interface, control the turbine. It is code, so give only one that you trust
+    #[arg(long, value_name = "LIBRARY")]
+    controller: Option<std::path::PathBuf>,
     /// The person's A(8) so far today, such as "0.2 m/s^2"
     #[arg(long, value_name = "A8")]
     earlier_a8: Option<Acceleration>,
@@ -28,7 +31,9 @@ pub(super) struct TestFileArgs {
 impl TestFileArgs {
     /// The plan, and the dose that the person has had before it.
     pub(super) fn load(&self) -> Result<(TestPlan, DailyDose), Error> {
-        let plan = TestPlan::load(&self.profile, self.rig.as_deref(), self.specimen.as_deref())?;
+        let mut plan =
+            TestPlan::load(&self.profile, self.rig.as_deref(), self.specimen.as_deref())?;
+        self.controller.iter().try_for_each(|library| plan.allow_controller_library(library))?;
         let earlier = DailyDose {
             a8: self.earlier_a8.unwrap_or_default().si(),
             vdv: self.earlier_vdv.unwrap_or_default().si(),

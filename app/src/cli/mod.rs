@@ -64,7 +64,7 @@ enum Command {
     Run(run::RunArgs),
     /// Run a sea profile at full scale, with no rig
     Simulate(simulate::SimulateArgs),
-    /// Show a floater's equilibrium, periods and mooring
+    /// Show the equilibrium, periods and mooring of a floater or an OpenFAST deck
     Floater(floater::FloaterArgs),
     /// Show a recording's channels, events and results
     Info(info::InfoArgs),
@@ -83,6 +83,8 @@ enum Command {
     Export(export::ExportArgs),
     #[command(name = TRIAL_COMMAND, hide = true)]
     TryOut { file: std::path::PathBuf },
+    #[command(name = shakedown_sea::CONTROLLER_HOST_COMMAND, hide = true)]
+    HostController { library: std::path::PathBuf, parameters: std::path::PathBuf },
     /// Study a machine: its workspace, the size of its motors, or its wear
     #[command(subcommand)]
     Rig(rig::Args),
@@ -163,6 +165,11 @@ fn dispatch(command: Command, json: bool) -> Result<Exit, Error> {
         Command::TryOut { file } => {
             read_on_trial(&file);
             Ok(Exit::Done)
+        }
+        Command::HostController { library, parameters } => {
+            shakedown_sea::host_controller(&library, &parameters)
+                .map(|()| Exit::Done)
+                .map_err(Error::failed)
         }
         Command::Rig(args) => rig::run(&args, json),
         Command::Scan(args) => scan::run(&args, json),

@@ -82,6 +82,15 @@ pub struct Results {
 }
 
 impl Results {
+    /// The name of the text that says what a reader should know about the results, a line for each thing.
+    pub const CAVEATS: &str = "caveats";
+
+    /// Adds that text, unless there are no `caveats`.
+    pub fn add_caveats(&mut self, caveats: &[String]) {
+        self.texts
+            .extend((!caveats.is_empty()).then(|| (Self::CAVEATS.to_owned(), caveats.join("\n"))));
+    }
+
     /// The text of this name.
     pub fn text(&self, name: &str) -> Option<&str> {
         find(&self.texts, name)

@@ -8,9 +8,9 @@ use std::sync::Arc;
 
 use nalgebra::Rotation3;
 
-use crate::floater::{DragStrip, RadiationMemory};
-use crate::frame::{angular, attitude, displacement_of, linear, pose_of, turned};
-use crate::mooring::FairleadPull;
+use crate::floater::RadiationMemory;
+use crate::frame::{FloaterKinematics, angular, attitude, displacement_of, pose_of, turned};
+use crate::mooring::MooringState;
 use crate::scenario::ScenarioConditions;
 use crate::{Floater, Forcing, Matrix6, SeaScenario, Vector3, Vector6};
 
@@ -51,11 +51,9 @@ pub struct FloaterDynamics {
     last_loads: Option<[Vector6; 2]>,
     added_mass: Matrix6,
     memory: RadiationMemory,
-    wave_travel: Vector3,
-    pulls: Vec<FairleadPull>,
-    tensions_n: Vec<f64>,
-    /// At the present displacement.
-    mooring_load: Result<Vector6, FloaterLost>,
+    mooring: MooringState,
+    /// Whether the mooring has a solution at the present displacement.
+    moored: Result<(), FloaterLost>,
 }
 
 /// The longest substep that resolves the floater's modes, damping and memory.
@@ -65,15 +63,21 @@ pub(crate) fn longest_substep_s(floater: &Floater) -> f64 {
     (SUBSTEP_RAD / fastest_rad_s).min(floater.radiation.longest_tap_s()).min(0.1)
 }
 
+fn lost_line(index: usize) -> FloaterLost {
+    FloaterLost::Line(index + 1)
+}
+
 impl SeaScenario {
     /// The floater at rest at the pose `from`, ready to advance by `step_s` at a time.
     pub fn dynamics(&self, step_s: f64, from: Vector6) -> FloaterDynamics {
         let floater = self.floater();
         let substeps = (step_s / longest_substep_s(floater)).ceil().clamp(1.0, MAX_SUBSTEPS);
         let memory = RadiationMemory::new(&floater.radiation, &floater.mass(), step_s / substeps);
-        let heading_rad = self.conditions.waves.as_ref().map_or(0.0, |waves| waves.heading_rad);
         let displacement = displacement_of(&from);
-        let mut dynamics = FloaterDynamics {
+        let mut mooring = MooringState::new(&floater.mooring);
+        let conditions = (step_s / substeps, self.conditions.current_m_s);
+        let moored = mooring.start(&floater.mooring, &displacement, conditions).map_err(lost_line);
+        FloaterDynamics {
             conditions: Arc::clone(&self.conditions),
             substep_s: step_s / substeps,
             substeps: substeps as u32,
@@ -85,13 +89,9 @@ impl SeaScenario {
             last_loads: None,
             added_mass: floater.radiation.mass_at_infinity - memory.spurious_mass,
             memory,
-            wave_travel: Vector3::new(heading_rad.cos(), heading_rad.sin(), 0.0),
-            pulls: vec![FairleadPull::default(); floater.line_count()],
-            tensions_n: vec![0.0; floater.line_count()],
-            mooring_load: Ok(Vector6::zeros()),
-        };
-        dynamics.mooring_load = dynamics.moor();
-        dynamics
+            mooring,
+            moored,
+        }
     }
 }
 
@@ -100,8 +100,11 @@ impl FloaterDynamics {
     pub fn place(&mut self, pose: &Vector6) -> Result<(), FloaterLost> {
         self.displacement = displacement_of(pose);
         self.attitude = attitude(&self.displacement);
-        self.mooring_load = self.moor();
-        self.mooring_load.map(drop)
+        self.moored = self
+            .mooring
+            .carry(&self.conditions.floater.mooring, &self.displacement)
+            .map_err(lost_line);
+        self.moored
     }
 
     /// Advances by one step. `forcing` and `load` are those at [`Self::time_s`], before the step;
@@ -122,14 +125,12 @@ impl FloaterDynamics {
 
     fn advance(&mut self, forcing: &Forcing, outer: Vector6) -> Result<(), FloaterLost> {
         let ScenarioConditions { floater, free, current_m_s, .. } = &*self.conditions;
-        let velocity = self.rates();
+        let velocity = self.velocity();
         let body = floater.body.turned(&self.attitude);
-        let waves_m_s = |index: usize, strip: &DragStrip| {
-            let direction = if strip.is_end { Vector3::z() } else { self.wave_travel };
-            direction * f64::from(forcing.waves.water_m_s[index])
-        };
+        let waves_m_s = |index: usize| Vector3::from(forcing.waves.water_m_s[index].map(f64::from));
+        self.moored?;
         let mut load = outer
-            + self.mooring_load?
+            + self.mooring.load
             + floater.restoring(&self.displacement, &self.attitude)
             + floater.drag(&self.attitude, &velocity, *current_m_s, waves_m_s)
             + body.whirl(&velocity)
@@ -153,27 +154,16 @@ impl FloaterDynamics {
         (self.acceleration, self.midway_velocity) = (acceleration, midway_velocity);
         (self.displacement, self.attitude) = (displacement, attitude(&displacement));
         self.substeps_done += 1;
-        self.mooring_load = self.moor();
-        self.mooring_load.map(drop)
-    }
-
-    fn moor(&mut self) -> Result<Vector6, FloaterLost> {
-        let (mooring, time_s) = (&self.conditions.floater.mooring, self.time_s());
-        let mut load = mooring.spring_load(&self.displacement);
-        for (index, (line, pull)) in mooring.lines.iter().zip(&mut self.pulls).enumerate() {
-            if time_s < self.conditions.breaks_s[index] {
-                let held = line.load(&self.displacement, &self.attitude, pull);
-                load += held.ok_or(FloaterLost::Line(index + 1))?;
-            } else {
-                *pull = FairleadPull::default();
-            }
-            self.tensions_n[index] = pull.tension_n();
+        let time_s = self.time_s();
+        for (is_intact, break_s) in self.mooring.intact.iter_mut().zip(&self.conditions.breaks_s) {
+            *is_intact = time_s < *break_s;
         }
-        Ok(load)
+        self.moored = self.mooring.follow(&floater.mooring, &self.displacement).map_err(lost_line);
+        self.moored
     }
 
     /// The velocity of the origin and the angular velocity, now.
-    fn rates(&self) -> Vector6 {
+    pub fn velocity(&self) -> Vector6 {
         self.midway_velocity + self.acceleration * (self.substep_s / 2.0)
     }
 
@@ -188,9 +178,9 @@ impl FloaterDynamics {
         self.displacement
     }
 
-    /// Each line's tension at its fairlead; zero once it has broken.
+    /// Each line's tension at the end that is nearer to the floater; zero once it has broken.
     pub fn tensions_n(&self) -> &[f64] {
-        &self.tensions_n
+        &self.mooring.tensions_n
     }
 
     /// The time since the release.
@@ -198,10 +188,16 @@ impl FloaterDynamics {
         self.substeps_done as f64 * self.substep_s
     }
 
-    /// The floater's x axis, and the velocity of its point `at_m`, both in the earth's axes.
-    pub(crate) fn shaft_and_velocity(&self, at_m: &Vector3) -> (Vector3, Vector3) {
-        let rates = self.rates();
-        let velocity = linear(&rates) + angular(&rates).cross(&(self.attitude * at_m));
-        (self.attitude * Vector3::x(), velocity)
+    pub(crate) fn conditions(&self) -> &ScenarioConditions {
+        &self.conditions
+    }
+
+    pub(crate) fn kinematics(&self) -> FloaterKinematics {
+        FloaterKinematics {
+            displacement: self.displacement,
+            attitude: self.attitude,
+            velocity: self.velocity(),
+            acceleration: self.acceleration,
+        }
     }
 }

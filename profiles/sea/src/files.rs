@@ -2,19 +2,24 @@
 
 use serde::Deserialize;
 use shakedown_base::document::{Document, DocumentError, Library, TextTable};
+use shakedown_base::rotor_table::ROTOR_TABLES;
 use shakedown_base::units::Unit;
 
 use crate::{Matrix6, Vector6};
 
 macro_rules! library {
-    ($($name:literal),*) => { library!(@files $(
-        concat!($name, ".toml"), concat!($name, ".1"), concat!($name, ".3"), concat!($name, ".hst")
-    ),*) };
-    (@files $($file:expr),*) => { &[$(($file, include_str!(concat!("../builtin/", $file)))),*] };
+    ($($name:literal),*; $($other:literal),*) => { library!(@files $(
+        concat!($name, ".toml"), concat!($name, ".1"), concat!($name, ".3"), concat!($name, ".hst"),
+    )* $($other),*) };
+    (@files $($file:expr),*) => {
+        &[$(($file, include_str!(concat!("../builtin/", $file))),)* ROTOR_TABLES[0]]
+    };
 }
 
 /// The built-in floaters, and their coefficients from `scripts/floaters.py`.
-pub const FLOATERS: Library = library!["oc3-spar", "semi-submersible", "sailing-boat"];
+pub const FLOATERS: Library = library![
+    "oc3-spar", "semi-submersible", "sailing-boat"; "semi-submersible-5mw.toml", "semi-submersible.8"
+];
 
 /// Opens the files that a document refers to, and keeps them for the recording.
 pub(crate) struct AttachedFiles<'a> {
@@ -50,6 +55,22 @@ pub(crate) fn number(document: &Document, line: usize, word: &str) -> Result<f64
 pub(crate) fn worded_lines(document: &Document) -> impl Iterator<Item = (usize, Vec<&str>)> {
     let words = document.text().lines().map(|line| line.split_whitespace().collect::<Vec<_>>());
     (1..).zip(words).filter(|(_, words)| !words.is_empty())
+}
+
+/// The same for a file that Fortran reads, in which commas separate words too and quotes join them.
+pub(crate) fn listed_lines(document: &Document) -> impl Iterator<Item = (usize, Vec<&str>)> {
+    fn words(mut rest: &str) -> Vec<&str> {
+        let (is_gap, mut words) = (|c: char| c.is_whitespace() || c == ',', Vec::new());
+        loop {
+            rest = rest.trim_start_matches(is_gap);
+            let Some(first) = rest.chars().next() else { return words };
+            let quoted = rest.strip_prefix(['"', '\'']).and_then(|inner| inner.split_once(first));
+            let (word, after) = quoted.or(rest.split_once(is_gap)).unwrap_or((rest, ""));
+            words.push(word);
+            rest = after;
+        }
+    }
+    (1..).zip(document.text().lines().map(words)).filter(|(_, words)| !words.is_empty())
 }
 
 /// A matrix in SI units, written as six diagonal terms or six rows of six.

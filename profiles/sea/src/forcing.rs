@@ -1,10 +1,11 @@
-//! What the sea and the recorded loads do at each step, whatever the floater does.
+//! What the sea, the wind and the recorded loads do at each step, whatever the floater does.
 
 use std::sync::Arc;
 
 use crate::numeric::{cubic_weights, fade_in};
 use crate::scenario::ScenarioConditions;
 use crate::waves::{WaveEffects, WaveEffectsStream};
+use crate::wind::{WindChange, WindStream};
 use crate::{SeaScenario, Vector6};
 
 /// The sea and the recorded loads at the start of one step.
@@ -13,11 +14,16 @@ pub struct Forcing {
     pub(crate) waves: WaveEffects,
     /// About the origin, in the floater's own axes.
     pub(crate) recorded: Vector6,
+    pub(crate) wind: WindChange,
 }
 
 impl Forcing {
-    /// Still water, and no recorded load.
-    pub const CALM: Self = Self { waves: WaveEffects::CALM, recorded: WaveEffects::CALM.drift };
+    /// Still water, a steady wind, and no recorded load.
+    pub const CALM: Self = Self {
+        waves: WaveEffects::CALM,
+        recorded: WaveEffects::CALM.drift,
+        wind: WindChange::NONE,
+    };
 
     /// The height of the undisturbed surface at the floater's undisplaced origin.
     pub fn elevation_m(&self) -> f64 {
@@ -36,6 +42,7 @@ struct WaveInterpolator {
     stream: WaveEffectsStream,
     grid_s: f64,
     ramp_s: f64,
+    strips: usize,
     /// Four samples in a row, and the number of the second.
     samples: [WaveEffects; 4],
     second: u64,
@@ -56,7 +63,11 @@ impl WaveInterpolator {
             sum.elevation_m += sample.elevation_m * weight;
             sum.first_order += sample.first_order * weight;
             sum.drift += sample.drift * (weight * level);
-            for (total, speed) in sum.water_m_s.iter_mut().zip(&sample.water_m_s) {
+            for (total, speed) in sum.water_m_s[..self.strips]
+                .as_flattened_mut()
+                .iter_mut()
+                .zip(sample.water_m_s.as_flattened())
+            {
                 *total += speed * weight as f32;
             }
         }
@@ -69,6 +80,7 @@ impl WaveInterpolator {
 pub struct ForcingStream {
     conditions: Arc<ScenarioConditions>,
     swell: Option<WaveInterpolator>,
+    wind: Option<WindStream>,
     step_s: f64,
     steps: u64,
 }
@@ -85,11 +97,15 @@ impl SeaScenario {
                 stream,
                 grid_s: waves.grid_s,
                 ramp_s: waves.ramp_s,
+                strips: conditions.floater.strips.len(),
                 samples,
                 second: 0,
             }
         });
-        ForcingStream { conditions, swell, step_s, steps: 0 }
+        let wind = conditions
+            .rotor_in_wind()
+            .map(|(rotor, wind)| WindStream::new(wind, rotor, seed, conditions.duration_s));
+        ForcingStream { conditions, swell, wind, step_s, steps: 0 }
     }
 }
 
@@ -102,6 +118,7 @@ impl Iterator for ForcingStream {
         Some(Forcing {
             waves: self.swell.as_mut().map_or(WaveEffects::CALM, |swell| swell.at(time_s)),
             recorded: self.conditions.recorded_load(time_s),
+            wind: self.wind.as_ref().map_or(WindChange::NONE, |wind| wind.at(time_s)),
         })
     }
 }

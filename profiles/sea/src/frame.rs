@@ -10,6 +10,32 @@ use crate::{Vector3, Vector6};
 /// The names of the six motions, in the order of a [`Vector6`].
 pub const MOTIONS: [&str; 6] = ["surge", "sway", "heave", "roll", "pitch", "yaw"];
 
+/// Where the floater is and how it moves, in the earth's axes.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct FloaterKinematics {
+    pub(crate) displacement: Vector6,
+    pub(crate) attitude: Rotation3<f64>,
+    pub(crate) velocity: Vector6,
+    pub(crate) acceleration: Vector6,
+}
+
+impl FloaterKinematics {
+    pub(crate) fn at_rest(pose: &Vector6) -> Self {
+        let (displacement, still) = (displacement_of(pose), Vector6::zeros());
+        Self {
+            displacement,
+            attitude: attitude(&displacement),
+            velocity: still,
+            acceleration: still,
+        }
+    }
+}
+
+/// The velocity of the point at `arm_m` from the origin, or its acceleration in a slow turn.
+pub(crate) fn rate_at(arm_m: &Vector3, rates: &Vector6) -> Vector3 {
+    linear(rates) + angular(rates).cross(arm_m)
+}
+
 pub(crate) fn linear(vector: &Vector6) -> Vector3 {
     vector.fixed_rows::<3>(0).into()
 }

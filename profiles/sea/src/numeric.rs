@@ -15,6 +15,15 @@ impl<T: Copy + Add<Output = T> + Mul<f64, Output = T>> Curve<T> {
         (!points.is_empty()).then_some(Self(points))
     }
 
+    pub(crate) fn constant(value: T) -> Self {
+        Self(vec![(0.0, value)])
+    }
+
+    /// The curve of other values at the same places.
+    pub(crate) fn mapped(&self, map: impl Fn(f64, T) -> T) -> Self {
+        Self(self.0.iter().map(|&(x, value)| (x, map(x, value))).collect())
+    }
+
     pub(crate) fn points(&self) -> &[(f64, T)] {
         &self.0
     }

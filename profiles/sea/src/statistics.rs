@@ -2,7 +2,8 @@
 
 use shakedown_dsp::{Segmentation, Welch, h1};
 
-use crate::{MOTIONS, SeaScenario, Vector6};
+use crate::growth::GrowthMonitor;
+use crate::{MOTIONS, MotionGrowth, SeaScenario, Vector6};
 
 /// Spectra average over segments of this share of the test, within these numbers of samples.
 const SEGMENT_SHARE: f64 = 0.125;
@@ -86,6 +87,7 @@ pub struct SeaStatistics {
     pub tensions_n: Vec<RunningStatistics>,
     from_s: f64,
     spectra: Option<Spectra>,
+    growth: GrowthMonitor,
 }
 
 impl SeaScenario {
@@ -107,6 +109,7 @@ impl SeaScenario {
             tensions_n: vec![RunningStatistics::EMPTY; self.floater().line_count()],
             from_s,
             spectra,
+            growth: GrowthMonitor::new(self),
         }
     }
 }
@@ -118,6 +121,7 @@ impl SeaStatistics {
             return;
         }
         self.elevation_m.push(elevation_m);
+        self.growth.push(time_s - self.from_s, motions);
         let summaries = self.motions.iter_mut().chain(&mut self.tensions_n);
         summaries.zip(motions.iter().chain(tensions_n)).for_each(|(all, &one)| all.push(one));
         let Some(Spectra { welch, stride, sums, summed }) = &mut self.spectra else { return };
@@ -136,6 +140,16 @@ impl SeaStatistics {
         let motion = |i: usize| (MOTIONS[i].to_owned(), ["m", "rad"][i / 3], self.motions[i]);
         let tension = |(line, &summary)| (format!("line{line}_tension"), "N", summary);
         (0..6).map(motion).chain((1_u32..).zip(&self.tensions_n).map(tension))
+    }
+
+    /// The motion that has kept growing, if one has. `is_gusty` says that a measured wind varied.
+    pub fn growth(&self, is_gusty: bool) -> Option<MotionGrowth> {
+        self.growth.growth(is_gusty)
+    }
+
+    /// When the statistics start, which is after the waves' ramp.
+    pub fn start_s(&self) -> f64 {
+        self.from_s
     }
 
     /// The significant height of the waves that there really were: four standard deviations.

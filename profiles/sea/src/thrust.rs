@@ -1,6 +1,10 @@
 //! A rotor of constant thrust coefficient in a steady wind along +x.
 
-use crate::frame::{attitude, displacement_of, force_at};
+use std::f64::consts::PI;
+
+use crate::frame::FloaterKinematics;
+use crate::turbine::{DiscFlow, RotorDisc};
+use crate::wind::{Wind, WindChange};
 use crate::{FloaterDynamics, Vector3, Vector6};
 
 /// A rotor at full scale, whose shaft is the floater's x axis.
@@ -19,20 +23,26 @@ pub struct RotorThrust {
 }
 
 impl RotorThrust {
-    /// ½ ρ A Ct u|u|, where u is the wind along the shaft relative to the moving hub,
-    /// as a load about the origin in the floater's own axes.
+    /// ½ ρ A Ct u|u| across the disc, where u is the wind along the shaft relative to the moving
+    /// rotor, as a load about the origin in the floater's own axes.
     pub fn load(&self, dynamics: &FloaterDynamics) -> Vector6 {
-        let (shaft, hub_m_s) = dynamics.shaft_and_velocity(&self.hub_m);
-        self.in_flow(shaft.x * self.wind_m_s - shaft.dot(&hub_m_s))
+        self.load_in(&dynamics.kinematics())
     }
 
     /// The load with the floater at rest at `pose`.
     pub fn steady_load(&self, pose: &Vector6) -> Vector6 {
-        self.in_flow(attitude(&displacement_of(pose))[(0, 0)] * self.wind_m_s)
+        self.load_in(&FloaterKinematics::at_rest(pose))
     }
 
-    fn in_flow(&self, u: f64) -> Vector6 {
-        let thrust_n = 0.5 * self.air_density * self.area_m2 * self.coefficient * u * u.abs();
-        force_at(&self.hub_m, Vector3::x() * thrust_n)
+    fn load_in(&self, floater: &FloaterKinematics) -> Vector6 {
+        let disc = RotorDisc {
+            hub_m: self.hub_m,
+            radius_m: (self.area_m2 / PI).sqrt(),
+            shaft: Vector3::x(),
+        };
+        let wind = Wind::uniform(self.wind_m_s, self.air_density);
+        DiscFlow::new(disc, floater, &wind, &WindChange::NONE)
+            .loads(|_| [self.coefficient, 0.0])
+            .thrust
     }
 }

@@ -1,16 +1,22 @@
 //! The hardware-in-the-loop cycle: reads the balance, advances the floater, limits its pose to the
 //! workspace, and commands the platform.
 
+use nalgebra::Complex;
 use rtrb::{Consumer, Producer};
+use shakedown_base::units::readable;
 use shakedown_rig::{
-    Dof, DriveLag, LoadCorrection, Motion, Pose, SensedMotion, Wrench, WrenchChannels, attitude,
-    join, split,
+    BeltModel, Dof, DriveLag, FlexEstimator, LoadCorrection, Motion, PlatformAcceleration, Pose,
+    RigidBody, RotorOutputs, SensedMotion, Wrench, WrenchChannels, attitude, join, split,
 };
-use shakedown_sea::{FloaterDynamics, FloaterLost, Forcing, MAX_LINES, Matrix6, Vector3, Vector6};
+use shakedown_sea::{FloaterDynamics, FloaterLost, MAX_LINES, Matrix6, Vector3, Vector6};
 
-use super::lead::{LoadLead, SetpointLeadFilter};
+use super::lead::{BeltLead, LoadLead, MAX_YAW_INERTIA, SetpointLeadFilter, YAW_CORNER};
+use super::library_link::MAX_LATE_S;
+use super::probe::{PROBE_PERIODS, Probe, probe_offset};
+use super::results::TurbineSample;
 use super::ringing::RingingDetector;
-use super::schedule::FloaterCommand;
+use super::rotor_loop::RotorLoop;
+use super::schedule::{FloaterCommand, LISTENING_S};
 use super::settings::{ScaleFactors, Sea};
 use super::workspace_limiter::WorkspaceLimiter;
 use crate::{CycleInput, CycleOutput, SetpointSource, Setup};
@@ -25,6 +31,11 @@ pub(super) struct FloaterSample {
     /// What the balance puts on it, in its own axes.
     pub measured_load: Vector6,
     pub wave_load: Vector6,
+    pub turbine: TurbineSample,
+    /// How far the platform is from the pose that the encoders show, at model scale.
+    pub flex: Pose,
+    /// The frequency of the belts' lowest mode, once it has been measured.
+    pub belt_hz: Option<f64>,
     pub is_limited: bool,
     pub failure: Option<LoopFailure>,
 }
@@ -39,6 +50,18 @@ pub(super) enum LoopFailure {
          `filter` under [loop], or leave the motion out of `free`"
     )]
     Ringing(Dof),
+    #[error("overspeed: the rotor passed {}. Check the controller, the wind and the rotor's drives", rpm(*.0))]
+    Overspeed(f64),
+    #[error(
+        "the rotor turns far too slowly for this wind: it has stalled, or the channel rotor_speed reads too low"
+    )]
+    Stalled,
+    #[error("the controller library has not answered for {}", readable(MAX_LATE_S, "s"))]
+    Library,
+}
+
+fn rpm(speed_rad_s: f64) -> String {
+    format!("{:.0} rpm", speed_rad_s.to_degrees() / 6.0)
 }
 
 /// Where the load on the model is read.
@@ -78,45 +101,73 @@ impl LoadSource {
 }
 
 pub(super) struct HilLoop {
+    setup: Setup,
     floater: FloaterDynamics,
     factors: ScaleFactors,
     balance: Option<LoadSource>,
     load_lead: LoadLead,
     /// At full scale. It is held while the platform fades out, and so no longer follows the floater.
     load: Vector6,
+    rotor: Option<RotorLoop>,
+    generator_efficiency: f64,
     ringing_detector: RingingDetector,
     /// The platform's acceleration for each unit of load on the floater.
     accelerance: Matrix6,
     limiter: WorkspaceLimiter,
+    flex_estimator: Option<FlexEstimator>,
+    flex: (Pose, PlatformAcceleration),
+    probe: Probe,
+    /// The floater's motions where it was probed.
+    probed_at: Vector6,
+    belt_hz: Option<f64>,
+    is_compensated: bool,
+    belt_lead: BeltLead,
     command_lead: SetpointLeadFilter,
     is_testing: bool,
     commands: Consumer<FloaterCommand>,
     reports: Producer<FloaterSample>,
 }
 
+/// What the platform carries: as identified, or else as the specimen's file has it.
+pub(super) fn carried(setup: &Setup) -> RigidBody {
+    setup.loads.map_or(setup.specimen.body, |model| model.body)
+}
+
 impl HilLoop {
     pub(super) fn new(
         sea: &Sea,
         setup: &Setup,
-        factors: ScaleFactors,
+        (factors, rotor): (ScaleFactors, Option<RotorLoop>),
         commands: Consumer<FloaterCommand>,
         reports: Producer<FloaterSample>,
     ) -> Self {
         let (balance, lag_s) = LoadSource::find(setup, sea.settings.correction).unzip();
         let lag_s = lag_s.filter(|_| sea.settings.delay_compensation);
+        let accelerance = sea.accelerance(setup, factors);
+        let yaw_share =
+            carried(setup).inertia_kg_m2[(2, 2)] * accelerance[(5, 5)] * factors.load[5];
+        let yaw_filter =
+            (yaw_share > MAX_YAW_INERTIA).then_some((Dof::Yaw, YAW_CORNER * setup.rig.band_hz));
+        let filters = yaw_filter.into_iter().chain(sea.settings.filter.clone().values()).collect();
         Self {
+            setup: setup.clone(),
             floater: sea.scenario.dynamics(factors.step_s, Vector6::zeros()),
             factors,
             balance,
-            load_lead: LoadLead::new(
-                &setup.rig,
-                lag_s.unwrap_or_default(),
-                sea.settings.filter.clone().values(),
-            ),
+            load_lead: LoadLead::new(&setup.rig, lag_s.unwrap_or_default(), filters),
             load: Vector6::zeros(),
+            rotor,
+            generator_efficiency: sea.scenario.generator_efficiency(),
             ringing_detector: RingingDetector::new(&setup.rig),
-            accelerance: sea.accelerance(setup, factors),
+            accelerance,
             limiter: WorkspaceLimiter::new(&setup.rig),
+            flex_estimator: FlexEstimator::new(&setup.rig, &setup.specimen, &setup.sensors),
+            flex: Default::default(),
+            probe: Probe::default(),
+            probed_at: Vector6::zeros(),
+            belt_hz: None,
+            is_compensated: sea.settings.delay_compensation,
+            belt_lead: BeltLead::new(&setup.rig, Matrix6::zeros()),
             command_lead: sea.command_lead(setup),
             is_testing: false,
             commands,
@@ -124,17 +175,73 @@ impl HilLoop {
         }
     }
 
-    /// The scaled floater's next pose.
-    fn follow(&mut self, command: &FloaterCommand, load: &Vector6) -> Result<Pose, LoopFailure> {
-        let pose = self.factors.platform_pose(&command.apply(&mut self.floater, load)?);
-        let by_waves = self.accelerance * forcing(command).wave_load();
+    /// The next set-point.
+    fn follow(&mut self, command: &FloaterCommand) -> Result<Pose, LoopFailure> {
+        if let Some(rotor) = &mut self.rotor {
+            rotor.control(&self.floater, self.is_testing)?;
+        }
+        let mut pose = self.factors.platform_pose(&command.apply(&mut self.floater, &self.load)?);
+        let by_waves = self.accelerance * command.forcing().wave_load();
         let ringing = self.ringing_detector.step(pose, by_waves).filter(|_| self.is_testing);
-        ringing.map_or(Ok(pose), |dof| Err(LoopFailure::Ringing(dof)))
+        ringing.map_or(Ok(()), |dof| Err(LoopFailure::Ringing(dof)))?;
+        if let FloaterCommand::Probe(_, done) = command {
+            pose += probe_offset(&self.setup.rig, *done);
+        }
+        let by_load =
+            matches!(command, FloaterCommand::Float(..)).then(|| self.accelerance * self.load);
+        Ok(self.command_lead.step(&self.belt_lead.step(self.limiter.step(pose), by_load)))
     }
 
-    fn measure(&mut self, frame: &CycleInput) -> Vector6 {
-        let Some(balance) = &self.balance else { return Vector6::zeros() };
-        self.load_lead.step(&balance.read(frame)).component_mul(&self.factors.load)
+    fn measure(&mut self, frame: &CycleInput, command: &FloaterCommand) {
+        let load = self.balance.as_ref().map_or(Wrench::zeros(), |balance| balance.read(frame));
+        match *command {
+            FloaterCommand::Probe(_, done) => self.probe.add(done, &self.flex.1, &load),
+            FloaterCommand::Listen(_, done) => {
+                self.probe.add_noise(
+                    done,
+                    LISTENING_S * self.setup.rig.band_hz / PROBE_PERIODS,
+                    &load,
+                );
+                if done == 1.0 {
+                    self.finish_probe(frame);
+                }
+            }
+            _ => {}
+        }
+        let offset = self.factors.platform_pose(&(self.floater.motions() - self.probed_at));
+        let velocity = self.factors.platform_pose(&self.floater.velocity()) * self.factors.step_s
+            / self.setup.rig.cycle_s;
+        self.load =
+            self.load_lead.step(&load, &offset, &velocity).component_mul(&self.factors.load);
+    }
+
+    /// Takes up what the probe has measured. A rig without accelerometers cannot measure it.
+    fn finish_probe(&mut self, frame: &CycleInput) {
+        let (Setup { rig, specimen, loads, .. }, Some(estimator)) =
+            (&self.setup, &mut self.flex_estimator)
+        else {
+            return;
+        };
+        let belts = BeltModel::new(rig, &carried(&self.setup), &frame.pose);
+        let compliance_m_n = self.probe.compliance_m_n(rig, &belts, specimen.accelerometer_m.z);
+        estimator.flex_s2 = belts.flex_s2(compliance_m_n);
+        self.belt_hz =
+            (compliance_m_n > 0.0).then(|| (belts.compliance_m_n(1.0) / compliance_m_n).sqrt());
+        self.probed_at = self.floater.motions();
+        if self.is_compensated {
+            self.belt_lead.flex_s2 = estimator.flex_s2;
+            if let Some(LoadSource::Corrected(..)) = self.balance {
+                let response = |hz| {
+                    loads.map_or(Complex::ONE, |model| LoadCorrection::response(rig, &model, hz))
+                };
+                self.load_lead.air = self.probe.air_derivatives(rig, response);
+            }
+        }
+    }
+
+    fn turbine(&self) -> TurbineSample {
+        let sample = self.rotor.as_ref().map_or_else(TurbineSample::default, |rotor| rotor.sample);
+        TurbineSample { thrust_n: self.load.x, ..sample }
     }
 }
 
@@ -157,34 +264,29 @@ impl Sea {
     }
 }
 
-fn forcing(command: &FloaterCommand) -> &Forcing {
-    match command {
-        FloaterCommand::Float(forcing, _) => forcing,
-        _ => &Forcing::CALM,
-    }
-}
-
 impl SetpointSource for HilLoop {
     fn step(&mut self, frame: &CycleInput) -> CycleOutput {
         let Ok(command) = self.commands.pop() else { return CycleOutput::Starved };
         self.is_testing = matches!(command, FloaterCommand::Float(_, 1.0));
-        if self.is_testing || matches!(command, FloaterCommand::Carry(_)) {
-            self.load = self.measure(frame);
+        if self.is_testing || !matches!(command, FloaterCommand::Float(..)) {
+            self.measure(frame, &command);
         }
-        let load = self.load;
         let mut report = FloaterSample {
-            elevation_m: forcing(&command).elevation_m(),
+            elevation_m: command.forcing().elevation_m(),
             motions: self.floater.motions(),
             pose: self.floater.pose(),
             tensions_n: [0.0; MAX_LINES],
-            measured_load: load,
-            wave_load: forcing(&command).wave_load(),
+            measured_load: self.load,
+            wave_load: command.forcing().wave_load(),
+            turbine: self.turbine(),
+            flex: self.flex(),
+            belt_hz: self.belt_hz,
             is_limited: self.limiter.is_limiting(),
             failure: None,
         };
         let tensions_n = self.floater.tensions_n();
         report.tensions_n[..tensions_n.len()].copy_from_slice(tensions_n);
-        let pose = self.follow(&command, &load);
+        let pose = self.follow(&command);
         report.failure = pose.err();
         // The queue fills only if the outer loop has stalled, and the test has been stopped long
         // before that.
@@ -192,7 +294,7 @@ impl SetpointSource for HilLoop {
         match (command, pose) {
             (FloaterCommand::GiveUp, _) | (_, Err(_)) => CycleOutput::GiveUp,
             (FloaterCommand::Done, _) => CycleOutput::Done,
-            (_, Ok(pose)) => CycleOutput::Run(self.command_lead.step(&self.limiter.step(pose))),
+            (_, Ok(pose)) => CycleOutput::Run(pose),
         }
     }
 
@@ -200,12 +302,36 @@ impl SetpointSource for HilLoop {
         self.is_testing
     }
 
-    fn derive(&mut self, _frame: &CycleInput, derived: &mut [f64]) {
+    fn derive(&mut self, frame: &CycleInput, derived: &mut [f64]) {
+        self.rotor.iter_mut().for_each(|rotor| rotor.measure(frame));
+        if let Some(estimator) = &mut self.flex_estimator {
+            self.flex = estimator.step(frame.pose, frame.samples);
+        }
         let elevation_m =
-            self.commands.peek().map_or(0.0, |command| forcing(command).elevation_m());
+            self.commands.peek().map_or(0.0, |command| command.forcing().elevation_m());
         let (motions, limiter) = (self.floater.motions(), f64::from(self.limiter.is_limiting()));
+        let turbine = self.turbine().values(self.generator_efficiency);
         let values = [&elevation_m].into_iter().chain(&motions).chain(self.floater.tensions_n());
-        derived.iter_mut().zip(values.chain([&limiter])).for_each(|(cell, value)| *cell = *value);
+        derived
+            .iter_mut()
+            .zip(values.chain([&limiter]).chain(&turbine))
+            .for_each(|(cell, value)| *cell = *value);
+    }
+
+    fn flex(&self) -> Pose {
+        if self.belt_hz.is_some() { self.flex.0 } else { Pose::zeros() }
+    }
+
+    fn rotor_outputs(&self) -> RotorOutputs {
+        self.rotor.as_ref().map(RotorLoop::outputs).unwrap_or_default()
+    }
+
+    fn has_failed(&self) -> bool {
+        self.rotor.as_ref().is_some_and(|rotor| rotor.failure.is_some())
+    }
+
+    fn is_ready(&self) -> bool {
+        self.rotor.as_ref().is_none_or(RotorLoop::is_ready)
     }
 }
 

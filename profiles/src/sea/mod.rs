@@ -4,24 +4,31 @@ mod controller;
 mod divergence;
 mod evaluation;
 mod lead;
+mod library_link;
+mod model;
 mod outer_loop;
+mod probe;
 mod rehearsal;
 mod results;
 mod ringing;
+mod rotor_loop;
 mod schedule;
 mod settings;
 mod workspace_limiter;
 
+use std::path::Path;
 use std::sync::Arc;
 
 use controller::HilLoop;
+use library_link::LibraryFailure;
 use outer_loop::SeaOuterLoop;
+use rotor_loop::RotorLoop;
 use rtrb::RingBuffer;
 use settings::{LoopKey, ScaleFactors, Sea};
 use shakedown_base::document::Document;
 use shakedown_base::units::readable;
-use shakedown_rig::{Dof, Rehearsal, Sensor, Specimen};
-use shakedown_sea::{MOTIONS, ModelScale, RotorThrust, SeaScenario};
+use shakedown_rig::{Dof, ModelRotor, Rehearsal, Sensor};
+use shakedown_sea::{MOTIONS, ModelScale, SeaScenario};
 
 use crate::kind::TestKind;
 use crate::{Setup, StartedTest, SupportedControls, Test, Unsuitable};
@@ -31,13 +38,11 @@ pub(crate) const KIND: TestKind = TestKind {
     keys: &[SeaScenario::KEYS, LoopKey::KEYS, crate::kind::WindKeys::KEYS],
     read: |document| Ok(Arc::new(Sea::read(document)?)),
 };
-pub use results::{sea_channels, sea_findings};
+pub use model::{full_scale_thrust, sea_with_model};
+pub use results::{TurbineSample, TurbineStatistics, sea_channels, sea_findings};
 
 /// The cycle may be this far ahead of the outer loop.
 const QUEUE_S: f64 = 20.0;
-
-/// For a rig whose file has no `[tunnel]`.
-const AIR_KG_M3: f64 = 1.2;
 
 impl Sea {
     /// The profile's scale, if the rig has the free motions.
@@ -60,28 +65,19 @@ impl Sea {
         (name, hz * scale.time())
     }
 
-    /// The thrust that the specimen file predicts. Only the rehearsal uses it; the loop uses the
-    /// measured load.
-    fn expected_thrust(&self, setup: &Setup) -> Option<RotorThrust> {
-        let scale = self.scenario.scale.filter(|_| !self.still_air)?;
-        full_scale_thrust(&setup.specimen, scale, setup.rig.air_density_kg_m3)
+    /// The test with the rotor that the specimen's file describes. The loop takes only its
+    /// controller from that; the loads are measured.
+    fn on_rig(&self, setup: &Setup) -> Result<Self, Unsuitable> {
+        let scenario = match self.still_air {
+            true => self.scenario.with_rotor(None),
+            false => sea_with_model(
+                &self.scenario,
+                (&setup.specimen, self.rotor.as_ref()),
+                setup.rig.air_density_kg_m3,
+            )?,
+        };
+        Ok(Self { scenario, ..self.clone() })
     }
-}
-
-/// The thrust of the model's rotor at full scale. There is none in still air.
-pub fn full_scale_thrust(
-    specimen: &Specimen,
-    scale: ModelScale,
-    air_density_kg_m3: Option<f64>,
-) -> Option<RotorThrust> {
-    let rotor = specimen.rotor.filter(|_| specimen.wind_m_s > 0.0)?;
-    Some(RotorThrust {
-        hub_m: rotor.hub_m * scale.length,
-        area_m2: rotor.area_m2 * scale.length.powi(2),
-        coefficient: rotor.thrust_coefficient,
-        wind_m_s: specimen.wind_m_s * scale.velocity,
-        air_density: air_density_kg_m3.unwrap_or(AIR_KG_M3),
-    })
 }
 
 impl Test for Sea {
@@ -106,13 +102,33 @@ impl Test for Sea {
     }
 
     fn start(&self, setup: &Setup, seed: u64) -> Result<StartedTest, Unsuitable> {
-        let factors = ScaleFactors::new(setup, self.scale(setup)?);
+        let (sea, scale) = (self.on_rig(setup)?, self.scale(setup)?);
+        let (factors, failure) = (ScaleFactors::new(setup, scale), LibraryFailure::default());
+        let drive = self.rotor.as_ref().and_then(|rotor| rotor.drive.as_ref());
+        let rotor = RotorLoop::new(
+            &sea.scenario,
+            setup,
+            (scale, drive.map_or(0.0, |it| it.pitch_lag_s)),
+            &failure,
+        )?;
+        let turbine = TurbineStatistics::new(&sea.scenario);
+        let turbine = turbine.channels().filter(|_| sea.scenario.has_controlled_rotor());
         let (commands, ordered) = RingBuffer::new(setup.rig.cycles(crate::LEAD_S) + 1);
         let (reports, reported) = crate::mapped_queue(setup.rig.cycles(QUEUE_S));
-        let channels = sea_channels(&self.scenario).into_iter().chain([("guard".to_owned(), "")]);
+        let channels = sea_channels(&self.scenario)
+            .into_iter()
+            .chain([("guard".to_owned(), "")])
+            .chain(turbine);
         Ok(StartedTest {
-            player: Box::new(HilLoop::new(self, setup, factors, ordered, reports)),
-            analyst: Box::new(SeaOuterLoop::new(self, setup, factors, seed, commands, reported)),
+            player: Box::new(HilLoop::new(&sea, setup, (factors, rotor), ordered, reports)),
+            analyst: Box::new(SeaOuterLoop::new(
+                &sea,
+                setup,
+                (factors, failure),
+                seed,
+                commands,
+                reported,
+            )),
             derived: (0..)
                 .zip(channels)
                 .map(|(i, (n, unit))| Sensor::derived(n, unit, i))
@@ -127,7 +143,23 @@ impl Test for Sea {
     fn remarks(&self, setup: &Setup) -> Vec<String> {
         let is_weighed = setup.rig.balance.is_some() && setup.specimen.body.mass_kg > 0.0;
         let is_windy = !self.still_air && setup.specimen.wind_m_s > 0.0;
+        let sea = self.on_rig(setup).map_or_else(|_| self.scenario.clone(), |it| it.scenario);
+        let has_library = sea.controller_library().or(sea.unconfirmed_library()).is_some();
         let remarks = [
+            (
+                has_library
+                    && sea.has_controlled_rotor()
+                    && sea.with_built_in_controller().is_some(),
+                "the rehearsal uses the built-in controller in place of the library",
+            ),
+            (
+                sea.controller_library().is_some() && !sea.has_controlled_rotor(),
+                "the controller library is not used, because no rotor with a `performance` table stands in the wind",
+            ),
+            (
+                is_windy && sea.has_varying_wind(),
+                "the wind's heading, steps and turbulence are rehearsed, but the rig cannot ask the tunnel for them",
+            ),
             (!is_weighed, "no model stands on a balance, so no measured load reaches the floater"),
             (
                 is_weighed && is_windy && setup.specimen.rotor.is_none(),
@@ -139,11 +171,33 @@ impl Test for Sea {
             ),
             (!self.settings.delay_compensation, "delay compensation is off, so the platform lags"),
         ];
-        remarks.iter().filter(|remark| remark.0).map(|remark| remark.1.to_owned()).collect()
+        remarks
+            .iter()
+            .filter(|remark| remark.0)
+            .map(|remark| remark.1.to_owned())
+            .chain(sea.caveats())
+            .collect()
     }
 
     fn attachments(&self) -> Vec<Document> {
-        self.scenario.attachments()
+        let table =
+            self.rotor.iter().flat_map(|rotor| &rotor.drive).map(|drive| drive.file.clone());
+        self.scenario.attachments().into_iter().chain(table).collect()
+    }
+
+    fn caveats(&self, setup: &Setup) -> Vec<String> {
+        self.on_rig(setup).map(|sea| sea.scenario.caveats()).unwrap_or_default()
+    }
+
+    fn with_rotor(&self, rotor: &ModelRotor) -> Option<Arc<dyn Test>> {
+        Some(Arc::new(Self { rotor: Some(rotor.clone()), ..self.clone() }))
+    }
+
+    fn with_controller_library(&self, library: &Path) -> Option<Arc<dyn Test>> {
+        Some(Arc::new(Self {
+            scenario: self.scenario.with_controller_library(library),
+            ..self.clone()
+        }))
     }
 
     fn abilities(&self) -> SupportedControls {

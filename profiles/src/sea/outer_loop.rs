@@ -4,13 +4,16 @@
 use std::collections::VecDeque;
 
 use rtrb::{Consumer, Producer};
-use shakedown_rig::Rig;
-use shakedown_sea::{MOTIONS, SeaScenario, SeaStatistics, Vector6};
+use shakedown_rig::{Rig, Sensor};
+use shakedown_sea::{
+    MOTIONS, MotionGrowth, RunningStatistics, SeaScenario, SeaStatistics, Vector6,
+};
 
-use super::controller::FloaterSample;
+use super::controller::{FloaterSample, LoopFailure};
 use super::divergence::DivergenceDetector;
 use super::evaluation::FollowingError;
-use super::results::sea_findings;
+use super::library_link::LibraryFailure;
+use super::results::{TurbineStatistics, sea_findings};
 use super::schedule::{FloaterCommand, SeaSchedule, SeaStage};
 use super::settings::{ScaleFactors, Sea};
 use crate::control::TestSpanMarker;
@@ -25,6 +28,9 @@ const QUIET_S: f64 = 1.0;
 
 /// At model scale: the platform rings out for this long before a load is averaged.
 const SETTLE_S: f64 = 0.5;
+
+/// A wind whose deviation is under this share of its mean is steady.
+const STEADY_WIND: f64 = 0.01;
 
 pub(super) struct SeaOuterLoop {
     scenario: SeaScenario,
@@ -42,6 +48,11 @@ pub(super) struct SeaOuterLoop {
     /// The latest measurement of the mean load, at full scale.
     steady_load: Vector6,
     statistics: SeaStatistics,
+    /// Of a controlled rotor.
+    turbine: Option<TurbineStatistics>,
+    wind: Option<(Sensor, RunningStatistics)>,
+    belt_hz: Option<f64>,
+    library_failure: LibraryFailure,
     loads: Option<(LoadChannels, MeanLoads)>,
     /// Measured only where the workspace limiter is idle.
     following: FollowingError,
@@ -57,7 +68,7 @@ impl SeaOuterLoop {
     pub(super) fn new(
         sea: &Sea,
         setup: &Setup,
-        factors: ScaleFactors,
+        (factors, library_failure): (ScaleFactors, LibraryFailure),
         seed: u64,
         commands: Producer<FloaterCommand>,
         reports: Consumer<FloaterSample>,
@@ -77,6 +88,10 @@ impl SeaOuterLoop {
             span: TestSpanMarker::default(),
             steady_load: Vector6::zeros(),
             statistics: scenario.statistics(factors.step_s),
+            turbine: scenario.has_controlled_rotor().then(|| TurbineStatistics::new(scenario)),
+            wind: setup.wind_sensor().map(|sensor| (sensor.clone(), RunningStatistics::EMPTY)),
+            belt_hz: None,
+            library_failure,
             loads: LoadChannels::of(setup).map(|channels| (channels, MeanLoads::default())),
             following: FollowingError::new(rig, scenario.free()),
             floated_cycles: 0,
@@ -111,6 +126,11 @@ impl SeaOuterLoop {
         let time_s = self.floated_cycles as f64 * self.factors.step_s;
         self.floated_cycles += 1;
         self.statistics.push(time_s, report.elevation_m, &report.motions, &report.tensions_n);
+        self.belt_hz = report.belt_hz;
+        if time_s >= self.statistics.start_s() {
+            self.turbine.iter_mut().for_each(|turbine| turbine.push(&report.turbine));
+        }
+        self.wind.iter_mut().for_each(|(sensor, wind)| wind.push(sensor.mean(frame.samples)));
         self.loads.iter_mut().for_each(|(channels, means)| means.add(channels, frame.samples));
         for (line, at_s) in self.scenario.line_breaks_s() {
             let is_now = (time_s..time_s + self.factors.step_s).contains(&at_s);
@@ -119,7 +139,8 @@ impl SeaOuterLoop {
         if report.is_limited {
             self.limited_cycles += 1;
         } else {
-            self.following.push(&self.factors.platform_pose(&report.pose), &frame.pose);
+            self.following
+                .push(&self.factors.platform_pose(&report.pose), &(frame.pose + report.flex));
         }
         if let Some((dof, grown)) = self.divergence.take(report) {
             self.abort.get_or_insert(format!(
@@ -149,13 +170,30 @@ impl SeaOuterLoop {
         self.limited_cycles as f64 / self.floated_cycles.max(1) as f64
     }
 
+    fn growth(&self) -> Option<MotionGrowth> {
+        let is_gusty = |(_, wind): &(Sensor, RunningStatistics)| {
+            wind.mean > 1.0 && wind.deviation() > STEADY_WIND * wind.mean
+        };
+        self.statistics.growth(self.wind.as_ref().is_some_and(is_gusty))
+    }
+
     fn verdict(&self) -> Verdict {
         if let Some(why) = &self.abort {
             return Verdict::Abort(why.clone());
         } else if self.floated_cycles == 0 || self.stage == Some(SeaStage::Floating) {
             return Verdict::Pending;
         }
-        let following = self.following.verdict();
+        let mut following = self.following.verdict();
+        if let Some(growth) = self.growth() {
+            let evidence = format!(
+                "{growth}. If `simulate` shows the same, the cause is the turbine's own; if not, it is the model's or the loop's"
+            );
+            following = following.with(if growth.is_unforced {
+                Verdict::Fail(evidence)
+            } else {
+                Verdict::Inconclusive(evidence)
+            });
+        }
         if self.limited_cycles == 0 {
             return following;
         }
@@ -172,6 +210,7 @@ fn words(stage: SeaStage) -> &'static str {
     match stage {
         SeaStage::MeasuringLoad => "weighing the wind",
         SeaStage::ToEquilibrium => "moving to the equilibrium",
+        SeaStage::Probing => "probing the belts and the air",
         SeaStage::ToStart => "moving to the start",
         SeaStage::Floating => "in the loop",
         SeaStage::Leaving | SeaStage::Resting | SeaStage::Over => "leaving the loop",
@@ -191,7 +230,9 @@ impl OuterLoop for SeaOuterLoop {
         self.span.follow(stage == SeaStage::Floating, log);
         self.mark_guard(report.is_limited, log);
         if let Some(failure) = report.failure {
-            self.abort.get_or_insert(failure.to_string());
+            let told =
+                self.library_failure.get().filter(|_| matches!(failure, LoopFailure::Library));
+            self.abort.get_or_insert(told.cloned().unwrap_or_else(|| failure.to_string()));
         }
         match stage {
             SeaStage::MeasuringLoad => self.measure_mean_load(&report),
@@ -211,6 +252,11 @@ impl OuterLoop for SeaOuterLoop {
             TestResults { verdict: self.verdict(), ..sea_findings(&self.statistics) };
         for (dof, [error, _]) in self.following.shares() {
             findings.figure(format!("following_error_{}", MOTIONS[dof.index()]), error, "");
+        }
+        self.turbine.iter().for_each(|turbine| turbine.report(&mut findings));
+        self.belt_hz.into_iter().for_each(|hz| findings.figure("belt_frequency", hz, "Hz"));
+        if let Some(MotionGrowth { motion, swings, .. }) = self.growth() {
+            findings.figure(format!("{}_growth", MOTIONS[motion]), swings[1] / swings[0], "");
         }
         findings.figure("guarded_share", self.limited_share(), "");
         self.loads.iter().for_each(|(_, means)| means.report(&mut findings));

@@ -1,9 +1,15 @@
-//! Rehearses a sea under the expected thrust, and finds a scale at which it fits.
+//! Rehearses a sea under the expected rotor, and finds a scale at which it fits.
 
 use shakedown_base::units::readable;
-use shakedown_rig::{DailyDose, Dof, Limit, LimitUsage, Pose, Rehearsal, attitude, join, split};
-use shakedown_sea::{MOTIONS, ModelScale, Vector6};
+use shakedown_rig::{
+    BeltModel, DailyDose, Dof, Limit, LimitUsage, Pose, Rehearsal, attitude, join, split,
+};
+use shakedown_sea::{MOTIONS, Matrix6, ModelScale, Vector6};
 
+use super::controller::carried;
+use super::lead::BeltLead;
+use super::probe::probe_offset;
+use super::rotor_loop::rotor_sensor;
 use super::schedule::{FloaterCommand, SeaSchedule, SeaStage};
 use super::settings::{ScaleFactors, Sea};
 use super::workspace_limiter::EDGE;
@@ -18,32 +24,60 @@ const ROOM: f64 = 1.05;
 
 const MAX_TRIALS: usize = 8;
 
+/// The belts' stretch for each unit of acceleration, by the rig file's lowest mode.
+fn expected_flex_s2(sea: &Sea, setup: &Setup) -> Matrix6 {
+    let belts = BeltModel::new(&setup.rig, &carried(setup), &Pose::zeros());
+    let lowest_hz = setup.rig.modes.iter().map(|mode| mode.frequency_hz).reduce(f64::min);
+    belts.flex_s2(
+        lowest_hz
+            .filter(|_| sea.settings.delay_compensation)
+            .map_or(0.0, |hz| belts.compliance_m_n(hz)),
+    )
+}
+
 /// Plays the sea at `scale`, with no workspace limiter. Returns how far the platform goes in each
-/// coordinate.
+/// coordinate. A library is rehearsed only if the built-in controller cannot stand in for it.
 pub(super) fn play(
     sea: &Sea,
     setup: &Setup,
     scale: ModelScale,
     rehearsal: &mut Rehearsal,
 ) -> Result<Pose, Unsuitable> {
-    let (scenario, factors, thrust) =
-        (&sea.scenario, ScaleFactors::new(setup, scale), sea.expected_thrust(setup));
+    let (scenario, factors) = (sea.on_rig(setup)?.scenario, ScaleFactors::new(setup, scale));
+    let scenario = &scenario.with_built_in_controller().unwrap_or(scenario);
+    let refusal = |why: &dyn std::fmt::Display| Unsuitable(why.to_string());
+    let mut rotor = scenario.rotor(factors.step_s).map_err(|why| refusal(&why))?;
+    if let Some(rotor) = rotor.as_ref().filter(|_| scenario.has_controlled_rotor()) {
+        rotor_sensor(setup, rotor.reading().demand.torque_nm / scale.moment())?;
+    }
+    let mut belts = BeltLead::new(&setup.rig, expected_flex_s2(sea, setup));
     let mut schedule = SeaSchedule::new(scenario, &setup.rig, factors, 0);
     let mut floater = scenario.dynamics(factors.step_s, Vector6::zeros());
     let (mut lead, mut furthest) = (sea.command_lead(setup), Pose::zeros());
     let mut cycle = |schedule: &mut SeaSchedule, rehearsal: &mut Rehearsal| {
-        let steady = |pose: &Vector6| thrust.map_or(Vector6::zeros(), |t| t.steady_load(pose));
-        let command: FloaterCommand =
-            schedule.next(steady).map_err(|why| Unsuitable(why.to_string()))?;
-        let load = thrust.map_or(Vector6::zeros(), |thrust| thrust.load(&floater));
+        let steady =
+            |pose: &Vector6| rotor.as_ref().map_or(Vector6::zeros(), |it| it.steady_load(pose));
+        let command: FloaterCommand = schedule.next(steady).map_err(|why| refusal(&why))?;
+        let load = rotor.as_mut().map(|rotor| rotor.step(&floater, command.forcing()));
+        let load = load.transpose().map_err(|why| refusal(&why))?.unwrap_or_default();
+        Unsuitable::unless(!rotor.as_ref().is_some_and(|rotor| rotor.is_too_fast()), || {
+            format!(
+                "after {:.0} s of the rehearsal, the rotor would overspeed: tune its controller, or raise `overspeed` under [controller]",
+                floater.time_s()
+            )
+        })?;
         let pose = command.apply(&mut floater, &load).map_err(|lost| {
             Unsuitable(format!("after {:.0} s of the rehearsal, {lost}", floater.time_s()))
         })?;
-        let pose = factors.platform_pose(&pose);
+        let mut pose = factors.platform_pose(&pose);
+        if let FloaterCommand::Probe(_, done) = command {
+            pose += probe_offset(&setup.rig, done);
+        }
+        let by_load = matches!(command, FloaterCommand::Float(..)).then(Pose::zeros);
         let ((force, moment), to_world) =
             (split(&load.component_div(&factors.load)), attitude(&pose));
         rehearsal.apply(join(to_world * force, to_world * moment));
-        rehearsal.play_commanded(pose, lead.step(&pose));
+        rehearsal.play_commanded(pose, lead.step(&belts.step(pose, by_load)));
         furthest = furthest.sup(&pose.abs());
         Ok::<_, Unsuitable>(())
     };

@@ -1,11 +1,12 @@
-//! The stages of a sea test: measure the mean wind load, move the floater to its start, release it,
-//! and fade out.
+//! The stages of a sea test: measure the mean wind load, probe the belts and the air, move the
+//! floater to its start, release it, and fade out.
 
 use shakedown_rig::Rig;
 use shakedown_sea::{
     FloaterDynamics, FloaterLost, Forcing, ForcingStream, NoEquilibrium, SeaScenario, Vector6,
 };
 
+use super::probe::PROBE_PERIODS;
 use super::settings::ScaleFactors;
 use crate::control::smooth_step;
 
@@ -15,6 +16,10 @@ use crate::control::smooth_step;
 pub(super) enum FloaterCommand {
     /// Be held at this pose.
     Carry(Vector6),
+    /// Be held at this pose, this share of the way through the probe.
+    Probe(Vector6, f64),
+    /// Be held there after the probe, this share of the way through measuring the noise.
+    Listen(Vector6, f64),
     /// Float freely. The platform follows this share of its pose, which is 1 until the test is over.
     Float(Forcing, f64),
     Done,
@@ -22,6 +27,10 @@ pub(super) enum FloaterCommand {
 }
 
 impl FloaterCommand {
+    pub(super) fn forcing(&self) -> &Forcing {
+        if let Self::Float(forcing, _) = self { forcing } else { &Forcing::CALM }
+    }
+
     /// Moves the floater under `load`. Returns the full-scale pose that the platform is to follow.
     pub(super) fn apply(
         &self,
@@ -29,7 +38,9 @@ impl FloaterCommand {
         load: &Vector6,
     ) -> Result<Vector6, FloaterLost> {
         match self {
-            Self::Carry(pose) => floater.place(pose).map(|()| *pose),
+            Self::Carry(pose) | Self::Probe(pose, _) | Self::Listen(pose, _) => {
+                floater.place(pose).map(|()| *pose)
+            }
             Self::Float(forcing, share) => {
                 floater.step(forcing, load).map(|()| floater.pose() * *share)
             }
@@ -43,6 +54,7 @@ pub(super) enum SeaStage {
     /// At rest, while the mean load is measured: first at home, and again at the equilibrium.
     MeasuringLoad,
     ToEquilibrium,
+    Probing,
     ToStart,
     Floating,
     Leaving,
@@ -50,11 +62,16 @@ pub(super) enum SeaStage {
     Over,
 }
 
-/// The stages, and their times at model scale. That of the test itself is the profile's.
-const STAGES: [(SeaStage, f64); 7] = [
+/// How long the load is measured at rest after the probe.
+pub(super) const LISTENING_S: f64 = 3.0;
+
+/// The stages, and their times at model scale. The probe's follows from the rig's band, and that of
+/// the test itself is the profile's.
+const STAGES: [(SeaStage, f64); 8] = [
     (SeaStage::MeasuringLoad, 2.0),
     (SeaStage::ToEquilibrium, 3.0),
-    (SeaStage::MeasuringLoad, 3.0),
+    (SeaStage::Probing, 0.0),
+    (SeaStage::MeasuringLoad, LISTENING_S),
     (SeaStage::ToStart, 2.0),
     (SeaStage::Floating, 0.0),
     (SeaStage::Leaving, 3.0),
@@ -75,8 +92,11 @@ pub(super) struct SeaSchedule {
 impl SeaSchedule {
     pub(super) fn new(scenario: &SeaScenario, rig: &Rig, factors: ScaleFactors, seed: u64) -> Self {
         let floating = ((scenario.duration_s() / factors.step_s).round() as usize).max(1);
-        let length =
-            |(stage, s)| if stage == SeaStage::Floating { floating } else { rig.cycles(s) };
+        let length = |(stage, s)| match stage {
+            SeaStage::Floating => floating,
+            SeaStage::Probing => rig.cycles(PROBE_PERIODS / rig.band_hz),
+            _ => rig.cycles(s),
+        };
         Self {
             scenario: scenario.clone(),
             forcing: scenario.forcing(seed, factors.step_s),
@@ -117,13 +137,16 @@ impl SeaSchedule {
         }
         self.cycle += 1;
         let Some(&length) = self.lengths.get(self.index) else { return Ok(FloaterCommand::Done) };
-        let done = smooth_step(self.cycle as f64 / length as f64);
+        let (share, is_probed) = (self.cycle as f64 / length as f64, self.index > 0);
+        let done = smooth_step(share);
         if self.cycle == length {
             self.skip_stage();
         }
         let mut float =
             |share| FloaterCommand::Float(self.forcing.next().unwrap_or(Forcing::CALM), share);
         Ok(match stage {
+            SeaStage::Probing => FloaterCommand::Probe(self.way[1], share),
+            SeaStage::MeasuringLoad if is_probed => FloaterCommand::Listen(self.way[1], share),
             SeaStage::MeasuringLoad => FloaterCommand::Carry(self.way[1]),
             SeaStage::ToEquilibrium | SeaStage::ToStart => {
                 FloaterCommand::Carry(self.way[0].lerp(&self.way[1], done))

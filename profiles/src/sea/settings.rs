@@ -3,7 +3,7 @@
 use shakedown_base::document::{Document, DocumentError};
 use shakedown_base::units::{Frequency, Positive};
 use shakedown_base::written_table;
-use shakedown_rig::{ByDof, Dof, Pose, Wrench};
+use shakedown_rig::{ByDof, Dof, ModelRotor, Pose, Wrench};
 use shakedown_sea::{ModelScale, SeaScenario, Vector6};
 
 use crate::Setup;
@@ -21,9 +21,9 @@ written_table! {
     pub(super) struct LoopSettings {
         /// If false, the balance is only tared, so the model's weight and inertia drive the floater
         pub correction: bool = true,
-        /// If false, neither the load nor the set-point is led
+        /// If false, neither the load nor the set-point is led, and the belts' stretch is left in the motion
         pub delay_compensation: bool = true,
-        /// Each load that is named gets a low-pass filter with this corner, at model scale, and no lead
+        /// Each load that is named gets a low-pass filter with this corner, at model scale
         pub filter: ByDof<Positive<Frequency>> = {} as { roll = "6 Hz" },
     }
 }
@@ -33,6 +33,8 @@ pub(crate) struct Sea {
     pub(super) scenario: SeaScenario,
     pub(super) settings: LoopSettings,
     pub(super) still_air: bool,
+    /// All that the specimen's file says of its rotor, once the test has been joined to a specimen.
+    pub(super) rotor: Option<ModelRotor>,
 }
 
 impl Sea {
@@ -44,7 +46,7 @@ impl Sea {
             let fix = "write a corner from 0.1 to 100 Hz, at model scale";
             document.ensure((0.1..=100.0).contains(&hz), &format!("loop.filter.{dof}"), fix)?;
         }
-        Ok(Self { scenario, settings, still_air })
+        Ok(Self { scenario, settings, still_air, rotor: None })
     }
 }
 

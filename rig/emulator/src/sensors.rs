@@ -114,6 +114,9 @@ fn signal_of(sensor: &Sensor) -> String {
         ChannelRole::CrushForce => "crush_force".to_owned(),
         ChannelRole::Wind if sensor.unit == "Pa" => "pitot".to_owned(),
         ChannelRole::Wind => "wind_speed".to_owned(),
+        ChannelRole::Monitor if ["rotor_speed", "blade_pitch"].contains(&&*sensor.name) => {
+            sensor.name.clone()
+        }
         ChannelRole::Control | ChannelRole::Monitor => String::new(),
     }
 }

@@ -42,7 +42,7 @@ pub use identity::{DeviceIdentity, EMULATOR_SERIAL, FoundDevice, ScannedPosition
 pub use io::*;
 pub use kinds::{
     AxisLine, AxisLineUse, BalanceWiring, ChannelWiring, DeviceWiring, DriveWiring, InputLines,
-    LimitSwitches, OutputLines, PositionWiring,
+    LimitSwitches, OutputLines, PositionWiring, RotorOutput, RotorOutputs, RotorSignal,
 };
 pub use link::{EthernetLink, MAX_FRAME_BYTES};
 pub use machine::{AxisSettings, BusSettings};

@@ -11,7 +11,7 @@ use crate::error::BusError;
 use crate::event::DeviceEvent;
 use crate::identity::FoundDevice;
 use crate::io::{BusHealth, Inputs, MAX_AXES, Outputs};
-use crate::kinds::{LimitSwitches, ProcessDataCodec};
+use crate::kinds::{LimitSwitches, ProcessDataCodec, RotorOutputs};
 use crate::link::EthernetLink;
 use crate::machine::BusSettings;
 use crate::scan::describe;
@@ -47,6 +47,7 @@ pub struct Bus {
     group: Box<DeviceGroup<Op>>,
     segment: BusSegment,
     pub(crate) codecs: Vec<ProcessDataCodec>,
+    rotor: RotorOutputs,
     limit_switches: LimitSwitches,
     /// None until every device has reached OP.
     diagnostics: Option<Diagnostics>,
@@ -104,6 +105,7 @@ impl Bus {
         let mut bus = Self {
             group: Box::new(connection.request_operation(group, &segment, cycle)?),
             codecs: connection.codecs.clone(),
+            rotor: RotorOutputs::default(),
             connection,
             diagnostics: None,
             limit_switches: LimitSwitches::default(),
@@ -149,6 +151,11 @@ impl Bus {
         self.connection.wait_for_cycle()
     }
 
+    /// Sets what the next exchanges ask of the model's rotor.
+    pub fn set_rotor_outputs(&mut self, rotor: RotorOutputs) {
+        self.rotor = rotor;
+    }
+
     /// Sends `outputs` and fills `inputs`, which come from [`BusSegment::inputs`]. Devices latch their
     /// inputs before the frame arrives, so they show the effect of the exchange before this one.
     /// A device that is not heard keeps its last values.
@@ -163,7 +170,7 @@ impl Bus {
         for ((remote, device), codec) in remotes.zip(&mut self.codecs) {
             if codec.has_outputs() {
                 let data = &mut remote.outputs_raw_mut();
-                codec.write(outputs, data);
+                codec.write(outputs, &self.rotor, data);
                 device.axis_lines().iter().for_each(|line| line.write(&open_brakes, data));
             }
         }

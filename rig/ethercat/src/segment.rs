@@ -77,6 +77,16 @@ impl ExpectedDevice {
         &self.setup.axis_lines
     }
 
+    /// Its analogue outputs that go to the model's rotor.
+    pub fn rotor_outputs(&self) -> Vec<crate::RotorOutput> {
+        let ProcessDataCodec::Generic(_, channels) = &self.setup.codec else { return Vec::new() };
+        channels
+            .iter()
+            .enumerate()
+            .filter_map(|(output, channel)| channel.to_rotor(output))
+            .collect()
+    }
+
     /// Its vendor and product.
     pub fn identity(&self) -> DeviceIdentity {
         self.identity

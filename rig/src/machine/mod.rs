@@ -17,6 +17,13 @@ pub(crate) use tolerances::Tolerances;
 pub const RIGS: Library = &[
     ("shaker.toml", include_str!("../../builtin/shaker.toml")),
     ("hexafloat.toml", include_str!("../../builtin/hexafloat.toml")),
+    (
+        "hexafloat-rotor.toml",
+        concat!(
+            include_str!("../../builtin/hexafloat.toml"),
+            include_str!("../../builtin/rotor-devices.toml")
+        ),
+    ),
     ("tilt-table.toml", include_str!("../../builtin/tilt-table.toml")),
 ];
 

@@ -1,5 +1,6 @@
 //! The wind tunnel's instruments: the wind, and the balance less the model's own weight and inertia.
 
+mod belts;
 mod channels;
 mod correction;
 mod identification;
@@ -7,6 +8,7 @@ mod lag;
 mod load_model;
 mod motion_estimator;
 
+pub use belts::{BeltModel, FlexEstimator, PlatformAcceleration};
 pub use channels::TunnelChannels;
 pub use correction::LoadCorrection;
 pub use identification::{IdentificationSample, identify};

@@ -103,6 +103,15 @@ impl MotionEstimator {
         }
     }
 
+    pub(super) fn has_platform_sensor(&self) -> bool {
+        self.platform.is_some()
+    }
+
+    /// Where the second accelerometer is, if it can tell a turn.
+    pub(super) fn model_sensor_m(&self) -> Option<Vector3<f64>> {
+        self.model.as_ref().map(|model| model.at_m)
+    }
+
     /// Takes one cycle's measured pose and samples.
     pub fn step(&mut self, pose: Pose, samples: &[f64]) -> SensedMotion {
         let before = self.motion.unwrap_or(Motion::at_rest(pose));

@@ -7,11 +7,11 @@ use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
 use shakedown_engine::{RecordingDestination, on_termination};
-use shakedown_profiles::sea_findings;
-use shakedown_recordings::{Event, Recorder, Status};
-use shakedown_sea::{FloaterDynamics, FloaterLost, Forcing, SeaStatistics, Vector6};
+use shakedown_profiles::{TurbineSample, TurbineStatistics, sea_findings};
+use shakedown_recordings::{Event, Figure, Recorder, Results, Status};
+use shakedown_sea::{MOTIONS, SeaScenario, SeaSimulation, SeaStatistics, SimulationError};
 
-use super::output::{WithError, print_either};
+use super::output::{WithError, print_aside, print_either};
 use crate::{Error, Exit};
 use study::SimulationSetup;
 use summary::SimulationSummary;
@@ -23,13 +23,16 @@ const COMMIT_STEPS: u64 = 1 << 15;
 pub(super) struct SimulateArgs {
     /// The sea profile: a file, or a name from `shakedown list`
     profile: String,
-    /// A specimen whose [rotor] pushes on the floater [default: still air]
+    /// A specimen whose [rotor] takes the place of the floater's own
     #[arg(long)]
     specimen: Option<String>,
+    /// Let this library, with Bladed's DISCON interface, control the turbine. It is code, so give only one that you trust
+    #[arg(long, value_name = "LIBRARY")]
+    controller: Option<PathBuf>,
     /// The recording, which must not exist [default: named after the test and the time]
     #[arg(long, value_name = "FILE.h5")]
     out: Option<PathBuf>,
-    /// The seed of the waves [default: a fresh one]
+    /// The seed of the waves and the turbulence [default: a fresh one]
     #[arg(long)]
     seed: Option<u64>,
 }
@@ -38,7 +41,7 @@ pub(super) struct SimulateArgs {
 #[derive(Debug, thiserror::Error)]
 enum SimulationStop {
     #[error(transparent)]
-    FloaterLost(#[from] FloaterLost),
+    Simulation(#[from] SimulationError),
     #[error("stopped by {0}")]
     Signal(&'static str),
     #[error(transparent)]
@@ -49,21 +52,52 @@ enum SimulationStop {
 struct SimulationRecorder {
     recorder: Recorder,
     statistics: SeaStatistics,
+    turbine: TurbineStatistics,
     steps: u64,
     time_s: f64,
 }
 
 impl SimulationRecorder {
-    fn take(&mut self, floater: &FloaterDynamics, forcing: &Forcing) -> Result<(), SimulationStop> {
-        let (elevation_m, motions) = (forcing.elevation_m(), floater.motions());
-        let row = std::iter::once(&elevation_m).chain(&motions).chain(floater.tensions_n());
+    fn take(
+        &mut self,
+        sea: &SeaScenario,
+        simulation: &SeaSimulation,
+    ) -> Result<(), SimulationStop> {
+        let (floater, elevation_m) = (simulation.floater(), simulation.forcing().elevation_m());
+        let (motions, rotor) =
+            (floater.motions(), simulation.rotor().map(TurbineSample::from).unwrap_or_default());
+        let turbine = rotor.values(sea.generator_efficiency());
+        let row = std::iter::once(&elevation_m)
+            .chain(&motions)
+            .chain(floater.tensions_n())
+            .chain(&turbine[..self.turbine.count()]);
         row.enumerate().for_each(|(channel, &sample)| self.recorder.append(channel, &[sample]));
+        if floater.time_s() >= self.statistics.start_s() {
+            self.turbine.push(&rotor);
+        }
         (self.time_s, self.steps) = (floater.time_s(), self.steps + 1);
         self.statistics.push(self.time_s, elevation_m, &motions, floater.tensions_n());
         if self.steps.is_multiple_of(COMMIT_STEPS) {
             self.recorder.commit()?;
         }
         Ok(())
+    }
+
+    /// The results, with what a reader should know about them.
+    fn results(&self, sea: &SeaScenario) -> (Results, Vec<String>) {
+        let (mut findings, mut caveats) = (sea_findings(&self.statistics), sea.caveats());
+        self.turbine.report(&mut findings);
+        let mut results = findings.results();
+        if let Some(growth) = self.statistics.growth(false) {
+            results.figures.push(Figure::new(
+                format!("{}_growth", MOTIONS[growth.motion]),
+                growth.swings[1] / growth.swings[0],
+                "",
+            ));
+            caveats.push(growth.to_string());
+        }
+        results.add_caveats(&caveats);
+        (results, caveats)
     }
 
     /// Marks the end of the test, and what happened on the way.
@@ -82,9 +116,10 @@ impl SimulationRecorder {
 }
 
 pub(super) fn run(args: SimulateArgs, json: bool) -> Result<Exit, Error> {
-    let study = SimulationSetup::load(&args.profile, args.specimen.as_deref())?;
-    let from = study.start_pose()?;
+    let study =
+        SimulationSetup::load(&args.profile, args.specimen.as_deref(), args.controller.as_deref())?;
     let seed = args.seed.unwrap_or_else(|| rand::random::<u32>().into());
+    let mut simulation = study.start(seed)?;
     let destination =
         args.out.map_or(RecordingDestination::Folder(PathBuf::new()), RecordingDestination::File);
     let path = destination.claim(&study.name)?.unwrap_or_default();
@@ -95,18 +130,23 @@ pub(super) fn run(args: SimulateArgs, json: bool) -> Result<Exit, Error> {
     let mut log = SimulationRecorder {
         recorder: Recorder::create(&path, study.header(seed))?,
         statistics: study.scenario.statistics(study.step_s),
+        turbine: TurbineStatistics::new(&study.scenario),
         steps: 0,
         time_s: 0.0,
     };
     log.recorder.mark_test_start(0.0);
-    let load =
-        |floater: &FloaterDynamics| study.thrust.map_or(Vector6::zeros(), |t| t.load(floater));
-    let watch = |floater: &FloaterDynamics, forcing: &Forcing| {
-        log.take(floater, forcing)?;
+    let steps = (study.scenario.duration_s() / study.step_s).round() as u64;
+    let step = |step| {
+        if step > 0 {
+            simulation.step()?;
+        }
+        log.take(&study.scenario, &simulation)?;
         signal.get().map_or(Ok(()), |name| Err(SimulationStop::Signal(name)))
     };
-    let stop = study.scenario.simulate(seed, study.step_s, from, load, watch).err();
+    let stop = (0..=steps).try_for_each(step).err();
     log.close(&study, stop.as_ref());
+    let (results, caveats) = log.results(&study.scenario);
+    caveats.iter().for_each(|caveat| print_aside(format_args!("warning: {caveat}")));
 
     let summary = SimulationSummary {
         status: if stop.is_none() { Status::Complete } else { Status::Aborted },
@@ -114,9 +154,10 @@ pub(super) fn run(args: SimulateArgs, json: bool) -> Result<Exit, Error> {
         recording: path.display().to_string(),
         seed,
         wave_height_m: log.statistics.wave_height_m(),
-        statistics: log.statistics,
+        statistics: log.statistics.summaries().chain(log.turbine.summaries()).collect(),
+        caveats,
     };
-    log.recorder.finish(summary.status, &sea_findings(&summary.statistics).results())?;
+    log.recorder.finish(summary.status, &results)?;
     let exit = match stop {
         None => Exit::Done,
         Some(SimulationStop::Disk(_)) => Exit::Failed,

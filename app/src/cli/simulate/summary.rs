@@ -3,7 +3,7 @@
 use serde::{Serialize, Serializer};
 use serde_json::Value;
 use shakedown_recordings::Status;
-use shakedown_sea::SeaStatistics;
+use shakedown_sea::RunningStatistics;
 
 #[derive(Serialize)]
 pub(super) struct SimulationSummary {
@@ -13,27 +13,32 @@ pub(super) struct SimulationSummary {
     pub seed: u64,
     pub wave_height_m: f64,
     #[serde(serialize_with = "measures_by_channel")]
-    pub statistics: SeaStatistics,
+    pub statistics: Vec<Summary>,
+    pub caveats: Vec<String>,
 }
 
-fn measures_by_channel<S: Serializer>(all: &SeaStatistics, out: S) -> Result<S::Ok, S::Error> {
-    out.collect_map(all.summaries().map(|(name, _, it)| (name, Value::from_iter(it.measures()))))
+/// A channel's name, unit and statistics.
+type Summary = (String, &'static str, RunningStatistics);
+
+fn measures_by_channel<S: Serializer>(all: &[Summary], out: S) -> Result<S::Ok, S::Error> {
+    out.collect_map(all.iter().map(|(name, _, it)| (name, Value::from_iter(it.measures()))))
 }
 
 impl SimulationSummary {
     pub(super) fn as_text(&self) -> String {
-        let heading = self
-            .statistics
-            .elevation_m
+        let heading = RunningStatistics::EMPTY
             .measures()
             .map(|(measure, _)| format!("{measure:>12}"))
             .concat();
         let mut lines = vec![format!("{:20}{heading}", "")];
-        for (name, unit, summary) in self.statistics.summaries() {
-            let (unit, size) = match unit {
+        for (name, unit, summary) in &self.statistics {
+            let (unit, size) = match *unit {
                 "rad" => ("deg", 1f64.to_degrees()),
                 "N" => ("kN", 1e-3),
-                _ => (unit, 1.0),
+                "N m" => ("kN m", 1e-3),
+                "W" => ("kW", 1e-3),
+                "rad/s" => ("rpm", 1f64.to_degrees() / 6.0),
+                unit => (unit, 1.0),
             };
             let cells =
                 summary.measures().map(|(_, value)| format!("{:>12.3}", value * size)).concat();

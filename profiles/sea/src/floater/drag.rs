@@ -12,8 +12,9 @@ use crate::numeric::Curve;
 use crate::waves::Water;
 use crate::{Vector3, Vector6};
 
-/// The most strips that a floater is cut into, the columns' ends included.
-pub(crate) const MAX_STRIPS: usize = 48;
+/// The most strips that a floater is cut into, and the most of them that its columns take.
+pub(crate) const MAX_STRIPS: usize = 96;
+const MAX_COLUMN_STRIPS: usize = 48;
 const MAX_COLUMNS: usize = 12;
 const MAX_STRIPS_IN_COLUMN: usize = 24;
 
@@ -28,17 +29,25 @@ pub(super) struct ColumnTable {
     axial_drag_coefficient: f64,
 }
 
-/// A piece of a column that feels drag.
+/// A piece of a column or a member that feels drag.
 #[derive(Debug, Clone)]
 pub(crate) struct DragStrip {
     pub(crate) at_m: Vector3,
-    /// A column's end feels the flow along the column; the others feel the flow across it.
-    pub(crate) is_end: bool,
+    /// The direction of the member.
+    pub(super) axis: Vector3,
+    /// A member's end feels the flow along the member; the others feel the flow across it.
+    pub(super) is_end: bool,
     /// ½ ρ Cd A.
-    drag_kg_m: f64,
+    pub(super) drag_kg_m: f64,
 }
 
 impl DragStrip {
+    /// The part of a flow that it feels.
+    pub(crate) fn felt(&self, flow: Vector3) -> Vector3 {
+        let along = self.axis * flow.dot(&self.axis);
+        if self.is_end { along } else { flow - along }
+    }
+
     /// The load, in the earth's axes, of water that moves at `water_m_s`.
     pub(crate) fn load(
         &self,
@@ -47,8 +56,7 @@ impl DragStrip {
         water_m_s: Vector3,
     ) -> Vector6 {
         let arm_m = attitude * self.at_m;
-        let flow = water_m_s - linear(velocity) - angular(velocity).cross(&arm_m);
-        let flow = if self.is_end { Vector3::z() * flow.z } else { flow.xy().push(0.0) };
+        let flow = self.felt(water_m_s - linear(velocity) - angular(velocity).cross(&arm_m));
         force_at(&arm_m, flow * (self.drag_kg_m * flow.norm()))
     }
 }
@@ -83,6 +91,7 @@ impl ColumnTable {
         let (bottom_m, top_m) = (outline.start(), outline.end().min(0.0));
         let strip = |z_m, is_end, area_m2: f64| DragStrip {
             at_m: Vector3::new(self.x.si(), self.y.si(), z_m),
+            axis: Vector3::z(),
             is_end,
             drag_kg_m: 0.5 * water.density_kg_m3 * area_m2,
         };
@@ -100,7 +109,16 @@ impl ColumnTable {
     }
 }
 
-/// Cuts the columns into at most [`MAX_STRIPS`].
+pub(super) fn ensure_coefficient(
+    document: &Document,
+    key: &str,
+    value: f64,
+) -> Result<(), DocumentError> {
+    let fix = "the coefficient is out of range: write a number from 0 to 100";
+    document.ensure((0.0..=100.0).contains(&value), key, fix)
+}
+
+/// Cuts the columns into strips.
 pub(super) fn strips(
     document: &Document,
     columns: &[ColumnTable],
@@ -111,15 +129,14 @@ pub(super) fn strips(
     let mut strips = Vec::new();
     for (index, column) in columns.iter().enumerate() {
         let key = |name| format!("hydrodynamics.column.{index}.{name}");
-        for (name, value) in [
-            ("drag_coefficient", column.drag_coefficient),
-            ("axial_drag_coefficient", column.axial_drag_coefficient),
-        ] {
-            let fix = "the drag coefficient is out of range: write a number from 0 to 100";
-            document.ensure((0.0..=100.0).contains(&value), &key(name), fix)?;
-        }
+        ensure_coefficient(document, &key("drag_coefficient"), column.drag_coefficient)?;
+        ensure_coefficient(
+            document,
+            &key("axial_drag_coefficient"),
+            column.axial_drag_coefficient,
+        )?;
         let outline = column.outline(water).map_err(|why| document.error(&key("sections"), why))?;
-        let count = (MAX_STRIPS / columns.len() - 1).min(MAX_STRIPS_IN_COLUMN);
+        let count = (MAX_COLUMN_STRIPS / columns.len() - 1).min(MAX_STRIPS_IN_COLUMN);
         strips.extend(column.strips(&outline, count, water));
     }
     Ok(strips)

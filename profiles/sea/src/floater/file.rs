@@ -10,14 +10,18 @@ use shakedown_base::units::{
 };
 
 use super::drag::{self, ColumnTable};
+use super::drift::DriftLoads;
 use super::excitation::{HeadingTable, Symmetry};
+use super::members::{self, MemberTable, PlateTable};
 use super::modes::NEUTRAL_RAD2_S2;
-use super::wamit::WamitScaling;
-use super::{Floater, FloaterBody, Radiation};
+use super::wamit::{FirstColumn, WamitScaling};
+use super::{Floater, FloaterBody, Hull, Radiation, weight_stiffness};
+use crate::deck::{self, Deck};
 use crate::files::{AttachedFiles, WrittenMatrix};
-use crate::mooring::{Mooring, MooringTable};
+use crate::mooring::MooringTable;
+use crate::turbine::TurbineTable;
 use crate::waves::Water;
-use crate::{MOTIONS, Matrix6, Vector6};
+use crate::{MOTIONS, Matrix6, Vector3, Vector6};
 
 const SEA_WATER_KG_M3: f64 = 1025.0;
 
@@ -34,6 +38,7 @@ struct FloaterFile {
     hydrodynamics: HydrodynamicsTable,
     #[serde(default)]
     mooring: MooringTable,
+    turbine: Option<TurbineTable>,
 }
 
 #[derive(Deserialize)]
@@ -42,6 +47,20 @@ struct BodyTable {
     mass: Positive<Mass>,
     centre_of_gravity: Xyz<Length>,
     inertia: Xyz<Positive<Inertia>>,
+    /// The inertia tensor's terms xy, xz and yz.
+    #[serde(default)]
+    inertia_coupling: [Inertia; 3],
+}
+
+impl BodyTable {
+    fn body(&self) -> FloaterBody {
+        let ([xy, xz, yz], own) = (self.inertia_coupling.map(Inertia::si), self.inertia.si());
+        FloaterBody {
+            mass_kg: self.mass.si(),
+            centre_m: self.centre_of_gravity.si(),
+            inertia_kg_m2: Matrix3::new(own.x, xy, xz, xy, own.y, yz, xz, yz, own.z),
+        }
+    }
 }
 
 #[derive(Deserialize)]
@@ -52,6 +71,8 @@ struct HydrodynamicsTable {
     hst_includes_weight: Option<bool>,
     #[serde(default)]
     opposite_phase: bool,
+    #[serde(default)]
+    first_column: FirstColumn,
     #[serde(default)]
     symmetry: Symmetry,
     drift: Option<String>,
@@ -64,7 +85,13 @@ struct HydrodynamicsTable {
     #[serde(default)]
     extra_stiffness: WrittenMatrix,
     #[serde(default)]
+    preload: [f64; 6],
+    #[serde(default)]
     column: Vec<ColumnTable>,
+    #[serde(default)]
+    member: Vec<MemberTable>,
+    #[serde(default)]
+    plate: Vec<PlateTable>,
 }
 
 /// What potential flow gives, from either source.
@@ -72,16 +99,7 @@ struct Coefficients {
     hydrostatics: Matrix6,
     radiation: Radiation,
     excitation: Option<HeadingTable>,
-    drift: Option<HeadingTable>,
-}
-
-/// The weight's share of a hydrostatic stiffness, as WAMIT adds it.
-fn weight_stiffness(body: &FloaterBody) -> Matrix6 {
-    let moment = body.centre_m * body.mass_kg * GRAVITY_M_S2;
-    let mut stiffness = Matrix6::zeros();
-    (stiffness[(3, 3)], stiffness[(4, 4)]) = (-moment.z, -moment.z);
-    (stiffness[(3, 5)], stiffness[(4, 5)]) = (moment.x, moment.y);
-    stiffness
+    drift: Option<DriftLoads>,
 }
 
 impl HydrodynamicsTable {
@@ -98,7 +116,14 @@ impl HydrodynamicsTable {
                 let fix = "add `wamit`, or both `added_mass` and `hydrostatic_stiffness`";
                 document.error("hydrodynamics", format!("the coefficients are missing: {fix}"))
             })?;
-        let keys = ["length_scale", "hst_includes_weight", "opposite_phase", "symmetry", "drift"];
+        let keys = [
+            "length_scale",
+            "hst_includes_weight",
+            "opposite_phase",
+            "first_column",
+            "symmetry",
+            "drift",
+        ];
         Self::refuse(document, &keys, "goes with `wamit` only")?;
         let radiation = Radiation::constant(mass.0);
         Ok(Coefficients { hydrostatics: stiffness.0, radiation, excitation: None, drift: None })
@@ -119,78 +144,128 @@ impl HydrodynamicsTable {
         };
         let length_m = self.length_scale.ok_or_else(|| untold("length_scale"))?.si();
         let has_weight = self.hst_includes_weight.ok_or_else(|| untold("hst_includes_weight"))?;
-        let wamit = WamitScaling { density_kg_m3: water.density_kg_m3, length_m };
+        let wamit = WamitScaling {
+            density_kg_m3: water.density_kg_m3,
+            length_m,
+            first_column: self.first_column,
+        };
         let mut open = |ending| files.open("hydrodynamics.wamit", &format!("{stem}.{ending}"));
         let radiation = wamit.radiation(&open("1")?)?;
         let mut excitation = wamit.excitation(&open("3")?)?;
-        let hydrostatics =
-            wamit.stiffness(&open("hst")?)? - weight_stiffness(body) * f64::from(has_weight);
-        if self.opposite_phase {
-            excitation = excitation.conjugated();
-        }
+        let hydrostatics = wamit.stiffness(&open("hst")?)?
+            - weight_stiffness(&body.weight_moment_nm()) * f64::from(has_weight);
         let drift = self.drift.as_ref().map(|file| files.open("hydrodynamics.drift", file));
         let mut drift = drift.map(|file| wamit.drift(&file?)).transpose()?;
-        for rose in drift.iter_mut().chain([&mut excitation]) {
-            rose.symmetry = self.symmetry;
+        if self.opposite_phase {
+            (excitation, drift) = (excitation.conjugated(), drift.map(DriftLoads::conjugated));
         }
+        excitation.symmetry = self.symmetry;
+        let drift = drift.map(|drift| drift.with_symmetry(self.symmetry));
         Ok(Coefficients { hydrostatics, radiation, excitation: Some(excitation), drift })
     }
 }
 
 impl Floater {
-    /// Reads a floater file and the files that it names, and finds equilibrium and periods.
+    /// Reads a floater file or an OpenFAST deck, with the files that it names, and finds the
+    /// equilibrium and the periods.
     pub fn read(document: &Document) -> Result<Self, DocumentError> {
+        if !deck::is_deck(document) {
+            return Self::read_toml(document);
+        }
+        let Deck { floater, omissions, files } = Deck::read(document, None)?;
+        let mut floater = Self::read_toml(&document.with_text(floater)).map_err(|error| {
+            // A line of the floater file that the deck was turned into would mean nothing here.
+            let cause = format!(
+                "{}. `shakedown floater --out` writes the deck as a floater file",
+                error.message()
+            );
+            if error.file() == document.name() { document.error_in_file(cause) } else { error }
+        })?;
+        floater.attachments.extend(files);
+        Ok(Self { omissions, ..floater })
+    }
+
+    fn read_toml(document: &Document) -> Result<Self, DocumentError> {
         let file: FloaterFile = document.parse()?;
         let mut files = AttachedFiles::beside(document);
         let density_kg_m3 = file.water_density.map_or(SEA_WATER_KG_M3, |density| density.si());
         let water = Water { depth_m: file.water_depth.si(), density_kg_m3 };
-        let volume_m3 = file.displaced_volume.value_in("m^3").filter(|&volume| volume > 0.0);
-        let volume_m3 = volume_m3.ok_or_else(|| {
+        let (table, body) = (&file.hydrodynamics, file.body.body());
+        let mut strips = drag::strips(document, &table.column, &water)?;
+        let members = members::read(document, (&table.member, &table.plate), &water, &mut strips)?;
+        let is_volume = |&own: &f64| own >= 0.0 && own + members.volume_m3 > 0.0;
+        let hull_m3 = file.displaced_volume.value_in("m^3").filter(is_volume).ok_or_else(|| {
             document.error("displaced_volume", "write a positive volume, such as \"8000 m^3\"")
         })?;
-        let body = FloaterBody {
-            mass_kg: file.body.mass.si(),
-            centre_m: file.body.centre_of_gravity.si(),
-            inertia_kg_m2: Matrix3::from_diagonal(&file.body.inertia.si()),
-        };
-        let table = &file.hydrodynamics;
         let Coefficients { hydrostatics, radiation, excitation, drift } = match &table.wamit {
             Some(stem) => table.wamit(stem, &mut files, &water, &body)?,
             None => table.plain(document)?,
         };
+        let centre_m = file.centre_of_buoyancy.map_or(Vector3::zeros(), |at| at.si());
+        let volume_m3 = hull_m3 + members.volume_m3;
+        let turbine = file.turbine.as_ref().map(|table| table.read(&mut files));
         let mut floater = Self {
             name: file.name.unwrap_or_else(|| document.name().to_owned()),
             document: document.clone(),
+            warnings: Vec::new(),
+            omissions: Vec::new(),
             body,
+            hull: Hull {
+                volume_m3: hull_m3,
+                centre_m,
+                hydrostatics,
+                added_mass: radiation.mass_at_infinity,
+            },
             volume_m3,
-            centre_of_buoyancy_m: file.centre_of_buoyancy.map(|at| at.si()).unwrap_or_default(),
-            hydrostatics,
+            centre_of_buoyancy_m: (centre_m * hull_m3 + members.moment_m4) / volume_m3,
+            hydrostatics: hydrostatics + members.hydrostatics,
             extra_stiffness: table.extra_stiffness.0,
+            preload: table.preload.into(),
             linear_damping: table.linear_damping.0,
             quadratic_damping: table.quadratic_damping.0,
             radiation,
+            members,
             excitation,
             drift,
-            strips: drag::strips(document, &table.column, &water)?,
-            mooring: Mooring::read(&file.mooring, &mut files, &water)?,
+            strips,
+            mooring: file.mooring.read(&mut files, &water)?,
+            turbine: turbine.transpose()?.unwrap_or_default(),
             attachments: files.opened,
             water,
             rest: Vector6::zeros(),
             periods_s: Vector6::zeros(),
         };
-        floater.check_coefficients()?;
-        floater
-            .check_afloat(file.freeboard.map_or(volume_m3.cbrt() / 2.0, |height| height.si()))?;
-        floater.check_stable(&Vector6::zeros())?;
-        floater.rest = floater
+        let warnings = floater.check_wamit(table.hst_includes_weight == Some(true))?;
+        floater.radiation = floater.radiation.with_mass(floater.members.added_mass);
+        let freeboard_m = file.freeboard.map_or(volume_m3.cbrt() / 2.0, |height| height.si());
+        match (floater.find_rest(freeboard_m), warnings.first()) {
+            (Ok(()), _) => Ok(Self { warnings, ..floater }),
+            (Err(error), None) => Err(error),
+            (Err(error), Some(likely_cause)) => Err(document.error(
+                "hydrodynamics.wamit",
+                format!("{likely_cause}. As it is, {}", error.message()),
+            )),
+        }
+    }
+
+    /// Finds the equilibrium and the periods of a floater that has them.
+    fn find_rest(&mut self, freeboard_m: f64) -> Result<(), DocumentError> {
+        self.check_coefficients()?;
+        self.check_afloat(freeboard_m)?;
+        self.check_stable(&Vector6::zeros())?;
+        self.rest = self
             .settle(Vector6::zeros(), [true; 6], |_| Vector6::zeros())
-            .map_err(|cause| document.error("body.centre_of_gravity", cause.to_string()))?;
+            .map_err(|cause| self.document.error("body.centre_of_gravity", cause.to_string()))?;
         let period_s = |square: f64| match square {
             ..NEUTRAL_RAD2_S2 => f64::INFINITY,
             _ => TAU / square.sqrt(),
         };
-        floater.periods_s = floater.check_stable(&floater.rest)?.map(period_s);
-        Ok(floater)
+        let squares = self.check_stable(&self.rest)?;
+        // Slack lines restore nothing, whichever way they are modelled.
+        let is_taut = self.mooring.is_dynamic && squares.min() > NEUTRAL_RAD2_S2;
+        let refined = is_taut.then(|| self.squared_frequencies_with_dynamic_lines()).flatten();
+        self.periods_s = refined.unwrap_or(squares).map(period_s);
+        Ok(())
     }
 
     fn check_coefficients(&self) -> Result<(), DocumentError> {
@@ -201,16 +276,14 @@ impl Floater {
             let key = format!("hydrodynamics.{name}");
             self.document.ensure(damping.diagonal().min() >= 0.0, &key, cause)?;
         }
-        if let Some((omega, force)) = self.excitation.as_ref().map(HeadingTable::longest_wave) {
-            let is_long = self.water.wave_number(omega) * self.volume_m3.cbrt() < 0.5;
-            self.document.ensure(
-                !is_long || force.im >= 0.0,
-                "hydrodynamics.wamit",
-                "in long waves the surge force should lead the wave by 90°, and here it lags: \
-                 if the files have the time factor e^(-iωt), and only then, \
-                 set `opposite_phase = true`",
-            )?;
-        }
+        let is_finite = self.preload.iter().all(|load| load.abs() < 1e30);
+        self.document.ensure(is_finite, "hydrodynamics.preload", "write six finite numbers")?;
+        let is_body = self.body.inertia_kg_m2.cholesky().is_some();
+        self.document.ensure(
+            is_body,
+            "body.inertia_coupling",
+            "no body has this inertia: lower these terms",
+        )?;
         self.document.ensure(
             self.mass().cholesky().is_some(),
             "hydrodynamics",

@@ -31,8 +31,23 @@ impl Floater {
     /// ω² for each motion about `displacement`, with the added mass at that same frequency. It is
     /// negative for an unstable motion.
     pub(super) fn squared_frequencies(&self, displacement: &Vector6) -> Option<Vector6> {
-        let stiffness = self.stiffness(displacement)?;
-        let body = self.body.turned(&attitude(displacement)).mass();
+        self.squared_frequencies_with(displacement, self.stiffness(displacement)?, Matrix6::zeros())
+    }
+
+    /// The same at rest, with the inertia and the stiffness that the lines have as lumped masses.
+    pub(super) fn squared_frequencies_with_dynamic_lines(&self) -> Option<Vector6> {
+        let (mass, stiffness) =
+            self.mooring.lumped_mass_terms(&self.rest, self.volume_m3.cbrt())?;
+        self.squared_frequencies_with(&self.rest, self.stiffness(&self.rest)? + stiffness, mass)
+    }
+
+    fn squared_frequencies_with(
+        &self,
+        displacement: &Vector6,
+        stiffness: Matrix6,
+        lines: Matrix6,
+    ) -> Option<Vector6> {
+        let body = self.body.turned(&attitude(displacement)).mass() + lines;
         let mut squares = squared_frequencies(&self.mass(), &stiffness)?;
         for (motion, square) in squares.iter_mut().enumerate() {
             for _ in 0..30 {

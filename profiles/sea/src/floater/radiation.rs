@@ -53,6 +53,12 @@ impl Radiation {
         Self { mass: Some(mass), ..radiation }
     }
 
+    /// The same with more mass, which does not depend on the frequency.
+    pub(super) fn with_mass(self, more: Matrix6) -> Self {
+        let mass = self.mass.map(|mass| mass.mapped(|_, own| own + more));
+        Self { mass_at_infinity: self.mass_at_infinity + more, mass, ..self }
+    }
+
     /// Ogilvie's A∞ = A(ω) + ∫ K(t) sin ωt dt / ω, as the median over the table.
     fn ogilvie(&self, mass: &Curve<Matrix6>) -> Matrix6 {
         let tap_s = self.longest_tap_s() / 4.0;

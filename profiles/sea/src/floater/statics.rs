@@ -49,14 +49,15 @@ impl Floater {
 
     /// The mooring's own stiffness with the floater undisplaced.
     pub fn mooring_stiffness(&self) -> Option<Matrix6> {
-        stiffness_of(|at| Some(self.mooring.solve(at, &attitude(at))?.0), &Vector6::zeros())
+        stiffness_of(|at| Some(self.mooring.at_rest(at)?.load), &Vector6::zeros())
     }
 
     /// Weight, buoyancy and mooring together.
-    pub(super) fn static_load(&self, displacement: &Vector6) -> Option<Vector6> {
-        let attitude = attitude(displacement);
-        let (mooring, _) = self.mooring.solve(displacement, &attitude)?;
-        Some(self.restoring(displacement, &attitude) + mooring)
+    pub(crate) fn static_load(&self, displacement: &Vector6) -> Option<Vector6> {
+        Some(
+            self.restoring(displacement, &attitude(displacement))
+                + self.mooring.at_rest(displacement)?.load,
+        )
     }
 
     pub(super) fn stiffness(&self, displacement: &Vector6) -> Option<Matrix6> {

@@ -1,12 +1,14 @@
-//! Reads WAMIT's `.1`, `.3`, `.8` and `.hst` files into SI. Missing terms are zero.
+//! Reads WAMIT's `.1`, `.3`, `.8`, `.12d` and `.hst` files into SI. Missing terms are zero.
 
 use std::collections::{BTreeMap, HashSet};
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
+use serde::Deserialize;
 use shakedown_base::document::{Document, DocumentError};
 use shakedown_base::units::GRAVITY_M_S2;
 
+use super::drift::DriftLoads;
 use super::excitation::{HeadingTable, Phasors};
 use super::radiation::Radiation;
 use crate::Matrix6;
@@ -21,8 +23,19 @@ pub(super) struct WamitScaling {
     pub(super) density_kg_m3: f64,
     /// WAMIT's characteristic length, ULEN.
     pub(super) length_m: f64,
+    pub(super) first_column: FirstColumn,
 }
 
+/// WAMIT writes periods in seconds. Some other programs write frequencies in rad/s.
+#[derive(Debug, Clone, Copy, Default, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(super) enum FirstColumn {
+    #[default]
+    Period,
+    Frequency,
+}
+
+#[derive(Clone)]
 struct WamitRow<'a> {
     document: &'a Document,
     line: usize,
@@ -42,8 +55,11 @@ impl WamitRow<'_> {
         })
     }
 
-    fn frequency_rad_s(&self) -> Result<f64, DocumentError> {
-        let period_s = self.numbers[0];
+    fn frequency_rad_s(&self, first_column: FirstColumn) -> Result<f64, DocumentError> {
+        let period_s = match first_column {
+            FirstColumn::Period => self.numbers[0],
+            FirstColumn::Frequency => TAU / self.numbers[0],
+        };
         PERIODS_S.contains(&period_s).then(|| TAU / period_s).ok_or_else(|| {
             self.error(format!("{period_s} is no wave's period: write it in seconds"))
         })
@@ -118,7 +134,8 @@ impl WamitScaling {
                 at_infinity.get_or_insert_with(Matrix6::zeros)[(i, j)] = row.numbers[3] * scale;
                 continue;
             }
-            let omega = if row.numbers[0] == -1.0 { 0.0 } else { row.frequency_rad_s()? };
+            let omega =
+                if row.numbers[0] == -1.0 { 0.0 } else { row.frequency_rad_s(self.first_column)? };
             let [mass, damping] = terms.entry(key(omega)).or_default();
             mass[(i, j)] = row.numbers[3] * scale;
             damping[(i, j)] = row.numbers.get(4).map_or(0.0, |b| b * scale * omega);
@@ -150,16 +167,49 @@ impl WamitScaling {
         self.rose(document, rows(document, &columns, 3)?, 2)
     }
 
-    /// Reads a `.8` or `.9` file: mean loads per square metre of wave amplitude.
-    pub(super) fn drift(&self, document: &Document) -> Result<HeadingTable, DocumentError> {
-        let columns = ["period", "heading", "heading", "i", "modulus", "phase", "re", "im"];
-        let mut rows = rows(document, &columns, 4)?;
-        // Unequal headings are for crossing seas, and negative modes for a moving origin.
-        rows.retain(|row| row.numbers[1] == row.numbers[2] && row.numbers[3] >= 0.0);
-        for row in &mut rows {
-            row.numbers.remove(2);
+    /// Reads loads per square metre of wave amplitude: the mean loads of a `.7`, `.8` or `.9` file,
+    /// or the quadratic transfer function of a `.10d`, `.11d` or `.12d` file.
+    pub(super) fn drift(&self, document: &Document) -> Result<DriftLoads, DocumentError> {
+        let columns =
+            ["period", "period", "heading", "heading", "i", "modulus", "phase", "re", "im"];
+        let is_full = worded_lines(document).last().is_some_and(|row| row.1.len() == columns.len());
+        let is_sum =
+            [".10s", ".11s", ".12s"].iter().any(|ending| document.name().ends_with(ending));
+        if is_sum {
+            let cause =
+                "loads at the sums of frequencies are not modelled: name the file that ends in d";
+            return Err(document.error_in_file(cause));
         }
-        self.rose(document, rows, 1)
+        let periods = 1 + usize::from(is_full);
+        let mut rows = rows(document, &columns[2 - periods..], periods + 3)?;
+        // Unequal headings are for crossing seas, and negative modes for a moving origin.
+        rows.retain(|row| {
+            row.numbers[periods] == row.numbers[periods + 1] && row.numbers[periods + 2] >= 0.0
+        });
+        for row in &mut rows {
+            row.numbers.remove(periods);
+        }
+        let file = document.name().to_owned();
+        if !is_full {
+            return Ok(DriftLoads { file, mean: self.rose(document, rows, 1)?, rows: Vec::new() });
+        }
+        // A file may give only one of Q(i, j) and Q(j, i), which are conjugates.
+        let mirrored = rows.iter().cloned().map(|mut row| {
+            row.numbers.swap(0, 1);
+            row.numbers[7] = -row.numbers[7];
+            row
+        });
+        let (mut by_first, mut diagonal) = (BTreeMap::<u64, Vec<_>>::new(), Vec::new());
+        for mut row in mirrored.chain(rows.iter().cloned()).filter(|row| row.numbers[0] > 0.0) {
+            let omega = row.frequency_rad_s(self.first_column)?;
+            if row.numbers.remove(0) == row.numbers[0] {
+                diagonal.push(row.clone());
+            }
+            by_first.entry(key(omega)).or_default().push(row);
+        }
+        let table = |(omega, rows)| Ok((f64::from_bits(omega), self.rose(document, rows, 1)?));
+        let rows = by_first.into_iter().map(table).collect::<Result<_, DocumentError>>()?;
+        Ok(DriftLoads { file, mean: self.rose(document, diagonal, 1)?, rows })
     }
 
     fn rose(
@@ -170,7 +220,7 @@ impl WamitScaling {
     ) -> Result<HeadingTable, DocumentError> {
         let mut headings: BTreeMap<u64, (&WamitRow, BTreeMap<u64, Phasors>)> = BTreeMap::new();
         for row in rows.iter().filter(|row| ![0.0, -1.0].contains(&row.numbers[0])) {
-            let (omega, motion) = (row.frequency_rad_s()?, row.motion(2)?);
+            let (omega, motion) = (row.frequency_rad_s(self.first_column)?, row.motion(2)?);
             let term = Complex64::new(row.numbers[5], row.numbers[6]);
             if (term.norm() - row.numbers[3].abs()).abs() > 0.02 * term.norm() + 1e-3 {
                 return Err(row.error("the modulus is not that of re and im: check the columns"));

@@ -10,7 +10,7 @@ use crate::numeric::rising_root;
 pub(crate) struct Catenary {
     /// The unstretched length.
     pub(crate) length_m: f64,
-    /// The weight of each metre in water, which is above zero.
+    /// The weight of each metre in water. It is negative for a line that floats, and never zero.
     pub(crate) weight_n_m: f64,
     /// The axial stiffness, EA.
     pub(crate) stiffness_n: f64,
@@ -29,6 +29,8 @@ pub(super) struct MooringLineEnds {
 pub(crate) struct FairleadPull {
     pub(super) horizontal_n: f64,
     pub(super) vertical_n: f64,
+    /// The downward pull on the anchor, which is negative if the line lifts it.
+    pub(super) anchor_vertical_n: f64,
     /// For a suspended line, half the difference of asinh(slope) between its ends.
     sag: Option<f64>,
 }
@@ -52,6 +54,9 @@ impl Catenary {
         if ends.fairlead_height_m < 0.0 {
             return None;
         }
+        if self.weight_n_m < 0.0 {
+            return self.floating(ends, last);
+        }
         if last.sag.is_some()
             && let Some(pull) = self.suspended(ends, last)
             && self.clears_seabed(ends, &pull)
@@ -59,6 +64,18 @@ impl Catenary {
             return Some(pull);
         }
         self.aground(ends, last).or_else(|| self.suspended(ends, last))
+    }
+
+    /// A line that floats is the mirror image of one that hangs.
+    fn floating(&self, ends: &MooringLineEnds, last: &FairleadPull) -> Option<FairleadPull> {
+        let mirrored = MooringLineEnds {
+            anchor_height_m: -ends.anchor_height_m,
+            fairlead_height_m: -ends.fairlead_height_m,
+            ..*ends
+        };
+        let pull = Self { weight_n_m: -self.weight_n_m, ..*self }.suspended(&mirrored, last)?;
+        let (vertical_n, anchor_vertical_n) = (-pull.vertical_n, -pull.anchor_vertical_n);
+        Some(FairleadPull { vertical_n, anchor_vertical_n, ..pull })
     }
 
     /// The vertical pull atop a part that leaves the seabed level and rises by `height_m`.
@@ -93,7 +110,8 @@ impl Catenary {
             rising_root(last.horizontal_n, [min_n, 10.0 * ea], excess_span)?
         };
         let [anchor_n, vertical_n] = heights_m.map(|height_m| self.lift_n(horizontal_n, height_m));
-        let pull = FairleadPull { horizontal_n, vertical_n, sag: None };
+        let pull =
+            FairleadPull { horizontal_n, vertical_n, anchor_vertical_n: anchor_n, sag: None };
         (anchor_n + vertical_n <= w * length_m).then_some(pull)
     }
 
@@ -117,17 +135,18 @@ impl Catenary {
             None if excess(MAX_SAG).0 <= 0.0 => MAX_SAG,
             root => root?,
         };
+        let vertical_n = half_weight_n * (1.0 + z / (sag.tanh() + strain));
         Some(FairleadPull {
             horizontal_n: half_weight_n * x / (sag + strain),
-            vertical_n: half_weight_n * (1.0 + z / (sag.tanh() + strain)),
+            vertical_n,
+            anchor_vertical_n: 2.0 * half_weight_n - vertical_n,
             sag: Some(sag),
         })
     }
 
     fn clears_seabed(&self, ends: &MooringLineEnds, pull: &FairleadPull) -> bool {
-        let anchor_lift_n = self.weight_n_m * self.length_m - pull.vertical_n;
         pull.vertical_n <= 0.0
-            || anchor_lift_n <= self.lift_n(pull.horizontal_n, ends.anchor_height_m)
+            || pull.anchor_vertical_n <= self.lift_n(pull.horizontal_n, ends.anchor_height_m)
     }
 }
 
@@ -155,6 +174,14 @@ mod tests {
     fn a_vertical_tendon_obeys_hooke() {
         let pull = CHAIN.solve(&ends(0.0, 0.0, 909.0), &FairleadPull::default()).unwrap();
         assert_relative_eq!(pull.tension_n(), 4e8 * 0.01 + 700.0 * 450.0, max_relative = 1e-9);
+    }
+
+    #[test]
+    fn a_line_that_floats_lifts_both_of_its_ends() {
+        let rope = Catenary { weight_n_m: -20.0, ..CHAIN };
+        let pull = rope.solve(&ends(800.0, 50.0, 50.0), &FairleadPull::default()).unwrap();
+        assert_relative_eq!(pull.vertical_n, -20.0 * 450.0, max_relative = 1e-9);
+        assert_relative_eq!(pull.anchor_vertical_n, -20.0 * 450.0, max_relative = 1e-9);
     }
 
     #[test]

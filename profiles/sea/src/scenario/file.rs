@@ -11,7 +11,9 @@ use super::{ModelScale, ScenarioConditions, SeaScenario, StartReference};
 use crate::dynamics::longest_substep_s;
 use crate::files::AttachedFiles;
 use crate::loads::LoadsTable;
-use crate::waves::{Waves, WavesTable};
+use crate::turbine::ControllerTable;
+use crate::waves::{DriftMethod, Waves, WavesTable};
+use crate::wind::WindTable;
 use crate::{FLOATERS, Floater, MOTIONS, Vector3, Vector6};
 
 /// A floater that needs shorter steps than this cannot be at full scale, and is refused.
@@ -22,7 +24,7 @@ const COVERED: f64 = 0.95;
 
 written_table! {
     struct ScenarioFile {
-        /// A file, or the name of a built-in floater
+        /// A floater file, an OpenFAST deck, or the name of a built-in floater
         floater: String as "oc3-spar",
         /// The length of the test, which includes the waves' ramp
         duration: Positive<Time> as "1 h",
@@ -30,6 +32,10 @@ written_table! {
         scale: Option<ModelScale>,
         /// Give one of `spectrum`, `components`, `record` and `ndbc`
         waves: Option<WavesTable> => otherwise("a calm"),
+        /// The wind on the floater's rotor, or on the specimen's
+        wind: Option<WindTable> => otherwise("the specimen's wind, or still air"),
+        /// The turbine's controller. Each key takes the place of the same key under the floater's `[turbine.controller]`.
+        controller: Option<ControllerTable>,
         /// The free motions. The others stay where they start.
         free: Option<Vec<MotionName>> as ["surge", "pitch"] => otherwise("all six"),
         /// Where the floater is released, at rest
@@ -139,19 +145,59 @@ fn check_waves(document: &Document, waves: &Waves, floater: &Floater) -> Result<
         "waves.height",
         "the waves are higher than the water is deep: lower them, or check `water_depth`",
     )?;
-    for rose in floater.excitation.iter().chain(&floater.drift) {
-        let table = rose.towards(waves.heading_rad).ok_or_else(|| {
-            let fix = "choose another, or give the floater its `symmetry`";
-            document
-                .error("waves.heading", format!("the floater has no loads for this heading: {fix}"))
-        })?;
+    let unknown_heading = |key, lacking: &str, fix: &str| {
+        document.error(key, format!("{lacking} for this heading: choose another, or {fix}"))
+    };
+    let symmetry = "give the floater its `symmetry`";
+    let ensure_covered = |holds, lacking: &str, limit_rad_s: f64, [side, fix]: [&str; 2]| {
         let cause = format!(
-            "the floater has no loads for waves shorter than {:.2} s: lengthen these, \
-             or compute more periods",
-            TAU / table.end()
+            "{lacking} for waves {side} than {:.2} s: {fix} these, or compute more periods",
+            TAU / limit_rad_s
         );
-        let is_covered = waves.variance.quantile_rad_s(COVERED) <= 1.001 * table.end();
-        document.ensure(is_covered, "waves.period", cause)?;
+        document.ensure(holds, "waves.period", cause)
+    };
+    let [longest, shortest] =
+        [1.0 - COVERED, COVERED].map(|share| waves.variance.quantile_rad_s(share));
+    if let Some(excitation) = &floater.excitation {
+        let lacking = "the floater has no loads";
+        let table = excitation
+            .towards(waves.heading_rad)
+            .ok_or_else(|| unknown_heading("waves.heading", lacking, symmetry))?;
+        document.ensure(
+            waves.headings_rad.iter().all(|&heading_rad| excitation.towards(heading_rad).is_some()),
+            "waves.spreading",
+            format!(
+                "{lacking} for some directions of these waves: compute more headings, or {symmetry}"
+            ),
+        )?;
+        ensure_covered(
+            shortest <= 1.001 * table.end(),
+            lacking,
+            table.end(),
+            ["shorter", "lengthen"],
+        )?;
+        ensure_covered(
+            longest >= 0.999 * table.start(),
+            lacking,
+            table.start(),
+            ["longer", "shorten"],
+        )?;
+    }
+    if let Some(drift) = floater.drift.as_ref().filter(|_| waves.drift != DriftMethod::None) {
+        let lacking = format!("{} has no drift loads", drift.file);
+        let fix = format!(
+            "add it to that file, or write drift = \"none\" under [waves], or {symmetry} if its hull has one"
+        );
+        let table = drift
+            .mean
+            .towards(waves.heading_rad)
+            .ok_or_else(|| unknown_heading("waves.heading", &lacking, &fix))?;
+        ensure_covered(
+            shortest <= 1.001 * table.end(),
+            &lacking,
+            table.end(),
+            ["shorter", "lengthen"],
+        )?;
     }
     Ok(())
 }
@@ -191,10 +237,18 @@ impl SeaScenario {
         let loads = file.loads.as_ref().map(|table| table.read(&mut files, duration_s));
         let StartTable { from, surge, sway, heave, roll, pitch, yaw } = file.start;
         let offset = Vector6::new(surge.0, sway.0, heave.0, roll.0, pitch.0, yaw.0);
+        let controller = floater.turbine.controller.clone().amended(
+            file.controller.as_ref(),
+            "controller",
+            &mut files,
+        )?;
         let conditions = ScenarioConditions {
             duration_s,
             free: file.free(document, &offset)?,
             waves,
+            wind: file.wind.as_ref().map(|table| table.read(document, duration_s)).transpose()?,
+            rotor: floater.turbine.rotor.clone(),
+            controller,
             current_m_s: file.current_m_s(document, &floater)?,
             breaks_s: file.breaks_s(document, floater.line_count())?,
             loads: loads.transpose()?.flatten(),

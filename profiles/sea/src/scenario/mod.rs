@@ -1,15 +1,21 @@
-//! The sea's part of a profile: floater, waves, current, loads, line breaks, start and scale.
+//! The sea's part of a profile: floater, waves, wind, current, loads, line breaks, start and scale.
 
+mod caveats;
 mod file;
 
+use std::path::Path;
 use std::sync::Arc;
 
+pub use caveats::QUASI_STATIC_CAVEAT;
 use shakedown_base::document::Document;
 use shakedown_base::{written_choice, written_table};
 
+use crate::floater::DriftLoads;
 use crate::frame::{attitude, pose_of, turned};
 use crate::numeric::Curve;
-use crate::waves::Waves;
+use crate::turbine::{ControllerSettings, TurbineRotor};
+use crate::waves::{DriftMethod, Waves};
+use crate::wind::Wind;
 use crate::{Floater, NoEquilibrium, Vector3, Vector6};
 
 written_table! {
@@ -46,13 +52,17 @@ impl ModelScale {
 }
 
 /// What the forcing and the dynamics of a scenario share.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct ScenarioConditions {
     pub(crate) floater: Floater,
     pub(crate) duration_s: f64,
     pub(crate) free: [bool; 6],
     pub(crate) waves: Option<Waves>,
     pub(crate) current_m_s: Vector3,
+    wind: Option<Wind>,
+    /// The floater's own rotor, or a model's that takes its place.
+    pub(crate) rotor: Option<TurbineRotor>,
+    pub(crate) controller: ControllerSettings,
     /// When each line breaks; infinite for one that holds.
     pub(crate) breaks_s: Vec<f64>,
     loads: Option<Curve<Vector6>>,
@@ -62,6 +72,29 @@ pub(crate) struct ScenarioConditions {
 }
 
 impl ScenarioConditions {
+    pub(crate) fn rotor_in_wind(&self) -> Option<(&TurbineRotor, &Wind)> {
+        self.rotor
+            .as_ref()
+            .zip(self.wind.as_ref().filter(|wind| wind.speed_m_s > 0.0 || wind.has_steps()))
+    }
+
+    /// The drift loads, if they act.
+    fn drift(&self) -> Option<&DriftLoads> {
+        self.floater
+            .drift
+            .as_ref()
+            .filter(|_| self.waves.as_ref().is_some_and(|waves| waves.drift != DriftMethod::None))
+    }
+
+    /// The current's drag and the first recorded load on the floater at rest, in the earth's axes.
+    fn steady_load(&self, displacement: &Vector6) -> Vector6 {
+        let attitude = attitude(displacement);
+        turned(&attitude, &self.recorded_load(0.0))
+            + self
+                .floater
+                .drag(&attitude, &Vector6::zeros(), self.current_m_s, |_| Vector3::zeros())
+    }
+
     pub(crate) fn recorded_load(&self, time_s: f64) -> Vector6 {
         self.loads.as_ref().map_or(Vector6::zeros(), |loads| loads.at(time_s))
     }
@@ -116,6 +149,80 @@ impl SeaScenario {
         self.conditions.attachments.clone()
     }
 
+    fn changed(&self, change: impl FnOnce(&mut ScenarioConditions)) -> Self {
+        let mut scenario = self.clone();
+        change(Arc::make_mut(&mut scenario.conditions));
+        scenario
+    }
+
+    /// The same sea with another rotor, or with none.
+    pub fn with_rotor(&self, rotor: Option<TurbineRotor>) -> Self {
+        self.changed(|conditions| conditions.rotor = rotor)
+    }
+
+    /// The same sea in a steady and uniform wind along +x, unless the profile has a wind of its own.
+    pub fn or_in_wind(&self, speed_m_s: f64, air_density_kg_m3: f64) -> Self {
+        self.changed(|conditions| {
+            _ = conditions.wind.get_or_insert(Wind::uniform(speed_m_s, air_density_kg_m3))
+        })
+    }
+
+    /// The same sea with a controller library, which the operator has allowed to run.
+    pub fn with_controller_library(&self, library: &Path) -> Self {
+        self.changed(|conditions| conditions.controller.library = Some(library.to_owned()))
+    }
+
+    /// The same sea with the built-in controller in place of a library, if it has gains for that.
+    pub fn with_built_in_controller(&self) -> Option<Self> {
+        self.conditions.controller.suits_built_in().then(|| {
+            self.changed(|conditions| {
+                (conditions.controller.library, conditions.controller.named_library) = (None, None)
+            })
+        })
+    }
+
+    /// The library that the operator has allowed to run.
+    pub fn controller_library(&self) -> Option<&Path> {
+        self.conditions.controller.library.as_deref()
+    }
+
+    /// The library that a file names, if none has been allowed to run.
+    pub fn unconfirmed_library(&self) -> Option<&Path> {
+        self.conditions
+            .controller
+            .named_library
+            .as_deref()
+            .filter(|_| self.controller_library().is_none())
+    }
+
+    /// The mean wind at the start, if the sea has a wind.
+    pub fn wind_m_s(&self) -> Option<f64> {
+        self.conditions.wind.as_ref().map(|wind| wind.speed_m_s)
+    }
+
+    /// Whether the wind has a heading, steps or turbulence.
+    pub fn has_varying_wind(&self) -> bool {
+        self.conditions
+            .wind
+            .as_ref()
+            .is_some_and(|wind| !wind.is_steady() || wind.direction != Vector3::x())
+    }
+
+    /// Whether a rotor feels a wind.
+    pub fn has_rotor(&self) -> bool {
+        self.conditions.rotor_in_wind().is_some()
+    }
+
+    /// Whether that rotor has a speed of its own, and so a controller.
+    pub fn has_controlled_rotor(&self) -> bool {
+        self.conditions.rotor_in_wind().is_some_and(|(rotor, _)| rotor.inertia_kg_m2().is_some())
+    }
+
+    /// The generator's electrical power over that of the shaft.
+    pub fn generator_efficiency(&self) -> f64 {
+        self.conditions.controller.efficiency()
+    }
+
     /// The pose of release: the equilibrium under the current, the first recorded load and
     /// `steady_load`, or else the origin, plus `[start]`.
     /// `steady_load` takes a pose and gives a load about the origin in the floater's own axes.
@@ -123,16 +230,13 @@ impl SeaScenario {
         &self,
         steady_load: impl Fn(&Vector6) -> Vector6,
     ) -> Result<Vector6, NoEquilibrium> {
-        let ScenarioConditions { floater, free, current_m_s, datum, offset, .. } =
-            &*self.conditions;
+        let ScenarioConditions { floater, free, datum, offset, .. } = &*self.conditions;
         if *datum == StartReference::Origin {
             return Ok(*offset);
         }
         let load = |displacement: &Vector6| {
-            let attitude = attitude(displacement);
-            let own = steady_load(&pose_of(displacement)) + self.conditions.recorded_load(0.0);
-            turned(&attitude, &own)
-                + floater.drag(&attitude, &Vector6::zeros(), *current_m_s, |_, _| Vector3::zeros())
+            turned(&attitude(displacement), &steady_load(&pose_of(displacement)))
+                + self.conditions.steady_load(displacement)
         };
         Ok(pose_of(&floater.settle(floater.rest, *free, load)?) + offset)
     }

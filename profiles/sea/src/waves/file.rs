@@ -9,7 +9,7 @@ use shakedown_base::units::{Angle, Frequency, Length, Positive, Time};
 use shakedown_base::{written_choice, written_table};
 
 use super::surface::synthesise;
-use super::{VarianceDistribution, WaveSource, Waves, ndbc, spectrum};
+use super::{DriftMethod, VarianceDistribution, WaveSource, Waves, ndbc, spectrum, spreading};
 use crate::files::{AttachedFiles, column, sampling_s};
 use crate::numeric::Curve;
 
@@ -56,6 +56,10 @@ written_table! {
         time: Option<String> as "2018-01-01 12:40" => only_with("spectrum", &[""]),
         /// The direction of travel, from +x towards +y
         heading: Angle = "0 deg",
+        /// The exponent s of the spreading function cos²ˢ θ, over 90° to each side of the heading
+        spreading: Option<f64> as 2 => otherwise("long-crested waves"),
+        /// The floater's drift loads: all that its file has, Newman's approximation of them, or none
+        drift: DriftMethod = "full",
         /// The time in which the waves reach their full height
         ramp: Option<Time> => otherwise("three median periods"),
     }
@@ -137,7 +141,24 @@ impl WavesTable {
             WaveSource::Record { grid_s, .. } => grid_s,
             _ => variance.grid_s(),
         };
-        Ok(Some(Waves { source, variance, grid_s, heading_rad: self.heading.si(), ramp_s }))
+        let (heading_rad, mut headings_rad) = (self.heading.si(), vec![self.heading.si()]);
+        if let Some(exponent) = self.spreading {
+            let cause = "only the waves of a spectrum can be spread: remove `spreading`";
+            document.ensure(matches!(source, WaveSource::Spectrum(_)), "waves.spreading", cause)?;
+            let fix = "write an exponent from 0.5 to 100";
+            document.ensure((0.5..=100.0).contains(&exponent), "waves.spreading", fix)?;
+            headings_rad =
+                spreading::offsets_rad(exponent).map(|offset| heading_rad + offset).into();
+        }
+        Ok(Some(Waves {
+            source,
+            variance,
+            grid_s,
+            heading_rad,
+            headings_rad,
+            ramp_s,
+            drift: self.drift,
+        }))
     }
 
     fn standard(

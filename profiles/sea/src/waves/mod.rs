@@ -1,9 +1,11 @@
-//! A long-crested sea, as its elevation at the floater's origin on an even grid of time.
+//! A sea, as its elevation at the floater's origin on an even grid of time.
 
+mod drift;
 mod effects;
 mod file;
 mod ndbc;
 mod spectrum;
+mod spreading;
 mod surface;
 mod water;
 
@@ -12,6 +14,8 @@ use std::f64::consts::TAU;
 pub(crate) use effects::{WaveEffects, WaveEffectsStream};
 pub(crate) use file::WavesTable;
 use num_complex::Complex64;
+use shakedown_base::written_choice;
+pub(crate) use surface::synthesise;
 pub(crate) use water::Water;
 
 use crate::numeric::Curve;
@@ -68,6 +72,11 @@ impl VarianceDistribution {
     }
 }
 
+written_choice! {
+    /// Which of the floater's drift loads act.
+    pub(crate) enum DriftMethod { Full = "full", Newman = "newman", None = "none", }
+}
+
 /// Waves that are not calm.
 #[derive(Debug, Clone)]
 pub(crate) struct Waves {
@@ -77,5 +86,8 @@ pub(crate) struct Waves {
     pub(crate) grid_s: f64,
     /// The direction of travel, from +x towards +y.
     pub(crate) heading_rad: f64,
+    /// The directions that share the waves' variance equally. A long-crested sea has one.
+    pub(crate) headings_rad: Vec<f64>,
     pub(crate) ramp_s: f64,
+    pub(crate) drift: DriftMethod,
 }

@@ -7,6 +7,7 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use realfft::RealFftPlanner;
 
+use super::spreading::direction_of;
 use super::{VarianceDistribution, WaveSource, Waves};
 use crate::numeric::{Curve, fade_in};
 
@@ -16,7 +17,7 @@ const REALISATION: [usize; 2] = [1 << 11, 1 << 17];
 const HANDOVER: usize = 512;
 
 /// `count` samples of one period of the sum of Re(amplitude(n)·e^(iωₙt)), for n from 1.
-pub(super) fn synthesise(count: usize, mut amplitude: impl FnMut(usize) -> Complex64) -> Vec<f64> {
+pub(crate) fn synthesise(count: usize, mut amplitude: impl FnMut(usize) -> Complex64) -> Vec<f64> {
     let transform = RealFftPlanner::new().plan_fft_inverse(count);
     let (mut lines, mut samples) = (transform.make_input_vec(), transform.make_output_vec());
     for (n, line) in lines.iter_mut().enumerate().take(count.div_ceil(2)).skip(1) {
@@ -30,6 +31,8 @@ pub(super) fn synthesise(count: usize, mut amplitude: impl FnMut(usize) -> Compl
 /// The source of the elevation's samples during a simulation or a test.
 pub(super) struct SeaSurface {
     waves: Waves,
+    /// The index of the waves' heading whose share of the sea this is.
+    direction: usize,
     random: ChaCha8Rng,
     /// The number of the next sample; sample 0 is at time 0.
     next: i64,
@@ -42,10 +45,17 @@ pub(super) struct SeaSurface {
 impl SeaSurface {
     /// Starts `lead` samples before time 0. A spectrum is realised with a period just over
     /// `duration_s`, so that the test has the spectrum's own variance and never repeats.
-    pub(super) fn new(waves: &Waves, seed: u64, duration_s: f64, lead: usize) -> Self {
+    pub(super) fn new(
+        waves: &Waves,
+        direction: usize,
+        seed: u64,
+        duration_s: f64,
+        lead: usize,
+    ) -> Self {
         let samples = (duration_s / waves.grid_s) as usize + 1;
         Self {
             waves: waves.clone(),
+            direction,
             random: ChaCha8Rng::seed_from_u64(seed),
             next: -(lead as i64),
             period: samples.clamp(REALISATION[0], REALISATION[1]).next_multiple_of(64),
@@ -69,8 +79,10 @@ impl SeaSurface {
                     let at = n.rem_euclid(period) as usize;
                     if self.realisations[1].is_empty() || (n > 0 && at == 0) {
                         self.realisations.swap(0, 1);
+                        let directions = self.waves.headings_rad.len();
+                        let is_own = |line| direction_of(line, directions) == self.direction;
                         self.realisations[1] =
-                            realise(density, self.period, grid_s, &mut self.random);
+                            realise(density, (self.period, grid_s), is_own, &mut self.random);
                     }
                     let [old, new] = &self.realisations;
                     *sample_m = if n >= period && at < HANDOVER {
@@ -85,8 +97,13 @@ impl SeaSurface {
     }
 }
 
-/// One period of waves with the spectrum's amplitudes and random phases.
-fn realise(density: &Curve<f64>, count: usize, grid_s: f64, random: &mut ChaCha8Rng) -> Vec<f64> {
+/// One period of waves with the spectrum's amplitudes and random phases, on the lines that are wanted.
+fn realise(
+    density: &Curve<f64>,
+    (count, grid_s): (usize, f64),
+    is_wanted: impl Fn(usize) -> bool,
+    random: &mut ChaCha8Rng,
+) -> Vec<f64> {
     let spacing_rad_s = TAU / (count as f64 * grid_s);
     let shape = |n: usize| {
         let omega = n as f64 * spacing_rad_s;
@@ -95,7 +112,8 @@ fn realise(density: &Curve<f64>, count: usize, grid_s: f64, random: &mut ChaCha8
     let sampled = (1..count / 2).map(shape).sum::<f64>().max(f64::MIN_POSITIVE);
     let variance_m2 = VarianceDistribution::of_spectrum(density).total_m2();
     synthesise(count, |n| {
-        let amplitude_m = (2.0 * variance_m2 * (shape(n) / sampled)).sqrt();
+        let amplitude_m =
+            (2.0 * variance_m2 * (shape(n) / sampled)).sqrt() * f64::from(is_wanted(n));
         Complex64::from_polar(amplitude_m, TAU * random.random::<f64>())
     })
 }

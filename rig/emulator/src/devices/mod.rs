@@ -13,6 +13,7 @@ mod homing;
 mod known_terminals;
 mod position;
 mod power;
+mod rotor_outputs;
 mod settings;
 mod signal_chain;
 
@@ -88,6 +89,7 @@ pub(crate) fn build(
             drive::build(spec, *wiring, &rig.drivetrain, home_m[wiring.axis], settings, machine)
         }
     };
+    let parts = rotor_outputs::wire(parts, &device.rotor_outputs());
     let (model, mut objects, application) = axis_lines::wire(parts, device.axis_lines());
     if (model.vendor, model.product) != identity {
         return Err(unknown());

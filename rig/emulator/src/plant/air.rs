@@ -8,6 +8,8 @@ use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 use shakedown_rig::{Wrench, join};
 
+use super::rotor::EmulatedRotor;
+
 /// The time that the fan takes to reach its speed.
 const SPIN_UP_S: f64 = 4.0;
 
@@ -24,8 +26,6 @@ const SAIL_DRAG: [f64; 2] = [0.08, 1.3];
 /// A model's shape, as the wind meets it.
 #[derive(Debug, Clone)]
 pub(super) enum AerodynamicShape {
-    /// Thrust along the shaft, from the wind along the shaft. The coefficient is interpolated in that wind.
-    Rotor { area_m2: f64, curve: Vec<[f64; 2]> },
     /// An upright sail whose boom points `chord_rad` from the x axis.
     Sail { area_m2: f64, chord_rad: f64 },
     /// A section that spans y. Slopes are for each radian of attack.
@@ -36,20 +36,6 @@ impl AerodynamicShape {
     /// The force and the couple for unit air density, in the model's axes, from the air's velocity past it.
     fn load(&self, flow: Vector3<f64>) -> (Vector3<f64>, Vector3<f64>) {
         match self {
-            &Self::Rotor { area_m2, ref curve } => {
-                let next = curve.partition_point(|point| point[0] < flow.x).min(curve.len() - 1);
-                let ([from_m_s, from], [to_m_s, to]) = (curve[next.saturating_sub(1)], curve[next]);
-                let share = if next == 0 {
-                    0.0
-                } else {
-                    ((flow.x - from_m_s) / (to_m_s - from_m_s)).min(1.0)
-                };
-                (
-                    Vector3::x() * area_m2 * (from + share * (to - from)) * flow.x * flow.x.abs()
-                        / 2.0,
-                    Vector3::zeros(),
-                )
-            }
             Self::Sail { area_m2, chord_rad } => {
                 let flow = Vector3::new(flow.x, flow.y, 0.0);
                 let attack = flow.y.atan2(flow.x) - chord_rad;
@@ -81,6 +67,7 @@ pub(super) struct AerodynamicSurface {
 pub(super) struct WindModel {
     pub density_kg_m3: f64,
     surface: Option<AerodynamicSurface>,
+    pub rotor: Option<EmulatedRotor>,
     set_m_s: f64,
     turbulence: f64,
     generator: ChaCha8Rng,
@@ -104,6 +91,7 @@ impl WindModel {
         Self {
             density_kg_m3,
             surface,
+            rotor: None,
             set_m_s,
             turbulence,
             generator,
@@ -130,12 +118,28 @@ impl WindModel {
     }
 
     /// The load about the tool point, in the world's axes, on a model that moves and turns so.
+    /// The tool point is `raised_m` above home, and a rotor advances by `step_s`.
     pub(super) fn load(
-        &self,
+        &mut self,
         to_world: &Rotation3<f64>,
         velocity: &Vector3<f64>,
         omega: &Vector3<f64>,
+        (raised_m, step_s): (f64, f64),
     ) -> Wrench {
+        if let Some(rotor) = &mut self.rotor {
+            let (hub_m, shear, to_model) = (rotor.hub_m, rotor.shear, to_world.inverse());
+            let flow = |offset_m: &Vector3<f64>| {
+                let arm_m = to_world * (hub_m + offset_m);
+                let profile = if shear == 0.0 {
+                    1.0
+                } else {
+                    ((raised_m + arm_m.z) / hub_m.z).max(0.01).powf(shear)
+                };
+                to_model * (Vector3::x() * self.wind_m_s * profile - velocity - omega.cross(&arm_m))
+            };
+            let (force, couple) = rotor.step(flow, &(to_model * omega), self.density_kg_m3, step_s);
+            return join(to_world * force, to_world * (hub_m.cross(&force) + couple));
+        }
         let Some(AerodynamicSurface { shape, at_m }) = &self.surface else {
             return Wrench::zeros();
         };

@@ -8,6 +8,7 @@ mod air;
 mod column;
 mod motor;
 mod point_masses;
+mod rotor;
 mod settings;
 mod signals;
 mod specimen;
@@ -27,6 +28,7 @@ use shakedown_rig::{
 use motor::Motor;
 pub(crate) use motor::{MotorDemand, MotorState};
 use point_masses::{PointMassModel, points_of};
+use rotor::RotorDrives;
 use settings::PlantSettings;
 pub(crate) use signals::SignalId;
 use signals::{SignalSampler, TrueSignals};
@@ -162,6 +164,11 @@ impl Plant {
         self.motors[axis].brake_output = Some(is_open);
     }
 
+    /// What the drives of the model's rotor are asked for, if it has a rotor.
+    pub(crate) fn rotor_demand(&mut self) -> Option<&mut RotorDrives> {
+        self.specimen_model.air.rotor.as_mut().map(|rotor| &mut rotor.demand)
+    }
+
     /// Seizes an axis's transmission for good.
     pub(crate) fn jam(&mut self, axis: usize) {
         self.motors[axis].jam();
@@ -215,8 +222,9 @@ impl Plant {
         let sprung_n = sprung_masses.step(&self.velocity.xyz(), &self.acceleration.xyz(), h)
             + sprung_masses.mass_kg() * UP_M_S2;
         let crush_n = column.as_mut().map_or(0.0, |column| column.force_n(-self.pose.z));
-        let from_specimen = air.load(&to_world, &self.velocity.xyz(), &self.omega)
-            - join(sprung_n, Vector3::zeros());
+        let from_specimen =
+            air.load(&to_world, &self.velocity.xyz(), &self.omega, (self.pose.z, h))
+                - join(sprung_n, Vector3::zeros());
         let (force, moment) = split(&from_specimen);
         let applied = join(force + Vector3::z() * crush_n, axes.tr_mul(&moment));
         self.acceleration =
@@ -260,6 +268,7 @@ impl Plant {
             crush_n,
             wind_m_s: air.wind_m_s(),
             pitot_pa: air.density_kg_m3 * air.wind_m_s().powi(2) / 2.0,
+            rotor: air.rotor.as_ref().map_or([0.0; 2], |it| [it.speed_rad_s, it.drives.pitch_rad]),
         }
     }
 }

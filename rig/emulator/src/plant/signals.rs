@@ -4,7 +4,7 @@ use nalgebra::Vector3;
 use shakedown_dsp::Biquad;
 use shakedown_rig::Wrench;
 
-const NAMES: [&str; 15] = [
+const NAMES: [&str; 17] = [
     "accel_platform_x",
     "accel_platform_y",
     "accel_platform_z",
@@ -20,6 +20,8 @@ const NAMES: [&str; 15] = [
     "crush_force",
     "wind_speed",
     "pitot",
+    "rotor_speed",
+    "blade_pitch",
 ];
 
 /// The damping ratios of a fourth-order Butterworth filter's two sections.
@@ -37,6 +39,8 @@ pub(super) struct TrueSignals {
     pub crush_n: f64,
     pub wind_m_s: f64,
     pub pitot_pa: f64,
+    /// The rotor's speed and its blades' pitch.
+    pub rotor: [f64; 2],
 }
 
 impl TrueSignals {
@@ -59,6 +63,8 @@ impl TrueSignals {
             self.crush_n,
             self.wind_m_s,
             self.pitot_pa,
+            self.rotor[0],
+            self.rotor[1],
         ]
     }
 }

@@ -5,13 +5,13 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use shakedown_base::document::{Document, DocumentError};
 use shakedown_base::units::{
-    Angle, Area, Damping, Force, Hardening, Inertia, Length, Mass, Positive, Ratio, Speed,
-    Stiffness, Xyz,
+    Angle, Area, Damping, Force, Hardening, Inertia, Length, Mass, Positive, Ratio, Stiffness, Xyz,
 };
 use shakedown_rig::{Rig, RigidBody, Specimen};
 
 use super::air::{AerodynamicShape, AerodynamicSurface, WindModel};
 use super::column::{CrushColumn, ForceLaw};
+use super::rotor::TurbineTable;
 use super::sprung_masses::SprungMasses;
 use super::{MAX_STEP_S, PlantSettings};
 
@@ -76,12 +76,6 @@ struct HeelTable {
 #[serde(deny_unknown_fields)]
 struct SteelTable {
     gap: Positive<Length>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct TurbineTable {
-    thrust_curve: Option<Vec<(Speed, f64)>>,
 }
 
 #[derive(Deserialize)]
@@ -197,20 +191,16 @@ impl EmulatedSpecimen {
                 }
             }
             SpecimenKind::Turbine => {
-                let rotor = stated.rotor.ok_or_else(|| {
-                    document.error("emulation.kind", "a turbine needs a [rotor] table: add it")
-                })?;
+                let rotor = own_keys::<TurbineTable>(document)?.rotor(document)?;
                 let usual = Matrix3::from_diagonal(
                     &(TURBINE_GYRATION * rotor.hub_m.z)
                         .map(|radius_m| body.mass_kg * radius_m * radius_m),
                 );
                 let inertia_kg_m2 =
                     if body.inertia_kg_m2 == Matrix3::zeros() { usual } else { body.inertia_kg_m2 };
-                let shape = AerodynamicShape::Rotor {
-                    area_m2: rotor.area_m2,
-                    curve: thrust_curve(document, rotor.thrust_coefficient)?,
-                };
-                in_wind(RigidBody { inertia_kg_m2, ..body }, shape, rotor.hub_m, plain)
+                let mut air = air(turbulence, None);
+                air.rotor = Some(rotor);
+                Self { body: RigidBody { inertia_kg_m2, ..body }, air, ..plain }
             }
             SpecimenKind::Boat => {
                 let table: BoatTable = own_keys(document)?;
@@ -284,21 +274,4 @@ fn heel_law(document: &Document, table: &HeelTable) -> Result<ForceLaw, Document
         softening: table.softening,
         breaks_at_n: table.breaks_at.map_or(f64::INFINITY, |force| force.si()),
     })
-}
-
-/// Wind speeds and thrust coefficients; one pair for a constant coefficient.
-fn thrust_curve(document: &Document, stated: f64) -> Result<Vec<[f64; 2]>, DocumentError> {
-    let rows =
-        own_keys::<TurbineTable>(document)?.thrust_curve.unwrap_or(vec![(Speed(0.0), stated)]);
-    let curve: Vec<[f64; 2]> =
-        rows.iter().map(|&(wind, coefficient)| [wind.si(), coefficient]).collect();
-    let is_curve = !curve.is_empty()
-        && curve.is_sorted_by(|a, b| a[0] < b[0])
-        && curve.iter().all(|row| (0.0..=3.0).contains(&row[1]));
-    document.ensure(
-        is_curve,
-        "emulation.thrust_curve",
-        "write rows such as [\"3.8 m/s\", 0.7], by rising wind",
-    )?;
-    Ok(curve)
 }

@@ -7,7 +7,7 @@ use shakedown_base::units::Quantity;
 use super::channel::SIGNALS;
 use super::{DeviceEntry, PdoField};
 use crate::profile::{GenericSignal, NumberType, Pdo};
-use crate::{DriveRequest, Outputs};
+use crate::{BusSegment, BusSettings, DriveRequest, Outputs};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -15,7 +15,7 @@ pub(super) struct OutputKeys {
     output: usize,
     signal: SignalName,
     axis: Option<usize>,
-    /// The level of a signal that is on or off; for a set-point, the level for a length.
+    /// The level of a signal that is on or off; for the others, the level for a unit of the signal.
     level: Quantity,
 }
 
@@ -26,6 +26,64 @@ enum SignalName {
     Trigger,
     Wind,
     SetPoint,
+    RotorTorque,
+    BladePitch,
+}
+
+impl SignalName {
+    /// The SI unit of a signal that is not just on or off, and an example of its level.
+    fn unit(self) -> Option<(&'static str, &'static str)> {
+        match self {
+            Self::Lamp | Self::Trigger | Self::Wind => None,
+            Self::SetPoint => Some(("m", "for a length, such as \"100 mV/mm\",")),
+            Self::RotorTorque => Some(("N m", "for a torque, such as \"2 V/(N m)\",")),
+            Self::BladePitch => Some(("rad", "for an angle, such as \"100 mV/deg\",")),
+        }
+    }
+}
+
+/// What the drives of a model's rotor are asked for.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct RotorOutputs {
+    /// The generator's torque, which brakes the rotor.
+    pub torque_nm: f64,
+    /// The pitch of the blades.
+    pub pitch_rad: f64,
+}
+
+impl RotorOutputs {
+    /// The most that the rig's outputs can ask for, if it has both.
+    pub fn limits(rig: impl Into<BusSettings>) -> Option<Self> {
+        let segment = BusSegment::of(rig).ok()?;
+        let limit = |signal| {
+            let mut outputs = segment.devices().iter().flat_map(|device| device.rotor_outputs());
+            outputs.find(|output| output.signal == signal).map(|output| output.limit)
+        };
+        Some(Self { torque_nm: limit(RotorSignal::Torque)?, pitch_rad: limit(RotorSignal::Pitch)? })
+    }
+}
+
+/// One of the two [`RotorOutputs`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum RotorSignal {
+    /// The generator's torque.
+    Torque,
+    /// The pitch of the blades.
+    Pitch,
+}
+
+/// An analogue output that is wired to a drive of the model's rotor.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct RotorOutput {
+    /// The device's output, from zero.
+    pub output: usize,
+    /// What it carries.
+    pub signal: RotorSignal,
+    /// The voltage or the current for one SI unit of the signal.
+    pub level_per_unit: f64,
+    /// The signal at the end of the output's range.
+    pub limit: f64,
 }
 
 #[derive(Debug, Clone)]
@@ -46,6 +104,8 @@ struct OutputSource {
     /// The counts for one unit of the signal, and for a level of zero.
     scale: f64,
     offset: f64,
+    /// The level for one unit of the signal, and at the end of the range.
+    levels: [f64; 2],
 }
 
 pub(super) fn plan(
@@ -94,16 +154,14 @@ fn source(
     };
     let in_unit = |unit: &&str| {
         let zero = signal.zero.as_ref().map_or(Some(0.0), |zero| zero.value_in(unit))?;
-        let level = keys.level.value_in(&if is_set_point {
-            format!("({unit})/m")
-        } else {
-            (*unit).to_owned()
-        })?;
+        let per_unit = keys.signal.unit().map(|(own, _)| format!("({unit})/({own})"));
+        let level = keys.level.value_in(per_unit.as_deref().unwrap_or(unit))?;
         Some((zero, range.value_in(unit)?, level))
     };
-    let fits = |&(_, span, level): &(f64, f64, f64)| is_set_point || level.abs() <= span;
+    let fits =
+        |&(_, span, level): &(f64, f64, f64)| keys.signal.unit().is_some() || level.abs() <= span;
     let (zero, span, level) = SIGNALS.iter().find_map(in_unit).filter(fits).ok_or_else(|| {
-        let wanted = if is_set_point { "for a length, such as \"100 mV/mm\"," } else { "that is" };
+        let wanted = keys.signal.unit().map_or("that is", |(_, example)| example);
         entry.error(key, format!("write a level {wanted} within this output's range of {range}"))
     })?;
     let counts =
@@ -116,11 +174,23 @@ fn source(
         home_m,
         scale: level * per_level,
         offset: -zero * per_level,
+        levels: [level, span],
     })
 }
 
 impl OutputChannel {
-    pub(super) fn write(&mut self, outputs: &Outputs, data: &mut [u8]) {
+    /// Its wiring, if it is the `output` of a device and goes to the rotor.
+    pub(crate) fn to_rotor(&self, output: usize) -> Option<RotorOutput> {
+        let OutputSource { signal, levels: [level_per_unit, span], .. } = self.source?;
+        let signal = match signal {
+            SignalName::RotorTorque => RotorSignal::Torque,
+            SignalName::BladePitch => RotorSignal::Pitch,
+            _ => return None,
+        };
+        Some(RotorOutput { output, signal, level_per_unit, limit: span / level_per_unit.abs() })
+    }
+
+    pub(super) fn write(&mut self, outputs: &Outputs, rotor: &RotorOutputs, data: &mut [u8]) {
         let counts = self.source.map_or(0.0, |source| {
             let value = match source.signal {
                 SignalName::Lamp => f64::from(outputs.lamp),
@@ -130,6 +200,8 @@ impl OutputChannel {
                     outputs.target_m[source.axis] - source.home_m
                 }
                 SignalName::SetPoint => 0.0,
+                SignalName::RotorTorque => rotor.torque_nm,
+                SignalName::BladePitch => rotor.pitch_rad,
             };
             value * source.scale + source.offset
         });

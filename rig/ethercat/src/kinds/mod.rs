@@ -21,6 +21,7 @@ use serde::de::DeserializeOwned;
 use shakedown_base::channel::BALANCE_CHANNELS;
 use shakedown_base::document::{Document, DocumentError};
 
+pub use self::analog_output::{RotorOutput, RotorOutputs, RotorSignal};
 pub use self::axis_lines::{AxisLine, AxisLineUse, LimitSwitches};
 pub use self::balance::BalanceWiring;
 pub use self::channel::ChannelWiring;
@@ -111,12 +112,12 @@ impl ProcessDataCodec {
         matches!(self, Self::Drive(_) | Self::DigitalOutputs(_) | Self::Generic(..))
     }
 
-    pub(crate) fn write(&mut self, outputs: &Outputs, data: &mut [u8]) {
+    pub(crate) fn write(&mut self, outputs: &Outputs, rotor: &RotorOutputs, data: &mut [u8]) {
         match self {
             Self::Drive(codec) => codec.write(outputs, data),
             Self::DigitalOutputs(lines) => lines.write(outputs, data),
             Self::Generic(_, channels) => {
-                channels.iter_mut().for_each(|channel| channel.write(outputs, data));
+                channels.iter_mut().for_each(|channel| channel.write(outputs, rotor, data));
             }
             _ => {}
         }
