@@ -3,7 +3,7 @@
 
 build_packages=(build-essential pkg-config libhdf5-dev)
 window_packages=(libgl1 libgl1-mesa-dri libxkbcommon-x11-0 libxcursor1 libxi6 libxrandr2)
-test_packages=(python3 python3-dev python3-venv iproute2 poppler-utils)
+test_packages=(python3 python3-dev python3-venv iproute2 libgfortran5 poppler-utils)
 
 fail() {
     echo "error: $*" >&2
@@ -52,6 +52,21 @@ need_python() {
         "$python" -m pip install --quiet --requirement tests/requirements.txt
         cp tests/requirements.txt .venv/requirements.txt
     fi
+}
+
+# Exports SHAKEDOWN_ROSCO, the library of the ROSCO controller, if conda-forge can provide it.
+# Only tests that have the public data use it. Without it they say that they were skipped.
+want_rosco() {
+    local prefix=${CARGO_TARGET_DIR:-target}/rosco
+    [[ -z ${SHAKEDOWN_ROSCO:-} && -n ${SHAKEDOWN_DATA:-} ]] || return 0
+    if [[ ! -f $prefix/lib/libdiscon.so ]] && command -v micromamba >/dev/null; then
+        # The package's dependencies serve its Python toolbox, which is not needed.
+        micromamba create --quiet --yes --no-deps --prefix "$(readlink -m "$prefix")" \
+            --channel conda-forge rosco=2.10.5 >&2 || echo "note: ROSCO could not be installed" >&2
+    fi
+    [[ -f $prefix/lib/libdiscon.so ]] || return 0
+    SHAKEDOWN_ROSCO=$(readlink -f "$prefix/lib/libdiscon.so")
+    export SHAKEDOWN_ROSCO
 }
 
 # Exports SHAKEDOWN_BIN. Unless that is set already, builds a release, with these arguments to Cargo.

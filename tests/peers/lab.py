@@ -15,7 +15,7 @@ from typing import Any
 import h5py
 import numpy as np
 from numpy.typing import NDArray
-from scipy import signal
+from scipy import optimize, signal
 
 ROOT = Path(__file__).resolve().parents[2]
 EXAMPLES = ROOT / "tests/examples"
@@ -60,6 +60,21 @@ def psd(samples: Array, resolution_hz: float) -> Any:
 def below_60_hz(samples: Array) -> Array:
     """Leaves out the servos' hiss from 200 Hz up, which no set-point can reach."""
     return np.asarray(signal.sosfiltfilt(signal.butter(8, 60, fs=SENSOR_HZ, output="sos"), samples))
+
+
+def period_and_damping(samples: Array, step_s: float) -> tuple[float, float]:
+    """Of the damped cosine, with an offset, that fits best."""
+    t = np.arange(len(samples)) * step_s
+    centred = samples - samples.mean()
+    spectrum = np.abs(np.fft.rfft(centred, 16 * len(t)))
+    omega = 2 * np.pi * np.argmax(spectrum) / (16 * len(t) * step_s)
+
+    def decay(t: Array, omega: float, ratio: float, cosine: float, sine: float, offset: float) -> Any:
+        swing = cosine * np.cos(omega * t) + sine * np.sin(omega * t)
+        return offset + np.exp(-ratio * omega * t) * swing
+
+    found, _ = optimize.curve_fit(decay, t, centred, [omega, 0.05, centred[0], 0, 0])
+    return 2 * np.pi / found[0], found[1]
 
 
 def profile(kind: str, *lines: str) -> str:

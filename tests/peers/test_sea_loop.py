@@ -6,8 +6,7 @@ import re
 import h5py
 import numpy as np
 import pytest
-from lab import EXAMPLES, ROOT, SOAK, edited, peak
-from scipy import optimize
+from lab import EXAMPLES, ROOT, SOAK, edited, peak, period_and_damping
 
 TURBINE = EXAMPLES / "specimen-turbine.toml"
 IN_STILL_AIR = edited(TURBINE, '"3.8 m/s"', '"0 m/s"')
@@ -39,21 +38,6 @@ def loads(bench):
     own = builtin.with_suffix(".toml").read_text().replace('= "oc3-spar"', f'= "{builtin}"')
     (bench.folder / "spar.toml").write_text(spar if data else own)
     return ("--loads", bench.run("identification", TURBINE).passed().path)
-
-
-def period_and_damping(samples, step_s):
-    """Of the damped cosine, with an offset, that fits best."""
-    t = np.arange(len(samples)) * step_s
-    centred = samples - samples.mean()
-    spectrum = np.abs(np.fft.rfft(centred, 16 * len(t)))
-    omega = 2 * np.pi * np.argmax(spectrum) / (16 * len(t) * step_s)
-
-    def decay(t, omega, ratio, cosine, sine, offset):
-        swing = cosine * np.cos(omega * t) + sine * np.sin(omega * t)
-        return offset + np.exp(-ratio * omega * t) * swing
-
-    found, _ = optimize.curve_fit(decay, t, centred, [omega, 0.05, centred[0], 0, 0])
-    return 2 * np.pi / found[0], found[1]
 
 
 @pytest.mark.parametrize(

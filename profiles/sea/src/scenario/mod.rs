@@ -163,7 +163,7 @@ impl SeaScenario {
     /// The same sea in a steady and uniform wind along +x, unless the profile has a wind of its own.
     pub fn or_in_wind(&self, speed_m_s: f64, air_density_kg_m3: f64) -> Self {
         self.changed(|conditions| {
-            _ = conditions.wind.get_or_insert(Wind::uniform(speed_m_s, air_density_kg_m3))
+            _ = conditions.wind.get_or_insert(Wind::uniform(speed_m_s, air_density_kg_m3));
         })
     }
 
@@ -176,7 +176,7 @@ impl SeaScenario {
     pub fn with_built_in_controller(&self) -> Option<Self> {
         self.conditions.controller.suits_built_in().then(|| {
             self.changed(|conditions| {
-                (conditions.controller.library, conditions.controller.named_library) = (None, None)
+                (conditions.controller.library, conditions.controller.named_library) = (None, None);
             })
         })
     }

@@ -81,7 +81,7 @@ impl FloaterDynamics {
 enum ControlLaw {
     Fixed(SpeedHolder),
     BuiltIn(Box<BuiltInController>),
-    Library(DisconLibrary),
+    Library(Box<DisconLibrary>),
 }
 
 /// The controller of a rotor that has a performance table.
@@ -159,7 +159,7 @@ impl SeaScenario {
                 ));
             }
             (Some(path), ..) => {
-                ControlLaw::Library(DisconLibrary::start(path, settings, step_s, &point)?)
+                ControlLaw::Library(Box::new(DisconLibrary::start(path, settings, step_s, &point)?))
             }
             (None, Some(named), _) => {
                 return Err(ControllerError(format!(

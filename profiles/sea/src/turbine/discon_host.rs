@@ -97,8 +97,8 @@ fn serve(socket: &mut UnixStream, library: &Path, parameters: &Path) -> io::Resu
                 parameters.as_ptr().cast(),
                 stem.as_mut_ptr().cast(),
                 message.as_mut_ptr().cast(),
-            )
-        };
+            );
+        }
         if failure < 0 {
             return Ok(CStr::from_bytes_until_nul(&message)
                 .unwrap_or_default()
