@@ -65,7 +65,9 @@ impl Rainflow {
 pub fn equivalent_load(cycles: &[LoadCycle], slope: f64, count: f64) -> f64 {
     // Ranges are taken as shares of the largest, so that no power overflows.
     let largest = cycles.iter().map(|cycle| cycle.range).fold(f64::MIN_POSITIVE, f64::max);
-    let damage = cycles.iter().fold(0.0, |sum, cycle| sum + cycle.count * (cycle.range / largest).powf(slope));
+    let damage = cycles
+        .iter()
+        .fold(0.0, |sum, cycle| sum + cycle.count * (cycle.range / largest).powf(slope));
     largest * (damage / count).powf(slope.recip())
 }
 
@@ -77,7 +79,9 @@ mod tests {
     fn the_example_of_astm_e1049_gives_its_table_in_blocks_of_any_length() {
         for block in 1..=9 {
             let mut rainflow = Rainflow::default();
-            [-2.0, 1.0, -3.0, 5.0, -1.0, 3.0, -4.0, 4.0, -2.0].chunks(block).for_each(|it| rainflow.push(it));
+            [-2.0, 1.0, -3.0, 5.0, -1.0, 3.0, -4.0, 4.0, -2.0]
+                .chunks(block)
+                .for_each(|it| rainflow.push(it));
             let mut counts = [0.0; 10];
             rainflow.finish().iter().for_each(|cycle| counts[cycle.range as usize] += cycle.count);
             assert_eq!(counts, [0.0, 0.0, 0.0, 0.5, 1.5, 0.0, 0.5, 0.0, 1.0, 0.5]);

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use serde::Serialize;
+use shakedown_base::Labels;
 use shakedown_base::channel::{self, ChannelInfo};
 use shakedown_base::document::Document;
 
@@ -124,6 +125,11 @@ pub struct Recording {
 }
 
 impl Recording {
+    /// The name under `/setup` of a run's labels.
+    pub const LABELS: &str = "labels";
+    /// The name under `/setup` of the study that a run belongs to.
+    pub const STUDY: &str = "study";
+
     /// Opens an HDF5 recording that has been closed or recovered, just as it is.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, RecordingError> {
         let recording = journal::recording_path(path.as_ref());
@@ -144,6 +150,17 @@ impl Recording {
             metadata: Metadata::Stored(archive),
             remarks: Vec::new(),
         })
+    }
+
+    /// Stretches the times of the channels and of the test to full scale. No value changes.
+    pub fn use_full_scale_time(&mut self) {
+        let RootAttributes { time_scale, test_start_s, test_end_s, .. } = &mut self.attributes;
+        let Some(scale) = time_scale.take_if(|scale| *scale > 0.0) else { return };
+        test_start_s.iter_mut().chain(test_end_s).for_each(|time_s| *time_s *= scale);
+        for channel in &mut self.channels {
+            channel.start_s *= scale;
+            channel.sample_rate_hz = channel.sample_rate_hz.map(|hz| hz / scale);
+        }
     }
 
     /// The file that was opened.
@@ -211,6 +228,11 @@ impl Recording {
     /// What the `"profile"`, `"specimen"`, `"rig"` or `"floater"` calls itself.
     pub fn name_of(&self, file: &str) -> Option<String> {
         Document::from_text(file, self.setup_text(file)?).title().ok()
+    }
+
+    /// The subject and the other labels that the run was given.
+    pub fn labels(&self) -> Labels {
+        Labels::from_toml(&self.setup_text(Self::LABELS).unwrap_or_default())
     }
 
     /// What the live analysis ended with. Attributes come in order of name.

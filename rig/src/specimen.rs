@@ -14,6 +14,7 @@ use crate::model_rotor::RotorKeys;
 pub const SPECIMENS: Library = &[
     ("boot.toml", include_str!("../builtin/boot.toml")),
     ("person.toml", include_str!("../builtin/person.toml")),
+    ("subject.toml", include_str!("../builtin/subject.toml")),
     ("heel.toml", include_str!("../builtin/heel.toml")),
     ("steel.toml", include_str!("../builtin/steel.toml")),
     ("turbine.toml", include_str!("../builtin/turbine.toml")),

@@ -103,7 +103,7 @@ def test_the_deck_has_openfasts_mass_and_periods(bench, deck):
     assert found["mass_kg"] == approx(20_252_259, rel=1e-4)
     for motion, period in {"surge": 134.5, "heave": 20.63, "pitch": 28.53, "yaw": 91.4}.items():
         assert found["periods_s"][motion] == approx(period, rel=0.015), motion
-    assert found["mooring_model"] == "dynamic"
+    assert found["mooring_model"] == "lumped-mass"
     assert "tower" in " ".join(found["left_out"])
 
 

@@ -61,7 +61,7 @@ def test_a_file_that_is_described_truly_gives_the_exact_response(bench, name):
 
 
 def test_frequencies_in_the_first_column_can_be_declared(bench, cases):
-    edit(cases / "omega.toml", "symmetry", 'first_column = "rad/s"\nsymmetry')
+    edit(cases / "omega.toml", "symmetry", 'first_column = "frequency"\nsymmetry')
     assert_responds_exactly(simulate(bench, "omega", cases))
 
 
@@ -114,7 +114,6 @@ def test_symmetry_keeps_the_headings_that_a_file_has(bench, name):
         ("split", 547.07, 69257),
         ("body", 547.07, 69257),
         ("commas", 547.07, 69257),
-        ("two-ea", 547.07, 69257),
         ("clump", 764.19, 78909),
         ("chain-poly", 1100.55, 193630),
         ("bridle", 316.63, 74748),
@@ -125,6 +124,12 @@ def test_moorings_have_the_statics_that_moorpy_found(bench, name, tension_kn, st
     found = floater(bench, name)
     assert found["fairlead_tension_n"][0] == approx(1e3 * tension_kn, rel=1e-3)
     assert found["mooring_stiffness"][0][0] == approx(stiffness, rel=2e-3)
+
+
+def test_statics_use_the_first_of_two_stiffnesses(bench, cases):
+    edit(cases / "two-ea.dat", "5e7|9e7 4e9|1e7", "5e7 -1")
+    both, first = (floater(bench, "two-ea", it)["fairlead_tension_n"] for it in (CASES, cases))
+    assert both == approx(first)
 
 
 @pytest.mark.parametrize(("mass", "volume"), [(30000, 0), (2000, 9), (5000, 25)])
@@ -141,7 +146,7 @@ def test_other_weights_and_buoys_are_moorpys_too(bench, cases, mass, volume):
     with contextlib.redirect_stdout(io.StringIO()):
         system.initialize()
         system.solveEquilibrium(tol=1e-5)
-    expected = [line.TB for line in system.lineList]
+    expected = [np.linalg.norm(line.fB) for line in system.lineList]
     assert floater(bench, "clump", cases)["line_tension_n"][:2] == approx(expected, rel=2e-3)
 
 
@@ -159,13 +164,13 @@ def test_unusual_lines_are_read(bench, name):
 
 def test_dynamic_lines_swing_as_moordyns_and_static_ones_carry_a_caveat(bench, cases):
     static = simulate(bench, "chain")
-    assert np.ptp(last(static, "line1_tension", 80)) / 2 == approx(47.6e3, rel=0.02)
+    assert np.ptp(last(static, "line1_tension", 8)) / 2 == approx(47.6e3, rel=0.02)
     assert b"unfit for fatigue" in static.result("caveats")
     assert "unfit for fatigue" in bench.call("analyze", "fatigue", static.path).said["caveat"]
 
     edit(cases / "chain.toml", "[mooring]", "[mooring]\ndynamic = true")
     dynamic = simulate(bench, "chain", cases)
-    tension = last(dynamic, "line1_tension", 80)
+    tension = last(dynamic, "line1_tension", 8)
     assert np.ptp(tension) / 2 == approx(120.4e3, rel=0.1)
     assert tension.max() == approx(690e3, rel=0.02)
     assert bench.call("analyze", "fatigue", dynamic.path).said["caveat"] is None

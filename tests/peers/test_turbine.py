@@ -58,11 +58,14 @@ def test_turbulence_has_its_intensity_and_follows_the_seed(bench):
 
 
 def test_the_rotor_of_a_model_damps_yaw(bench):
-    """A disc of radius R whose thrust T grows with the square of the wind U gives T R² / 2U."""
+    """Blades of length R, whose thrust T grows with the square of the wind U, give T R² / 3U."""
     runs = [simulate(bench, CASES / "loop/yaw.toml", *it) for it in ((), ("--specimen", "turbine"))]
-    still, windy = (period_and_damping(it.at_level("floater_yaw"), 0.025)[1] for it in runs)
-    print(still, windy)
-    assert windy > still + 0.03
+    (_, still), (period, windy) = (period_and_damping(it.at_level("floater_yaw"), 0.025) for it in runs)
+    floater = bench.call("floater", "semi-submersible").said
+    inertia = floater["mooring_stiffness"][5][5] * (floater["periods_s"]["yaw"] / 2 / np.pi) ** 2
+    thrust, omega = 0.5 * 1.2 * np.pi * 63**2 * 0.7 * 11.4**2, 2 * np.pi / period
+    added = thrust * 63**2 / (3 * 11.4) / (2 * inertia * omega)
+    assert windy - still == approx(added, rel=0.1)
 
 
 def test_a_falling_thrust_is_foreseen_and_its_growth_fails_the_run(bench):

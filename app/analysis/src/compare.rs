@@ -95,10 +95,10 @@ pub struct Comparison {
 }
 
 /// Gives one run its share of the whole comparison's progress.
-struct ProgressShare<'a> {
-    observer: &'a dyn ProgressObserver,
-    index: usize,
-    count: usize,
+pub(crate) struct ProgressShare<'a> {
+    pub observer: &'a dyn ProgressObserver,
+    pub index: usize,
+    pub count: usize,
 }
 
 impl ProgressObserver for ProgressShare<'_> {
@@ -138,7 +138,7 @@ pub fn compare(
     let mut groups = Vec::new();
     for (specimen, members) in grouped(runs.iter().zip(&curves), |(run, _)| run.specimen.as_str()) {
         let weighted = members.iter().map(|(_, curve)| weighted(curve)).collect();
-        groups.push(SpecimenGroup { specimen, members, weighted });
+        groups.push(SpecimenRepeats { specimen, members, weighted });
     }
     groups.sort_by(|a, b| mean(&a.weighted).total_cmp(&mean(&b.weighted)));
     let scatter =
@@ -166,16 +166,28 @@ pub fn compare(
     })
 }
 
-fn cautions(runs: &[SpecimenRun]) -> Result<Vec<String>, Error> {
+/// Refuses a file that is given twice.
+pub(crate) fn ensure_distinct(runs: &[SpecimenRun]) -> Result<(), Error> {
+    let places = grouped(runs, |run| run.recording.path().canonicalize().ok());
+    places.iter().find_map(|(_, alike)| alike.get(1)).map_or(Ok(()), |run| {
+        let file = run.recording.path().display();
+        Err(Error::refused(format!("{file} is given twice, which would hide the scatter")))
+    })
+}
+
+pub(crate) fn profile_caution<'a>(
+    runs: impl IntoIterator<Item = &'a SpecimenRun>,
+) -> Option<String> {
+    (grouped(runs, |run| run.recording.setup_text("profile")).len() > 1).then(|| {
+        "the runs have different profiles, and a sole's response can depend on the level".to_owned()
+    })
+}
+
+pub(crate) fn cautions(runs: &[SpecimenRun]) -> Result<Vec<String>, Error> {
+    ensure_distinct(runs)?;
     let mut cautions = Vec::new();
-    let place = |run: &SpecimenRun| run.recording.path().canonicalize().ok();
     for (index, run) in runs.iter().enumerate() {
         let (root, file) = (run.recording.attributes(), run.recording.path().display());
-        if runs[..index].iter().any(|earlier| place(earlier) == place(run)) {
-            return Err(Error::refused(format!(
-                "{file} is given twice, which would hide the scatter"
-            )));
-        }
         if let Some(status) = root.status.filter(|&status| status != Status::Complete) {
             cautions.push(format!("{file} is {status}, not complete"));
         }
@@ -192,18 +204,12 @@ fn cautions(runs: &[SpecimenRun]) -> Result<Vec<String>, Error> {
             cautions.push(format!("{file} repeats an emulated run's seed, so it adds no scatter"));
         }
     }
-    let profile = |run: &SpecimenRun| run.recording.setup_text("profile");
-    if runs.iter().any(|run| profile(run) != profile(&runs[0])) {
-        cautions.push(
-            "the runs have different profiles, and a sole's response can depend on the level"
-                .to_owned(),
-        );
-    }
+    cautions.extend(profile_caution(runs));
     Ok(cautions)
 }
 
 /// The lines of the coarsest run, within the band that is given or that every run drove.
-fn common_lines(
+pub(crate) fn common_lines(
     curves: &[Transmissibility],
     band: &[f64],
     axis: &str,
@@ -230,13 +236,13 @@ fn common_lines(
 }
 
 /// The runs of one specimen.
-struct SpecimenGroup<'a> {
+struct SpecimenRepeats<'a> {
     specimen: &'a str,
     members: Vec<(&'a SpecimenRun, &'a Transmissibility)>,
     weighted: Vec<f64>,
 }
 
-impl SpecimenGroup<'_> {
+impl SpecimenRepeats<'_> {
     fn standing(&self, all: &[Self], scatter: Option<&PooledScatter>) -> SpecimenRank {
         let is_close = |other: &&Self| {
             other.specimen != self.specimen
@@ -326,7 +332,7 @@ struct RunJson {
 
 fn tabulate(
     standings: &[SpecimenRank],
-    groups: &[SpecimenGroup],
+    groups: &[SpecimenRepeats],
     lines_hz: &[f64],
 ) -> AnalysisOutput {
     let mut plot =

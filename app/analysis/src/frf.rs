@@ -166,7 +166,21 @@ pub(super) fn driven_lines(welch: &Welch, frf: &Frf) -> Range<usize> {
     strongest.map_or(0..0, |run| run[0]..run[0] + run.len())
 }
 
-/// Adds plots of the response to the first input, and of the coherence.
+/// The lines from the first to the last on which the first input is driven. Beyond them there is
+/// only noise to divide by, which would swamp a plot.
+fn plotted_lines(welch: &Welch, frf: &Frf) -> Range<usize> {
+    let (psd, driven) = (welch.psd(0), driven_lines(welch, frf));
+    if driven.len() < 2 {
+        return 0..psd.len();
+    }
+    // The coherence may drop at a notch, or where the output is weak, while the input goes on.
+    let floor = psd[driven.clone()].iter().copied().fold(f64::INFINITY, f64::min);
+    let first = (2..driven.start).rev().take_while(|&line| psd[line] >= floor).last();
+    let last = (driven.end..psd.len()).take_while(|&line| psd[line] >= floor).last();
+    first.unwrap_or(driven.start)..last.map_or(driven.end, |line| line + 1)
+}
+
+/// Adds plots of the response to the first input, and of the coherence, in the driven band.
 pub(super) fn draw(
     answer: AnalysisOutput,
     name: &str,
@@ -180,8 +194,9 @@ pub(super) fn draw(
         (over, under) if over == under => String::new(),
         (over, under) => format!("({over})/({under})"),
     };
-    let plot = |name: &str, y| spectrum(name, y, welch.frequencies_hz());
-    let [(_, magnitude), (_, phase), (_, low), (_, high)] = curves(frf, 0);
+    let (all_hz, shown) = (welch.frequencies_hz(), plotted_lines(welch, frf));
+    let plot = |name: &str, y| spectrum(name, y, all_hz[shown.clone()].to_vec());
+    let [magnitude, phase, low, high] = curves(frf, 0).map(|(_, it)| it[shown.clone()].to_vec());
     let magnitude =
         plot(name, PlotScale::log("magnitude", &unit)).with_curve(&output.name, magnitude);
     answer
@@ -189,7 +204,7 @@ pub(super) fn draw(
         .plot(plot("phase", PlotScale::linear("phase", "deg")).with_curve(&output.name, phase))
         .plot(
             plot("coherence", PlotScale::linear("coherence", ""))
-                .with_curve(&output.name, frf.coherence.clone()),
+                .with_curve(&output.name, frf.coherence[shown.clone()].to_vec()),
         )
 }
 

@@ -7,7 +7,9 @@ pub mod crush;
 pub mod csd;
 pub mod decay;
 pub mod dose;
+pub mod fatigue;
 pub mod frf;
+pub mod impact;
 pub mod mass;
 pub mod octaves;
 pub mod psd;
@@ -16,11 +18,16 @@ pub mod srs;
 pub mod stats;
 
 mod compare;
+mod crush_comparison;
 mod error;
+mod groups;
 mod output;
+mod paired;
 mod parallel;
 mod ranking;
 mod registry;
+mod sea_comparison;
+mod sea_runs;
 mod source;
 mod spectra;
 mod transmissibility;
@@ -30,6 +37,7 @@ use shakedown_base::units::Quantity;
 
 pub use compare::{CompareOptions, Comparison, SpecimenRank, SpecimenRun, compare};
 pub use error::AnalysisError;
+pub use groups::{AnyComparison, GroupComparison, GroupOptions, RatioInterval, compare_any};
 pub use output::AnalysisOutput;
 pub use registry::{Analysis, AnalysisKind, ChannelField};
 pub use source::SignalSource;
@@ -47,7 +55,9 @@ pub const ANALYSES: &[AnalysisKind] = &[
     dose::KIND,
     srs::KIND,
     crush::KIND,
+    impact::KIND,
     decay::KIND,
+    fatigue::KIND,
 ];
 
 /// The part of a recording to analyse. The default is all of it.

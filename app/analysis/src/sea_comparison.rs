@@ -56,7 +56,12 @@ struct QuantityFigures {
 fn spectra(samples: &[f64], waves: Option<&[f64]>, step_s: f64) -> Result<Welch, Error> {
     let length = (samples.len() / SEGMENT_SHARE).clamp(SEGMENT[0], SEGMENT[1]);
     let channels: Vec<_> = [samples].into_iter().chain(waves).collect();
-    let mut welch = Welch::new(channels.len(), 1.0 / step_s, Segmentation::hann(length).map_err(Error::refused)?).up_to_hz(TOP_HZ);
+    let mut welch = Welch::new(
+        channels.len(),
+        1.0 / step_s,
+        Segmentation::hann(length).map_err(Error::refused)?,
+    )
+    .up_to_hz(TOP_HZ);
     welch.push(&channels);
     Ok(welch)
 }
@@ -79,15 +84,23 @@ struct CommonGrid {
 }
 
 impl CommonGrid {
-    fn read(runs: &[SpecimenRun], scope: &AnalysisScope, observer: &dyn ProgressObserver) -> Result<Self, Error> {
-        let is_shared = |it: &SeaQuantity| runs.iter().all(|run| it.channel_in(&run.recording).is_some());
+    fn read(
+        runs: &[SpecimenRun],
+        scope: &AnalysisScope,
+        observer: &dyn ProgressObserver,
+    ) -> Result<Self, Error> {
+        let is_shared =
+            |it: &SeaQuantity| runs.iter().all(|run| it.channel_in(&run.recording).is_some());
         let shared: Vec<_> = SeaQuantity::all().filter(is_shared).collect();
         let whole = AnalysisScope { from_s: None, to_s: None, ..scope.clone() };
         let mut signals: Vec<Vec<FullScaleSignal>> = Vec::new();
         for (index, run) in runs.iter().enumerate() {
-            let share = ProgressShare::of(observer, index, runs.len());
-            let loaded = SignalSource::new(&run.recording, &whole, &share).and_then(|source| shared.iter().map(|it| it.load(&source)).collect());
-            signals.push(loaded.map_err(|cause| Error::refused(format!("{}: {cause}", run.recording.path().display())))?);
+            let share = ProgressShare { observer, index, count: runs.len() };
+            let loaded = SignalSource::new(&run.recording, &whole, &share)
+                .and_then(|source| shared.iter().map(|it| it.load(&source)).collect());
+            signals.push(loaded.map_err(|cause| {
+                Error::refused(format!("{}: {cause}", run.recording.path().display()))
+            })?);
         }
         let all = || signals.iter().flatten();
         let from_s = all().map(|it| it.start_s).fold(scope.from_s.unwrap_or(f64::MIN), f64::max);
@@ -100,8 +113,13 @@ impl CommonGrid {
             ));
         }
         let count = ((to_s - from_s) / step_s + 1e-6) as usize + 1;
-        let resampled = |signal: &FullScaleSignal| (0..count).map(|n| signal.at(from_s + n as f64 * step_s)).collect();
-        let quantities = shared.into_iter().enumerate().map(|(index, it)| (it, signals.iter().map(|run| resampled(&run[index])).collect()));
+        let resampled = |signal: &FullScaleSignal| {
+            (0..count).map(|n| signal.at(from_s + n as f64 * step_s)).collect()
+        };
+        let quantities = shared
+            .into_iter()
+            .enumerate()
+            .map(|(index, it)| (it, signals.iter().map(|run| resampled(&run[index])).collect()));
         Ok(Self { quantities: quantities.collect(), span_s: [from_s, to_s], step_s })
     }
 
@@ -112,8 +130,10 @@ impl CommonGrid {
     }
 
     fn has_same_waves(&self) -> bool {
-        let elevations = self.quantities.iter().find(|it| it.0.name == WAVES).map_or(&[][..], |it| &it.1);
-        let is_same = |[a, b]: &[Vec<f64>; 2]| is_still(a) && is_still(b) || difference(a, b) < SAME_WAVES;
+        let elevations =
+            self.quantities.iter().find(|it| it.0.name == WAVES).map_or(&[][..], |it| &it.1);
+        let is_same =
+            |[a, b]: &[Vec<f64>; 2]| is_still(a) && is_still(b) || difference(a, b) < SAME_WAVES;
         elevations.array_windows().all(is_same)
     }
 }
@@ -126,13 +146,18 @@ fn live_lines(grid: &CommonGrid) -> Result<Vec<usize>, Error> {
     Ok((1..density.len()).filter(|&line| density[line] > floor).collect())
 }
 
-fn figures(grid: &CommonGrid, (quantity, runs): &(SeaQuantity, Vec<Vec<f64>>), live: &[usize]) -> Result<QuantityFigures, Error> {
+fn figures(
+    grid: &CommonGrid,
+    (quantity, runs): &(SeaQuantity, Vec<Vec<f64>>),
+    live: &[usize],
+) -> Result<QuantityFigures, Error> {
     let reference = runs.last().filter(|samples| !is_still(samples));
     let of_run = |(run, samples): (usize, &Vec<f64>)| {
         let waves = grid.waves().filter(|_| quantity.name != WAVES).map(|all| &all[run][..]);
         let (moments, welch) = (Moments::of(samples), spectra(samples, waves, grid.step_s)?);
         let response = waves.map(|_| h1(&welch, &[1], 0).response.swap_remove(0));
-        let on_live = || response.iter().flat_map(|response| live.iter().map(|&line| response[line]));
+        let on_live =
+            || response.iter().flat_map(|response| live.iter().map(|&line| response[line]));
         let fatigue = || {
             let mut rainflow = Rainflow::default();
             rainflow.push(samples);
@@ -144,8 +169,11 @@ fn figures(grid: &CommonGrid, (quantity, runs): &(SeaQuantity, Vec<Vec<f64>>), l
             min: moments.min,
             max: moments.max,
             equivalent_load: is_line_tension(&quantity.name).then(fatigue),
-            std_ratio: reference.map(|reference| moments.deviation() / Moments::of(reference).deviation()),
-            rms_difference: reference.filter(|_| grid.has_same_waves()).map(|reference| difference(samples, reference)),
+            std_ratio: reference
+                .map(|reference| moments.deviation() / Moments::of(reference).deviation()),
+            rms_difference: reference
+                .filter(|_| grid.has_same_waves())
+                .map(|reference| difference(samples, reference)),
             psd: welch.psd(0),
             rao: on_live().map(|it| it.norm()).collect(),
             rao_phase_deg: on_live().map(|it| it.arg().to_degrees()).collect(),
@@ -156,60 +184,130 @@ fn figures(grid: &CommonGrid, (quantity, runs): &(SeaQuantity, Vec<Vec<f64>>), l
 }
 
 fn listing(all: &[QuantityFigures], names: &[String]) -> Listing {
-    let headings = ["Quantity", "Run", "Mean", "Deviation", "Lowest", "Highest", "Equivalent load", "Deviation ratio", "Difference"];
+    let headings = [
+        "Quantity",
+        "Run",
+        "Mean",
+        "Deviation",
+        "Lowest",
+        "Highest",
+        "Equivalent load",
+        "Deviation ratio",
+        "Difference",
+    ];
     let mut listing = Listing::new("Statistics at full scale", headings);
     for QuantityFigures { name, unit, runs } in all {
         for (index, (it, run)) in runs.iter().zip(names).enumerate() {
-            let sizes = [Some(it.mean), Some(it.std), Some(it.min), Some(it.max), it.equivalent_load];
-            let sizes = sizes.map(|value| value.map(|value| readable(value, unit)).unwrap_or_default());
-            let shares = [it.std_ratio.map(|ratio| format!("{ratio:.3}")), it.rms_difference.map(|share| format!("{:.1} %", 100.0 * share))];
-            let shares = shares.map(|text| text.filter(|_| index + 1 < names.len()).unwrap_or_default());
-            listing.push([name.replace('_', " "), run.clone()].into_iter().chain(sizes).chain(shares));
+            let sizes =
+                [Some(it.mean), Some(it.std), Some(it.min), Some(it.max), it.equivalent_load];
+            let sizes =
+                sizes.map(|value| value.map(|value| readable(value, unit)).unwrap_or_default());
+            let shares = [
+                it.std_ratio.map(|ratio| format!("{ratio:.3}")),
+                it.rms_difference.map(|share| format!("{:.1} %", 100.0 * share)),
+            ];
+            let shares =
+                shares.map(|text| text.filter(|_| index + 1 < names.len()).unwrap_or_default());
+            listing
+                .push([name.replace('_', " "), run.clone()].into_iter().chain(sizes).chain(shares));
         }
     }
     listing
 }
 
 fn answer(all: &[QuantityFigures], names: &[String], [hz, live_hz]: [&[f64]; 2]) -> AnalysisOutput {
-    let rows = || all.iter().flat_map(|quantity| quantity.runs.iter().zip(names).map(move |(it, run)| (quantity, run, it)));
+    let rows = || {
+        all.iter().flat_map(|quantity| {
+            quantity.runs.iter().zip(names).map(move |(it, run)| (quantity, run, it))
+        })
+    };
     let mut answer = AnalysisOutput::default()
         .text_column("quantity", rows().map(|row| &row.0.name))
         .text_column("unit", rows().map(|row| row.0.unit))
         .text_column("run", rows().map(|row| row.1));
-    let values = |it: &RunFigures| [Some(it.mean), Some(it.std), Some(it.min), Some(it.max), it.equivalent_load, it.std_ratio, it.rms_difference];
-    for (index, name) in ["mean", "std", "min", "max", "equivalent_load", "std_ratio", "rms_difference"].into_iter().enumerate() {
+    let values = |it: &RunFigures| {
+        [
+            Some(it.mean),
+            Some(it.std),
+            Some(it.min),
+            Some(it.max),
+            it.equivalent_load,
+            it.std_ratio,
+            it.rms_difference,
+        ]
+    };
+    for (index, name) in
+        ["mean", "std", "min", "max", "equivalent_load", "std_ratio", "rms_difference"]
+            .into_iter()
+            .enumerate()
+    {
         answer = answer.column(name, rows().map(|row| values(row.2)[index].unwrap_or(f64::NAN)));
     }
-    for QuantityFigures { name, unit, runs } in all.iter().filter(|it| it.runs.iter().any(|run| run.std_ratio.is_some())) {
+    for QuantityFigures { name, unit, runs } in
+        all.iter().filter(|it| it.runs.iter().any(|run| run.std_ratio.is_some()))
+    {
         let plot = |group, prefix, y, hz: &[f64], curve: fn(&RunFigures) -> &Vec<f64>| {
-            let plot = Plot::new(group, format!("{prefix}_{name}"), [PlotScale::linear("frequency", "Hz"), y], hz.to_vec());
-            runs.iter().zip(names).fold(plot, |plot, (it, run)| plot.with_curve(run, curve(it).clone()))
+            let plot = Plot::new(
+                group,
+                format!("{prefix}_{name}"),
+                [PlotScale::linear("frequency", "Hz"), y],
+                hz.to_vec(),
+            );
+            runs.iter()
+                .zip(names)
+                .fold(plot, |plot, (it, run)| plot.with_curve(run, curve(it).clone()))
         };
         let (density, per_metre) = (density_unit(unit, unit), format!("{unit}/m"));
-        answer = answer.plot(plot("Spectra", "psd", PlotScale::log("PSD", &density), hz, |it| &it.psd));
+        answer =
+            answer.plot(plot("Spectra", "psd", PlotScale::log("PSD", &density), hz, |it| &it.psd));
         if !runs[0].rao.is_empty() {
-            answer = answer.plot(plot("Response to waves", "rao", PlotScale::linear("response", &per_metre), live_hz, |it| &it.rao));
+            answer = answer.plot(plot(
+                "Response to waves",
+                "rao",
+                PlotScale::linear("response", &per_metre),
+                live_hz,
+                |it| &it.rao,
+            ));
         }
     }
-    answer.with("runs", names).with("frequency_hz", hz).with("rao_frequency_hz", live_hz).with("quantities", all)
+    answer
+        .with("runs", names)
+        .with("frequency_hz", hz)
+        .with("rao_frequency_hz", live_hz)
+        .with("quantities", all)
 }
 
 /// Each run's file name, with its number if two have the same.
 fn names(runs: &[SpecimenRun]) -> Vec<String> {
-    let name = |run: &SpecimenRun| run.recording.path().file_name().unwrap_or_default().to_string_lossy().into_owned();
+    let name = |run: &SpecimenRun| {
+        run.recording.path().file_name().unwrap_or_default().to_string_lossy().into_owned()
+    };
     let is_repeated = |run| runs.iter().filter(|other| name(other) == name(run)).count() > 1;
-    (1..).zip(runs).map(|(number, run)| if is_repeated(run) { format!("{number} {}", name(run)) } else { name(run) }).collect()
+    (1..)
+        .zip(runs)
+        .map(
+            |(number, run)| {
+                if is_repeated(run) { format!("{number} {}", name(run)) } else { name(run) }
+            },
+        )
+        .collect()
 }
 
 /// Names the motion that differs most from the reference's, among those that matter.
 fn verdict(all: &[QuantityFigures], names: &[String]) -> String {
     // An angle counts as the travel of a point this far from the origin.
     const ARM_M: f64 = 60.0;
-    let size_m = |it: &QuantityFigures| it.runs[names.len() - 1].std * if it.unit == "rad" { ARM_M } else { 1.0 };
+    let size_m = |it: &QuantityFigures| {
+        it.runs[names.len() - 1].std * if it.unit == "rad" { ARM_M } else { 1.0 }
+    };
     let motions = || all.iter().filter_map(|it| Some((it.name.strip_prefix("floater_")?, it)));
     let floor_m = 0.1 * motions().map(|it| size_m(it.1)).fold(0.0, f64::max);
     let ratios = motions().filter(|it| size_m(it.1) > floor_m).flat_map(|(motion, it)| {
-        it.runs.iter().zip(names).take(names.len() - 1).filter_map(move |(it, run)| Some((motion, run, it.std_ratio?)))
+        it.runs
+            .iter()
+            .zip(names)
+            .take(names.len() - 1)
+            .filter_map(move |(it, run)| Some((motion, run, it.std_ratio?)))
     });
     match ratios.max_by(|a, b| (a.2 - 1.0).abs().total_cmp(&(b.2 - 1.0).abs())) {
         Some((motion, run, ratio)) => format!(
@@ -220,10 +318,18 @@ fn verdict(all: &[QuantityFigures], names: &[String]) -> String {
     }
 }
 
-pub(crate) fn compare(runs: &[SpecimenRun], scope: &AnalysisScope, observer: &dyn ProgressObserver) -> Result<GroupComparison, Error> {
+pub(crate) fn compare(
+    runs: &[SpecimenRun],
+    scope: &AnalysisScope,
+    observer: &dyn ProgressObserver,
+) -> Result<GroupComparison, Error> {
     let (grid, names) = (CommonGrid::read(runs, scope, observer)?, names(runs));
     let live = live_lines(&grid)?;
-    let all = grid.quantities.iter().map(|it| figures(&grid, it, &live)).collect::<Result<Vec<_>, _>>()?;
+    let all = grid
+        .quantities
+        .iter()
+        .map(|it| figures(&grid, it, &live))
+        .collect::<Result<Vec<_>, _>>()?;
     let hz = spectra(&grid.quantities[0].1[0], None, grid.step_s)?.frequencies_hz();
     let live_hz: Vec<_> = live.iter().map(|&line| hz[line]).collect();
     let mut cautions: Vec<_> = (runs.iter().zip(&names))
@@ -241,6 +347,18 @@ pub(crate) fn compare(runs: &[SpecimenRun], scope: &AnalysisScope, observer: &dy
     );
     let (verdict, listings) = (verdict(&all, &names), vec![listing(&all, &names)]);
     let [answer, long_form] = [(); 2].map(|()| answer(&all, &names, [&hz, &live_hz]));
-    let answer = answer.with("from_s", from_s).with("to_s", to_s).with("cautions", &cautions).with("verdict", &verdict);
-    Ok(GroupComparison { verdict, method, cautions, listings, answer, long_form, ..GroupComparison::default() })
+    let answer = answer
+        .with("from_s", from_s)
+        .with("to_s", to_s)
+        .with("cautions", &cautions)
+        .with("verdict", &verdict);
+    Ok(GroupComparison {
+        verdict,
+        method,
+        cautions,
+        listings,
+        answer,
+        long_form,
+        ..GroupComparison::default()
+    })
 }

@@ -33,14 +33,21 @@ pub(super) fn is_line_tension(channel: &str) -> bool {
 
 /// Whether a sea test records this channel's values at full scale.
 pub(super) fn is_full_scale(channel: &str) -> bool {
-    channel == WAVES || is_line_tension(channel) || ["floater_", "turbine_"].iter().any(|it| channel.starts_with(it))
+    channel == WAVES
+        || is_line_tension(channel)
+        || ["floater_", "turbine_"].iter().any(|it| channel.starts_with(it))
 }
 
 /// The warning for a recording whose lines were quasi-static. Before dynamic lines existed, all were.
 pub(super) fn quasi_static_note(recording: &Recording) -> Option<&'static str> {
     let floater = recording.setup_text("floater")?;
-    let says_so = recording.results().is_ok_and(|it| it.text(Results::CAVEATS).is_some_and(|text| text.contains("quasi-static")));
-    (says_so || !floater.contains("dynamic")).then_some(
+    let says_so = recording.results().is_ok_and(|it| {
+        it.text(Results::CAVEATS).is_some_and(|text| text.contains("quasi-static"))
+    });
+    let may_be_dynamic = floater
+        .split(|c: char| !c.is_alphanumeric())
+        .any(|word| word == "dynamic" || word == "CompMooring");
+    (says_so || !may_be_dynamic).then_some(
         "the line tensions of this run are quasi-static, and so unfit for fatigue: run it again with `dynamic = true` under [mooring]",
     )
 }
@@ -91,7 +98,8 @@ impl SeaQuantity {
 
 /// Whether a recording has a floater's motions.
 pub(super) fn is_sea(recording: &Recording) -> bool {
-    SeaQuantity::all().any(|it| it.name.starts_with("floater_") && it.channel_in(recording).is_some())
+    SeaQuantity::all()
+        .any(|it| it.name.starts_with("floater_") && it.channel_in(recording).is_some())
 }
 
 /// Samples against the full-scale time since the release.
@@ -109,7 +117,10 @@ impl FullScaleSignal {
     /// The value between two samples, on a straight line.
     pub(super) fn at(&self, time_s: f64) -> f64 {
         let position = ((time_s - self.start_s) / self.step_s).max(0.0);
-        let sample = |index: usize| self.samples.get(index).or(self.samples.last()).copied().unwrap_or(f64::NAN);
-        sample(position as usize) * (1.0 - position.fract()) + sample(position as usize + 1) * position.fract()
+        let sample = |index: usize| {
+            self.samples.get(index).or(self.samples.last()).copied().unwrap_or(f64::NAN)
+        };
+        sample(position as usize) * (1.0 - position.fract())
+            + sample(position as usize + 1) * position.fract()
     }
 }

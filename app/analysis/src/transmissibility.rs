@@ -10,7 +10,7 @@ use super::{AnalysisError, CompareOptions, SignalSource, stats};
 const MIN_CROSS_DRIVE: f64 = 0.1;
 
 /// One run's transmissibility, with the half-width of its band for random error.
-pub(super) struct Transmissibility {
+pub(crate) struct Transmissibility {
     pub resolution_hz: f64,
     pub driven_hz: [f64; 2],
     pub magnitude: Vec<f64>,

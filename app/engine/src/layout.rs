@@ -85,6 +85,13 @@ impl RowLayout {
         }
     }
 
+    /// Replaces `column` with one channel's samples in `rows`.
+    pub(super) fn copy_channel(&self, channel: usize, rows: &[f64], column: &mut Vec<f64>) {
+        column.clear();
+        let range = &self.ranges[channel];
+        rows.chunks_exact(self.width).for_each(|row| column.extend(&row[range.clone()]));
+    }
+
     fn add(&mut self, channel: ChannelSpec, samples: usize) {
         self.channels.push(channel);
         self.ranges.push(self.width..self.width + samples);

@@ -62,7 +62,7 @@ pub(super) fn require_unused(path: &Path) -> Result<(), Error> {
 }
 
 /// A name reduced to what is safe in a file name.
-fn slug(name: &str) -> String {
+pub(super) fn slug(name: &str) -> String {
     let words = name.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
     let slug: String =
         words.collect::<Vec<_>>().join("-").to_lowercase().chars().take(81).collect();
@@ -98,4 +98,11 @@ pub struct RunOptions {
     pub operator: String,
     /// The operator's notes.
     pub notes: String,
+}
+
+impl RunOptions {
+    /// Whether the rig must be taken to be real. An interface may yet turn out to have the emulator.
+    pub fn may_be_real(&self) -> bool {
+        self.interface.is_some() && !self.fast
+    }
 }

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use shakedown_base::document::Document;
+use shakedown_base::document::{Document, DocumentError};
 use shakedown_base::units::readable;
 use shakedown_emulator::Emulator;
 use shakedown_ethercat::BusSegment;
@@ -15,6 +15,7 @@ use shakedown_rig::{
 };
 use shakedown_sea::ModelScale;
 
+use super::calibration::overdue_warning;
 use super::carry_over::Mounting;
 use super::loads::LOADS;
 use super::{RigAddress, RunOptions};
@@ -171,15 +172,26 @@ impl TestPlan {
     ) -> Result<Self, Error> {
         let profile =
             Profile::from_document(amend(PlanFile::Profile, Document::open(profile, PROFILES)?))?;
-        let rig = match (rig, &profile.rig) {
-            (None, Some(named)) => (profile.document.open_beside(named, RIGS))
-                .map_err(|cause| profile.document.error("rig", cause.to_string()))?,
-            _ => Document::open(rig.unwrap_or(DEFAULT_RIG), RIGS)?,
-        };
+        let rig = rig.map_or_else(|| rig_of(&profile), |rig| Document::open(rig, RIGS))?;
         let rig = Rig::from_document(amend(PlanFile::Rig, rig))?;
         let specimen =
             specimen.map(|reference| Document::open(reference, SPECIMENS)).transpose()?;
-        let items = items_of(&profile, &rig, specimen.map(|file| amend(PlanFile::Specimen, file)))?;
+        Self::join(profile, rig, specimen.map(|file| amend(PlanFile::Specimen, file)))
+    }
+
+    /// The same, from files that have been read.
+    pub(crate) fn from_documents(
+        profile: Document,
+        rig: Option<Document>,
+        specimen: Option<Document>,
+    ) -> Result<Self, Error> {
+        let profile = Profile::from_document(profile)?;
+        let rig = Rig::from_document(rig.map_or_else(|| rig_of(&profile), Ok)?)?;
+        Self::join(profile, rig, specimen)
+    }
+
+    fn join(profile: Profile, rig: Rig, specimen: Option<Document>) -> Result<Self, Error> {
+        let items = items_of(&profile, &rig, specimen)?;
         let sequence = matches!(profile.body, ProfileBody::Sequence(_)).then_some(profile.document);
         Ok(Self { name: profile.name, rig, items, sequence })
     }
@@ -230,6 +242,11 @@ impl TestPlan {
         is_used.then_some(()).ok_or_else(|| {
             Error::refused("only a sea test has a controller: leave --controller out")
         })
+    }
+
+    /// Whether any of its tests moves the rig.
+    pub fn moves(&self) -> bool {
+        self.trials().any(|run| run.test.moves())
     }
 
     /// Rehearses each trial. A person's dose runs on from `earlier` through all of them, and so does
@@ -287,7 +304,13 @@ impl TestPlan {
                 .iter()
                 .find(|done| Arc::ptr_eq(done.0, test_run) && !test_run.setup.specimen.person);
             let check = repeat.map_or_else(
-                || Check::of(&*test_run.test, &test_run.setup, earlier),
+                || {
+                    let mut check = Check::of(&*test_run.test, &test_run.setup, earlier);
+                    check
+                        .warnings
+                        .extend(overdue_warning(&test_run.setup, jiff::Zoned::now().date()));
+                    check
+                },
                 |done| done.1.clone(),
             );
             if let Some(exposure) = check.forecast.as_ref().and_then(|forecast| forecast.exposure) {
@@ -323,6 +346,21 @@ impl TestPlan {
             }
         }
         gathered
+    }
+}
+
+/// The rig that a profile names, or that the first of its steps to name one does, or else the shaker.
+fn rig_of(profile: &Profile) -> Result<Document, DocumentError> {
+    let steps =
+        if let ProfileBody::Sequence(sequence) = &profile.body { &sequence.steps[..] } else { &[] };
+    let tests = steps.iter().filter_map(|step| match step {
+        SequenceStep::Run { profile, .. } => Some(&**profile),
+        SequenceStep::Prompt(_) => None,
+    });
+    let profile = [profile].into_iter().chain(tests).find(|it| it.rig.is_some()).unwrap_or(profile);
+    match &profile.rig {
+        Some(named) => profile.document.open_at("rig", named, RIGS),
+        None => Document::open(DEFAULT_RIG, RIGS),
     }
 }
 

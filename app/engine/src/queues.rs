@@ -32,6 +32,8 @@ pub(super) enum CycleEvent {
     Sensor(SensorWarning),
     Device(DeviceEvent),
     Stage(&'static str),
+    /// The trigger that the test has waited for has come on this cycle.
+    Triggered,
 }
 
 /// The analyst's ends. A frame's samples travel apart from it, and go first.

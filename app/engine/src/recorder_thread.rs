@@ -13,6 +13,7 @@ use shakedown_rig::{Sensor, SensorWarning, StopReason};
 
 use super::cycle::with_column_load;
 use super::layout::RowLayout;
+use super::pre_trigger::PreTriggerBuffer;
 use super::queues::{CycleEvent, POLL, RecorderQueues, pop_all};
 use super::shared_status::SharedStatus;
 use super::{JobHandle, lock};
@@ -37,6 +38,8 @@ pub(super) fn disk_trouble(error: Option<&shakedown_recordings::RecordingError>)
 pub(super) struct RecorderThread {
     /// `None` when only the live traces are wanted.
     pub recorder: Option<Recorder>,
+    /// Takes the rows in place of the recorder, until the trigger.
+    pub pre_trigger: Option<PreTriggerBuffer>,
     pub layout: RowLayout,
     pub cycle_s: f64,
     pub sensors: Vec<Sensor>,
@@ -49,6 +52,8 @@ pub(super) struct RecorderThread {
 /// A recording that has everything but its results.
 pub(super) struct RecorderResult {
     pub recorder: Option<Recorder>,
+    /// The run's time at the recording's first sample.
+    pub origin_s: f64,
     /// The operator lowered the level for some of the test.
     pub turned_down: bool,
     pub sensor_warnings: Vec<SensorWarning>,
@@ -75,6 +80,10 @@ impl RecorderResult {
 struct RecorderState {
     cycles: u64,
     committed_s: f64,
+    trigger_cycle: Option<u64>,
+    /// The ends of the test's span that came before the recording's first sample was known.
+    early_entries: Vec<(f64, LogEntry)>,
+    origin_s: f64,
     /// The analyst's events come late, so all wait here until they can be put in order.
     events: Vec<Event>,
     test_start_s: Option<f64>,
@@ -106,12 +115,15 @@ impl RecorderThread {
             progress.cycles += count as u64;
             let now_s = progress.cycles as f64 * self.cycle_s;
 
+            // An entry follows the events of its cycle, so those are there once it has been taken.
+            let logged: Vec<_> = entries.try_iter().collect();
             while let Ok((time_s, event)) = incoming.events.pop() {
                 self.take_cycle_event(&mut progress, time_s, event);
             }
-            entries
-                .try_iter()
-                .for_each(|(time_s, entry)| self.take_entry(&mut progress, time_s, entry));
+            self.await_trigger(&mut progress, is_over && count == 0, &mut column);
+            for (time_s, entry) in logged {
+                self.take_entry(&mut progress, time_s, entry);
+            }
             let level_db = self.remote.level_db();
             if std::mem::replace(&mut progress.level_db, level_db) != level_db {
                 progress.turned_down = true;
@@ -125,7 +137,7 @@ impl RecorderThread {
             for text in self.remote.take_notes() {
                 self.take_event(&mut progress, now_s, "note", text);
             }
-            if now_s - progress.committed_s >= COMMIT_S {
+            if now_s - progress.committed_s >= COMMIT_S && self.pre_trigger.is_none() {
                 self.commit(&mut progress, now_s, now_s - LEAD_S);
                 incoming.disk_failed.store(progress.disk_error.is_some(), Ordering::Relaxed);
             }
@@ -144,6 +156,7 @@ impl RecorderThread {
         self.commit(&mut progress, 0.0, f64::INFINITY);
         RecorderResult {
             recorder: self.recorder,
+            origin_s: progress.origin_s,
             turned_down: progress.turned_down,
             device_reports: progress.device_reports,
             sensor_warnings: progress.sensor_warnings,
@@ -152,13 +165,38 @@ impl RecorderThread {
     }
 
     fn write_rows(&mut self, rows: &[f64], column: &mut Vec<f64>) {
-        for (channel, range) in self.layout.ranges.iter().enumerate() {
-            column.clear();
-            rows.chunks_exact(self.layout.width).for_each(|row| column.extend(&row[range.clone()]));
+        self.pre_trigger.iter_mut().for_each(|buffer| buffer.extend(rows));
+        for channel in 0..self.layout.ranges.len() {
+            self.layout.copy_channel(channel, rows, column);
             lock(&self.shared_status).traces[channel].extend(column);
-            if let Some(recorder) = &mut self.recorder {
+            if let (Some(recorder), None) = (&mut self.recorder, &self.pre_trigger) {
                 recorder.append(channel, column);
             }
+        }
+    }
+
+    /// Starts the recording with the rows that were held back, once the trigger or the end has come.
+    fn await_trigger(
+        &mut self,
+        progress: &mut RecorderState,
+        is_over: bool,
+        column: &mut Vec<f64>,
+    ) {
+        // The cycle may have triggered before its earlier rows have been taken.
+        let trigger = progress.trigger_cycle;
+        if let Some(buffer) = &mut self.pre_trigger {
+            buffer.trim_for(trigger.unwrap_or(progress.cycles));
+        }
+        let is_due = is_over || trigger.is_some_and(|cycle| cycle <= progress.cycles);
+        let Some(buffer) = self.pre_trigger.take_if(|_| is_due) else { return };
+        let (first_cycle, rows) = buffer.into_rows();
+        progress.origin_s = first_cycle as f64 * self.cycle_s;
+        for channel in 0..self.layout.ranges.len() {
+            self.layout.copy_channel(channel, &rows, column);
+            self.recorder.iter_mut().for_each(|recorder| recorder.append(channel, column));
+        }
+        for (time_s, entry) in std::mem::take(&mut progress.early_entries) {
+            self.take_entry(progress, time_s, entry);
         }
     }
 
@@ -166,6 +204,10 @@ impl RecorderThread {
         let (kind, text) = match event {
             CycleEvent::State(state) => ("state", state.to_string()),
             CycleEvent::Stage(text) => ("level", text.to_owned()),
+            CycleEvent::Triggered => {
+                progress.trigger_cycle = Some((time_s / self.cycle_s).round() as u64);
+                ("level", "the trigger came".to_owned())
+            }
             CycleEvent::FrameLost => (
                 "warning",
                 "a frame was lost, so this cycle repeats the samples before it".to_owned(),
@@ -210,14 +252,16 @@ impl RecorderThread {
         match entry {
             LogEntry::Level(text) => self.take_event(progress, time_s, "level", text),
             LogEntry::Warning(text) => self.take_event(progress, time_s, "warning", text),
+            _ if self.pre_trigger.is_some() => progress.early_entries.push((time_s, entry)),
             LogEntry::TestStarts => {
                 progress.at_level = true;
-                let start_s = *progress.test_start_s.get_or_insert(time_s);
+                let start_s = *progress.test_start_s.get_or_insert(time_s - progress.origin_s);
                 self.recorder.iter_mut().for_each(|recorder| recorder.mark_test_start(start_s));
             }
             LogEntry::TestEnds => {
                 progress.at_level = false;
-                self.recorder.iter_mut().for_each(|recorder| recorder.mark_test_end(time_s));
+                let end_s = time_s - progress.origin_s;
+                self.recorder.iter_mut().for_each(|recorder| recorder.mark_test_end(end_s));
             }
         }
     }
@@ -236,7 +280,9 @@ impl RecorderThread {
         let settled = progress.events.partition_point(|event| event.time_s <= settled_s);
         let events = progress.events.drain(..settled);
         let Some(recorder) = &mut self.recorder else { return };
-        events.for_each(|event| recorder.event(event));
+        let since_start = |time_s: f64| (time_s - progress.origin_s).max(0.0);
+        events
+            .for_each(|event| recorder.event(Event { time_s: since_start(event.time_s), ..event }));
         if let Err(error) = recorder.commit() {
             progress.disk_error.get_or_insert(error);
         }

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use shakedown_base::Labels;
+use shakedown_base::document::Document;
 use shakedown_rig::{Rig, RigState};
 
 use crate::{
@@ -41,12 +43,16 @@ pub struct JobRequest {
     pub options: RunOptions,
     /// Whether loads that the last test identified on the same mounting may be used again.
     pub reuses_loads: bool,
+    /// The subject, whose dose is then logged, and the other labels of its recordings.
+    pub labels: Labels,
+    /// The study that it is a run of.
+    pub(crate) study: Option<Document>,
 }
 
 impl JobRequest {
     /// A request that identifies any loads anew.
     pub fn new(purpose: JobPurpose, plan: TestPlan, options: RunOptions) -> Self {
-        Self { purpose, plan, options, reuses_loads: false }
+        Self { purpose, plan, options, reuses_loads: false, labels: Labels::default(), study: None }
     }
 }
 

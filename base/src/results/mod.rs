@@ -2,9 +2,11 @@
 //! window and reports draw them.
 
 mod figures;
+mod listing;
 mod plot;
 
 pub use figures::{FigureGroup, FigureTable, FigureTopic, split_location};
+pub use listing::Listing;
 pub use plot::{Plot, PlotScale, Series, SeriesRole};
 
 /// One number, stored as the scalar `/results/NAME`.

@@ -72,6 +72,9 @@ const WORDS: &[(&[&str], f64, Dimension)] = &[
     (&["msec", "millis", "milliseconds"], 1e-3, TIME),
     (&["min", "mins", "minute", "minutes"], 60.0, TIME),
     (&["h", "hr", "hrs", "hour", "hours"], 3600.0, TIME),
+    (&["day", "days"], 86_400.0, TIME),
+    (&["month", "months"], 365.25 * 86_400.0 / 12.0, TIME),
+    (&["year", "years"], 365.25 * 86_400.0, TIME),
     (&["hz", "hertz"], 1.0, FREQUENCY),
     (&["deg", "degree", "degrees", "°", "º"], PI / 180.0, ANGLE),
     (&["rev", "turn", "turns"], TAU, ANGLE),
@@ -136,7 +139,9 @@ impl FromStr for Unit {
     type Err = UnitError;
 
     fn from_str(text: &str) -> Result<Self, UnitError> {
-        let plain: String = text.replace("**", "^").chars().map(plain_spelling).collect();
+        // FAST writes a moment's unit as kN-m.
+        let plain: String =
+            text.replace("**", "^").replace("N-m", "N m").chars().map(plain_spelling).collect();
         let mut chars = plain.chars().peekable();
         product(&mut chars, 0)
             .filter(|unit| chars.next().is_none() && unit.size_si.is_normal())

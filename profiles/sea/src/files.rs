@@ -108,8 +108,7 @@ pub(crate) fn column(table: &TextTable, name: &str, si: &str) -> Result<Vec<f64>
     let index = table.find(name).ok_or_else(|| {
         table.error_in_header(format!("no column is headed `{name}`: check the spelling"))
     })?;
-    // FAST writes a moment's unit as kN-m.
-    let unit = table.unit(index).and_then(|unit| unit.replace("-m", " m").parse::<Unit>().ok());
+    let unit = table.unit(index).and_then(|unit| unit.parse::<Unit>().ok());
     let size = unit.and_then(|unit| unit.in_units_of(si)).ok_or_else(|| {
         table.error_in_header(format!("`{name}` lacks a fitting unit: head it `{name} ({si})`"))
     })?;

@@ -1,7 +1,7 @@
 //! Notices a motion that keeps growing during a test, whether physics or a loop feeds it.
 //!
 //! Each free motion's swing is measured over spans of its natural period. One motion may grow at
-//! the cost of another, so the kinetic energy of all of them must have grown too.
+//! the cost of another, so the energy of all their swings must have grown too.
 
 use std::fmt;
 
@@ -51,33 +51,27 @@ struct SwingHistory {
     motion: usize,
     span_s: f64,
     min_swing: f64,
-    /// The lowest and the highest value in each span, and the sum of the kinetic energy.
-    spans: Vec<[f64; 3]>,
+    /// The lowest and the highest value in each span.
+    spans: Vec<[f64; 2]>,
 }
 
 impl SwingHistory {
-    /// The swings at the start and at the end, if they have grown.
-    fn growth(&self, (min_spans, factor): (usize, f64)) -> Option<[f64; 2]> {
-        let spans = self.spans.split_last()?.1;
-        let third = spans.len().div_ceil(3);
-        let (first, last) = (spans.get(..third)?, spans.get(spans.len() - third..)?);
-        let swings =
-            |spans: &[[f64; 3]]| spans.iter().map(|[low, high, _]| high - low).collect::<Vec<_>>();
-        let energy = |spans: &[[f64; 3]]| spans.iter().map(|span| span[2]).sum::<f64>();
-        let early = swings(&first[..third.div_ceil(3)]).into_iter().fold(0.0, f64::max);
-        let late = swings(last).into_iter().fold(f64::INFINITY, f64::min);
-        let has_grown = late > factor * early
-            && energy(last) * third.div_ceil(3) as f64
-                > factor * energy(&first[..third.div_ceil(3)]) * third as f64;
-        (spans.len() >= min_spans && has_grown && late > self.min_swing)
-            .then(|| [early, swings(last)[third - 1]])
+    /// The swing at the start, and the least in the last third of the test. A last span that is
+    /// not whole counts only if it is the only one.
+    fn swings(&self, is_unforced: bool) -> [f64; 2] {
+        let whole = self.spans.len().saturating_sub(1).max(1);
+        let swings = || self.spans.iter().take(whole).map(|[low, high]| high - low);
+        let early = if is_unforced { 1 } else { whole.div_ceil(9) };
+        [
+            swings().take(early).fold(0.0, f64::max),
+            swings().skip(whole - whole.div_ceil(3)).reduce(f64::min).unwrap_or_default(),
+        ]
     }
 }
 
 pub(crate) struct GrowthMonitor {
     histories: Vec<SwingHistory>,
     masses: Vector6,
-    last: Option<Vector6>,
     is_unforced: bool,
 }
 
@@ -105,21 +99,18 @@ impl GrowthMonitor {
                 .map(history)
                 .collect(),
             masses: floater.mass().diagonal(),
-            last: None,
             is_unforced: conditions.waves.is_none() && wind.is_none_or(|it| it.is_steady()),
         }
     }
 
     /// Takes the sample at `time_s` after the first.
     pub(crate) fn push(&mut self, time_s: f64, motions: &Vector6) {
-        let moved = motions - self.last.replace(*motions).unwrap_or(*motions);
-        let energy = moved.component_mul(&moved).dot(&self.masses);
         for history in &mut self.histories {
             let at = motions[history.motion];
             let is_due = time_s / history.span_s >= history.spans.len() as f64;
             match history.spans.last_mut().filter(|_| !is_due) {
-                Some(span) => *span = [span[0].min(at), span[1].max(at), span[2] + energy],
-                None => history.spans.push([at, at, energy]),
+                Some(span) => *span = [span[0].min(at), span[1].max(at)],
+                None => history.spans.push([at, at]),
             }
         }
     }
@@ -127,11 +118,25 @@ impl GrowthMonitor {
     /// The motion that has grown to the most kinetic energy.
     pub(crate) fn growth(&self, is_gusty: bool) -> Option<MotionGrowth> {
         let is_unforced = self.is_unforced && !is_gusty;
-        let grown = self.histories.iter().filter_map(|history| {
-            let swings = history.growth(if is_unforced { STEADY } else { STIRRED })?;
-            let energy = self.masses[history.motion] * (swings[1] / history.span_s).powi(2);
-            Some((energy, MotionGrowth { motion: history.motion, swings, is_unforced }))
-        });
-        grown.max_by(|a, b| a.0.total_cmp(&b.0)).map(|found| found.1)
+        let (min_spans, factor) = if is_unforced { STEADY } else { STIRRED };
+        let energy = |history: &SwingHistory, end: usize| {
+            self.masses[history.motion]
+                * (history.swings(is_unforced)[end] / history.span_s).powi(2)
+        };
+        let total = |end| self.histories.iter().map(|history| energy(history, end)).sum::<f64>();
+        let has_grown = |history: &&SwingHistory| {
+            let [early, late] = history.swings(is_unforced);
+            history.spans.len() > min_spans && late > (factor * early).max(history.min_swing)
+        };
+        let grown = self
+            .histories
+            .iter()
+            .filter(has_grown)
+            .max_by(|a, b| energy(a, 1).total_cmp(&energy(b, 1)))?;
+        (total(1) > factor * total(0)).then(|| MotionGrowth {
+            motion: grown.motion,
+            swings: grown.swings(is_unforced),
+            is_unforced,
+        })
     }
 }

@@ -2,6 +2,7 @@
 
 use std::f64::consts::TAU;
 
+use nalgebra::Rotation3;
 use num_complex::Complex64;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -26,8 +27,10 @@ written_table! {
     pub(crate) struct WindTable {
         /// The mean speed at the reference height
         speed: Speed as "13 m/s",
-        /// The direction of flow, from +x towards +y. The nacelle does not turn to it.
+        /// The direction of flow, from +x towards +y. The nacelle is turned to face it.
         heading: Angle = "0 deg",
+        /// The angle by which the wind's heading is beyond the nacelle's
+        yaw_error: Angle = "0 deg",
         /// The exponent of the power law by which the speed grows with height
         shear: f64 = 0 as 0.12,
         /// The height at which the wind has its `speed`
@@ -56,6 +59,8 @@ written_table! {
 pub(crate) struct Wind {
     pub(crate) speed_m_s: f64,
     pub(crate) direction: Vector3,
+    /// From the nacelle's axes to the floater's.
+    pub(crate) nacelle: Rotation3<f64>,
     shear: f64,
     reference_m: Option<f64>,
     turbulence: f64,
@@ -99,6 +104,10 @@ impl WindTable {
         }
         Ok(Wind {
             direction: Vector3::new(self.heading.si().cos(), self.heading.si().sin(), 0.0),
+            nacelle: Rotation3::from_axis_angle(
+                &Vector3::z_axis(),
+                self.heading.si() - self.yaw_error.si(),
+            ),
             shear: self.shear,
             reference_m: self.reference_height.map(|height| height.si()),
             turbulence: self.turbulence.si(),
@@ -129,6 +138,7 @@ impl Wind {
         Self {
             speed_m_s,
             direction,
+            nacelle: Rotation3::identity(),
             shear: 0.0,
             reference_m: None,
             turbulence: 0.0,

@@ -54,7 +54,8 @@ pub fn sea_with_model(
     (specimen, rotor): (&Specimen, Option<&ModelRotor>),
     air_density_kg_m3: Option<f64>,
 ) -> Result<SeaScenario, Unsuitable> {
-    let Some(plain) = specimen.rotor.filter(|_| specimen.wind_m_s > 0.0) else {
+    let Some(plain) = specimen.rotor.filter(|_| specimen.wind_m_s > 0.0 || sea.scale.is_some())
+    else {
         return Ok(sea.with_rotor(None));
     };
     let scale = sea.scale.ok_or_else(|| {

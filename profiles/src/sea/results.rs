@@ -66,7 +66,7 @@ pub struct TurbineStatistics {
 }
 
 impl TurbineStatistics {
-    /// A sea in still air has no such channels.
+    /// A sea without a rotor has no such channels.
     pub fn new(sea: &SeaScenario) -> Self {
         let count = if sea.has_controlled_rotor() {
             TURBINE_CHANNELS.len()

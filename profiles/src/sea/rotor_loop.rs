@@ -32,7 +32,7 @@ const FEATHERING_S: f64 = 1.0;
 const START_GAIN_RAD: f64 = 1.0;
 
 enum ControllerLink {
-    InCycle(TurbineController),
+    InCycle(Box<TurbineController>),
     Library(LibraryLink),
 }
 
@@ -113,7 +113,7 @@ impl RotorLoop {
                     &setup.rig,
                     failure.clone(),
                 )?),
-                false => ControllerLink::InCycle(controller),
+                false => ControllerLink::InCycle(Box::new(controller)),
             },
             stage: RotorStage::Starting,
             was_stepped: false,

@@ -14,8 +14,9 @@ use crate::{
     turning_axes,
 };
 
-/// Below this frequency the flex is taken from its model, and above it from the accelerometers.
-const CROSSOVER_HZ: f64 = 0.6;
+/// Below this share of the rig's band the flex is taken from its model, and above it from the
+/// accelerometers. Their noise, integrated twice, would hide a small motion at lower frequencies.
+const CROSSOVER: f64 = 0.5;
 
 /// The flex for each unit of the platform's acceleration and of the belts' compliance.
 #[derive(Debug, Clone, Copy, Default)]
@@ -100,7 +101,7 @@ impl FlexEstimator {
         let across = |line: Vector3<f64>| {
             Matrix3::identity() - line * line.transpose() / line.norm_squared()
         };
-        let omega = TAU * CROSSOVER_HZ;
+        let omega = TAU * CROSSOVER * rig.band_hz;
         let section =
             |numerator, denominator| Biquad::from_analogue(numerator, denominator, rig.rate_hz());
         let second = [1.0, omega, omega * omega];

@@ -73,9 +73,10 @@ pub(crate) struct ScenarioConditions {
 
 impl ScenarioConditions {
     pub(crate) fn rotor_in_wind(&self) -> Option<(&TurbineRotor, &Wind)> {
-        self.rotor
-            .as_ref()
-            .zip(self.wind.as_ref().filter(|wind| wind.speed_m_s > 0.0 || wind.has_steps()))
+        // A rotor that has no speed of its own still resists its motion through still air.
+        self.rotor.as_ref().zip(self.wind.as_ref()).filter(|(rotor, wind)| {
+            wind.speed_m_s > 0.0 || wind.has_steps() || rotor.inertia_kg_m2().is_none()
+        })
     }
 
     /// The drift loads, if they act.

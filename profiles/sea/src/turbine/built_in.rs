@@ -148,7 +148,7 @@ impl BuiltInController {
         };
         let rate = filter.step(match floating.signal {
             FloatingSignal::NacelleSpeed => input.nacelle_m_s.x,
-            FloatingSignal::PitchRate => input.floater.velocity[4],
+            FloatingSignal::PitchRate => input.nacelle_rad_s.y,
         });
         *slow += (rate - *slow) * (floating.high_pass_rad_s * self.step_s).min(1.0);
         floating.gain.at(wind_m_s) * (rate - *slow)

@@ -2,10 +2,12 @@
 
 use std::f64::consts::TAU;
 
+use nalgebra::Rotation3;
+
 use super::built_in::{BuiltInController, SpeedHolder};
 use super::discon::DisconLibrary;
 use super::gains::{ControllerGains, RotorInAir};
-use crate::frame::{FloaterKinematics, rate_at};
+use crate::frame::{FloaterKinematics, angular, rate_at};
 use crate::numeric::Curve;
 use crate::scenario::ScenarioConditions;
 use crate::{FloaterDynamics, SeaScenario, Vector3};
@@ -51,21 +53,35 @@ pub struct ControllerInput {
     pub(super) speed_rad_s: f64,
     pub(super) wind_m_s: f64,
     pub(super) floater: FloaterKinematics,
-    /// The velocity and the acceleration of the nacelle, in the floater's axes.
+    /// The velocity and the acceleration of the nacelle, in its own axes.
     pub(super) nacelle_m_s: Vector3,
     pub(super) nacelle_m_s2: Vector3,
+    pub(super) nacelle_rad_s: Vector3,
+    pub(super) nacelle_rad_s2: Vector3,
 }
 
 impl ControllerInput {
     pub(super) fn of(
         floater: FloaterKinematics,
-        hub_m: &Vector3,
+        (hub_m, nacelle): (&Vector3, &Rotation3<f64>),
         speed_rad_s: f64,
         wind_m_s: f64,
     ) -> Self {
-        let [nacelle_m_s, nacelle_m_s2] = [floater.velocity, floater.acceleration]
-            .map(|rates| floater.attitude.inverse() * rate_at(&(floater.attitude * hub_m), &rates));
-        Self { speed_rad_s, wind_m_s, floater, nacelle_m_s, nacelle_m_s2 }
+        let (to_world, rates) =
+            (floater.attitude * nacelle, [floater.velocity, floater.acceleration]);
+        let [nacelle_m_s, nacelle_m_s2] =
+            rates.map(|rates| to_world.inverse() * rate_at(&(to_world * hub_m), &rates));
+        let [nacelle_rad_s, nacelle_rad_s2] =
+            rates.map(|rates| to_world.inverse() * angular(&rates));
+        Self {
+            speed_rad_s,
+            wind_m_s,
+            floater,
+            nacelle_m_s,
+            nacelle_m_s2,
+            nacelle_rad_s,
+            nacelle_rad_s2,
+        }
     }
 }
 
@@ -73,7 +89,13 @@ impl FloaterDynamics {
     /// What the controller measures on this floater, if the rotor has this speed in this wind.
     pub fn controller_input(&self, speed_rad_s: f64, wind_m_s: f64) -> ControllerInput {
         let hub_m = self.conditions().rotor.as_ref().map_or(Vector3::zeros(), |rotor| rotor.hub_m);
-        ControllerInput::of(self.kinematics(), &hub_m, speed_rad_s, wind_m_s)
+        // In a tunnel the wind and the nacelle lie along x.
+        ControllerInput::of(
+            self.kinematics(),
+            (&hub_m, &Rotation3::identity()),
+            speed_rad_s,
+            wind_m_s,
+        )
     }
 }
 

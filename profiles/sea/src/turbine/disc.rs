@@ -40,8 +40,9 @@ impl DiscFlow {
     ) -> Self {
         // Blades taper as about 1/r, so each metre of them answers a change of the wind equally.
         // This ring has that line's mean square radius.
-        let [side_m, up_m] = [Vector3::y(), disc.shaft.cross(&Vector3::y())]
-            .map(|it| it * disc.radius_m / 3_f64.sqrt());
+        let side = wind.nacelle * Vector3::y();
+        let [side_m, up_m] =
+            [side, disc.shaft.cross(&side)].map(|it| it * disc.radius_m / 3_f64.sqrt());
         let (shaft, hub_m) = (floater.attitude * disc.shaft, floater.attitude * disc.hub_m);
         let point = |own_m: Vector3| {
             let offset_m = floater.attitude * own_m;

@@ -75,7 +75,7 @@ impl DisconLibrary {
             .map_err(failed)?;
         let input = ControllerInput::of(
             FloaterKinematics::at_rest(&Vector6::zeros()),
-            &Default::default(),
+            (&Default::default(), &Default::default()),
             point.speed_rad_s,
             point.wind_m_s,
         );
@@ -127,7 +127,7 @@ impl DisconLibrary {
             (61, 3.0),
         ];
         records.extend([4, 33, 34].map(|blade| (blade, pitch_rad)));
-        records.extend((82..).zip(floater.acceleration.iter().skip(3).copied()));
+        records.extend((82..).zip(input.nacelle_rad_s2.iter().copied()));
         // OpenFAST's extension has the platform's position, velocity and acceleration.
         records.extend(
             (1001..).zip(

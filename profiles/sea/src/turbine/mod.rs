@@ -69,9 +69,13 @@ fn interval<T>(grid: &[T], place: impl Fn(&T) -> f64, x: f64) -> (usize, f64) {
 }
 
 impl TurbineRotor {
-    fn disc(&self) -> RotorDisc {
+    fn disc(&self, wind: &Wind) -> RotorDisc {
         let shaft = Vector3::new(self.tilt_rad.cos(), 0.0, -self.tilt_rad.sin());
-        RotorDisc { hub_m: self.hub_m, radius_m: self.radius_m, shaft }
+        RotorDisc {
+            hub_m: wind.nacelle * self.hub_m,
+            radius_m: self.radius_m,
+            shaft: wind.nacelle * shaft,
+        }
     }
 
     /// The inertia of a rotor that has a speed of its own.
@@ -110,7 +114,9 @@ impl TurbineRotor {
     /// The load of an upright rotor whose thrust coefficient is a half.
     pub(crate) fn typical_thrust(&self, wind: &Wind) -> Vector6 {
         let upright = FloaterKinematics::at_rest(&Vector6::zeros());
-        DiscFlow::new(self.disc(), &upright, wind, &WindChange::NONE).loads(|_| [0.5, 0.0]).thrust
+        DiscFlow::new(self.disc(wind), &upright, wind, &WindChange::NONE)
+            .loads(|_| [0.5, 0.0])
+            .thrust
     }
 
     /// The torque in a uniform wind along the shaft.

@@ -98,14 +98,14 @@ impl RotorSimulation {
         if let Some(controller) = &mut self.controller {
             let input = ControllerInput::of(
                 floater,
-                &hub_m,
+                (&hub_m, &self.wind.nacelle),
                 self.reading.speed_rad_s,
                 self.reading.wind_m_s,
             );
             self.reading.demand = controller.step(&input)?;
         }
         let (load, torque_nm) = self.loads(&floater, change);
-        self.reading.thrust_n = linear(&load).dot(&self.rotor.disc().shaft);
+        self.reading.thrust_n = linear(&load).dot(&self.rotor.disc(&self.wind).shaft);
         if let Some(inertia_kg_m2) = self.rotor.inertia_kg_m2() {
             let change_rad_s =
                 (torque_nm - self.reading.demand.torque_nm) / inertia_kg_m2 * self.step_s;
@@ -117,7 +117,8 @@ impl RotorSimulation {
     /// The load on the floater, and the wind's torque on the rotor. The floater feels the
     /// generator's torque, and the gyroscopic moment of the rotor.
     fn loads(&self, floater: &FloaterKinematics, change: &WindChange) -> (Vector6, f64) {
-        let (disc, RotorReading { speed_rad_s, demand, .. }) = (self.rotor.disc(), self.reading);
+        let (disc, RotorReading { speed_rad_s, demand, .. }) =
+            (self.rotor.disc(&self.wind), self.reading);
         let flow = DiscFlow::new(disc, floater, &self.wind, change);
         let loads =
             flow.loads(|wind_m_s| self.rotor.coefficients(wind_m_s, speed_rad_s, demand.pitch_rad));
