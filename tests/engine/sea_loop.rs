@@ -187,7 +187,7 @@ fn decays_in_wind_have_the_damping_of_their_simulations() {
                 poses.error(&poses.simulated, motion),
                 poses.verdict
             );
-            let [found, expected] = ratios.map(Result::unwrap);
+            let [found, expected] = ratios.map(Option::unwrap);
             assert!((found - expected).abs() < 0.003, "{found} against {expected}");
         }
     }

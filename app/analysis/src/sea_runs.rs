@@ -1,6 +1,5 @@
 //! Finds a floating turbine's quantities in a sea test, a simulation or an OpenFAST output.
 
-use shakedown_base::results::Results;
 use shakedown_recordings::Recording;
 
 use crate::{AnalysisError, SignalSource};
@@ -41,9 +40,8 @@ pub(super) fn is_full_scale(channel: &str) -> bool {
 /// The warning for a recording whose lines were quasi-static. Before dynamic lines existed, all were.
 pub(super) fn quasi_static_note(recording: &Recording) -> Option<&'static str> {
     let floater = recording.setup_text("floater")?;
-    let says_so = recording.results().is_ok_and(|it| {
-        it.text(Results::CAVEATS).is_some_and(|text| text.contains("quasi-static"))
-    });
+    let says_so =
+        recording.results().is_ok_and(|it| it.caveats().any(|text| text.contains("quasi-static")));
     let may_be_dynamic = floater
         .split(|c: char| !c.is_alphanumeric())
         .any(|word| word == "dynamic" || word == "CompMooring");

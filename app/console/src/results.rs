@@ -28,6 +28,7 @@ pub(super) struct ShownResults {
     pub specimen: Option<String>,
     pub source: Option<DataSource>,
     pub judgement: Option<ShownVerdict>,
+    pub caveats: Vec<String>,
     pub recording: Option<PathBuf>,
     pub figures: Vec<Figure>,
     pub charts: Vec<Chart>,
@@ -55,6 +56,7 @@ impl ShownResults {
     /// The figures and charts of a test, a recording or an analysis.
     pub(super) fn of(results: &Results) -> Self {
         Self {
+            caveats: results.caveats().map(str::to_owned).collect(),
             figures: results.figures.clone(),
             charts: results.tables.iter().flat_map(Chart::of_table).collect(),
             ..Self::default()

@@ -72,6 +72,7 @@ pub(super) fn whole(recording: &Recording, progress: &ProgressCounter) -> Result
     let traces = traces.collect::<Result<Vec<_>, _>>()?;
     let sections = [
         verdict(recording, &results).unwrap_or_default(),
+        results.caveats().map(|text| html!("<p class=\"aside\">Caveat: {}.</p>", text)).collect(),
         particulars(recording).under("Set-up"),
         table(
             &["Step", "Recording", "Verdict"],

@@ -95,6 +95,11 @@ impl Results {
             .extend((!caveats.is_empty()).then(|| (Self::CAVEATS.to_owned(), caveats.join("\n"))));
     }
 
+    /// Each of the caveats.
+    pub fn caveats(&self) -> impl Iterator<Item = &str> {
+        self.text(Self::CAVEATS).unwrap_or_default().lines()
+    }
+
     /// The text of this name.
     pub fn text(&self, name: &str) -> Option<&str> {
         find(&self.texts, name)

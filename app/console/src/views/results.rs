@@ -56,6 +56,9 @@ pub(super) fn verdict(ui: &mut Ui, shown: &ShownResults, buttons: impl FnOnce(&m
             format::sentence(&judgement.reason)
         });
     }
+    for caveat in &shown.caveats {
+        ui.weak(format!("Caveat: {caveat}."));
+    }
 }
 
 /// One line with the specimen and the recording's file.
