@@ -27,6 +27,7 @@ def main() -> None:
     measures: dict[str, Callable[[Path], None]] = {
         "fast": bench_cycle.fast,
         "cycle": bench_cycle.work,
+        "simulate": bench_cycle.simulate,
         "jitter": bench_cycle.jitter,
         "recorder": partial(example, "recording_cost"),
         "psd": lambda binary: bench_analysis.main(str(binary)),

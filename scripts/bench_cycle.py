@@ -17,6 +17,7 @@ ROOT = Path(__file__).resolve().parents[1]
 RANKS = {"p50": 0.5, "p99": 0.99, "p999": 0.999, "max": 1.0}
 RANK_HEADINGS = "median | 99 % | 99.9 % | longest |"
 REPEATS = 3
+CONTROLLED = ["controlled-sea", "--specimen", "controlled-turbine"]
 # The cycle's own, from rig/ethercat/src/realtime.rs.
 PRIORITY = 49
 HISTOGRAM_US = 50_000
@@ -34,8 +35,8 @@ def processor_s() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
-def run(program: list[object], out: Path, *arguments: object) -> Timed:
-    command = [*program, "run", *arguments, "--seed", 1, "--out", out, "--json"]
+def run(program: list[object], out: Path, *arguments: object, verb: str = "run") -> Timed:
+    command = [*program, verb, *arguments, "--seed", 1, "--out", out, "--json"]
     began, processor_before_s = time.perf_counter(), processor_s()
     done = subprocess.run(list(map(str, command)), stdin=subprocess.DEVNULL, capture_output=True)
     if done.returncode:
@@ -91,6 +92,27 @@ def work(binary: Path) -> None:
         with sea(binary, rate_hz, duration) as (test, machine):
             said = run_and_forget([binary], *test, *machine, "--fast").said
         print_row(f"{rate_hz} Hz, {said['cycles']} cycles", said["compute_us"])
+    said = run_and_forget([binary], *CONTROLLED, "--fast").said
+    print_row(f"`controlled-sea`, {said['cycles']} cycles", said["compute_us"])
+
+
+def simulate(binary: Path) -> None:
+    """Whole processes, for an hour of sea with dynamic lines, drift loads and a controller."""
+    floaters: list[object] = ["semi-submersible-5mw"]
+    if "SHAKEDOWN_DATA" in os.environ:
+        floaters += Path(os.environ["SHAKEDOWN_DATA"]).resolve().glob("iea-15/*/*.fst")
+    text = (ROOT / "profiles/builtin/controlled-sea.toml").read_text().replace("20 min", "1 h")
+    print(f"| `simulate`, best of {REPEATS} | by the clock | by processor time |")
+    print("| --- | --- | --- |")
+    for floater in map(str, floaters):
+        with tempfile.TemporaryDirectory() as folder:
+            profile = Path(folder) / "sea.toml"
+            profile.write_text(text.replace("semi-submersible-5mw", floater))
+            outs = (Path(folder) / f"{number}.h5" for number in range(REPEATS))
+            runs = [run([binary], out, profile, verb="simulate") for out in outs]
+        by_clock = 3600 / min(timed.elapsed_s for timed in runs)
+        by_processor = 3600 / min(timed.processor_s for timed in runs)
+        print(f"| {Path(floater).stem} | {by_clock:.0f} | {by_processor:.0f} |", flush=True)
 
 
 @contextmanager

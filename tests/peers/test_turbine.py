@@ -72,9 +72,10 @@ def test_a_falling_thrust_is_foreseen_and_its_growth_fails_the_run(bench):
     profile, specimen = CASES / "loop/release.toml", CASES / "loop/falling-thrust.toml"
     run = bench.run(profile, specimen)
     assert (run.exit, run.said["verdict"]) == (1, "fail")
-    assert "pitch grew" in run.reason
+    assert "the motion grew: the floater's pitch" in run.reason
     told = edited(specimen, '[emulation]\nkind = "turbine"\n', "") + '[emulation]\nkind = "turbine"\n'
-    assert "pitch grew" in str(bench.check(profile, told).said)
+    assert "unstable in this wind" in str(bench.check(profile, told).said)
+    assert "unstable" not in str(bench.check(SEA, MODEL).said)
 
 
 def test_a_sequence_takes_the_rig_of_its_steps(bench):

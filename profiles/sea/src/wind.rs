@@ -147,6 +147,11 @@ impl Wind {
         }
     }
 
+    /// The same wind without its steps and its turbulence.
+    pub(crate) fn steady(&self) -> Self {
+        Self { turbulence: 0.0, steps_m_s: None, ..self.clone() }
+    }
+
     pub(crate) fn has_steps(&self) -> bool {
         self.steps_m_s.is_some()
     }

@@ -10,6 +10,8 @@ pub use caveats::QUASI_STATIC_CAVEAT;
 use shakedown_base::document::Document;
 use shakedown_base::{written_choice, written_table};
 
+use crate::RotorAerodynamics;
+use crate::growth::{GrowthMonitor, MotionGrowth};
 use crate::floater::DriftLoads;
 use crate::frame::{attitude, pose_of, turned};
 use crate::numeric::Curve;
@@ -154,6 +156,30 @@ impl SeaScenario {
         let mut scenario = self.clone();
         change(Arc::make_mut(&mut scenario.conditions));
         scenario
+    }
+
+    /// The motion that grows in the first mean wind and calm water, after a small release in pitch.
+    /// Only a thrust that changes its coefficient with the wind can cause that.
+    pub fn instability(&self) -> Option<MotionGrowth> {
+        const RELEASE_RAD: f64 = 0.01;
+        const PERIODS: f64 = 10.0;
+        const STEP_S: f64 = 0.025;
+        let (rotor, wind) = self.conditions.rotor_in_wind()?;
+        let duration_s = PERIODS * self.floater().periods_s()[4];
+        let is_constant = matches!(&rotor.aerodynamics, RotorAerodynamics::ThrustCurve(rows) if rows.len() == 1);
+        if is_constant || !self.conditions.free[4] || duration_s > 3600.0 {
+            return None;
+        }
+        let calm = self.with_built_in_controller().unwrap_or_else(|| self.clone()).changed(|it| {
+            (it.waves, it.loads, it.wind, it.duration_s) = (None, None, Some(wind.steady()), duration_s);
+            (it.datum, it.offset) = (StartReference::Equilibrium, Vector6::ith(4, RELEASE_RAD));
+            it.breaks_s.fill(f64::INFINITY);
+        });
+        let (mut simulation, mut monitor) = (calm.simulation(0, STEP_S).ok()?, GrowthMonitor::new(&calm));
+        while simulation.floater().time_s() < duration_s && simulation.step().is_ok() {
+            monitor.push(simulation.floater().time_s(), &simulation.floater().motions());
+        }
+        monitor.growth(false)
     }
 
     /// The same sea with another rotor, or with none.
