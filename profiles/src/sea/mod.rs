@@ -176,7 +176,9 @@ impl Test for Sea {
             .filter(|remark| remark.0)
             .map(|remark| remark.1.to_owned())
             .chain(sea.caveats())
-            .chain(sea.instability().map(|growth| format!("the floater is unstable in this wind. In a calm rehearsal, {growth}")))
+            .chain(sea.instability().map(|growth| {
+                format!("the floater is unstable in this wind. In a calm rehearsal, {growth}")
+            }))
             .collect()
     }
 

@@ -11,9 +11,9 @@ use shakedown_base::document::Document;
 use shakedown_base::{written_choice, written_table};
 
 use crate::RotorAerodynamics;
-use crate::growth::{GrowthMonitor, MotionGrowth};
 use crate::floater::DriftLoads;
 use crate::frame::{attitude, pose_of, turned};
+use crate::growth::{GrowthMonitor, MotionGrowth};
 use crate::numeric::Curve;
 use crate::turbine::{ControllerSettings, TurbineRotor};
 use crate::waves::{DriftMethod, Waves};
@@ -166,16 +166,19 @@ impl SeaScenario {
         const STEP_S: f64 = 0.025;
         let (rotor, wind) = self.conditions.rotor_in_wind()?;
         let duration_s = PERIODS * self.floater().periods_s()[4];
-        let is_constant = matches!(&rotor.aerodynamics, RotorAerodynamics::ThrustCurve(rows) if rows.len() == 1);
+        let is_constant =
+            matches!(&rotor.aerodynamics, RotorAerodynamics::ThrustCurve(rows) if rows.len() == 1);
         if is_constant || !self.conditions.free[4] || duration_s > 3600.0 {
             return None;
         }
         let calm = self.with_built_in_controller().unwrap_or_else(|| self.clone()).changed(|it| {
-            (it.waves, it.loads, it.wind, it.duration_s) = (None, None, Some(wind.steady()), duration_s);
+            (it.waves, it.loads, it.wind, it.duration_s) =
+                (None, None, Some(wind.steady()), duration_s);
             (it.datum, it.offset) = (StartReference::Equilibrium, Vector6::ith(4, RELEASE_RAD));
             it.breaks_s.fill(f64::INFINITY);
         });
-        let (mut simulation, mut monitor) = (calm.simulation(0, STEP_S).ok()?, GrowthMonitor::new(&calm));
+        let (mut simulation, mut monitor) =
+            (calm.simulation(0, STEP_S).ok()?, GrowthMonitor::new(&calm));
         while simulation.floater().time_s() < duration_s && simulation.step().is_ok() {
             monitor.push(simulation.floater().time_s(), &simulation.floater().motions());
         }
