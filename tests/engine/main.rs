@@ -7,4 +7,5 @@ mod blocked_library;
 mod commissioning;
 mod jogging;
 mod meddler;
+mod sea_loop;
 mod workers;

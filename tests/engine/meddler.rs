@@ -9,6 +9,7 @@ use shakedown_profiles::{
     TestProgress, TestResults, Unsuitable,
 };
 use shakedown_rig::Rehearsal;
+use shakedown_rig::{Pose, RotorOutputs};
 
 /// Where a hook is called from.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -80,6 +81,22 @@ impl SetpointSource for MeddledPlayer {
     fn derive(&mut self, frame: &CycleInput, derived: &mut [f64]) {
         self.1(Moment::Cycle(frame.time_s));
         self.0.derive(frame, derived);
+    }
+
+    fn flex(&self) -> Pose {
+        self.0.flex()
+    }
+
+    fn rotor_outputs(&self) -> RotorOutputs {
+        self.0.rotor_outputs()
+    }
+
+    fn has_failed(&self) -> bool {
+        self.0.has_failed()
+    }
+
+    fn is_ready(&self) -> bool {
+        self.0.is_ready()
     }
 }
 

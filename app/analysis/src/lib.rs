@@ -7,6 +7,7 @@ pub mod crush;
 pub mod csd;
 pub mod decay;
 pub mod dose;
+pub mod fatigue;
 pub mod frf;
 pub mod impact;
 pub mod mass;
@@ -25,6 +26,8 @@ mod paired;
 mod parallel;
 mod ranking;
 mod registry;
+mod sea_comparison;
+mod sea_runs;
 mod source;
 mod spectra;
 mod transmissibility;
@@ -54,6 +57,7 @@ pub const ANALYSES: &[AnalysisKind] = &[
     crush::KIND,
     impact::KIND,
     decay::KIND,
+    fatigue::KIND,
 ];
 
 /// The part of a recording to analyse. The default is all of it.

@@ -246,10 +246,13 @@ impl Console {
         self.setup.launch(purpose).into_iter().for_each(|launch| self.confirm(launch));
     }
 
-    /// Starts at once, unless a rig on an interface is to move. The operator must confirm that.
+    /// Starts at once, unless a rig on an interface is to move or a controller library is to be
+    /// loaded. The operator must confirm those.
     fn confirm(&mut self, launch: JobRequest) {
         let moves = launch.purpose != JobPurpose::Listen && launch.plan.moves();
-        if moves && launch.options.interface.is_some() {
+        if moves
+            && (launch.options.interface.is_some() || launch.plan.unconfirmed_library().is_some())
+        {
             self.confirmation = Some(StartConfirmation::of(launch));
         } else {
             self.start(launch);

@@ -22,6 +22,9 @@ pub(super) struct TestFileArgs {
     /// What is on the platform: a file or a built-in name [default: nothing]
     #[arg(long)]
     specimen: Option<String>,
+    /// Let this library, with Bladed's DISCON interface, control the turbine. It is code, so give only one that you trust
+    #[arg(long, value_name = "LIBRARY")]
+    controller: Option<std::path::PathBuf>,
     /// The code of the person, whose dose is kept in the exposure log. In a study: only their runs
     #[arg(long, value_name = "ID")]
     subject: Option<String>,
@@ -39,7 +42,9 @@ pub(super) struct TestFileArgs {
 impl TestFileArgs {
     /// The plan, and the dose that the person has had before it beside the logged one.
     pub(super) fn load(&self) -> Result<(TestPlan, DailyDose), Error> {
-        let plan = TestPlan::load(&self.profile, self.rig.as_deref(), self.specimen.as_deref())?;
+        let mut plan =
+            TestPlan::load(&self.profile, self.rig.as_deref(), self.specimen.as_deref())?;
+        self.controller.iter().try_for_each(|library| plan.allow_controller_library(library))?;
         let earlier = self.earlier_dose()?;
         if earlier != DailyDose::default()
             && !plan.trials().any(|trial| trial.setup.specimen.person)

@@ -86,6 +86,20 @@ pub struct Results {
 }
 
 impl Results {
+    /// The name of the text that says what a reader should know about the results, a line for each thing.
+    pub const CAVEATS: &str = "caveats";
+
+    /// Adds that text, unless there are no `caveats`.
+    pub fn add_caveats(&mut self, caveats: &[String]) {
+        self.texts
+            .extend((!caveats.is_empty()).then(|| (Self::CAVEATS.to_owned(), caveats.join("\n"))));
+    }
+
+    /// Each of the caveats.
+    pub fn caveats(&self) -> impl Iterator<Item = &str> {
+        self.text(Self::CAVEATS).unwrap_or_default().lines()
+    }
+
     /// The text of this name.
     pub fn text(&self, name: &str) -> Option<&str> {
         find(&self.texts, name)

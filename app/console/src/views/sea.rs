@@ -9,7 +9,7 @@ use super::widgets::empty;
 use crate::chart::Chart;
 
 /// In the order in which they are shown.
-const SHOWN: [&str; 4] = ["wave_elevation", "floater_", "line", "aero_"];
+const SHOWN: [&str; 5] = ["wave_elevation", "floater_", "line", "turbine_", "aero_"];
 
 #[derive(Default)]
 pub(super) struct SeaView {
@@ -43,6 +43,9 @@ impl SeaView {
             "m" => scale.length,
             "N" => scale.force(),
             "N m" => scale.moment(),
+            "m/s" => scale.velocity,
+            "rad/s" => scale.time().recip(),
+            "W" => scale.force() * scale.velocity,
             _ => 1.0,
         };
         let is_models = trace.name.starts_with("aero_");

@@ -7,6 +7,7 @@
 mod clock;
 mod hints;
 mod lvm;
+mod outb;
 mod rate;
 mod table;
 mod uff;
@@ -30,8 +31,7 @@ const MAX_LINE_BYTES: usize = 1 << 20;
 /// Further remarks are left out, so that the first ones are still noticed.
 const MAX_REMARKS: usize = 40;
 
-const UNKNOWN: &str =
-    "it is not an HDF5 file, a text table, an xlsx workbook, or a UFF, LabVIEW or WAV file";
+const UNKNOWN: &str = "it is not an HDF5 file, a text table, an xlsx workbook, an OpenFAST output, or a UFF, LabVIEW or WAV file";
 
 /// Why a file cannot be read, and what would settle it.
 type Refusal = String;
@@ -129,6 +129,7 @@ fn read(bytes: Vec<u8>, hints: &ImportHints) -> Result<ImportedFile, Refusal> {
         [] => return Err("it is empty".to_owned()),
         [b'R', b'I', b'F', b'F', ..] => return wav::read(&bytes),
         [b'P', b'K', 3, 4, ..] => return xlsx::read(&bytes, hints),
+        [1..=4, 0, ..] => return outb::read(&bytes),
         [0xD0, 0xCF, 0x11, 0xE0, ..] => {
             return Err("it is an old or encrypted workbook: save it as xlsx or CSV".to_owned());
         }

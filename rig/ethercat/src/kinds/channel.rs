@@ -14,7 +14,7 @@ use crate::profile::{ChoiceSetting, CoeObject, SdoWrite};
 /// What an input can measure: a voltage, a bridge's ratio, or a current.
 pub(super) const SIGNALS: [&str; 3] = ["V", "V/V", "A"];
 /// What a sensor can measure.
-const MEASURANDS: [&str; 8] = ["m/s^2", "N", "N m", "m", "m/s", "Pa", "rad/s", "V"];
+const MEASURANDS: [&str; 9] = ["m/s^2", "N", "N m", "m", "m/s", "Pa", "rad/s", "rad", "V"];
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
