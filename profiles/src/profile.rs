@@ -83,6 +83,9 @@ impl Profile {
         let is_study = "this is a study, not one test: open it on the Study page, or give it to \
                         `shakedown run` by itself";
         document.ensure(!Study::describes(&document), "kind", is_study)?;
+        let is_campaign = "this is a campaign, not one test: open it under Study, Campaign, or \
+                           give it to `shakedown run` or `shakedown simulate` by itself";
+        document.ensure(document.kind().as_deref() != Some("campaign"), "kind", is_campaign)?;
         let (SharedKeys { name, rig }, WindKeys { still_air }) =
             (document.parse()?, document.parse()?);
         let body = match document.parse::<KindKey>()?.kind {

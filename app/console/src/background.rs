@@ -117,6 +117,12 @@ impl<T> ProgressTask<T> {
         self.running.as_ref().map(|(_, gauge)| f64::from_bits(gauge.done.load(Ordering::Relaxed)))
     }
 
+    /// The last note of the work, while it goes on.
+    pub(super) fn latest_note(&self) -> Option<String> {
+        let (_, gauge) = self.running.as_ref()?;
+        gauge.notes.lock().unwrap_or_else(PoisonError::into_inner).last().cloned()
+    }
+
     pub(super) fn is_running(&self) -> bool {
         self.running.is_some()
     }

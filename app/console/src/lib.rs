@@ -1,10 +1,11 @@
 //! The operator's window. It only watches the engine and sends it commands.
 //!
-//! `setup`, `files`, `forms`, `results`, `review`, `study` and `manual` hold what is shown, and know nothing of
-//! widgets. `views` draws them, one view to a file, and `chart` draws their plots. Slow work goes
+//! `setup`, `files`, `forms`, `results`, `review`, `study`, `campaign` and `manual` hold what is
+//! shown, and know nothing of widgets. `views` draws them, one view to a file, and `chart` draws their plots. Slow work goes
 //! through `background`.
 
 mod background;
+mod campaign;
 mod chart;
 mod compat;
 mod drafts;
@@ -27,14 +28,14 @@ use std::time::Duration;
 use eframe::egui::{CentralPanel, Context, Key, Panel, ScrollArea, Ui, ViewportBuilder};
 use shakedown_base::{Error, format};
 use shakedown_emulator::InjectedFault;
-use shakedown_engine::{Emulation, JobPurpose, JobRequest, Session, StudyFolder};
+use shakedown_engine::{Campaign, CampaignSummary, Emulation, JobPurpose, JobRequest, RemoteServer, Session, StudyFolder};
 
 #[doc(hidden)]
 pub use compat::*;
 use preferences::{PreferenceSaver, Preferences};
 use setup::Setup;
 use views::{
-    ChoicesView, ClosingDialog, CommissioningPage, JogPage, ManualPage, Page, ReviewPage, RigPage,
+    CampaignPage, ChoicesView, ClosingDialog, CommissioningPage, JogPage, ManualPage, Page, ReviewPage, RigPage,
     SetupPage, StartConfirmation, StatusBar, StudyPage, StudyRequest, TestPage,
 };
 
@@ -100,12 +101,15 @@ pub struct LastFiles {
 pub struct Console {
     setup: Setup,
     session: Session,
+    /// Lets other programs use the session.
+    server: Option<RemoteServer>,
     page: Page,
     status_bar: StatusBar,
     choices: ChoicesView,
     setup_page: SetupPage,
     test_page: TestPage,
     study_page: StudyPage,
+    campaign_page: CampaignPage,
     jog_page: JogPage,
     review_page: ReviewPage,
     rig_page: RigPage,
@@ -138,12 +142,14 @@ impl Console {
                 .map(|path| PreferenceSaver::new(path, context, &setup.choices)),
             setup,
             session: Session::new(shutdown, settings.faults),
+            server: None,
             page: Page::Setup,
             status_bar: StatusBar::default(),
             choices: ChoicesView::default(),
             setup_page: SetupPage::default(),
             test_page: TestPage::default(),
             study_page: StudyPage::default(),
+            campaign_page: CampaignPage::default(),
             jog_page: JogPage::default(),
             review_page: ReviewPage::default(),
             rig_page: RigPage::default(),
@@ -171,6 +177,13 @@ impl Console {
         self
     }
 
+    /// Lets other programs watch and command the rig through a Unix socket at `path`.
+    pub fn with_socket(mut self, context: &Context, path: &Path) -> Result<Self, Error> {
+        let (setup, window) = (self.setup.for_remote_clients(), context.clone());
+        self.server = Some(RemoteServer::bind(path, &self.session, setup, move || window.request_repaint())?);
+        Ok(self)
+    }
+
     /// The title and sizes of a window that fits the console.
     pub fn viewport() -> ViewportBuilder {
         ViewportBuilder::default()
@@ -185,8 +198,22 @@ impl Console {
             self.page = Page::Study;
             return self.study_page.open(&self.setup, path.to_owned());
         }
+        if CampaignSummary::is_at(path) {
+            self.page = Page::Campaign;
+            return self.campaign_page.open(path);
+        }
         self.review_page.open(path);
         (self.page, self.manual) = (Page::Review, None);
+    }
+
+    /// Chooses a TOML file that has been dropped on the window.
+    fn adopt(&mut self, path: &Path) {
+        if Campaign::find(&path.to_string_lossy()).is_some() {
+            self.page = Page::Campaign;
+            return self.campaign_page.open(path);
+        }
+        self.setup.adopt(path);
+        self.page = Page::Setup;
     }
 
     /// Comes before any widget, so that none can take a key that stops the rig.
@@ -201,8 +228,7 @@ impl Console {
         }
         for file in context.input(|input| input.raw.dropped_files.clone()) {
             if file.path().extension().is_some_and(|ending| ending.eq_ignore_ascii_case("toml")) {
-                self.setup.adopt(file.path());
-                self.page = Page::Setup;
+                self.adopt(file.path());
             } else {
                 self.open_recording(file.path());
             }
@@ -238,8 +264,22 @@ impl Console {
             }
             None => {}
         }
+        if let Some(launch) = self.campaign_page.poll(&self.session, self.confirmation.is_some()) {
+            self.confirm(launch);
+            self.page = Page::Campaign;
+        }
+        self.serve();
         self.test_page.follow(&self.session);
         self.review_page.poll(&self.setup.choices.folder(), self.page == Page::Review);
+    }
+
+    /// Takes up what remote clients ask for. The operator confirms their starts like any other.
+    fn serve(&mut self) {
+        let Some(server) = &self.server else { return };
+        server.set_setup(self.setup.for_remote_clients());
+        self.confirmation.take_if(|asked| self.session.has_cancelled(asked.request()));
+        let launch = server.poll(&mut self.session).filter(|it| !self.session.has_cancelled(it));
+        launch.into_iter().for_each(|launch| self.confirm(launch));
     }
 
     fn request(&mut self, purpose: JobPurpose) {
@@ -287,6 +327,9 @@ impl Console {
         if self.page == Page::Study {
             self.study_page.foot(ui, &self.setup, &self.session);
         }
+        if self.page == Page::Campaign {
+            self.campaign_page.foot(ui, &self.setup, &self.session);
+        }
         let scroll = ScrollArea::vertical().id_salt(self.page).auto_shrink(false);
         scroll.show(ui, |ui| match self.page {
             Page::Setup => {
@@ -298,6 +341,7 @@ impl Console {
             }
             Page::Test => self.test_page.side(ui, &self.session, &self.setup.choices.folder()),
             Page::Study => self.study_page.side(ui, &self.setup, &self.session),
+            Page::Campaign => self.campaign_page.side(ui, &self.setup),
             Page::Jog => {
                 let pressed = self.jog_page.side(ui, &self.setup, &self.session);
                 wanted = pressed.then_some(JobPurpose::Jog);
@@ -331,6 +375,9 @@ impl Console {
                 recording.inspect(|path| self.open_recording(path));
             }
             Page::Study => self.study_page.centre(ui, &self.setup),
+            Page::Campaign => {
+                self.campaign_page.centre(ui).inspect(|path| self.open_recording(path));
+            }
             Page::Jog => self.jog_page.centre(ui, &self.session),
             Page::Review => self.review_page.centre(ui, &self.session),
             Page::Rig => self.rig_page.centre(ui, &self.setup),
@@ -355,6 +402,7 @@ impl eframe::App for Console {
         if bar.show(ui, |ui| self.status_bar.show(ui, &self.setup, &self.session)).inner {
             self.switch_manual();
         }
+        self.server.iter().for_each(|server| views::remote_control(ui, server, &self.session));
         views::alarm(ui, &mut self.session);
         views::prompt(ui, &self.session);
         if self.review_page.offer_recovery(ui, &self.session) {
@@ -376,6 +424,7 @@ impl eframe::App for Console {
             || self.setup.is_working()
             || self.test_page.is_working()
             || self.study_page.is_working()
+            || self.campaign_page.is_working()
             || self.review_page.is_working();
         ui.ctx().request_repaint_after(if is_busy { BUSY_REFRESH } else { IDLE_REFRESH });
     }

@@ -9,6 +9,11 @@ pub(super) fn default_folder() -> PathBuf {
     if documents.is_dir() { documents } else { home }.join("recordings")
 }
 
+/// The path for a report in the folder of a study or a campaign, which is named after the time.
+pub(super) fn new_report_in(folder: &Path) -> PathBuf {
+    folder.join(format!("report-{}.pdf", jiff::Zoned::now().strftime("%Y%m%d-%H%M%S")))
+}
+
 pub(super) fn shown(path: &Path) -> String {
     match std::env::home_dir().and_then(|home| path.strip_prefix(home).ok()) {
         Some(inside) => Path::new("~").join(inside).display().to_string(),

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use shakedown_base::Labels;
 use shakedown_base::document::{Document, with_value};
-use shakedown_engine::{
+use shakedown_engine::{RemoteSetup, 
     ExposureLog, JobPurpose, JobRequest, RecordingDestination, RigAddress, RunOptions, Session,
     TestPlan, TestRun,
 };
@@ -440,6 +440,13 @@ impl Setup {
             request.labels.insert(Labels::SUBJECT, code).ok()?;
         }
         Some(request)
+    }
+
+    /// What a remote client's test is run with.
+    pub(super) fn for_remote_clients(&self) -> RemoteSetup {
+        let is_fixed = self.choices.interface().is_some() || filled(&self.choices.files.rig).is_some();
+        let rig = self.last_sound().filter(|_| is_fixed).map(|it| it.plan.rig.document.clone());
+        RemoteSetup { rig, options: self.options(JobPurpose::Test), operator_confirms: true }
     }
 
     /// The options of a job, from the choices.

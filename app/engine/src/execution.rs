@@ -23,6 +23,7 @@ use super::outcome::CYCLES_MISSED;
 use super::pre_trigger::PreTriggerBuffer;
 use super::queues::{self, CycleQueues};
 use super::recorder_thread::{RecorderResult, RecorderThread, disk_trouble};
+use super::remote::LiveFeed;
 use super::shared_status::SharedStatus;
 use super::state_machine::RunStateMachine;
 use super::traces::TraceBuffer;
@@ -48,6 +49,19 @@ pub(super) struct JobContext {
     pub shared_status: Arc<Mutex<SharedStatus>>,
     /// Nobody is left to reset a fault.
     pub dismissed: Arc<AtomicBool>,
+}
+
+impl JobContext {
+    pub(super) fn new(
+        emulation: Emulation,
+        carry_over: Arc<Mutex<StateBetweenTests>>,
+        labels: JobLabels,
+        feed: LiveFeed,
+    ) -> Self {
+        let shared_status = Arc::new(Mutex::new(SharedStatus { feed, ..SharedStatus::default() }));
+        let (remote, dismissed) = (JobHandle::new(), Arc::default());
+        Self { emulation, labels, carry_over, remote, shared_status, dismissed }
+    }
 }
 
 /// One test and how to run it.
@@ -160,6 +174,8 @@ impl TestExecution<'_> {
             pre_trigger: (test.pre_trigger_s())
                 .map(|kept_s| PreTriggerBuffer::new(layout.width, setup.rig.cycles(kept_s))),
             layout: layout.clone(),
+            feed: lock(&self.context.shared_status).feed.clone(),
+            written: vec![0; layout.channels.len()],
             cycle_s: setup.rig.cycle_s,
             sensors: setup.sensors.clone(),
             device_names,
@@ -247,6 +263,7 @@ impl TestExecution<'_> {
     fn show_start(&self, layout: &RowLayout, emulated: bool, recorder: &mut Option<Recorder>) {
         let mut shared_status = lock(&self.context.shared_status);
         shared_status.traces = layout.channels.iter().map(TraceBuffer::new).collect();
+        shared_status.feed.publish_start(&self.test_run.name, self.path, emulated, &layout.channels);
         shared_status.sensors.clone_from(&self.test_run.setup.sensors);
         shared_status.shown.emulated = Some(emulated);
         shared_status.shown.recording = self.path.map(Path::to_owned);

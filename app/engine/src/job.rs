@@ -4,11 +4,13 @@ use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex, OnceLock};
 use std::thread::JoinHandle;
 
+use super::campaign::CampaignJob;
 use super::carry_over::StateBetweenTests;
 use super::execution::JobContext;
 use super::labelling::JobLabels;
 use super::plan_runner::PlanRunner;
 use super::queues::POLL;
+use super::remote::LiveFeed;
 use super::traces::TraceBuffer;
 use super::{
     ChannelLevel, Emulation, JobHandle, JobSnapshot, LiveTrace, RunOptions, RunOutcome, TestPlan,
@@ -28,31 +30,25 @@ impl Job {
     /// Starts at once, with nothing left over from earlier jobs. Nothing moves unless every test of the plan passes its rehearsal.
     pub fn start(plan: TestPlan, options: RunOptions) -> Self {
         let carry_over = Arc::new(Mutex::new(StateBetweenTests::with_dose(options.earlier_dose)));
-        Self::start_with(plan, options, Emulation::default(), carry_over, JobLabels::default())
+        let context = JobContext::new(Emulation::default(), carry_over, JobLabels::default(), LiveFeed::default());
+        Self::start_with(plan, options, context, None)
     }
 
     pub(crate) fn start_with(
         plan: TestPlan,
         options: RunOptions,
-        emulation: Emulation,
-        carry_over: Arc<Mutex<StateBetweenTests>>,
-        labels: JobLabels,
+        context: JobContext,
+        campaign: Option<CampaignJob>,
     ) -> Self {
-        let (shared_status, dismissed) = Default::default();
-        let context = JobContext {
-            emulation,
-            labels,
-            carry_over,
-            remote: JobHandle::new(),
-            shared_status,
-            dismissed,
-        };
         lock(&context.shared_status).shown.test.clone_from(&plan.name);
         let result = Arc::<OnceLock<_>>::default();
         let mut plan_runner = PlanRunner::new(plan, options, context.clone());
         let ended = Arc::clone(&result);
         let thread = spawn("job", move || {
-            let result = plan_runner.run();
+            let result = match &campaign {
+ Some(campaign) => plan_runner.run_campaign(campaign),
+ None => plan_runner.run_plan(),
+};
             if let Err(error) = &result {
                 tracing::error!(error = error.to_string(), "the job could not run");
             }

@@ -7,6 +7,7 @@
 pub mod design;
 
 mod calibration;
+mod campaign;
 mod carry_over;
 mod column_check;
 mod commissioning;
@@ -21,17 +22,20 @@ mod heat_log;
 mod host_report;
 mod job;
 mod job_handle;
+mod json;
 mod labelling;
 mod layout;
 mod loads;
 mod options;
 mod outcome;
 mod outer_loop;
+mod parallel;
 mod plan;
 mod plan_runner;
 mod pre_trigger;
 mod queues;
 mod recorder_thread;
+mod remote;
 mod rig_file;
 mod safe_write;
 mod sequence;
@@ -40,13 +44,16 @@ mod session_job;
 mod shared_status;
 mod shutdown;
 mod signals;
+mod simulation;
 mod state_machine;
 mod study;
+mod test_files;
 mod timing;
 mod traces;
 mod tunnel;
 
 pub use calibration::{HandCalibration, NewSensitivity, calibration_history};
+pub use campaign::{CAMPAIGNS, Campaign, CampaignForecast, CampaignPart, CampaignSummary, campaign_keys};
 pub use carry_over::RigAddress;
 pub use commissioning::{
     AnswerField, Commissioning, CommissioningStep, OperatorQuestion, StepOutcome, Verification,
@@ -62,17 +69,21 @@ pub use exposure::{
 pub use host_report::{HostCheck, HostReport, WakeUpLateness};
 pub use job::Job;
 pub use job_handle::JobHandle;
+pub use json::{check_json, run_json};
 pub use loads::read_loads;
 pub use options::{RecordingDestination, RunOptions};
 pub use outcome::RunOutcome;
 pub use plan::files_of;
 pub use plan::{PlanFile, PlanStep, TestPlan, TestRun};
+pub use remote::{RemoteServer, RemoteSetup};
 pub use session::Session;
 pub use session_job::{JobPurpose, JobRequest, SessionJob};
 pub use shared_status::JobSnapshot;
 pub use shutdown::Shutdown;
 pub use signals::on_termination;
+pub use simulation::{SimulationOutcome, SimulationPlan, StopRequest};
 pub use study::{NextRun, RunState, StudyFolder, StudyForecast, SubjectForecast};
+pub use test_files::TestFiles;
 pub use timing::Percentiles;
 pub use traces::{ChannelLevel, LiveTrace};
 

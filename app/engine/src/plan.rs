@@ -331,6 +331,11 @@ impl TestPlan {
         self.gather(checks, |check| &check.warnings)
     }
 
+    /// The same, and why the emulator could not stand in, for a rehearsal that does not know the rig.
+    pub fn all_warnings(&self, checks: &[Check]) -> Vec<String> {
+        self.warnings(checks).into_iter().chain(self.emulation_problem()).collect()
+    }
+
     fn gather(&self, checks: &[Check], texts: fn(&Check) -> &Vec<String>) -> Vec<String> {
         let mut gathered = Vec::new();
         for (test_run, check) in self.trials().zip(checks) {

@@ -30,7 +30,7 @@ impl PlanRunner {
         Self { plan, options, context, cycle: None }
     }
 
-    pub(super) fn run(&mut self) -> Result<RunOutcome, Error> {
+    pub(super) fn run_plan(&mut self) -> Result<RunOutcome, Error> {
         subject_warning(&self.plan, &self.context.labels.labels, self.options.may_be_real())?;
         let path = self.options.destination.claim(&self.plan.recording_name())?;
         let heat = self.heat().unwrap_or_default();

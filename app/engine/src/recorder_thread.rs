@@ -15,6 +15,7 @@ use super::cycle::with_column_load;
 use super::layout::RowLayout;
 use super::pre_trigger::PreTriggerBuffer;
 use super::queues::{CycleEvent, POLL, RecorderQueues, pop_all};
+use super::remote::LiveFeed;
 use super::shared_status::SharedStatus;
 use super::{JobHandle, lock};
 
@@ -41,6 +42,9 @@ pub(super) struct RecorderThread {
     /// Takes the rows in place of the recorder, until the trigger.
     pub pre_trigger: Option<PreTriggerBuffer>,
     pub layout: RowLayout,
+    pub feed: LiveFeed,
+    /// How many samples of each channel have been written.
+    pub written: Vec<usize>,
     pub cycle_s: f64,
     pub sensors: Vec<Sensor>,
     /// The place and name of each device on the bus.
@@ -169,10 +173,17 @@ impl RecorderThread {
         for channel in 0..self.layout.ranges.len() {
             self.layout.copy_channel(channel, rows, column);
             lock(&self.shared_status).traces[channel].extend(column);
-            if let (Some(recorder), None) = (&mut self.recorder, &self.pre_trigger) {
-                recorder.append(channel, column);
+            if self.pre_trigger.is_none() {
+                self.append(channel, column);
             }
         }
+    }
+
+    /// Subscribers get exactly what the recording gets.
+    fn append(&mut self, channel: usize, samples: &[f64]) {
+        self.recorder.iter_mut().for_each(|recorder| recorder.append(channel, samples));
+        self.feed.publish_samples(&self.layout.channels[channel], self.written[channel], samples);
+        self.written[channel] += samples.len();
     }
 
     /// Starts the recording with the rows that were held back, once the trigger or the end has come.
@@ -193,7 +204,7 @@ impl RecorderThread {
         progress.origin_s = first_cycle as f64 * self.cycle_s;
         for channel in 0..self.layout.ranges.len() {
             self.layout.copy_channel(channel, &rows, column);
-            self.recorder.iter_mut().for_each(|recorder| recorder.append(channel, column));
+            self.append(channel, column);
         }
         for (time_s, entry) in std::mem::take(&mut progress.early_entries) {
             self.take_entry(progress, time_s, entry);

@@ -7,7 +7,9 @@ use shakedown_emulator::InjectedFault;
 use shakedown_rig::{DailyDose, MotorHeat, Rig};
 
 use crate::carry_over::StateBetweenTests;
+use crate::execution::JobContext;
 use crate::labelling::JobLabels;
+use crate::remote::LiveFeed;
 use crate::{
     Commissioning, CommissioningStep, Emulation, Error, Job, JobPurpose, JobRequest, RigAddress,
     RunOptions, SessionJob, Shutdown, lock,
@@ -33,6 +35,8 @@ pub struct Session {
     /// The job that starts as soon as listening has ended.
     next: Cell<Option<JobRequest>>,
     commissioning: Option<Commissioning>,
+    feed: LiveFeed,
+    is_remotely_controlled: bool,
 }
 
 impl Session {
@@ -111,8 +115,39 @@ impl Session {
         self.test().is_some_and(SessionJob::is_running)
     }
 
-    /// Why no job can start now.
+    /// Whether a client of its [`RemoteServer`](crate::RemoteServer) commands the rig.
+    pub fn is_remotely_controlled(&self) -> bool {
+        self.is_remotely_controlled
+    }
+
+    pub(crate) fn set_remotely_controlled(&mut self, is_controlled: bool) {
+        self.is_remotely_controlled = is_controlled;
+    }
+
+    /// What other threads need to watch and to stop its jobs.
+    pub(crate) fn links(&self) -> (Shutdown, LiveFeed) {
+        (self.shutdown.clone(), self.feed.clone())
+    }
+
+    /// How many times it has been stopped. A start that takes time to prepare must be given up if
+    /// this changes meanwhile.
+    pub fn stop_count(&self) -> u64 {
+        self.shutdown.stop_count()
+    }
+
+    /// Whether a stop has come since a remote client made this request, so that it would not start.
+    pub fn has_cancelled(&self, request: &JobRequest) -> bool {
+        request.stops_seen.is_some_and(|seen| seen != self.shutdown.stop_count())
+    }
+
+    /// Why the session's owner can start no job now.
     pub fn obstacle(&self) -> Option<&'static str> {
+        let remote = self.is_remotely_controlled.then_some("Another program controls the rig.");
+        self.rig_obstacle().or(remote)
+    }
+
+    /// Why nobody can.
+    pub(crate) fn rig_obstacle(&self) -> Option<&'static str> {
         if self.is_commissioning() {
             return Some("A step of commissioning is running.");
         }
@@ -128,7 +163,8 @@ impl Session {
     /// Starts a job and returns it, unless there is an obstacle or the session has been shut down.
     ///
     /// Listening is ended first, and a later [`Self::poll`] then starts the job.
-    pub fn start(&mut self, request: JobRequest) -> Option<Arc<Job>> {
+    pub fn start(&mut self, mut request: JobRequest) -> Option<Arc<Job>> {
+        let stops_seen = *request.stops_seen.get_or_insert(self.shutdown.stop_count());
         if self.is_commissioning() {
             return None;
         }
@@ -140,7 +176,7 @@ impl Session {
             return None;
         }
         let carry_over = self.carry_over_for(&request);
-        let JobRequest { purpose, plan, mut options, labels, study, .. } = request;
+        let JobRequest { purpose, plan, mut options, labels, study, campaign, reply, .. } = request;
         let is_exposure = matches!(purpose, JobPurpose::Test | JobPurpose::Jog);
         let labels = JobLabels { labels, study, is_exposure };
         let (rig, interface) = (plan.rig.clone(), options.interface.clone());
@@ -151,10 +187,10 @@ impl Session {
             options.faults.append(&mut self.faults);
             options.tare.extend_from_slice(self.tare(&RigAddress::new(&rig, interface.as_deref())));
         }
-        let emulation = self.emulation.clone();
-        let job = self
-            .shutdown
-            .admit(|| Job::start_with(plan, options, emulation, carry_over, labels))?;
+        let context = JobContext::new(self.emulation.clone(), carry_over, labels, self.feed.clone());
+        let job = self.shutdown.admit(stops_seen, || Job::start_with(plan, options, context, campaign))?;
+        // A remote client that has gone needs no answer.
+        let _ = reply.map(|reply| reply.send(Ok(Arc::clone(&job))));
         let started = SessionJob::new(purpose, rig, interface, Arc::clone(&job));
         let earlier = match purpose.is_test() {
             true => [self.test.replace(started), self.jog.take()],
@@ -192,7 +228,7 @@ impl Session {
 
     /// Starts one of its steps, unless a job or another step has the rig.
     pub fn start_step(&mut self, step: CommissioningStep) {
-        let is_free = !self.is_connected() && !self.is_commissioning();
+        let is_free = !self.is_connected() && self.obstacle().is_none();
         if let Some(commissioning) = self.commissioning.as_mut().filter(|_| is_free) {
             self.shutdown.admit_step(|operator| commissioning.start(step, operator));
         }
@@ -231,6 +267,7 @@ impl Session {
     /// Stops the job. `by` completes the words "stopped by".
     pub fn stop(&self, by: &str) {
         self.next.set(None);
+        self.shutdown.stop(by);
         self.commissioning().inspect(|commissioning| commissioning.stop(by));
         self.latest().inspect(|job| job.remote.stop(by));
     }

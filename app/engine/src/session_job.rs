@@ -1,11 +1,13 @@
 //! A job as its session's client sees it: what it is for, and its state at the last poll.
 
 use std::sync::Arc;
+use std::sync::mpsc::Sender;
 
 use shakedown_base::Labels;
 use shakedown_base::document::Document;
 use shakedown_rig::{Rig, RigState};
 
+use crate::campaign::CampaignJob;
 use crate::{
     ChannelLevel, Error, Job, JobHandle, JobSnapshot, LiveTrace, RunOptions, RunOutcome, TestPlan,
     spawn,
@@ -47,12 +49,28 @@ pub struct JobRequest {
     pub labels: Labels,
     /// The study that it is a run of.
     pub(crate) study: Option<Document>,
+    /// The campaign whose cases it runs in place of its plan.
+    pub(crate) campaign: Option<CampaignJob>,
+    /// How many stops the session had had when it was asked for. A later one cancels it.
+    pub(crate) stops_seen: Option<u64>,
+    /// Tells a remote client of the job, or of why there is none.
+    pub(crate) reply: Option<Sender<Result<Arc<Job>, Error>>>,
 }
 
 impl JobRequest {
     /// A request that identifies any loads anew.
     pub fn new(purpose: JobPurpose, plan: TestPlan, options: RunOptions) -> Self {
-        Self { purpose, plan, options, reuses_loads: false, labels: Labels::default(), study: None }
+        Self { purpose, plan, options, reuses_loads: false, labels: Labels::default(), study: None, campaign: None, stops_seen: None, reply: None }
+    }
+
+    /// Whether a remote client has asked for it.
+    pub fn is_remote(&self) -> bool {
+        self.reply.is_some()
+    }
+
+    pub(crate) fn answer(&self, job: Result<Arc<Job>, Error>) {
+        // A client that has gone needs no answer.
+        let _ = self.reply.as_ref().map(|reply| reply.send(job));
     }
 }
 

@@ -9,6 +9,7 @@ use shakedown_rig::{Exposure, Pose, RigState, Sensor, Sliders};
 use shakedown_sea::ModelScale;
 
 use super::cycle::CycleStatus;
+use super::remote::LiveFeed;
 use super::traces::TraceBuffer;
 
 /// A job at one moment.
@@ -16,7 +17,7 @@ use super::traces::TraceBuffer;
 pub struct JobSnapshot {
     /// The name of the test that is running, or ran last.
     pub test: String,
-    /// Its number from 1, and how many tests the plan has.
+    /// Its number from 1, and how many tests the plan has. In a campaign, these count its cases.
     pub step: (usize, usize),
     /// The rehearsal of each test, once all are done.
     pub checks: Option<Arc<Vec<Check>>>,
@@ -32,7 +33,7 @@ pub struct JobSnapshot {
     pub recording: Option<PathBuf>,
     /// The length of the recording so far.
     pub time_s: f64,
-    /// The time that the test still needs, by its rehearsal.
+    /// The time that the test still needs by its rehearsal, with that of a campaign's later cases.
     pub remaining_s: f64,
     /// The measured pose.
     pub pose: Pose,
@@ -60,6 +61,11 @@ pub(super) struct SharedStatus {
     pub shown: JobSnapshot,
     pub traces: Vec<TraceBuffer>,
     pub duration_s: f64,
+    /// The number of a campaign's case from 1, and how many cases it has.
+    pub case: Option<(usize, usize)>,
+    /// The time that a campaign's later cases take.
+    pub later_s: f64,
+    pub feed: LiveFeed,
     pub sensors: Vec<Sensor>,
     pub status: Option<triple_buffer::Output<CycleStatus>>,
 }
@@ -72,10 +78,11 @@ impl SharedStatus {
     pub(super) fn snapshot(&mut self) -> JobSnapshot {
         let status = self.status();
         JobSnapshot {
+            step: self.case.unwrap_or(self.shown.step),
             state: status.state,
             alarm: status.alarm(&self.sensors),
             time_s: status.time_s,
-            remaining_s: self.duration_s * (1.0 - self.shown.progress.done),
+            remaining_s: self.duration_s * (1.0 - self.shown.progress.done) + self.later_s,
             pose: status.pose,
             torques_nm: status.torques_nm,
             frames_lost: status.frames_lost,
@@ -85,6 +92,7 @@ impl SharedStatus {
     }
 
     pub(super) fn show_event(&mut self, event: Event) {
+        self.feed.publish_event(&event);
         Arc::make_mut(&mut self.shown.events).push(event);
     }
 }

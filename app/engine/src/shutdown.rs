@@ -14,6 +14,8 @@ struct ShutdownState {
     job: Weak<Job>,
     commissioning_step: Weak<OperatorLink>,
     is_over: bool,
+    /// Counts the stops, so that a start which was asked for before one of them does not follow it.
+    stops: u64,
 }
 
 impl Shutdown {
@@ -40,14 +42,35 @@ impl Shutdown {
         true
     }
 
+    /// Stops whatever is running, and cancels any start that is waiting. It does not wait.
+    pub(crate) fn stop(&self, by: &str) {
+        let (job, step) = {
+            let mut state = lock(&self.0);
+            state.stops += 1;
+            (state.job.upgrade(), state.commissioning_step.upgrade())
+        };
+        job.inspect(|job| job.remote().stop(by));
+        step.inspect(|step| step.stop(by));
+    }
+
+    pub(crate) fn stop_count(&self) -> u64 {
+        lock(&self.0).stops
+    }
+
+    /// The latest job, for as long as its session keeps it.
+    pub(crate) fn job(&self) -> Option<Arc<Job>> {
+        lock(&self.0).job.upgrade()
+    }
+
     pub(crate) fn is_over(&self) -> bool {
         lock(&self.0).is_over
     }
 
-    /// Starts a job that `finish` is sure to see, unless `finish` has been called.
-    pub(crate) fn admit(&self, start: impl FnOnce() -> Job) -> Option<Arc<Job>> {
+    /// Starts a job that `finish` is sure to see, unless `finish` has been called or there have been
+    /// more stops than `stops_seen`.
+    pub(crate) fn admit(&self, stops_seen: u64, start: impl FnOnce() -> Job) -> Option<Arc<Job>> {
         let mut state = lock(&self.0);
-        let job = (!state.is_over).then(|| Arc::new(start()))?;
+        let job = (!state.is_over && state.stops == stops_seen).then(|| Arc::new(start()))?;
         state.job = Arc::downgrade(&job);
         Some(job)
     }

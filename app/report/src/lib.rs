@@ -2,6 +2,7 @@
 //!
 //! Every kind of test stores its findings in one form, so nothing here knows the kinds.
 
+mod campaign;
 mod chart;
 mod comparison;
 mod groups;
@@ -21,6 +22,7 @@ use shakedown_recordings::{
     SequenceIndex, Table,
 };
 
+pub use campaign::{CampaignRecords, write_campaign};
 use html::{Html, html};
 use shakedown_analysis::{
     AnalysisScope, AnyComparison, CompareOptions, GroupOptions, SpecimenRun, compare_any,

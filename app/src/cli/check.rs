@@ -1,12 +1,11 @@
 //! `shakedown check`: rehearses a test and reports what it needs of the rig.
 
-use serde::Serialize;
 use shakedown_base::format::duration;
 use shakedown_base::units::readable;
 use shakedown_base::{Labels, grouped};
-use shakedown_engine::{ExposureLog, TestPlan, TestRun, subject_warning};
+use shakedown_engine::{ExposureLog, TestPlan, TestRun, check_json, subject_warning};
 use shakedown_profiles::Check;
-use shakedown_rig::{AxisRequirements, DailyDose, Exposure, RehearsalResults};
+use shakedown_rig::{DailyDose, RehearsalResults};
 
 use super::files::TestFileArgs;
 use super::output::{WithError, print_either};
@@ -41,6 +40,9 @@ pub(super) fn run(CheckArgs { files, interface }: &CheckArgs, json: bool) -> Res
     if let Some(study) = files.study()? {
         return super::study::check(&study, files, interface.is_none(), json);
     }
+    if let Some(campaign) = files.campaign()? {
+        return super::campaign::check(&campaign, json);
+    }
     let (plan, earlier) = files.load()?;
     let checks =
         plan.check(earlier.plus(logged_dose(&plan, &files.labels()?, interface.is_none())?));
@@ -48,9 +50,9 @@ pub(super) fn run(CheckArgs { files, interface }: &CheckArgs, json: bool) -> Res
     let refusal = (!violations.is_empty()).then(|| {
         Error::refused(format!("the test does not fit: {}", violations.join("\n  also, ")))
     });
-    let object = WithError::new(as_json(&plan, &checks), refusal.as_ref());
+    let object = WithError::new(check_json(&plan, &checks), refusal.as_ref());
     print_either(json, &object, as_text(&plan, &checks));
-    warnings_of(&plan, &checks)
+    plan.all_warnings(&checks)
         .iter()
         .for_each(|warning| print_aside(format_args!("warning: {warning}")));
     refusal.map_or(Ok(()), Err)?;
@@ -58,11 +60,6 @@ pub(super) fn run(CheckArgs { files, interface }: &CheckArgs, json: bool) -> Res
         print(conclusion(&plan, &checks));
     }
     Ok(Exit::Done)
-}
-
-/// `check` does not know whether the emulator will stand in for the rig, so it warns of that too.
-fn warnings_of(plan: &TestPlan, checks: &[Check]) -> Vec<String> {
-    plan.warnings(checks).into_iter().chain(plan.emulation_problem()).collect()
 }
 
 /// The last line for a plan that fits. It says so if a person's dose will end the plan early.
@@ -146,92 +143,4 @@ fn table(trial: &TestRun, forecast: Option<&RehearsalResults>) -> String {
         ));
     }
     lines.join("\n") + "\n"
-}
-
-#[derive(Serialize)]
-struct CheckJson {
-    ok: bool,
-    violations: Vec<String>,
-    warnings: Vec<String>,
-    largest_level: Option<f64>,
-    duration_s: f64,
-    /// The shortest time at one level that a statistical verdict needs.
-    time_to_judge_s: Option<f64>,
-    axes: Vec<AxisRequirements>,
-    margins: Vec<MarginJson>,
-    dose: Option<ExposureJson>,
-}
-
-#[derive(Serialize)]
-struct MarginJson {
-    limit: String,
-    unit: &'static str,
-    needed: f64,
-    allowed: f64,
-    margin: f64,
-}
-
-/// For a sequence, `axes` holds the most that any of its tests needs.
-fn as_json(plan: &TestPlan, checks: &[Check]) -> CheckJson {
-    let forecasts: Vec<&RehearsalResults> =
-        checks.iter().filter_map(|check| check.forecast.as_ref()).collect();
-    let axis = |axis: usize| {
-        let most = |value: fn(&AxisRequirements) -> f64| {
-            forecasts.iter().map(|f| value(&f.axes[axis])).fold(f64::MIN, f64::max)
-        };
-        AxisRequirements {
-            travel_m: [-most(|axis| -axis.travel_m[0]), most(|axis| axis.travel_m[1])],
-            speed_m_s: most(|axis| axis.speed_m_s),
-            acceleration_m_s2: most(|axis| axis.acceleration_m_s2),
-            torque_peak_nm: most(|axis| axis.torque_peak_nm),
-            torque_rms_nm: most(|axis| axis.torque_rms_nm),
-        }
-    };
-    let mut needs: Vec<_> = forecasts.iter().flat_map(|forecast| &forecast.needs).collect();
-    needs.sort_by(|a, b| a.limit.cmp(&b.limit).then(b.share().total_cmp(&a.share())));
-    needs.dedup_by_key(|need| need.limit);
-    let margins = needs.iter().map(|need| MarginJson {
-        limit: need.limit.to_string(),
-        unit: need.limit.unit(),
-        needed: need.needed,
-        allowed: need.allowed,
-        margin: 1.0 - need.share(),
-    });
-    let violations = plan.violations(checks);
-    CheckJson {
-        ok: violations.is_empty(),
-        violations,
-        warnings: warnings_of(plan, checks),
-        largest_level: checks.iter().filter_map(|check| check.largest_level).reduce(f64::min),
-        duration_s: forecasts.iter().map(|forecast| forecast.duration_s).sum::<f64>(),
-        time_to_judge_s: plan
-            .trials()
-            .filter_map(|run| run.test.time_to_judge_s())
-            .reduce(f64::max),
-        axes: (0..forecasts.first().map_or(0, |forecast| forecast.axes.len())).map(axis).collect(),
-        margins: margins.collect(),
-        dose: forecasts.iter().rev().find_map(|forecast| forecast.exposure.as_ref()).map(dose_json),
-    }
-}
-
-/// A person's dose in each direction, and over the whole day.
-#[derive(Serialize)]
-pub(super) struct ExposureJson {
-    x: DoseJson,
-    y: DoseJson,
-    z: DoseJson,
-    today: DailyDose,
-}
-
-#[derive(Serialize)]
-struct DoseJson {
-    rms: f64,
-    vdv: f64,
-    mtvv: f64,
-}
-
-pub(super) fn dose_json(exposure: &Exposure) -> ExposureJson {
-    let [x, y, z] =
-        exposure.doses.map(|own| DoseJson { rms: own.rms, vdv: own.vdv, mtvv: own.mtvv });
-    ExposureJson { x, y, z, today: exposure.worst() }
 }

@@ -40,6 +40,9 @@ pub(super) struct ConsoleArgs {
     /// Inject a fault into the emulator during the first test
     #[arg(long = "fault", value_name = "KIND[:AXIS]@TIME", conflicts_with = "interface")]
     faults: Vec<InjectedFault>,
+    /// Let other programs watch and command the rig through this Unix socket, as `serve` does
+    #[arg(long, value_name = "PATH")]
+    socket: Option<PathBuf>,
 }
 
 impl ConsoleArgs {
@@ -120,12 +123,20 @@ pub(super) fn run(args: ConsoleArgs) -> Result<Exit, Error> {
     })?;
 
     let options = eframe::NativeOptions { viewport: Console::viewport(), ..Default::default() };
+    let mut refusal = None;
     let console = |window: &eframe::CreationContext| {
-        let last_files = args.last_files();
+        let (last_files, socket) = (args.last_files(), args.socket.clone());
         let console = Console::new(&window.egui_ctx, args.settings(), shutdown);
-        Ok(Box::new(console.with_last_files(last_files).with_emulation(emulation)) as _)
+        let mut console = console.with_last_files(last_files).with_emulation(emulation);
+        if let Some(path) = socket {
+            let served = console.with_socket(&window.egui_ctx, &path);
+            console = served.inspect_err(|error| refusal = Some(error.clone()))?;
+        }
+        Ok(Box::new(console) as _)
     };
-    eframe::run_native("shakedown", options, Box::new(console)).map_err(|cause| {
+    let ended = eframe::run_native("shakedown", options, Box::new(console));
+    refusal.map_or(Ok(()), Err)?;
+    ended.map_err(|cause| {
         // What comes before the last colon is a place in the window library's source.
         let cause = cause.to_string();
         let cause = cause.rsplit(": ").next().unwrap_or_default();

@@ -1,27 +1,60 @@
-//! The arguments that `check` and `run` share: the profile, the rig, the specimen, and who or what
+//! The arguments that `check`, `run` and `simulate` share: the profile, the rig, the specimen, and who or what
 //! is tested.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use shakedown_base::Labels;
-use shakedown_base::document::{Document, with_value};
+use shakedown_base::document::{Document, KeySetting};
 use shakedown_base::units::{Acceleration, DoseValue};
-use shakedown_engine::{StudyFolder, TestPlan};
+use shakedown_engine::{Campaign, CampaignSummary, StudyFolder, TestFiles, TestPlan};
 use shakedown_profiles::{STUDIES, Study};
 use shakedown_rig::DailyDose;
 
 use crate::Error;
 
 #[derive(Debug, clap::Args)]
-pub(super) struct TestFileArgs {
-    /// The profile or study: a file, a study's folder, or a name from `shakedown list`
+pub(super) struct ProfileArgs {
+    /// The profile, study or campaign: a file, the folder of one that has begun, or a name from `shakedown list`
     profile: String,
-    /// The rig: a file or a built-in name [default: the profile's]
-    #[arg(long)]
-    rig: Option<String>,
     /// What is on the platform: a file or a built-in name [default: nothing]
     #[arg(long)]
     specimen: Option<String>,
+    /// Set a key of the profile, as in 'waves.height=3 m', or of the specimen, as in 'specimen.mass=9 kg'; may be repeated
+    #[arg(long = "set", value_name = "KEY=VALUE")]
+    settings: Vec<KeySetting>,
+}
+
+impl ProfileArgs {
+    /// The files of a test, with the keys set.
+    pub(super) fn files(&self, rig: Option<&str>) -> Result<TestFiles, Error> {
+        TestFiles::open(&self.profile, rig, self.specimen.as_deref())?.with(&self.settings)
+    }
+
+    /// The file of a study or a campaign, with the rig and the specimen of the command line.
+    fn with_chosen_files(&self, document: &Document, rig: Option<&str>) -> Document {
+        document.with_reference("rig", rig).with_reference("specimen", self.specimen.as_deref())
+    }
+
+    /// The campaign, if that is what is given.
+    pub(super) fn campaign(&self, rig: Option<&str>) -> Result<Option<Campaign>, Error> {
+        let read = |file| Campaign::from_document(&self.with_chosen_files(&file, rig))?.with(&self.settings);
+        Campaign::find(&self.profile).map(read).transpose()
+    }
+
+    /// The folder of that campaign: `out`, or else the folder that is given in place of a file.
+    pub(super) fn campaign_folder(&self, campaign: &Campaign, out: Option<&Path>) -> PathBuf {
+        let given = Some(Path::new(&self.profile)).filter(|path| CampaignSummary::is_at(path));
+        out.or(given).map_or_else(|| campaign.usual_folder().into(), Path::to_owned)
+    }
+}
+
+#[derive(Debug, clap::Args)]
+pub(super) struct TestFileArgs {
+    #[command(flatten)]
+    pub names: ProfileArgs,
+    /// The rig: a file or a built-in name [default: the profile's]
+    #[arg(long)]
+    rig: Option<String>,
     /// Let this library, with Bladed's DISCON interface, control the turbine. It is code, so give only one that you trust
     #[arg(long, value_name = "LIBRARY")]
     controller: Option<std::path::PathBuf>,
@@ -43,7 +76,7 @@ impl TestFileArgs {
     /// The plan, and the dose that the person has had before it beside the logged one.
     pub(super) fn load(&self) -> Result<(TestPlan, DailyDose), Error> {
         let mut plan =
-            TestPlan::load(&self.profile, self.rig.as_deref(), self.specimen.as_deref())?;
+            self.names.files(self.rig.as_deref())?.plan()?;
         self.controller.iter().try_for_each(|library| plan.allow_controller_library(library))?;
         let earlier = self.earlier_dose()?;
         if earlier != DailyDose::default()
@@ -76,24 +109,25 @@ impl TestFileArgs {
 
     /// The folder that is given in place of a file, if it is a study's.
     pub(super) fn study_folder(&self) -> Option<&Path> {
-        Some(Path::new(&self.profile)).filter(|path| StudyFolder::is_at(path))
+        Some(Path::new(&self.names.profile)).filter(|path| StudyFolder::is_at(path))
+    }
+
+    /// The campaign, if that is what is given.
+    pub(super) fn campaign(&self) -> Result<Option<Campaign>, Error> {
+        self.names.campaign(self.rig.as_deref())
     }
 
     /// The study, if that is what is given, with the rig and the specimen of these arguments.
     pub(super) fn study(&self) -> Result<Option<Study>, Error> {
         let document = match self.study_folder() {
             Some(folder) => Some(StudyFolder::study_in(folder)?.document),
-            None => Document::open(&self.profile, STUDIES).ok().filter(Study::describes),
+            None => Document::open(&self.names.profile, STUDIES).ok().filter(Study::describes),
         };
-        let Some(mut document) = document else { return Ok(None) };
-        for (key, reference) in [("rig", &self.rig), ("specimen", &self.specimen)] {
-            let Some(reference) = reference else { continue };
-            // A path on the command line is not relative to the study's file.
-            let path = Path::new(reference).canonicalize().ok().filter(|path| path.is_file());
-            let reference = path.map_or(reference.clone(), |path| path.display().to_string());
-            let text = with_value(document.text(), key, Some(reference.into()));
-            document = text.map_or(document.clone(), |text| document.with_text(text));
+        let Some(document) = document else { return Ok(None) };
+        if !self.names.settings.is_empty() {
+            return Err(Error::refused("every run of a study has the same files: change those, and leave --set out"));
         }
+        let document = self.names.with_chosen_files(&document, self.rig.as_deref());
         let study = Study::from_document(document)?;
         let labels = self.labels()?;
         if labels.iter().any(|(key, _)| key != Labels::SUBJECT) {

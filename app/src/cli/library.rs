@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 use shakedown_base::document::{Document, Library};
+use shakedown_engine::CAMPAIGNS;
 use shakedown_ethercat::DEVICE_PROFILES;
 use shakedown_profiles::{PROFILES, STUDIES};
 use shakedown_rig::{RIGS, SPECIMENS};
@@ -14,9 +15,10 @@ use super::print_either;
 use super::reading::FilesJson;
 use crate::{Error, Exit};
 
-const LIBRARIES: [(&str, Library); 6] = [
+const LIBRARIES: [(&str, Library); 7] = [
     ("profiles", PROFILES),
     ("studies", STUDIES),
+    ("campaigns", CAMPAIGNS),
     ("specimens", SPECIMENS),
     ("floaters", FLOATERS),
     ("rigs", RIGS),

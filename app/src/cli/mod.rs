@@ -2,6 +2,7 @@
 
 mod analyze;
 mod calibrate;
+mod campaign;
 mod check;
 mod commission;
 mod compare;
@@ -28,6 +29,7 @@ mod rig;
 mod run;
 mod scan;
 mod schema;
+mod serve;
 mod simulate;
 mod study;
 mod terminal;
@@ -63,7 +65,7 @@ enum Command {
     Init(library::InitArgs),
     /// Rehearse a test against the rig's limits, without moving anything
     Check(check::CheckArgs),
-    /// Run a test or a study, and record it
+    /// Run a test, a study or a campaign, and record it
     Run(run::RunArgs),
     /// Show how far a study has come, and skip or repeat its runs
     Study(study::StudyArgs),
@@ -71,8 +73,10 @@ enum Command {
     Exposure(exposure::ExposureArgs),
     /// Set an accelerometer's sensitivity from a hand calibrator
     Calibrate(calibrate::CalibrateArgs),
-    /// Run a sea profile at full scale, with no rig
+    /// Run a sea profile or a campaign at full scale, with no rig
     Simulate(simulate::SimulateArgs),
+    /// Let other programs run and watch tests through a Unix socket
+    Serve(serve::ServeArgs),
     /// Show the equilibrium, periods and mooring of a floater or an OpenFAST deck
     Floater(floater::FloaterArgs),
     /// Show a recording's channels, events and results
@@ -131,6 +135,7 @@ pub fn main() -> ExitCode {
         command,
         Command::Console(_)
             | Command::Run(_)
+            | Command::Serve(_)
             | Command::Scan(_)
             | Command::Commission(_)
             | Command::Calibrate(_)
@@ -170,6 +175,7 @@ fn dispatch(command: Command, json: bool) -> Result<Exit, Error> {
         Command::Exposure(args) => exposure::run(args, json),
         Command::Calibrate(args) => calibrate::run(args, json),
         Command::Simulate(args) => simulate::run(args, json),
+        Command::Serve(args) => serve::run(args, json),
         Command::Floater(args) => floater::run(&args, json),
         Command::Info(args) => info::run(&args, json),
         Command::Recover(args) => recover::run(&args, json),

@@ -147,21 +147,27 @@ pub(super) fn note(text: &str) {
 }
 
 /// Shows notes and, on a terminal, a bar until it is dropped.
-pub(super) struct TerminalProgress(ProgressBar);
+pub(super) struct TerminalProgress(ProgressBar, fn(&str));
 
 impl TerminalProgress {
     pub(super) fn new() -> Self {
+        Self::showing(note)
+    }
+
+    /// The same, with another way to show a note.
+    pub(super) fn showing(show: fn(&str)) -> Self {
         let style = ProgressStyle::with_template("{bar:30} {percent:>3} %");
         Self(
             ProgressBar::new(BAR_STEPS as u64)
                 .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar())),
+            show,
         )
     }
 }
 
 impl ProgressObserver for TerminalProgress {
     fn note(&self, text: &str) {
-        self.0.suspend(|| note(text));
+        self.0.suspend(|| self.1(text));
     }
 
     fn proceed(&self, done: f64) -> bool {

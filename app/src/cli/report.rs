@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use shakedown_analysis::{CompareOptions, GroupOptions};
+use shakedown_engine::CampaignSummary;
 use shakedown_report::{StudyRecords, write_grouped, write_study};
 
 use super::reading::{self, ImportOptions, TerminalProgress};
@@ -10,12 +11,18 @@ use crate::{Error, Exit};
 
 #[derive(Debug, clap::Args)]
 pub(super) struct ReportArgs {
-    /// A recording, a study's folder or any readable file; several are compared, and SPECIMEN=FILE names a group
+    /// A recording, the folder of a study or a campaign, or any readable file; several are compared, and SPECIMEN=FILE names a group
     #[arg(required = true)]
     files: Vec<PathBuf>,
     /// The file to write, which must not exist: a report as .html or .pdf, or only the plots as .svg
     #[arg(long, value_name = "FILE")]
     out: PathBuf,
+    /// Of a campaign, the result to plot; may be repeated [default: the main ones]
+    #[arg(long = "plot", value_name = "RESULT")]
+    results: Vec<String>,
+    /// The setting to plot it against, or `seed`; may be repeated [default: each one that is varied]
+    #[arg(long = "against", value_name = "KEY")]
+    settings: Vec<String>,
     #[command(flatten, next_help_heading = "Comparing")]
     groups: GroupOptions,
     #[command(flatten)]
@@ -26,6 +33,14 @@ pub(super) struct ReportArgs {
 
 pub(super) fn run(args: ReportArgs, json: bool) -> Result<Exit, Error> {
     let ReportArgs { files, out, groups, comparing, .. } = &args;
+    if let [folder] = &files[..]
+        && CampaignSummary::is_at(folder)
+    {
+        super::campaign::report(folder, &args.results, &args.settings, out)?;
+        return Ok(reading::print_files(&[args.out], json));
+    } else if !args.results.is_empty() || !args.settings.is_empty() {
+        return Err(Error::refused("--plot and --against need the folder of one campaign"));
+    }
     let runs = groups.select(args.reading.runs(&reading::with_studies(files)?)?)?;
     let progress = TerminalProgress::new();
     match reading::lone_study(files)?.filter(|_| *groups == GroupOptions::default()) {

@@ -1,22 +1,20 @@
 //! `shakedown run`: runs a test in the terminal and reports how it ended.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
-use serde::Serialize;
-use serde_json::Value;
 use shakedown_emulator::InjectedFault;
 use shakedown_engine::{
-    Emulation, JobPurpose, JobRequest, Percentiles, RecordingDestination, RunOptions, RunOutcome,
-    Session, Shutdown, StudyFolder, on_termination, read_loads, subject_warning,
+    CampaignPart, Emulation, Job, JobPurpose, JobRequest, RecordingDestination, RunOptions, RunOutcome,
+    Session, Shutdown, StudyFolder, TestPlan, on_termination, read_loads, run_json, subject_warning,
     unverified_warning,
 };
 use shakedown_rig::Rig;
 
-use super::check::{ExposureJson, dose_json};
 use super::files::TestFileArgs;
-use super::output::{WithError, print_either};
+use super::output::print_either;
 use super::study::StudyRunner;
-use super::{print_aside, terminal};
+use super::{campaign, print_aside, terminal};
 use crate::{Error, Exit};
 
 #[derive(Debug, clap::Args)]
@@ -24,12 +22,15 @@ use crate::{Error, Exit};
 pub(super) struct RunArgs {
     #[command(flatten)]
     files: TestFileArgs,
-    /// The recording, which must not exist, or a study's folder [default: named after the test and the time]
+    /// The recording, which must not exist, or the folder of a study or a campaign [default: named after the test and the time]
     #[arg(long, value_name = "FILE.h5")]
     out: Option<PathBuf>,
     /// The seed of the signal, and of the emulator's noise [default: a fresh one]
     #[arg(long)]
     seed: Option<u64>,
+    /// Of a campaign, make only the cases K, K + N, K + 2N and so on
+    #[arg(long, value_name = "K/N")]
+    part: Option<CampaignPart>,
     /// The rig's network interface [default: the emulator, in process]
     #[arg(long, value_name = "NIC")]
     interface: Option<String>,
@@ -79,6 +80,13 @@ impl RunArgs {
         })
     }
 
+    fn warn_if_unverified(&self, plan: &TestPlan) {
+        let moves_real_rig = self.interface.is_some() && plan.moves();
+        if let Some(warning) = unverified_warning(&plan.rig).filter(|_| moves_real_rig) {
+            print_aside(format_args!("warning: {warning} Run `shakedown commission`."));
+        }
+    }
+
     /// A session that a signal stops.
     fn session(&self) -> Result<Session, Error> {
         let shutdown = Shutdown::default();
@@ -93,9 +101,15 @@ impl RunArgs {
     }
 }
 
+fn start(session: &mut Session, request: JobRequest) -> Result<Arc<Job>, Error> {
+    let job = session.start(request);
+    job.ok_or_else(|| Error::new(Exit::Unsatisfactory, "stopped before the test began"))
+}
+
 pub(super) fn run(args: RunArgs, json: bool) -> Result<Exit, Error> {
     let labels = args.files.labels()?;
     if let Some(study) = args.files.study()? {
+        campaign::refuse_part(args.part)?;
         let folder = args.out.clone().or(args.files.study_folder().map(PathBuf::from));
         let folder = folder.unwrap_or_else(|| StudyFolder::usual_name(&study).into());
         let runner = StudyRunner {
@@ -106,11 +120,20 @@ pub(super) fn run(args: RunArgs, json: bool) -> Result<Exit, Error> {
         };
         return runner.run(&study, &folder, json);
     }
-    let ((plan, _), options) = (args.files.load()?, args.options()?);
-    let unverified = args.interface.as_ref().filter(|_| plan.moves());
-    if let Some(warning) = unverified.and_then(|_| unverified_warning(&plan.rig)) {
-        print_aside(format_args!("warning: {warning} Run `shakedown commission`."));
+    if let Some(campaign) = args.files.campaign()? {
+        let folder = args.files.names.campaign_folder(&campaign, args.out.as_deref());
+        let part = campaign::part(args.part, args.seed)?;
+        let mut request = campaign.request(&folder, part, args.options()?)?;
+        request.labels = labels;
+        args.warn_if_unverified(&request.plan);
+        let mut session = args.session()?;
+        let job = start(&mut session, request)?;
+        let outcome = terminal::attend(&job, None, args.yes, &terminal::read_lines())?;
+        return campaign::conclude(&folder, outcome.exit, &outcome.reason, json);
     }
+    campaign::refuse_part(args.part)?;
+    let ((plan, _), options) = (args.files.load()?, args.options()?);
+    args.warn_if_unverified(&plan);
     if let Some(warning) = subject_warning(&plan, &labels, options.may_be_real())? {
         let advice = if labels.subject().is_none() { ": give --subject" } else { "" };
         print_aside(format_args!("warning: {warning}{advice}"));
@@ -118,55 +141,10 @@ pub(super) fn run(args: RunArgs, json: bool) -> Result<Exit, Error> {
     let mut request = JobRequest::new(JobPurpose::Test, plan.clone(), options);
     request.labels = labels;
     let mut session = args.session()?;
-    let job = session.start(request);
-    let job =
-        job.ok_or_else(|| Error::new(Exit::Unsatisfactory, "stopped before the test began"))?;
+    let job = start(&mut session, request)?;
     let outcome = terminal::attend(&job, Some(&plan), args.yes, &terminal::read_lines())?;
-    print_either(json, &as_json(&outcome), as_text(&outcome));
+    print_either(json, &run_json(&outcome), as_text(&outcome));
     Ok(outcome.exit)
-}
-
-#[derive(Serialize)]
-struct RunJson<'a> {
-    name: &'a str,
-    status: &'static str,
-    verdict: &'static str,
-    reason: &'a str,
-    recording: Option<String>,
-    emulated: bool,
-    seed: u64,
-    cycles: u64,
-    frames_lost: u64,
-    cycles_missed: u64,
-    compute_us: Percentiles,
-    lateness_us: Percentiles,
-    /// The figures, by name.
-    results: Value,
-    dose: Option<ExposureJson>,
-    steps: Vec<WithError<Self>>,
-}
-
-fn as_json(outcome: &RunOutcome) -> WithError<RunJson<'_>> {
-    let figures =
-        outcome.findings.figures.iter().map(|figure| (figure.name.as_str(), figure.value));
-    let object = RunJson {
-        name: &outcome.name,
-        status: outcome.status.as_str(),
-        verdict: outcome.verdict(),
-        reason: &outcome.reason,
-        recording: outcome.recording.as_ref().map(|path| path.display().to_string()),
-        emulated: outcome.emulated,
-        seed: outcome.seed,
-        cycles: outcome.cycles,
-        frames_lost: outcome.frames_lost,
-        cycles_missed: outcome.cycles_missed(),
-        compute_us: outcome.compute_us,
-        lateness_us: outcome.lateness_us,
-        results: figures.collect(),
-        dose: outcome.exposure.as_ref().map(dose_json),
-        steps: outcome.steps.iter().map(as_json).collect(),
-    };
-    WithError::new(object, (outcome.exit >= Exit::Refused).then_some(&outcome.reason))
 }
 
 fn as_text(outcome: &RunOutcome) -> String {

@@ -1,16 +1,18 @@
-//! The JSON Schemas of a profile and of a study, with which an editor completes and checks the TOML.
+//! The JSON Schemas of profiles, studies and campaigns, with which an editor completes and checks them.
 
 use serde_json::{Map, Value, json};
 use shakedown_base::Dof;
 use shakedown_base::document::{Document, Key, ValueShape};
+use shakedown_engine::campaign_keys;
 use shakedown_profiles::{profile_keys, study_keys};
 
 /// Tells Taplo, and the editors that use it, which files each schema is for.
 const EDITOR_SETTINGS: &str = "[[rule]]\ninclude = [\"profiles/**/*.toml\"]\nschema.path = \"schemas/profile.json\"\n\n\
-     [[rule]]\ninclude = [\"studies/**/*.toml\"]\nschema.path = \"schemas/study.json\"\n";
+     [[rule]]\ninclude = [\"studies/**/*.toml\"]\nschema.path = \"schemas/study.json\"\n\n\
+     [[rule]]\ninclude = [\"campaigns/**/*.toml\"]\nschema.path = \"schemas/campaign.json\"\n";
 
 /// The files that `init` writes beside the built-in ones, as path and text.
-pub(super) fn schema_files() -> [(&'static str, String); 3] {
+pub(super) fn schema_files() -> [(&'static str, String); 4] {
     let keys = profile_keys();
     let of_kind = |kind: &str| {
         let applies = |key: &Key| key.condition.is_none_or(|(_, kinds)| kinds.contains(&kind));
@@ -30,7 +32,14 @@ pub(super) fn schema_files() -> [(&'static str, String); 3] {
     schema["allOf"] = rules.collect();
     let mut study = table(&study_keys());
     study["$schema"] = schema["$schema"].clone();
+    let mut campaign = table(campaign_keys());
+    campaign["$schema"] = schema["$schema"].clone();
+    campaign["properties"]["vary"] = json!({
+        "type": "object",
+        "description": "For each key that is varied, the list of its values. Every combination is a case.",
+    });
     [
+        ("schemas/campaign.json", format!("{campaign:#}\n")),
         ("schemas/profile.json", format!("{schema:#}\n")),
         ("schemas/study.json", format!("{study:#}\n")),
         ("taplo.toml", EDITOR_SETTINGS.to_owned()),

@@ -5,6 +5,7 @@ use std::sync::mpsc::{self, Receiver, TryRecvError};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
+use shakedown_base::format::duration;
 use shakedown_base::units::Decibels;
 use shakedown_engine::{Job, JobHandle, JobSnapshot, RunOutcome, TestPlan};
 
@@ -37,10 +38,10 @@ pub(super) fn attend(
         news(plan, &shown, &now).into_iter().for_each(say);
         bar.set_position((now.progress.done * BAR_STEPS as f64) as u64);
         bar.set_message(format!(
-            "{}, {}, {:.0} s left",
+            "{}, {}, {} left",
             now.state,
             printable(&now.progress.stage),
-            now.remaining_s
+            duration(now.remaining_s.round())
         ));
         if let Some(result) = result {
             bar.finish_and_clear();

@@ -26,7 +26,10 @@ fn set(parent: &mut Item, path: &[&str], value: Option<Value>) -> Option<()> {
                 Some(())
             }
             (Item::Value(Value::Array(array)), Some(value)) => {
-                array.push(value);
+                match index < array.len() {
+                    true => drop(array.replace(index, value)),
+                    false => array.push(value),
+                }
                 Some(())
             }
             (Item::ArrayOfTables(tables), None) => {

@@ -4,6 +4,7 @@ mod edit;
 mod error;
 mod keys;
 mod rows;
+mod setting;
 mod strict;
 mod table;
 mod text;
@@ -18,6 +19,7 @@ pub use edit::with_value;
 pub use error::DocumentError;
 pub use keys::{Key, ValueShape, Written, key_name, parse_default};
 pub use rows::{TextRow, delimited_rows, headed_rows, quoted_cells};
+pub use setting::KeySetting;
 use strict::Strict;
 pub use table::TextTable;
 pub use text::decode;
@@ -138,6 +140,38 @@ impl Document {
             name: String,
         }
         self.parse().map(|Named { name }| name)
+    }
+
+    /// What sort of file it says that it is: its key `kind`.
+    pub fn kind(&self) -> Option<String> {
+        #[derive(serde::Deserialize)]
+        struct KindKey {
+            kind: String,
+        }
+        self.parse().ok().map(|KindKey { kind }| kind)
+    }
+
+    /// The same file, with `key` naming a file that has been chosen outside it, if one has. A path is
+    /// made whole, because it does not start at this file's folder.
+    pub fn with_reference(&self, key: &str, chosen: Option<&str>) -> Self {
+        let text = chosen.and_then(|reference| {
+            let path = Path::new(reference).canonicalize().ok().filter(|path| path.is_file());
+            let reference = path.map_or(reference.to_owned(), |path| path.display().to_string());
+            with_value(&self.text, key, Some(reference.into()))
+        });
+        self.with_text(text.unwrap_or_else(|| self.text.clone()))
+    }
+
+    /// Its text with the whole path of each of the `files` that it names by these keys, so that it
+    /// can stand in any folder.
+    pub fn text_with_whole_paths(&self, files: &[(&str, Option<&Self>)]) -> std::io::Result<String> {
+        let mut text = self.text.clone();
+        for (key, file) in files {
+            let Some(file) = file.filter(|file| file.is_on_disk()) else { continue };
+            let path = std::fs::canonicalize(file.name())?;
+            text = with_value(&text, key, Some((*path.to_string_lossy()).into())).unwrap_or(text);
+        }
+        Ok(text)
     }
 
     /// The decoded text.

@@ -1,6 +1,5 @@
 //! The keys of a study's file, and the checks on them.
 
-use serde::Deserialize;
 use shakedown_base::document::{Document, DocumentError};
 use shakedown_base::units::{Mass, Positive, Time};
 use shakedown_base::{Error, Labels, written_table};
@@ -61,11 +60,7 @@ fn at<T>(document: &Document, key: &str, result: Result<T, Error>) -> Result<T, 
 impl Study {
     /// Whether a file says that it is a study.
     pub fn describes(document: &Document) -> bool {
-        #[derive(Deserialize)]
-        struct KindKey {
-            kind: String,
-        }
-        document.parse().is_ok_and(|KindKey { kind }| kind == STUDY)
+        document.kind().as_deref() == Some(STUDY)
     }
 
     /// Checks a study's file, and reads the files that it names.

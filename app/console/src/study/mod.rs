@@ -67,8 +67,7 @@ impl OpenStudy {
     pub(crate) fn write_report(&self, observer: &dyn ProgressObserver) -> Result<PathBuf, Error> {
         let open = |path: &PathBuf| safe_open(path, &ImportHints::default()).map(SpecimenRun::from);
         let runs = self.folder.recordings().iter().map(open).collect::<Result<_, _>>()?;
-        let time = jiff::Zoned::now().strftime("%Y%m%d-%H%M%S");
-        let path = self.folder.path().join(format!("report-{time}.pdf"));
+        let path = crate::paths::new_report_in(self.folder.path());
         let records = StudyRecords {
             name: &self.folder.study.name,
             summary: &self.summary,

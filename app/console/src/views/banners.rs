@@ -1,10 +1,10 @@
 //! Strips across the window that wait for the operator, whatever page is open.
 
-use eframe::egui::{Id, Panel, RichText, Sides, Ui};
-use shakedown_engine::Session;
+use eframe::egui::{Id, Label, Panel, RichText, Sides, Ui};
+use shakedown_engine::{RemoteServer, Session};
 
 use super::widgets::{badge, solid_button};
-use crate::format;
+use crate::{format, paths};
 use crate::theme::{self, StatusTone};
 
 /// A reset that is going to succeed has done so within this time.
@@ -51,6 +51,25 @@ pub(crate) fn prompt(ui: &mut Ui, session: &Session) {
         if ui.add(solid_button("Continue", StatusTone::Good, theme::BANNER_BUTTON)).clicked() {
             run.remote.proceed();
         }
+    });
+}
+
+/// Says that other programs can reach the rig, and whether one of them commands it.
+pub(crate) fn remote_control(ui: &mut Ui, server: &RemoteServer, session: &Session) {
+    if session.is_remotely_controlled() {
+        let text = "Another program controls the rig. Stop works as ever.";
+        return banner(ui, "REMOTE CONTROL", StatusTone::Caution, text, |ui| {
+            let take = solid_button("Take control", StatusTone::Neutral, theme::BANNER_BUTTON);
+            let advice = "A running test goes on. That program can then only watch and stop.";
+            if ui.add(take).on_hover_text(advice).clicked() {
+                server.take_back_control();
+            }
+        });
+    }
+    Panel::top("socket").frame(theme::bar_frame(ui)).show(ui, |ui| {
+        let (socket, count) = (paths::shown(server.path()), server.client_count());
+        let text = format!("Other programs can control the rig through {socket}. Watching now: {count}");
+        ui.add(Label::new(RichText::new(text).weak()).truncate());
     });
 }
 

@@ -29,6 +29,10 @@ impl StartConfirmation {
         }
     }
 
+    pub(crate) fn request(&self) -> &JobRequest {
+        &self.launch
+    }
+
     /// Shows the dialog while `pending` holds one, and gives up the job once it is confirmed.
     pub(crate) fn ask(pending: &mut Option<Self>, context: &Context) -> Option<JobRequest> {
         pending.take_if(|_| dialog_is_dismissed(context));
@@ -49,6 +53,9 @@ impl StartConfirmation {
         ui.set_width(theme::DIALOG_WIDTH);
         ui.heading("The rig is about to move");
         ui.add_space(theme::GAP);
+        if self.launch.is_remote() {
+            entry(ui, "Asked for by", "another program");
+        }
         entry(ui, "Rig", &plan.rig.name);
         entry(ui, "Interface", options.interface.as_deref().unwrap_or("the emulator"));
         entry(ui, "Motion", &plan.name);

@@ -3,6 +3,7 @@
 mod banners;
 mod browser;
 mod calibrator;
+mod campaign_page;
 mod channel_picker;
 mod channels;
 mod choices;
@@ -42,7 +43,8 @@ use eframe::egui::Ui;
 
 use super::manual::ManualPlace;
 use super::theme;
-pub(super) use banners::{alarm, prompt};
+pub(super) use banners::{alarm, prompt, remote_control};
+pub(super) use campaign_page::CampaignPage;
 pub(super) use choices::ChoicesView;
 pub(super) use closing::ClosingDialog;
 pub(super) use commissioning_page::CommissioningPage;
@@ -63,6 +65,7 @@ pub(super) enum Page {
     Setup,
     Test,
     Study,
+    Campaign,
     Jog,
     Review,
     Rig,
@@ -76,6 +79,7 @@ impl Page {
             Self::Setup => "console.md#set-up",
             Self::Test => "console.md#test",
             Self::Study => "studies.md#in-the-window",
+            Self::Campaign => "campaigns.md#in-the-window",
             Self::Jog => "console.md#jog",
             Self::Review => "console.md#review",
             Self::Rig => "machine.md",
@@ -90,13 +94,21 @@ pub(super) fn navigation(ui: &mut Ui, page: &mut Page) {
         ui.spacing_mut().button_padding.x = 2.0 * theme::TIGHT;
         ui.selectable_value(page, Page::Setup, "Set up");
         ui.selectable_value(page, Page::Test, "Test");
-        ui.selectable_value(page, Page::Study, "Study");
+        if ui.selectable_label(matches!(page, Page::Study | Page::Campaign), "Study").clicked() {
+            *page = Page::Study;
+        }
         ui.selectable_value(page, Page::Jog, "Jog");
         ui.selectable_value(page, Page::Review, "Review");
         if ui.selectable_label(matches!(page, Page::Rig | Page::Commissioning), "Rig").clicked() {
             *page = Page::Rig;
         }
     });
+    if matches!(page, Page::Study | Page::Campaign) {
+        ui.horizontal(|ui| {
+            ui.selectable_value(page, Page::Study, "With people");
+            ui.selectable_value(page, Page::Campaign, "Campaign");
+        });
+    }
     if matches!(page, Page::Rig | Page::Commissioning) {
         ui.horizontal(|ui| {
             ui.selectable_value(page, Page::Rig, "What it can do");

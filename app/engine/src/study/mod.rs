@@ -10,7 +10,7 @@ mod progress;
 use std::path::{Path, PathBuf};
 
 use shakedown_base::Labels;
-use shakedown_base::document::{Document, with_value};
+use shakedown_base::document::Document;
 use shakedown_profiles::{PlannedRun, Study};
 
 use crate::options::slug;
@@ -257,11 +257,5 @@ fn self_contained(study: &Study) -> Result<String, Error> {
         ("specimen", Some(&study.specimen)),
         ("rig", study.rig.as_ref()),
     ];
-    let mut text = study.document.text().to_owned();
-    for (key, file) in files {
-        let Some(file) = file.filter(|file| file.is_on_disk()) else { continue };
-        let path = std::fs::canonicalize(file.name()).map_err(Error::refused)?;
-        text = with_value(&text, key, Some((*path.to_string_lossy()).into())).unwrap_or(text);
-    }
-    Ok(text)
+    study.document.text_with_whole_paths(&files).map_err(Error::refused)
 }

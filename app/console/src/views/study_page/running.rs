@@ -33,6 +33,8 @@ pub(super) struct RunningView {
     /// Whether a job was running at the last poll, and whether this view has asked for one.
     was_running: bool,
     has_asked: bool,
+    /// The session's count of stops when the last run was asked for.
+    stops_seen: u64,
     /// The subject who is in the lab. `None` takes them in their order.
     subject: Option<String>,
     /// The run that a decision is about, and the reason for it.
@@ -50,6 +52,7 @@ impl RunningView {
             failure: None,
             was_running: false,
             has_asked: false,
+            stops_seen: 0,
             subject: None,
             decided_run: 1,
             reason: String::new(),
@@ -85,6 +88,7 @@ impl RunningView {
         match self.change.as_ref().map(BackgroundTask::take) {
             Some(None) => return false,
             Some(Some(Ok((study, job)))) => {
+                let job = job.filter(|_| session.stop_count() == self.stops_seen);
                 self.has_asked = job.is_some();
                 (self.study, *request) = (study, job.map(|job| StudyRequest::Start(job.into())));
             }
@@ -142,6 +146,7 @@ impl RunningView {
             && let Some(next) = next
         {
             (self.failure, self.decided_run) = (None, next.run.number);
+            self.stops_seen = session.stop_count();
             self.change(setup, move |folder| folder.request(&next, options).map(Some));
         }
     }

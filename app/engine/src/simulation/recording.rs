@@ -1,41 +1,17 @@
-//! `shakedown simulate`: a sea profile at full scale, with no rig.
+//! Steps one simulation to its end, and records it.
 
-mod study;
-mod summary;
+use std::path::Path;
 
-use std::path::PathBuf;
-use std::sync::{Arc, OnceLock};
-
-use shakedown_engine::{RecordingDestination, on_termination};
 use shakedown_profiles::{TurbineSample, TurbineStatistics, sea_findings};
 use shakedown_recordings::{Event, Figure, Recorder, Results, Status};
 use shakedown_sea::{MOTIONS, SeaScenario, SeaSimulation, SeaStatistics, SimulationError};
 
-use super::output::{WithError, print_aside, print_either};
+use super::setup::SimulationSetup;
+use super::{SimulationOutcome, StopRequest};
 use crate::{Error, Exit};
-use study::SimulationSetup;
-use summary::SimulationSummary;
 
 /// The steps between two journal blocks.
 const COMMIT_STEPS: u64 = 1 << 15;
-
-#[derive(Debug, clap::Args)]
-pub(super) struct SimulateArgs {
-    /// The sea profile: a file, or a name from `shakedown list`
-    profile: String,
-    /// A specimen whose [rotor] takes the place of the floater's own
-    #[arg(long)]
-    specimen: Option<String>,
-    /// Let this library, with Bladed's DISCON interface, control the turbine. It is code, so give only one that you trust
-    #[arg(long, value_name = "LIBRARY")]
-    controller: Option<PathBuf>,
-    /// The recording, which must not exist [default: named after the test and the time]
-    #[arg(long, value_name = "FILE.h5")]
-    out: Option<PathBuf>,
-    /// The seed of the waves and the turbulence [default: a fresh one]
-    #[arg(long)]
-    seed: Option<u64>,
-}
 
 /// Why a simulation ended early.
 #[derive(Debug, thiserror::Error)]
@@ -101,8 +77,8 @@ impl SimulationRecorder {
     }
 
     /// Marks the end of the test, and what happened on the way.
-    fn close(&mut self, study: &SimulationSetup, stop: Option<&SimulationStop>) {
-        let mut breaks: Vec<_> = study.scenario.line_breaks_s().collect();
+    fn close(&mut self, setup: &SimulationSetup, stop: Option<&SimulationStop>) {
+        let mut breaks: Vec<_> = setup.scenario.line_breaks_s().collect();
         breaks.sort_by(|a, b| a.1.total_cmp(&b.1));
         for (line, at_s) in breaks.into_iter().filter(|&(_, at_s)| at_s <= self.time_s) {
             self.recorder.event(Event::new(at_s, "level", format!("line {line} breaks")));
@@ -115,55 +91,49 @@ impl SimulationRecorder {
     }
 }
 
-pub(super) fn run(args: SimulateArgs, json: bool) -> Result<Exit, Error> {
-    let study =
-        SimulationSetup::load(&args.profile, args.specimen.as_deref(), args.controller.as_deref())?;
-    let seed = args.seed.unwrap_or_else(|| rand::random::<u32>().into());
-    let mut simulation = study.start(seed)?;
-    let destination =
-        args.out.map_or(RecordingDestination::Folder(PathBuf::new()), RecordingDestination::File);
-    let path = destination.claim(&study.name)?.unwrap_or_default();
-    let signal = Arc::new(OnceLock::new());
-    let heard = Arc::clone(&signal);
-    on_termination(move |name| _ = heard.set(name))?;
 
+pub(super) fn record(
+    setup: &SimulationSetup,
+    seed: u64,
+    path: &Path,
+    request: &StopRequest,
+) -> Result<SimulationOutcome, Error> {
+    let mut simulation = setup.start(seed)?;
     let mut log = SimulationRecorder {
-        recorder: Recorder::create(&path, study.header(seed))?,
-        statistics: study.scenario.statistics(study.step_s),
-        turbine: TurbineStatistics::new(&study.scenario),
+        recorder: Recorder::create(path, setup.header(seed))?,
+        statistics: setup.scenario.statistics(setup.step_s),
+        turbine: TurbineStatistics::new(&setup.scenario),
         steps: 0,
         time_s: 0.0,
     };
     log.recorder.mark_test_start(0.0);
-    let steps = (study.scenario.duration_s() / study.step_s).round() as u64;
+    let steps = (setup.scenario.duration_s() / setup.step_s).round() as u64;
     let step = |step| {
         if step > 0 {
             simulation.step()?;
         }
-        log.take(&study.scenario, &simulation)?;
-        signal.get().map_or(Ok(()), |name| Err(SimulationStop::Signal(name)))
+        log.take(&setup.scenario, &simulation)?;
+        request.get().map_or(Ok(()), |name| Err(SimulationStop::Signal(name)))
     };
     let stop = (0..=steps).try_for_each(step).err();
-    log.close(&study, stop.as_ref());
-    let (results, caveats) = log.results(&study.scenario);
-    caveats.iter().for_each(|caveat| print_aside(format_args!("warning: {caveat}")));
-
-    let summary = SimulationSummary {
+    log.close(setup, stop.as_ref());
+    let (results, caveats) = log.results(&setup.scenario);
+    let outcome = SimulationOutcome {
+        name: setup.name.clone(),
         status: if stop.is_none() { Status::Complete } else { Status::Aborted },
         reason: stop.as_ref().map(|stop| format!("at {:.1} s: {stop}", log.time_s)),
-        recording: path.display().to_string(),
+        exit: match stop {
+            None => Exit::Done,
+            Some(SimulationStop::Disk(_)) => Exit::Failed,
+            Some(_) => Exit::Unsatisfactory,
+        },
+        recording: path.to_owned(),
         seed,
         wave_height_m: log.statistics.wave_height_m(),
         statistics: log.statistics.summaries().chain(log.turbine.summaries()).collect(),
         caveats,
+        steps: Vec::new(),
     };
-    log.recorder.finish(summary.status, &results)?;
-    let exit = match stop {
-        None => Exit::Done,
-        Some(SimulationStop::Disk(_)) => Exit::Failed,
-        Some(_) => Exit::Unsatisfactory,
-    };
-    let error = summary.reason.as_ref().filter(|_| exit == Exit::Failed);
-    print_either(json, &WithError::new(&summary, error), summary.as_text());
-    Ok(exit)
+    log.recorder.finish(outcome.status, &results)?;
+    Ok(outcome)
 }

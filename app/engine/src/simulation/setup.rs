@@ -1,16 +1,15 @@
-//! What `simulate` is asked to run: a sea profile, and perhaps a specimen's rotor at full scale.
+//! One sea to simulate: its profile, and perhaps a specimen's rotor at full scale.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use shakedown_base::document::Document;
-use shakedown_engine::files_of;
-use shakedown_profiles::{Profile, ProfileBody, TurbineStatistics, sea_channels, sea_with_model};
+use shakedown_profiles::{Profile, Test, TurbineStatistics, sea_channels, sea_with_model};
 use shakedown_recordings::{ChannelSpec, DataSource, RecordingHeader};
-use shakedown_rig::{ModelRotor, SPECIMENS, Specimen};
+use shakedown_rig::{ModelRotor, Specimen};
 use shakedown_sea::{SeaScenario, SeaSimulation, SimulationError};
 
-use crate::Error;
-use crate::cli::print_aside;
+use crate::{Error, files_of};
 
 /// The rig's cycle, so that a simulation and a test of one profile have the same samples.
 const CYCLE_S: f64 = 1e-3;
@@ -20,6 +19,8 @@ pub(super) struct SimulationSetup {
     pub name: String,
     pub scenario: SeaScenario,
     pub step_s: f64,
+    /// What the user should know about the choice of files.
+    pub note: Option<String>,
     profile: Document,
     files: Vec<(String, String)>,
 }
@@ -34,12 +35,6 @@ fn with_rotor(
         _ if profile.still_air => return Ok(sea.with_rotor(None)),
         Some((file, rotor)) => {
             let specimen = Specimen::from_document(file)?;
-            if rotor.is_none() {
-                print_aside(format_args!(
-                    "note: {} has no [rotor], so the air is still",
-                    file.name()
-                ));
-            }
             let scaled = sea_with_model(sea, (&specimen, rotor), None);
             return Ok(scaled.map_err(|cause| profile.document.error_in_file(cause.to_string()))?);
         }
@@ -55,34 +50,31 @@ fn with_rotor(
 }
 
 impl SimulationSetup {
-    pub(super) fn load(
-        profile: &str,
-        specimen: Option<&str>,
+    pub(super) fn of(
+        profile: &Profile,
+        test: &Arc<dyn Test>,
+        specimen: Option<&Document>,
         library: Option<&Path>,
     ) -> Result<Self, Error> {
-        let profile = Profile::open(profile)?;
-        let sea = match &profile.body {
-            ProfileBody::Test(test) => test.sea().map(|scenario| (test, scenario.clone())),
-            ProfileBody::Sequence(_) => None,
-        };
         let no_sea = "only a sea can be simulated: use `run` for this";
-        let (test, scenario) = sea.ok_or_else(|| profile.document.error("kind", no_sea))?;
-        let specimen = specimen.map(|name| Document::open(name, SPECIMENS)).transpose()?;
-        let rotor = specimen.as_ref().map(ModelRotor::read).transpose()?.flatten();
+        let scenario = test.sea().ok_or_else(|| profile.document.error("kind", no_sea))?;
+        let rotor = specimen.map(ModelRotor::read).transpose()?.flatten();
         let mut scenario =
-            with_rotor(&scenario, &profile, specimen.as_ref().map(|file| (file, rotor.as_ref())))?;
+            with_rotor(scenario, profile, specimen.map(|file| (file, rotor.as_ref())))?;
         if let Some(library) = library {
             let unused = "--controller needs a rotor with a `performance` table, and a wind: add them, or leave it out";
             scenario.has_controlled_rotor().then_some(()).ok_or_else(|| Error::refused(unused))?;
             scenario = scenario.with_controller_library(library);
         }
-        let test = rotor.and_then(|rotor| test.with_rotor(&rotor)).unwrap_or_else(|| test.clone());
+        let test = rotor.as_ref().and_then(|rotor| test.with_rotor(rotor)).unwrap_or_else(|| test.clone());
         Ok(Self {
             step_s: scenario.scale.map_or(UNSCALED_STEP_S, |scale| CYCLE_S * scale.time()),
-            files: files_of(&*test, Some(&profile.document), specimen.as_ref()),
+            files: files_of(&*test, Some(&profile.document), specimen),
             scenario,
-            name: profile.name,
-            profile: profile.document,
+            name: profile.name.clone(),
+            note: (specimen.filter(|_| rotor.is_none() && !profile.still_air))
+                .map(|file| format!("{} has no [rotor], so the air is still", file.name())),
+            profile: profile.document.clone(),
         })
     }
 
