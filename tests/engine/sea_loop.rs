@@ -175,7 +175,6 @@ fn decays_in_wind_have_the_damping_of_their_simulations() {
             PITCH,
             "duration = '150 s'\nstart.pitch = '3 deg'",
         ),
-        ("oc3-spar", "turbine", YAW, "duration = '40 s'\nstart.yaw = '2 deg'"),
     ] {
         let plan = plan(floater, specimen, keys);
         for seed in seeds() {

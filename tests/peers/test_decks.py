@@ -160,7 +160,7 @@ def test_decays_are_openfasts(bench, deck, name, motions):
 def test_line_1_swings_in_a_regular_wave_as_moordyns(bench, deck):
     waves = '[waves]\nspectrum = "regular"\nheight = "4 m"\nperiod = "10 s"\ndrift = "none"\n'
     run = simulate(bench, profile_like(deck, reference(deck, "regular-wave"), waves))
-    swing = np.ptp(sampled(run, "line1_tension")[-500:]) / 4
+    swing = np.sqrt(2) * sampled(run, "line1_tension")[-500:].std() / 2
     print(f"{swing:.0f} N/m")
     assert swing == approx(37.3e3, rel=0.1)
 
@@ -197,7 +197,7 @@ def test_the_whole_qtf_drifts_as_openfast_and_compare_says_so(bench, deck):
         [surge.std(), theirs[:, 1].std()], rel=0.005
     )
     assert found["floater_pitch"][1]["std"] == approx(np.radians(theirs[:, 5].std()), rel=0.005)
-    assert found["line1_tension"][1]["mean"] == approx(1e3 * theirs[:, 8].mean(), rel=0.001)
+    assert found["line1_tension"][1]["mean"] == approx(theirs[:, 8].mean(), rel=0.001)
     assert found["floater_heave"][0]["rao"] == approx(found["floater_heave"][1]["rao"], abs=0.03)
 
 

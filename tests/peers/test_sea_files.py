@@ -164,14 +164,14 @@ def test_unusual_lines_are_read(bench, name):
 
 def test_dynamic_lines_swing_as_moordyns_and_static_ones_carry_a_caveat(bench, cases):
     static = simulate(bench, "chain")
-    assert np.ptp(last(static, "line1_tension", 8)) / 2 == approx(47.6e3, rel=0.02)
+    assert np.sqrt(2) * last(static, "line1_tension", 8).std() == approx(47.6e3, rel=0.02)
     assert b"unfit for fatigue" in static.result("caveats")
     assert "unfit for fatigue" in bench.call("analyze", "fatigue", static.path).said["caveat"]
 
     edit(cases / "chain.toml", "[mooring]", "[mooring]\ndynamic = true")
     dynamic = simulate(bench, "chain", cases)
     tension = last(dynamic, "line1_tension", 8)
-    assert np.ptp(tension) / 2 == approx(120.4e3, rel=0.1)
+    assert np.sqrt(2) * tension.std() == approx(120.4e3, rel=0.1)
     assert tension.max() == approx(690e3, rel=0.02)
     assert bench.call("analyze", "fatigue", dynamic.path).said["caveat"] is None
 

@@ -54,7 +54,7 @@ def test_a_decay_in_still_air_is_that_of_the_floater_alone(bench, loads, motion,
         found = period_and_damping(run.at_level(channel), TIME / 1000)
         print(f"{channel}: {found} against {period_s, ratio}")
         assert found[0] == pytest.approx(period_s, rel=0.01)
-        assert found[1] == pytest.approx(ratio, abs=0.01)
+        assert found[1] == pytest.approx(ratio, abs=0.003)
 
 
 def mismatches(run, alone):
@@ -81,7 +81,7 @@ def test_an_hour_of_sea_matches_its_simulation(hour):
     for mean, fluctuation in mismatches(run, alone):
         print(f"mean {mean:.2%}, fluctuation {fluctuation:.2%}")
         assert mean < 0.02
-        assert fluctuation < 0.05
+        assert fluctuation < 0.02
     for line in (1, 2, 3):
         found, expected = (r.at_level(f"line{line}_tension") for r in hour)
         assert found.mean() == pytest.approx(expected.mean(), rel=0.01)
@@ -226,7 +226,7 @@ def test_a_light_floater_rings_unless_its_load_is_filtered(bench):
     boat = ROOT / "profiles/builtin/boat-at-sea.toml"
     run = bench.run(edited(boat, "3 min", "1 min"), "boat").passed()
     assert -15 < np.degrees(run.result("roll_mean")) < -5
-    ringing = bench.run(edited(boat, 'roll = "6 Hz"', ""), "boat", "--loads", run.path)
+    ringing = bench.run(edited(boat, 'roll = "6 Hz"', 'roll = "20 Hz"'), "boat", "--loads", run.path)
     assert "the loop rings in roll" in ringing.reason
 
 

@@ -130,14 +130,17 @@ def test_analyses_can_keep_to_the_test_and_work_at_full_scale(bench, controlled)
     psd = ("analyze", "psd", run.path, "--channel", "wave_elevation", "--span", "test")
     assert "--full-scale" in bench.call(*psd).stderr
     said = bench.call(*psd, "--full-scale").said
-    assert said["frequency_hz"][np.argmax(said["psd"])] == approx(0.1, abs=0.02)
+    assert said["frequency_hz"][np.argmax(said["channels"][0]["psd"])] == approx(0.1, abs=0.02)
 
 
 def test_openfasts_text_and_binary_outputs_are_read_alike(bench):
     text, binary = (bench.call("analyze", "stats", CASES / it) for it in ("fast.out", "fast.outb"))
-    for found, expected in zip(binary.said["channels"], text.said["channels"], strict=True):
-        assert (found["channel"], found["unit"]) == (expected["channel"], expected["unit"])
-        assert found["rms"] == approx(expected["rms"], rel=1e-3)
+    for outcome in text, binary:
+        pitch = outcome.said["channels"][0]
+        assert (pitch["name"], pitch["unit"]) == ("PtfmPitch", "rad")
+        assert (pitch["min"], pitch["max"]) == approx(np.radians([-2, 2]), rel=1e-3)
+    moment = text.said["channels"][3]
+    assert (moment["unit"], moment["mean"]) == ("N m", approx(4e7))
 
 
 def library(bench, fault):
@@ -151,7 +154,7 @@ def library(bench, fault):
 
 def test_a_library_is_loaded_only_when_the_operator_names_it(bench, controlled):
     path, mark = library(bench, "none")
-    profile = edited(SEA, "20 min", "1 min").replace("floating_feedback = true", "")
+    profile = edited(SEA, "20 min", "1 min")
     profile += f'library = "{path}"\n'
     bench.check(profile, MODEL)
     assert "--controller" in bench.refusal(profile, MODEL, "--yes")

@@ -31,6 +31,12 @@ impl PlanRunner {
     }
 
     pub(super) fn run(&mut self) -> Result<RunOutcome, Error> {
+        if let Some(library) = self.plan.unconfirmed_library() {
+            return Err(Error::refused(format!(
+                "nothing has moved, because the profile names the controller library {0}, which is code: if you trust it, give --controller {0}",
+                library.display()
+            )));
+        }
         subject_warning(&self.plan, &self.context.labels.labels, self.options.may_be_real())?;
         let path = self.options.destination.claim(&self.plan.recording_name())?;
         let heat = self.heat().unwrap_or_default();

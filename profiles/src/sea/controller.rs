@@ -10,7 +10,9 @@ use shakedown_rig::{
 };
 use shakedown_sea::{FloaterDynamics, FloaterLost, MAX_LINES, Matrix6, Vector3, Vector6};
 
-use super::lead::{BeltLead, LoadLead, MAX_YAW_INERTIA, SetpointLeadFilter, YAW_CORNER};
+use super::lead::{
+    BeltLead, LOW_CORNER, LoadLead, MAX_ROLL_INERTIA, MAX_YAW_INERTIA, SetpointLeadFilter,
+};
 use super::library_link::MAX_LATE_S;
 use super::probe::{PROBE_PERIODS, Probe, probe_offset};
 use super::results::TurbineSample;
@@ -117,6 +119,8 @@ pub(super) struct HilLoop {
     flex_estimator: Option<FlexEstimator>,
     flex: (Pose, PlatformAcceleration),
     probe: Probe,
+    /// The pose that the platform should have on the next cycle.
+    wanted: Pose,
     /// The floater's motions where it was probed.
     probed_at: Vector6,
     belt_hz: Option<f64>,
@@ -144,11 +148,19 @@ impl HilLoop {
         let (balance, lag_s) = LoadSource::find(setup, sea.settings.correction).unzip();
         let lag_s = lag_s.filter(|_| sea.settings.delay_compensation);
         let accelerance = sea.accelerance(setup, factors);
-        let yaw_share =
-            carried(setup).inertia_kg_m2[(2, 2)] * accelerance[(5, 5)] * factors.load[5];
-        let yaw_filter =
-            (yaw_share > MAX_YAW_INERTIA).then_some((Dof::Yaw, YAW_CORNER * setup.rig.band_hz));
-        let filters = yaw_filter.into_iter().chain(sea.settings.filter.clone().values()).collect();
+        let is_heavy = |&(dof, most): &(Dof, f64)| {
+            let unit =
+                SensedMotion::of(&Motion { acceleration: dof.pose(1.0), ..Motion::default() });
+            let [turning, resting] =
+                [unit, SensedMotion::of(&Motion::default())].map(|it| carried(setup).wrench(&it));
+            let i = dof.index();
+            (turning[i] - resting[i]).abs() * accelerance[(i, i)] * factors.load[i] > most
+        };
+        let heavy = [(Dof::Roll, MAX_ROLL_INERTIA), (Dof::Yaw, MAX_YAW_INERTIA)]
+            .into_iter()
+            .filter(is_heavy);
+        let lowered = heavy.map(|(dof, _)| (dof, LOW_CORNER * setup.rig.band_hz));
+        let filters = lowered.chain(sea.settings.filter.clone().values()).collect();
         Self {
             setup: setup.clone(),
             floater: sea.scenario.dynamics(factors.step_s, Vector6::zeros()),
@@ -164,6 +176,7 @@ impl HilLoop {
             flex_estimator: FlexEstimator::new(&setup.rig, &setup.specimen, &setup.sensors),
             flex: Default::default(),
             probe: Probe::default(),
+            wanted: Pose::zeros(),
             probed_at: Vector6::zeros(),
             belt_hz: None,
             is_compensated: sea.settings.delay_compensation,
@@ -189,13 +202,16 @@ impl HilLoop {
         }
         let by_load =
             matches!(command, FloaterCommand::Float(..)).then(|| self.accelerance * self.load);
-        Ok(self.command_lead.step(&self.belt_lead.step(self.limiter.step(pose), by_load)))
+        self.wanted = self.limiter.step(pose);
+        Ok(self.command_lead.step(&self.belt_lead.step(self.wanted, by_load)))
     }
 
     fn measure(&mut self, frame: &CycleInput, command: &FloaterCommand) {
         let load = self.balance.as_ref().map_or(Wrench::zeros(), |balance| balance.read(frame));
         match *command {
-            FloaterCommand::Probe(_, done) => self.probe.add(done, &self.flex.1, &load),
+            FloaterCommand::Probe(_, done) => {
+                self.probe.add(done, &self.flex.1, &(frame.pose - self.wanted), &load)
+            }
             FloaterCommand::Listen(_, done) => {
                 self.probe.add_noise(
                     done,
@@ -230,6 +246,8 @@ impl HilLoop {
         self.probed_at = self.floater.motions();
         if self.is_compensated {
             self.belt_lead.flex_s2 = estimator.flex_s2;
+            self.belt_lead.give_s =
+                self.probe.give_s(rig, &estimator.flex_s2, specimen.accelerometer_m.z);
             if let Some(LoadSource::Corrected(..)) = self.balance {
                 let response = |hz| {
                     loads.map_or(Complex::ONE, |model| LoadCorrection::response(rig, &model, hz))

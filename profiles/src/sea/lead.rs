@@ -22,7 +22,9 @@ const LOAD_CORNER: f64 = 3.0;
 /// Two accelerometers, one above the other, cannot see the belts flex in yaw. If the model has more
 /// than this share of the scaled floater's inertia in yaw, that moment gets a lower corner.
 pub(super) const MAX_YAW_INERTIA: f64 = 0.06;
-pub(super) const YAW_CORNER: f64 = 1.5;
+/// A model with more than this multiple of the floater's inertia in roll gets that corner there too.
+pub(super) const MAX_ROLL_INERTIA: f64 = 4.0;
+pub(super) const LOW_CORNER: f64 = 1.5;
 
 /// The corner of the filter on the acceleration that stretches the belts, in multiples of the rig's
 /// band, and the damping ratios of its two sections.
@@ -73,6 +75,9 @@ impl SetpointLeadFilter {
 pub(super) struct BeltLead {
     /// The stretch for each unit of acceleration.
     pub(super) flex_s2: Matrix6<f64>,
+    /// The time by which the stretch is led, because the servos give way too.
+    pub(super) give_s: f64,
+    filtered: Pose,
     motion: Motion,
     /// A fourth-order low-pass filter with no lag at low frequency.
     filters: [[Biquad; 2]; 6],
@@ -90,6 +95,8 @@ impl BeltLead {
         let sections = [([0.0, first[1] + second[1], 1.0], first), ([0.0, 0.0, 1.0], second)];
         Self {
             flex_s2,
+            give_s: 0.0,
+            filtered: Pose::zeros(),
             motion: Motion::default(),
             filters: [sections
                 .map(|(above, below)| Biquad::from_analogue(above, below, rig.rate_hz()));
@@ -111,8 +118,10 @@ impl BeltLead {
             * if self.fade == 0.0 { 1.0 } else { TAU * self.band_hz * self.cycle_s };
         self.fade = (self.fade + self.cycle_s * self.band_hz / BELT_FADE_PERIODS).min(1.0);
         let wanted = (self.motion.acceleration - by_load + self.slow) * smooth_step(self.fade);
-        pose - self.flex_s2
-            * Pose::from_fn(|i, _| self.filters[i].iter_mut().fold(wanted[i], |x, it| it.step(x)))
+        let filtered =
+            Pose::from_fn(|i, _| self.filters[i].iter_mut().fold(wanted[i], |x, it| it.step(x)));
+        let change = filtered - std::mem::replace(&mut self.filtered, filtered);
+        pose - self.flex_s2 * (filtered + change * self.give_s / self.cycle_s)
     }
 }
 

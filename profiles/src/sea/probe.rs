@@ -33,6 +33,9 @@ const NOISE_MARGIN: f64 = 4.0;
 /// Belts whose first mode would be under this multiple of the rig's band are not compensated further.
 const MIN_MODE: f64 = 1.3;
 
+/// The servos' give is made up for up to this share of a period at the end of the band.
+const MAX_GIVE_PERIODS: f64 = 0.06;
+
 /// The platform's offset from its place, a share `done` of the way through the probe.
 pub(super) fn probe_offset(rig: &Rig, done: f64) -> Pose {
     let line = |&(dof, periods): &(Dof, f64)| {
@@ -74,6 +77,8 @@ pub(super) struct AirDerivatives {
 pub(super) struct Probe {
     rigid: LineSums,
     flex: LineSums,
+    /// The encoders' pose less the wanted one.
+    miss: LineSums,
     load: LineSums,
     /// The load at rest after the probe, which shows the noise and the gusts.
     noise: LineSums,
@@ -91,10 +96,17 @@ fn turns(done: f64, length: f64) -> [Complex<f64>; LINES.len()] {
 }
 
 impl Probe {
-    pub(super) fn add(&mut self, done: f64, acceleration: &PlatformAcceleration, load: &Wrench) {
+    pub(super) fn add(
+        &mut self,
+        done: f64,
+        acceleration: &PlatformAcceleration,
+        miss: &Pose,
+        load: &Wrench,
+    ) {
         let turns = turns(done, 1.0);
         self.rigid.add(&turns, &acceleration.rigid);
         self.flex.add(&turns, &acceleration.flex);
+        self.miss.add(&turns, miss);
         self.load.add(&turns, load);
     }
 
@@ -124,6 +136,23 @@ impl Probe {
         }
         // `max` takes the NaN of a rig that did not move as zero.
         (product / square).max(0.0).min(belts.compliance_m_n(MIN_MODE * rig.band_hz))
+    }
+
+    /// The servos give way to the rate of change of the force that stretches the belts. This is the
+    /// time by which a belt's stretch must be led to make up for that too.
+    pub(super) fn give_s(&self, rig: &Rig, flex_s2: &Matrix6<f64>, height_m: f64) -> f64 {
+        let (mut product, mut square) = (0.0, 0.0);
+        let in_plane = |line: &usize| matches!(LINES[*line].0, Dof::X | Dof::Pitch);
+        for line in (0..LINES.len()).filter(in_plane) {
+            let stretch =
+                flex_s2.map(Complex::from) * (self.rigid.sums[line] + self.flex.sums[line]);
+            let [rate, miss] =
+                [stretch * Complex::new(0.0, Self::omega(rig, line)), self.miss.sums[line]]
+                    .map(|it| it.x + it[4] * height_m);
+            product += (rate.conj() * miss).re;
+            square += rate.norm_sqr();
+        }
+        (product / square).max(0.0).min(MAX_GIVE_PERIODS / rig.band_hz)
     }
 
     /// What the loads did in step with each coordinate. `response` gives the measured load over the

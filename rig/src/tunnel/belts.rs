@@ -16,7 +16,7 @@ use crate::{
 
 /// Below this share of the rig's band the flex is taken from its model, and above it from the
 /// accelerometers. Their noise, integrated twice, would hide a small motion at lower frequencies.
-const CROSSOVER: f64 = 0.5;
+const CROSSOVER: f64 = 0.2;
 
 /// The flex for each unit of the platform's acceleration and of the belts' compliance.
 #[derive(Debug, Clone, Copy, Default)]
@@ -85,6 +85,8 @@ pub struct FlexEstimator {
     sensed: MotionEstimator,
     motion: Option<Motion>,
     cycle_s: f64,
+    /// The last estimate.
+    flex: Pose,
     /// The share of a turn that the two accelerometers can tell.
     seen: Option<Matrix3<f64>>,
     /// The belts' model, which gives the slow part of the flex, and the turn that is not seen.
@@ -111,6 +113,7 @@ impl FlexEstimator {
             seen: sensed.model_sensor_m().map(across),
             sensed,
             motion: None,
+            flex: Pose::zeros(),
             cycle_s: rig.cycle_s,
             flex_s2: Matrix6::zeros(),
             filters: [[section([1.0, 0.0, 0.0], second), section([0.0, 0.0, 1.0], second), first];
@@ -130,8 +133,11 @@ impl FlexEstimator {
         let felt = self.sensed.step(pose, samples);
         let (to_world, axes) = (attitude(&pose), turning_axes(&pose));
         let to_angles = axes.try_inverse().unwrap_or_default() * to_world.matrix();
+        // The flex also tilts the accelerometer.
+        let tilt = axes * self.flex.fixed_rows::<3>(3);
         let measured = join(
-            to_world * (felt.specific_force - rigid.specific_force),
+            to_world * (felt.specific_force - rigid.specific_force)
+                + tilt.cross(&(to_world * felt.specific_force)),
             to_angles * (felt.alpha - rigid.alpha),
         );
 
@@ -144,7 +150,8 @@ impl FlexEstimator {
             let [high_pass, integrator, last] = &mut self.filters[i];
             last.step(integrator.step(measured[i]) - high_pass.step(seen[i]))
         });
-        (modelled + correction, PlatformAcceleration { rigid: now.acceleration, flex: measured })
+        self.flex = modelled + correction;
+        (self.flex, PlatformAcceleration { rigid: now.acceleration, flex: measured })
     }
 }
 
