@@ -147,7 +147,8 @@ def test_other_weights_and_buoys_are_moorpys_too(bench, cases, mass, volume):
         system.initialize()
         system.solveEquilibrium(tol=1e-5)
     expected = [np.linalg.norm(line.fB) for line in system.lineList]
-    assert floater(bench, "clump", cases)["line_tension_n"][:2] == approx(expected, rel=2e-3)
+    found = floater(bench, "clump", cases)["line_tension_n"]
+    assert [found[0][0], found[1][0]] == approx(expected, rel=2e-3)
 
 
 @pytest.mark.parametrize("name", ["extra-heading", "extra-value"])

@@ -31,7 +31,9 @@ impl PlanRunner {
     }
 
     pub(super) fn run(&mut self) -> Result<RunOutcome, Error> {
-        if let Some(library) = self.plan.unconfirmed_library() {
+        if let Some(library) =
+            self.plan.unconfirmed_library().filter(|_| !self.options.only_listens)
+        {
             return Err(Error::refused(format!(
                 "nothing has moved, because the profile names the controller library {0}, which is code: if you trust it, give --controller {0}",
                 library.display()

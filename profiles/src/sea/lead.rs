@@ -77,6 +77,8 @@ pub(super) struct BeltLead {
     pub(super) flex_s2: Matrix6<f64>,
     /// The time by which the stretch is led, because the servos give way too.
     pub(super) give_s: f64,
+    /// The lag of the differences and of the filter, at the end of the band.
+    own_lag_s: f64,
     filtered: Pose,
     motion: Motion,
     /// A fourth-order low-pass filter with no lag at low frequency.
@@ -93,9 +95,12 @@ impl BeltLead {
         let time_s = 1.0 / (TAU * BELT_CORNER * rig.band_hz);
         let [first, second] = BUTTERWORTH.map(|zeta| [time_s * time_s, 2.0 * zeta * time_s, 1.0]);
         let sections = [([0.0, first[1] + second[1], 1.0], first), ([0.0, 0.0, 1.0], second)];
+        let lag_s = first[1] + second[1];
+        let third_order_s3 = lag_s * (first[0] + first[1] * second[1]);
         Self {
             flex_s2,
             give_s: 0.0,
+            own_lag_s: rig.cycle_s + third_order_s3 * (TAU * rig.band_hz).powi(2),
             filtered: Pose::zeros(),
             motion: Motion::default(),
             filters: [sections
@@ -121,7 +126,7 @@ impl BeltLead {
         let filtered =
             Pose::from_fn(|i, _| self.filters[i].iter_mut().fold(wanted[i], |x, it| it.step(x)));
         let change = filtered - std::mem::replace(&mut self.filtered, filtered);
-        pose - self.flex_s2 * (filtered + change * self.give_s / self.cycle_s)
+        pose - self.flex_s2 * (filtered + change * (self.give_s + self.own_lag_s) / self.cycle_s)
     }
 }
 

@@ -14,9 +14,10 @@ use crate::{
     turning_axes,
 };
 
-/// Below this share of the rig's band the flex is taken from its model, and above it from the
-/// accelerometers. Their noise, integrated twice, would hide a small motion at lower frequencies.
-const CROSSOVER: f64 = 0.2;
+/// Below this share of the rig's band each coordinate's flex is taken from its model, and above it
+/// from the accelerometers. The vertical one also picks up slow products of the larger horizontal
+/// motions, which would hide a small heave.
+const CROSSOVER: [f64; 6] = [0.15, 0.15, 0.5, 0.15, 0.15, 0.15];
 
 /// The flex for each unit of the platform's acceleration and of the belts' compliance.
 #[derive(Debug, Clone, Copy, Default)]
@@ -103,12 +104,15 @@ impl FlexEstimator {
         let across = |line: Vector3<f64>| {
             Matrix3::identity() - line * line.transpose() / line.norm_squared()
         };
-        let omega = TAU * CROSSOVER * rig.band_hz;
         let section =
             |numerator, denominator| Biquad::from_analogue(numerator, denominator, rig.rate_hz());
-        let second = [1.0, omega, omega * omega];
-        let first =
-            section([rig.cycle_s, 1.0, 0.0], [rig.cycle_s, 1.0 + omega * rig.cycle_s, omega]);
+        let filters = CROSSOVER.map(|share| {
+            let omega = TAU * share * rig.band_hz;
+            let second = [1.0, omega, omega * omega];
+            let first =
+                section([rig.cycle_s, 1.0, 0.0], [rig.cycle_s, 1.0 + omega * rig.cycle_s, omega]);
+            [section([1.0, 0.0, 0.0], second), section([0.0, 0.0, 1.0], second), first]
+        });
         sensed.has_platform_sensor().then(|| Self {
             seen: sensed.model_sensor_m().map(across),
             sensed,
@@ -116,8 +120,7 @@ impl FlexEstimator {
             flex: Pose::zeros(),
             cycle_s: rig.cycle_s,
             flex_s2: Matrix6::zeros(),
-            filters: [[section([1.0, 0.0, 0.0], second), section([0.0, 0.0, 1.0], second), first];
-                6],
+            filters,
         })
     }
 
