@@ -57,7 +57,7 @@ impl Poses {
             // Only the last emulator is the test's. The one before it serves the identification.
             states.lock().unwrap().clear();
             Box::new(ProbedEmulator::new(emulator, move |state: &TrueState| {
-                states.lock().unwrap().push(state.pose)
+                states.lock().unwrap().push(state.pose);
             }))
         }));
         let folder = tempfile::tempdir().unwrap();

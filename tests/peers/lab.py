@@ -69,7 +69,9 @@ def period_and_damping(samples: Array, step_s: float) -> tuple[float, float]:
     spectrum = np.abs(np.fft.rfft(centred, 16 * len(t)))
     omega = 2 * np.pi * np.argmax(spectrum) / (16 * len(t) * step_s)
 
-    def decay(t: Array, omega: float, ratio: float, cosine: float, sine: float, offset: float) -> Any:
+    def decay(
+        t: Array, omega: float, ratio: float, cosine: float, sine: float, offset: float
+    ) -> Any:
         swing = cosine * np.cos(omega * t) + sine * np.sin(omega * t)
         return offset + np.exp(-ratio * omega * t) * swing
 

@@ -226,7 +226,9 @@ def test_a_light_floater_rings_unless_its_load_is_filtered(bench):
     boat = ROOT / "profiles/builtin/boat-at-sea.toml"
     run = bench.run(edited(boat, "3 min", "1 min"), "boat").passed()
     assert -15 < np.degrees(run.result("roll_mean")) < -5
-    ringing = bench.run(edited(boat, 'roll = "6 Hz"', 'roll = "20 Hz"'), "boat", "--loads", run.path)
+    ringing = bench.run(
+        edited(boat, 'roll = "6 Hz"', 'roll = "20 Hz"'), "boat", "--loads", run.path
+    )
     assert "the loop rings in roll" in ringing.reason
 
 

@@ -60,7 +60,9 @@ def test_turbulence_has_its_intensity_and_follows_the_seed(bench):
 def test_the_rotor_of_a_model_damps_yaw(bench):
     """Blades of length R, whose thrust T grows with the square of the wind U, give T R² / 3U."""
     runs = [simulate(bench, CASES / "loop/yaw.toml", *it) for it in ((), ("--specimen", "turbine"))]
-    (_, still), (period, windy) = (period_and_damping(it.at_level("floater_yaw"), 0.025) for it in runs)
+    (_, still), (period, windy) = (
+        period_and_damping(it.at_level("floater_yaw"), 0.025) for it in runs
+    )
     floater = bench.call("floater", "semi-submersible").said
     inertia = floater["mooring_stiffness"][5][5] * (floater["periods_s"]["yaw"] / 2 / np.pi) ** 2
     thrust, omega = 0.5 * 1.2 * np.pi * 63**2 * 0.7 * 11.4**2, 2 * np.pi / period
@@ -73,7 +75,9 @@ def test_a_falling_thrust_is_foreseen_and_its_growth_fails_the_run(bench):
     run = bench.run(profile, specimen)
     assert (run.exit, run.said["verdict"]) == (1, "fail")
     assert "the motion grew: the floater's pitch" in run.reason
-    told = edited(specimen, '[emulation]\nkind = "turbine"\n', "") + '[emulation]\nkind = "turbine"\n'
+    told = (
+        edited(specimen, '[emulation]\nkind = "turbine"\n', "") + '[emulation]\nkind = "turbine"\n'
+    )
     assert "unstable in this wind" in str(bench.check(profile, told).said)
     assert "unstable" not in str(bench.check(SEA, MODEL).said)
 

@@ -210,7 +210,7 @@ impl HilLoop {
         let load = self.balance.as_ref().map_or(Wrench::zeros(), |balance| balance.read(frame));
         match *command {
             FloaterCommand::Probe(_, done) => {
-                self.probe.add(done, &self.flex.1, &(frame.pose - self.wanted), &load)
+                self.probe.add(done, &self.flex.1, &(frame.pose - self.wanted), &load);
             }
             FloaterCommand::Listen(_, done) => {
                 self.probe.add_noise(
