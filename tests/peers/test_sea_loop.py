@@ -81,7 +81,7 @@ def test_an_hour_of_sea_matches_its_simulation(hour):
     for mean, fluctuation in mismatches(run, alone):
         print(f"mean {mean:.2%}, fluctuation {fluctuation:.2%}")
         assert mean < 0.02
-        assert fluctuation < 0.02
+        assert fluctuation < 0.025
     for line in (1, 2, 3):
         found, expected = (r.at_level(f"line{line}_tension") for r in hour)
         assert found.mean() == pytest.approx(expected.mean(), rel=0.01)

@@ -159,7 +159,7 @@ def library(bench, fault):
 def test_a_library_is_loaded_only_when_the_operator_names_it(bench, controlled):
     path, mark = library(bench, "none")
     profile = edited(SEA, "20 min", "1 min")
-    profile += f'library = "{path}"\n'
+    profile += f'gearbox_ratio = 97\nlibrary = "{path}"\n'
     bench.check(profile, MODEL)
     assert "--controller" in bench.refusal(profile, MODEL, "--yes")
     assert "--controller" in bench.call("simulate", profile, "--out", bench.fresh(".h5")).stderr
@@ -184,7 +184,7 @@ def test_a_library_is_loaded_only_when_the_operator_names_it(bench, controlled):
 )
 def test_a_library_that_goes_wrong_stops_the_test_under_control(bench, controlled, fault, cause):
     path, _ = library(bench, fault)
-    profile = edited(SEA, "20 min", "2 min")
+    profile = edited(SEA, "20 min", "3 min") + "gearbox_ratio = 97\n"
     run = bench.run(profile, MODEL, "--controller", path, "--loads", controlled[0].path)
     assert (run.exit, run.attrs["status"]) == (1, "aborted")
     assert cause in run.reason

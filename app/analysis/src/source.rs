@@ -187,6 +187,7 @@ impl<'a> SignalSource<'a> {
             name: channel.name.clone(),
             unit: unit.to_owned(),
             rate_hz: within("the sample rate in Hz", rate_hz, RATES_HZ)?,
+            is_slow: self.time_scale() == 1.0 && crate::sea_runs::is_sea(self.recording),
             channel,
             scale,
             span: channel.span(self.scope.from_s, self.scope.to_s),
@@ -206,6 +207,8 @@ pub(super) struct SignalSpan<'a> {
     pub name: String,
     pub unit: String,
     pub rate_hz: f64,
+    /// Whether it belongs to a floater at full scale, whose motions are far slower than a rig's.
+    pub is_slow: bool,
     channel: &'a Channel,
     scale: f64,
     span: Range<usize>,

@@ -21,10 +21,13 @@ const MAX_PIECES: usize = 16;
 /// ...and in fewer where the pieces would be shorter than this, or their segments together longer.
 const PIECE_SAMPLES: usize = 1 << 18;
 
+/// The default segment for a floater's motions at full scale.
+const SEA_SEGMENT_S: f64 = 200.0;
+
 /// How signals are cut into segments. The default is SciPy's, but for the length.
 #[derive(Clone, Debug, Default, clap::Args)]
 pub struct SegmentOptions {
-    /// Samples in each segment [default: 4 s, or a quarter of a shorter signal]
+    /// Samples in each segment [default: 4 s, 200 s for a sea at full scale, or a quarter of a shorter signal]
     #[arg(long, value_name = "SAMPLES")]
     pub segment: Option<usize>,
     /// How much segments share: a fraction (0.5), a percentage (50%) or a count of samples (512)
@@ -83,6 +86,7 @@ impl SegmentOptions {
                 other.rate_hz,
             ));
         }
+        let usual_s = if shortest.is_slow { SEA_SEGMENT_S } else { usual_s };
         let usual = ((usual_s * rate_hz).round() as usize).min(samples / MIN_SEGMENTS);
         let segment = self.segment.unwrap_or(usual.clamp(2, Segmentation::MAX_LENGTH));
         if segment > samples {

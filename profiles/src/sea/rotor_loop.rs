@@ -26,7 +26,7 @@ const TORQUE_RESERVE: f64 = 1.15;
 
 /// To stop the rotor, the blades go to this pitch, in this time at model scale.
 const FEATHERED_RAD: f64 = 1.0;
-const FEATHERING_S: f64 = 1.0;
+const FEATHERING_S: f64 = 0.2;
 
 /// While the wind comes up, the pitch for each share by which the rotor is too fast.
 const START_GAIN_RAD: f64 = 1.0;
