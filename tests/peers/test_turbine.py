@@ -60,7 +60,9 @@ def test_turbulence_has_its_intensity_and_follows_the_seed(bench):
 def test_the_rotor_of_a_model_damps_yaw(bench):
     """Blades of length R, whose thrust T grows with the square of the wind U, give T R² / 3U."""
     runs = [simulate(bench, CASES / "loop/yaw.toml", *it) for it in ((), ("--specimen", "turbine"))]
-    (_, still), (period, windy) = (period_and_damping(it.at_level("floater_yaw"), 0.025) for it in runs)
+    (_, still), (period, windy) = (
+        period_and_damping(it.at_level("floater_yaw"), 0.025) for it in runs
+    )
     floater = bench.call("floater", "semi-submersible").said
     inertia = floater["mooring_stiffness"][5][5] * (floater["periods_s"]["yaw"] / 2 / np.pi) ** 2
     thrust, omega = 0.5 * 1.2 * np.pi * 63**2 * 0.7 * 11.4**2, 2 * np.pi / period
@@ -73,7 +75,9 @@ def test_a_falling_thrust_is_foreseen_and_its_growth_fails_the_run(bench):
     run = bench.run(profile, specimen)
     assert (run.exit, run.said["verdict"]) == (1, "fail")
     assert "the motion grew: the floater's pitch" in run.reason
-    told = edited(specimen, '[emulation]\nkind = "turbine"\n', "") + '[emulation]\nkind = "turbine"\n'
+    told = (
+        edited(specimen, '[emulation]\nkind = "turbine"\n', "") + '[emulation]\nkind = "turbine"\n'
+    )
     assert "unstable in this wind" in str(bench.check(profile, told).said)
     assert "unstable" not in str(bench.check(SEA, MODEL).said)
 
@@ -130,14 +134,17 @@ def test_analyses_can_keep_to_the_test_and_work_at_full_scale(bench, controlled)
     psd = ("analyze", "psd", run.path, "--channel", "wave_elevation", "--span", "test")
     assert "--full-scale" in bench.call(*psd).stderr
     said = bench.call(*psd, "--full-scale").said
-    assert said["frequency_hz"][np.argmax(said["psd"])] == approx(0.1, abs=0.02)
+    assert said["frequency_hz"][np.argmax(said["channels"][0]["psd"])] == approx(0.1, abs=0.02)
 
 
 def test_openfasts_text_and_binary_outputs_are_read_alike(bench):
     text, binary = (bench.call("analyze", "stats", CASES / it) for it in ("fast.out", "fast.outb"))
-    for found, expected in zip(binary.said["channels"], text.said["channels"], strict=True):
-        assert (found["channel"], found["unit"]) == (expected["channel"], expected["unit"])
-        assert found["rms"] == approx(expected["rms"], rel=1e-3)
+    for outcome in text, binary:
+        pitch = outcome.said["channels"][0]
+        assert (pitch["name"], pitch["unit"]) == ("PtfmPitch", "rad")
+        assert (pitch["min"], pitch["max"]) == approx(np.radians([-2, 2]), rel=1e-3)
+    moment = text.said["channels"][3]
+    assert (moment["unit"], moment["mean"]) == ("N m", approx(4e7))
 
 
 def library(bench, fault):
@@ -151,8 +158,8 @@ def library(bench, fault):
 
 def test_a_library_is_loaded_only_when_the_operator_names_it(bench, controlled):
     path, mark = library(bench, "none")
-    profile = edited(SEA, "20 min", "1 min").replace("floating_feedback = true", "")
-    profile += f'library = "{path}"\n'
+    profile = edited(SEA, "20 min", "1 min")
+    profile += f'gearbox_ratio = 97\nlibrary = "{path}"\n'
     bench.check(profile, MODEL)
     assert "--controller" in bench.refusal(profile, MODEL, "--yes")
     assert "--controller" in bench.call("simulate", profile, "--out", bench.fresh(".h5")).stderr
@@ -177,7 +184,7 @@ def test_a_library_is_loaded_only_when_the_operator_names_it(bench, controlled):
 )
 def test_a_library_that_goes_wrong_stops_the_test_under_control(bench, controlled, fault, cause):
     path, _ = library(bench, fault)
-    profile = edited(SEA, "20 min", "2 min")
+    profile = edited(SEA, "20 min", "3 min") + "gearbox_ratio = 97\n"
     run = bench.run(profile, MODEL, "--controller", path, "--loads", controlled[0].path)
     assert (run.exit, run.attrs["status"]) == (1, "aborted")
     assert cause in run.reason

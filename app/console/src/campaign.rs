@@ -70,25 +70,39 @@ impl OpenCampaign {
         self.campaign.request(&self.folder, CampaignPart::default(), options)
     }
 
-    pub(crate) fn simulate(&self, stop: &StopRequest, observer: &dyn ProgressObserver) -> Result<(), Error> {
-        self.campaign.simulate(&self.folder, CampaignPart::default(), None, stop, observer).map(drop)
+    pub(crate) fn simulate(
+        &self,
+        stop: &StopRequest,
+        observer: &dyn ProgressObserver,
+    ) -> Result<(), Error> {
+        self.campaign
+            .simulate(&self.folder, CampaignPart::default(), None, stop, observer)
+            .map(drop)
     }
 }
 
 /// Writes a PDF in the campaign's folder, with the chosen result beside the usual ones.
-pub(crate) fn write_report(summary: &CampaignSummary, folder: &Path, chosen: Option<String>) -> Result<PathBuf, Error> {
+pub(crate) fn write_report(
+    summary: &CampaignSummary,
+    folder: &Path,
+    chosen: Option<String>,
+) -> Result<PathBuf, Error> {
     let usual = summary.usual_results().into_iter().filter(|name| Some(*name) != chosen.as_deref());
     let results: Vec<_> = chosen.iter().cloned().chain(usual.map(str::to_owned)).collect();
     let (plots, listings) = summary.report_contents(&results, &[])?;
     let (name, progress, source) = (&summary.name, &summary.progress(), summary.source());
     let path = paths::new_report_in(folder);
-    write_campaign(CampaignRecords { name, progress, source, plots: &plots, listings: &listings }, &path)?;
+    write_campaign(
+        CampaignRecords { name, progress, source, plots: &plots, listings: &listings },
+        &path,
+    )?;
     Ok(path)
 }
 
 /// The built-in campaigns, and those that have been begun in `folder`, each as it is chosen.
 pub(crate) fn known_campaigns(folder: &Path) -> Vec<String> {
-    let entries = std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
+    let entries =
+        std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
     let mut begun: Vec<_> = entries.filter(|path| CampaignSummary::is_at(path)).collect();
     begun.sort();
     let built_in = CAMPAIGNS.iter().filter_map(|(file, _)| file.strip_suffix(".toml"));

@@ -28,15 +28,19 @@ use std::time::Duration;
 use eframe::egui::{CentralPanel, Context, Key, Panel, ScrollArea, Ui, ViewportBuilder};
 use shakedown_base::{Error, format};
 use shakedown_emulator::InjectedFault;
-use shakedown_engine::{Campaign, CampaignSummary, Emulation, JobPurpose, JobRequest, RemoteServer, Session, StudyFolder};
+use shakedown_engine::{
+    Campaign, CampaignSummary, Emulation, JobPurpose, JobRequest, RemoteServer, Session,
+    StudyFolder,
+};
 
 #[doc(hidden)]
 pub use compat::*;
 use preferences::{PreferenceSaver, Preferences};
 use setup::Setup;
 use views::{
-    CampaignPage, ChoicesView, ClosingDialog, CommissioningPage, JogPage, ManualPage, Page, ReviewPage, RigPage,
-    SetupPage, StartConfirmation, StatusBar, StudyPage, StudyRequest, TestPage,
+    CampaignPage, ChoicesView, ClosingDialog, CommissioningPage, JogPage, ManualPage, Page,
+    ReviewPage, RigPage, SetupPage, StartConfirmation, StatusBar, StudyPage, StudyRequest,
+    TestPage,
 };
 
 /// How often the window is redrawn while something is going on, and while nothing is. Input and
@@ -180,7 +184,8 @@ impl Console {
     /// Lets other programs watch and command the rig through a Unix socket at `path`.
     pub fn with_socket(mut self, context: &Context, path: &Path) -> Result<Self, Error> {
         let (setup, window) = (self.setup.for_remote_clients(), context.clone());
-        self.server = Some(RemoteServer::bind(path, &self.session, setup, move || window.request_repaint())?);
+        self.server =
+            Some(RemoteServer::bind(path, &self.session, setup, move || window.request_repaint())?);
         Ok(self)
     }
 

@@ -6,9 +6,9 @@ use std::sync::Arc;
 
 use shakedown_base::Labels;
 use shakedown_base::document::{Document, with_value};
-use shakedown_engine::{RemoteSetup, 
-    ExposureLog, JobPurpose, JobRequest, RecordingDestination, RigAddress, RunOptions, Session,
-    TestPlan, TestRun,
+use shakedown_engine::{
+    ExposureLog, JobPurpose, JobRequest, RecordingDestination, RemoteSetup, RigAddress, RunOptions,
+    Session, TestPlan, TestRun,
 };
 use shakedown_profiles::{Check, Jog};
 use shakedown_rig::{DailyDose, Sensor};
@@ -444,7 +444,8 @@ impl Setup {
 
     /// What a remote client's test is run with.
     pub(super) fn for_remote_clients(&self) -> RemoteSetup {
-        let is_fixed = self.choices.interface().is_some() || filled(&self.choices.files.rig).is_some();
+        let is_fixed =
+            self.choices.interface().is_some() || filled(&self.choices.files.rig).is_some();
         let rig = self.last_sound().filter(|_| is_fixed).map(|it| it.plan.rig.document.clone());
         RemoteSetup { rig, options: self.options(JobPurpose::Test), operator_confirms: true }
     }

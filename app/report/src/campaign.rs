@@ -34,9 +34,11 @@ pub fn write_campaign(campaign: CampaignRecords, path: &Path) -> Result<(), Erro
     let output = OutputFile::create(path)?;
     let drawn: Html = plots.iter().map(|plot| charts(plot, ChartWidth::Whole)).collect();
     let method = "Each point is the mean over the seeds. Cases that aborted are left out.";
-    let drawn = (!plots.is_empty())
-        .then(|| html!("<p class=\"aside\">{}</p>{}", method, drawn).under("Results against settings"));
-    let tables: Html = listings.iter().filter(|it| !it.rows.is_empty()).map(groups::listing).collect();
+    let drawn = (!plots.is_empty()).then(|| {
+        html!("<p class=\"aside\">{}</p>{}", method, drawn).under("Results against settings")
+    });
+    let tables: Html =
+        listings.iter().filter(|it| !it.rows.is_empty()).map(groups::listing).collect();
     let body = html!("<p>{}</p>{}{}", progress, drawn, tables);
     let sources = Vec::from_iter(source.map(Some));
     finish(output, path, &page(name, &sources, &body, path)?)

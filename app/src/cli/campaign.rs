@@ -47,7 +47,8 @@ pub(super) fn check(campaign: &Campaign, json: bool) -> Result<Exit, Error> {
     listing.rows.iter_mut().for_each(|row| drop(row.pop()));
     let time = duration(forecast.duration_s);
     let fits = format!("\nAll {cases} cases fit the rig, and take about {time} on it.");
-    let text = format!("{}\n\n{listing}{}", campaign.name, if refusal.is_none() { &fits } else { "" });
+    let text =
+        format!("{}\n\n{listing}{}", campaign.name, if refusal.is_none() { &fits } else { "" });
     let object = CheckJson { ok: refusal.is_none(), cases, forecast: &forecast };
     print_either(json, &WithError::new(object, refusal.as_ref()), text);
     forecast.warnings.iter().for_each(|warning| print_aside(format_args!("warning: {warning}")));
@@ -84,8 +85,10 @@ pub(super) fn conclude(folder: &Path, exit: Exit, reason: &str, json: bool) -> R
         finished: summary.finished_count(),
         verdicts: summary.verdicts().into_iter().collect(),
     };
-    let mark = summary.source().filter(|it| it.is_modelled()).map(|it| format!(" ({it}, not measured)"));
-    let mut lines = vec![format!("{}{}: {}", summary.name, mark.unwrap_or_default(), object.reason)];
+    let mark =
+        summary.source().filter(|it| it.is_modelled()).map(|it| format!(" ({it}, not measured)"));
+    let mut lines =
+        vec![format!("{}{}: {}", summary.name, mark.unwrap_or_default(), object.reason)];
     lines.extend((object.reason != progress).then(|| progress.clone()));
     lines.push(format!("The results are in {}", object.summary));
     lines.push(match is_complete {
@@ -98,9 +101,17 @@ pub(super) fn conclude(folder: &Path, exit: Exit, reason: &str, json: bool) -> R
 }
 
 /// Writes the report, with each of the `results` against each of the `settings`. Either may be empty.
-pub(super) fn report(folder: &Path, results: &[String], settings: &[String], out: &Path) -> Result<(), Error> {
+pub(super) fn report(
+    folder: &Path,
+    results: &[String],
+    settings: &[String],
+    out: &Path,
+) -> Result<(), Error> {
     let summary = CampaignSummary::read(folder)?;
     let (plots, listings) = summary.report_contents(results, settings)?;
     let (name, progress, source) = (&summary.name, &summary.progress(), summary.source());
-    write_campaign(CampaignRecords { name, progress, source, plots: &plots, listings: &listings }, out)
+    write_campaign(
+        CampaignRecords { name, progress, source, plots: &plots, listings: &listings },
+        out,
+    )
 }

@@ -37,7 +37,9 @@ impl ProfileArgs {
 
     /// The campaign, if that is what is given.
     pub(super) fn campaign(&self, rig: Option<&str>) -> Result<Option<Campaign>, Error> {
-        let read = |file| Campaign::from_document(&self.with_chosen_files(&file, rig))?.with(&self.settings);
+        let read = |file| {
+            Campaign::from_document(&self.with_chosen_files(&file, rig))?.with(&self.settings)
+        };
         Campaign::find(&self.profile).map(read).transpose()
     }
 
@@ -75,8 +77,7 @@ pub(super) struct TestFileArgs {
 impl TestFileArgs {
     /// The plan, and the dose that the person has had before it beside the logged one.
     pub(super) fn load(&self) -> Result<(TestPlan, DailyDose), Error> {
-        let mut plan =
-            self.names.files(self.rig.as_deref())?.plan()?;
+        let mut plan = self.names.files(self.rig.as_deref())?.plan()?;
         self.controller.iter().try_for_each(|library| plan.allow_controller_library(library))?;
         let earlier = self.earlier_dose()?;
         if earlier != DailyDose::default()
@@ -125,7 +126,9 @@ impl TestFileArgs {
         };
         let Some(document) = document else { return Ok(None) };
         if !self.names.settings.is_empty() {
-            return Err(Error::refused("every run of a study has the same files: change those, and leave --set out"));
+            return Err(Error::refused(
+                "every run of a study has the same files: change those, and leave --set out",
+            ));
         }
         let document = self.names.with_chosen_files(&document, self.rig.as_deref());
         let study = Study::from_document(document)?;

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use shakedown_emulator::InjectedFault;
 use shakedown_engine::{
-    CampaignPart, Emulation, Job, JobPurpose, JobRequest, RecordingDestination, RunOptions, RunOutcome,
-    Session, Shutdown, StudyFolder, TestPlan, on_termination, read_loads, run_json, subject_warning,
-    unverified_warning,
+    CampaignPart, Emulation, Job, JobPurpose, JobRequest, RecordingDestination, RunOptions,
+    RunOutcome, Session, Shutdown, StudyFolder, TestPlan, on_termination, read_loads, run_json,
+    subject_warning, unverified_warning,
 };
 use shakedown_rig::Rig;
 

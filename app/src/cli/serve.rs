@@ -66,7 +66,8 @@ pub(super) fn run(args: ServeArgs, json: bool) -> Result<Exit, Error> {
         ..RunOptions::default()
     };
     let rig = args.rig.as_deref().map(Rig::open).transpose()?.map(|rig| rig.document);
-    let (setup, this_thread) = (RemoteSetup { rig, options, operator_confirms: false }, std::thread::current());
+    let (setup, this_thread) =
+        (RemoteSetup { rig, options, operator_confirms: false }, std::thread::current());
     on_termination(move |signal| _ = shutdown.finish(signal))?;
     let server = RemoteServer::bind(&args.socket, &session, setup, move || this_thread.unpark())?;
     let socket = args.socket.display().to_string();
@@ -79,7 +80,9 @@ pub(super) fn run(args: ServeArgs, json: bool) -> Result<Exit, Error> {
                 request.options.reset = std::mem::take(&mut owes_reset);
                 session.start(request);
             }
-            None if args.once && server.is_deserted() && !session.is_running() => return Ok(Exit::Done),
+            None if args.once && server.is_deserted() && !session.is_running() => {
+                return Ok(Exit::Done);
+            }
             None => std::thread::park_timeout(POLL),
         }
     }

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use serde::Serialize;
 use serde_json::Value;
 use shakedown_engine::{
-    CampaignPart, RecordingDestination, SimulationOutcome, SimulationPlan, StopRequest, on_termination,
+    CampaignPart, RecordingDestination, SimulationOutcome, SimulationPlan, StopRequest,
+    on_termination,
 };
 use shakedown_recordings::Status;
 use shakedown_sea::RunningStatistics;
@@ -78,7 +79,8 @@ struct SimulationJson<'a> {
 }
 
 fn as_json(outcome: &SimulationOutcome) -> SimulationJson<'_> {
-    let statistics = outcome.statistics.iter().map(|(name, _, it)| (name, Value::from_iter(it.measures())));
+    let statistics =
+        outcome.statistics.iter().map(|(name, _, it)| (name, Value::from_iter(it.measures())));
     SimulationJson {
         status: outcome.status,
         reason: outcome.reason.as_deref(),
@@ -106,23 +108,20 @@ fn as_text(outcome: &SimulationOutcome) -> String {
 }
 
 fn statistics_table(outcome: &SimulationOutcome) -> String {
-        let heading = RunningStatistics::EMPTY
-            .measures()
-            .map(|(measure, _)| format!("{measure:>12}"))
-            .concat();
-        let mut lines = vec![format!("{:20}{heading}", "")];
-        for (name, unit, summary) in &outcome.statistics {
-            let (unit, size) = match *unit {
-                "rad" => ("deg", 1f64.to_degrees()),
-                "N" => ("kN", 1e-3),
-                "N m" => ("kN m", 1e-3),
-                "W" => ("kW", 1e-3),
-                "rad/s" => ("rpm", 1f64.to_degrees() / 6.0),
-                unit => (unit, 1.0),
-            };
-            let cells =
-                summary.measures().map(|(_, value)| format!("{:>12.3}", value * size)).concat();
-            lines.push(format!("{name:16}{unit:4}{cells}"));
-        }
+    let heading =
+        RunningStatistics::EMPTY.measures().map(|(measure, _)| format!("{measure:>12}")).concat();
+    let mut lines = vec![format!("{:20}{heading}", "")];
+    for (name, unit, summary) in &outcome.statistics {
+        let (unit, size) = match *unit {
+            "rad" => ("deg", 1f64.to_degrees()),
+            "N" => ("kN", 1e-3),
+            "N m" => ("kN m", 1e-3),
+            "W" => ("kW", 1e-3),
+            "rad/s" => ("rpm", 1f64.to_degrees() / 6.0),
+            unit => (unit, 1.0),
+        };
+        let cells = summary.measures().map(|(_, value)| format!("{:>12.3}", value * size)).concat();
+        lines.push(format!("{name:16}{unit:4}{cells}"));
+    }
     lines.join("\n")
 }

@@ -164,7 +164,10 @@ impl Document {
 
     /// Its text with the whole path of each of the `files` that it names by these keys, so that it
     /// can stand in any folder.
-    pub fn text_with_whole_paths(&self, files: &[(&str, Option<&Self>)]) -> std::io::Result<String> {
+    pub fn text_with_whole_paths(
+        &self,
+        files: &[(&str, Option<&Self>)],
+    ) -> std::io::Result<String> {
         let mut text = self.text.clone();
         for (key, file) in files {
             let Some(file) = file.filter(|file| file.is_on_disk()) else { continue };

@@ -62,7 +62,9 @@ impl KeySetting {
         };
         let is_place = |last: &str| last.parse::<usize>().is_ok();
         let fits = match self.key.rsplit_once('.').filter(|(_, last)| is_place(last)) {
-            Some((list, _)) => item_at(&tree, list).is_some_and(Item::is_array) && file.has(&self.key),
+            Some((list, _)) => {
+                item_at(&tree, list).is_some_and(Item::is_array) && file.has(&self.key)
+            }
             None => true,
         };
         let text = with_value(file.text(), &self.key, Some(value)).filter(|_| fits);
@@ -163,7 +165,8 @@ mod tests {
 
     #[test]
     fn a_key_that_has_no_room_is_refused() {
-        for wrong in ["band.2=1 Hz", "step.1.repeat=2", "step.0=3", "name.x=1", "a..b=1", "a=", "a"] {
+        for wrong in ["band.2=1 Hz", "step.1.repeat=2", "step.0=3", "name.x=1", "a..b=1", "a=", "a"]
+        {
             assert!(set(wrong).is_err(), "{wrong}");
         }
     }

@@ -4,8 +4,8 @@ use eframe::egui::{Id, Label, Panel, RichText, Sides, Ui};
 use shakedown_engine::{RemoteServer, Session};
 
 use super::widgets::{badge, solid_button};
-use crate::{format, paths};
 use crate::theme::{self, StatusTone};
+use crate::{format, paths};
 
 /// A reset that is going to succeed has done so within this time.
 const RESET_S: f64 = 1.0;
@@ -68,7 +68,8 @@ pub(crate) fn remote_control(ui: &mut Ui, server: &RemoteServer, session: &Sessi
     }
     Panel::top("socket").frame(theme::bar_frame(ui)).show(ui, |ui| {
         let (socket, count) = (paths::shown(server.path()), server.client_count());
-        let text = format!("Other programs can control the rig through {socket}. Watching now: {count}");
+        let text =
+            format!("Other programs can control the rig through {socket}. Watching now: {count}");
         ui.add(Label::new(RichText::new(text).weak()).truncate());
     });
 }

@@ -40,7 +40,10 @@ impl Default for CampaignPage {
     fn default() -> Self {
         let first = CAMPAIGNS.first().and_then(|(file, _)| file.strip_suffix(".toml"));
         Self {
-            choice: CampaignChoice { reference: first.unwrap_or_default().to_owned(), ..Default::default() },
+            choice: CampaignChoice {
+                reference: first.unwrap_or_default().to_owned(),
+                ..Default::default()
+            },
             opened: LatestTask::new(CampaignChoice::open),
             known: LatestTask::new(|(folder, _)| Ok(known_campaigns(folder))),
             browser: None,
@@ -74,7 +77,8 @@ impl CampaignPage {
     /// Gives the job that is to start, once it has been prepared.
     pub(crate) fn poll(&mut self, session: &Session, is_confirming: bool) -> Option<JobRequest> {
         if self.simulation.poll() {
-            self.failure = self.simulation.result.take().and_then(|end| Some(end.err()?.to_string()));
+            self.failure =
+                self.simulation.result.take().and_then(|end| Some(end.err()?.to_string()));
             self.review.read_again();
         }
         if self.is_on_rig && !is_confirming && !session.is_running() {
@@ -105,13 +109,14 @@ impl CampaignPage {
                 return;
             }
             let open = self.current().and_then(|opened| opened.as_ref().ok()).cloned();
-            let obstacle = match (self.current(), open.as_ref().and_then(|it| it.duration_s.as_ref())) {
-                _ if self.is_under_way() => Some("The campaign is running."),
-                (None, _) => Some("Checking the campaign…"),
-                (Some(Err(_)), _) | (_, Some(Err(_))) => Some("The campaign cannot run."),
-                _ if self.review.is_complete() => Some("Every case is finished."),
-                _ => session.obstacle().filter(|_| !self.choice.simulates),
-            };
+            let obstacle =
+                match (self.current(), open.as_ref().and_then(|it| it.duration_s.as_ref())) {
+                    _ if self.is_under_way() => Some("The campaign is running."),
+                    (None, _) => Some("Checking the campaign…"),
+                    (Some(Err(_)), _) | (_, Some(Err(_))) => Some("The campaign cannot run."),
+                    _ if self.review.is_complete() => Some("Every case is finished."),
+                    _ => session.obstacle().filter(|_| !self.choice.simulates),
+                };
             let text = if self.choice.simulates { "Simulate the cases" } else { "Run the cases" };
             if let (true, Some(open)) = (main_button(ui, text, StatusTone::Good, obstacle), open) {
                 self.stops_seen = session.stop_count();
@@ -141,7 +146,9 @@ impl CampaignPage {
             }
             None | Some(Ok(None)) => {}
         }
-        self.failure.iter().for_each(|text| notice(ui, StatusTone::Danger, &format::sentence(text)));
+        self.failure
+            .iter()
+            .for_each(|text| notice(ui, StatusTone::Danger, &format::sentence(text)));
     }
 
     fn choices(&mut self, ui: &mut Ui, setup: &Setup) {
@@ -159,7 +166,8 @@ impl CampaignPage {
                 }
             });
             if wants_file {
-                self.browser = Some(FileBrowser::to_open("Open a campaign", &self.choice.recordings, "toml"));
+                self.browser =
+                    Some(FileBrowser::to_open("Open a campaign", &self.choice.recordings, "toml"));
             }
             if ui.button("Read the files again").clicked() {
                 self.choice.reading += 1;

@@ -36,7 +36,8 @@ struct ReviewRequest {
 impl PartialEq for ReviewRequest {
     fn eq(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.open, &other.open)
-            && (self.reading, &self.result, &self.setting) == (other.reading, &other.result, &other.setting)
+            && (self.reading, &self.result, &self.setting)
+                == (other.reading, &other.result, &other.setting)
     }
 }
 
@@ -58,10 +59,16 @@ impl ReviewRequest {
         let result = kept(&self.result, summary.result_names().collect(), usual);
         let settings = settings_of(&summary);
         let setting = kept(&self.setting, settings.clone(), settings.first().copied());
-        let (plots, mut listings) = summary.report_contents(result.as_slice(), setting.as_slice())?;
+        let (plots, mut listings) =
+            summary.report_contents(result.as_slice(), setting.as_slice())?;
         listings.iter_mut().for_each(|listing| listing.rows.truncate(MAX_ROWS));
         let charts = plots.iter().flat_map(Chart::of_table).collect();
-        Ok(ShownCampaign { plotted: result.zip(setting).map(Into::into), summary, charts, listings })
+        Ok(ShownCampaign {
+            plotted: result.zip(setting).map(Into::into),
+            summary,
+            charts,
+            listings,
+        })
     }
 }
 
@@ -123,14 +130,24 @@ impl CampaignReview {
     }
 
     /// Gives the recording that the operator wants to see.
-    pub(super) fn show(&mut self, ui: &mut Ui, open: &Arc<OpenCampaign>, is_under_way: bool) -> Option<PathBuf> {
+    pub(super) fn show(
+        &mut self,
+        ui: &mut Ui,
+        open: &Arc<OpenCampaign>,
+        is_under_way: bool,
+    ) -> Option<PathBuf> {
         let now_s = ui.input(|input| input.time);
         if is_under_way && now_s - self.read_at_s > READING_S {
             (self.read_at_s, self.readings) = (now_s, self.readings + 1);
         }
         self.report.poll();
         let (result, setting) = (self.result.clone(), self.setting.clone());
-        self.shown.ask(&ReviewRequest { open: Arc::clone(open), reading: self.readings, result, setting });
+        self.shown.ask(&ReviewRequest {
+            open: Arc::clone(open),
+            reading: self.readings,
+            result,
+            setting,
+        });
         let ShownCampaign { summary, plotted, charts, listings } = match self.shown.last()? {
             Ok(shown) => shown,
             Err(error) => {
@@ -143,23 +160,32 @@ impl CampaignReview {
             let can_report = plotted.is_some() && !self.report.is_running();
             let report = ui.add_enabled(can_report, Button::new("Report"));
             let reports = tooltip(report, "Writes a PDF report in the campaign's folder").clicked();
-            ui.add(DragValue::new(&mut self.case).range(1..=summary.case_count())).accessible_name("The case to open");
+            ui.add(DragValue::new(&mut self.case).range(1..=summary.case_count()))
+                .accessible_name("The case to open");
             let recording = summary.recording(self.case).map(|file| open.folder.join(file));
             let opens = ui.add_enabled(recording.is_some(), Button::new("Open case")).clicked();
-            summary.source().into_iter().filter(|it| it.is_modelled()).for_each(|it| source_badge(ui, it));
+            summary
+                .source()
+                .into_iter()
+                .filter(|it| it.is_modelled())
+                .for_each(|it| source_badge(ui, it));
             (reports, recording.filter(|_| opens))
         };
         let sides = Sides::new().shrink_left().truncate();
         let (_, (reports, recording)) = sides.show(ui, |ui| ui.heading(&summary.name), buttons);
         ui.label(summary.progress());
-        let place = format!("The recordings and summary.csv are kept in {}", paths::shown(&open.folder));
+        let place =
+            format!("The recordings and summary.csv are kept in {}", paths::shown(&open.folder));
         ui.add(Label::new(RichText::new(place).weak()).truncate());
         if reports {
-            let (summary, folder, chosen) = (Arc::clone(summary), open.folder.clone(), self.result.clone());
+            let (summary, folder, chosen) =
+                (Arc::clone(summary), open.folder.clone(), self.result.clone());
             self.report.start(move |_| write_report(&summary, &folder, chosen));
         }
         match &self.report.result {
-            Some(Ok(path)) => notice(ui, StatusTone::Good, &format!("Wrote {}", paths::shown(path))),
+            Some(Ok(path)) => {
+                notice(ui, StatusTone::Good, &format!("Wrote {}", paths::shown(path)))
+            }
             Some(Err(error)) => notice(ui, StatusTone::Danger, &error.to_string()),
             None => {}
         }
