@@ -30,10 +30,7 @@ impl PlanRunner {
         Self { plan, options, context, cycle: None }
     }
 
-<<<<<<< HEAD
     pub(super) fn run_plan(&mut self) -> Result<RunOutcome, Error> {
-=======
-    pub(super) fn run(&mut self) -> Result<RunOutcome, Error> {
         if let Some(library) =
             self.plan.unconfirmed_library().filter(|_| !self.options.only_listens)
         {
@@ -42,7 +39,6 @@ impl PlanRunner {
                 library.display()
             )));
         }
->>>>>>> main
         subject_warning(&self.plan, &self.context.labels.labels, self.options.may_be_real())?;
         let path = self.options.destination.claim(&self.plan.recording_name())?;
         let heat = self.heat().unwrap_or_default();
