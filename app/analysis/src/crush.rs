@@ -14,6 +14,9 @@ use super::{
     Analysis, AnalysisError, AnalysisKind, AnalysisOutput, ChannelField, SignalSource, in_unit,
 };
 
+/// The channel in which a crush test records the specimen's own travel.
+pub(crate) const CRUSH_TRAVEL: &str = "crush_travel";
+
 const DEFAULT_ENERGY_FROM_N: f64 = 50.0;
 /// Cycles are found from the whole record, which is therefore held in memory.
 const MAX_SAMPLES: usize = 1 << 26;
@@ -23,7 +26,7 @@ const DRAWN_POINTS: usize = 20_000;
 
 /// A name, a unit and a value.
 type CycleFigure = (&'static str, &'static str, fn(&CrushCycle) -> f64);
-const FIGURES: [CycleFigure; 5] = [
+pub(crate) const FIGURES: [CycleFigure; 5] = [
     ("peak_force_n", "N", |cycle| cycle.peak_force_n),
     ("peak_travel_m", "m", |cycle| cycle.peak_travel_m),
     ("energy_j", "J", |cycle| cycle.energy_j),
@@ -57,16 +60,21 @@ pub(super) const KIND: AnalysisKind = AnalysisKind::new::<CrushOptions>(
     ],
 );
 
-impl Analysis for CrushOptions {
-    // A press logs by force or travel as often as by time, and resampling would round its peak.
-    fn needs_only_row_order(&self) -> bool {
-        true
-    }
+/// A whole record of force against travel, and its cycles.
+pub(crate) struct CrushRecord {
+    pub travel_m: Vec<f64>,
+    pub force_n: Vec<f64>,
+    threshold_n: f64,
+    cycles: Vec<CrushCycle>,
+    /// The cycle that took the most energy.
+    pub largest: CrushCycle,
+}
 
-    fn analyse(&self, source: &SignalSource) -> Result<AnalysisOutput, AnalysisError> {
+impl CrushOptions {
+    pub(crate) fn measure(&self, source: &SignalSource) -> Result<CrushRecord, AnalysisError> {
         let load_cell = source.with_role(ChannelRole::CrushForce, None);
         let force = source.choose("--force", self.force.as_deref(), load_cell)?;
-        let travel = source.names().find(|&name| name == "crush_travel");
+        let travel = source.names().find(|&name| name == CRUSH_TRAVEL);
         let travel = source.choose("--travel", self.travel.as_deref(), travel)?;
         let mut signals = [source.rows_in(force, "N")?, source.rows_in(travel, "m")?];
         overlap_in_time(&mut signals)?;
@@ -81,18 +89,30 @@ impl Analysis for CrushOptions {
             .or_else(|| recorded_threshold_n(source))
             .unwrap_or(DEFAULT_ENERGY_FROM_N);
         let cycles = crush_curve(&force_n, &travel_m, threshold_n);
-        let Some(largest) = cycles.iter().max_by(|a, b| a.energy_j.total_cmp(&b.energy_j)) else {
+        let Some(&largest) = cycles.iter().max_by(|a, b| a.energy_j.total_cmp(&b.energy_j)) else {
             return Err(AnalysisError::NoLoading { channel: force.name.clone(), threshold_n });
         };
+        Ok(CrushRecord { travel_m, force_n, threshold_n, cycles, largest })
+    }
+}
 
+impl Analysis for CrushOptions {
+    // A press logs by force or travel as often as by time, and resampling would round its peak.
+    fn needs_only_row_order(&self) -> bool {
+        true
+    }
+
+    fn analyse(&self, source: &SignalSource) -> Result<AnalysisOutput, AnalysisError> {
+        let CrushRecord { travel_m, force_n, threshold_n, cycles, largest } =
+            self.measure(source)?;
         let mut answer = AnalysisOutput::default().text_column("cycle", 1..=cycles.len());
         for (name, unit, figure) in FIGURES {
             answer =
-                answer.column(name, cycles.iter().map(figure)).figure(name, figure(largest), unit);
+                answer.column(name, cycles.iter().map(figure)).figure(name, figure(&largest), unit);
         }
         let entry =
             |cycle| Map::from_iter(FIGURES.map(|(name, _, of)| (name.into(), of(cycle).into())));
-        let [travel_m, force_n] = decimated(&travel_m, &force_n);
+        let [travel_m, force_n] = decimated(&travel_m, &force_n, DRAWN_POINTS);
         let plot = Plot::new(
             PLOT_GROUP,
             "crush",
@@ -106,9 +126,9 @@ impl Analysis for CrushOptions {
     }
 }
 
-/// About [`DRAWN_POINTS`] points of the curve, among them every peak of the force.
-fn decimated(travel_m: &[f64], force_n: &[f64]) -> [Vec<f64>; 2] {
-    let run = (2 * force_n.len()).div_ceil(DRAWN_POINTS);
+/// About `count` points of the curve, among them every peak of the force.
+pub(crate) fn decimated(travel_m: &[f64], force_n: &[f64], count: usize) -> [Vec<f64>; 2] {
+    let run = (2 * force_n.len()).div_ceil(count).max(1);
     let kept = travel_m.chunks(run).zip(force_n.chunks(run)).flat_map(|(travel_m, force_n)| {
         Extremes::of(force_n.iter().copied())
             .points()

@@ -69,6 +69,8 @@ pub enum AnalysisError {
     NoLoading { channel: String, threshold_n: f64 },
     #[error("{0} has no free decay of three swings or more: check --channel, --from and --to")]
     NoDecay(String),
+    #[error("{0} has no whole impact of eight samples or more: check --channel, --from and --to")]
+    NoImpact(String),
 }
 
 impl From<AnalysisError> for crate::Error {

@@ -3,7 +3,7 @@
 use shakedown_base::Dof;
 use shakedown_base::channel::ChannelRole;
 use shakedown_base::units::readable;
-use shakedown_dsp::{Frf, broad_peak};
+use shakedown_dsp::broad_peak;
 
 use super::frf::{self, Estimator};
 use super::spectra::{self, SegmentOptions};
@@ -61,7 +61,7 @@ impl Analysis for MassOptions {
         let band = frf::driven_lines(&welch, &frf);
         let masses_kg: Vec<f64> =
             frf.response[0][band.clone()].iter().map(|mass| mass.norm()).collect();
-        let peak = broad_peak(&welch.frequencies_hz()[band.clone()], &masses_kg);
+        let peak = broad_peak(&welch.frequencies_hz()[band], &masses_kg);
         let mut answer = spectra::describe(source, &welch);
         match peak {
             Some((hz, kg)) => source.note(format_args!(
@@ -76,15 +76,6 @@ impl Analysis for MassOptions {
         }
         let (peak_hz, peak_kg) = peak.unwrap_or((f64::NAN, f64::NAN));
         let answer = answer.figure("peak_hz", peak_hz, "Hz").figure("peak_kg", peak_kg, "kg");
-        Ok(frf::draw(answer, "apparent_mass", &welch, &blank_outside(frf, &band), &signals))
+        Ok(frf::draw(answer, "apparent_mass", &welch, &frf, &signals))
     }
-}
-
-/// Outside the driven band there is only noise to divide by, which would swamp a plot.
-fn blank_outside(mut frf: Frf, band: &std::ops::Range<usize>) -> Frf {
-    for line in (0..frf.coherence.len()).filter(|line| !band.contains(line)) {
-        frf.response[0][line] *= f64::NAN;
-        frf.coherence[line] = f64::NAN;
-    }
-    frf
 }

@@ -6,8 +6,8 @@ use shakedown_base::units::readable;
 use shakedown_ethercat::Bus;
 use shakedown_profiles::CycleInput;
 use shakedown_rig::{
-    BusHealth, CrossCheckResults, Exposure, Inputs, MotionRequest, MotorHeat, Outputs, Pose,
-    RigState, Sensor, Sliders, StopReason, Supervisor,
+    BusHealth, CrossCheckResults, DailyDose, Exposure, Inputs, MotionRequest, MotorHeat, Outputs,
+    Pose, RigState, Sensor, Sliders, StopReason, Supervisor,
 };
 
 use super::JobHandle;
@@ -105,6 +105,10 @@ impl CycleLoop {
             published,
             cycle_s,
         }
+    }
+
+    pub(super) fn set_earlier_dose(&mut self, earlier: DailyDose) {
+        self.supervisor.set_earlier_dose(earlier);
     }
 
     /// One exchange with the drives disabled, which keeps real devices in OP.

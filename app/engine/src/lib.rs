@@ -6,6 +6,7 @@
 
 pub mod design;
 
+mod calibration;
 mod carry_over;
 mod column_check;
 mod commissioning;
@@ -15,10 +16,12 @@ mod cross_checks;
 mod cycle;
 mod emulation;
 mod execution;
+mod exposure;
 mod heat_log;
 mod host_report;
 mod job;
 mod job_handle;
+mod labelling;
 mod layout;
 mod loads;
 mod options;
@@ -26,8 +29,11 @@ mod outcome;
 mod outer_loop;
 mod plan;
 mod plan_runner;
+mod pre_trigger;
 mod queues;
 mod recorder_thread;
+mod rig_file;
+mod safe_write;
 mod sequence;
 mod session;
 mod session_job;
@@ -35,10 +41,12 @@ mod shared_status;
 mod shutdown;
 mod signals;
 mod state_machine;
+mod study;
 mod timing;
 mod traces;
 mod tunnel;
 
+pub use calibration::{HandCalibration, NewSensitivity, calibration_history};
 pub use carry_over::RigAddress;
 pub use commissioning::{
     AnswerField, Commissioning, CommissioningStep, OperatorQuestion, StepOutcome, Verification,
@@ -47,6 +55,10 @@ pub use commissioning::{
 #[doc(hidden)]
 pub use compat::*;
 pub use emulation::{Emulation, machine_as_built};
+pub use exposure::{
+    ExposureEntry, ExposureLog, SubjectDay, export_exposure, exposure_by_day, exposure_by_run,
+    subject_warning,
+};
 pub use host_report::{HostCheck, HostReport, WakeUpLateness};
 pub use job::Job;
 pub use job_handle::JobHandle;
@@ -60,6 +72,7 @@ pub use session_job::{JobPurpose, JobRequest, SessionJob};
 pub use shared_status::JobSnapshot;
 pub use shutdown::Shutdown;
 pub use signals::on_termination;
+pub use study::{NextRun, RunState, StudyFolder, StudyForecast, SubjectForecast};
 pub use timing::Percentiles;
 pub use traces::{ChannelLevel, LiveTrace};
 
@@ -68,7 +81,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use shakedown_base::{Error, Exit};
 
-/// The folder for what the program keeps between runs: its log, and the heat of real rigs.
+/// The folder for what the program keeps between runs: its log, the heat of real rigs, and the
+/// exposure log.
 pub fn state_folder() -> PathBuf {
     let chosen = std::env::var_os("XDG_STATE_HOME").map(PathBuf::from);
     let usual = || std::env::home_dir().unwrap_or_default().join(".local/state");

@@ -11,7 +11,7 @@ use shakedown_rig::{DailyDose, LoadModel, MotorHeat};
 use super::execution::{JobContext, TestExecution};
 use super::heat_log::HeatLog;
 use super::options::loads_path;
-use super::{RunOptions, RunOutcome, TestPlan, TestRun, lock};
+use super::{RunOptions, RunOutcome, TestPlan, TestRun, lock, subject_warning};
 use crate::{Error, Exit};
 
 /// Kept loads whose mass differs from the specimen's by more than about this share are of another model.
@@ -31,9 +31,10 @@ impl PlanRunner {
     }
 
     pub(super) fn run(&mut self) -> Result<RunOutcome, Error> {
+        subject_warning(&self.plan, &self.context.labels.labels, self.options.may_be_real())?;
         let path = self.options.destination.claim(&self.plan.recording_name())?;
         let heat = self.heat().unwrap_or_default();
-        let checks = Arc::new(self.plan.check_warm(self.dose(), heat));
+        let checks = Arc::new(self.plan.check_warm(self.dose()?, heat));
         lock(&self.context.shared_status).shown.checks = Some(Arc::clone(&checks));
         let violations = self.plan.violations(&checks);
         if !violations.is_empty() {
@@ -91,7 +92,7 @@ impl PlanRunner {
         seed: u64,
         test_path: Option<&Path>,
     ) -> Result<RunOutcome, Error> {
-        let check = Check::of(&*test_run.test, &test_run.setup, self.dose());
+        let check = Check::of(&*test_run.test, &test_run.setup, self.dose()?);
         if !check.violations.is_empty() {
             return Err(Error::refused(format!(
                 "the model's loads cannot be identified: {}",
@@ -149,13 +150,15 @@ impl PlanRunner {
         let mut left = lock(&self.context.carry_over);
         left.loads
             .extend(outcome.findings.loads.map(|loads| (test_run.mounting(&self.options), loads)));
-        left.dose = last.exposure.map_or(left.dose, |exposure| exposure.worst());
+        let unlogged = last.exposure.filter(|_| self.context.labels.logged_subject().is_none());
+        left.dose = unlogged.map_or(left.dose, |exposure| exposure.worst());
         left.heat = last.heat;
         Ok(outcome)
     }
 
-    fn dose(&self) -> DailyDose {
-        lock(&self.context.carry_over).dose
+    fn dose(&self) -> Result<DailyDose, Error> {
+        let logged = self.context.labels.logged_dose(!self.options.may_be_real())?;
+        Ok(lock(&self.context.carry_over).dose.plus(logged))
     }
 
     /// The heat in the motors now. The error is a warning for the operator.

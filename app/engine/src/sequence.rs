@@ -89,7 +89,8 @@ impl PlanRunner {
     fn start_index(&self, path: &Path, seed: u64) -> Result<SequenceIndex, Error> {
         let sequence = self.plan.sequence.iter().map(|file| ("profile", file));
         let files = [("rig", &self.plan.rig.document)].into_iter().chain(sequence);
-        let setup = files.map(|(name, file)| (name.to_owned(), file.text().to_owned())).collect();
+        let setup = files.map(|(name, file)| (name.to_owned(), file.text().to_owned()));
+        let setup = setup.chain(self.context.labels.files()).collect();
         // Until a test has connected to the rig, nothing may claim to be a measurement.
         Ok(SequenceIndex::create(path, header(&self.options, true, seed, setup, Vec::new()))?)
     }
