@@ -152,6 +152,17 @@ impl Recording {
         })
     }
 
+    /// Stretches the times of the channels and of the test to full scale. No value changes.
+    pub fn use_full_scale_time(&mut self) {
+        let RootAttributes { time_scale, test_start_s, test_end_s, .. } = &mut self.attributes;
+        let Some(scale) = time_scale.take_if(|scale| *scale > 0.0) else { return };
+        test_start_s.iter_mut().chain(test_end_s).for_each(|time_s| *time_s *= scale);
+        for channel in &mut self.channels {
+            channel.start_s *= scale;
+            channel.sample_rate_hz = channel.sample_rate_hz.map(|hz| hz / scale);
+        }
+    }
+
     /// The file that was opened.
     pub fn path(&self) -> &Path {
         &self.path

@@ -30,7 +30,7 @@ const THREADS: usize = 3;
 const FAULT_SHARE: f64 = 0.25;
 
 /// Each built-in profile with its specimen. The first few are the quickest.
-const BUILT_IN: [(&str, &str); 23] = [
+const BUILT_IN: [(&str, &str); 24] = [
     ("impulse", "boot"),
     ("frame-calibration", "steel"),
     ("sway", "person"),
@@ -54,6 +54,7 @@ const BUILT_IN: [(&str, &str); 23] = [
     ("sea-decay", "turbine"),
     ("boat-at-sea", "boat"),
     ("sea", "turbine"),
+    ("controlled-sea", "controlled-turbine"),
 ];
 
 fn case_numbers(short: u64, long: u64) -> Range<u64> {

@@ -29,6 +29,10 @@ pub(super) const KIND: AnalysisKind = AnalysisKind::new::<DecayOptions>(
 .in_window("Free decay", &[ChannelField::new("Channel", "channel", "the only one")]);
 
 impl Analysis for DecayOptions {
+    fn keeps_to_the_test(&self) -> bool {
+        true
+    }
+
     fn analyse(&self, source: &SignalSource) -> Result<AnalysisOutput, AnalysisError> {
         let name = match (self.channel.as_deref(), &source.names().collect::<Vec<_>>()[..]) {
             (Some(name), _) | (None, &[name]) => name,

@@ -1,4 +1,4 @@
-//! Chooses how several runs are compared: within subjects, as crush tests, or as ranked specimens.
+//! Chooses how several runs are compared: within subjects, as crush tests, as seas, or as ranked specimens.
 
 use shakedown_base::results::{Listing, PlotScale};
 use shakedown_base::{ChartAxis, Labels};
@@ -6,7 +6,7 @@ use shakedown_recordings::ProgressObserver;
 
 use crate::{
     AnalysisOutput, AnalysisScope, CompareOptions, Comparison, Error, SpecimenRun, compare,
-    crush_comparison, paired,
+    crush_comparison, paired, sea_comparison, sea_runs,
 };
 
 /// How runs are grouped. By default they are grouped by their specimen.
@@ -87,7 +87,7 @@ impl RatioInterval {
     }
 }
 
-/// A comparison within subjects, or of crush tests.
+/// A comparison within subjects, or of crush tests or seas.
 #[derive(Debug, Default)]
 #[non_exhaustive]
 pub struct GroupComparison {
@@ -114,7 +114,7 @@ pub struct GroupComparison {
 pub enum AnyComparison {
     /// Specimens ranked by their transmissibility.
     Ranking(Comparison),
-    /// Groups compared within subjects, or crush tests.
+    /// Groups compared within subjects, or crush tests or seas.
     Groups(GroupComparison),
 }
 
@@ -151,6 +151,9 @@ pub fn compare_any(
     match by.filter(|by| by != Labels::SUBJECT && runs.iter().any(has_subject)) {
         _ if !runs.is_empty() && runs.iter().all(crush_comparison::is_crush) => {
             crush_comparison::compare(runs, scope, observer).map(AnyComparison::Groups)
+        }
+        _ if runs.len() > 1 && runs.iter().all(|run| sea_runs::is_sea(&run.recording)) => {
+            sea_comparison::compare(runs, scope, observer).map(AnyComparison::Groups)
         }
         Some(by) => {
             paired::compare(runs, &by, groups, options, scope, observer).map(AnyComparison::Groups)

@@ -44,6 +44,10 @@ pub(super) const KIND: AnalysisKind = AnalysisKind::new::<MassOptions>(
 );
 
 impl Analysis for MassOptions {
+    fn keeps_to_the_test(&self) -> bool {
+        true
+    }
+
     fn analyse(&self, source: &SignalSource) -> Result<AnalysisOutput, AnalysisError> {
         let axis = self.axis.as_deref().unwrap_or("z");
         let signal = |option, given: &Option<String>, role, unit| {

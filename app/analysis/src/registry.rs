@@ -16,6 +16,11 @@ pub trait Analysis {
         false
     }
 
+    /// Whether it leaves out what came before and after a test without being asked.
+    fn keeps_to_the_test(&self) -> bool {
+        false
+    }
+
     /// The hints to open a file with for this analysis, given the user's.
     fn hints(&self, given: &ImportHints, scope: &AnalysisScope) -> ImportHints {
         // A span is chosen by time, and so needs the rows to be resampled.

@@ -1,5 +1,6 @@
 //! What is to be run: files read, joined up and rehearsed, with nothing connected yet.
 
+use std::path::Path;
 use std::sync::Arc;
 
 use shakedown_base::document::{Document, DocumentError};
@@ -10,7 +11,7 @@ use shakedown_profiles::{
     Check, LoadIdentification, PROFILES, Profile, ProfileBody, SequenceStep, Setup, Test,
 };
 use shakedown_rig::{
-    DailyDose, Limit, MotorHeat, RIGS, RehearsalResults, Rig, SPECIMENS, Specimen,
+    DailyDose, Limit, ModelRotor, MotorHeat, RIGS, RehearsalResults, Rig, SPECIMENS, Specimen,
 };
 use shakedown_sea::ModelScale;
 
@@ -67,6 +68,8 @@ impl TestRun {
             // Whether it has every device matters only once it is to stand in for them.
             Emulator::check_tables(rig, specimen.as_ref())?;
         }
+        let rotor = specimen.as_ref().map(ModelRotor::read).transpose()?.flatten();
+        let test = rotor.and_then(|rotor| test.with_rotor(&rotor)).unwrap_or(test);
         Ok(Self { name: name.to_owned(), test, setup, still_air: false, profile: None, specimen })
     }
 
@@ -220,6 +223,27 @@ impl TestPlan {
         })
     }
 
+    /// A controller library that a file names and a test needs, and that has not been allowed to run.
+    pub fn unconfirmed_library(&self) -> Option<&Path> {
+        let has_rotor =
+            |run: &&Arc<TestRun>| run.wind_m_s().is_some() && run.setup.specimen.rotor.is_some();
+        self.trials().filter(has_rotor).find_map(|run| run.test.sea()?.unconfirmed_library())
+    }
+
+    /// Lets the tests run this controller library. Only the operator may ask for that, never a file.
+    pub fn allow_controller_library(&mut self, library: &Path) -> Result<(), Error> {
+        let mut is_used = false;
+        for item in &mut self.items {
+            let PlanStep::Trial(test_run) = item else { continue };
+            if let Some(test) = test_run.test.with_controller_library(library) {
+                (Arc::make_mut(test_run).test, is_used) = (test, true);
+            }
+        }
+        is_used.then_some(()).ok_or_else(|| {
+            Error::refused("only a sea test has a controller: leave --controller out")
+        })
+    }
+
     /// Whether any of its tests moves the rig.
     pub fn moves(&self) -> bool {
         self.trials().any(|run| run.test.moves())
@@ -325,8 +349,15 @@ impl TestPlan {
     }
 }
 
-/// The rig that a profile names, or else the shaker.
+/// The rig that a profile names, or that the first of its steps to name one does, or else the shaker.
 fn rig_of(profile: &Profile) -> Result<Document, DocumentError> {
+    let steps =
+        if let ProfileBody::Sequence(sequence) = &profile.body { &sequence.steps[..] } else { &[] };
+    let tests = steps.iter().filter_map(|step| match step {
+        SequenceStep::Run { profile, .. } => Some(&**profile),
+        SequenceStep::Prompt(_) => None,
+    });
+    let profile = [profile].into_iter().chain(tests).find(|it| it.rig.is_some()).unwrap_or(profile);
     match &profile.rig {
         Some(named) => profile.document.open_at("rig", named, RIGS),
         None => Document::open(DEFAULT_RIG, RIGS),

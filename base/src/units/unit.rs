@@ -139,7 +139,9 @@ impl FromStr for Unit {
     type Err = UnitError;
 
     fn from_str(text: &str) -> Result<Self, UnitError> {
-        let plain: String = text.replace("**", "^").chars().map(plain_spelling).collect();
+        // FAST writes a moment's unit as kN-m.
+        let plain: String =
+            text.replace("**", "^").replace("N-m", "N m").chars().map(plain_spelling).collect();
         let mut chars = plain.chars().peekable();
         product(&mut chars, 0)
             .filter(|unit| chars.next().is_none() && unit.size_si.is_normal())

@@ -22,6 +22,13 @@ pub const RIGS: Library = &[
     ("shaker.toml", include_str!("../../builtin/shaker.toml")),
     ("shaker-50hz.toml", include_str!("../../builtin/shaker-50hz.toml")),
     ("hexafloat.toml", include_str!("../../builtin/hexafloat.toml")),
+    (
+        "hexafloat-rotor.toml",
+        concat!(
+            include_str!("../../builtin/hexafloat.toml"),
+            include_str!("../../builtin/rotor-devices.toml")
+        ),
+    ),
     ("tilt-table.toml", include_str!("../../builtin/tilt-table.toml")),
 ];
 

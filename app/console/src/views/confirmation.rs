@@ -1,4 +1,7 @@
-//! The confirmation that is asked for before anything moves on a network interface.
+//! The confirmation that is asked for before anything moves on a network interface, and before a
+//! controller library is loaded.
+
+use std::path::Path;
 
 use eframe::egui::{Context, Id, Modal, Ui};
 use shakedown_engine::{JobRequest, unverified_warning};
@@ -11,13 +14,19 @@ use crate::theme::{self, StatusTone};
 pub(crate) struct StartConfirmation {
     launch: JobRequest,
     is_clear: bool,
+    trusts_library: bool,
     /// Says that the rig file has not been commissioned.
     warning: Option<String>,
 }
 
 impl StartConfirmation {
     pub(crate) fn of(launch: JobRequest) -> Self {
-        Self { warning: unverified_warning(&launch.plan.rig), launch, is_clear: false }
+        Self {
+            warning: unverified_warning(&launch.plan.rig),
+            launch,
+            is_clear: false,
+            trusts_library: false,
+        }
     }
 
     /// Shows the dialog while `pending` holds one, and gives up the job once it is confirmed.
@@ -27,7 +36,11 @@ impl StartConfirmation {
         let dialog = Modal::new(Id::unique("confirmation"));
         let dialog = dialog.frame(theme::dialog_frame(&context.global_style()));
         let is_confirmed = dialog.show(context, |ui| this.contents(ui)).inner?;
-        pending.take().filter(|_| is_confirmed).map(|this| this.launch)
+        let mut launch = pending.take().filter(|_| is_confirmed)?.launch;
+        if let Some(library) = launch.plan.unconfirmed_library().map(Path::to_owned) {
+            launch.plan.allow_controller_library(&library).ok()?;
+        }
+        Some(launch)
     }
 
     /// The answer, once there is one.
@@ -37,7 +50,7 @@ impl StartConfirmation {
         ui.heading("The rig is about to move");
         ui.add_space(theme::GAP);
         entry(ui, "Rig", &plan.rig.name);
-        entry(ui, "Interface", options.interface.as_deref().unwrap_or_default());
+        entry(ui, "Interface", options.interface.as_deref().unwrap_or("the emulator"));
         entry(ui, "Motion", &plan.name);
         if let Some(trial) = plan.trials().next() {
             entry(ui, "On the platform", &trial.setup.specimen.name);
@@ -57,6 +70,16 @@ impl StartConfirmation {
                 &format!("{warning} They are under Rig, Commissioning."),
             );
         }
+        let library = plan.unconfirmed_library();
+        if let Some(library) = library {
+            let text = format!(
+                "The profile names the controller {}. It is a program, and can do all that you can do on this computer.",
+                library.display()
+            );
+            notice(ui, StatusTone::Caution, &text);
+            ui.checkbox(&mut self.trusts_library, "I trust this library: load it");
+        }
+        let may_load = library.is_none() || self.trusts_library;
         ui.add_space(theme::GAP);
         ui.checkbox(
             &mut self.is_clear,
@@ -66,7 +89,7 @@ impl StartConfirmation {
         let buttons = ui.horizontal(|ui| {
             let cancel = ui.add(solid_button("Cancel", StatusTone::Neutral, theme::BANNER_BUTTON));
             let confirm = solid_button("Move the rig", StatusTone::Good, theme::BANNER_BUTTON);
-            let confirm = ui.add_enabled(self.is_clear, confirm);
+            let confirm = ui.add_enabled(self.is_clear && may_load, confirm);
             (cancel.clicked() || confirm.clicked()).then(|| confirm.clicked())
         });
         buttons.inner
