@@ -25,14 +25,19 @@ def code(value: Any) -> str:
     return f"`{json.dumps(value, ensure_ascii=False)}`"
 
 
+def any_of(words: list[str]) -> str:
+    *others, last = (f"`{word}`" for word in words)
+    return f"{', '.join(others)} or {last}" if others else last
+
+
 def sentences(key: Any) -> str:
     parts = [key["description"].rstrip(".")]
     if "enum" in key:
-        parts.append("One of " + ", ".join(f"`{word}`" for word in key["enum"]))
+        parts.append(f"Write {any_of(key['enum'])}")
     for other, values in key.get("x-only-with", {}).items():
         if other != "kind" and values != [""]:
-            parts.append("For " + ", ".join(f"`{value}`" for value in values))
-    parts += (f"Such as {code(example)}" for example in key.get("examples", []))
+            parts.append(f"It applies to {any_of(values)}")
+    parts += (f"An example is {code(example)}" for example in key.get("examples", []))
     return ". ".join(parts) + "."
 
 

@@ -96,6 +96,12 @@ impl MachineType {
 pub(crate) fn named_by(profile: &Document, role: FileRole) -> Result<Document, crate::Error> {
     let named = TomlTree::of(profile.text()).map(|tree| tree.text(role.name())).unwrap_or_default();
     let reference = if named.is_empty() && role == FileRole::Rig { "shaker" } else { &named };
+    if role == FileRole::Floater && reference.to_lowercase().ends_with(".fst") {
+        return Err(crate::Error::refused(format!(
+            "This floater is an OpenFAST deck, which has no form. To edit it, write it as a \
+             floater file with the command “shakedown floater {reference} --out floater.toml”."
+        )));
+    }
     Ok(profile.open_beside(reference, role.library())?)
 }
 

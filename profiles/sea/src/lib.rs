@@ -37,8 +37,9 @@ pub use simulation::{SeaSimulation, SimulationError};
 pub use statistics::{ResponseOperator, ResponseOperators, RunningStatistics, SeaStatistics};
 pub use thrust::RotorThrust;
 pub use turbine::{
-    CONTROLLER_HOST_COMMAND, ControllerError, ControllerInput, OperatingPoint, RotorAerodynamics,
-    RotorDemand, RotorReading, RotorSimulation, TurbineController, TurbineRotor, host_controller,
+    CONTROLLER_HOST_COMMAND, CONTROLLER_KEYS, ControllerError, ControllerInput, OperatingPoint,
+    RotorAerodynamics, RotorDemand, RotorReading, RotorSimulation, TurbineController, TurbineRotor,
+    host_controller,
 };
 
 /// The most mooring lines that a floater can have.

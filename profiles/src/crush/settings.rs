@@ -30,13 +30,13 @@ written_table! {
     pub(super) struct CrushFile {
         /// The speed of loading and of unloading. A test without a `curve` needs it.
         speed: Option<Positive<Speed>> as "10 mm/min",
-        /// The target. Give this key or `curve`.
+        /// The force to load the specimen to. Give this key or `curve`.
         force: Option<Positive<Force>> as "5 kN" => only_with("curve", &[""]),
         /// One period of a force to follow, as rows of time and force
         curve: Option<Vec<(Time, Force)>> as [["0 s", "0 N"], ["0.2 s", "1 kN"], ["0.5 s", "0 N"], ["1 s", "0 N"]],
         /// The largest rms error of the force against its curve
         curve_tolerance: Positive<Ratio> = "5 %",
-        /// A target in place of the force, which is then a cap
+        /// The travel to load the specimen to. The force is then only a limit.
         travel: Option<Positive<Length>> as "10 mm" => only_with("curve", &[""]),
         /// The most travel from first contact
         max_travel: Option<Positive<Length>> => otherwise("the workspace, or 15 mm with a curve"),
@@ -44,11 +44,11 @@ written_table! {
         hold: Time = "0 s" => only_with("curve", &[""]),
         /// How many times to load the specimen
         cycles: usize = 1,
-        /// Work counts above this force
+        /// The energy is counted from this force upwards
         energy_from: Positive<Force> = "50 N",
-        /// The least energy that passes. The heel test of ISO 20344 asks for 20 J; its range and speed are unconfirmed.
+        /// The least energy that passes. The heel test of ISO 20344 asks for 20 J. Its range of force and its speed here are not confirmed against the standard.
         required_energy: Option<Energy> => otherwise("20 J in a test from 50 to 5000 N"),
-        /// The frame's give is taken out of `crush_travel` with this stiffness
+        /// The stiffness of the frame, whose deflection is subtracted from `crush_travel`
         frame_stiffness: Option<Positive<Stiffness>> => otherwise("the rig file's"),
         /// Measures `frame_stiffness` on a steel block, and prints the line for the rig file
         calibrate: bool = false => only_with("curve", &[""]),

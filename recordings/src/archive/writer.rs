@@ -30,7 +30,7 @@ pub(crate) fn chunk_bytes(header: &RecordingHeader) -> u64 {
 #[derive(Debug)]
 pub(crate) struct ArchiveWriter {
     file: File,
-    /// The same file as the system sees it, because HDF5 never syncs.
+    /// The same file as the system sees it, because HDF5 never syncs. It also holds the lock.
     on_disk: fs::File,
     channels: Vec<ChannelWriter>,
     event_table: Dataset,
@@ -52,8 +52,13 @@ impl ArchiveWriter {
         };
         // From version 1.8 HDF5 checksums its structures, so that damage to them is an error.
         let file = File::with_options()
-            .with_fapl(|access| access.libver_v18().mdc_config(&cache))
+            .with_fapl(|access| access.libver_v18().mdc_config(&cache).file_locking(false))
             .create(path)?;
+        // A program that is started meanwhile inherits HDF5's descriptor, and would keep a lock
+        // on it for as long as it runs. So the same lock is taken on a descriptor of our own. Some
+        // network file systems have no locks, and HDF5 then goes without one too.
+        let on_disk = fs::File::open(path).map_err(|error| error.to_string())?;
+        let _ = on_disk.try_lock();
         set_text(&file, "format", "shakedown")?;
         set(&file, "format_version", opening.format_version)?;
         set_text(&file, "software_version", &header.software_version)?;
@@ -71,7 +76,7 @@ impl ArchiveWriter {
         let group = create_group(&file, "channels")?;
         let channels = header.channels.iter().map(|spec| ChannelWriter::start(&group, spec));
         let writer = Self {
-            on_disk: fs::File::open(path).map_err(|error| error.to_string())?,
+            on_disk,
             channels: channels.collect::<Result<_>>()?,
             event_table: events::create(&file)?,
             events_written: 0,
@@ -165,6 +170,7 @@ impl ArchiveWriter {
         sync()?;
         set_text(&file, "status", status.as_str())?;
         file.close()?;
+        let _ = on_disk.unlock();
         Ok(sync()?)
     }
 }

@@ -25,6 +25,7 @@ const LABELS: &[[&str; 3]] = &[
     ["sea", "free", "Free motions"],
     ["sea", "start", "Starting position"],
     ["sea", "loads", "Recorded loads"],
+    ["sea", "parameters", "Parameter file"],
     ["sea", "loop", "Loop options"],
     ["crush", "max_travel", "Largest travel"],
     ["crush", "energy_from", "Count energy above"],
@@ -38,6 +39,9 @@ const LABELS: &[[&str; 3]] = &[
     ["", "wamit", "WAMIT files"],
     ["", "hst_includes_weight", "Weight is in .hst"],
     ["", "moordyn", "MoorDyn file"],
+    ["", "map", "MAP++ file"],
+    ["", "dynamic", "Dynamic lines"],
+    ["", "performance", "Performance table"],
     ["", "ndbc", "NDBC file"],
 ];
 
@@ -68,8 +72,19 @@ pub(crate) enum FileKey {
 
 impl FileKey {
     pub(crate) fn of(name: &str) -> Option<Self> {
-        let is_foreign =
-            ["record", "file", "components", "ndbc", "moordyn", "drift"].contains(&name);
+        let is_foreign = [
+            "record",
+            "file",
+            "components",
+            "ndbc",
+            "moordyn",
+            "map",
+            "drift",
+            "performance",
+            "parameters",
+            "library",
+        ]
+        .contains(&name);
         let role = FileRole::ALL.into_iter().find(|role| role.name() == name);
         role.map(Self::Written).or(is_foreign.then_some(Self::Foreign))
     }

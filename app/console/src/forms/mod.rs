@@ -95,6 +95,7 @@ mod tests {
     use shakedown_base::document::Document;
     use shakedown_profiles::{PROFILES, Profile};
     use shakedown_rig::SPECIMENS;
+    use shakedown_sea::FLOATERS;
 
     use super::*;
 
@@ -124,7 +125,7 @@ mod tests {
         };
         assert_eq!(hint(&key("random", "resolution")), "0.25 Hz");
         assert_eq!(hint(&key("random", "duration")), "e.g. 10 min");
-        assert_eq!(hint(&key("crush", "max_travel")), "the workspace");
+        assert_eq!(hint(&key("crush", "max_travel")), "the workspace, or 15 mm with a curve");
         assert_eq!(example(&key("replay", "band"), "0").unwrap(), "e.g. 2 Hz");
         assert_eq!(example(&key("replay", "band"), "1").unwrap(), "e.g. 30 Hz");
         let ValueShape::ByDof(ValueShape::Table(axis)) = key("random", "axis").shape else {
@@ -142,7 +143,9 @@ mod tests {
 
     #[test]
     fn every_key_of_every_built_in_file_has_a_field() {
-        for (library, form) in [(PROFILES, &PROFILE[..]), (SPECIMENS, SPECIMEN)] {
+        for (library, form) in
+            [(PROFILES, &PROFILE[..]), (SPECIMENS, SPECIMEN), (FLOATERS, floaters::FLOATER)]
+        {
             for (name, text) in library.iter().filter(|file| file.0.ends_with(".toml")) {
                 let tree = TomlTree::of(text).unwrap();
                 walk(form, &tree, "", &mut |table, fields| {

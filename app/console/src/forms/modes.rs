@@ -116,6 +116,7 @@ const SELECTORS: &[ModeSelector] = &[
                     "wamit",
                     "length_scale",
                     "hst_includes_weight",
+                    "first_column",
                     "opposite_phase",
                     "symmetry",
                     "drift",

@@ -45,14 +45,37 @@ pub(crate) const SPECIMEN: &[Key] = &[
 const WIND: Key =
     quantity("wind", "The wind speed that the test waits for", "'4 m/s'").otherwise("still air");
 
+pub(super) const SHAFT_TILT: Key =
+    quantity("shaft_tilt", "The angle by which the shaft's upwind end is raised", "'5 deg'")
+        .otherwise("0 deg");
+
+pub(super) const PERFORMANCE: Key = text(
+    "performance",
+    "A Cp_Ct_Cq file with the coefficients of thrust and torque, for a controlled rotor",
+);
+
+const THRUST_CURVE: Key = Key::new(
+    "thrust_curve",
+    List(&Tuple(&[Quantity; 2])),
+    "The thrust coefficient at each wind speed",
+)
+.such_as("[['3 m/s', 0.8]]");
+
 const ROTOR: &[Key] = &[
     quantity("hub_height", "The height of the hub above the platform", "'1.2 m'"),
     quantity("diameter", "The diameter of the swept area", "'1.68 m'"),
+    quantity("overhang", "How far the hub is upwind of the tower", "'0.1 m'").otherwise("0 m"),
+    SHAFT_TILT,
     quantity(
         "thrust_coefficient",
         "The thrust, divided by the swept area and the dynamic pressure",
         "0.7",
     ),
+    THRUST_CURVE,
+    PERFORMANCE,
+    quantity("inertia", "The inertia of a controlled rotor about its shaft", "'0.02 kg m²'"),
+    quantity("pitch_lag", "The time by which the blades trail their demand", "'6 ms'")
+        .otherwise("0 ms"),
     WIND,
 ];
 
@@ -82,6 +105,7 @@ const KINDS: &[&str] = &[
 const SOLE: &[&str] = &["mass-on-sole"];
 const BODY: &[&str] = &["standing-body"];
 const HEEL: &[&str] = &["heel"];
+const TURBINE: &[&str] = &["turbine"];
 const BOAT: &[&str] = &["boat"];
 const DECK: &[&str] = &["bridge-deck"];
 
@@ -134,13 +158,17 @@ const EMULATION: &[Key] = &[
     quantity("breaks_at", "The force at which the heel breaks", "'4 kN'")
         .otherwise("never")
         .only_with("kind", HEEL),
-    Key::new(
-        "thrust_curve",
-        List(&Tuple(&[Quantity; 2])),
-        "The true thrust coefficient at each wind speed",
-    )
-    .such_as("[['3 m/s', 0.8]]")
-    .only_with("kind", &["turbine"]),
+    Key { meaning: "The true thrust coefficient at each wind speed", ..THRUST_CURVE }
+        .only_with("kind", TURBINE),
+    Key { meaning: "The file with the true coefficients of thrust and torque", ..PERFORMANCE }
+        .only_with("kind", TURBINE),
+    quantity("rotor_inertia", "The true inertia of the rotor", "'0.02 kg m²'")
+        .only_with("kind", TURBINE),
+    quantity("pitch_lag", "The true time by which the blades trail their demand", "'6 ms'")
+        .only_with("kind", TURBINE),
+    quantity("shear", "The exponent by which the wind grows with height", "0.1")
+        .otherwise("0")
+        .only_with("kind", TURBINE),
     quantity("sail_area", "The area of the sail", "'1.1 m²'").only_with("kind", BOAT),
     point("centre_of_effort", "The point at which the sail's force acts", "'0 m'")
         .only_with("kind", BOAT),

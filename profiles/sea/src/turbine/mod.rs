@@ -18,6 +18,7 @@ pub use controller::{
 pub(crate) use disc::{DiscFlow, RotorDisc};
 pub use discon_host::{CONTROLLER_HOST_COMMAND, host_controller};
 use serde::Deserialize;
+pub use settings::CONTROLLER_KEYS;
 pub(crate) use settings::{ControllerSettings, ControllerTable};
 use shakedown_base::document::DocumentError;
 use shakedown_base::rotor_table::RotorTable;

@@ -10,6 +10,9 @@ use super::gains::ControllerGains;
 use super::rosco;
 use crate::files::AttachedFiles;
 
+/// The keys of a controller's table, in a profile or in a floater file.
+pub const CONTROLLER_KEYS: &[shakedown_base::document::Key] = ControllerTable::KEYS;
+
 written_table! {
     pub(crate) struct ControllerTable {
         /// The controller's own file. The built-in controller takes its gains from ROSCO's, and a library is given the file's path.
