@@ -215,6 +215,14 @@ fn the_tunnel_engineers_pages_are_readable() {
     tour.look("sea-overview", "RAO rotation");
     tour.press(&["Rig"]);
     tour.look("rig-hexafloat", "Margin (%)");
+    tour.press(&["Set up", "Edit profile"]);
+    tour.desk.fill("Floater", "semi-submersible-5mw");
+    tour.press(&["Edit floater"]);
+    tour.look("floater-turbine", "Rated power");
+    tour.press(&["Edit profile"]);
+    tour.desk.fill("Floater", "turbine.fst");
+    tour.press(&["Edit floater"]);
+    tour.look("floater-deck", "OpenFAST deck, which has no form");
     tour.end();
 }
 

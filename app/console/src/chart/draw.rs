@@ -24,6 +24,9 @@ const MAX_NAME_WIDTH: f32 = 260.0;
 /// The share of the vertical axis, at its foot, that has no numbers.
 const CORNER_SHARE: f64 = 0.02;
 
+/// The width of one digit of an axis, in points.
+const DIGIT_WIDTH: f64 = 7.0;
+
 /// A measured curve with no more points than this shows where they are.
 const MAX_DOTS: usize = 30;
 
@@ -225,10 +228,16 @@ impl Chart {
 /// is named in the caption above it.
 pub(super) fn frame<'a>(ui: &Ui, id: Id, [x, y]: &'a [ChartAxis; 2], room: [f32; 2]) -> Plot<'a> {
     let [x_room, y_room] = room;
-    let x_hints =
-        hints(ui, AxisHints::new_x(), x, x_room).label(RichText::new(x.label()).small().weak());
+    // A number that reached past the plot's right edge could be cut off.
+    let width = f64::from(ui.available_width() - theme::Y_AXIS_WIDTH);
+    let x_hints = hints(ui, AxisHints::new_x(), x_room).formatter(move |tick, range| {
+        let number = x.number_at(tick.value);
+        let to_edge = width * (range.end() - tick.value) / (range.end() - range.start());
+        if to_edge < DIGIT_WIDTH * number.len() as f64 / 2.0 { String::new() } else { number }
+    });
+    let x_hints = x_hints.label(RichText::new(x.label()).small().weak());
     // A number in the very corner would touch the first number of the other axis.
-    let y_hints = hints(ui, AxisHints::new_y(), y, y_room).formatter(|tick, range| {
+    let y_hints = hints(ui, AxisHints::new_y(), y_room).formatter(|tick, range| {
         let height = (tick.value - range.start()) / (range.end() - range.start());
         if height < CORNER_SHARE { String::new() } else { y.number_at(tick.value) }
     });
@@ -259,9 +268,8 @@ impl Curve {
     }
 }
 
-fn hints<'a>(ui: &Ui, hints: AxisHints<'a>, axis: &'a ChartAxis, room: f32) -> AxisHints<'a> {
+fn hints<'a>(ui: &Ui, hints: AxisHints<'a>, room: f32) -> AxisHints<'a> {
     hints
-        .formatter(|tick, _| axis.number_at(tick.value))
         .label_spacing(room..=room.next_up())
         .tick_label_font(TextStyle::Small.resolve(ui.style()))
         .tick_label_color(Palette::of(ui).faint)

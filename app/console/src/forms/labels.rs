@@ -40,6 +40,7 @@ const LABELS: &[[&str; 3]] = &[
     ["", "hst_includes_weight", "Weight is in .hst"],
     ["", "moordyn", "MoorDyn file"],
     ["", "map", "MAP++ file"],
+    ["", "drift", "Drift loads"],
     ["", "dynamic", "Dynamic lines"],
     ["", "performance", "Performance table"],
     ["", "ndbc", "NDBC file"],
