@@ -40,7 +40,8 @@ const BODY: &[Key] = &[
         "inertia_coupling",
         Tuple(&[Quantity; 3]),
         "The terms xy, xz and yz of the inertia matrix",
-    ).such_as("['0 kg m^2', '0 kg m^2', '0 kg m^2']"),
+    )
+    .such_as("['0 kg m^2', '0 kg m^2', '0 kg m^2']"),
 ];
 
 const HYDRODYNAMICS: &[Key] = &[
