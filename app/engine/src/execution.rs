@@ -263,7 +263,12 @@ impl TestExecution<'_> {
     fn show_start(&self, layout: &RowLayout, emulated: bool, recorder: &mut Option<Recorder>) {
         let mut shared_status = lock(&self.context.shared_status);
         shared_status.traces = layout.channels.iter().map(TraceBuffer::new).collect();
-        shared_status.feed.publish_start(&self.test_run.name, self.path, emulated, &layout.channels);
+        shared_status.feed.publish_start(
+            &self.test_run.name,
+            self.path,
+            emulated,
+            &layout.channels,
+        );
         shared_status.sensors.clone_from(&self.test_run.setup.sensors);
         shared_status.shown.emulated = Some(emulated);
         shared_status.shown.recording = self.path.map(Path::to_owned);

@@ -29,8 +29,18 @@ pub struct Job {
 impl Job {
     /// Starts at once, with nothing left over from earlier jobs. Nothing moves unless every test of the plan passes its rehearsal.
     pub fn start(plan: TestPlan, options: RunOptions) -> Self {
+        Self::start_emulating(plan, options, Emulation::default())
+    }
+
+    /// The same, with the emulator set up in this way.
+    pub(crate) fn start_emulating(
+        plan: TestPlan,
+        options: RunOptions,
+        emulation: Emulation,
+    ) -> Self {
         let carry_over = Arc::new(Mutex::new(StateBetweenTests::with_dose(options.earlier_dose)));
-        let context = JobContext::new(Emulation::default(), carry_over, JobLabels::default(), LiveFeed::default());
+        let context =
+            JobContext::new(emulation, carry_over, JobLabels::default(), LiveFeed::default());
         Self::start_with(plan, options, context, None)
     }
 
@@ -46,9 +56,9 @@ impl Job {
         let ended = Arc::clone(&result);
         let thread = spawn("job", move || {
             let result = match &campaign {
- Some(campaign) => plan_runner.run_campaign(campaign),
- None => plan_runner.run_plan(),
-};
+                Some(campaign) => plan_runner.run_campaign(campaign),
+                None => plan_runner.run_plan(),
+            };
             if let Err(error) = &result {
                 tracing::error!(error = error.to_string(), "the job could not run");
             }

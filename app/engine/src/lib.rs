@@ -53,7 +53,9 @@ mod traces;
 mod tunnel;
 
 pub use calibration::{HandCalibration, NewSensitivity, calibration_history};
-pub use campaign::{CAMPAIGNS, Campaign, CampaignForecast, CampaignPart, CampaignSummary, campaign_keys};
+pub use campaign::{
+    CAMPAIGNS, Campaign, CampaignForecast, CampaignPart, CampaignSummary, campaign_keys,
+};
 pub use carry_over::RigAddress;
 pub use commissioning::{
     AnswerField, Commissioning, CommissioningStep, OperatorQuestion, StepOutcome, Verification,

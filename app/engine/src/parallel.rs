@@ -16,7 +16,8 @@ pub(crate) fn map<T: Sync, A: Send + Sync>(items: &[T], work: impl Fn(&T) -> A +
     if threads <= 1 {
         return items.iter().map(work).collect();
     }
-    let (next, answers) = (AtomicUsize::new(0), Vec::from_iter(items.iter().map(|_| OnceLock::new())));
+    let (next, answers) =
+        (AtomicUsize::new(0), Vec::from_iter(items.iter().map(|_| OnceLock::new())));
     let take_turns = || {
         IS_SHARING.set(true);
         let places = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
@@ -27,7 +28,8 @@ pub(crate) fn map<T: Sync, A: Send + Sync>(items: &[T], work: impl Fn(&T) -> A +
     };
     std::thread::scope(|scope| {
         // This thread works too, so the work is done even if no other can be started.
-        (1..threads).for_each(|_| drop(std::thread::Builder::new().spawn_scoped(scope, take_turns)));
+        (1..threads)
+            .for_each(|_| drop(std::thread::Builder::new().spawn_scoped(scope, take_turns)));
         take_turns();
     });
     answers.into_iter().filter_map(OnceLock::into_inner).collect()

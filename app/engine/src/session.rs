@@ -187,8 +187,11 @@ impl Session {
             options.faults.append(&mut self.faults);
             options.tare.extend_from_slice(self.tare(&RigAddress::new(&rig, interface.as_deref())));
         }
-        let context = JobContext::new(self.emulation.clone(), carry_over, labels, self.feed.clone());
-        let job = self.shutdown.admit(stops_seen, || Job::start_with(plan, options, context, campaign))?;
+        let context =
+            JobContext::new(self.emulation.clone(), carry_over, labels, self.feed.clone());
+        let job = self
+            .shutdown
+            .admit(stops_seen, || Job::start_with(plan, options, context, campaign))?;
         // A remote client that has gone needs no answer.
         let _ = reply.map(|reply| reply.send(Ok(Arc::clone(&job))));
         let started = SessionJob::new(purpose, rig, interface, Arc::clone(&job));

@@ -60,7 +60,17 @@ pub struct JobRequest {
 impl JobRequest {
     /// A request that identifies any loads anew.
     pub fn new(purpose: JobPurpose, plan: TestPlan, options: RunOptions) -> Self {
-        Self { purpose, plan, options, reuses_loads: false, labels: Labels::default(), study: None, campaign: None, stops_seen: None, reply: None }
+        Self {
+            purpose,
+            plan,
+            options,
+            reuses_loads: false,
+            labels: Labels::default(),
+            study: None,
+            campaign: None,
+            stops_seen: None,
+            reply: None,
+        }
     }
 
     /// Whether a remote client has asked for it.

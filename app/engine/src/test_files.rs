@@ -18,7 +18,11 @@ pub struct TestFiles {
 }
 
 impl TestFiles {
-    pub(crate) fn new(profile: Document, rig: Option<Document>, specimen: Option<Document>) -> Self {
+    pub(crate) fn new(
+        profile: Document,
+        rig: Option<Document>,
+        specimen: Option<Document>,
+    ) -> Self {
         Self { profile, rig, specimen, settings: Vec::new() }
     }
 
@@ -36,7 +40,8 @@ impl TestFiles {
         let is_person =
             |file: &Document| Specimen::from_document(file).is_ok_and(|specimen| specimen.person);
         for setting in settings {
-            let refused = |why: &str| Error::refused(format!("{} cannot be set: {why}", setting.key));
+            let refused =
+                |why: &str| Error::refused(format!("{} cannot be set: {why}", setting.key));
             let (table, key) = setting.key.split_once('.').unwrap_or((&setting.key, ""));
             match (table, &self.specimen) {
                 ("rig", _) => {

@@ -78,7 +78,7 @@ impl TestFileArgs {
     /// The plan, and the dose that the person has had before it beside the logged one.
     pub(super) fn load(&self) -> Result<(TestPlan, DailyDose), Error> {
         let mut plan = self.names.files(self.rig.as_deref())?.plan()?;
-        self.controller.iter().try_for_each(|library| plan.allow_controller_library(library))?;
+        self.allow_controller(&mut plan)?;
         let earlier = self.earlier_dose()?;
         if earlier != DailyDose::default()
             && !plan.trials().any(|trial| trial.setup.specimen.person)
@@ -88,6 +88,10 @@ impl TestFileArgs {
             ));
         }
         Ok((plan, earlier))
+    }
+
+    pub(super) fn allow_controller(&self, plan: &mut TestPlan) -> Result<(), Error> {
+        self.controller.iter().try_for_each(|library| plan.allow_controller_library(library))
     }
 
     pub(super) fn earlier_dose(&self) -> Result<DailyDose, Error> {

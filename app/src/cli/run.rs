@@ -125,6 +125,7 @@ pub(super) fn run(args: RunArgs, json: bool) -> Result<Exit, Error> {
         let part = campaign::part(args.part, args.seed)?;
         let mut request = campaign.request(&folder, part, args.options()?)?;
         request.labels = labels;
+        args.files.allow_controller(&mut request.plan)?;
         args.warn_if_unverified(&request.plan);
         let mut session = args.session()?;
         let job = start(&mut session, request)?;

@@ -49,8 +49,10 @@ pub(super) fn read_cases(table: &Document) -> Result<(Vec<String>, Vec<CaseRow>)
 
     let mut cases = Vec::new();
     for row in rows {
-        let (error, mut case) = (|text: &str| table.error_on_line(row.line, text), CaseRow::default());
-        if row.cells.len() < headings.iter().rposition(|it| !it.0.is_empty()).map_or(0, |at| at + 1) {
+        let (error, mut case) =
+            (|text: &str| table.error_on_line(row.line, text), CaseRow::default());
+        if row.cells.len() < headings.iter().rposition(|it| !it.0.is_empty()).map_or(0, |at| at + 1)
+        {
             return Err(error("this row has fewer cells than the row of keys"));
         }
         for (index, cell) in row.cells.iter().enumerate().filter(|(_, cell)| !cell.is_empty()) {

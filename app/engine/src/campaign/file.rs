@@ -60,7 +60,8 @@ impl Campaign {
             name.as_ref().map(|name| document.open_at(key, name, library)).transpose()
         };
         let profile = document.open_at("profile", &file.profile, PROFILES)?;
-        let (rig, specimen) = (open("rig", &file.rig, RIGS)?, open("specimen", &file.specimen, SPECIMENS)?);
+        let (rig, specimen) =
+            (open("rig", &file.rig, RIGS)?, open("specimen", &file.specimen, SPECIMENS)?);
         let table = open("cases", &file.cases, &[])?;
         let (mut keys, rows) = match &table {
             Some(table) => read_cases(table)?,
@@ -68,7 +69,11 @@ impl Campaign {
         };
         let varied = KeySetting::lists_in(document, VARY)?;
         for key in varied.iter().map(|values| &values[0].key) {
-            document.ensure(!keys.contains(key), VARY, format!("{key} is varied twice: keep one"))?;
+            document.ensure(
+                !keys.contains(key),
+                VARY,
+                format!("{key} is varied twice: keep one"),
+            )?;
             keys.push(key.clone());
         }
         let has_own_seeds = rows.iter().any(|row| row.seed.is_some());

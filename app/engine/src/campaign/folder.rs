@@ -38,14 +38,21 @@ pub(super) struct CampaignFolder {
 impl CampaignFolder {
     /// Finds out what `path` holds already, and writes nothing. `sources` are those that the new
     /// cases may have.
-    pub(super) fn inspect(campaign: &Campaign, path: &Path, sources: &[DataSource]) -> Result<Self, Error> {
+    pub(super) fn inspect(
+        campaign: &Campaign,
+        path: &Path,
+        sources: &[DataSource],
+    ) -> Result<Self, Error> {
         let is_taken = [CSV_FILE, JSON_FILE].iter().any(|file| path.join(file).exists());
         if path.is_file() || is_taken && !path.join(CAMPAIGN_FILE).exists() {
             let place = path.display();
-            return Err(Error::refused(format!("{place} holds other results: choose a new folder")));
+            return Err(Error::refused(format!(
+                "{place} holds other results: choose a new folder"
+            )));
         }
         let (summary, written_at) = (CampaignSummary::of(campaign), Instant::now());
-        let mut folder = Self { campaign: campaign.clone(), path: path.to_owned(), summary, written_at };
+        let mut folder =
+            Self { campaign: campaign.clone(), path: path.to_owned(), summary, written_at };
         folder.catch_up()?;
         match folder.summary.source().filter(|source| !sources.contains(source)) {
             Some(source) => Err(folder.mismatch(&format!("cases whose source is \"{source}\""))),
@@ -63,21 +70,25 @@ impl CampaignFolder {
 
     fn mismatch(&self, what: &str) -> Error {
         let place = self.path.display();
-        Error::refused(format!("{place} holds {what}, which these would not match: choose a new folder"))
+        Error::refused(format!(
+            "{place} holds {what}, which these would not match: choose a new folder"
+        ))
     }
 
     /// The cases of a part that have yet to be made. Those that were cut short come last, so that one
     /// which always aborts cannot hold up the others.
     pub(super) fn waiting(&self, part: CampaignPart) -> Vec<usize> {
         let case = |number: usize| &self.summary.cases[number - 1];
-        let mut numbers: Vec<_> = self.campaign.numbers(part).filter(|&it| !case(it).is_finished()).collect();
+        let mut numbers: Vec<_> =
+            self.campaign.numbers(part).filter(|&it| !case(it).is_finished()).collect();
         numbers.sort_by_key(|&number| case(number).verdict() == "abort");
         numbers
     }
 
     /// The exit status that the verdicts of a part call for.
     pub(super) fn exit(&self, part: CampaignPart) -> Exit {
-        let mut verdicts = self.campaign.numbers(part).map(|it| self.summary.cases[it - 1].verdict());
+        let mut verdicts =
+            self.campaign.numbers(part).map(|it| self.summary.cases[it - 1].verdict());
         let are_good = verdicts.all(|it| ["pass", "inconclusive", "complete"].contains(&it));
         if are_good { Exit::Done } else { Exit::Unsatisfactory }
     }
@@ -119,13 +130,22 @@ impl CampaignFolder {
         Ok(())
     }
 
-    fn enter(&mut self, case: &CampaignCase, end: CaseEnd, figures: Vec<Figure>) -> Result<(), Error> {
+    fn enter(
+        &mut self,
+        case: &CampaignCase,
+        end: CaseEnd,
+        figures: Vec<Figure>,
+    ) -> Result<(), Error> {
         let files = self.campaign.files_of(case)?;
         let is_sequence = files.profile.kind().as_deref() == Some("sequence");
         let specimen = files.specimen.as_ref().filter(|_| !is_sequence).map(|file| file.text());
-        if end.is_finished && end.checksum != checksum(case.seed, Some(files.profile.text()), specimen) {
+        if end.is_finished
+            && end.checksum != checksum(case.seed, Some(files.profile.text()), specimen)
+        {
             let number = case.number;
-            return Err(self.mismatch(&format!("a case {number} with another profile, specimen or seed")));
+            return Err(
+                self.mismatch(&format!("a case {number} with another profile, specimen or seed"))
+            );
         } else if let Some(source) = self.summary.source().filter(|&source| source != end.source) {
             return Err(self.mismatch(&format!("both {source} and {} cases", end.source)));
         }
@@ -142,11 +162,14 @@ impl CampaignFolder {
             // A journal that cannot be recovered is kept as it is.
             if let Err(RecordingError::Live(_)) = recover(journal) {
                 let number = case.number;
-                return Err(Error::refused(format!("another program is making case {number} right now")));
+                return Err(Error::refused(format!(
+                    "another program is making case {number} right now"
+                )));
             }
         }
         let move_aside = || -> io::Result<()> {
-            let places = (1..).map(|n| self.path.join(INTERRUPTED).join(format!("{stem}-attempt-{n}")));
+            let places =
+                (1..).map(|n| self.path.join(INTERRUPTED).join(format!("{stem}-attempt-{n}")));
             let place = places.into_iter().find(|place| !place.exists()).unwrap_or_default();
             std::fs::create_dir_all(&place)?;
             for entry in std::fs::read_dir(&self.path)? {
@@ -159,7 +182,8 @@ impl CampaignFolder {
             Ok(())
         };
         if left.iter().any(|file| file.exists()) {
-            let failed = |cause| format!("cannot move the earlier attempt at {stem} aside: {cause}");
+            let failed =
+                |cause| format!("cannot move the earlier attempt at {stem} aside: {cause}");
             move_aside().map_err(|cause| Error::failed(failed(cause)))?;
         }
         Ok(path)
@@ -191,7 +215,9 @@ impl CampaignFolder {
 }
 
 fn checksum(seed: u64, profile: Option<&str>, specimen: Option<&str>) -> u32 {
-    crc32fast::hash(format!("{seed}\0{}\0{}", profile.unwrap_or(""), specimen.unwrap_or("")).as_bytes())
+    crc32fast::hash(
+        format!("{seed}\0{}\0{}", profile.unwrap_or(""), specimen.unwrap_or("")).as_bytes(),
+    )
 }
 
 /// How the case with this recording ended, and its results.
@@ -216,14 +242,19 @@ fn read_end(path: &Path) -> Result<(CaseEnd, Vec<Figure>), RecordingError> {
         }
         .to_owned(),
         reason: results.text("reason").or(stop.map(|it| &*it.text)).unwrap_or_default().to_owned(),
-        checksum: checksum(attributes.seed.unwrap_or_default(), profile.as_deref(), specimen.as_deref()),
+        checksum: checksum(
+            attributes.seed.unwrap_or_default(),
+            profile.as_deref(),
+            specimen.as_deref(),
+        ),
         values: Vec::new(),
     };
     let mut figures = Vec::new();
     let mut add = |prefix: &str, own: &[Figure]| {
         // The computer's timing is no result of the case.
         let own = own.iter().filter(|it| !it.name.starts_with("cycle") && it.value.is_finite());
-        figures.extend(own.map(|it| Figure::new(format!("{prefix}{}", it.name), it.value, &it.unit)));
+        figures
+            .extend(own.map(|it| Figure::new(format!("{prefix}{}", it.name), it.value, &it.unit)));
     };
     if end.is_finished {
         add("", &results.figures);

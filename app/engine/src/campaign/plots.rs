@@ -28,13 +28,15 @@ impl<'a> SettingAxis<'a> {
         let is_unit = |c: char| c.is_alphabetic() && c != 'e' || "%°(".contains(c);
         let first = values.first().copied().unwrap_or_default();
         let unit = first.find(is_unit).map_or("", |start| &first[start..]);
-        let place = |&value: &&'a str| Some((value, value.parse::<Quantity>().ok()?.value_in(unit)?));
+        let place =
+            |&value: &&'a str| Some((value, value.parse::<Quantity>().ok()?.value_in(unit)?));
         if let Some(mut places) = values.iter().map(place).collect::<Option<Vec<_>>>() {
             places.sort_by(|a, b| a.1.total_cmp(&b.1));
             return Self { title: key.to_owned(), unit, places };
         }
         let places: Vec<_> = values.into_iter().zip((1..).map(f64::from)).collect();
-        let names: Vec<_> = places.iter().map(|(value, place)| format!("{place} is {value}")).collect();
+        let names: Vec<_> =
+            places.iter().map(|(value, place)| format!("{place} is {value}")).collect();
         Self { title: format!("{key}: {}", names.join(", ")), unit: "", places }
     }
 }
@@ -71,10 +73,23 @@ impl CampaignSummary {
 
     /// The plots and the tables of a report that has each of the `results` against each of the
     /// `settings`. An empty list stands for the usual ones.
-    pub fn report_contents(&self, results: &[String], settings: &[String]) -> Result<(Vec<Table>, [Listing; 2]), Error> {
-        let [results, settings] = [(results, self.usual_results()), (settings, self.varied_settings())]
-            .map(|(asked, usual)| if asked.is_empty() { usual } else { asked.iter().map(String::as_str).collect() });
-        let plots = results.iter().flat_map(|result| settings.iter().map(|key| self.plot(result, key)));
+    pub fn report_contents(
+        &self,
+        results: &[String],
+        settings: &[String],
+    ) -> Result<(Vec<Table>, [Listing; 2]), Error> {
+        let [results, settings] =
+            [(results, self.usual_results()), (settings, self.varied_settings())].map(
+                |(asked, usual)| {
+                    if asked.is_empty() {
+                        usual
+                    } else {
+                        asked.iter().map(String::as_str).collect()
+                    }
+                },
+            );
+        let plots =
+            results.iter().flat_map(|result| settings.iter().map(|key| self.plot(result, key)));
         Ok((plots.collect::<Result<_, _>>()?, [self.troubles(), self.listing(&results)]))
     }
 
@@ -82,24 +97,32 @@ impl CampaignSummary {
     /// other settings, and each of its points is the mean over the seeds.
     pub fn plot(&self, result: &str, setting: &str) -> Result<Table, Error> {
         let absent = |name: &str, what: &str, known: Vec<&str>| {
-            Error::refused(format!("the campaign has no {what} {name}. It has: {}", known.join(", ")))
+            Error::refused(format!(
+                "the campaign has no {what} {name}. It has: {}",
+                known.join(", ")
+            ))
         };
         let column = self.column(result);
-        let column = column.ok_or_else(|| absent(result, "result", self.result_names().collect()))?;
+        let column =
+            column.ok_or_else(|| absent(result, "result", self.result_names().collect()))?;
         let along = self.settings.iter().position(|key| key == setting);
         if along.is_none() && setting != "seed" {
             return Err(absent(setting, "setting", self.varied_settings()));
         }
-        let written = |case: &CaseSummary| along.map_or_else(|| case.seed.to_string(), |at| case.settings[at].clone());
+        let written = |case: &CaseSummary| {
+            along.map_or_else(|| case.seed.to_string(), |at| case.settings[at].clone())
+        };
         let cases = self.cases.iter().filter(|case| case.verdict() != "abort");
-        let points: Vec<_> = cases.filter_map(|case| Some((case, written(case), case.value(column)?))).collect();
+        let points: Vec<_> =
+            cases.filter_map(|case| Some((case, written(case), case.value(column)?))).collect();
         let values = grouped(&points, |point| point.1.as_str()).into_iter().map(|group| group.0);
         let SettingAxis { title, unit, places } = SettingAxis::of(setting, values.collect());
 
         let varied = self.varied_settings();
         let label = |case: &CaseSummary| {
             let others = self.settings.iter().zip(&case.settings);
-            let others = others.filter(|(key, _)| *key != setting && varied.contains(&key.as_str()));
+            let others =
+                others.filter(|(key, _)| *key != setting && varied.contains(&key.as_str()));
             others.map(|(key, value)| format!("{key} = {value}")).collect::<Vec<_>>().join(", ")
         };
         let mut curves = grouped(&points, |point| label(point.0));
@@ -107,9 +130,13 @@ impl CampaignSummary {
             curves = vec![("mean over the other settings".to_owned(), points.iter().collect())];
         }
         let quantity = format::heading(result).to_lowercase();
-        let scales = [PlotScale::linear(&title, unit), PlotScale::linear(&quantity, &self.results[column].unit)];
+        let scales = [
+            PlotScale::linear(&title, unit),
+            PlotScale::linear(&quantity, &self.results[column].unit),
+        ];
         let abscissae = places.iter().map(|place| place.1).collect();
-        let mut plot = Plot::new("Campaign", format!("{result}_against_{setting}"), scales, abscissae);
+        let mut plot =
+            Plot::new("Campaign", format!("{result}_against_{setting}"), scales, abscissae);
         for (label, points) in curves {
             let mean = |(value, _): &(&str, f64)| {
                 let own = points.iter().filter(|point| point.1 == *value).map(|point| point.2);

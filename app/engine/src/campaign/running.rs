@@ -26,11 +26,17 @@ pub(crate) struct CampaignJob {
 impl Campaign {
     /// The job that runs the cases of `part` which `folder` does not hold yet. The campaign chooses
     /// the recordings and the seeds. The request's plan is the first case, under the campaign's name.
-    pub fn request(&self, folder: &Path, part: CampaignPart, options: RunOptions) -> Result<JobRequest, Error> {
+    pub fn request(
+        &self,
+        folder: &Path,
+        part: CampaignPart,
+        options: RunOptions,
+    ) -> Result<JobRequest, Error> {
         let name = format!("{}, a campaign of {} cases", self.name, self.case_count());
         let plan = TestPlan { name, ..self.plan_of(&self.case(1))? };
         let mut request = JobRequest::new(JobPurpose::Test, plan, options);
-        request.campaign = Some(CampaignJob { campaign: self.clone(), folder: folder.to_owned(), part });
+        request.campaign =
+            Some(CampaignJob { campaign: self.clone(), folder: folder.to_owned(), part });
         Ok(request)
     }
 }
@@ -44,7 +50,8 @@ impl PlanRunner {
         };
         let mut folder = CampaignFolder::inspect(&job.campaign, &job.folder, sources)?;
         let (waiting, remote) = (folder.waiting(job.part), self.context.remote.clone());
-        let forecast = job.campaign.forecast_of(waiting.clone(), || remote.stop_reason().is_none())?;
+        let forecast =
+            job.campaign.forecast_of(waiting.clone(), || remote.stop_reason().is_none())?;
         forecast.refusal().map_or(Ok(()), Err)?;
         folder.begin()?;
 
@@ -56,10 +63,16 @@ impl PlanRunner {
             name: job.campaign.name.clone(),
             status: if interruption.is_some() { Status::Aborted } else { Status::Complete },
             exit: interruption.as_ref().map_or(exit, |error| error.exit),
-            findings: Arc::new(TestResults { verdict: verdict(progress.clone()), ..Default::default() }),
+            findings: Arc::new(TestResults {
+                verdict: verdict(progress.clone()),
+                ..Default::default()
+            }),
             reason: interruption.map_or(progress, |error| error.to_string()),
             recording: None,
-            emulated: folder.summary().source().map_or(!self.options.may_be_real(), DataSource::is_modelled),
+            emulated: folder
+                .summary()
+                .source()
+                .map_or(!self.options.may_be_real(), DataSource::is_modelled),
             seed: 0,
             cycles: 0,
             compute_us: Percentiles::default(),
@@ -79,14 +92,20 @@ impl PlanRunner {
         forecast: &CampaignForecast,
     ) -> Result<(), Error> {
         let mut left_s = forecast.duration_s;
+        // The operator allows a controller library for the request's plan, and so for every case.
+        let library = self.plan.trials().find_map(|run| run.test.sea()?.controller_library());
+        let library = library.map(Path::to_owned);
         for &number in waiting {
             if let Some(reason) = self.context.remote.stop_reason() {
                 return Err(Error::new(Exit::Unsatisfactory, reason));
             }
             let case = folder.campaign.case(number);
             let words = folder.campaign.describe(&case);
-            let in_case = |exit, reason: &dyn std::fmt::Display| Error::new(exit, format!("{words}: {reason}"));
+            let in_case = |exit, reason: &dyn std::fmt::Display| {
+                Error::new(exit, format!("{words}: {reason}"))
+            };
             self.plan = folder.campaign.plan_of(&case)?;
+            library.iter().try_for_each(|it| self.plan.allow_controller_library(it))?;
             self.options.destination = RecordingDestination::File(folder.clear_for(&case)?);
             self.options.seed = Some(case.seed);
             if !self.options.may_be_real() {

@@ -32,7 +32,9 @@ impl Campaign {
         let plan = |case: &CampaignCase| SimulationPlan::of(&self.files_of(case)?, controller);
         // A mistake in the last case must not wait hours to be found.
         let check = |group: &Vec<usize>| plan(&self.case(group[0])).map(drop);
-        parallel::map(&self.alike(waiting.clone()), check).into_iter().collect::<Result<(), _>>()?;
+        parallel::map(&self.alike(waiting.clone()), check)
+            .into_iter()
+            .collect::<Result<(), _>>()?;
         folder.begin()?;
 
         let (folder, ended, began) = (Mutex::new(folder), AtomicUsize::new(0), Instant::now());
@@ -44,10 +46,15 @@ impl Campaign {
             }
             let verdict = lock(&folder).take(case)?;
             let count = ended.fetch_add(1, Ordering::Relaxed) + 1;
-            let left_s = began.elapsed().as_secs_f64() * (waiting.len() - count) as f64 / count as f64;
+            let left_s =
+                began.elapsed().as_secs_f64() * (waiting.len() - count) as f64 / count as f64;
             let left = (left_s > 0.0 && stop.get().is_none())
                 .then(|| format!(" About {} left.", duration(left_s.ceil())));
-            observer.note(&format!("{}: {verdict}.{}", self.describe(case), left.unwrap_or_default()));
+            observer.note(&format!(
+                "{}: {verdict}.{}",
+                self.describe(case),
+                left.unwrap_or_default()
+            ));
             Ok(())
         };
         let work = |&number: &usize| {

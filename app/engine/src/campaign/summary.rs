@@ -76,8 +76,9 @@ impl CaseSummary {
 impl CampaignSummary {
     /// The summary of a campaign that has not been begun.
     pub fn of(campaign: &Campaign) -> Self {
-        let row = |CampaignCase { seed, settings, .. }| {
-            let value = |key| settings.iter().find(|it| it.key == *key).map(|it| it.value.clone());
+        let row = |CampaignCase { seed, settings, .. }: CampaignCase| {
+            let value =
+                |key: &String| Some(settings.iter().find(|it| it.key == *key)?.value.clone());
             let settings = campaign.keys.iter().map(|key: &String| value(key).unwrap_or_default());
             CaseSummary { settings: settings.collect(), seed, end: None }
         };
@@ -99,8 +100,11 @@ impl CampaignSummary {
         let path = folder.join(JSON_FILE);
         let read = || -> io::Result<Self> {
             let summary: Self = serde_json::from_slice(&std::fs::read(&path)?)?;
-            let is_whole = summary.cases.iter().all(|it| it.settings.len() == summary.settings.len());
-            is_whole.then_some(summary).ok_or_else(|| io::Error::other("a row is too short or too long"))
+            let is_whole =
+                summary.cases.iter().all(|it| it.settings.len() == summary.settings.len());
+            is_whole
+                .then_some(summary)
+                .ok_or_else(|| io::Error::other("a row is too short or too long"))
         };
         read().map_err(|cause| Error::refused(format!("cannot read {}: {cause}", path.display())))
     }
@@ -114,7 +118,8 @@ impl CampaignSummary {
             let column = place.unwrap_or_else(|column| {
                 self.results.insert(column, ResultColumn { name, unit });
                 let ends = self.cases.iter_mut().filter_map(|case| case.end.as_mut());
-                ends.filter(|end| end.values.len() > column).for_each(|end| end.values.insert(column, None));
+                ends.filter(|end| end.values.len() > column)
+                    .for_each(|end| end.values.insert(column, None));
                 column
             });
             if let Some(CaseEnd { values, .. }) = &mut self.cases[number - 1].end {
@@ -136,7 +141,8 @@ impl CampaignSummary {
             replace_file(&folder.join(JSON_FILE), &serde_json::to_vec(self)?)
         };
         let place = folder.display();
-        write().map_err(|cause| Error::failed(format!("cannot write the summary in {place}: {cause}")))
+        write()
+            .map_err(|cause| Error::failed(format!("cannot write the summary in {place}: {cause}")))
     }
 
     fn csv(&self) -> io::Result<Vec<u8>> {
@@ -145,9 +151,10 @@ impl CampaignSummary {
         let headings = headings.chain(["seed", "source", "verdict", "reason", "recording"]);
         table.write_record(headings.chain(self.result_names()))?;
         for (number, case) in (1..).zip(&self.cases) {
-            let [source, reason, recording] = case.end.as_ref().map_or([""; 3], |end| {
-                [end.source.as_str(), &end.reason, &end.recording]
-            });
+            let [source, reason, recording] = case
+                .end
+                .as_ref()
+                .map_or([""; 3], |end| [end.source.as_str(), &end.reason, &end.recording]);
             let texts = [source, case.verdict(), reason, recording].map(str::to_owned);
             let values = (0..self.results.len()).map(|column| case.value(column));
             let values = values.map(|value| value.map(|it| format!("{it:?}")).unwrap_or_default());
@@ -192,7 +199,10 @@ impl CampaignSummary {
     pub fn progress(&self) -> String {
         let verdicts = self.verdicts().into_iter().map(|(word, count)| format!("{count} {word}"));
         let (finished, all) = (self.finished_count(), self.case_count());
-        format!("{finished} of {all} cases are finished ({}).", verdicts.collect::<Vec<_>>().join(", "))
+        format!(
+            "{finished} of {all} cases are finished ({}).",
+            verdicts.collect::<Vec<_>>().join(", ")
+        )
     }
 
     /// The cases as a table, with these results.
@@ -203,7 +213,9 @@ impl CampaignSummary {
         let names = columns.iter().map(|&column| format::heading(&self.results[column].name));
         let mut listing = Listing::new("Cases", headings.chain(names));
         for (number, case) in (1..).zip(&self.cases) {
-            let shown = |&column: &usize| case.value(column).map(|it| readable(it, &self.results[column].unit));
+            let shown = |&column: &usize| {
+                case.value(column).map(|it| readable(it, &self.results[column].unit))
+            };
             let first = std::iter::once(usize::to_string(&number)).chain(case.settings.clone());
             let first = first.chain([case.seed.to_string(), case.verdict().to_owned()]);
             listing.push(first.chain(columns.iter().map(|it| shown(it).unwrap_or_default())));
@@ -214,8 +226,10 @@ impl CampaignSummary {
     /// The cases that did not pass or did not run to their end, each with its reason.
     pub(super) fn troubles(&self) -> Listing {
         let mut listing = Listing::new("Cases that need a look", ["Case", "Verdict", "Reason"]);
-        let ends = (1..).zip(&self.cases).filter_map(|(number, case)| Some((number, case.end.as_ref()?)));
-        for (number, end) in ends.filter(|(_, end)| !["pass", "complete"].contains(&&*end.verdict)) {
+        let ends =
+            (1..).zip(&self.cases).filter_map(|(number, case)| Some((number, case.end.as_ref()?)));
+        for (number, end) in ends.filter(|(_, end)| !["pass", "complete"].contains(&&*end.verdict))
+        {
             listing.push([usize::to_string(&number), end.verdict.clone(), end.reason.clone()]);
         }
         listing

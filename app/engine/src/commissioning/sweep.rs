@@ -191,13 +191,7 @@ impl SweepRecording {
         let path = folder.path().join("sweep.h5");
         let destination = RecordingDestination::File(path.clone());
         let options = RunOptions { destination, reset: true, ..context.options.clone() };
-        let job = Job::start_with(
-            TestPlan::of(run),
-            options,
-            context.emulation.clone(),
-            Arc::default(),
-            Default::default(),
-        );
+        let job = Job::start_emulating(TestPlan::of(run), options, context.emulation.clone());
         while job.result().is_none() {
             context.operator.stopped_by().inspect(|by| job.remote().stop(by));
             std::thread::sleep(Duration::from_millis(5));

@@ -48,7 +48,8 @@ fn start_threads(stream: &UnixStream, server: &Arc<ServerState>) -> Result<(), E
         return Err(Error::refused(format!("{MAX_CLIENTS} clients are connected already")));
     }
     let (for_reading, for_writing) = (stream.try_clone(), stream.try_clone());
-    let (stream, for_writing) = (for_reading.map_err(Error::failed)?, for_writing.map_err(Error::failed)?);
+    let (stream, for_writing) =
+        (for_reading.map_err(Error::failed)?, for_writing.map_err(Error::failed)?);
     let (outbox, shared) = (Arc::<Outbox>::default(), Arc::clone(server));
     server.clients.fetch_add(1, Relaxed);
     let client = Arc::new(RemoteClient {
@@ -103,7 +104,8 @@ impl RemoteClient {
         let (mut reader, mut line) = (BufReader::new(&self.stream), Vec::new());
         loop {
             line.clear();
-            if reader.by_ref().take(MAX_MESSAGE_BYTES as u64 + 1).read_until(b'\n', &mut line)? == 0 {
+            if reader.by_ref().take(MAX_MESSAGE_BYTES as u64 + 1).read_until(b'\n', &mut line)? == 0
+            {
                 return Ok(());
             } else if line.len() > MAX_MESSAGE_BYTES && !line.ends_with(b"\n") {
                 let too_long = format!("a message may have up to {MAX_MESSAGE_BYTES} bytes");

@@ -28,12 +28,17 @@ impl ControlState {
     /// Gives `client` the control, unless another has it. `None` keeps its earlier choice.
     pub(super) fn take(&mut self, client: usize, keeps_running: Option<bool>) -> Result<(), Error> {
         if self.revoked.contains(&client) {
-            return Err(Error::refused("the operator has taken the control back: this client may only watch and stop"));
+            return Err(Error::refused(
+                "the operator has taken the control back: this client may only watch and stop",
+            ));
         } else if self.is_taken() && !self.is_held_by(client) {
-            return Err(Error::refused("another client commands the rig: this one may only watch and stop"));
+            return Err(Error::refused(
+                "another client commands the rig: this one may only watch and stop",
+            ));
         }
         let earlier = self.commander.is_some_and(|commander| commander.keeps_running);
-        self.commander = Some(Commander { client, keeps_running: keeps_running.unwrap_or(earlier) });
+        self.commander =
+            Some(Commander { client, keeps_running: keeps_running.unwrap_or(earlier) });
         Ok(())
     }
 

@@ -38,7 +38,13 @@ impl LiveFeed {
     }
 
     /// Announces a test, whose samples are counted from 0.
-    pub(crate) fn publish_start(&self, test: &str, recording: Option<&Path>, emulated: bool, channels: &[ChannelSpec]) {
+    pub(crate) fn publish_start(
+        &self,
+        test: &str,
+        recording: Option<&Path>,
+        emulated: bool,
+        channels: &[ChannelSpec],
+    ) {
         self.each(|subscriber, outbox| {
             let is_absent = |name: &&String| channels.iter().all(|channel| channel.name != **name);
             let described = channels.iter().map(|channel| {

@@ -13,8 +13,21 @@ use crate::queues::POLL;
 use crate::{Error, Job, JobHandle, lock, run_json};
 
 const METHODS: [&str; 15] = [
-    "check", "start", "wait", "status", "results", "stop", "pause", "resume", "level", "note",
-    "proceed", "reset", "control", "release", "subscribe",
+    "check",
+    "start",
+    "wait",
+    "status",
+    "results",
+    "stop",
+    "pause",
+    "resume",
+    "level",
+    "note",
+    "proceed",
+    "reset",
+    "control",
+    "release",
+    "subscribe",
 ];
 
 const MAX_NOTE_BYTES: usize = 10_000;
@@ -150,7 +163,9 @@ impl RemoteClient {
         let is_usable = params.silence_s.is_none_or(|it| (0.1..=3600.0).contains(&it));
         require(is_usable, "write a silence_s from 0.1 to 3600")?;
         self.take_control(params.keep_running)?;
-        self.stream.set_read_timeout(params.silence_s.map(Duration::from_secs_f64)).map_err(Error::failed)
+        self.stream
+            .set_read_timeout(params.silence_s.map(Duration::from_secs_f64))
+            .map_err(Error::failed)
     }
 
     fn status(&self) -> Value {
@@ -195,7 +210,9 @@ fn results(job: &Job) -> Result<Value, Error> {
         None => {
             let now = job.snapshot();
             let figures = figures_json(&now.findings);
-            Ok(json!({ "name": now.test, "status": "running", "emulated": now.emulated, "results": figures }))
+            Ok(
+                json!({ "name": now.test, "status": "running", "emulated": now.emulated, "results": figures }),
+            )
         }
     }
 }

@@ -35,7 +35,10 @@ impl RpcError {
 
     pub(super) fn unknown_method(name: &str, known: &[&str]) -> Self {
         let name: String = name.chars().take(40).collect();
-        Self { code: -32601, message: format!("there is no method \"{name}\". There are: {}", known.join(", ")) }
+        Self {
+            code: -32601,
+            message: format!("there is no method \"{name}\". There are: {}", known.join(", ")),
+        }
     }
 
     pub(super) fn invalid_params(message: impl ToString) -> Self {
@@ -57,15 +60,22 @@ pub(super) type Parsed = Result<RpcRequest, Value>;
 impl RpcRequest {
     fn of(mut message: Value) -> Parsed {
         let mut take = |key: &str| message.as_object_mut()?.remove(key);
-        let (version, id, method, params) = (take("jsonrpc"), take("id"), take("method"), take("params"));
+        let (version, id, method, params) =
+            (take("jsonrpc"), take("id"), take("method"), take("params"));
         let is_id = |id: &Value| id.is_string() || id.is_number() || id.is_null();
         match method {
-            Some(Value::String(method)) if version == Some("2.0".into()) && id.iter().all(is_id) => {
+            Some(Value::String(method))
+                if version == Some("2.0".into()) && id.iter().all(is_id) =>
+            {
                 Ok(Self { id, method, params: params.unwrap_or_default() })
             }
             _ => {
-                let form = r#"write a request like {"jsonrpc": "2.0", "id": 1, "method": "status"}"#;
-                Err(reply(id.filter(is_id).unwrap_or_default(), Err(RpcError::invalid_request(form))))
+                let form =
+                    r#"write a request like {"jsonrpc": "2.0", "id": 1, "method": "status"}"#;
+                Err(reply(
+                    id.filter(is_id).unwrap_or_default(),
+                    Err(RpcError::invalid_request(form)),
+                ))
             }
         }
     }
@@ -90,7 +100,9 @@ pub(super) fn parse(line: &[u8]) -> (Vec<Parsed>, bool) {
         Ok(Value::Array(batch)) if (1..=MAX_BATCH).contains(&batch.len()) => {
             (batch.into_iter().map(RpcRequest::of).collect(), true)
         }
-        Ok(Value::Array(_)) => refusal(RpcError::invalid_request(format!("a batch has 1 to {MAX_BATCH} requests"))),
+        Ok(Value::Array(_)) => {
+            refusal(RpcError::invalid_request(format!("a batch has 1 to {MAX_BATCH} requests")))
+        }
         Ok(message) => (vec![RpcRequest::of(message)], false),
     }
 }

@@ -27,7 +27,9 @@ pub(super) struct OwnSocket {
 fn remove_if_stale(path: &Path) -> io::Result<()> {
     match path.symlink_metadata() {
         Err(_) => Ok(()),
-        Ok(found) if !found.file_type().is_socket() => Err(io::Error::other("a file of that name exists")),
+        Ok(found) if !found.file_type().is_socket() => {
+            Err(io::Error::other("a file of that name exists"))
+        }
         Ok(_) => match UnixStream::connect(path) {
             Err(cause) if cause.kind() == ErrorKind::ConnectionRefused => fs::remove_file(path),
             _ => Err(io::Error::other("another program is listening there")),
@@ -36,7 +38,8 @@ fn remove_if_stale(path: &Path) -> io::Result<()> {
 }
 
 fn bind(path: &Path) -> io::Result<UnixListener> {
-    let address = UnixAddr::new(path).map_err(|_| io::Error::other("its path may have up to 107 bytes"))?;
+    let address =
+        UnixAddr::new(path).map_err(|_| io::Error::other("its path may have up to 107 bytes"))?;
     remove_if_stale(path)?;
     let file = socket::socket(AddressFamily::Unix, SockType::Stream, SockFlag::SOCK_CLOEXEC, None)?;
     socket::bind(file.as_raw_fd(), &address)?;
@@ -48,8 +51,12 @@ fn bind(path: &Path) -> io::Result<UnixListener> {
 
 impl OwnSocket {
     /// Calls `serve` for each client, on one thread.
-    pub(super) fn listen(path: &Path, serve: impl Fn(UnixStream) + Send + 'static) -> Result<Self, Error> {
-        let refused = |cause| Error::refused(format!("cannot listen at {}: {cause}", path.display()));
+    pub(super) fn listen(
+        path: &Path,
+        serve: impl Fn(UnixStream) + Send + 'static,
+    ) -> Result<Self, Error> {
+        let refused =
+            |cause| Error::refused(format!("cannot listen at {}: {cause}", path.display()));
         let own = Self { listener: Arc::new(bind(path).map_err(refused)?), path: path.to_owned() };
         let listener = Arc::clone(&own.listener);
         spawn("socket", move || {

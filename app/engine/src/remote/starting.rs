@@ -47,7 +47,8 @@ fn as_toml(value: &Value) -> String {
     match value {
         Value::Array(items) => format!("[{}]", joined(items.iter().map(as_toml).collect())),
         Value::Object(keys) => {
-            let pairs = keys.iter().map(|(key, value)| format!("{} = {}", json!(key), as_toml(value)));
+            let pairs =
+                keys.iter().map(|(key, value)| format!("{} = {}", json!(key), as_toml(value)));
             format!("{{ {} }}", joined(pairs.collect()))
         }
         plain => plain.to_string(),
@@ -61,7 +62,8 @@ impl TestParams {
                 "the rig file holds the safety limits, so on an interface only the server chooses it",
             ));
         }
-        let mut files = TestFiles::open(&self.profile, self.rig.as_deref(), self.specimen.as_deref())?;
+        let mut files =
+            TestFiles::open(&self.profile, self.rig.as_deref(), self.specimen.as_deref())?;
         files.rig = files.rig.or(setup.rig.clone());
         let setting = |(key, value): (&String, &Value)| {
             KeySetting::new(key, &value.as_str().map_or_else(|| as_toml(value), str::to_owned))
@@ -80,15 +82,19 @@ impl TestParams {
         let (plan, labels, mut options) = (self.plan(&setup)?, self.labels()?, setup.options);
         let has_person = plan.trials().any(|run| run.setup.specimen.person);
         if options.may_be_real() && plan.moves() && has_person && labels.subject().is_none() {
-            return Err(Error::refused("a person on a real rig needs a subject, whose dose is then logged"));
+            return Err(Error::refused(
+                "a person on a real rig needs a subject, whose dose is then logged",
+            ));
         }
-        if options.interface.is_some() && plan.moves() && !setup.operator_confirms && !self.confirm {
+        if options.interface.is_some() && plan.moves() && !setup.operator_confirms && !self.confirm
+        {
             return Err(Error::refused(
                 "this would move the rig on an interface. Make sure that nothing is in the way and \
                  that the emergency stop is in reach, and then give \"confirm\": true",
             ));
         }
-        options.destination = self.out.clone().map_or(options.destination, RecordingDestination::File);
+        options.destination =
+            self.out.clone().map_or(options.destination, RecordingDestination::File);
         options.seed = self.seed.or(options.seed);
         options.loads = self.loads.as_deref().map(read_loads).transpose()?;
         options.operator = self.operator.clone().unwrap_or(options.operator);
@@ -135,7 +141,9 @@ impl RemoteClient {
             if ended.is_some() || now.emulated.is_some() || now.prompt.is_some() {
                 warnings.extend(now.checks.iter().flat_map(|checks| plan.warnings(checks)));
                 let recording = now.recording.as_deref().map(std::path::Path::to_string_lossy);
-                return Ok(json!({ "recording": recording, "emulated": now.emulated, "warnings": warnings }));
+                return Ok(
+                    json!({ "recording": recording, "emulated": now.emulated, "warnings": warnings }),
+                );
             }
             std::thread::sleep(POLL);
         }

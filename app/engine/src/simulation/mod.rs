@@ -73,19 +73,27 @@ impl SimulationPlan {
 
     /// Simulates it into `path`, which must not exist. The steps of a sequence share the cores, and
     /// each gets the next seed and a recording beside `path`.
-    pub fn run(&self, seed: u64, path: &Path, stop: &StopRequest) -> Result<SimulationOutcome, Error> {
+    pub fn run(
+        &self,
+        seed: u64,
+        path: &Path,
+        stop: &StopRequest,
+    ) -> Result<SimulationOutcome, Error> {
         let file = match (&self.sequence, &self.seas[..]) {
             (None, [sea]) => return recording::record(sea, seed, path, stop),
             (Some(file), [_, ..]) => file,
             _ => return Err(Error::refused("the sequence has no test")),
         };
         let numbered = (1..).zip(&self.seas);
-        let steps: Vec<_> = numbered.map(|(n, sea)| (n, sea, step_path(path, n, &sea.name))).collect();
+        let steps: Vec<_> =
+            numbered.map(|(n, sea)| (n, sea, step_path(path, n, &sea.name))).collect();
         steps.iter().try_for_each(|step| require_unused(&step.2))?;
         let setup = vec![("profile".to_owned(), file.text().to_owned())];
         let opening = header(&RunOptions::default(), true, seed, setup, Vec::new());
-        let mut index =
-            SequenceIndex::create(path, RecordingHeader { source: DataSource::Simulated, ..opening })?;
+        let mut index = SequenceIndex::create(
+            path,
+            RecordingHeader { source: DataSource::Simulated, ..opening },
+        )?;
         for (_, sea, path) in &steps {
             index.event(Event::new(0.0, "step", &sea.name), Some(path))?;
         }
@@ -110,14 +118,21 @@ impl SimulationPlan {
         for (sea, ended) in self.seas.iter().zip(ended) {
             match ended {
                 Some(Ok(step)) => {
-                    let reason = step.reason.iter().map(|it| (step.exit, format!("{}: {it}", sea.name)));
+                    let reason =
+                        step.reason.iter().map(|it| (step.exit, format!("{}: {it}", sea.name)));
                     troubles.extend(reason);
                     let (number, status) = (steps.len() + 1, step.status.as_str());
-                    results.texts.extend(SequenceIndex::step_texts(number, &step.recording, status));
+                    results.texts.extend(SequenceIndex::step_texts(
+                        number,
+                        &step.recording,
+                        status,
+                    ));
                     steps.push(step);
                 }
                 Some(Err(error)) => troubles.push((error.exit, format!("{}: {error}", sea.name))),
-                None => troubles.extend(stop.get().map(|by| (Exit::Unsatisfactory, format!("stopped by {by}")))),
+                None => troubles.extend(
+                    stop.get().map(|by| (Exit::Unsatisfactory, format!("stopped by {by}"))),
+                ),
             }
         }
         let reason = troubles.first().map(|trouble| trouble.1.clone());

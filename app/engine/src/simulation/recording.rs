@@ -91,7 +91,6 @@ impl SimulationRecorder {
     }
 }
 
-
 pub(super) fn record(
     setup: &SimulationSetup,
     seed: u64,

@@ -66,7 +66,8 @@ impl SimulationSetup {
             scenario.has_controlled_rotor().then_some(()).ok_or_else(|| Error::refused(unused))?;
             scenario = scenario.with_controller_library(library);
         }
-        let test = rotor.as_ref().and_then(|rotor| test.with_rotor(rotor)).unwrap_or_else(|| test.clone());
+        let test =
+            rotor.as_ref().and_then(|rotor| test.with_rotor(rotor)).unwrap_or_else(|| test.clone());
         Ok(Self {
             step_s: scenario.scale.map_or(UNSCALED_STEP_S, |scale| CYCLE_S * scale.time()),
             files: files_of(&*test, Some(&profile.document), specimen),

@@ -184,7 +184,7 @@ impl CampaignReview {
         }
         match &self.report.result {
             Some(Ok(path)) => {
-                notice(ui, StatusTone::Good, &format!("Wrote {}", paths::shown(path)))
+                notice(ui, StatusTone::Good, &format!("Wrote {}", paths::shown(path)));
             }
             Some(Err(error)) => notice(ui, StatusTone::Danger, &error.to_string()),
             None => {}
