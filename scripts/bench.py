@@ -9,6 +9,7 @@ from pathlib import Path
 
 import bench_analysis
 import bench_cycle
+import bench_remote
 
 
 def example(name: str, binary: Path) -> None:
@@ -28,6 +29,8 @@ def main() -> None:
         "fast": bench_cycle.fast,
         "cycle": bench_cycle.work,
         "simulate": bench_cycle.simulate,
+        "campaign": bench_remote.campaign,
+        "stop": bench_remote.stop,
         "jitter": bench_cycle.jitter,
         "recorder": partial(example, "recording_cost"),
         "psd": lambda binary: bench_analysis.main(str(binary)),

@@ -62,11 +62,11 @@ def rows(table: Any, prefix: str = "", skipped: Any = ()) -> Iterator[str]:
             yield from rows(inner, f"{path}.")
 
 
-def with_tables(page: str, schema: Any, study: Any) -> str:
+def with_tables(page: str, schema: Any, study: Any, campaign: Any) -> str:
     kinds = {rule["if"]["properties"]["kind"]["const"]: rule["then"] for rule in schema["allOf"]}
 
     def table(found: re.Match[str]) -> str:
-        whole = {"shared": schema, "study": study}.get(found[2])
+        whole = {"shared": schema, "study": study, "campaign": campaign}.get(found[2])
         body = rows(whole) if whole else rows(kinds[found[2]], skipped=schema["properties"])
         return "".join([found[1], HEADING, *body, "\n", found[3]])
 
@@ -76,7 +76,7 @@ def with_tables(page: str, schema: Any, study: Any) -> str:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run([sys.argv[1], "init", folder], check=True, capture_output=True)
-        names = ["profile.json", "study.json"]
+        names = ["profile.json", "study.json", "campaign.json"]
         written = [json.loads((Path(folder) / "schemas" / name).read_text()) for name in names]
     for path in DOCS.glob("*.md"):
         path.write_text(with_tables(path.read_text(), *written))

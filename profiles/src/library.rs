@@ -12,6 +12,7 @@ pub const PROFILES: Library = library![
     "bursts.toml",
     "sine.toml",
     "stepped-sine.toml",
+    "fixed-sine.toml",
     "dwell.toml",
     "sway.toml",
     "impulse.toml",

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use eframe::egui::accesskit::Role;
 use eframe::egui::{
-    ColorImage, DroppedFile, Event, Key, Modifiers, PointerButton, Pos2, ViewportCommand,
+    ColorImage, Context, DroppedFile, Event, Key, Modifiers, PointerButton, Pos2, ViewportCommand,
     ViewportEvent, ViewportId,
 };
 use egui_kittest::kittest::{NodeT, Queryable};
@@ -53,21 +53,34 @@ impl Desk {
     }
 
     pub(crate) fn open(folder: TempDir, settings: Settings, last_files: LastFiles) -> Self {
-        Self::build(folder, settings, |console| console.with_last_files(last_files))
+        Self::build(folder, settings, |console, _| console.with_last_files(last_files))
     }
 
     /// A fast console whose emulator differs from its rig file.
     pub(crate) fn emulating(emulation: Emulation) -> Self {
         let settings = Settings { fast: true, ..Settings::default() };
-        Self::build(tempfile::tempdir().unwrap(), settings, |it| it.with_emulation(emulation))
+        Self::build(tempfile::tempdir().unwrap(), settings, |it, _| it.with_emulation(emulation))
     }
 
-    fn build(folder: TempDir, settings: Settings, finish: impl FnOnce(Console) -> Console) -> Self {
+    /// A console that other programs can control, and its socket.
+    pub(crate) fn serving(settings: Settings) -> (Self, PathBuf) {
+        let folder = tempfile::tempdir().unwrap();
+        let socket = folder.path().join("socket");
+        let desk =
+            Self::build(folder, settings, |it, context| it.with_socket(context, &socket).unwrap());
+        (desk, socket)
+    }
+
+    fn build(
+        folder: TempDir,
+        settings: Settings,
+        finish: impl FnOnce(Console, &Context) -> Console,
+    ) -> Self {
         let settings = Settings { folder: Some(folder.path().join("recordings")), ..settings };
         let (shutdown, camera) = (Shutdown::default(), Camera::default());
         let window = Harness::builder().with_size([1280.0, 720.0]).with_step_dt(0.04);
         let window = window.renderer(camera.clone()).build_eframe(|window| {
-            finish(Console::new(&window.egui_ctx, settings, shutdown.clone()))
+            finish(Console::new(&window.egui_ctx, settings, shutdown.clone()), &window.egui_ctx)
         });
         Self { window, shutdown, folder, camera }
     }

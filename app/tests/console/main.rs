@@ -2,6 +2,7 @@
 #![cfg(test)]
 
 mod camera;
+mod campaigning;
 mod commissioning;
 mod desk;
 mod pictures;

@@ -327,3 +327,16 @@ fn the_pages_of_a_study_are_readable() {
     tour.snapshot("study-answer", "Knee: trainer");
     tour.end();
 }
+
+#[test]
+fn the_page_of_a_campaign_is_readable() {
+    let mut tour = Tour::begin("campaign");
+    tour.press(&["Study", "Campaign"]);
+    tour.look("campaign-new", "All cases take about");
+    tour.desk.window.get_by_label("Simulated at full scale, with no rig").click_accesskit();
+    tour.press(&["Simulate the cases"]);
+    tour.desk.see("Every case is finished");
+    tour.desk.choose("Plot", "Floater pitch std");
+    tour.snapshot("campaign", "12 of 12 cases are finished");
+    tour.end();
+}
