@@ -53,6 +53,21 @@ const ROTOR: &[Key] = &[
         "The thrust, divided by the swept area and the dynamic pressure",
         "0.7",
     ),
+    Key::new(
+        "thrust_curve",
+        List(&Tuple(&[Quantity; 2])),
+        "Or the thrust coefficient at each wind speed",
+    )
+    .such_as("[['3 m/s', 0.8]]"),
+    text(
+        "performance",
+        "Or a Cp_Ct_Cq table, for a rotor whose speed and blade pitch are controlled",
+    ),
+    quantity("inertia", "The inertia of a controlled rotor about its shaft", "'0.02 kg m²'"),
+    quantity("pitch_lag", "The time by which its blades trail their demand", "'6 ms'")
+        .otherwise("0 ms"),
+    quantity("overhang", "How far the hub is upwind of the tower", "'0.1 m'").otherwise("0 m"),
+    quantity("shaft_tilt", "How far the shaft's upwind end is raised", "'5°'").otherwise("0°"),
     WIND,
 ];
 
@@ -82,6 +97,7 @@ const KINDS: &[&str] = &[
 const SOLE: &[&str] = &["mass-on-sole"];
 const BODY: &[&str] = &["standing-body"];
 const HEEL: &[&str] = &["heel"];
+const TURBINE: &[&str] = &["turbine"];
 const BOAT: &[&str] = &["boat"];
 const DECK: &[&str] = &["bridge-deck"];
 
@@ -140,7 +156,12 @@ const EMULATION: &[Key] = &[
         "The true thrust coefficient at each wind speed",
     )
     .such_as("[['3 m/s', 0.8]]")
-    .only_with("kind", &["turbine"]),
+    .only_with("kind", TURBINE),
+    text("performance", "The true Cp_Ct_Cq table of a controlled rotor").only_with("kind", TURBINE),
+    quantity("rotor_inertia", "Its true inertia", "'0.02 kg m²'").only_with("kind", TURBINE),
+    quantity("pitch_lag", "The true lag of its blades", "'6 ms'").only_with("kind", TURBINE),
+    quantity("shear", "The exponent of the wind's growth with height", "0.12")
+        .only_with("kind", TURBINE),
     quantity("sail_area", "The area of the sail", "'1.1 m²'").only_with("kind", BOAT),
     point("centre_of_effort", "The point at which the sail's force acts", "'0 m'")
         .only_with("kind", BOAT),
