@@ -172,6 +172,24 @@ fn nothing_starts_on_an_interface_without_confirmation() {
 }
 
 #[test]
+fn a_controller_library_that_a_profile_names_needs_its_own_confirmation() {
+    let (_, sea) =
+        shakedown_profiles::PROFILES.iter().find(|file| file.0 == "controlled-sea.toml").unwrap();
+    let mut desk = Desk::fast(&format!("{}library = 'absent.so'", sea.replace("20 min", "1 min")));
+    desk.fill("Specimen", "controlled-turbine");
+    desk.press("Start");
+    desk.see("The profile names the controller");
+    desk.window
+        .get_by_label("Nothing is in the way, and the emergency stop is in reach")
+        .click_accesskit();
+    desk.window.step();
+    assert!(!desk.can_press("Move the rig"));
+    desk.window.get_by_label("I trust this library: load it").click_accesskit();
+    desk.press("Move the rig");
+    desk.see("absent.so cannot be started");
+}
+
+#[test]
 fn a_dropped_specimen_is_chosen_and_a_persons_dose_carries_into_the_next_test() {
     let mut desk = Desk::fast(&random(SHORT));
     let specimen = desk.folder.path().join("volunteer.toml");
