@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 import shakedown
 
 table = shakedown.simulate_campaign("sea-campaign", out="six-seas").to_pandas()
-table["pitch (deg)"] = np.degrees(table["floater_pitch_std"])
+table["pitch (deg)"] = np.degrees(table["pitch_std"])
 means = table.pivot_table("pitch (deg)", index="waves.height", columns="waves.period")
 print(means.round(2))
 

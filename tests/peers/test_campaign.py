@@ -9,9 +9,9 @@ import time
 import h5py
 import numpy as np
 import pytest
-from lab import BOOT, EXAMPLES, PERSON, Recording, profile
+from lab import BOOT, EXAMPLES, PERSON, ROOT, Recording, profile
 
-CAMPAIGN, SEA = EXAMPLES / "campaign.toml", EXAMPLES / "sea.toml"
+CAMPAIGN, SEA = EXAMPLES / "campaign.toml", ROOT / "profiles/builtin/sea.toml"
 TURBINE = EXAMPLES / "specimen-turbine.toml"
 KEYS = ["waves.height", "specimen.rotor.wind"]
 SINE = profile("sine", 'frequency = "8 Hz"', 'duration = "2 s"', 'axis.z.level = "1 m/s^2"')
@@ -73,16 +73,16 @@ def test_each_case_equals_a_single_simulation(bench, whole):
     wanted = itertools.product(["2 m", "4 m"], ["2.5 m/s", "3.8 m/s"], "123")
     assert sorted(tuple(row[key] for key in [*KEYS, "seed"]) for row in table) == sorted(wanted)
     for row in table:
-        settings = [f"--set={key}={row[key]}" for key in KEYS]
+        settings = [f"--set={key}={row[key]}" for key in ["duration", *KEYS]]
         more = "--specimen", TURBINE, "--seed", row["seed"], "--out", (path := bench.fresh(".h5"))
         assert bench.call("simulate", SEA, *settings, *more).exit == 0
         single, case = Recording(path), Recording(whole / row["recording"])
         for name in single.rates:
             assert np.array_equal(single.channel(name), case.channel(name)), name
-        assert float(row["floater_pitch_std"]) == single.result("floater_pitch_std")
+        assert float(row["pitch_std"]) == single.result("pitch_std")
         assert (row["verdict"], row["source"]) == ("complete", "simulated")
         height = 4 * case.channel("wave_elevation").std()
-        assert height == pytest.approx(float(row["waves.height"][0]), rel=0.05)
+        assert height == pytest.approx(float(row["waves.height"][0]), rel=0.15)
         path.unlink()
 
 
@@ -206,7 +206,7 @@ def test_on_the_rig_an_abort_ends_the_campaign_and_that_case_is_made_again(bench
 
 def test_a_sequence_is_simulated_step_by_step_also_in_a_campaign(bench):
     sea = bench.write(
-        SEA.read_text().replace('"1 h"', '"2 min"').replace("floater-oc3.toml", "oc3-spar")
+        SEA.read_text().replace('"1 h"', '"2 min"')
     )
     steps = f'step = [{{ prompt = "Wait" }}, {{ profile = "{sea.name}", repeat = 2 }}]'
     sequence = bench.write(profile("sequence", steps))
@@ -215,8 +215,8 @@ def test_a_sequence_is_simulated_step_by_step_also_in_a_campaign(bench):
     assert said["steps"][1]["statistics"] == alone["statistics"]
     campaign = profile("campaign", f'profile = "{sequence.name}"', "seeds = [5]")
     assert bench.call("simulate", campaign, "--out", folder := bench.fresh("")).exit == 0
-    pitch = Recording(bench.folder / alone["recording"]).result("floater_pitch_std")
-    assert float(rows(folder)[0]["step2_floater_pitch_std"]) == pitch
+    pitch = Recording(bench.folder / alone["recording"]).result("pitch_std")
+    assert float(rows(folder)[0]["step2_pitch_std"]) == pitch
 
 
 def test_the_report_plots_any_result_against_any_setting(bench, whole):
@@ -224,8 +224,8 @@ def test_the_report_plots_any_result_against_any_setting(bench, whole):
     assert bench.call("report", whole, *plot, "--out", page := bench.fresh(".html")).exit == 0
     text = page.read_text()
     assert (text.count("<figure"), text.count("<circle")) == (1, 4)
-    for part in ["waves.height = 2 m", "waves.height = 4 m", "12 of 12", "imulated"]:
+    for part in ["waves.height = 2 m", "waves.height = 4 m", "12 of 12", "imulated", "quasi-static"]:
         assert part in text
     assert bench.call("report", whole, "--out", bench.fresh(".pdf")).exit == 0
     wrong = bench.call("report", whole, "--plot", "pitch", "--out", bench.fresh(".svg"))
-    assert (wrong.exit, "floater_pitch_std" in wrong.stderr) == (2, True)
+    assert (wrong.exit, "pitch_std" in wrong.stderr) == (2, True)

@@ -96,8 +96,8 @@ def test_a_campaign_on_a_dask_cluster_or_on_threads_gives_the_same_summary(tmp_p
     }
     assert len(summaries) == 1
     table = alone.to_pandas()
-    assert table.attrs["units"]["floater_surge_mean"] == "m"
-    assert table.loc[12, "floater_surge_mean"] == alone.recording(12).results["floater_surge_mean"]
+    assert table.attrs["units"]["surge_mean"] == "m"
+    assert table.loc[12, "surge_mean"] == alone.recording(12).results["surge_mean"]
 
 
 def test_a_recording_opens_as_numpy_pandas_and_xarray_with_units_events_and_results(tmp_path):

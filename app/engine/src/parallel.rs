@@ -9,10 +9,13 @@ thread_local! {
     static IS_SHARING: Cell<bool> = const { Cell::new(false) };
 }
 
+pub(crate) fn core_count() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
+
 /// The answer of `work` for each of the `items`, which are begun in their order.
 pub(crate) fn map<T: Sync, A: Send + Sync>(items: &[T], work: impl Fn(&T) -> A + Sync) -> Vec<A> {
-    let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    let threads = if IS_SHARING.get() { 1 } else { cores.min(items.len()) };
+    let threads = if IS_SHARING.get() { 1 } else { core_count().min(items.len()) };
     if threads <= 1 {
         return items.iter().map(work).collect();
     }

@@ -46,7 +46,7 @@ pub(super) fn check(campaign: &Campaign, json: bool) -> Result<Exit, Error> {
     listing.headings.pop();
     listing.rows.iter_mut().for_each(|row| drop(row.pop()));
     let time = duration(forecast.duration_s);
-    let fits = format!("\nAll {cases} cases fit the rig, and take about {time} on it.");
+    let fits = format!("\n\nAll {cases} cases fit the rig, and take about {time} on it.");
     let text =
         format!("{}\n\n{listing}{}", campaign.name, if refusal.is_none() { &fits } else { "" });
     let object = CheckJson { ok: refusal.is_none(), cases, forecast: &forecast };

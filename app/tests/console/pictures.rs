@@ -336,7 +336,7 @@ fn the_page_of_a_campaign_is_readable() {
     tour.desk.window.get_by_label("Simulated at full scale, with no rig").click_accesskit();
     tour.press(&["Simulate the cases"]);
     tour.desk.see("Every case is finished");
-    tour.desk.choose("Plot", "Floater pitch std");
+    tour.desk.choose("Plot", "Pitch std");
     tour.snapshot("campaign", "12 of 12 cases are finished");
     tour.end();
 }

@@ -124,6 +124,7 @@ mod tests {
     fn identical_boots_differ_anywhere_in_at_most_one_study_in_twenty() {
         let differs = |seed: &u64| study(*seed, 1.0).iter().any(PairedRatio::is_significant);
         let false_alarms = (0..2000).filter(differs).count();
+        println!("{false_alarms} false winners");
         // 100 are allowed on average, and the count scatters by 10.
         assert!((50..=125).contains(&false_alarms), "{false_alarms}");
     }

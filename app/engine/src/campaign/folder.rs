@@ -247,6 +247,7 @@ fn read_end(path: &Path) -> Result<(CaseEnd, Vec<Figure>), RecordingError> {
             profile.as_deref(),
             specimen.as_deref(),
         ),
+        caveats: results.caveats().map(str::to_owned).collect(),
         values: Vec::new(),
     };
     let mut figures = Vec::new();

@@ -77,7 +77,7 @@ impl CampaignSummary {
         &self,
         results: &[String],
         settings: &[String],
-    ) -> Result<(Vec<Table>, [Listing; 2]), Error> {
+    ) -> Result<(Vec<Table>, [Listing; 3]), Error> {
         let [results, settings] =
             [(results, self.usual_results()), (settings, self.varied_settings())].map(
                 |(asked, usual)| {
@@ -90,7 +90,10 @@ impl CampaignSummary {
             );
         let plots =
             results.iter().flat_map(|result| settings.iter().map(|key| self.plot(result, key)));
-        Ok((plots.collect::<Result<_, _>>()?, [self.troubles(), self.listing(&results)]))
+        Ok((
+            plots.collect::<Result<_, _>>()?,
+            [self.troubles(), self.caveats(), self.listing(&results)],
+        ))
     }
 
     /// One result against one setting, or against `seed`. There is a curve for each combination of the

@@ -1,5 +1,6 @@
 //! Simulates the cases of a campaign on all cores.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -38,16 +39,23 @@ impl Campaign {
         folder.begin()?;
 
         let (folder, ended, began) = (Mutex::new(folder), AtomicUsize::new(0), Instant::now());
+        let said = Mutex::new(BTreeSet::new());
         let simulate = |case: &CampaignCase| {
             let path = lock(&folder).clear_for(case)?;
             let outcome = plan(case)?.run(case.seed, &path, stop)?;
+            for caveat in outcome.steps.iter().chain([&outcome]).flat_map(|it| &it.caveats) {
+                if lock(&said).insert(caveat.clone()) {
+                    observer.note(&format!("warning: {caveat}"));
+                }
+            }
             if let (Exit::Failed, Some(reason)) = (outcome.exit, outcome.reason) {
                 return Err(Error::failed(reason));
             }
             let verdict = lock(&folder).take(case)?;
             let count = ended.fetch_add(1, Ordering::Relaxed) + 1;
-            let left_s =
-                began.elapsed().as_secs_f64() * (waiting.len() - count) as f64 / count as f64;
+            // The first cases end together, one on each core.
+            let pace_s = began.elapsed().as_secs_f64() / count.max(parallel::core_count()) as f64;
+            let left_s = pace_s * (waiting.len() - count) as f64;
             let left = (left_s > 0.0 && stop.get().is_none())
                 .then(|| format!(" About {} left.", duration(left_s.ceil())));
             observer.note(&format!(

@@ -41,6 +41,8 @@ pub(super) struct CaseEnd {
     pub is_finished: bool,
     pub verdict: String,
     pub reason: String,
+    /// What a reader should know about its results.
+    pub caveats: Vec<String>,
     /// A checksum of the seed and of the texts of the profile and the specimen.
     pub checksum: u32,
     /// One for each column of results, or fewer if the last ones are absent.
@@ -231,6 +233,25 @@ impl CampaignSummary {
         for (number, end) in ends.filter(|(_, end)| !["pass", "complete"].contains(&&*end.verdict))
         {
             listing.push([usize::to_string(&number), end.verdict.clone(), end.reason.clone()]);
+        }
+        listing
+    }
+
+    /// What a reader should know about the results, with the cases that it applies to.
+    pub(super) fn caveats(&self) -> Listing {
+        const MAX_NAMED: usize = 10;
+        let ends =
+            (1..).zip(&self.cases).filter_map(|(number, case)| Some((number, case.end.as_ref()?)));
+        let all = ends.flat_map(|(number, end)| end.caveats.iter().map(move |text| (text, number)));
+        let mut listing = Listing::new("Cautions", ["Cases", "Caution"]);
+        for (text, cases) in grouped(all, |caveat| caveat.0) {
+            let numbers = Vec::from_iter(cases.iter().map(|case| usize::to_string(&case.1)));
+            let named = if cases.len() > MAX_NAMED {
+                format!("{} cases", cases.len())
+            } else {
+                numbers.join(", ")
+            };
+            listing.push([named, format::sentence(text)]);
         }
         listing
     }

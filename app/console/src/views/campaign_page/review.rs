@@ -46,7 +46,7 @@ struct ShownCampaign {
     /// The result and the setting that are plotted, once some case has a result.
     plotted: Option<[String; 2]>,
     charts: Vec<Chart>,
-    listings: [Listing; 2],
+    listings: [Listing; 3],
 }
 
 impl ReviewRequest {
