@@ -83,7 +83,7 @@ def test_a_campaign_on_a_dask_cluster_or_on_threads_gives_the_same_summary(tmp_p
         "n_workers": 2,
         "threads_per_worker": 1,
         "host": "127.0.0.1",
-        "dashboard_address": None,
+        "dashboard_address": "127.0.0.1:0",
     }
     with LocalCluster(**options) as cluster, Client(cluster) as client:
         package.simulate_campaign(campaign, "dask", client.get_executor(), parts=5)
@@ -121,7 +121,7 @@ def test_a_recording_opens_as_numpy_pandas_and_xarray_with_units_events_and_resu
 
 def test_commands_give_answers_and_raise_refusals():
     assert package.check(
-        "random", set={"axis.z.band": ["3 Hz", "9 Hz"], "kurtosis": np.float64(3)}
+        "random-50hz", set={"axis.z.band": ["3 Hz", "9 Hz"], "kurtosis": np.float64(3)}
     )["ok"]
     assert package.check("fixed-sine", set={"axis.z.level": "90 g"})["violations"]
     for wrong, cause in [({"set": {"durtion": "1 s"}}, "did you mean"), ({"fats": True}, "--fats")]:

@@ -132,8 +132,8 @@ pub(super) fn run(args: RunArgs, json: bool) -> Result<Exit, Error> {
         let outcome = terminal::attend(&job, None, args.yes, &terminal::read_lines())?;
         return campaign::conclude(&folder, outcome.exit, &outcome.reason, json);
     }
-    campaign::refuse_part(args.part)?;
     let ((plan, _), options) = (args.files.load()?, args.options()?);
+    campaign::refuse_part(args.part)?;
     args.warn_if_unverified(&plan);
     if let Some(warning) = subject_warning(&plan, &labels, options.may_be_real())? {
         let advice = if labels.subject().is_none() { ": give --subject" } else { "" };

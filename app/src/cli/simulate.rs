@@ -49,8 +49,8 @@ pub(super) fn run(args: SimulateArgs, json: bool) -> Result<Exit, Error> {
         let reason = stop.get().map(|by| format!("stopped by {by}"));
         return campaign::conclude(&folder, exit, &reason.unwrap_or_default(), json);
     }
-    campaign::refuse_part(args.part)?;
     let plan = SimulationPlan::of(&args.names.files(None)?, controller)?;
+    campaign::refuse_part(args.part)?;
     plan.notes().iter().for_each(|note| print_aside(format_args!("note: {note}")));
     let seed = args.seed.unwrap_or_else(|| rand::random::<u32>().into());
     let destination =
