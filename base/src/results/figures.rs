@@ -65,6 +65,8 @@ pub enum FigureTopic {
     Main,
     /// How the specimen responds, at each location and in each direction.
     Response,
+    /// What the load cells under the specimen have measured.
+    ForcePlate,
     /// The statistics of signals, such as a floater's motions.
     Statistics,
     /// The loads of the wind on a model.
@@ -83,6 +85,7 @@ impl FigureTopic {
         match self {
             Self::Main => "Main results",
             Self::Response => "Response",
+            Self::ForcePlate => "Force plate",
             Self::Statistics => "Statistics",
             Self::WindLoads => "Wind loads",
             Self::Dose => "Vibration dose",
@@ -148,6 +151,7 @@ impl Figure {
 
     fn topic(&self, all: &[Self]) -> FigureTopic {
         let checks = ["accelerometer_gain", "load_cell_", "mass_on_platform", "offset_"];
+        let plate = ["apparent_mass_", "centre_of_pressure_", "sway_x", "sway_y"];
         let control = [
             "rms_",
             "target_",
@@ -168,6 +172,7 @@ impl Figure {
         match () {
             () if self.is_timing() || self.starts_with_any(&checks) => FigureTopic::Diagnostics,
             () if self.name.starts_with("dose_") => FigureTopic::Dose,
+            () if self.starts_with_any(&plate) => FigureTopic::ForcePlate,
             () if self.as_response().is_some() => FigureTopic::Response,
             () if self.as_statistic().is_some_and(has_mean) => FigureTopic::Statistics,
             () if self.as_wind_load().is_some() => FigureTopic::WindLoads,

@@ -41,6 +41,7 @@ const LABELS: &[[&str; 3]] = &[
     ["", "moordyn", "MoorDyn file"],
     ["", "map", "MAP++ file"],
     ["", "drift", "Drift loads"],
+    ["", "between", "Pair of locations"],
     ["", "dynamic", "Dynamic lines"],
     ["", "performance", "Performance table"],
     ["", "ndbc", "NDBC file"],

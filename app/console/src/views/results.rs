@@ -17,9 +17,12 @@ const MAIN_SHARE: f32 = 0.6;
 
 const ALL_LOCATIONS: &str = "All locations";
 
+/// The group that is left to its own tab if there are others, so that the overview's charts stay large.
+const TAB_ONLY: &str = "Apparent mass";
+
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub(super) enum Tab {
-    /// Every chart at once.
+    /// The main charts at once.
     #[default]
     Overview,
     /// The charts under one heading.
@@ -112,7 +115,8 @@ pub(super) fn tabs<'a>(
     let charts: Vec<_> = match &*tab {
         Tab::Overview => {
             let first = &shown.charts[..shown.live_overview.unwrap_or(shown.charts.len())];
-            groups.iter().flat_map(|group| first.iter().filter(|it| it.group == *group)).collect()
+            let main = groups.iter().filter(|group| **group != TAB_ONLY || groups.len() == 1);
+            main.flat_map(|group| first.iter().filter(|it| it.group == *group)).collect()
         }
         Tab::Group(group) => shown.charts.iter().filter(|it| it.group == *group).collect(),
         _ => Vec::new(),
