@@ -30,7 +30,7 @@ const THREADS: usize = 3;
 const FAULT_SHARE: f64 = 0.25;
 
 /// Each built-in profile with its specimen. The first few are the quickest.
-const BUILT_IN: [(&str, &str); 24] = [
+const BUILT_IN: [(&str, &str); 30] = [
     ("impulse", "boot"),
     ("frame-calibration", "steel"),
     ("sway", "person"),
@@ -55,6 +55,12 @@ const BUILT_IN: [(&str, &str); 24] = [
     ("boat-at-sea", "boat"),
     ("sea", "turbine"),
     ("controlled-sea", "controlled-turbine"),
+    ("fixed-sine", "boot"),
+    ("heel-loading", "heel"),
+    ("random-50hz", "boot"),
+    ("sine-50hz", "boot"),
+    ("standing-random", "subject"),
+    ("record", "boot"),
 ];
 
 fn case_numbers(short: u64, long: u64) -> Range<u64> {

@@ -38,12 +38,12 @@ def plain(value):
     return value if np.isfinite(value) else None
 
 
-def test_every_kind_of_test_has_a_recording():
+def test_every_released_kind_of_test_has_a_recording():
     profiles = []
     for path in RECORDINGS:
         with h5py.File(path) as file:
             profiles += [t.asstr()[()] for name, t in file["setup"].items() if name == "profile"]
-    builtin = (path.read_text() for path in (ROOT / "profiles/builtin").glob("*.toml"))
+    builtin = (path.read_text() for path in FIXTURES.glob("v*/init/profiles/*.toml"))
     assert kinds(profiles) == kinds(builtin)
 
 

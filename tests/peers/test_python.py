@@ -105,7 +105,7 @@ def test_a_recording_opens_as_numpy_pandas_and_xarray_with_units_events_and_resu
     opened, peer = package.open("a.h5"), Recording(tmp_path / "a.h5")
     assert np.array_equal(opened["force_z"], peer.channel("force_z"))
     assert (opened.events, opened.attrs["source"]) == (peer.events, "emulated")
-    assert (opened.results["verdict"], opened.result_units["level_z/frequency"]) == ("pass", "Hz")
+    assert (opened.results["verdict"], opened.result_units["coherence/frequency"]) == ("pass", "Hz")
     assert {key: opened.results[key] for key in said["results"]} == said["results"]
     assert "soft" in opened.setup["labels"]
 
