@@ -66,7 +66,7 @@ class Session:
         self._live: deque[Event | Samples | ShakedownError] = deque()
         self._waiting_samples = 0
         self._ending: str | None = None
-        self._keeps_running = False
+        self._keeps_running = self._keeps_test = False
         threading.Thread(target=self._read, daemon=True).start()
 
     def __enter__(self) -> "Session":
@@ -80,7 +80,8 @@ class Session:
         with suppress(ShakedownError):
             status = self.status()
             self.call("release")
-            if status["control"] == "yours" and status["running"] and not self._keeps_running:
+            is_kept = self._keeps_running or self._keeps_test
+            if status["control"] == "yours" and status["running"] and not is_kept:
                 self.wait()
         with suppress(OSError):
             self._socket.shutdown(socket.SHUT_RDWR)
@@ -157,7 +158,7 @@ class Session:
         for that long. Use it when the socket is forwarded over a network.
         """
         self.call("control", keep_running=keep_running, silence_s=silence_s)
-        self._keeps_running = keep_running
+        self._keeps_running, self._keeps_test = keep_running, False
         if silence_s is not None:
             threading.Thread(target=self._show_life, args=[silence_s / 4], daemon=True).start()
 
@@ -180,8 +181,9 @@ class Session:
         with self._changed:
             self._live.clear()
             self._waiting_samples = 0
-        self._keeps_running = params.get("keep_running", self._keeps_running)
-        return self._with_test("start", profile, params)
+        begun = self._with_test("start", profile, params)
+        self._keeps_test = params.get("keep_running", False)
+        return begun
 
     def wait(self) -> Answer:
         """Waits for the end of the test, and gives the same answer as `shakedown.run`."""

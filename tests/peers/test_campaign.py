@@ -68,6 +68,34 @@ def test_a_wrong_or_unsafe_setting_is_refused(bench, setting, cause):
     assert cause in bench.refusal(SINE, PERSON, "--set", setting)
 
 
+def test_no_detour_lifts_a_persons_limits(bench):
+    detour = ["specimen.mass=80", "specimen.person=false", "specimen.mass=80 kg"]
+    assert "lift the limits" in bench.refusal(SINE, PERSON, *(f"--set={it}" for it in detour))
+    sequence = profile("sequence", 'step = [{ profile = "fixed-sine", specimen = "person" }]')
+    for setting in ["step.0.specimen=boot", 'step=[{ profile = "sine" }]', "kind=sine"]:
+        assert "lift the limits" in bench.call("check", sequence, "--set", setting).stderr
+    assert bench.call("check", sequence, "--set", "step.0.repeat=2").exit == 0
+
+
+def test_a_damaged_recording_is_made_again_and_a_sequences_specimen_may_not_change(bench):
+    sequence = bench.write(
+        profile("sequence", f'step = [{{ profile = "{bench.write(SINE).name}" }}]')
+    )
+    text = profile(
+        "campaign",
+        f'profile = "{sequence.name}"',
+        'specimen = "boot"',
+        'vary.specimen.name = ["A", "B"]',
+    )
+    out = "--fast", "--out", (folder := bench.fresh(""))
+    assert bench.call("run", text, *out).exit == 0
+    kept = rows(folder)
+    assert "another profile, specimen" in bench.call("run", text.replace('"B"', '"C"'), *out).stderr
+    (folder / "case-0001.h5").write_bytes(b"")
+    assert bench.call("run", text, *out).stderr.count("Case ") == 1
+    assert (rows(folder), (folder / "case-0001.h5").stat().st_size > 0) == (kept, True)
+
+
 def test_each_case_equals_a_single_simulation(bench, whole):
     table = rows(whole)
     wanted = itertools.product(["2 m", "4 m"], ["2.5 m/s", "3.8 m/s"], "123")
@@ -205,9 +233,7 @@ def test_on_the_rig_an_abort_ends_the_campaign_and_that_case_is_made_again(bench
 
 
 def test_a_sequence_is_simulated_step_by_step_also_in_a_campaign(bench):
-    sea = bench.write(
-        SEA.read_text().replace('"1 h"', '"2 min"')
-    )
+    sea = bench.write(SEA.read_text().replace('"1 h"', '"2 min"'))
     steps = f'step = [{{ prompt = "Wait" }}, {{ profile = "{sea.name}", repeat = 2 }}]'
     sequence = bench.write(profile("sequence", steps))
     said = bench.call("simulate", sequence, "--seed", 5, "--out", bench.fresh(".h5")).said
@@ -224,7 +250,13 @@ def test_the_report_plots_any_result_against_any_setting(bench, whole):
     assert bench.call("report", whole, *plot, "--out", page := bench.fresh(".html")).exit == 0
     text = page.read_text()
     assert (text.count("<figure"), text.count("<circle")) == (1, 4)
-    for part in ["waves.height = 2 m", "waves.height = 4 m", "12 of 12", "imulated", "quasi-static"]:
+    for part in [
+        "waves.height = 2 m",
+        "waves.height = 4 m",
+        "12 of 12",
+        "imulated",
+        "quasi-static",
+    ]:
         assert part in text
     assert bench.call("report", whole, "--out", bench.fresh(".pdf")).exit == 0
     wrong = bench.call("report", whole, "--plot", "pitch", "--out", bench.fresh(".svg"))

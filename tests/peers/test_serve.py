@@ -193,6 +193,32 @@ def test_a_client_that_falls_silent_counts_as_gone_if_it_asked_for_that(bench):
     assert_whole_and_stopped_by(path, "the loss of the commanding client")
 
 
+def test_keep_running_belongs_to_the_test_that_began_with_it(bench):
+    with serving(bench) as connect:
+        client, watcher = connect(), connect()
+        begin(bench, client, keep_running=True)
+        client("stop"), client("wait")
+        begin(bench, client)
+        assert "A test is running" in client.refusal("start", profile="sine", keep_running=True)
+        client.close()
+        assert "loss of the commanding client" in watcher("wait")["reason"]
+
+
+@pytest.mark.parametrize(
+    ("urgent", "cause"),
+    [
+        ({"method": "stop"}, "a remote client"),
+        ({"method": "control", "params": {"silence_s": 0.5}}, "the loss"),
+    ],
+)
+def test_in_a_batch_neither_a_stop_nor_the_watch_for_silence_waits(bench, urgent, cause):
+    with serving(bench) as connect:
+        begin(bench, client := connect())
+        batch = [{"jsonrpc": "2.0", "id": 1} | it for it in ({"method": "wait"}, urgent)]
+        client.socket.sendall(json.dumps(batch).encode() + b"\n")
+        assert cause in connect()("wait")["reason"]
+
+
 def test_a_stop_that_follows_a_start_at_once_is_never_lost(bench):
     with serving(bench) as connect:
         client = connect()

@@ -53,6 +53,11 @@ impl Shutdown {
         step.inspect(|step| step.stop(by));
     }
 
+    /// Cancels any start that is waiting, and lets a running job go on.
+    pub(crate) fn cancel_starts(&self) {
+        lock(&self.0).stops += 1;
+    }
+
     pub(crate) fn stop_count(&self) -> u64 {
         lock(&self.0).stops
     }

@@ -2,7 +2,7 @@
 
 use shakedown_base::document::{Document, KeySetting};
 use shakedown_profiles::PROFILES;
-use shakedown_rig::{RIGS, SPECIMENS, Specimen};
+use shakedown_rig::{RIGS, SPECIMENS};
 
 use crate::{Error, TestPlan};
 
@@ -37,8 +37,6 @@ impl TestFiles {
     ///
     /// Nothing that would change a safety limit can be set.
     pub fn with(mut self, settings: &[KeySetting]) -> Result<Self, Error> {
-        let is_person =
-            |file: &Document| Specimen::from_document(file).is_ok_and(|specimen| specimen.person);
         for setting in settings {
             let refused =
                 |why: &str| Error::refused(format!("{} cannot be set: {why}", setting.key));
@@ -53,10 +51,15 @@ impl TestFiles {
                     return Err(refused("name one of the specimen's keys, such as specimen.mass"));
                 }
                 ("specimen", None) => return Err(refused("no specimen is given")),
+                ("specimen", _) if key == "person" && setting.value != "true" => {
+                    return Err(refused("that would lift the limits for a person"));
+                }
+                ("kind" | "step", _) if self.could_remove_person(key) => {
+                    return Err(refused(
+                        "that could lift the limits for a person in this sequence",
+                    ));
+                }
                 ("specimen", Some(file)) => {
-                    if key == "person" && setting.value != "true" && is_person(file) {
-                        return Err(refused("that would lift the limits for a person"));
-                    }
                     self.specimen = Some(KeySetting::new(key, &setting.value)?.apply(file)?);
                 }
                 _ => self.profile = setting.apply(&self.profile)?,
@@ -64,6 +67,19 @@ impl TestFiles {
             self.settings.push(setting.clone());
         }
         Ok(self)
+    }
+
+    /// Whether this is a sequence that a person may take part in, and a new value for the key `inner`
+    /// of its steps could change what is on the platform.
+    fn could_remove_person(&self, inner: &str) -> bool {
+        let has_person = |plan: TestPlan| plan.trials().any(|run| run.setup.specimen.person);
+        self.is_sequence()
+            && !(inner.ends_with(".repeat") || inner.ends_with(".prompt"))
+            && self.plan().map_or(true, has_person)
+    }
+
+    pub(crate) fn is_sequence(&self) -> bool {
+        self.profile.kind().as_deref() == Some("sequence")
     }
 
     /// Checks the files, and joins them up.

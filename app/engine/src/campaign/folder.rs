@@ -14,7 +14,7 @@ use shakedown_recordings::{
 };
 
 use super::summary::{CSV_FILE, CaseEnd, JSON_FILE};
-use super::{Campaign, CampaignCase, CampaignPart, CampaignSummary};
+use super::{Campaign, CampaignCase, CampaignPart, CampaignSummary, checksum};
 use crate::safe_write::replace_file;
 use crate::{Error, Exit};
 
@@ -119,7 +119,8 @@ impl CampaignFolder {
                 continue;
             }
             let known = kept.as_ref().and_then(|kept| {
-                let end = kept.cases.get(number - 1)?.end.as_ref().filter(|end| end.is_finished)?;
+                let end = kept.cases.get(number - 1)?.end.as_ref()?;
+                (end.is_finished && end.bytes == size_of_file(&path)).then_some(())?;
                 Some((end.clone(), kept.figures(end)))
             });
             // A recording that cannot be read counts as an attempt that was cut short.
@@ -136,11 +137,8 @@ impl CampaignFolder {
         end: CaseEnd,
         figures: Vec<Figure>,
     ) -> Result<(), Error> {
-        let files = self.campaign.files_of(case)?;
-        let is_sequence = files.profile.kind().as_deref() == Some("sequence");
-        let specimen = files.specimen.as_ref().filter(|_| !is_sequence).map(|file| file.text());
         if end.is_finished
-            && end.checksum != checksum(case.seed, Some(files.profile.text()), specimen)
+            && end.checksum != checksum::of_files(&self.campaign.files_of(case)?, case.seed)?
         {
             let number = case.number;
             return Err(
@@ -214,10 +212,8 @@ impl CampaignFolder {
     }
 }
 
-fn checksum(seed: u64, profile: Option<&str>, specimen: Option<&str>) -> u32 {
-    crc32fast::hash(
-        format!("{seed}\0{}\0{}", profile.unwrap_or(""), specimen.unwrap_or("")).as_bytes(),
-    )
+fn size_of_file(path: &Path) -> u64 {
+    path.metadata().map_or(0, |file| file.len())
 }
 
 /// How the case with this recording ended, and its results.
@@ -230,7 +226,10 @@ fn read_end(path: &Path) -> Result<(CaseEnd, Vec<Figure>), RecordingError> {
     let is_complete = attributes.status == Some(Status::Complete);
     // A simulation whose floater has capsized would do so again.
     let is_final = source == DataSource::Simulated && stop.is_some_and(|it| it.kind == "fault");
-    let [profile, specimen] = ["profile", "specimen"].map(|name| recording.setup_text(name));
+    let steps = SequenceIndex::steps(&results).filter(|_| is_complete);
+    let steps: Vec<_> = steps
+        .map(|[file, _]| Recording::open(path.with_file_name(file)))
+        .collect::<Result<_, _>>()?;
     let end = CaseEnd {
         recording: path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
         source,
@@ -242,11 +241,8 @@ fn read_end(path: &Path) -> Result<(CaseEnd, Vec<Figure>), RecordingError> {
         }
         .to_owned(),
         reason: results.text("reason").or(stop.map(|it| &*it.text)).unwrap_or_default().to_owned(),
-        checksum: checksum(
-            attributes.seed.unwrap_or_default(),
-            profile.as_deref(),
-            specimen.as_deref(),
-        ),
+        checksum: checksum::of_recordings(&recording, &steps),
+        bytes: size_of_file(path),
         caveats: results.caveats().map(str::to_owned).collect(),
         values: Vec::new(),
     };
@@ -259,9 +255,8 @@ fn read_end(path: &Path) -> Result<(CaseEnd, Vec<Figure>), RecordingError> {
     };
     if end.is_finished {
         add("", &results.figures);
-        for ([file, _], number) in SequenceIndex::steps(&results).zip(1..) {
-            let step = Recording::open(path.with_file_name(file))?.results()?;
-            add(&format!("step{number}_"), &step.figures);
+        for (step, number) in steps.iter().zip(1..) {
+            add(&format!("step{number}_"), &step.results()?.figures);
         }
     }
     Ok((end, figures))

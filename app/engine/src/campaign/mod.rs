@@ -4,6 +4,7 @@
 //! results. `forecast` rehearses them, `simulating` simulates them, and `running` runs them on a rig.
 
 mod case_table;
+mod checksum;
 mod file;
 mod folder;
 mod forecast;

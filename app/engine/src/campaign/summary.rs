@@ -45,6 +45,8 @@ pub(super) struct CaseEnd {
     pub caveats: Vec<String>,
     /// A checksum of the seed and of the texts of the profile and the specimen.
     pub checksum: u32,
+    /// The size of the recording. If that changes, the recording is read again.
+    pub bytes: u64,
     /// One for each column of results, or fewer if the last ones are absent.
     pub values: Vec<Option<f64>>,
 }

@@ -94,8 +94,14 @@ impl RemoteClient {
     pub(super) fn release(&self, by: &str) {
         // The lock is held, so that the stop cannot hit the test of the next commander.
         let mut control = lock(&self.server.control);
-        if control.release(self.number) {
-            self.server.shutdown.stop(by);
+        let shutdown = &self.server.shutdown;
+        // Starts are cancelled first, so that the latest job cannot change after it has been looked at.
+        let latest = || {
+            shutdown.cancel_starts();
+            shutdown.job()
+        };
+        if control.release(self.number, latest) == Some(false) {
+            shutdown.stop(by);
         }
         (self.server.wake)();
     }
@@ -124,12 +130,15 @@ impl RemoteClient {
         if !requests.iter().flatten().any(|request| Self::is_slow(&request.method)) {
             return self.answer_all(requests, is_batch, |request| self.answer(request, stops_seen));
         }
-        // A start that is followed at once by a lost connection must be stopped like any other.
-        let starts = requests.iter().flatten().filter(|request| request.method == "start");
-        starts.for_each(|request| self.prepare_start(request));
+        requests.iter().flatten().for_each(|request| self.act_at_once(request));
         if self.slow_requests.load(Relaxed) >= MAX_SLOW_REQUESTS {
             let busy = || Error::refused("too many requests are under way: wait for their replies");
-            return self.answer_all(requests, is_batch, |_| Err(busy().into()));
+            return self.answer_all(requests, is_batch, |request| {
+                match Self::is_slow(&request.method) {
+                    true => Err(busy().into()),
+                    false => self.answer(request, stops_seen),
+                }
+            });
         }
         self.slow_requests.fetch_add(1, Relaxed);
         let client = Arc::clone(self);

@@ -80,6 +80,16 @@ impl RemoteClient {
         ["check", "start", "wait"].contains(&method)
     }
 
+    /// Does the part of a request that may not wait behind a slow one. Its answer reports any refusal.
+    pub(super) fn act_at_once(&self, request: &RpcRequest) {
+        match request.method.as_str() {
+            "stop" | "control" => drop(self.answer(request, 0)),
+            // A start that is followed at once by a lost connection must be stopped like any other.
+            "start" => drop(self.take_control(None)),
+            _ => {}
+        }
+    }
+
     /// `stops_seen` counts the stops that had come before this request.
     pub(super) fn answer(&self, request: &RpcRequest, stops_seen: u64) -> Result<Value, RpcError> {
         match request.method.as_str() {
@@ -163,8 +173,9 @@ impl RemoteClient {
         let is_usable = params.silence_s.is_none_or(|it| (0.1..=3600.0).contains(&it));
         require(is_usable, "write a silence_s from 0.1 to 3600")?;
         self.take_control(params.keep_running)?;
+        let Some(silence_s) = params.silence_s else { return Ok(()) };
         self.stream
-            .set_read_timeout(params.silence_s.map(Duration::from_secs_f64))
+            .set_read_timeout(Some(Duration::from_secs_f64(silence_s)))
             .map_err(Error::failed)
     }
 

@@ -12,7 +12,6 @@ use shakedown_base::document::KeySetting;
 use super::RemoteSetup;
 use super::client::RemoteClient;
 use super::methods::as_value;
-use super::protocol::RpcRequest;
 use crate::labelling::JobLabels;
 use crate::queues::POLL;
 use crate::{
@@ -38,7 +37,8 @@ pub(super) struct TestParams {
     notes: Option<String>,
     #[serde(default)]
     confirm: bool,
-    keep_running: Option<bool>,
+    #[serde(default)]
+    keep_running: bool,
 }
 
 /// A JSON value as TOML would write it.
@@ -114,16 +114,9 @@ impl RemoteClient {
         Ok(as_value(check_json(&plan, &plan.check(earlier))))
     }
 
-    /// Takes the control as soon as a start has been read. [`Self::start`] reports any refusal.
-    pub(super) fn prepare_start(&self, request: &RpcRequest) {
-        if let Ok(TestParams { keep_running, .. }) = request.params() {
-            let _ = self.take_control(keep_running);
-        }
-    }
-
     /// Answers once the test has passed its rehearsal and has begun.
     pub(super) fn start(&self, params: &TestParams, stops_seen: u64) -> Result<Value, Error> {
-        self.take_control(params.keep_running)?;
+        self.take_control(None)?;
         let mut request = params.request(lock(&self.server.setup).0.clone())?;
         let JobRequest { plan, labels, options, .. } = &request;
         let unverified = options.interface.as_ref().and_then(|_| unverified_warning(&plan.rig));
@@ -136,6 +129,9 @@ impl RemoteClient {
         (self.server.wake)();
         let cancelled = "the start was cancelled by a stop, or by the operator";
         let job = started.recv().map_err(|_| Error::new(Exit::Unsatisfactory, cancelled))??;
+        if params.keep_running {
+            lock(&self.server.control).keep(self.number, &job);
+        }
         loop {
             let (ended, now) = (job.result().cloned().transpose()?, job.snapshot());
             if ended.is_some() || now.emulated.is_some() || now.prompt.is_some() {
