@@ -325,3 +325,106 @@ def test_a_file_beyond_the_size_limit_is_refused(shakedown, tmp_path):
     with (path := tmp_path / "huge.csv").open("wb") as file:
         file.truncate(2**30 + 1)
     assert "over 1 GiB" in shakedown("info", path).stderr
+
+
+def rows_of(*columns, between=","):
+    return "".join(between.join(map(str, row)) + "\n" for row in zip(*columns, strict=True))
+
+
+STEPS = np.arange(12)
+WAVE = STEPS % 3 / 10
+
+
+@pytest.mark.parametrize(
+    ("text", "name", "rate_hz", "unit", "size"),
+    [
+        (";Logger\n;Headers, time,Up,Side\n" + rows_of(STEPS / 50, WAVE, STEPS), "Up", 50, "", 1),
+        (
+            "Time;Ram\ns;kN\ndt = 0.1 s;dt = 0.1 s\nFilter: no;Filter: yes\nCable: 1;Cable: 2\n\n"
+            + rows_of(STEPS / 10, WAVE, between=";"),
+            *("Ram", 10, "N", 1e3),
+        ),
+        ("x-axis,3,4\nsecond,Volt,Volt\n" + rows_of(STEPS / 200, WAVE, STEPS), "3", 200, "V", 1),
+        (
+            "X,CH2,Start,Increment,\nSequence,Volt,-1e-3,2.5e-04,\n" + rows_of(STEPS, WAVE),
+            "CH2",
+            4000,
+            "V",
+            1,
+        ),
+        (
+            rows_of(
+                ["Record Length,12,", "Source,CH4,", "Vertical Units,A,", *[",,"] * 9],
+                STEPS / 500,
+                WAVE,
+            ),
+            *("CH4", 500, "A", 1),
+        ),
+        (
+            "# gain = 2, data rate = 0.8 kHz, filter = 90 Hz\nn,up\n" + rows_of(STEPS, WAVE),
+            "up",
+            800,
+            "",
+            1,
+        ),
+        (
+            "when,up (g)\n" + rows_of([f"28 Feb 2025 23:59:{2 * n:02}" for n in STEPS], WAVE),
+            "up",
+            0.5,
+            "m/s^2",
+            G,
+        ),
+        ("t (s),Load (g)\n" + rows_of(STEPS / 10, WAVE), "Load", 10, "N", G / 1000),
+        ("t (s),Probe (gf)\n" + rows_of(STEPS / 10, WAVE), "Probe", 10, "N", G / 1000),
+        ("t (s),G-force (g)\n" + rows_of(STEPS / 10, WAVE), "G-force", 10, "m/s^2", G),
+    ],
+    ids=range(10),
+)
+def test_the_headings_of_loggers_presses_and_oscilloscopes_are_understood(
+    load, text, name, rate_hz, unit, size
+):
+    ours = load(text)
+    assert next(iter(ours.samples)) == name
+    assert (ours.attrs[name]["sample_rate_hz"], ours.attrs[name].get("unit", "")) == (rate_hz, unit)
+    assert_allclose(ours.samples[name], size * WAVE, rtol=1e-12)
+
+
+@pytest.mark.parametrize("gap", ["", "\n"])
+def test_stacked_tables_are_read_one_at_a_time_without_their_summary_rows(
+    load, shakedown, tmp_path, gap
+):
+    blocks = (
+        f"{n};640\nZeit;Kraft\ns;kN\n" + rows_of(STEPS / 2, n * STEPS, between=";")
+        for n in (1, 2, 3)
+    )
+    text = "Three pads\n" + gap.join(blocks)
+    assert "3 tables" in load(text).notes
+    for number in (1, 2, 3):
+        assert_array_equal(load(text, "--table", number).samples["Kraft"], 1e3 * number * STEPS)
+    assert "from 1 to 3" in shakedown("info", tmp_path / "table.txt", "--table", 4).stderr
+
+
+def test_blocks_whose_time_goes_on_are_one_table(load):
+    head = "\nAcquisition\t\t\tTime:\t{}\tSec\nTime\tForce\nSec\tN\n"
+    blocks = (
+        head.format(part[-1]) + rows_of(part, 5 * part, between="\t") for part in np.split(STEPS, 3)
+    )
+    ours = load("".join(blocks))
+    assert_array_equal(ours.samples["Force"], 5 * STEPS)
+    assert ours.rates == {1}
+
+
+def test_resampling_held_values_invents_no_peak(load):
+    times = np.cumsum(
+        np.tile([0.04, 0.019, 0.01], 100) + np.random.default_rng(2).uniform(0, 1e-3, 300)
+    )
+    ours = load("time (s),up (m/s^2)\n" + rows_of(times.round(6), np.arange(300) // 5 % 2))
+    assert (np.nanmin(ours.samples["up"]), np.nanmax(ours.samples["up"])) == (0, 1)
+
+
+@pytest.mark.parametrize(
+    ("start", "name"), [(b"TDSm", "TDMS"), (b"MATLAB 5.0 MAT-file", "MAT-file")]
+)
+def test_a_known_format_that_is_not_read_is_named(shakedown, tmp_path, start, name):
+    (path := tmp_path / "data").write_bytes(start + bytes(200))
+    assert f"it is a {name}" in shakedown("info", path).stderr

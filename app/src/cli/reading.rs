@@ -41,6 +41,9 @@ pub(super) struct ImportOptions {
     /// The sheet of a workbook [default: the one with the most samples]
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
+    /// One of several tables in a text file, counted from 1 [default: the first]
+    #[arg(long, value_name = "N", conflicts_with = "sheet")]
+    table: Option<usize>,
 }
 
 fn rate(text: &str) -> Result<f64, String> {
@@ -61,7 +64,7 @@ impl ImportOptions {
             time_unit_s: self.time_unit,
             decimal: self.decimal,
             encoding: self.encoding.clone(),
-            sheet: self.sheet.clone(),
+            sheet: self.sheet.clone().or(self.table.map(|number| number.to_string())),
             keep_rows: false,
         }
     }

@@ -12,14 +12,15 @@ use shakedown_recordings::DataSource;
 use super::format;
 
 /// The options of the command line for reading a file, each with the field that sets it.
-const READING_FIELDS: [(&str, &str); 7] = [
+const READING_FIELDS: [(&str, &str); 8] = [
     ("rate", "Rate"),
     ("unit", "Unit"),
     ("time", "Time"),
     ("time-unit", "Time unit"),
     ("decimal", "Decimal"),
     ("encoding", "Encoding"),
-    ("sheet", "Sheet"),
+    ("sheet", "Sheet or table"),
+    ("table", "Sheet or table"),
 ];
 
 /// A message of the library's, for a view that has these `fields`, each after the option that it

@@ -128,8 +128,20 @@ impl<'a> TimeGrid<'a> {
         let Some(spline) = Spline::through(&places, &values) else { return };
         let end = places[places.len() - 1] as usize + 1;
         let first = first.max(places[0].ceil() as usize);
-        for (index, sample) in samples.iter_mut().enumerate().take(end).skip(first) {
-            *sample = spline.at(index as f64);
+        let end = end.min(samples.len());
+        let Some(samples) = samples.get_mut(first..end) else { return };
+        samples
+            .iter_mut()
+            .zip(first..)
+            .for_each(|(sample, index)| *sample = spline.at(index as f64));
+        if !suits_spline(&values, samples) {
+            for (sample, index) in samples.iter_mut().zip(first..) {
+                let after = places
+                    .partition_point(|&place| place < index as f64)
+                    .clamp(1, places.len() - 1);
+                let [before, after] = [values[after - 1], values[after]];
+                *sample = sample.clamp(before.min(after), before.max(after));
+            }
         }
     }
 
@@ -154,6 +166,20 @@ impl<'a> TimeGrid<'a> {
         });
         jitter.into_iter().chain(coarse).chain(gap).collect()
     }
+}
+
+/// Whether the `values` look like samples of a smooth signal, whose peaks may lie between them. Held
+/// values and steps do not, and a spline through those would invent peaks.
+fn suits_spline(values: &[f64], resampled: &[f64]) -> bool {
+    const MAX_HELD: f64 = 0.1;
+    const MAX_OVERSHOOT: f64 = 0.05;
+    let [low, high] =
+        [f64::min, f64::max].map(|pick| values.iter().copied().reduce(pick).unwrap_or(0.0));
+    let (held, room) =
+        (values.array_windows().filter(|[a, b]| a == b).count(), MAX_OVERSHOOT * (high - low));
+    values.len() < 2
+        || held as f64 <= MAX_HELD * values.len() as f64
+            && resampled.iter().all(|sample| (low - room..=high + room).contains(sample))
 }
 
 /// How coarsely the stamps are rounded: to a decimal place, or to a float's own precision.

@@ -59,7 +59,7 @@ pub struct ImportHints {
     pub decimal: Option<DecimalMark>,
     /// The encoding of a text with no byte-order mark, such as `windows-1251`.
     pub encoding: Option<String>,
-    /// The name of a workbook's sheet.
+    /// The name of a workbook's sheet, or the number from 1 of one of several tables in a text.
     pub sheet: Option<String>,
     /// Leaves rows at uneven times as they are, with no rate, in place of resampling them.
     pub keep_rows: bool,

@@ -133,6 +133,16 @@ fn read(bytes: Vec<u8>, hints: &ImportHints) -> Result<ImportedFile, Refusal> {
         [0xD0, 0xCF, 0x11, 0xE0, ..] => {
             return Err("it is an old or encrypted workbook: save it as xlsx or CSV".to_owned());
         }
+        [b'T', b'D', b'S', b'm', ..] => {
+            return Err(
+                "it is a TDMS file, which is not read: export it as text or xlsx".to_owned()
+            );
+        }
+        _ if bytes.starts_with(b"MATLAB 5.0 MAT") || bytes.starts_with(b"MATLAB 7.3 MAT") => {
+            return Err(
+                "it is a MAT-file, which is not read: save its samples with writetable".to_owned()
+            );
+        }
         _ if uff::is_one(&bytes) => return uff::read(&bytes, encoding),
         _ => {}
     }

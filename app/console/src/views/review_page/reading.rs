@@ -91,10 +91,10 @@ impl ReadingFields {
             );
             field(
                 ui,
-                "Sheet",
+                "Sheet or table",
                 sheet,
-                "the one with the most samples",
-                "The name of the spreadsheet's sheet to read",
+                "the largest sheet, or table 1",
+                "The name of a spreadsheet's sheet, or the number of one of several tables in a text",
             );
         });
         if let Some(mistake) = &self.mistake {

@@ -104,9 +104,10 @@ impl TimeStamp {
             "PM" => seconds % 43_200 - seconds + 43_200,
             offset => -offset_s(offset)?,
         };
-        // Only dates with the year first are used, because day and month cannot be told apart in
+        // Only dates with the year first or a named month are used, because day and month cannot be told apart in
         // others. The passing of midnight is detected without the date.
-        let fields: Vec<i64> = date.split(['-', '/', '.']).map_while(whole).collect();
+        let numbers = || date.split(['-', '/', '.']).map_while(whole).collect();
+        let fields: Vec<i64> = with_named_month(date).unwrap_or_else(numbers);
         let days = match fields[..] {
             [] if date.is_empty() => None,
             [year @ 1000..=9999, month @ 1..=12, day @ 1..=31] => {
@@ -118,6 +119,33 @@ impl TimeStamp {
         };
         seconds += 86_400 * days.unwrap_or(0);
         Some(Self { seconds, fraction, has_date: days.is_some() })
+    }
+}
+
+/// The year, month and day of a date such as `04-Mar-2025` or `March 4, 2025`.
+fn with_named_month(date: &str) -> Option<Vec<i64>> {
+    const MONTHS: [&str; 12] = [
+        "january",
+        "february",
+        "march",
+        "april",
+        "may",
+        "june",
+        "july",
+        "august",
+        "september",
+        "october",
+        "november",
+        "december",
+    ];
+    let parts = || date.split(['-', '/', '.', ' ', ',']).filter(|part| !part.is_empty());
+    let name = parts().find(|part| part.len() >= 3 && whole(part).is_none())?.to_lowercase();
+    let month = MONTHS.iter().zip(1..).find(|(month, _)| month.starts_with(&name))?.1;
+    match (parts().count(), &parts().filter_map(whole).collect::<Vec<_>>()[..]) {
+        (3, &[year @ 1000..=9999, day] | &[day, year @ 1000..=9999]) => {
+            Some(vec![year, month, day])
+        }
+        _ => None,
     }
 }
 

@@ -24,6 +24,17 @@ const ENDINGS: [(&str, &str); 18] = [
     ("_ns", "ns"),
 ];
 
+/// Units that instruments spell out. Each may also end in an s.
+const SPELLED: [(&str, &str); 7] = [
+    ("second", "s"),
+    ("millisecond", "ms"),
+    ("volt", "V"),
+    ("millivolt", "mV"),
+    ("ampere", "A"),
+    ("newton", "N"),
+    ("hertz", "Hz"),
+];
+
 #[derive(Clone, Default)]
 pub(super) struct ColumnHeading {
     /// The cell as the file has it.
@@ -33,7 +44,7 @@ pub(super) struct ColumnHeading {
 }
 
 fn is_known(unit: &str) -> bool {
-    !unit.is_empty() && unit.parse::<Unit>().is_ok()
+    unit == "gf" || !unit.is_empty() && unit.parse::<Unit>().is_ok()
 }
 
 /// What stands before a closing pair of brackets, and what stands in it.
@@ -54,10 +65,23 @@ pub(super) fn lone_unit(cell: &str) -> (&str, bool) {
         Some(("", unit)) => (unit, true),
         _ => (cell, false),
     };
+    let spelled =
+        SPELLED.iter().find(|(word, _)| unit.trim_end_matches('s').eq_ignore_ascii_case(word));
+    let unit = spelled.map_or(unit, |(_, symbol)| symbol);
     (if unit == "-" { "" } else { unit }, is_marked || is_known(unit) || unit.starts_with('°'))
 }
 
 impl ColumnHeading {
+    /// Small presses give their load in grams. A "g-force" in g is an acceleration.
+    pub(super) fn is_in_grams_of_force(&self) -> bool {
+        let name = self.name.to_lowercase();
+        let words: Vec<_> = name.split(|c: char| !c.is_alphabetic()).collect();
+        let is_load = words.iter().any(|word| ["force", "load", "kraft"].contains(word));
+        let is_acceleration =
+            words.iter().any(|word| ["g", "factor"].contains(word) || word.starts_with("acc"));
+        self.unit == "gf" || self.unit == "g" && is_load && !is_acceleration
+    }
+
     pub(super) fn parse(written: &str) -> Self {
         let text = written.replace('（', "(").replace('）', ")").replace('\u{a0}', " ");
         let text = text.trim_start_matches(['#', '%']).trim();

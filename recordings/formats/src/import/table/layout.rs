@@ -19,6 +19,10 @@ pub(super) struct TableLayout {
     pub headings: Vec<ColumnHeading>,
     /// The rows above the headings.
     pub title: String,
+    /// The row of names as it is written, which marks a new block if it comes again.
+    pub names: Option<csv::StringRecord>,
+    /// How many rows of numbers stand directly above it.
+    pub summary_rows: usize,
 }
 
 impl TableLayout {
@@ -54,21 +58,29 @@ impl TableLayout {
         let line =
             |row: &Row| row.cells.iter().collect::<Vec<_>>().join("\t").trim().to_owned() + "\n";
         let title = rows[..title_rows].iter().map(line).collect();
-        Ok(Self { valued, first_row, headings: headings.take(width).collect(), title })
+        let names =
+            rows[title_rows..first_row].first().filter(|row| !cell::is_value(row.cell(steady[0])));
+        let is_summary = |row: &&Row| cell::is_value(row.cell(steady[0])) && row.values() > 1;
+        let summary_rows = rows[..title_rows].iter().rev().take_while(is_summary).count();
+        let (names, headings) =
+            (names.map(|row| row.cells.clone()), headings.take(width).collect());
+        Ok(Self { valued, first_row, headings, title, names, summary_rows })
     }
 
-    /// The rate in a title row such as `Sample rate: 2 kHz`.
+    /// The rate in a title row such as `Sample rate: 2 kHz`, or in one of its phrases.
     pub(super) fn stated_rate_hz(&self) -> Option<f64> {
         let rate_in = |line: &str| {
             let (label, rest) = line.split_at(line.find(|c: char| c.is_ascii_digit())?);
             let label = label.to_lowercase();
-            let is_rate = ["sampl", "abtast"].iter().any(|word| label.contains(word))
-                && ["rate", "freq"].iter().any(|word| label.contains(word));
+            let is_rate =
+                ["sampl", "abtast", "data", "acquisition"].iter().any(|word| label.contains(word))
+                    && ["rate", "freq"].iter().any(|word| label.contains(word));
             let in_label = ["khz", "hz"].into_iter().find(|unit| label.contains(unit));
             let quantity = format!("{rest} {}", in_label.unwrap_or("").replace('h', "H"));
             quantity.trim().parse::<Quantity>().ok().filter(|_| is_rate)?.value_in("Hz")
         };
-        self.title.lines().filter_map(rate_in).find(|&rate_hz| rate_hz > 0.0)
+        let phrases = self.title.split(['\n', '\t', ';']).flat_map(|part| part.split(", "));
+        self.title.lines().chain(phrases).filter_map(rate_in).find(|&rate_hz| rate_hz > 0.0)
     }
 }
 
@@ -147,10 +159,22 @@ fn headings(
         }
         _ => above,
     };
+    // Others list each column's properties there, such as "Filter: none".
+    let is_property = |row: &&Row| {
+        2 * row.cells.iter().filter(|cell| cell.contains([':', '='])).count() > row.filled()
+    };
+    let plain = &above[..above.len() - above.iter().rev().take_while(is_property).count()];
+    let above = match plain {
+        [.., names, units] if spans(names) && is_units(units) && units.filled() > 1 => plain,
+        _ => above,
+    };
+    // An oscilloscope's channels have numbers for names.
+    let are_names = |row: &Row| {
+        row.values() < named(row).div_ceil(2)
+            || row.cells.iter().skip(1).all(|cell| cell.len() <= 1) && !cell::is_value(row.cell(0))
+    };
     let (rest, names, units) = match above {
-        [rest @ .., names, units]
-            if spans(names) && names.values() < named(names).div_ceil(2) && is_units(units) =>
-        {
+        [rest @ .., names, units] if spans(names) && are_names(names) && is_units(units) => {
             (rest, names, Some(units))
         }
         [rest @ .., names] if spans(names) => (rest, names, None),
@@ -165,9 +189,13 @@ fn headings(
         _ => return Ok((Vec::new(), above.len())),
     };
 
+    let labels = usize::from(names.width() == data.width() + 1 && is_label(names));
     let mut headings: Vec<_> =
-        names.cells.iter().take(names.width()).map(ColumnHeading::parse).collect();
-    for (heading, unit) in headings.iter_mut().zip(units.iter().flat_map(|row| &row.cells)) {
+        names.cells.iter().take(names.width()).skip(labels).map(ColumnHeading::parse).collect();
+    let units = units
+        .iter()
+        .flat_map(|row| row.cells.iter().skip(labels * usize::from(row.width() > data.width())));
+    for (heading, unit) in headings.iter_mut().zip(units) {
         if !lone_unit(unit).0.is_empty() {
             lone_unit(unit).0.clone_into(&mut heading.unit);
         }
@@ -186,6 +214,17 @@ fn headings(
         }
     }
     Ok((headings, rest.len() - usize::from(groups.is_some())))
+}
+
+/// Whether the first cell only announces the names, as in `;Columns, time, Ax`.
+fn is_label(names: &Row) -> bool {
+    const LABELS: [&str; 6] = ["column", "header", "heading", "field", "name", "channel"];
+    let [first, second] = [0, 1].map(|index| names.cell(index).to_lowercase());
+    let word = first.trim_matches(|c: char| !c.is_alphabetic());
+    let is_marked = first.starts_with([';', '#', '%', '/'])
+        && second.starts_with("time")
+        && !word.contains("date");
+    first.ends_with(':') || is_marked || LABELS.contains(&word.trim_end_matches('s'))
 }
 
 pub(super) fn more_cells_than_headings(row: &Row) -> Refusal {

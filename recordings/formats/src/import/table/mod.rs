@@ -1,11 +1,15 @@
 //! Tables of numbers, from text or from a sheet, as people and instruments save them.
 
+mod blocks;
 mod cell;
 mod column;
 mod heading;
 mod layout;
+mod oscilloscope;
 mod split;
 mod time;
+
+use shakedown_base::units::GRAVITY_M_S2;
 
 use super::clock::TimeGrid;
 use super::{HEADING, ImportHints, ImportedFile, Refusal, ensure_size};
@@ -13,6 +17,7 @@ use crate::{DecimalMark, ImportedChannel};
 use cell::{DecimalMarkVotes, TimeStamp};
 use column::{CellNotation, ImportedColumn};
 use layout::TableLayout;
+use oscilloscope::ScopeSettings;
 
 /// The layout and the decimal mark are judged on this many rows, or on this many cells.
 const HEAD: (usize, usize) = (2000, 1 << 18);
@@ -60,6 +65,7 @@ pub(super) fn read_text(text: &str, hints: &ImportHints) -> Result<ImportedFile,
             .draft
             .remark(format!("the file is cut short within line {last_line}, which is left out"));
     }
+    table.choose_table(hints.sheet.as_deref(), hints)?;
     table.finish(hints)
 }
 
@@ -67,7 +73,9 @@ pub(super) fn read(
     rows: impl Iterator<Item = Row>,
     hints: &ImportHints,
 ) -> Result<ImportedFile, Refusal> {
-    NumericColumns::gather(rows, hints)?.finish(hints)
+    let mut table = NumericColumns::gather(rows, hints)?;
+    table.choose_table(None, hints)?;
+    table.finish(hints)
 }
 
 /// The columns of values, all equally long.
@@ -76,7 +84,10 @@ struct NumericColumns {
     columns: Vec<ImportedColumn>,
     /// The line of each row.
     lines: Vec<usize>,
+    /// The first row of each block but the first.
+    block_starts: Vec<usize>,
     stated_rate_hz: Option<f64>,
+    stated_start_s: f64,
 }
 
 impl NumericColumns {
@@ -87,11 +98,15 @@ impl NumericColumns {
             cells += row.cells.len();
             head.push(row);
         }
+        let scope = ScopeSettings::take_from(&mut head);
+        let rows = rows.map(|row| scope.plain(row));
         let layout = TableLayout::find(&head)?;
         let mut table = Self {
             columns: columns(&layout, &head[layout.first_row..], hints)?,
             lines: Vec::new(),
-            stated_rate_hz: layout.stated_rate_hz(),
+            block_starts: Vec::new(),
+            stated_rate_hz: scope.rate_hz.or(layout.stated_rate_hz()),
+            stated_start_s: scope.start_s,
             draft: ImportedFile::default(),
         };
         for (index, heading) in layout.headings.iter().enumerate() {
@@ -109,9 +124,18 @@ impl NumericColumns {
             table.draft.remark(format!("\"{:.40}\" is taken as the heading", heading.written));
         }
         // Rows that start with a word are a footer, unless more values follow them.
-        let mut footer = Vec::new();
+        let (mut footer, mut is_in_headings) = (Vec::<Row>::new(), false);
         for row in head.into_iter().skip(layout.first_row).chain(rows) {
+            if layout.names.as_ref() == Some(&row.cells) {
+                table.end_block(footer.first().unwrap_or(&row).line, layout.summary_rows);
+                (footer, is_in_headings) = (Vec::new(), true);
+                continue;
+            }
             let lead = row.cell(layout.valued[0]);
+            is_in_headings &= !cell::is_value(lead);
+            if is_in_headings {
+                continue;
+            }
             let is_total =
                 |cell: &str| ["total", "sum", "mean"].iter().any(|w| w.eq_ignore_ascii_case(cell));
             if lead.starts_with(['#', '%']) && !cell::is_missing(lead) {
@@ -207,7 +231,12 @@ impl NumericColumns {
 
         for (index, column) in self.columns.into_iter().enumerate() {
             let is_time = clock.is_some() && candidates.contains(&index) || column.is_clock();
-            let ImportedColumn { heading, mut values, .. } = column;
+            let ImportedColumn { mut heading, mut values, .. } = column;
+            if heading.is_in_grams_of_force() {
+                self.draft.remark(format!("{} is taken to be in grams of force", heading.name));
+                values.iter_mut().for_each(|value| *value *= 1e-3 * GRAVITY_M_S2);
+                "N".clone_into(&mut heading.unit);
+            }
             if let Some(clock) = clock.as_ref().filter(|_| !is_time) {
                 values = clock.place(values);
             }
@@ -219,7 +248,7 @@ impl NumericColumns {
             let written = Some(heading.written).filter(|text| !text.is_empty());
             self.draft.channels.push(ImportedChannel {
                 sample_rate_hz,
-                start_s: clock.as_ref().map_or(0.0, |clock| clock.start_s),
+                start_s: clock.as_ref().map_or(self.stated_start_s, |clock| clock.start_s),
                 calibration: written.map(|text| (HEADING.to_owned(), text)).into_iter().collect(),
                 ..ImportedChannel::new(&heading.name, &heading.unit, values)
             });
