@@ -428,3 +428,22 @@ def test_resampling_held_values_invents_no_peak(load):
 def test_a_known_format_that_is_not_read_is_named(shakedown, tmp_path, start, name):
     (path := tmp_path / "data").write_bytes(start + bytes(200))
     assert f"it is a {name}" in shakedown("info", path).stderr
+
+
+def test_statistics_need_no_rate_and_leave_an_empty_cell_out(shakedown, tmp_path):
+    (path := tmp_path / "a.csv").write_text(
+        "up,side\n" + rows_of([4, 6, "", 8, 2, 7], [5, 1, 3, 9, 2, 4])
+    )
+    done = shakedown("analyze", "stats", path, "--json")
+    found = [(it["samples"], it["mean"]) for it in json.loads(done.stdout)["channels"]]
+    assert found == [(5, pytest.approx(5.4)), (6, pytest.approx(4))]
+    assert "up lacks 1 of its 6 samples" in done.stderr
+
+
+def test_a_soft_foam_has_its_work_counted_from_zero(shakedown, tmp_path):
+    (path := tmp_path / "a.csv").write_text(
+        "force (N),travel (mm)\n" + rows_of(2 * STEPS, STEPS / 2)
+    )
+    done = shakedown("analyze", "crush", path, "--force", 1, "--travel", 2, "--json")
+    assert json.loads(done.stdout)["energy_j"] == pytest.approx(22 * 5.5e-3 / 2)
+    assert "work counts from 0 N" in done.stderr

@@ -84,10 +84,17 @@ impl CrushOptions {
             (force.load(MAX_SAMPLES)?, load_at_instants_of(travel, force)?);
         make_compression_positive(source, &mut force_n, &mut travel_m);
 
-        let threshold_n = self
-            .energy_from
-            .or_else(|| recorded_threshold_n(source))
-            .unwrap_or(DEFAULT_ENERGY_FROM_N);
+        let usual_n = || {
+            let is_soft = force_n.iter().all(|&force_n| force_n <= DEFAULT_ENERGY_FROM_N);
+            if is_soft {
+                source.note(format_args!(
+                    "the force never passes the usual {DEFAULT_ENERGY_FROM_N} N, so work counts from 0 N"
+                ));
+            }
+            if is_soft { 0.0 } else { DEFAULT_ENERGY_FROM_N }
+        };
+        let threshold_n =
+            self.energy_from.or_else(|| recorded_threshold_n(source)).unwrap_or_else(usual_n);
         let cycles = crush_curve(&force_n, &travel_m, threshold_n);
         let Some(&largest) = cycles.iter().max_by(|a, b| a.energy_j.total_cmp(&b.energy_j)) else {
             return Err(AnalysisError::NoLoading { channel: force.name.clone(), threshold_n });

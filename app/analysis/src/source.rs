@@ -155,9 +155,22 @@ impl<'a> SignalSource<'a> {
         wanted: &'static str,
     ) -> Result<SignalSpan<'_>, AnalysisError> {
         let channel = self.recording.channel(name)?;
+        self.span_of(channel, self.rate_of_rows(channel), wanted, self.factor(channel, wanted)?)
+    }
+
+    /// The named channels in their own units, or with no names all of them, as rows like those.
+    pub(super) fn rows(&self, names: &[String]) -> Result<Vec<SignalSpan<'_>>, AnalysisError> {
+        let all = self.names().filter(|_| names.is_empty());
+        let rows = |name| {
+            let channel = self.recording.channel(name)?;
+            self.span_of(channel, self.rate_of_rows(channel), &channel.unit, 1.0)
+        };
+        all.chain(names.iter().map(String::as_str)).map(rows).collect()
+    }
+
+    fn rate_of_rows(&self, channel: &Channel) -> Option<f64> {
         let is_whole = self.scope.from_s.or(self.scope.to_s).is_none();
-        let rate_hz = channel.sample_rate_hz.or(is_whole.then_some(1.0));
-        self.span_of(channel, rate_hz, wanted, self.factor(channel, wanted)?)
+        channel.sample_rate_hz.or(is_whole.then_some(1.0))
     }
 
     /// How many of `wanted` make one of the channel's unit, or else of one that the scope offers.
@@ -239,13 +252,8 @@ impl SignalSpan<'_> {
         &self,
         samples: Range<usize>,
     ) -> impl Iterator<Item = Result<Vec<f64>, AnalysisError>> {
-        let end = self.span.start + samples.end;
-        (self.span.start + samples.start..end).step_by(BLOCK_SAMPLES).map(move |first| {
-            let mut block = self.channel.read(first..end.min(first + BLOCK_SAMPLES))?;
-            self.progress.advance(block.len())?;
-            if self.scale != 1.0 {
-                block.iter_mut().for_each(|sample| *sample *= self.scale);
-            }
+        self.read_blocks(samples).map(|read| {
+            let (first, block) = read?;
             match first_not_finite(&block) {
                 None => Ok(block),
                 Some(bad) => Err(AnalysisError::NotFinite {
@@ -253,6 +261,32 @@ impl SignalSpan<'_> {
                     time_s: self.time_s(first + bad),
                 }),
             }
+        })
+    }
+
+    /// The finite samples in blocks, for an analysis in which neither their order nor their times matter.
+    pub(super) fn finite_blocks(&self) -> impl Iterator<Item = Result<Vec<f64>, AnalysisError>> {
+        let finite = |(_, mut block): (usize, Vec<f64>)| {
+            block.retain(|sample| sample.is_finite());
+            block
+        };
+        let blocks = self.read_blocks(0..self.samples()).map(move |read| read.map(finite));
+        blocks.filter(|block| !block.as_ref().is_ok_and(Vec::is_empty))
+    }
+
+    /// Each block as it is stored, with the place of its first sample in the channel.
+    fn read_blocks(
+        &self,
+        samples: Range<usize>,
+    ) -> impl Iterator<Item = Result<(usize, Vec<f64>), AnalysisError>> {
+        let end = self.span.start + samples.end;
+        (self.span.start + samples.start..end).step_by(BLOCK_SAMPLES).map(move |first| {
+            let mut block = self.channel.read(first..end.min(first + BLOCK_SAMPLES))?;
+            self.progress.advance(block.len())?;
+            if self.scale != 1.0 {
+                block.iter_mut().for_each(|sample| *sample *= self.scale);
+            }
+            Ok((first, block))
         })
     }
 

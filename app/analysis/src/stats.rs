@@ -30,8 +30,17 @@ pub struct StatsOptions {
 }
 
 pub(super) fn measure(signal: &SignalSpan) -> Result<Moments, AnalysisError> {
-    let mut blocks = signal.blocks().map(|block| block.map(|block| Moments::of(&block)));
-    let first = blocks.next().unwrap_or(Err(AnalysisError::NoChannels))?;
+    moments_of(signal, signal.blocks())
+}
+
+fn moments_of(
+    signal: &SignalSpan,
+    blocks: impl Iterator<Item = Result<Vec<f64>, AnalysisError>>,
+) -> Result<Moments, AnalysisError> {
+    let mut blocks = blocks.map(|block| block.map(|block| Moments::of(&block)));
+    let none =
+        || AnalysisError::NotFinite { channel: signal.name.clone(), time_s: signal.start_s() };
+    let first = blocks.next().ok_or_else(none)??;
     blocks.try_fold(first, |so_far, block| Ok(so_far.and(block?)))
 }
 
@@ -52,14 +61,23 @@ pub(super) const KIND: AnalysisKind = AnalysisKind::new::<StatsOptions>(
 
 impl Analysis for StatsOptions {
     fn analyse(&self, source: &SignalSource) -> Result<AnalysisOutput, AnalysisError> {
-        let signals = source.signals(&self.channels)?;
+        let signals = source.rows(&self.channels)?;
         source.expect(&signals);
-        let all = in_parallel(&signals, measure)?;
+        let all = in_parallel(&signals, |signal| moments_of(signal, signal.finite_blocks()))?;
+        for (signal, moments) in
+            signals.iter().zip(&all).filter(|(it, found)| found.count < it.samples())
+        {
+            let (name, missing) = (&signal.name, signal.samples() - moments.count);
+            source.note(format_args!(
+                "{name} lacks {missing} of its {} samples, which are left out",
+                signal.samples()
+            ));
+        }
 
         let mut answer = AnalysisOutput::default()
             .text_column("channel", signals.iter().map(|signal| &signal.name))
             .text_column("unit", signals.iter().map(|signal| &signal.unit))
-            .text_column("samples", signals.iter().map(SignalSpan::samples));
+            .text_column("samples", all.iter().map(|moments| moments.count));
         for (name, _, value) in MEASURES {
             answer = answer.column(name, all.iter().map(value));
         }
