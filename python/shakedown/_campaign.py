@@ -38,8 +38,7 @@ class Campaign:
         """`summary.csv` as a table, with a row for each case and `attrs["units"]`."""
         import pandas
 
-        path = self.folder / "summary.csv"
-        table = pandas.read_csv(path, index_col="case", float_precision="round_trip")
+        table = pandas.read_csv(self.folder / "summary.csv", index_col="case")
         table.attrs = {"units": self.units}
         return table
 

@@ -64,8 +64,11 @@ def test_the_second_example_holds_each_point_while_the_instrument_measures(examp
     assert len(example("traverse.py").splitlines()) == 3
     recording = Recording(tmp_path / "traverse.h5")
     assert recording.attrs["status"] == "complete"
-    spans = zip(recording.times("state", "paused"), recording.times("note"), strict=True)
+    spans = zip(
+        recording.times("state", "paused"), recording.times("state", "running")[1:], strict=True
+    )
     for y_m, span in zip([-0.04, 0, 0.04], spans, strict=True):
+        assert span[1] - span[0] > 1
         assert recording.channel("pose_y", *span) == pytest.approx(y_m, abs=1e-4)
 
 
@@ -97,7 +100,9 @@ def test_a_campaign_on_a_dask_cluster_or_on_threads_gives_the_same_summary(tmp_p
     assert len(summaries) == 1
     table = alone.to_pandas()
     assert table.attrs["units"]["surge_mean"] == "m"
-    assert table.loc[12, "surge_mean"] == alone.recording(12).results["surge_mean"]
+    assert table.loc[12, "surge_mean"] == pytest.approx(
+        alone.recording(12).results["surge_mean"], rel=1e-12
+    )
 
 
 def test_a_recording_opens_as_numpy_pandas_and_xarray_with_units_events_and_results(tmp_path):

@@ -35,9 +35,20 @@ def test_the_built_in_study_is_valid(bench, schemas):
     assert not Draft7Validator(schemas[1]).is_valid(study | {"repeat": 2})
 
 
+def test_the_built_in_and_the_example_campaign_are_valid(bench, schemas):
+    validator = Draft7Validator(
+        json.loads((bench.folder / "lab/schemas/campaign.json").read_text())
+    )
+    for path in [bench.folder / "lab/campaigns/sea-campaign.toml", EXAMPLES / "campaign.toml"]:
+        validator.validate(campaign := tomli.loads(path.read_text()))
+        assert not validator.is_valid(campaign | {"seed": 2})
+
+
 def test_every_built_in_and_example_profile_is_valid(schema):
     examples = [
-        p for p in EXAMPLES.glob("*.toml") if not p.stem.startswith(("specimen", "floater"))
+        p
+        for p in EXAMPLES.glob("*.toml")
+        if not p.stem.startswith(("specimen", "floater", "campaign"))
     ]
     for path in BUILT_IN + examples:
         Draft7Validator(schema).validate(tomli.loads(path.read_text()))
