@@ -166,6 +166,10 @@ def test_a_folder_takes_more_seeds_but_no_other_cases(bench):
     ("text", "encoding"),
     [
         ("waves.height,waves.gamma,seed\n1.5 m,2.5,7\n3 m,,8\n", "utf-8"),
+        (
+            "sep=,\nCase,Waves.Height,waves.gamma,Seed,Remarks\n1,1.5 m,2.5,7,calm\n2,3 m,,8,\n",
+            "cp1252",
+        ),
         ("waves.height (m);waves.gamma;seed;\r\n1,5;2,5;7;\r\n3;;8;\r\n;;;\r\n", "utf-8-sig"),
         ('"waves.height"\twaves.gamma\tseed\n"1.5 m"\t2.5\t7\n3 m\t\t8', "utf-16"),
     ],

@@ -5,6 +5,9 @@ use shakedown_base::document::{Document, DocumentError, KeySetting, headed_rows}
 /// The heading of the column that gives each case its seed.
 const SEED: &str = "seed";
 
+/// The headings of columns that are only for people to read.
+const REMARKS: [&str; 4] = ["remark", "note", "comment", "case"];
+
 /// What one row sets.
 #[derive(Debug, Clone, Default)]
 pub(super) struct CaseRow {
@@ -33,8 +36,15 @@ fn value_of(cell: &str, unit: Option<&str>, delimiter: u8) -> String {
 /// The keys that the table sets, and its rows. An empty cell leaves the profile's own value.
 pub(super) fn read_cases(table: &Document) -> Result<(Vec<String>, Vec<CaseRow>), DocumentError> {
     let no_case = || table.error_in_file("write a row of keys, and below it a row for each case");
-    let (delimiter, header, rows) = headed_rows(table.text(), |_| true).ok_or_else(no_case)?;
-    let headings: Vec<_> = header.cells.iter().map(split_heading).collect();
+    // Comments and Excel's line that names the separator are blanked, so that the lines keep their numbers.
+    let is_preamble = |line: &str| line.starts_with("# ") || line.starts_with("sep=");
+    let lines = table.text().lines().map(|line| if is_preamble(line) { "" } else { line });
+    let text = lines.collect::<Vec<_>>().join("\n");
+    let (delimiter, header, rows) = headed_rows(&text, |_| true).ok_or_else(no_case)?;
+    let headings = header.cells.iter().map(split_heading);
+    let headings: Vec<_> = headings.map(|(key, unit)| (key.to_lowercase(), unit)).collect();
+    let headings: Vec<_> = headings.iter().map(|(key, unit)| (key.as_str(), *unit)).collect();
+    let is_remark = |key: &str| REMARKS.contains(&key.trim_end_matches('s'));
     let mut keys = Vec::new();
     for &(key, _) in headings.iter().filter(|(key, _)| !key.is_empty()) {
         let error = |message| table.error_on_line(header.line, message);
@@ -45,7 +55,7 @@ pub(super) fn read_cases(table: &Document) -> Result<(Vec<String>, Vec<CaseRow>)
         keys.push(key.to_owned());
     }
     let has_seeds = keys.iter().any(|key| key == SEED);
-    keys.retain(|key| key != SEED);
+    keys.retain(|key| key != SEED && !is_remark(key));
 
     let mut cases = Vec::new();
     for row in rows {
@@ -59,6 +69,7 @@ pub(super) fn read_cases(table: &Document) -> Result<(Vec<String>, Vec<CaseRow>)
             match headings.get(index).filter(|(key, _)| !key.is_empty()) {
                 None => return Err(error("this row has a value in a column that has no key")),
                 Some((SEED, _)) => case.seed = cell.parse().ok(),
+                Some((key, _)) if is_remark(key) => {}
                 Some(&(key, unit)) => {
                     let setting = KeySetting::new(key, &value_of(cell, unit, delimiter));
                     case.settings.push(setting.map_err(|cause| error(&cause.to_string()))?);
