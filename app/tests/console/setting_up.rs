@@ -82,7 +82,7 @@ fn a_tare_and_a_serial_from_the_channel_table_reach_the_recording() {
         let texts = desk.window.query_all_by_label_contains(" N").filter_map(|node| node.value());
         texts.filter_map(|text| text.strip_suffix(" N")?.parse().ok()).any(|n: f64| n.abs() > 90.0)
     });
-    assert!(desk.shows("Ready"));
+    desk.see("Ready");
     desk.press("Tare");
     desk.press("Start");
     desk.see("PASS");

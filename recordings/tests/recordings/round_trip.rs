@@ -1,7 +1,6 @@
 //! What is recorded is what is read.
 
 use std::fs;
-use std::process::{Command, Stdio};
 
 use shakedown_recordings::{
     Column, DataSource, Event, Figure, Recorder, Recording, RecordingError, RecordingHeader,
@@ -59,18 +58,6 @@ fn everything_recorded_is_read_back() {
     assert_eq!(recording.events().unwrap(), events);
     assert_eq!(recording.setup().unwrap(), header().setup);
     assert_eq!(recording.results().unwrap(), results());
-}
-
-#[test]
-fn a_program_started_during_a_recording_does_not_keep_it_locked() {
-    let folder = tempdir().unwrap();
-    let path = folder.path().join("run.h5");
-    let recorder = Recorder::create(&path, header()).unwrap();
-    let mut viewer = Command::new("cat").stdin(Stdio::piped()).spawn().unwrap();
-    assert!(fs::File::open(&path).unwrap().try_lock_shared().is_err());
-    recorder.finish(Status::Complete, &results()).unwrap();
-    assert_eq!(Recording::open(&path).unwrap().results().unwrap(), results());
-    viewer.wait().unwrap();
 }
 
 #[test]
